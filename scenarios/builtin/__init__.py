@@ -1,0 +1,21 @@
+"""The built-in scenarios. This module imports nothing heavy, so that listing them is instant."""
+
+from pathlib import Path
+
+TRAIN = "regional"
+_FOLDER = Path(__file__).parent
+
+
+def names() -> list[str]:
+    """The names of the built-in scenarios."""
+    return sorted(file.stem for file in _FOLDER.glob("*.toml"))
+
+
+def path(name: str) -> Path:
+    """The file of a built-in scenario."""
+    return _FOLDER / f"{name}.toml"
+
+
+def description(name: str) -> str:
+    """The comment on the first line of a built-in scenario."""
+    return path(name).read_text(encoding="utf-8").partition("\n")[0].removeprefix("# ")

@@ -1,0 +1,35 @@
+"""Drawing numbers from a scenario's distributions."""
+
+from collections.abc import Iterator, Mapping
+
+from scenarios.changes import change
+from scenarios.distributions import Distribution, Uncertain
+from scenarios.scenario import Scenario
+from scenarios.streams import stream, stream_names
+
+
+def uncertain_keys(scenario: Scenario) -> list[str]:
+    """The dotted keys that hold a distribution, such as `disturbances.0.headwind_mps`."""
+    return [key for key, *_ in _distributions(scenario)]
+
+
+def draw(scenario: Scenario, probabilities: Mapping[str, float] | None = None) -> Scenario:
+    """The scenario with a number for each distribution.
+
+    A key in `probabilities` takes that quantile. The others are drawn from the scenario's seed.
+    """
+    given = probabilities or {}
+    values = {
+        key: rule.quantile(distribution, given[key] if key in given else stream(scenario.seed, name).random())
+        for key, name, rule, distribution in _distributions(scenario)
+    }
+    return change(scenario, values) if values else scenario
+
+
+def _distributions(scenario: Scenario) -> Iterator[tuple[str, str, Uncertain, Distribution]]:
+    names = stream_names(scenario.disturbances)
+    for number, disturbance in enumerate(scenario.disturbances):
+        for key, value in disturbance:
+            if isinstance(value, dict):
+                [rule] = type(disturbance).model_fields[key].metadata
+                yield f"disturbances.{number}.{key}", f"{names[number]} {key}", rule, value
