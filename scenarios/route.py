@@ -65,6 +65,8 @@ class Stop(Model):
     """Scheduled arrival."""
     depart_s: Annotated[float, TIME] | None = None
     """Scheduled departure; the train never leaves before it."""
+    dwell_s: Annotated[float, TIME] | None = None
+    """Scheduled time at this stop, used where its arrival or departure is missing."""
     min_dwell_s: Annotated[float, TIME] | None = None
     """The shortest time that a late train stands here."""
 

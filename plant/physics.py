@@ -1,0 +1,69 @@
+"""The plant's laws, as pure functions in SI units."""
+
+import math
+
+from scenarios.curves import Curve
+
+
+def adhesion_coefficient(speed: float) -> float:
+    """Dry rail, after Curtius and Kniffler: 0.161 + 7.5/(44 + v) with v in km/h."""
+    return 0.161 + 7.5 / (44 + 3.6 * speed)
+
+
+def lag(value: float, target: float, time_constant: float, duration: float) -> tuple[float, float]:
+    """The mean and the final value of a first-order lag over a step. Exact."""
+    if not time_constant:
+        return target, target
+    closed = -math.expm1(-duration / time_constant)
+    return target + (value - target) * closed * time_constant / duration, value + (target - value) * closed
+
+
+def ramp(value: float, target: float, rate: float, duration: float) -> tuple[float, float]:
+    """The mean and the final value of a rate-limited move over a step. Exact."""
+    needed = abs(target - value) / rate
+    if needed <= duration:
+        return target - (target - value) * needed / duration / 2, target
+    final = value + math.copysign(rate * duration, target - value)
+    return (value + final) / 2, final
+
+
+def electrical_power(wheel_power: float, efficiency: Curve) -> float:
+    """What the motor draws from the DC link, or returns to it, for this power at the wheel."""
+    share = efficiency(abs(wheel_power))
+    return wheel_power / share if wheel_power > 0 else wheel_power * share
+
+
+def wheel_power(electrical: float, efficiency: Curve, most: float) -> float:
+    """The largest wheel power up to `most` that needs or returns no more than `electrical`. Both have one sign."""
+    if abs(electrical_power(most, efficiency)) <= abs(electrical):
+        return most
+    within = 0.0
+    for _ in range(32):
+        middle = (within + most) / 2
+        if abs(electrical_power(middle, efficiency)) <= abs(electrical):
+            within = middle
+        else:
+            most = middle
+    return within
+
+
+def force_for_power(power: float, coasting_speed: float, give: float) -> float:
+    """The force whose mean power over a step is `power`; infinite if no force reaches it.
+
+    The step's mean speed is `coasting_speed + give × force`, so this solves a quadratic.
+    """
+    discriminant = coasting_speed**2 + 4 * give * power
+    if discriminant < 0 or (power < 0 and coasting_speed <= 0):
+        return -math.inf
+    return (math.sqrt(discriminant) - coasting_speed) / (2 * give)
+
+
+def battery_current(power: float, voltage: float, resistance: float) -> float:
+    """The current for a power at the terminals: (U − √(U² − 4RP))/2R, in a form that holds at R = 0."""
+    return 2 * power / (voltage + math.sqrt(max(voltage**2 - 4 * resistance * power, 0.0)))
+
+
+def warmed(excess: float, heat: float, capacity: float, transfer: float, duration: float) -> float:
+    """The temperature over ambient after a step with constant heat input. Exact."""
+    rate = transfer * duration / capacity
+    return excess + (heat - transfer * excess) * duration / capacity * (-math.expm1(-rate) / rate if rate else 1.0)

@@ -1,0 +1,107 @@
+"""The sensors of position, speed, charge and temperature, with their errors."""
+
+import math
+from bisect import bisect_right
+from collections import deque
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from plant.environment import Environment
+from scenarios.journey import Journey
+from scenarios.scenario import Scenario
+from scenarios.streams import stream
+from scenarios.units import KMH, PERCENT
+
+_BALISES_BEFORE_HALTS_M = (400.0, 150.0, 50.0, 20.0, 8.0)
+
+
+class Reading(NamedTuple):
+    """One sample of every sensor, then the standard deviation that each states."""
+
+    time: float
+    position: float
+    speed: float
+    soc: float
+    temperature: float
+    position_sd: float = 0.0
+    speed_sd: float = 0.0
+    soc_sd: float = 0.0
+    temperature_sd: float = 0.0
+
+
+class _Errors(NamedTuple):
+    speed_kmh: float
+    odometry_percent: float
+    soc: float
+    temperature_c: float
+    speed_bias_kmh: float
+    soc_bias: float
+    temperature_bias_c: float
+    delay_s: float
+    dropout_share: float
+
+
+class Sensors:
+    """The odometer is exact at each balise, and then errs by a share of the distance that is drawn for that balise."""
+
+    def __init__(self, scenario: Scenario, journey: Journey, environment: Environment) -> None:
+        self._environment, self._tick = environment, journey.tick
+        halts = [call.position for call in journey.calls] + [each.position_m for each in environment.of_kind("signal")]
+        regular = np.arange(0, journey.line.length, scenario.simulation.balise_spacing_m)
+        balises = np.unique(np.r_[regular, halts[0], np.subtract.outer(halts[1:], _BALISES_BEFORE_HALTS_M).ravel()])
+        self._balises: list[float] = balises.tolist()
+        self._scales: list[float] = stream(scenario.seed, "odometer").standard_normal(len(balises)).tolist()
+        self._noise = _draws(stream(scenario.seed, "sensor noise"))
+        self._active: list[Any] | None = None
+        self._errors: _Errors | None = None
+        self._on_the_way: deque[Reading] = deque()
+        self._latest: Reading | None = None
+
+    def read(self, truth: Reading) -> Reading:
+        """Sample the true values, and return the newest sample that has reached the controller."""
+        if (active := self._environment.active(truth.position)) is not self._active:
+            self._active, self._errors = active, _combined([each for each in active if each.kind == "sensor_noise"])
+        errors, (*noise, luck) = self._errors, next(self._noise)
+        if errors is None:
+            self._on_the_way.clear()
+            self._latest = truth
+            return truth
+        sample = self._sample(truth, errors, noise)
+        self._latest = self._latest or sample
+        if luck >= errors.dropout_share:
+            self._on_the_way.append(sample)
+        while self._on_the_way and self._on_the_way[0].time <= truth.time - errors.delay_s + 1e-9:
+            self._latest = self._on_the_way.popleft()
+        return self._latest
+
+    def _sample(self, truth: Reading, errors: _Errors, noise: list[float]) -> Reading:
+        balise = max(bisect_right(self._balises, truth.position) - 1, 0)
+        position_sd = abs(truth.position - self._balises[balise]) * errors.odometry_percent * PERCENT
+        return Reading(
+            time=truth.time,
+            position=truth.position + position_sd * self._scales[balise],
+            speed=truth.speed + (errors.speed_kmh * noise[0] + errors.speed_bias_kmh) * KMH,
+            soc=truth.soc + errors.soc * noise[1] + errors.soc_bias,
+            temperature=truth.temperature + errors.temperature_c * noise[2] + errors.temperature_bias_c,
+            position_sd=position_sd,
+            speed_sd=errors.speed_kmh * KMH,
+            soc_sd=errors.soc,
+            temperature_sd=errors.temperature_c,
+        )
+
+
+def _combined(sources: list[Any]) -> _Errors | None:
+    """Independent noises add in squares, biases and delays add, and a reading must survive every dropout."""
+    if not sources:
+        return None
+    values = [[getattr(source, key) for source in sources] for key in _Errors._fields]
+    noises, sums = [math.hypot(*each) for each in values[:4]], [sum(each) for each in values[4:8]]
+    return _Errors._make([*noises, *sums, 1 - math.prod(1 - share for share in values[8])])
+
+
+def _draws(generator: np.random.Generator) -> Iterator[list[float]]:
+    """For each tick, three normal draws and a uniform one."""
+    while True:
+        yield from np.c_[generator.standard_normal((512, 3)), generator.random(512)].tolist()

@@ -1,0 +1,49 @@
+"""From a scenario as written to the one journey that is simulated."""
+
+from dataclasses import dataclass
+
+from scenarios.disturbances import Dwell, Payload
+from scenarios.draws import draw
+from scenarios.errors import InputError
+from scenarios.journey import Call, Journey
+from scenarios.line import build_line
+from scenarios.running_time import FlatOut, flat_out
+from scenarios.scenario import Scenario
+from scenarios.service import unroll
+from scenarios.timetable import timed_stops
+from scenarios.vehicle import build_vehicle, nominal_conditions
+
+
+@dataclass(frozen=True)
+class Resolved:
+    """A scenario with nothing left open, and what follows from it."""
+
+    scenario: Scenario
+    """One line, every stop with its times, and the disturbances as drawn. Resolving it again changes nothing."""
+    journey: Journey
+    fastest: FlatOut
+
+
+def resolve(scenario: Scenario) -> Resolved:
+    """Unroll the service, draw the distributions and complete the timetable."""
+    scenario = draw(unroll(scenario))
+    for number, disturbance in enumerate(scenario.disturbances):
+        if isinstance(disturbance, Dwell | Payload) and disturbance.stop is not None:
+            try:
+                scenario.stop_numbers(disturbance)
+            except ValueError as error:
+                raise InputError(f"{scenario.name}: disturbances.{number}.stop: {error}") from None
+    vehicle, line = build_vehicle(scenario.train), build_line(scenario.route, scenario.train)
+    nominal = nominal_conditions(vehicle, scenario.weather.ambient_c)
+    fastest = flat_out(vehicle, line, line.limit, lambda _: nominal, [stop.position_m for stop in scenario.stops])
+    stops = timed_stops(scenario, fastest.leg_times().tolist())
+    journey = Journey(
+        vehicle=vehicle,
+        line=line,
+        calls=tuple(Call(s.name, s.position_m, s.arrive_s or 0.0, s.depart_s or 0.0, s.min_dwell_s or 0.0) for s in stops),
+        ambient=nominal.ambient,
+        end_soc=scenario.initial.soc,
+        tick=scenario.simulation.tick_s,
+        settings=scenario.controller,
+    )
+    return Resolved(scenario.model_copy(update={"stops": stops}), journey, fastest)

@@ -1,0 +1,50 @@
+"""Filling in the times that a timetable leaves out."""
+
+from collections.abc import Sequence
+
+from scenarios import limits
+from scenarios.errors import InputError
+from scenarios.route import Stop
+from scenarios.scenario import Scenario
+from scenarios.units import PERCENT
+
+
+def timed_stops(scenario: Scenario, fastest: Sequence[float]) -> tuple[Stop, ...]:
+    """Every stop with all of its times, given each leg's minimum running time.
+
+    Stops without times that lie before a timed one share the running time in proportion to their minimum.
+    """
+    stops, rules = scenario.stops, scenario.timetable
+    dwells = [0.0, *(rules.dwell_s if stop.dwell_s is None else stop.dwell_s for stop in stops[1:-1]), 0.0]
+    clock = next(time for time in (stops[0].depart_s, stops[0].arrive_s, 0.0) if time is not None)
+    timed = [_timed(stops[0], clock, clock, rules.min_dwell_s)]
+    for number, stop in enumerate(stops[1:], 1):
+        arrive = stop.arrive_s
+        if arrive is None:
+            arrive = clock + fastest[number - 1] * _stretch(scenario, number, clock, fastest, dwells)
+        depart = arrive + dwells[number] if stop.depart_s is None else stop.depart_s
+        where = f"{scenario.name}: stops.{number}: {stop.name!r}"
+        if arrive <= clock:
+            raise InputError(f"{where} is reached at {arrive:g} s, but the train leaves {stops[number - 1].name!r} "
+                             f"at {clock:g} s; make arrive_s later")  # fmt: skip
+        if depart < arrive - 1e-9:
+            raise InputError(f"{where} has depart_s = {depart:g}, before its arrival at {arrive:g} s; make it later")
+        if depart > limits.DURATION_S:
+            raise InputError(f"{where} is left after more than {limits.DURATION_S:,} s; shorten the journey")
+        timed.append(_timed(stop, arrive, max(arrive, depart), rules.min_dwell_s))
+        clock = depart
+    return tuple(timed)
+
+
+def _stretch(scenario: Scenario, number: int, clock: float, fastest: Sequence[float], dwells: list[float]) -> float:
+    """The scheduled running time over the minimum, on the leg to stop `number`."""
+    for ahead, stop in enumerate(scenario.stops[number:], number):
+        if stop.arrive_s is not None or stop.depart_s is not None:
+            due = (stop.depart_s or 0) - dwells[ahead] if stop.arrive_s is None else stop.arrive_s
+            return (due - clock - sum(dwells[number:ahead])) / sum(fastest[number - 1 : ahead])
+    return 1 + scenario.timetable.margin_percent * PERCENT
+
+
+def _timed(stop: Stop, arrive: float, depart: float, usual_min_dwell: float) -> Stop:
+    least = min(usual_min_dwell, depart - arrive) if stop.min_dwell_s is None else stop.min_dwell_s
+    return Stop(name=stop.name, position_m=stop.position_m, arrive_s=arrive, depart_s=depart, min_dwell_s=least)
