@@ -6,7 +6,8 @@ import re
 from collections.abc import Iterator
 from itertools import islice
 
-from scenarios.readers.sheet import Row, Sheet
+from scenarios.errors import InputError
+from scenarios.readers.sheet import LAST_ROW, Row, Sheet
 from scenarios.readers.spelling import clean
 
 _SEPARATORS = ",;\t| "
@@ -20,6 +21,8 @@ def separators(text: str) -> str:
 
 def split(text: str, separator: str, label: str, most_rows: int | None = None) -> Sheet:
     """The text as a sheet, or only its first rows."""
+    if text.count("\n") > LAST_ROW:
+        raise InputError(f"{label}: over {LAST_ROW:,} lines long; remove blank lines, and merge similar rows")
     sheet = Sheet(label, separator=separator)
     for row in islice(_rows(text, separator), most_rows):
         sheet.add(row)

@@ -17,6 +17,8 @@ from scenarios.readers.spelling import squash
 YAML_CHARACTERS = limits.FILE_BYTES // 10  # YAML is far slower to parse than JSON
 YAML_VALUES = 5 * limits.ROWS
 
+_QUOTED = re.compile(r" *[+-]?\d+(\.\d*)?([eE][+-]?\d+)? *", re.ASCII)
+
 
 @dataclass(frozen=True)
 class Node:
@@ -68,12 +70,13 @@ class Node:
 
     def number(self, rule: Callable[[float], float] = float) -> float:
         """A finite number after a rule, which converts or checks it and raises ValueError."""
-        if isinstance(self.value, bool) or not isinstance(self.value, int | float):
-            raise self.error(f"{self._shown()} is not a number; write one without quotes or a unit")
-        if abs(self.value) > 1e100 or math.isnan(self.value):
+        value = float(self.value) if isinstance(self.value, str) and _QUOTED.fullmatch(self.value) else self.value
+        if isinstance(value, bool) or not isinstance(value, int | float):
+            raise self.error(f"{self._shown()} is not a number; write one with a decimal point and no unit")
+        if abs(value) > 1e100 or math.isnan(value):
             raise self.error(f"{self._shown()} is not a finite number; give one")
         try:
-            return rule(float(self.value))
+            return rule(float(value))
         except ValueError as error:
             raise self.error(error) from None
 
@@ -90,7 +93,7 @@ def looks_like_document(text: str) -> bool:
 
 def read_document(path: Path) -> Node:
     """The root of a JSON or YAML 1.2 file."""
-    text = read_text(path)
+    text = re.sub(r"(?m)^```\w*$", "", read_text(path))  # a code fence, copied with the text
     if not text.strip():
         raise InputError(f"{path}: the file is empty; save it again")
     is_json = path.suffix.lower() not in (".yaml", ".yml") and (

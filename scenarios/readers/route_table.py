@@ -28,11 +28,16 @@ _LAYOUT = Layout(
     {
         "position": POSITION,
         "end": Heading("To,end,end position", LENGTH),
-        "gradient": Heading("Gradient,slope,grade,incline,gradients,grad,Steigung,Neigung,pente", SLOPE, alone=("‰",)),
+        "gradient": Heading(
+            "Gradient,track gradient,line gradient,mean gradient,average gradient,slope,grade,incline,gradients,grad,"
+            "Steigung,Neigung,pente",
+            SLOPE,
+            alone=("‰",),
+        ),
         "height": Heading("Height,elevation,altitude,elev,Höhe,Hoehe", LENGTH),
         "limit": Heading(
-            "Speed limit,line speed,max speed,maximum speed,permitted speed,speed limits,limit,vmax,speed,velocity,"
-            "Geschwindigkeit,Höchstgeschwindigkeit,vitesse",
+            "Speed limit,line speed,max speed,maximum speed,permitted speed,permissible speed,track speed,"
+            "line speed limit,speed limits,limit,vmax,speed,velocity,Geschwindigkeit,Höchstgeschwindigkeit,vitesse",
             SPEED,
             alone=("km/h", "mph"),
         ),

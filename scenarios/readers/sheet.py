@@ -8,6 +8,7 @@ from scenarios.errors import InputError
 
 HEADER_ROWS = 100  # how far down a header is looked for
 MOST_CELLS = 5_000_000
+LAST_ROW = 1_048_576  # of a spreadsheet, which may save every blank row down to it
 
 
 class Stored(NamedTuple):

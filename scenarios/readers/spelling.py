@@ -2,10 +2,12 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 
 DASHES = frozenset({"-", "--", "–", "—", "−"})
 
 _NUMERAL = re.compile(r"([+-]?) ?((?:\d|[.,]\d)(?:[\d.,]|[ '’](?=\d))*)(e[+-]?\d+)? ?(.*)", re.ASCII)
+_SIMPLE = re.compile(r"-?\d+(\.\d+)?", re.ASCII)
 _SIGNS = str.maketrans("−–‐", "---")
 _WITH_MARK = {
     ".": re.compile(r"(\d*|[1-9]\d{0,2}([, '’])\d{3}(\2\d{3})*)(\.\d*)?"),
@@ -23,9 +25,12 @@ def clean(text: str) -> str:
 
 def plain(text: str) -> str:
     """The text in lower case, with ordinary digits, brackets and minus signs."""
+    if text.isascii():
+        return text.lower()
     return unicodedata.normalize("NFKC", text).casefold().translate(_SIGNS)
 
 
+@lru_cache(maxsize=1024)
 def squash(text: str) -> str:
     """What is left to compare of a name or a unit once case, spacing, accents and punctuation are gone."""
     return re.sub(r"[^\w%‰]|_", "", unicodedata.normalize("NFKD", plain(text)))
@@ -48,6 +53,8 @@ def number(text: str, mark: str) -> tuple[float, str]:
 
     `mark` is the decimal mark, or "" if that is unknown. It decides only what could be read both ways.
     """
+    if (match := _SIMPLE.fullmatch(text)) and (mark == "." or not match[1]):
+        return float(text), ""
     match = _NUMERAL.fullmatch(text)
     marks = _possible_marks(match[2]) if match else []
     if not match or not marks:

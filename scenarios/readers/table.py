@@ -13,7 +13,8 @@ from scenarios.readers.headers import Header, Layout, Title, find_header
 from scenarios.readers.sheet import HEADER_ROWS, Cell, Row
 from scenarios.readers.spelling import DASHES, decimal_mark, is_numeral, plain, squash
 
-_REMARK = re.compile(r"#(?![A-Z/0]+[!?]?$|\d|#+$)|```|(?i:(totals?|sum):?$|(source|notes?):)")
+_REMARK = re.compile(r"#(?![A-Z/0]+[!?]?$|\d|#+$)|```|(?i:(source|notes?):)")
+_TOTAL = re.compile(r"(totals?|sum):?", re.IGNORECASE)
 
 
 class Table:
@@ -26,7 +27,9 @@ class Table:
         self.label = header.sheet.label
         filled = [title for title in header.titles if title.role and any(self._cells(title))]
         marks = {title: self._marks(title) for title in filled if layout.headings[title.role].quantity}
-        common = set().union(*marks.values()) or ({"."} if header.sheet.separator == "," else set())
+        common = set().union(*marks.values())
+        if header.sheet.separator == "," and not any("," in str(cell) for each in marks for cell in self._cells(each)):
+            common = {"."}  # commas only between the cells
         self._mark = {title: _only(own or common) for title, own in marks.items()}
         self._columns = {
             role: self._best([title for title in filled if title.role == role])
@@ -105,7 +108,9 @@ def _locate(path: Path, layout: Layout) -> Header:
     if not workbook.is_workbook(content := read_bytes(path)):
         text = read_text(path)
         tops = [delimited.split(text, each, str(path), HEADER_ROWS) for each in delimited.separators(text)]
-        best = _complete([find_header(top, layout) for top in tops], path, layout)[0]
+        headers = [find_header(top, layout) for top in tops]
+        marked = [header for header in headers if header.roles and header.sheet.separator != " "]
+        best = _complete(marked or headers, path, layout)[0]  # spaces come last: titles have them too
         return best._replace(sheet=delimited.split(text, best.sheet.separator, str(path)))
     found = _complete([find_header(sheet, layout) for sheet in workbook.read_sheets(path, content)], path, layout)
     for narrowed in (
@@ -144,7 +149,7 @@ def _body(header: Header) -> list[Row]:
         if row.fault:
             raise InputError(f"{sheet.label}: row {row.number}: {row.fault}")
         has_data = any(row.cell(place) and row.cell(place) not in DASHES for place in places)
-        if has_data and row.cells not in repeats and not _REMARK.match(str(next(filter(None, row.cells)))):
+        if has_data and row.cells not in repeats and not _is_remark(row, places):
             rows.append(row)
     if not rows:
         raise InputError(f"{sheet.label}: there is nothing below the header in row {header.row.number}; add the rows")
@@ -152,6 +157,14 @@ def _body(header: Header) -> list[Row]:
         raise InputError(f"{sheet.label}: more than the {limits.ROWS:,} rows allowed; merge similar rows")
     _refuse_shifted_cells(header, rows)
     return rows
+
+
+def _is_remark(row: Row, places: list[int]) -> bool:
+    """Whether the row's first cell makes it a total or a remark. A comment in a column of its own does not."""
+    place, first = next((place, str(cell)) for place, cell in enumerate(row.cells) if cell)
+    if _REMARK.match(first):
+        return place in places or not any(is_numeral(str(row.cell(each))) for each in places)
+    return _TOTAL.fullmatch(first) is not None
 
 
 def _refuse_shifted_cells(header: Header, rows: list[Row]) -> None:

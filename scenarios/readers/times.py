@@ -21,17 +21,16 @@ HEADINGS = {
     "depart_s": Heading(
         "Departure,departure time,scheduled departure,depart,departs,dep,dep time,Abfahrt,ab", DURATION
     ),
-    "min_dwell_s": Heading(
-        "Min dwell,minimum dwell,min dwell time,minimum dwell time,Mindesthaltezeit,dwell,dwell time,Haltezeit",
-        DURATION,
-    ),
+    "min_dwell_s": Heading("Min dwell,minimum dwell,min dwell time,minimum dwell time,Mindesthaltezeit", DURATION),
+    "dwell_s": Heading("Dwell,dwell time,scheduled dwell,stop time,Haltezeit", DURATION),
 }
 
 _DAY_S = 86_400
 _LONGEST_NIGHT_GAP_S = 8 * 3600
 _CRAWL_KMH, _CRAWL_S = 3.0, 1800
 _CLOCK = re.compile(
-    r"(?:(?P<date>\d{4}-\d\d-\d\d)[ t])?(?P<first>\d{1,3})[:h](?P<second>[0-5]\d)"
+    r"(?:(?P<date>\d{4}-\d\d-\d\d)[ t]|(?P<day>\d{1,4}[./ -]+\w{1,9}[./ -]+\d{1,4}),? )?"
+    r"(?P<first>\d{1,3})[:h](?P<second>[0-5]\d)"
     r"(?::(?P<third>[0-5]\d(?:[.,]\d+)?))? ?(?:(?P<half>[ap])\.?m\.?|uhr|h)?",
     re.ASCII,
 )
@@ -46,6 +45,7 @@ class _Event(NamedTuple):
     row: int
     seconds: float
     kind: str  # "a number", "a clock time" or "a date and time"
+    day: str = ""  # a date whose order of day and month is unknown, so that only a change in it counts
 
 
 def add_times(stops: Sequence[dict[str, Any]], table: Table, indices: Sequence[int]) -> None:
@@ -63,10 +63,10 @@ def add_times(stops: Sequence[dict[str, Any]], table: Table, indices: Sequence[i
             stops[event.stop][event.key] = event.column.check(event.row, TIME.check, round(event.seconds - origin, 3))
     for before, event in pairwise(events):
         _check_pace(event, stops[event.stop]["position_m"] - stops[before.stop]["position_m"], before)
-    if column := table.get("min_dwell_s"):
+    for key in ("dwell_s", "min_dwell_s"):
         for stop, index in zip(stops, indices, strict=True):
-            if _is_given(column, index):
-                stop["min_dwell_s"] = column.check(index, TIME.check, round(_dwell(column, index), 3))
+            if (column := table.get(key)) and _is_given(column, index):
+                stop[key] = column.check(index, TIME.check, round(_dwell(column, index), 3))
 
 
 def _is_given(column: Column, index: int) -> bool:
@@ -77,7 +77,7 @@ def _event(stop: int, key: str, column: Column, index: int) -> _Event:
     text = plain(column.text(index))
     if match := _CLOCK.fullmatch(text):
         kind = "a date and time" if match["date"] else "a clock time"
-        return _Event(stop, key, column, index, _clock_seconds(match, column, index), kind)
+        return _Event(stop, key, column, index, _clock_seconds(match, column, index), kind, match["day"] or "")
     unclear = not column.title.unit and re.fullmatch(r"0\d+|\d?\d[.,](?!0$)\d+", text)
     if ":" in text + column.title.unit or unclear:
         raise column.error(index, f"{text!r:.60} is not a time; write 08:15 or 8:15:30, or put (s) in the header")
@@ -116,6 +116,8 @@ def _in_order(events: list[_Event]) -> list[_Event]:
         if event.kind != before.kind:
             raise event.column.error(event.row, f"this is {event.kind} after {before.kind}; write all times alike")
         gap = event.seconds - before.seconds
+        if event.day != before.day and event.seconds >= before.seconds % _DAY_S:
+            raise event.column.error(event.row, "the date changes, but not overnight; write dates as 2025-03-01")
         if gap < 0 and event.kind == "a clock time" and gap % _DAY_S <= _LONGEST_NIGHT_GAP_S:
             gap %= _DAY_S
         if gap < 0:

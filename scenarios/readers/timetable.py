@@ -101,13 +101,22 @@ def _place(calls: list[Stop], column: Column, known: list[Stop]) -> None:
     for index, (call, distance) in enumerate(zip(calls, distances, strict=True)):
         position = round(start + distance, 6)
         if "position_m" not in call:
-            call["position_m"] = column.check(index, POSITION.check, position)
+            call["position_m"] = column.check(index, POSITION.check, _within_ends(position, known))
         elif abs(call["position_m"] - position) > _SAME_PLACE_M:
             raise column.error(
                 index,
                 f"this puts {call['name']!r:.60} at {position:.10g} m, but the route has it at "
                 f"{call['position_m']:.10g} m; correct one of them, or remove this column",
             )
+
+
+def _within_ends(position: float, known: list[Stop]) -> float:
+    """The position, moved back if rounding has put it just before the start or just past the last stop."""
+    if -_SAME_PLACE_M <= position < 0:
+        return 0.0
+    if known and 0 < position - known[-1]["position_m"] <= _SAME_PLACE_M:
+        return float(known[-1]["position_m"])
+    return position
 
 
 def _start(calls: list[Stop], distances: list[float], known: list[Stop], first_m: float) -> float | None:

@@ -10,13 +10,12 @@ from typing import Any
 
 from scenarios import limits
 from scenarios.errors import InputError
-from scenarios.readers.sheet import MOST_CELLS, Cell, Row, Sheet, Stored, check_size
+from scenarios.readers.sheet import LAST_ROW, MOST_CELLS, Cell, Row, Sheet, Stored, check_size
 from scenarios.readers.spelling import clean, is_numeral, tidy
 
 UNPACKED_BYTES = 5 * limits.FILE_BYTES
 UNCALCULATED = "=uncalculated formula"
 
-_LAST_ROW = 1_048_576
 _MERGED = re.compile(rb'<(?:\w+:)?mergeCell ref="([A-Z]{1,3}\d{1,7}:[A-Z]{1,3}\d{1,7})"')
 _FORMULA = re.compile(rb'<c r="([A-Z]+\d+)"(?![^<>]*t="str")[^<>]*><f[ >/]')
 
@@ -55,7 +54,7 @@ def _sheet(path: Path, page: Any, xml: bytes) -> Sheet:
     check_size(sheet.label, sum(b"</v>" in row for row in xml.split(b"</row>")), xml.count(b"</c>"))  # before parsing
     formulas = {coordinate_to_tuple(name.decode()) for name in _FORMULA.findall(xml)}
     page.reset_dimensions()  # the stated size is often wrong
-    for number, cells in enumerate(page.iter_rows(max_row=_LAST_ROW), 1):
+    for number, cells in enumerate(page.iter_rows(max_row=LAST_ROW), 1):
         values = [
             UNCALCULATED if cell.value is None and (number, column) in formulas else _value(cell)
             for column, cell in enumerate(cells, 1)
