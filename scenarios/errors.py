@@ -14,6 +14,6 @@ class JourneyError(RuntimeError):
 
 def suggest(word: str, known: Iterable[str]) -> str:
     """The remedy for an unknown word: the nearest known one, or else all of them."""
-    known = list(known)
-    nearest = difflib.get_close_matches(word.lower(), known, n=1)
-    return f"did you mean {nearest[0]!r}?" if nearest else f"use one of: {', '.join(known)}"
+    spellings = {each.lower(): each for each in known}
+    nearest = difflib.get_close_matches(word.lower(), spellings, n=1)
+    return f"did you mean {spellings[nearest[0]]!r}?" if nearest else f"use one of: {', '.join(spellings.values())}"

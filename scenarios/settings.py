@@ -50,8 +50,6 @@ class ControllerSettings(Model):
     """Time over which the extra resistance and load that plans assume are averaged."""
     thermostat_band_c: Annotated[float, Number("K", 0.1, 20)] = 1.5
     """Rule: the chiller starts this far under the cap, and is at full power half-way there."""
-    charge_recovery_s: Annotated[float, Number("s", 30, 100_000)] = 1800.0
-    """Rule: time in which the fuel cell makes good a difference from the expected charge."""
     options: dict[str, StrictBool | StrictInt | FiniteFloat | StrictStr] = Field(default_factory=dict)
     """Settings of your own controller."""
 

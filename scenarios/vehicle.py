@@ -19,6 +19,7 @@ class Vehicle:
     rotating_mass: float
     """Added to the mass for inertia."""
     length: float
+    max_speed: float
     driven_share: float
     davis_a: float
     davis_b: float
@@ -67,6 +68,7 @@ def build_vehicle(train: Train) -> Vehicle:
         mass=train.mass_t * KILO,
         rotating_mass=train.mass_t * KILO * (train.rotating_mass_factor - 1),
         length=train.length_m,
+        max_speed=train.max_speed_kmh * KMH,
         driven_share=train.driven_mass_share,
         davis_a=train.davis_a_n,
         davis_b=train.davis_b_n_per_mps,

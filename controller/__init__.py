@@ -1,0 +1,1 @@
+"""What runs on board: estimator, planners, tracker, supervisor and the baselines."""

@@ -1,0 +1,14 @@
+"""The built-in controllers, by kind."""
+
+from controller.baselines import OpenLoop, Sequential
+from controller.mpc import RecedingHorizon
+from controller.onboard import Onboard
+from controller.rule import Rule
+from scenarios.journey import Journey
+
+_STRATEGIES = {"mpc": RecedingHorizon, "rule": Rule, "sequential": Sequential, "open-loop": OpenLoop}
+
+
+def builtin_controller(journey: Journey) -> Onboard:
+    """The controller that the journey's settings name."""
+    return Onboard(journey, _STRATEGIES[journey.settings.kind])

@@ -1,0 +1,1 @@
+"""The convex problem: its two formulations, its compilation, and its solver."""

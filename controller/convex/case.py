@@ -1,0 +1,63 @@
+"""One instance of the convex problem, in SI: where it starts, what it meets, and what it aims at."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from controller.grid import Grid, Start
+from scenarios.curves import Array
+from scenarios.vehicle import Conditions
+
+
+class Pull(NamedTuple):
+    """The cost of ending with a state x: `price·(x − target) + weight·(x − target)²/2`."""
+
+    target: float = 0.0
+    price: float = 0.0
+    weight: float = 0.0
+
+
+class Goal(NamedTuple):
+    """What missing each soft bound costs, and what the end state is worth, all in joules of hydrogen."""
+
+    late: Array | float
+    """For a second, at each node after the first."""
+    hot: float
+    """For a joule of heat over the cap, at each node."""
+    drained: float
+    """For a joule under the charge window, at each node."""
+    short: float
+    """For a joule under the target charge, at the end."""
+    squared_speed: Pull = Pull()
+    time: Pull = Pull()
+    stored: Pull = Pull()
+    heat: Pull = Pull()
+
+
+class Guess(NamedTuple):
+    """The previous plan on this grid, about which what is not convex is linearised."""
+
+    squared_speed: Array
+    temperature: Array
+    soc: Array
+    misfit: Array | float
+    tightening: float
+    """0 leaves time relaxed. Above 0, the time that power may be spread over is linearised, and time that the
+    speed does not account for costs this multiple of a small price."""
+
+
+@dataclass(slots=True)
+class Case:
+    """Everything that changes from one solve to the next."""
+
+    grid: Grid
+    start: Start
+    there: Conditions[Any]
+    """The conditions in each interval."""
+    resistance: tuple[Array, Array, Array]
+    """The work against the line and the air, as `controller.course.resistance_work` gives it."""
+    stored: float
+    """The stored energy at the start."""
+    window: tuple[float, float]
+    """The least and the most stored energy."""
+    temperature_cap: float
+    goal: Goal

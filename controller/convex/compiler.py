@@ -1,0 +1,133 @@
+"""From a cvxpy problem to Clarabel's data as a linear map of the parameters. All use of cvxpy's internals is here.
+
+cvxpy's compile time and memory grow with the square of a problem's size when it has vector parameters. But a problem
+along a line repeats itself. So it is compiled once, on three intervals, and the middle one is then repeated.
+"""
+
+from typing import Any, NamedTuple
+
+import clarabel
+import cvxpy as cp
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+TEMPLATE_INTERVALS = 3
+_CONSTANT = -1  # the key of the last column and the last parameter, which hold the constant terms
+
+Indices = NDArray[np.int64]
+
+
+class Program(NamedTuple):
+    """Minimise x'Px/2 + q'x subject to b − Ax in the cones.
+
+    `data` times the parameters, with a 1 after them, gives the entries of P, q, A and b one after another.
+    The three tables give the place of each cvxpy object, by its id.
+    """
+
+    data: sparse.csr_array
+    p_pattern: sparse.csc_matrix
+    a_pattern: sparse.csc_matrix
+    cones: list[Any]
+    parameters: dict[int, slice]
+    variables: dict[int, slice]
+    constraints: dict[int, slice]
+
+
+class _Axis:
+    """Rows, variables or parameters. Each block holds one item, or one for each place along the line."""
+
+    def __init__(self, blocks: list[tuple[int, int, int]], extra: int) -> None:
+        """`blocks` has the id, number of items and item size of each."""
+        self.slices: dict[int, slice] = {}
+        index: list[int] = []
+        step: list[int] = []
+        place: list[int] = []
+        self.size = 0
+        for key, items, width in blocks:
+            repeats = items > 1
+            index += range(self.size, self.size + items * width)
+            step += [width * repeats] * (items * width)
+            place += [item if repeats else -1 for item in range(items) for _ in range(width)]
+            self.slices[key] = slice(self.size, self.size + (items + extra * repeats) * width)
+            self.size = self.slices[key].stop
+        self.index, self.step, self.place = np.array(index), np.array(step), np.array(place)
+
+
+class Template:
+    """A problem on three intervals, compiled."""
+
+    def __init__(self, problem: Any) -> None:
+        stuffed = problem.get_problem_data(cp.CLARABEL, enforce_dpp=True, canon_backend="CPP")[0]["param_prob"]
+        self._constraints = stuffed.constraints
+        self._rows = [(each.id, each.size // _width(each), _width(each)) for each in stuffed.constraints]
+        self._columns = _blocks(stuffed.var_id_to_col, stuffed.x.size)
+        self._parameters = _blocks(stuffed.param_id_to_col, stuffed.total_param_size)
+        self._tensors = [sparse.coo_array(tensor) for tensor in (stuffed.P, stuffed.q, stuffed.A)]
+        self._shape = stuffed.constr_size, stuffed.x.size
+
+    def stretched(self, intervals: int) -> Program:
+        """The same problem on this many intervals."""
+        extra = intervals - TEMPLATE_INTERVALS
+        rows, columns, parameters = (_Axis(each, extra) for each in (self._rows, self._columns, self._parameters))
+        m, n = rows.size, columns.size - 1
+        (p, q, a), (old_m, old_n) = self._tensors, self._shape
+
+        p_values, (p_row, p_column, p_parameter) = _repeat(
+            p.data, extra, (columns, p.row % old_n), (columns, p.row // old_n), (parameters, p.col)
+        )
+        q_values, (q_row, q_parameter) = _repeat(q.data, extra, (columns, q.row), (parameters, q.col))
+        a_values, (a_row, a_column, a_parameter) = _repeat(
+            a.data, extra, (rows, a.row % old_m), (columns, a.row // old_m), (parameters, a.col)
+        )
+        upper, linear, offset = p_row <= p_column, q_row < n, a_column == n
+        p_pattern, p_slot = _pattern(p_row[upper], p_column[upper], n, n)
+        a_pattern, a_slot = _pattern(a_row[~offset], a_column[~offset], m, n)
+        parts = [
+            (p_values[upper], p_slot, p_parameter[upper], p_pattern.nnz),
+            (q_values[linear], q_row[linear], q_parameter[linear], n),
+            (-a_values[~offset], a_slot, a_parameter[~offset], a_pattern.nnz),
+            (a_values[offset], a_row[offset], a_parameter[offset], m),
+        ]
+        data = sparse.vstack(
+            [sparse.csr_array((values, (slot, by)), shape=(size, parameters.size)) for values, slot, by, size in parts]
+        )
+        return Program(data, p_pattern, a_pattern, self._cones(rows), parameters.slices, columns.slices, rows.slices)
+
+    def _cones(self, rows: _Axis) -> list[Any]:
+        cones = []
+        for each in self._constraints:
+            size, width = rows.slices[each.id].stop - rows.slices[each.id].start, _width(each)
+            if isinstance(each, cp.SOC):
+                cones += [clarabel.SecondOrderConeT(width)] * (size // width)
+            else:
+                cones.append(clarabel.ZeroConeT(size) if isinstance(each, cp.Zero) else clarabel.NonnegativeConeT(size))
+        return cones
+
+
+def _width(constraint: Any) -> int:
+    return int(constraint.size // constraint.num_cones()) if isinstance(constraint, cp.SOC) else 1
+
+
+def _blocks(offsets: dict[int, int], total: int) -> list[tuple[int, int, int]]:
+    starts = sorted((start, key) for key, start in offsets.items() if start < total)
+    ends = [start for start, _ in starts[1:]] + [total]
+    return [*((key, end - start, 1) for (start, key), end in zip(starts, ends, strict=True)), (_CONSTANT, 1, 1)]
+
+
+def _repeat(values: Any, extra: int, *coordinates: tuple[_Axis, Any]) -> tuple[Any, list[Indices]]:
+    """Entries at place 0 stay, those at place 1 are copied along the new places, and the later ones move to the end."""
+    place = np.full(len(values), -1)
+    for axis, index in coordinates:
+        place = np.where(place < 0, axis.place[index], place)
+    copies = np.where(place == 1, extra + 1, 1)
+    source = np.repeat(np.arange(len(values)), copies)
+    shift = np.arange(len(source)) - (np.cumsum(copies) - copies)[source] + np.where(place > 1, extra, 0)[source]
+    return values[source], [axis.index[index][source] + axis.step[index][source] * shift for axis, index in coordinates]
+
+
+def _pattern(row: Indices, column: Indices, m: int, n: int) -> tuple[sparse.csc_matrix, Indices]:
+    """The sparsity pattern of these entries, and the slot of each in its data."""
+    flat, slot = np.unique(column * m + row, return_inverse=True)
+    starts = np.searchsorted(flat // m, np.arange(n + 1))
+    return sparse.csc_matrix((np.zeros(len(flat)), flat % m, starts), shape=(m, n)), slot

@@ -1,0 +1,97 @@
+"""Convex stand-ins for the train's tables. Each reports its root-mean-square error over the mean size of the data."""
+
+from typing import NamedTuple
+
+import cvxpy as cp
+import numpy as np
+
+from scenarios.curves import Array
+from scenarios.vehicle import Vehicle
+
+
+class Lines(NamedTuple):
+    """A convex function of power, as the greatest of some straight lines."""
+
+    slopes: Array
+    intercepts: Array
+    error: float
+
+    def energy(self, energy: Array, duration: Array) -> Array:
+        """Its perspective: the energy that goes with this energy, spread evenly over this time."""
+        result: Array = (self.slopes[:, None] * energy + self.intercepts[:, None] * duration).max(axis=0)
+        return result
+
+
+class Quadratic(NamedTuple):
+    """A convex function of a force F and a squared speed z: `p·(1, z, F) + |root·(z, F)|²`."""
+
+    linear: Array
+    root: Array
+    error: float
+
+    def __call__(self, force: Array, z: Array) -> Array:
+        result: Array = self.linear @ [np.ones(len(z)), z, force] + np.square(self.root @ [z, force]).sum(axis=0)
+        return result
+
+
+def motor_input(vehicle: Vehicle, wheel_power: Array) -> Array:
+    """Electrical power by the motor's table."""
+    efficiency = vehicle.motor_efficiency.at(abs(wheel_power))
+    return np.where(wheel_power > 0, wheel_power / efficiency, wheel_power * efficiency)
+
+
+def fuel_power(vehicle: Vehicle, power: Array) -> Array:
+    """Hydrogen power by the fuel cell's table."""
+    return power / vehicle.fuel_cell_efficiency.at(power)
+
+
+def motor_lines(vehicle: Vehicle) -> Lines:
+    """The convex hull of electrical against wheel power."""
+    power = np.union1d(np.linspace(-vehicle.regen_power, 0, 41), np.linspace(0, vehicle.traction_power, 41))
+    return _hull(power, motor_input(vehicle, power), np.full(len(power), 0.004 * vehicle.traction_power))
+
+
+def fuel_lines(vehicle: Vehicle) -> Lines:
+    """The convex hull of hydrogen against electrical power."""
+    knots = vehicle.fuel_cell_efficiency.x
+    low, high = min(vehicle.fuel_cell_min, 0.99 * vehicle.fuel_cell_max), vehicle.fuel_cell_max
+    power = np.union1d(np.linspace(low, high, 73), knots[(knots > low) & (knots < high)])
+    fuel = fuel_power(vehicle, power)
+    return _hull(power, fuel, 0.003 * fuel + 1e-6 * high)
+
+
+def _hull(x: Array, y: Array, tolerance: Array) -> Lines:
+    """The fewest chords of the lower convex hull that stay within `tolerance` of it."""
+    hull: list[int] = []
+    for point in range(len(x)):
+        while len(hull) > 1 and np.interp(x[hull[-1]], x[[hull[-2], point]], y[[hull[-2], point]]) <= y[hull[-1]]:
+            hull.pop()
+        hull.append(point)
+    floor = np.interp(x, x[hull], y[hull])
+    kept = sorted({hull[0], hull[-1], *(point for point in hull if x[point] == 0)})
+    while (excess := (np.interp(x, x[kept], y[kept]) - floor)[hull] / tolerance[hull]).max() > 1:
+        kept = sorted([*kept, hull[excess.argmax()]])
+    slopes = np.diff(y[kept]) / np.diff(x[kept])
+    return Lines(slopes, y[kept[:-1]] - slopes * x[kept[:-1]], _error(np.interp(x, x[kept], y[kept]), y))
+
+
+def convex_quadratic(force: Array, z: Array, value: Array) -> Quadratic:
+    """Least squares over the six terms up to second order in F and z, with a positive semidefinite square part."""
+    linear, square = cp.Variable(3), cp.Variable((2, 2), PSD=True)
+    fitted = linear[0] + linear[1] * z + linear[2] * force
+    fitted += square[0, 0] * z**2 + 2 * square[0, 1] * (z * force) + square[1, 1] * force**2
+    cp.Problem(cp.Minimize(cp.sum_squares(fitted - value) / len(value))).solve(solver=cp.CLARABEL)
+    sizes, directions = np.linalg.eigh(square.value)
+    fit = Quadratic(linear.value, np.sqrt(np.maximum(sizes, 0))[:, None] * directions.T, 0.0)
+    return fit._replace(error=_error(fit(force, z), value))
+
+
+def least_squares(columns: list[Array], value: Array) -> tuple[list[float], float]:
+    """The coefficients of these columns that fit the values best, and the error."""
+    basis = np.column_stack(columns)
+    coefficients = np.linalg.lstsq(basis, value, rcond=None)[0]
+    return coefficients.tolist(), _error(basis @ coefficients, value)
+
+
+def _error(fitted: Array, value: Array) -> float:
+    return float(np.sqrt(np.mean((fitted - value) ** 2)) / max(abs(value).mean(), 1e-12))

@@ -1,0 +1,114 @@
+"""Solving a compiled problem with Clarabel, again and again, with its data updated in place."""
+
+import time
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import clarabel
+import numpy as np
+
+from controller.convex.compiler import TEMPLATE_INTERVALS, Template
+from controller.convex.problem import Expression, Problem, Values, Wear
+from scenarios.curves import Array
+from scenarios.vehicle import Vehicle
+
+_CAREFUL_TOLERANCE = 1e-6
+
+
+class Answer(NamedTuple):
+    """One call of the solver. `values` holds each variable in SI, and is empty if there is no solution."""
+
+    status: str
+    iterations: int
+    seconds: float
+    values: Values
+    duals: Values
+
+
+@lru_cache(maxsize=16)
+def compiled(formulation: type[Problem], vehicle: Vehicle, wear: Wear) -> tuple[Problem, Template]:
+    """The problem for this train, written and compiled once in a process."""
+    problem = formulation(vehicle, wear, TEMPLATE_INTERVALS)
+    return problem, Template(problem.problem)
+
+
+class Solver:
+    """The problem on a fixed number of intervals.
+
+    Clarabel keeps the scaling of the first data that it is given. So that a result never depends on what ran
+    before, a solver belongs to one run.
+    """
+
+    def __init__(self, problem: Problem, template: Template, intervals: int, tolerance: float) -> None:
+        self.intervals, self._tolerance = intervals, tolerance
+        self._program = program = template.stretched(intervals)
+        self._inputs, self._input_units = _layout(problem.parameters, program.parameters, program.data.shape[1])
+        rows, columns = program.a_pattern.shape
+        self._outputs, self._output_units = _layout(problem.variables, program.variables, columns)
+        self._duals, self._dual_units = _layout(problem.priced, program.constraints, rows)
+        self._vector = np.ones(len(self._input_units))
+        self._ends = np.cumsum([program.p_pattern.nnz, columns, program.a_pattern.nnz]).tolist()
+        self._quick: Any = None
+
+    def solve(self, inputs: Values, *, duals: bool = False) -> Answer:
+        """Solve quickly, and again with care if that was inaccurate or failed."""
+        for name, place in self._inputs:
+            self._vector[place] = inputs[name]
+        data = self._program.data @ (self._vector / self._input_units)
+        if not np.isfinite(data).all():
+            return Answer("invalid data", 0, 0.0, {}, {})
+        if self._quick is None:
+            self._quick = self._fresh(data, self._tolerance, refine=False)
+        else:
+            (p_end, q_end, a_end), entries = self._ends, data.tolist()
+            self._quick.update(P=entries[:p_end], q=entries[p_end:q_end], A=entries[q_end:a_end], b=entries[a_end:])
+        solution, seconds = _timed(self._quick)
+        iterations = solution.iterations
+        if solution.status != clarabel.SolverStatus.Solved:
+            solution, more = _timed(self._fresh(data, min(self._tolerance, _CAREFUL_TOLERANCE), refine=True))
+            iterations, seconds = iterations + solution.iterations, seconds + more
+        status = _STATUSES.get(str(solution.status), "failed")
+        if status not in ("solved", "inaccurate"):
+            return Answer(status, iterations, seconds, {}, {})
+        values = _split(solution.x, self._output_units, self._outputs)
+        return Answer(status, iterations, seconds, values, _split(solution.z, self._dual_units, self._duals) if duals else {})
+
+    def _fresh(self, data: Array, tolerance: float, *, refine: bool) -> Any:
+        settings = clarabel.DefaultSettings()
+        settings.verbose = False
+        settings.presolve_enable = settings.chordal_decomposition_enable = False  # either would forbid updates
+        settings.direct_solve_method, settings.max_threads = "qdldl", 1
+        settings.iterative_refinement_enable = refine
+        settings.max_iter = 150 if refine else 70
+        settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = tolerance
+        p, a = self._program.p_pattern.copy(), self._program.a_pattern.copy()
+        p.data, q, a.data, b = np.split(data, self._ends)
+        return clarabel.DefaultSolver(p, q, a, b, self._program.cones, settings)
+
+
+_STATUSES = {
+    "Solved": "solved",
+    "AlmostSolved": "inaccurate",
+    "PrimalInfeasible": "infeasible",
+    "AlmostPrimalInfeasible": "infeasible",
+}
+
+
+def _timed(solver: Any) -> tuple[Any, float]:
+    began = time.perf_counter()
+    return solver.solve(), time.perf_counter() - began
+
+
+def _layout(
+    named: dict[str, tuple[Expression, float]], places: dict[int, slice], size: int
+) -> tuple[list[tuple[str, slice]], Array]:
+    """Where each named cvxpy object lies in a vector, and the unit of every entry of that vector."""
+    units = np.ones(size)
+    for item, unit in named.values():
+        units[places[item.id]] = unit
+    return [(name, places[item.id]) for name, (item, _) in named.items()], units
+
+
+def _split(scaled: list[float], units: Array, layout: list[tuple[str, slice]]) -> Values:
+    vector = np.array(scaled) * units
+    return {name: vector[place] for name, place in layout}

@@ -1,0 +1,132 @@
+"""Kalman filters for the train's motion and for the battery."""
+
+import math
+from collections import deque
+
+import numpy as np
+
+from plant.signals import Measurement
+from scenarios.journey import Journey
+from scenarios.units import GRAVITY
+
+# Extra resistance is taken to grow with speed, as a wind's does. It is stated at 25 m/s.
+DRAG_AT_REST, DRAG_BY_SPEED = 1 / 6, 1 / 30
+
+_MASS_SD = 0.08  # as a share of the mass, at the start and again after each stop
+_DRAG_SD, _GUST_SD = 0.025, 0.01  # as accelerations, m/s²
+_GUST_TIME_S = 12.0
+_MODEL_NOISE = 1e-5  # (m/s)² a second
+_LEAST_SPEED_SD = 0.003
+_HISTORY_S = 60.0
+
+
+class MotionFilter:
+    """Estimates speed, mass, a lasting extra resistance and a gust, from the metered forces and the speed readings.
+
+    Position is the odometer's. Late readings are compared with what was predicted for their time.
+    """
+
+    def __init__(self, journey: Journey) -> None:
+        self._vehicle, self._line, self._tick = journey.vehicle, journey.line, journey.tick
+        mass = journey.vehicle.mass
+        self.position, self.speed = journey.calls[0].position, 0.0
+        self.mass, self.drag, self.gust = mass, 0.0, 0.0
+        self._kept = math.exp(-journey.tick / _GUST_TIME_S)
+        drift = (_DRAG_SD * mass / 4) ** 2 * journey.tick / journey.settings.estimator_memory_s
+        self._noise = np.diag([_MODEL_NOISE * journey.tick, 1e-8 * mass**2, drift, (_GUST_SD * mass) ** 2 * (1 - self._kept**2)])
+        self._covariance = np.diag([0.0, _MASS_SD * mass, _DRAG_SD * mass, _GUST_SD * mass]) ** 2
+        self._jacobian = np.diag([1.0, 1.0, 1.0, self._kept])
+        self._recent: deque[tuple[float, float]] = deque(maxlen=round(_HISTORY_S / journey.tick))
+        self._last_reading = -math.inf
+
+    def resistance(self, position: float, speed: float, mass: float, drag: float) -> float:
+        """The force against forward motion over the next tick, gravity included."""
+        vehicle, line = self._vehicle, self._line
+        end = position + speed * self._tick
+        rolling = vehicle.davis_a + mass * GRAVITY * (line.slope.mean(position, end) + line.curving((position + end) / 2))
+        air = vehicle.davis_c * line.air(position) * speed
+        return rolling + speed * (vehicle.davis_b + air) + drag * (DRAG_AT_REST + DRAG_BY_SPEED * speed)
+
+    def update(self, measured: Measurement) -> None:
+        """Take in one tick."""
+        if measured.at_rest:
+            self._recent.appendleft((-self.speed, self.speed * self._tick / 2))
+            self.speed = 0.0
+            self._covariance[0, :] = self._covariance[:, 0] = 0.0
+            if measured.doors_open:
+                self._covariance[1, :] = self._covariance[:, 1] = 0.0
+                self._covariance[1, 1] = (_MASS_SD * self._vehicle.mass) ** 2
+        else:
+            self._predict(measured)
+        gained = covered = 0.0
+        for ticks in range(min(round(measured.age_s / self._tick), len(self._recent))):
+            gained, covered = gained + self._recent[ticks][0], covered + self._recent[ticks][1]
+        self.position = measured.position_m + covered
+        taken = measured.time_s - measured.age_s
+        if not measured.at_rest and taken > self._last_reading + 1e-6:
+            self._correct(measured.speed_mps + gained - self.speed, measured.speed_sd_mps)
+        self._last_reading = taken
+
+    def _predict(self, measured: Measurement) -> None:
+        tick, speed, inertia = self._tick, self.speed, self.mass + self._vehicle.rotating_mass
+        force = measured.motor_force_n - math.copysign(measured.brake_force_n, speed + 1e-9)
+        middle = speed + (self._recent[0][0] / 2 if self._recent and speed else 0.0)
+        acceleration = (force - self.resistance(self.position, middle, self.mass, self.drag + self.gust)) / inertia
+        by_drag = -tick * (DRAG_AT_REST + DRAG_BY_SPEED * abs(middle)) / inertia
+        jacobian = self._jacobian
+        jacobian[0, 1] = -tick * (acceleration + GRAVITY * self._line.slope(self.position)) / inertia
+        jacobian[0, 2] = jacobian[0, 3] = by_drag
+        self._covariance = jacobian.dot(self._covariance).dot(jacobian.T) + self._noise
+        self.speed += acceleration * tick
+        self.gust *= self._kept
+        self._recent.appendleft((acceleration * tick, (speed + self.speed) / 2 * tick))
+
+    def _correct(self, surprise: float, sd: float) -> None:
+        column = self._covariance[0]
+        spread = float(column[0]) + max(sd, _LEAST_SPEED_SD) ** 2
+        if surprise**2 > 36 * spread:  # the model was wrong, as in a roll-back: believe the sensor and learn nothing
+            self.speed += surprise
+            self._covariance[0, 0] += spread
+            return
+        gain = column / spread
+        self._covariance -= gain[:, None] * column
+        speed, mass, drag, gust = gain.tolist()
+        self.speed += speed * surprise
+        self.mass = max(self.mass + mass * surprise, 0.4 * self._vehicle.mass)
+        self.drag += drag * surprise
+        self.gust += gust * surprise
+
+
+class BatteryFilter:
+    """Estimates charge and temperature: the metered power predicts each, and its noisy reading corrects it."""
+
+    def __init__(self, journey: Journey) -> None:
+        self._vehicle, self._tick, self._ambient = journey.vehicle, journey.tick, journey.ambient
+        self.soc = self.temperature = 0.0
+        self.soc_variance = self.temperature_variance = 1e9
+
+    def update(self, measured: Measurement) -> None:
+        """Take in one tick."""
+        if not (measured.soc_sd or measured.temperature_sd_c):
+            self.soc, self.temperature = measured.soc, measured.temperature_c
+            self.soc_variance = self.temperature_variance = 0.0
+            return
+        vehicle, tick = self._vehicle, self._tick
+        amps = measured.battery_w / vehicle.voltage(self.soc)
+        loss = amps**2 * vehicle.resistance(self.temperature)
+        drawn = (amps + loss / vehicle.voltage(self.soc)) * tick / vehicle.charge
+        passive = vehicle.heat_transfer * (self.temperature - self._ambient)
+        heating = loss * tick / vehicle.heat_capacity
+        warmed = self.temperature + heating - (measured.cooling_w + passive) * tick / vehicle.heat_capacity
+        # An aged battery makes both predictions err for long, so each is trusted little for its size.
+        self.soc, self.soc_variance = _blend(
+            self.soc - drawn, self.soc_variance + drawn**2 / 2 + 1e-10, measured.soc, measured.soc_sd
+        )
+        self.temperature, self.temperature_variance = _blend(
+            warmed, self.temperature_variance + 2 * heating**2 + 2e-6, measured.temperature_c, measured.temperature_sd_c
+        )
+
+
+def _blend(predicted: float, variance: float, reading: float, sd: float) -> tuple[float, float]:
+    gain = variance / (variance + sd**2)
+    return predicted + gain * (reading - predicted), gain * sd**2

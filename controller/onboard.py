@@ -1,0 +1,134 @@
+"""The loop that all built-in controllers share: estimate, ask a strategy, supervise, allocate."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Protocol
+
+from controller.allocator import Allocator
+from controller.course import Caution, Course, Halt, stop_halt
+from controller.estimator import SIGMAS, Estimator
+from controller.grid import Start
+from controller.interface import Estimate, Log
+from controller.supervisor import Supervisor
+from controller.tracker import Wish
+from plant.signals import Command, Measurement
+from scenarios.journey import Journey
+from scenarios.units import KMH
+from scenarios.vehicle import Conditions
+
+_BRAKE_SHARE = 0.9  # of the best braking, where that is less than the service deceleration
+_NEARLY_FULL = 0.02
+_SPEED_FILTERING = 0.45  # the filtered speed's error over the sensor's
+_AT_SIGNAL_M = 2.0
+_SIGNAL_WAIT_S = 20.0
+_HOLDING = 0.3  # deceleration that the brake is set to at rest, beyond the slope's pull
+
+
+@dataclass(slots=True)
+class Situation:
+    """What a strategy is told at each tick."""
+
+    measured: Measurement
+    now: Estimate
+    estimator: Estimator
+    course: Course
+    leg: int
+    """The number of the course's next halt. With the doors open, the one after this stop."""
+    to_halt: float
+    arrived: float
+    """When the doors last opened."""
+    news: bool
+    """A restriction or a signal has just come or gone."""
+
+    def start(self) -> Start:
+        """The state for a plan to begin from."""
+        measured, now = self.measured, self.now
+        standing = None
+        if measured.doors_open:
+            halt = stop_halt(self.course.journey, measured.next_stop)
+            standing = halt._replace(min_dwell=self.arrived + halt.min_dwell - now.time)
+        leg = self.leg
+        if not standing and measured.at_rest and self.course.halts[leg].stop is None and self.to_halt < _AT_SIGNAL_M:
+            standing, leg = Halt(now.position, None, min_dwell=_SIGNAL_WAIT_S), leg + 1
+        return Start(now.time, now.position, max(now.speed, 0.0), now.soc, now.temperature, measured.fuel_cell_w, leg, standing)
+
+    @property
+    def finished(self) -> bool:
+        """Whether the train stands at its last stop."""
+        return self.leg == len(self.course.halts)
+
+
+class Strategy(Protocol):
+    """The part in which the built-in controllers differ."""
+
+    def wish(self, situation: Situation) -> Wish:
+        """What to do at this tick, if it is safe and possible."""
+        ...
+
+
+class Onboard:
+    """A controller made of a strategy and the layers around it."""
+
+    def __init__(self, journey: Journey, strategy: Callable[[Journey, Log], Strategy]) -> None:
+        self.journey, self.log = journey, Log()
+        self._strategy = strategy(journey, self.log)
+        self._estimator = Estimator(journey)
+        self._allocator = Allocator(journey, self._estimator)
+        self._command = Command()
+        self._course: Course | None = None
+        self._arrived, self._stalled = journey.calls[0].depart, 0
+
+    def command(self, measurement: Measurement) -> Command:
+        """One tick of every layer."""
+        estimator, vehicle = self._estimator, self.journey.vehicle
+        now = estimator.update(self._command, measurement)
+        self.log.estimates.append(now)
+        if not measurement.doors_open:
+            self._arrived = now.time + self.journey.tick
+        course, news = self._survey(measurement, now)
+        leg = course.leg(measurement.next_stop + measurement.doors_open)
+        doubt = SIGMAS * measurement.position_sd_m
+        to_halt = 0.0 if measurement.doors_open else self._supervisor.distance_to_halt(leg, now.position, doubt)
+        wish = self._strategy.wish(Situation(measurement, now, estimator, course, leg, to_halt, self._arrived, news))
+
+        force = acceleration = 0.0
+        if not measurement.doors_open:
+            inertia, speed = now.mass + vehicle.rotating_mass, max(now.speed, 0.0)
+            resistance = estimator.motion.resistance(now.position, speed, now.mass, estimator.drag + estimator.gust)
+            wanted = max((wish.force - resistance) / inertia, -vehicle.deceleration)
+            if measurement.at_rest and course.halts[leg].stop is None and to_halt < _AT_SIGNAL_M:
+                to_halt = 0.0
+            allowed = self._supervisor.most_acceleration(leg, now.position, speed, doubt) if to_halt > 0 else -float("inf")
+            acceleration = self._moving_off(measurement, now, min(wanted, allowed), allowed)
+            force = inertia * acceleration + resistance
+            if acceleration < 0 and not speed:
+                force = -inertia * _HOLDING - abs(resistance)
+        mean_speed = now.speed + max(min(acceleration, 1.0), -1.0) * self.journey.tick / 2
+        self._command = self._allocator.command(force, wish, measurement, now, mean_speed)
+        return self._command
+
+    def _moving_off(self, measured: Measurement, now: Estimate, acceleration: float, allowed: float) -> float:
+        """A train that should move and does not is given ever more force. The brake's reach bounds the rest."""
+        self._stalled = self._stalled + 1 if now.speed <= 0 and allowed > 0 else 0
+        if self._stalled > 1:
+            return max(acceleration, 0.2 * (self._stalled - 1) * self.journey.tick)
+        return max(acceleration, -3.0)
+
+    def _survey(self, measured: Measurement, now: Estimate) -> tuple[Course, bool]:
+        """The course, worked out anew if what it rests on has changed, and whether that is news from the line."""
+        journey, old, capability = self.journey, self._course, self._estimator.capability
+        margin = journey.settings.speed_margin_kmh * KMH + SIGMAS * _SPEED_FILTERING * measured.speed_sd_mps
+        was_full = old is not None and old.caution.battery_full
+        full = now.soc > journey.vehicle.max_soc - _NEARLY_FULL * (1 + was_full)
+        caution = Caution(measured.restrictions, measured.signals_m, margin, _BRAKE_SHARE, full)
+        grip = capability.adhesion_factor, capability.brake_factor, now.mass / journey.vehicle.mass
+        ahead = measured.next_stop + measured.doors_open
+        if old is not None and (
+            ahead == len(journey.calls)
+            or (caution == old.caution and max(abs(new - was) / (was + 0.01) for new, was in zip(grip, self._grip, strict=True)) < 0.05)
+        ):
+            return old, False
+        conditions: Conditions[float] = self._estimator.conditions()
+        self._course = Course(journey, lambda _: conditions, now.position, max(now.speed, 0.0), ahead, caution)
+        self._supervisor, self._grip = Supervisor(self._course), grip
+        return self._course, old is not None and caution[:2] != old.caution[:2]

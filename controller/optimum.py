@@ -1,0 +1,66 @@
+"""The whole-journey optimum, with no plant: under nominal conditions, or under known ones for hindsight."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from controller.course import Caution, Course, stop_halt
+from controller.goals import priorities
+from controller.grid import Ruler, Start
+from controller.plan import Plan
+from controller.planner import Effort, Planner
+from controller.store import Store
+from plant.signals import Restriction
+from scenarios import limits
+from scenarios.errors import InputError, JourneyError
+from scenarios.journey import Journey
+from scenarios.running_time import Outlook
+
+EXACT = Effort(tolerance=1e-7, settled=2e-6, passes=12, prices=True)
+
+
+class Optimum(NamedTuple):
+    """The plan, and what is needed to read it."""
+
+    plan: Plan
+    status: str
+    store: Store
+    fit_errors: dict[str, float]
+
+
+def optimum(
+    journey: Journey,
+    temperature: float,
+    outlook: Outlook,
+    step: float,
+    *,
+    restrictions: Sequence[Restriction] = (),
+    signals: Sequence[tuple[float, float]] = (),
+    wait: float = 0.0,
+    effort: Effort = EXACT,
+) -> Optimum:
+    """The least hydrogen from the first stop to the last, with no margins, starting at this battery temperature.
+
+    `signals` holds each signal's position and the time at which it clears. `wait` delays the first departure.
+    """
+    journey = replace(journey, settings=journey.settings.model_copy(update={"arrival_margin_s": 0.0}))
+    vehicle, first, last = journey.vehicle, journey.calls[0], journey.calls[-1]
+    if (last.position - first.position) / step > limits.PLAN_INTERVALS:
+        raise InputError(f"a step of {step:g} m gives over {limits.PLAN_INTERVALS:,} intervals; raise --step-m")
+    course = Course(journey, outlook, first.position, 0.0, 1, Caution(tuple(restrictions)))
+    if course.fastest.stall:
+        raise JourneyError(str(course.fastest.stall))
+    signals = [(position, clears) for position, clears in signals if first.position <= position < last.position]
+    standing = stop_halt(journey, 0)._replace(min_dwell=wait) if wait or signals else None
+    start = Start(first.depart, first.position, 0.0, journey.end_soc, temperature, vehicle.auxiliary, 0, standing)
+
+    planner = Planner(journey, effort)
+    ruler = Ruler(course, planner.problem.grading, [position for position, _ in signals])
+    grid = ruler.grid(start, last.position, step=step)
+    grid.gates = [(int(grid.position.searchsorted(position + 0.5)) - 1, clears) for position, clears in signals]
+    there = outlook((grid.position[1:] + grid.position[:-1]) / 2)
+    case = planner.case(grid, start, there, vehicle.max_temperature, 0.0, priorities(vehicle))
+    outcome = planner.solve(case, planner.first_guess(case, course.fastest.position, course.fastest.squared_speed))
+    if outcome.plan is None:
+        raise JourneyError(f"no plan was found ({outcome.status}): check that the train can climb and brake on this line")
+    return Optimum(outcome.plan, outcome.status, planner.store, planner.problem.fit_errors)

@@ -1,0 +1,45 @@
+"""The braking curve to every limit, stop and signal. It overrides everything, and needs no solver."""
+
+from bisect import bisect_right
+
+from controller.course import Course
+
+_LOOK_AHEAD_S = 1.0  # beyond the brake's lag
+_SETTLE_S = 1.0  # an excess over a limit is taken off in no less than this
+
+
+class Supervisor:
+    """Says how hard the train may accelerate and still stay under its course's envelope."""
+
+    def __init__(self, course: Course) -> None:
+        self._course, self._tick = course, course.journey.tick
+        self._look_ahead = _LOOK_AHEAD_S + course.journey.vehicle.brake_lag
+        self._position: list[float] = course.fastest.position.tolist()
+        self._envelope: list[float] = course.fastest.envelope.tolist()
+
+    def distance_to_halt(self, leg: int, position: float, doubt: float) -> float:
+        """What is left to the halt ahead, if the train may be up to `doubt` metres further on than it seems."""
+        distance = self._course.halts[leg].position - position
+        return distance - min(doubt, 0.3 * abs(distance))
+
+    def most_acceleration(self, leg: int, position: float, speed: float, doubt: float) -> float:
+        """The highest constant acceleration that clears the envelope at every point a moment ahead."""
+        positions, envelope, z = self._position, self._envelope, speed * speed
+        first, last = self._course.nodes(leg)
+        to_halt = self.distance_to_halt(leg, position, doubt)
+        if to_halt <= 1e-3:
+            return -float("inf")
+        front = positions[last] - to_halt
+        ahead, nearest = max(speed, 0.5) * self._look_ahead, max(speed, 0.5) * _SETTLE_S
+        most = (min(self._course.limit(position - doubt), self._course.limit(position)) - speed) / _SETTLE_S
+        node = bisect_right(positions, position, first, last)
+        while node < last and positions[node] < front + ahead:
+            if ahead < to_halt or positions[node] - front > nearest:
+                most = min(most, (envelope[node] - z) / (2 * max(positions[node] - front, nearest)))
+            node += 1
+        if ahead >= to_halt:
+            return min(most, -z / (2 * to_halt) if z > 0.25 * to_halt else 0.25)
+        before = max(node - 1, first)
+        share = (front + ahead - positions[before]) / max(positions[node] - positions[before], 1e-9)
+        allowed = envelope[before] + min(max(share, 0.0), 1.0) * (envelope[node] - envelope[before])
+        return min(most, (allowed - z) / (2 * ahead))
