@@ -43,8 +43,13 @@ class Allocator:
             useful = min(most, min(storable / vehicle.motor_efficiency(storable), wish.most_regen) / speed)
             friction = max(-force - useful, 0.0) / max(capability.brake_factor, 0.01)
         if friction or capability.brake:
-            brake = min(max(capability.brake + (friction - capability.brake) / capability.brake_closes, 0.0), vehicle.brake_force)
-            friction = (capability.brake + (brake - capability.brake) * capability.brake_mean_closes) * capability.brake_factor
+            brake = min(
+                max(capability.brake + (friction - capability.brake) / capability.brake_closes, 0.0),
+                vehicle.brake_force,
+            )
+            friction = (
+                capability.brake + (brake - capability.brake) * capability.brake_mean_closes
+            ) * capability.brake_factor
         # The motor is quick, so it makes up for the brake's lag; but it pulls against the brake only at walking pace.
         motor = force + friction if speed < 2 else min(force + friction, max(force, 0.0))
         if motor > 0:

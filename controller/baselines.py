@@ -57,7 +57,9 @@ class Sequential(Following):
         first = self._speed.solve(situation, ideal, afresh=self._afresh)
         if first.plan is None:
             return first
-        case.grid = replace(case.grid, ceiling=np.minimum(case.grid.ceiling, first.plan.squared_speed * _SPEED_ROOM + 0.01))
+        case.grid = replace(
+            case.grid, ceiling=np.minimum(case.grid.ceiling, first.plan.squared_speed * _SPEED_ROOM + 0.01)
+        )
         second = self._split.solve(situation, case, afresh=self._afresh)
         return second._replace(
             iterations=first.iterations + second.iterations, solver_seconds=first.solver_seconds + second.solver_seconds

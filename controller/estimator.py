@@ -31,10 +31,19 @@ class Estimator:
         if self._journey.settings.estimator:
             self.mass, self.drag, self.gust = motion.mass, motion.drag, motion.gust
             elapsed = measured.time_s - self._journey.calls[0].depart
-            self.auxiliary += (measured.auxiliary_w - self.auxiliary) / (1 + min(elapsed, _LOAD_TIME_S) / self._journey.tick)
+            self.auxiliary += (measured.auxiliary_w - self.auxiliary) / (
+                1 + min(elapsed, _LOAD_TIME_S) / self._journey.tick
+            )
         extra = (self.drag + self.gust) * (DRAG_AT_REST + DRAG_BY_SPEED * motion.speed) if motion.speed else 0.0
         return Estimate(
-            measured.time_s, motion.position, motion.speed, battery.soc, battery.temperature, self.mass, extra, self.auxiliary
+            measured.time_s,
+            motion.position,
+            motion.speed,
+            battery.soc,
+            battery.temperature,
+            self.mass,
+            extra,
+            self.auxiliary,
         )
 
     def conditions(self) -> Conditions[float]:

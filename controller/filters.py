@@ -33,7 +33,9 @@ class MotionFilter:
         self.mass, self.drag, self.gust = mass, 0.0, 0.0
         self._kept = math.exp(-journey.tick / _GUST_TIME_S)
         drift = (_DRAG_SD * mass / 4) ** 2 * journey.tick / journey.settings.estimator_memory_s
-        self._noise = np.diag([_MODEL_NOISE * journey.tick, 1e-8 * mass**2, drift, (_GUST_SD * mass) ** 2 * (1 - self._kept**2)])
+        self._noise = np.diag(
+            [_MODEL_NOISE * journey.tick, 1e-8 * mass**2, drift, (_GUST_SD * mass) ** 2 * (1 - self._kept**2)]
+        )
         self._covariance = np.diag([0.0, _MASS_SD * mass, _DRAG_SD * mass, _GUST_SD * mass]) ** 2
         self._jacobian = np.diag([1.0, 1.0, 1.0, self._kept])
         self._recent: deque[tuple[float, float]] = deque(maxlen=round(_HISTORY_S / journey.tick))
@@ -43,7 +45,9 @@ class MotionFilter:
         """The force against forward motion over the next tick, gravity included."""
         vehicle, line = self._vehicle, self._line
         end = position + speed * self._tick
-        rolling = vehicle.davis_a + mass * GRAVITY * (line.slope.mean(position, end) + line.curving((position + end) / 2))
+        rolling = vehicle.davis_a + mass * GRAVITY * (
+            line.slope.mean(position, end) + line.curving((position + end) / 2)
+        )
         air = vehicle.davis_c * line.air(position) * speed
         return rolling + speed * (vehicle.davis_b + air) + drag * (DRAG_AT_REST + DRAG_BY_SPEED * speed)
 

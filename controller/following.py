@@ -61,7 +61,9 @@ class Following:
         measured, now, last = situation.measured, situation.now, self._last
         if last is None or (measured.doors_open and not self._doors_open):
             return True
-        if not measured.at_rest and situation.to_halt < now.speed * (_FINAL_APPROACH_S / 2 + self.journey.settings.latency_s):
+        if not measured.at_rest and situation.to_halt < now.speed * (
+            _FINAL_APPROACH_S / 2 + self.journey.settings.latency_s
+        ):
             return False
         if self._news or (self._doors_open and not measured.doors_open and abs(now.time - self._departure) > 1):
             return True
@@ -86,7 +88,9 @@ class Following:
         elif self._news:
             self._tracker, self._news = None, False
         seconds = time.perf_counter() - began
-        self.log.solves.append(Solve(self._last.time, self._last.position, status, iterations, solver_seconds, seconds, plan))
+        self.log.solves.append(
+            Solve(self._last.time, self._last.position, status, iterations, solver_seconds, seconds, plan)
+        )
 
     def _after(self, start: Start, latency: float) -> Start:
         """The state when a plan that is begun now will be ready, if the last second's trends go on."""

@@ -59,7 +59,9 @@ class Ruler:
         self.course = course
         fastest = course.fastest
         position, speed = fastest.position, np.sqrt(fastest.squared_speed)
-        self._extent = np.diff(position) + abs(np.diff(speed)) / _SPEED_STEP + grading * abs(np.diff(np.log(speed + 0.5)))
+        self._extent = (
+            np.diff(position) + abs(np.diff(speed)) / _SPEED_STEP + grading * abs(np.diff(np.log(speed + 0.5)))
+        )
         self._positions: list[float] = position.tolist()
         self._halt_room = _INTERVALS_FOR_A_LEG + 1 + round(grading / 40)
         halts = [halt.position for halt in course.halts]

@@ -73,12 +73,20 @@ class RecedingHorizon(Following):
         if start.time < planned_at + _REPLAN_AFTER_S:
             return False
         drag = now.davis_a - then.davis_a + 25 * (now.davis_b - then.davis_b)
-        if abs(drag) > _DRIFT_DRAG * vehicle.mass or abs(now.auxiliary - then.auxiliary) > _DRIFT_LOAD * vehicle.fuel_cell_max:
+        if (
+            abs(drag) > _DRIFT_DRAG * vehicle.mass
+            or abs(now.auxiliary - then.auxiliary) > _DRIFT_LOAD * vehicle.fuel_cell_max
+        ):
             return True
-        if any(abs(getattr(now, key) - getattr(then, key)) > share * getattr(then, key) + 1e-9 for key, share in _DRIFT.items()):
+        if any(
+            abs(getattr(now, key) - getattr(then, key)) > share * getattr(then, key) + 1e-9
+            for key, share in _DRIFT.items()
+        ):
             return True
         nodes, last = longer.grid.position, self._horizon
-        if last is None or (nodes[-1] < self.journey.calls[-1].position and start.position > (nodes[0] + nodes[-1]) / 2):
+        if last is None or (
+            nodes[-1] < self.journey.calls[-1].position and start.position > (nodes[0] + nodes[-1]) / 2
+        ):
             return True
         leaves = start.time + max(start.standing.min_dwell, 0.0) if start.standing else start.time
         node, here = nodes.searchsorted([last.grid.position[-1], start.position + 5], "right") - 1

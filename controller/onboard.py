@@ -50,7 +50,9 @@ class Situation:
         leg = self.leg
         if not standing and measured.at_rest and self.course.halts[leg].stop is None and self.to_halt < _AT_SIGNAL_M:
             standing, leg = Halt(now.position, None, min_dwell=_SIGNAL_WAIT_S), leg + 1
-        return Start(now.time, now.position, max(now.speed, 0.0), now.soc, now.temperature, measured.fuel_cell_w, leg, standing)
+        return Start(
+            now.time, now.position, max(now.speed, 0.0), now.soc, now.temperature, measured.fuel_cell_w, leg, standing
+        )
 
     @property
     def finished(self) -> bool:
@@ -98,7 +100,9 @@ class Onboard:
             wanted = max((wish.force - resistance) / inertia, -vehicle.deceleration)
             if measurement.at_rest and course.halts[leg].stop is None and to_halt < _AT_SIGNAL_M:
                 to_halt = 0.0
-            allowed = self._supervisor.most_acceleration(leg, now.position, speed, doubt) if to_halt > 0 else -float("inf")
+            allowed = (
+                self._supervisor.most_acceleration(leg, now.position, speed, doubt) if to_halt > 0 else -float("inf")
+            )
             acceleration = self._moving_off(measurement, now, min(wanted, allowed), allowed)
             force = inertia * acceleration + resistance
             if acceleration < 0 and not speed:
@@ -125,7 +129,10 @@ class Onboard:
         ahead = measured.next_stop + measured.doors_open
         if old is not None and (
             ahead == len(journey.calls)
-            or (caution == old.caution and max(abs(new - was) / (was + 0.01) for new, was in zip(grip, self._grip, strict=True)) < 0.05)
+            or (
+                caution == old.caution
+                and max(abs(new - was) / (was + 0.01) for new, was in zip(grip, self._grip, strict=True)) < 0.05
+            )
         ):
             return old, False
         conditions: Conditions[float] = self._estimator.conditions()

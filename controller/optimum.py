@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+import numpy as np
+
 from controller.course import Caution, Course, stop_halt
 from controller.goals import priorities
 from controller.grid import Ruler, Start
@@ -16,7 +18,7 @@ from scenarios.errors import InputError, JourneyError
 from scenarios.journey import Journey
 from scenarios.running_time import Outlook
 
-EXACT = Effort(tolerance=1e-7, settled=2e-6, passes=12, prices=True)
+EXACT = Effort(tolerance=1e-6, settled=2e-5, passes=15, prices=True)
 
 
 class Optimum(NamedTuple):
@@ -37,7 +39,6 @@ def optimum(
     restrictions: Sequence[Restriction] = (),
     signals: Sequence[tuple[float, float]] = (),
     wait: float = 0.0,
-    effort: Effort = EXACT,
 ) -> Optimum:
     """The least hydrogen from the first stop to the last, with no margins, starting at this battery temperature.
 
@@ -54,7 +55,7 @@ def optimum(
     standing = stop_halt(journey, 0)._replace(min_dwell=wait) if wait or signals else None
     start = Start(first.depart, first.position, 0.0, journey.end_soc, temperature, vehicle.auxiliary, 0, standing)
 
-    planner = Planner(journey, effort)
+    planner = Planner(journey, EXACT, float(np.mean(outlook(course.fastest.position).capacity_factor)))
     ruler = Ruler(course, planner.problem.grading, [position for position, _ in signals])
     grid = ruler.grid(start, last.position, step=step)
     grid.gates = [(int(grid.position.searchsorted(position + 0.5)) - 1, clears) for position, clears in signals]
@@ -62,5 +63,7 @@ def optimum(
     case = planner.case(grid, start, there, vehicle.max_temperature, 0.0, priorities(vehicle))
     outcome = planner.solve(case, planner.first_guess(case, course.fastest.position, course.fastest.squared_speed))
     if outcome.plan is None:
-        raise JourneyError(f"no plan was found ({outcome.status}): check that the train can climb and brake on this line")
+        raise JourneyError(
+            f"no plan was found ({outcome.status}): check that the train can climb and brake on this line"
+        )
     return Optimum(outcome.plan, outcome.status, planner.store, planner.problem.fit_errors)

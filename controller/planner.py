@@ -45,14 +45,14 @@ class Outcome(NamedTuple):
 class Planner:
     """Makes plans of one kind during one run."""
 
-    def __init__(self, journey: Journey, effort: Effort) -> None:
+    def __init__(self, journey: Journey, effort: Effort, capacity_factor: float = 1.0) -> None:
         self.journey, self.effort = journey, effort
         settings, vehicle = journey.settings, journey.vehicle
         gram = HYDROGEN_J_PER_KG / KILO
         span = max(vehicle.fuel_cell_max - vehicle.fuel_cell_min, 1.0)
         wear = Wear(settings.battery_wear_g_per_kwh * gram / KWH, settings.fuel_cell_wear_g_per_swing * gram / span)
         self.problem, self._template = compiled(FORMULATIONS[settings.formulation], vehicle, wear)
-        self.store = Store(vehicle, journey.end_soc)
+        self.store = Store(vehicle, journey.end_soc, capacity_factor)
         self._solver: Solver | None = None
 
     def solver(self, intervals: int) -> Solver:
@@ -66,7 +66,16 @@ class Planner:
         vehicle, energy = self.journey.vehicle, self.store.energy
         margin = min(margin, (vehicle.max_soc - vehicle.min_soc) / 4)
         window = energy(vehicle.min_soc + margin), energy(vehicle.max_soc - margin)
-        return Case(grid, start, there, resistance_work(self.journey, there, grid.position), energy(start.soc), window, cap, goal)
+        return Case(
+            grid,
+            start,
+            there,
+            resistance_work(self.journey, there, grid.position),
+            energy(start.soc),
+            window,
+            cap,
+            goal,
+        )
 
     def first_guess(self, case: Case, position: Array, squared_speed: Array) -> Guess:
         """With no plan to go by: this speed profile, the states as they are, and time left relaxed."""
@@ -79,7 +88,9 @@ class Planner:
         here, there = grid.position, plan.grid.position
         misfit = change(np.interp(here, there, plan.misfit))
         soc = self.store.soc(np.interp(here, there, plan.stored))
-        return Guess(np.interp(here, there, plan.squared_speed), np.interp(here, there, plan.temperature), soc, misfit, 1.0)
+        return Guess(
+            np.interp(here, there, plan.squared_speed), np.interp(here, there, plan.temperature), soc, misfit, 1.0
+        )
 
     def solve(self, case: Case, guess: Guess) -> Outcome:
         """Solve until the relaxations are tight and the linearisation has settled, or the passes run out."""
@@ -101,7 +112,9 @@ class Planner:
                 break
             idles = guess.tightening and max(plan.gaps.time, plan.gaps.speed) >= TIGHT
             tightening = min(guess.tightening * 8, 1e4) if idles else max(guess.tightening, 1.0)
-            guess = Guess(plan.squared_speed, plan.temperature, self.store.soc(plan.stored), change(plan.misfit), tightening)
+            guess = Guess(
+                plan.squared_speed, plan.temperature, self.store.soc(plan.stored), change(plan.misfit), tightening
+            )
         return Outcome(plan, status or answer.status, iterations, seconds)
 
     def _read(self, case: Case, inputs: Values, answer: Answer) -> tuple[Plan, float]:
@@ -120,7 +133,11 @@ class Planner:
         heat_gap = reading.heat - values["cooling"] - passive - change(values["heat"])
         flow, total = abs(supply).sum() + problem.joule, true_dt.sum()
         gaps = Gaps(
-            speed=float(abs(1 - values["v"][:-1] / speed[:-1]) @ (dt * (case.grid.ceiling[:-1] > 0) * (speed[:-1] > 0.1)) / total),
+            speed=float(
+                abs(1 - values["v"][:-1] / speed[:-1])
+                @ (dt * (case.grid.ceiling[:-1] > 0) * (speed[:-1] > 0.1))
+                / total
+            ),
             time=float(abs(dt - true_dt).sum() / total),
             dc_link=float(np.maximum(resistor - vehicle.resistor_power * dt, 0).sum() / flow),
             battery=float(abs(reading.loss_gap).sum() / flow),

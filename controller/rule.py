@@ -46,12 +46,18 @@ class Rule:
         measured, now, vehicle = situation.measured, situation.now, self._journey.vehicle
         leg = situation.leg, measured.doors_open
         is_new = situation.course is not self._course or leg != self._leg
-        if not situation.finished and (is_new or now.position >= self._revised_at + self._journey.settings.resolve_every_m):
+        if not situation.finished and (
+            is_new or now.position >= self._revised_at + self._journey.settings.resolve_every_m
+        ):
             self._revise(situation, is_new)
             self._course, self._leg, self._revised_at = situation.course, leg, now.position
         band = self._journey.settings.thermostat_band_c
         cooling = vehicle.cooling_max * 2 * (now.temperature - situation.estimator.temperature_cap() + band) / band
-        force = self._tracker.wish(measured, now, situation.to_halt).force if self._tracker and not measured.doors_open else 0.0
+        force = (
+            self._tracker.wish(measured, now, situation.to_halt).force
+            if self._tracker and not measured.doors_open
+            else 0.0
+        )
         return Wish(force, self._fuel_cell, cooling)
 
     def _revise(self, situation: Situation, is_new: bool) -> None:
@@ -69,7 +75,9 @@ class Rule:
         cruise = self._best(self._profiles, conditions, now.position, available)
         self._tracker = Tracker(journey, cruise.position, cruise.squared_speed, cruise.work, {})
 
-        demand = cruise.energy + sum(self._usual_energy(course, conditions, later) for later in range(stop + 1, len(journey.calls)))
+        demand = cruise.energy + sum(
+            self._usual_energy(course, conditions, later) for later in range(stop + 1, len(journey.calls))
+        )
         remaining = max(journey.calls[-1].arrive - now.time, cruise.duration)
         if remaining > _LAST_CORRECTION_S or is_new:
             cooling = situation.measured.cooling_w / journey.vehicle.cop / 2
@@ -83,10 +91,14 @@ class Rule:
             self._later[stop] = self._best(ways, conditions, before.position, call.arrive - before.depart).energy
         return self._later[stop]
 
-    def _ways(self, course: Course, conditions: Conditions[float], marks: list[float], speed: float) -> list[tuple[Array, Array]]:
+    def _ways(
+        self, course: Course, conditions: Conditions[float], marks: list[float], speed: float
+    ) -> list[tuple[Array, Array]]:
         """The fastest run through these halts with each way of braking."""
         vehicle, ways = self._journey.vehicle, []
-        storable = (vehicle.charge_power + conditions.auxiliary - vehicle.fuel_cell_min) / vehicle.motor_efficiency(vehicle.regen_power)
+        storable = (vehicle.charge_power + conditions.auxiliary - vehicle.fuel_cell_min) / vehicle.motor_efficiency(
+            vehicle.regen_power
+        )
         for share in _FRICTION_SHARES:
             regen = vehicle.regen_power if share == 1 else max(min(vehicle.regen_power, storable), 0.0)
             braking = replace(vehicle, brake_force=vehicle.brake_force * share, regen_power=regen)
@@ -94,11 +106,15 @@ class Rule:
             ways.append((run.position[:-1], run.squared_speed[:-1]))
         return ways
 
-    def _best(self, ways: list[tuple[Array, Array]], conditions: Conditions[float], position: float, available: float) -> Cruise:
+    def _best(
+        self, ways: list[tuple[Array, Array]], conditions: Conditions[float], position: float, available: float
+    ) -> Cruise:
         cruises = [self._cruise(*way, conditions, position, available) for way in ways]
         return min(cruises, key=lambda cruise: (max(cruise.duration - available - 0.5, 0.0), cruise.energy))
 
-    def _cruise(self, nodes: Array, fastest: Array, conditions: Conditions[float], here: float, available: float) -> Cruise:
+    def _cruise(
+        self, nodes: Array, fastest: Array, conditions: Conditions[float], here: float, available: float
+    ) -> Cruise:
         """Bisect for the cruising speed that takes the available time from here."""
         vehicle, here = self._journey.vehicle, min(max(here, nodes[0]), nodes[-1] - 0.1)
         position = np.r_[here, nodes[nodes > here]]
@@ -106,11 +122,17 @@ class Rule:
         slow, fast = 1.0, max(float(most.max()), 1.0)
         while fast - slow > 2e-3:
             middle = (slow + fast) / 2
-            slow, fast = (middle, fast) if durations(position, np.minimum(most, middle)).sum() > available else (slow, middle)
+            slow, fast = (
+                (middle, fast) if durations(position, np.minimum(most, middle)).sum() > available else (slow, middle)
+            )
         speed = np.minimum(most, fast)
         dt, z = durations(position, speed) + 1e-9, speed**2
         a, b, c = resistance_work(self._journey, conditions, position)
-        work = (conditions.mass + vehicle.rotating_mass) / 2 * np.diff(z) + a + (b * (speed[1:] + speed[:-1]) + c * (z[1:] + z[:-1])) / 2
+        work = (
+            (conditions.mass + vehicle.rotating_mass) / 2 * np.diff(z)
+            + a
+            + (b * (speed[1:] + speed[:-1]) + c * (z[1:] + z[:-1])) / 2
+        )
         power = np.maximum(motor_input(vehicle, np.maximum(work / dt, -vehicle.regen_power)), -vehicle.charge_power)
         loss = vehicle.resistance(vehicle.max_temperature) * (power / vehicle.voltage(self._journey.end_soc)) ** 2
         return Cruise(position, z, work, float(dt.sum()), float((power + loss) @ dt))

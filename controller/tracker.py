@@ -96,4 +96,10 @@ class Tracker:
         motor, brake = float(plan.motor_work[interval]), float(plan.brake_work[interval])
         uses_friction = brake > 0.02 * abs(motor) + 1e-3 * self._journey.vehicle.traction_power * duration
         most_regen = max(-motor, 0.0) / duration if uses_friction else np.inf
-        return [*shape, float(plan.fuel_cell[interval]) / duration, float(plan.cooling[interval]) / duration, most_regen, duration]
+        return [
+            *shape,
+            float(plan.fuel_cell[interval]) / duration,
+            float(plan.cooling[interval]) / duration,
+            most_regen,
+            duration,
+        ]

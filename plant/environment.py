@@ -6,14 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from plant.signals import Restriction
 from scenarios.curves import Array, Curve
 from scenarios.journey import Journey
 from scenarios.scenario import Scenario
 from scenarios.streams import stream, stream_names
 from scenarios.units import KILO, KMH
 from scenarios.vehicle import Conditions, nominal_conditions
-
-from plant.signals import Restriction
 
 _GUST_STEP_M = 20.0
 _RUN_OFF_M = 1_000.0
@@ -69,7 +68,9 @@ class Environment:
             start = max(start, self._calls[self._scenario.stop_numbers(disturbance)[0]].position)
         if end <= start:
             return end, end
-        return start if start > self._calls[0].position else -math.inf, end if end < self._calls[-1].position else math.inf
+        return start if start > self._calls[0].position else -math.inf, end if end < self._calls[
+            -1
+        ].position else math.inf
 
     def _gusts(self, length: float) -> Curve:
         """For each gusty wind, a first-order Gauss–Markov process in distance, summed."""

@@ -103,7 +103,9 @@ class Motion:
         end, middle = start + speed * duration, start + speed * duration / 2
         weight, airspeed = there.mass * GRAVITY, speed + there.headwind + self.gusts(middle)
         rolling = heading * (there.davis_a + weight * line.curving(middle)) + there.davis_b * speed
-        return rolling + there.davis_c * line.air(middle) * airspeed * abs(airspeed), weight * line.slope.mean(start, end)
+        return rolling + there.davis_c * line.air(middle) * airspeed * abs(airspeed), weight * line.slope.mean(
+            start, end
+        )
 
     def _grip(self, motor: float, brake: float, there: Conditions[float], speed: float) -> tuple[float, float, bool]:
         """The motor and brake forces within their ratings and the adhesion, and whether adhesion cut either."""

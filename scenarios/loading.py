@@ -17,7 +17,7 @@ Tables = dict[str, Any]
 Source = Scenario | Mapping[str, Any] | str | PathLike[str]
 
 _DEEPEST_BASE = 16
-_TABLE_FILES = (
+TABLE_FILES = (
     ("motor", "max_force_kn"),
     ("motor", "efficiency"),
     ("fuel_cell", "efficiency"),
@@ -100,7 +100,7 @@ def _anchor(tables: Tables, folder: Path) -> Tables:
     """Make the file names in the tables absolute, so that they outlive a merge with tables from elsewhere."""
     train = _table(tables, "train")
     places = [(train, "base"), (_table(tables, "route"), "file"), (_table(tables, "timetable"), "file")]
-    places += [(_table(train, part), key) for part, key in _TABLE_FILES]
+    places += [(_table(train, part), key) for part, key in TABLE_FILES]
     places += [(_table(tables, "controller"), "kind")]
     for table, key in places:
         if isinstance(name := table.get(key), str | PathLike) and (key == "file" or Path(name).suffix[1:2].isalpha()):
@@ -112,7 +112,7 @@ def _read_files(tables: Tables, label: str) -> None:
     """Replace every file name in the tables by what the file holds."""
     if train := _table(tables, "train"):
         tables["train"] = train = _train(train, label, ())
-    for part, key in _TABLE_FILES:
+    for part, key in TABLE_FILES:
         if isinstance(name := _table(train, part).get(key), str) and Path(name).is_absolute():
             train[part][key] = readers.read_curve(Path(name), f"{part}.{key}", _rating_kw(train, part))
     if "file" in (route := _table(tables, "route")):

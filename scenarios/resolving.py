@@ -1,6 +1,7 @@
 """From a scenario as written to the one journey that is simulated."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 from scenarios.disturbances import Dwell, Payload
 from scenarios.draws import draw
@@ -23,6 +24,17 @@ class Resolved:
     journey: Journey
     fastest: FlatOut
 
+    def timetable_faults(self) -> list[str]:
+        """A line for each of the first few legs that are scheduled in less than their minimum running time."""
+        legs = zip(pairwise(self.journey.calls), self.fastest.leg_times(), strict=True)
+        faults = [
+            f"the timetable cannot be kept from {before.name} to {call.name}: it allows "
+            f"{call.arrive - before.depart:.1f} s, and the train needs {least:.1f} s"
+            for (before, call), least in legs
+            if call.arrive - before.depart < least - 0.05
+        ]
+        return faults[:3] + [f"nor on {len(faults) - 3} more legs"] * (len(faults) > 3)
+
 
 def resolve(scenario: Scenario) -> Resolved:
     """Unroll the service, draw the distributions and complete the timetable."""
@@ -40,7 +52,9 @@ def resolve(scenario: Scenario) -> Resolved:
     journey = Journey(
         vehicle=vehicle,
         line=line,
-        calls=tuple(Call(s.name, s.position_m, s.arrive_s or 0.0, s.depart_s or 0.0, s.min_dwell_s or 0.0) for s in stops),
+        calls=tuple(
+            Call(s.name, s.position_m, s.arrive_s or 0.0, s.depart_s or 0.0, s.min_dwell_s or 0.0) for s in stops
+        ),
         ambient=nominal.ambient,
         end_soc=scenario.initial.soc,
         tick=scenario.simulation.tick_s,

@@ -73,7 +73,9 @@ def _section(route: _Route, stops: _Stops, start: float, end: float) -> tuple[_R
         for entry, leave, factor in route["tunnels"]
         if entry < end and leave > start
     ]
-    return cut, [stop | {"position_m": stop["position_m"] - start} for stop in stops if start <= stop["position_m"] <= end]
+    return cut, [
+        stop | {"position_m": stop["position_m"] - start} for stop in stops if start <= stop["position_m"] <= end
+    ]
 
 
 def _reversed(route: _Route, stops: _Stops) -> tuple[_Route, _Stops]:
@@ -83,7 +85,9 @@ def _reversed(route: _Route, stops: _Stops) -> tuple[_Route, _Stops]:
         rows = _from_zero([row for row in route[key] if row[0] < length])
         ends = [*(position for position, _ in rows[1:]), length]
         back[key] = [[length - end, sign * value + 0.0] for (_, value), end in zip(rows, ends, strict=False)][::-1]
-    back["tunnels"] = [[max(length - end, 0.0), length - start, factor] for start, end, factor in route["tunnels"][::-1]]
+    back["tunnels"] = [
+        [max(length - end, 0.0), length - start, factor] for start, end, factor in route["tunnels"][::-1]
+    ]
     return back, [stop | {"position_m": length - stop["position_m"]} for stop in _without(stops[::-1], _TIMES)]
 
 

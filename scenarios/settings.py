@@ -5,10 +5,9 @@ from typing import Annotated, Literal
 from pydantic import Field, FiniteFloat, StrictBool, StrictInt, StrictStr, field_validator
 
 from scenarios import limits
+from scenarios.builtin import CONTROLLERS
 from scenarios.errors import suggest
 from scenarios.fields import Model, Number
-
-CONTROLLERS = ("mpc", "rule", "sequential", "open-loop")
 
 
 class ControllerSettings(Model):

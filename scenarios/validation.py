@@ -80,6 +80,10 @@ def _elsewhere(key: str, table: type[BaseModel] = Scenario, prefix: str = "") ->
         if name == key and prefix:
             return f"did you mean {prefix}{name}?"
         inner = field.annotation
-        if isinstance(inner, type) and issubclass(inner, BaseModel) and (found := _elsewhere(key, inner, f"{prefix}{name}.")):
+        if (
+            isinstance(inner, type)
+            and issubclass(inner, BaseModel)
+            and (found := _elsewhere(key, inner, f"{prefix}{name}."))
+        ):
             return found
     return ""

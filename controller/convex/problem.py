@@ -196,7 +196,9 @@ class Problem:
             power = cp.multiply(self.parameter("per_dt", 1 / TIME), self.fuel_cell)
             step = power - cp.hstack([self.parameter("start_power", self.watt, ()), power[: n - 1]])
             swing, beyond = self.variable("swing", self.watt), self.variable("beyond_ramp", self.watt)
-            self.require(swing >= step, swing >= -step, swing <= self.parameter("ramp", self.watt) + beyond, beyond >= 0)
+            self.require(
+                swing >= step, swing >= -step, swing <= self.parameter("ramp", self.watt) + beyond, beyond >= 0
+            )
             cost += wear.swing / TIME * cp.sum(swing) + _RAMP_PRICE * cp.sum(beyond)
         return cost
 
@@ -232,7 +234,9 @@ class Problem:
             "ceiling": ceiling[1:],
             "floor": np.minimum(case.window[0], case.stored + spare / 4 * clock[1:]),
             "brim": max(case.window[1], case.stored + 1e-3 * self.joule),
-            "heat_cap": np.maximum(0.0, heat - np.cumsum(there.cooling_max / 2 * inputs["guessed_dt"])) if heat > 0 else 0.0,
+            "heat_cap": np.maximum(0.0, heat - np.cumsum(there.cooling_max / 2 * inputs["guessed_dt"]))
+            if heat > 0
+            else 0.0,
             "half_inertia": (there.mass + vehicle.rotating_mass) / 2,
             "auxiliary": there.auxiliary,
             "fuel_cell_max": there.fuel_cell_max + 1e-4 * self.watt,
@@ -297,7 +301,9 @@ class Problem:
         grip = dry_adhesion(mean) * (there.adhesion_factor * there.mass * GRAVITY)
         driven = grip * vehicle.driven_share
         regen = np.minimum(vehicle.regen_force, driven)
-        friction = np.minimum(vehicle.brake_force * there.brake_factor, grip - np.minimum(regen, vehicle.regen_power / mean))
+        friction = np.minimum(
+            vehicle.brake_force * there.brake_factor, grip - np.minimum(regen, vehicle.regen_power / mean)
+        )
         return {
             "most_traction": np.minimum(vehicle.traction_force.at(mean), driven) * reach,
             "most_regen": regen * reach,

@@ -71,7 +71,9 @@ class Solver:
         if status not in ("solved", "inaccurate"):
             return Answer(status, iterations, seconds, {}, {})
         values = _split(solution.x, self._output_units, self._outputs)
-        return Answer(status, iterations, seconds, values, _split(solution.z, self._dual_units, self._duals) if duals else {})
+        return Answer(
+            status, iterations, seconds, values, _split(solution.z, self._dual_units, self._duals) if duals else {}
+        )
 
     def _fresh(self, data: Array, tolerance: float, *, refine: bool) -> Any:
         settings = clarabel.DefaultSettings()

@@ -3,6 +3,12 @@
 from pathlib import Path
 
 TRAIN = "regional"
+CONTROLLERS = {
+    "mpc": "Re-solves a convex horizon for speed, power split and cooling together.",
+    "rule": "A cruising speed, a steady fuel cell and a thermostat.",
+    "sequential": "Plans the speed for least motor energy, and then the split and cooling.",
+    "open-loop": "Follows the first plan, and never solves again.",
+}
 _FOLDER = Path(__file__).parent
 
 

@@ -1,0 +1,75 @@
+"""What can be said of a scenario before it is run."""
+
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from scenarios.errors import JourneyError
+from scenarios.loading import Source, load
+from scenarios.resolving import resolve
+from scenarios.scenario import Scenario
+from scenarios.units import KMH, PERCENT, PERMILLE
+from studies.own_controller import own_code
+from studies.planning import plan
+from studies.results import FORMAT
+
+_STEP_M = 400.0
+
+
+def check(scenario: Source = "showcase") -> dict[str, Any]:
+    """The route, each leg's slack, and whether a coarse plan of the nominal journey meets every goal."""
+    scenario = scenario if isinstance(scenario, Scenario) else load(scenario)
+    own_code(scenario.controller.kind)
+    resolved = resolve(scenario)
+    calls, line, fastest = resolved.journey.calls, resolved.journey.line, resolved.fastest
+    legs = [
+        {
+            "from": before.name,
+            "to": call.name,
+            "length_m": call.position - before.position,
+            "depart_s": before.depart,
+            "arrive_s": call.arrive,
+            "minimum_time_s": least,
+            "slack_percent": ((call.arrive - before.depart) / least - 1) / PERCENT,
+        }
+        for (before, call), least in zip(pairwise(calls), fastest.leg_times().tolist(), strict=True)
+    ]
+    slope, height = line.slope.at(fastest.position), line.slope.integral_at(fastest.position)
+    return {
+        "format": FORMAT,
+        "name": scenario.name,
+        "length_m": line.length,
+        "stops": len(calls),
+        "climb_m": float(np.maximum(np.diff(height), 0).sum()),
+        "height_change_m": float(height[-1] - height[0]),
+        "gradient_range_permille": [float(slope.min() / PERMILLE), float(slope.max() / PERMILLE)],
+        "top_speed_kmh": float(fastest.squared_speed.max() ** 0.5 / KMH),
+        "minimum_time_s": float(fastest.leg_times().sum()),
+        "scheduled_running_time_s": sum(call.arrive - before.depart for before, call in pairwise(calls)),
+        "journey_time_s": calls[-1].arrive - calls[0].depart,
+        "legs": legs,
+        **_verdict(resolved.scenario, resolved.timetable_faults()),
+    }
+
+
+def _verdict(scenario: Scenario, faults: list[str]) -> dict[str, Any]:
+    default = scenario.model_copy(update={"controller": type(scenario.controller)()})
+    try:
+        found = plan(default, step_m=_STEP_M).summary
+    except JourneyError as error:
+        return {"possible": False, "failure": str(error), "gave_way": [], "notes": []}
+    explanations = {
+        "charge window": f"the charge cannot be kept in its window: it falls to {found['min_soc']:.2f}",
+        "temperature": f"the battery cannot be kept under its cap: it reaches {found['max_battery_temperature_c']:.1f} °C",
+        "timetable": f"the timetable cannot be kept: the best plan is {found['max_late_s']:.0f} s late",
+        "end charge": f"the timetable cannot be kept on the starting charge: it ends at {found['final_soc']:.3f}, "
+        f"not {found['initial_soc']:.3f}",
+    }
+    return {
+        "possible": True,
+        "failure": "",
+        "gave_way": found["gave_way"],
+        "notes": faults + [explanations[goal] for goal in found["gave_way"]],
+        "hydrogen_kg": found["hydrogen_kg"],
+    }

@@ -1,0 +1,30 @@
+"""The command line. Each verb imports what it needs when it runs, so that `--help` and `list` answer at once."""
+
+import importlib
+import sys
+from collections.abc import Sequence
+
+from scenarios.errors import InputError, JourneyError
+from studies.cli.arguments import parser
+
+DONE, BAD_INPUT, NOT_FINISHED, INTERRUPTED = 0, 2, 3, 130
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command line, and return its exit status."""
+    arguments = parser().parse_args(argv)
+    module, function = arguments.job.split(":")
+    try:
+        getattr(importlib.import_module(f"studies.cli.{module}"), function)(arguments)
+    except InputError as error:
+        print(f"error: {error}", file=sys.stderr)
+        return BAD_INPUT
+    except JourneyError as error:
+        print(f"not finished: {error}", file=sys.stderr)
+        return NOT_FINISHED
+    except KeyboardInterrupt:
+        print("interrupted", file=sys.stderr)
+        return INTERRUPTED
+    except BrokenPipeError:
+        sys.stdout = None  # the reader has gone, so there is nothing to flush on the way out
+    return DONE

@@ -1,0 +1,71 @@
+"""The verbs and their options."""
+
+from argparse import Action, ArgumentParser
+from pathlib import Path
+from typing import Any
+
+
+class _Version(Action):
+    def __call__(self, parser: ArgumentParser, *_: Any, **__: Any) -> None:
+        from importlib.metadata import PackageNotFoundError, version
+
+        try:
+            print(f"hydrail {version('hydrail')}")
+        except PackageNotFoundError:
+            print("hydrail, not installed")
+        parser.exit()
+
+
+def parser() -> ArgumentParser:
+    """The whole command line. Each verb's `job` names the function in this package that does it."""
+    top = ArgumentParser(
+        prog="hydrail",
+        description="Simulate a hydrogen fuel-cell and battery train in closed loop.",
+        epilog="Exit status: 0 done (a late train is a result), 2 bad input, 3 the journey was not finished.",
+    )
+    top.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
+    verbs = top.add_subparsers(title="verbs", metavar="VERB", dest="verb", required=True)
+
+    def verb(name: str, job: str, about: str, *parents: ArgumentParser) -> ArgumentParser:
+        added = verbs.add_parser(name, help=about, description=about, parents=parents, allow_abbrev=False)
+        added.set_defaults(job=job)
+        return added
+
+    scenario = _scenario_options()
+    verb("run", "journeys:run_verb", "drive one journey in closed loop", scenario)
+    plan = verb("plan", "journeys:plan_verb", "find the whole-journey optimum, with no plant", scenario)
+    plan.add_argument("--step-m", type=float, default=100.0, metavar="M", help="interval at steady speed (default 100)")
+    plan.add_argument("--hindsight", action="store_true", help="plan with the disturbances known")
+    check = verb(
+        "check", "journeys:check_verb", "validate a scenario, and show its route, timetable and slack", scenario
+    )
+    check.add_argument("--json", action="store_true", help="print JSON")
+    verb("compare", "journeys:compare_verb", "run every controller on the same disturbances", scenario)
+
+    report = verb("report", "files:report_verb", "rebuild the report of stored results")
+    report.add_argument("folder", type=Path, metavar="DIR", help="a folder of results")
+    report.add_argument(
+        "--figures", nargs="+", default=[], choices=("png", "svg", "pdf"), help="also export the figures"
+    )
+    init = verb("init", "files:init_verb", "write a commented scenario to edit")
+    init.add_argument("file", nargs="?", type=Path, default=Path("scenario.toml"), help="default: scenario.toml")
+    verb("list", "files:list_verb", "list the built-in scenarios, train and controllers")
+    verb("schema", "files:schema_verb", "print the JSON Schema of scenario files")
+    return top
+
+
+def _scenario_options() -> ArgumentParser:
+    options = ArgumentParser(add_help=False)
+    add = options.add_argument
+    add(
+        "scenario",
+        nargs="?",
+        default="showcase",
+        metavar="SCENARIO",
+        help="a TOML file or a built-in (default showcase)",
+    )
+    add("--set", action="append", default=[], metavar="KEY=VALUE", help="change a dotted key; may be repeated")
+    add("--route", type=Path, metavar="FILE", help="replace the route and the stops")
+    add("--out", type=Path, metavar="DIR", help="where results go (default results/NAME-VERB)")
+    add("--no-report", action="store_true", help="skip report.html")
+    return options

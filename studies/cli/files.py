@@ -1,0 +1,47 @@
+"""The verbs that simulate nothing: init, list, schema and report."""
+
+import json
+from argparse import Namespace
+
+from scenarios import builtin
+from scenarios.errors import InputError
+from studies.storage import Folder, write_atomically
+
+
+def init_verb(arguments: Namespace) -> None:
+    file = arguments.file / "scenario.toml" if arguments.file.is_dir() else arguments.file
+    if file.exists() or file.is_symlink():
+        raise InputError(
+            f"{file} exists already, and is not replaced; give another name, as in: hydrail init mine.toml"
+        )
+    try:
+        write_atomically(file, builtin.path("starter").read_bytes())
+    except OSError as error:
+        raise InputError(f"{file}: cannot be written ({error.strerror}); give another path") from None
+    print(f"Wrote {file}. Edit it, then: hydrail run {file}")
+
+
+def list_verb(_: Namespace) -> None:
+    print("Scenarios")
+    for name in builtin.names():
+        print(f"  {name:<19}{builtin.description(name)}")
+    print(f"Trains\n  {builtin.TRAIN:<19}A two-car unit of 118 t, with 400 kW of fuel cells and a 220 kWh battery.")
+    print("Controllers")
+    for name, description in builtin.CONTROLLERS.items():
+        print(f"  {name:<19}{description}")
+
+
+def schema_verb(_: Namespace) -> None:
+    from scenarios.schema import json_schema
+
+    print(json.dumps(json_schema(), indent=2))
+
+
+def report_verb(arguments: Namespace) -> None:
+    from studies.reports import export, render
+    from studies.results import REPORT, load_result
+
+    result = load_result(arguments.folder)
+    files = {REPORT: render(result)} | export(result, arguments.figures)
+    Folder(arguments.folder, result.kind).write(files)
+    print("\n".join(f"Wrote {arguments.folder / name}" for name in files))

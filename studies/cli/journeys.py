@@ -1,0 +1,62 @@
+"""The verbs on one journey: run, plan, check and compare. Input is checked before the solver is imported."""
+
+import json
+from argparse import Namespace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from scenarios.errors import JourneyError
+from studies.cli import printing
+from studies.cli.common import claim_folder, progress_bar, scenario_of
+
+if TYPE_CHECKING:
+    from studies.results import Result
+
+
+def run_verb(arguments: Namespace) -> None:
+    scenario = scenario_of(arguments)
+    folder = claim_folder(arguments, ["trace", "stops", "solves", "predictions"])
+    with progress_bar(scenario.name) as progress:
+        from studies.running import run
+
+        result = run(scenario, progress=progress)
+    _finish(result, folder, arguments)
+
+
+def plan_verb(arguments: Namespace) -> None:
+    scenario = scenario_of(arguments)
+    folder = claim_folder(arguments, ["plan", "stops"])
+    from studies.planning import plan
+
+    _finish(plan(scenario, step_m=arguments.step_m, hindsight=arguments.hindsight), folder, arguments)
+
+
+def compare_verb(arguments: Namespace) -> None:
+    scenario = scenario_of(arguments)
+    folder = claim_folder(arguments, ["compare", "profiles", "stops"])
+    with progress_bar(scenario.name) as progress:
+        from studies.comparing import compare
+
+        result = compare(scenario, progress=progress)
+    _finish(result, folder, arguments)
+
+
+def check_verb(arguments: Namespace) -> None:
+    scenario = scenario_of(arguments)
+    from studies.checking import check
+
+    facts = check(scenario)
+    if arguments.json:
+        print(json.dumps(facts, indent=2))
+    else:
+        printing.show_check(facts)
+    if not facts["possible"]:
+        raise JourneyError(facts["failure"])
+
+
+def _finish(result: "Result", folder: Path, arguments: Namespace) -> None:
+    result.save(folder, report=not arguments.no_report)
+    {"run": printing.show_run, "plan": printing.show_plan, "compare": printing.show_comparison}[result.kind](result)
+    printing.show_folder(folder, report=not arguments.no_report)
+    if not result.summary["completed"]:
+        raise JourneyError(result.summary["failure"])

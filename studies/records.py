@@ -1,0 +1,87 @@
+"""What a simulation recorded, as tables in the users' units."""
+
+import numpy as np
+import pandas as pd
+
+from controller.interface import Estimate, Log
+from controller.store import Store
+from plant.simulation import Simulation, Visit
+from plant.train import Row
+from scenarios.journey import Journey
+from scenarios.units import GRAVITY, KILO, KMH
+
+_TRACE_POWERS = ("motor", "fuel_cell", "battery", "auxiliary", "cooling", "resistor", "battery_loss")
+
+
+def trace_table(simulation: Simulation, rows: list[Row], log: Log) -> pd.DataFrame:
+    """The plant's true values, and beside them the controller's estimates where it has any."""
+    true = dict(zip(Row._fields, np.array(rows, float).T, strict=True))
+    journey, environment = simulation.journey, simulation.environment
+    vehicle, line, position = journey.vehicle, journey.line, true["position"]
+    mass, speed = environment.along(position).mass, (true["speed"] + np.r_[true["speed"][1:], 0]) / 2
+    expected = vehicle.davis_a + mass * GRAVITY * line.curving.at(position)
+    expected += speed * (vehicle.davis_b + vehicle.davis_c * line.air.at(position) * speed)
+    columns = {
+        "time_s": true["time"],
+        "position_m": position,
+        "speed_kmh": true["speed"] / KMH,
+        "speed_limit_kmh": (environment.limit.at(position) / KMH).round(9),
+        "soc": true["soc"],
+        "battery_temperature_c": true["temperature"],
+        "hydrogen_kg": true["hydrogen"],
+        "motor_force_kn": true["motor_force"] / KILO,
+        "brake_force_kn": true["brake_force"] / KILO,
+        **{f"{name}_kw": true[name] / KILO for name in _TRACE_POWERS},
+        "resistance_kn": true["resistance"] / KILO,
+        "gravity_kn": true["gravity"] / KILO,
+        "height_m": line.slope.integral_at(position) - line.slope.integral(journey.calls[0].position),
+        "mass_t": mass / KILO,
+        "extra_resistance_kn": (true["resistance"] - expected) * (speed > 0) / KILO,
+    }
+    if log.estimates:
+        estimates = np.array(log.estimates)
+        latest = estimates[estimates[:, 0].searchsorted(true["time"], "right") - 1]
+        believed = dict(zip(Estimate._fields, latest.T, strict=True))
+        columns |= {
+            "estimated_position_m": believed["position"] + believed["speed"] * (true["time"] - believed["time"]),
+            "estimated_speed_kmh": believed["speed"] / KMH,
+            "estimated_soc": believed["soc"],
+            "estimated_battery_temperature_c": believed["temperature"],
+            "estimated_mass_t": believed["mass"] / KILO,
+            "estimated_extra_resistance_kn": believed["extra_resistance"] / KILO,
+            "estimated_auxiliary_kw": believed["auxiliary"] / KILO,
+        }
+    return pd.DataFrame(columns)
+
+
+def stops_table(journey: Journey, visits: list[Visit]) -> pd.DataFrame:
+    """Every stop, with blanks for what did not happen."""
+    return pd.DataFrame(
+        [(call.name, call.position, call.arrive, visit.arrival, visit.departure, visit.error, call.depart)
+         for call, visit in zip(journey.calls, visits, strict=True)],
+        columns=["name", "position_m", "scheduled_arrival_s", "arrival_s", "departure_s", "stop_error_m", "scheduled_departure_s"],
+    )  # fmt: skip
+
+
+def solves_table(log: Log) -> pd.DataFrame:
+    """Every re-solve. One that failed has no gap, and the controller fell back."""
+    return pd.DataFrame(
+        [(*solve[:4], solve.solver_seconds * KILO, solve.seconds * KILO, max(solve.plan.gaps) if solve.plan else np.nan, not solve.plan)
+         for solve in log.solves],
+        columns=["time_s", "position_m", "status", "iterations", "solver_ms", "step_ms", "relaxation_gap", "fallback"],
+    )  # fmt: skip
+
+
+def predictions_table(journey: Journey, log: Log) -> pd.DataFrame:
+    """The nodes of each re-solve's plan. `solve` is its row in the solves table."""
+    store = Store(journey.vehicle, journey.end_soc)
+    blocks = [
+        np.column_stack(
+            (np.full(len(plan.time), number), plan.time, plan.grid.position, np.sqrt(plan.squared_speed) / KMH,
+             store.soc(plan.stored), plan.temperature)
+        )
+        for number, solve in enumerate(log.solves)
+        if (plan := solve.plan)
+    ]  # fmt: skip
+    columns = ["solve", "time_s", "position_m", "speed_kmh", "soc", "battery_temperature_c"]
+    return pd.DataFrame(np.vstack([np.empty((0, len(columns))), *blocks]), columns=columns).astype({"solve": int})
