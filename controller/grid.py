@@ -9,8 +9,10 @@ import numpy as np
 
 from controller.course import Course, Halt
 from scenarios.curves import Array
+from scenarios.vehicle import Vehicle
 
-_SPEED_STEP = 0.015  # the change of speed, in m/s, that counts as much as a metre
+_BY_SPEED = 40.0  # metres that a change of speed by 1 m/s counts as
+_BY_LOG_SPEED = 900.0  # and an e-fold of it at constant power, where constant acceleration fits worst
 _SAME_PLACE_M = 0.5
 _SHORTEST_DWELL_S = 0.02
 _INTERVALS_FOR_A_LEG = 3
@@ -59,12 +61,17 @@ class Ruler:
         self.course = course
         fastest = course.fastest
         position, speed = fastest.position, np.sqrt(fastest.squared_speed)
+        vehicle = course.journey.vehicle
         self._extent = (
-            np.diff(position) + abs(np.diff(speed)) / _SPEED_STEP + grading * abs(np.diff(np.log(speed + 0.5)))
+            np.diff(position)
+            + _BY_SPEED * abs(np.diff(speed))
+            + _BY_LOG_SPEED * abs(np.diff(np.log(np.maximum(speed, min(corner_speeds(vehicle))))))
+            + grading * abs(np.diff(np.log(speed + 0.5)))
         )
         self._positions: list[float] = position.tolist()
-        self._halt_room = _INTERVALS_FOR_A_LEG + 1 + round(grading / 40)
+        self._halt_room = _INTERVALS_FOR_A_LEG + round(grading / 40)
         halts = [halt.position for halt in course.halts]
+        marks = [*marks, *_corners(course)]
         self._halts = set(halts)
         self._musts: list[float] = []
         for mark in sorted({*halts, *marks, *course.limit.changes.tolist()}):
@@ -73,12 +80,16 @@ class Ruler:
             if mark in self._halts or not self._musts or mark - self._musts[-1] >= _SAME_PLACE_M:
                 self._musts.append(mark)
 
-    def reach(self, start: Start, end: float, intervals: int) -> float:
-        """How far towards `end` this many intervals can go and still give each halt and limit its share."""
+    def reach(self, start: Start, end: float, intervals: int, least: float) -> float:
+        """How far towards `end` this many intervals should go: each halt and limit needs its share of them.
+
+        A halt resets the speed and the clock, so nothing is gained by passing one that is `least` metres away or more.
+        """
         room = 0.8 * intervals - (start.standing is not None)
         for mark in self._marks(start, end):
-            room -= self._halt_room if mark in self._halts else 1
-            if room < 2:
+            is_halt = mark in self._halts
+            room -= self._halt_room if is_halt else 1
+            if room < 2 or (is_halt and mark >= start.position + least):
                 return mark
         return end
 
@@ -124,6 +135,28 @@ class Ruler:
         beyond = max(start.position, halts[start.leg - 1].position if start.leg else -np.inf) + _SAME_PLACE_M
         first = bisect_left(self._musts, min(beyond, halts[start.leg].position))
         return self._musts[first : bisect_right(self._musts, end)]
+
+
+def corner_speeds(vehicle: Vehicle) -> tuple[float, float]:
+    """The speeds at which power takes over from force as the limit: in traction, and in regenerative braking."""
+    inertia, efficiency = vehicle.mass + vehicle.rotating_mass, vehicle.motor_efficiency(vehicle.traction_power)
+    drawn = (vehicle.discharge_power + vehicle.fuel_cell_max / 2) * efficiency
+    stored = (vehicle.charge_power + vehicle.auxiliary) / efficiency
+    traction = min(vehicle.traction_power, drawn) / max(vehicle.traction_force(0), 1.0)
+    regen = min(vehicle.regen_power, stored) / max(min(vehicle.regen_force, inertia * vehicle.deceleration), 1.0)
+    return max(traction, 2.0), max(regen, 2.0)
+
+
+def _corners(course: Course) -> list[float]:
+    """Where a train passes the corner speeds, after and before each halt. No interval should straddle one."""
+    position, z = course.fastest.position, course.fastest.squared_speed
+    leaving, arriving = (speed**2 for speed in corner_speeds(course.journey.vehicle))
+    marks = []
+    for first, last in map(course.nodes, range(len(course.halts))):
+        for corner, nodes in ((leaving, slice(first, last)), (arriving, slice(last, first, -1))):
+            if above := int((z[nodes] > corner).argmax()):
+                marks.append(float(np.interp(corner, z[nodes][above - 1 : above + 1], position[nodes][above - 1 : above + 1])))
+    return marks
 
 
 def _share(spans: list[float], halts: list[bool], step: float, intervals: int) -> list[int]:

@@ -15,6 +15,7 @@ from scenarios.vehicle import Conditions
 
 EFFORT = Effort(tolerance=2e-4, settled=0.01, passes=3, prices=False)
 
+_PAST_HALT_M = 100.0  # a halt nearer than this does not end the horizon
 _NEAR_SHARE = 0.35  # at this share of the horizon, intervals are twice as long as at the train
 
 # The journey is planned again when the horizon strays this far from it, or when a belief has moved this far.
@@ -54,7 +55,7 @@ class RecedingHorizon(Following):
             return Outcome(None, "no journey plan")
         ruler, nodes = self.ruler(situation), longer.grid.position
         wanted = nodes[min(int(nodes.searchsorted(start.position + settings.horizon_m)), len(nodes) - 1)]
-        end = ruler.reach(start, float(wanted), self._intervals)
+        end = ruler.reach(start, float(wanted), self._intervals, settings.latency_s * start.speed + _PAST_HALT_M)
         grid = ruler.grid(start, end, intervals=self._intervals, near=_NEAR_SHARE * settings.horizon_m)
         cap = situation.estimator.temperature_cap()
         goal = priced_by(longer, grid, self.journey.vehicle, cap, settings.terminal_weight)

@@ -21,6 +21,8 @@ _NEARLY_FULL = 0.02
 _SPEED_FILTERING = 0.45  # the filtered speed's error over the sensor's
 _AT_SIGNAL_M = 2.0
 _SIGNAL_WAIT_S = 20.0
+_EMERGENCY = 3.0  # a deceleration beyond any brake, m/s²
+_URGE = 0.15  # m/s² more for each second
 _HOLDING = 0.3  # deceleration that the brake is set to at rest, beyond the slope's pull
 
 
@@ -48,11 +50,16 @@ class Situation:
             halt = stop_halt(self.course.journey, measured.next_stop)
             standing = halt._replace(min_dwell=self.arrived + halt.min_dwell - now.time)
         leg = self.leg
-        if not standing and measured.at_rest and self.course.halts[leg].stop is None and self.to_halt < _AT_SIGNAL_M:
+        if not standing and self.at_signal:
             standing, leg = Halt(now.position, None, min_dwell=_SIGNAL_WAIT_S), leg + 1
         return Start(
             now.time, now.position, max(now.speed, 0.0), now.soc, now.temperature, measured.fuel_cell_w, leg, standing
         )
+
+    @property
+    def at_signal(self) -> bool:
+        """Whether the train stands at a signal at danger."""
+        return self.measured.at_rest and self.to_halt < _AT_SIGNAL_M and self.course.halts[self.leg].stop is None
 
     @property
     def finished(self) -> bool:
@@ -78,45 +85,47 @@ class Onboard:
         self._allocator = Allocator(journey, self._estimator)
         self._command = Command()
         self._course: Course | None = None
-        self._arrived, self._stalled = journey.calls[0].depart, 0
+        self._arrived, self._stuck = journey.calls[0].depart, 0.0
 
     def command(self, measurement: Measurement) -> Command:
         """One tick of every layer."""
-        estimator, vehicle = self._estimator, self.journey.vehicle
+        estimator = self._estimator
         now = estimator.update(self._command, measurement)
         self.log.estimates.append(now)
         if not measurement.doors_open:
-            self._arrived = now.time + self.journey.tick
+            self._arrived = now.time + min(now.speed / self.journey.vehicle.deceleration, self.journey.tick)
         course, news = self._survey(measurement, now)
         leg = course.leg(measurement.next_stop + measurement.doors_open)
         doubt = SIGMAS * measurement.position_sd_m
-        to_halt = 0.0 if measurement.doors_open else self._supervisor.distance_to_halt(leg, now.position, doubt)
-        wish = self._strategy.wish(Situation(measurement, now, estimator, course, leg, to_halt, self._arrived, news))
-
-        force = acceleration = 0.0
-        if not measurement.doors_open:
-            inertia, speed = now.mass + vehicle.rotating_mass, max(now.speed, 0.0)
-            resistance = estimator.motion.resistance(now.position, speed, now.mass, estimator.drag + estimator.gust)
-            wanted = max((wish.force - resistance) / inertia, -vehicle.deceleration)
-            if measurement.at_rest and course.halts[leg].stop is None and to_halt < _AT_SIGNAL_M:
-                to_halt = 0.0
-            allowed = (
-                self._supervisor.most_acceleration(leg, now.position, speed, doubt) if to_halt > 0 else -float("inf")
-            )
-            acceleration = self._moving_off(measurement, now, min(wanted, allowed), allowed)
-            force = inertia * acceleration + resistance
-            if acceleration < 0 and not speed:
-                force = -inertia * _HOLDING - abs(resistance)
+        is_over = leg == len(course.halts)
+        to_halt = 0.0 if is_over else self._supervisor.distance_to_halt(leg, now.position, doubt)
+        situation = Situation(measurement, now, estimator, course, leg, to_halt, self._arrived, news)
+        wish = self._strategy.wish(situation)
+        force, acceleration = (0.0, 0.0) if is_over else self._supervised(wish.force, situation, doubt)
         mean_speed = now.speed + max(min(acceleration, 1.0), -1.0) * self.journey.tick / 2
         self._command = self._allocator.command(force, wish, measurement, now, mean_speed)
         return self._command
 
-    def _moving_off(self, measured: Measurement, now: Estimate, acceleration: float, allowed: float) -> float:
-        """A train that should move and does not is given ever more force. The brake's reach bounds the rest."""
-        self._stalled = self._stalled + 1 if now.speed <= 0 and allowed > 0 else 0
-        if self._stalled > 1:
-            return max(acceleration, 0.2 * (self._stalled - 1) * self.journey.tick)
-        return max(acceleration, -3.0)
+    def _supervised(self, force: float, situation: Situation, doubt: float) -> tuple[float, float]:
+        """The net force to apply in place of the wished one, and its acceleration.
+
+        This holds with the doors open too, so that the train moves the moment it is let go.
+        """
+        now, estimator, vehicle = situation.now, self._estimator, self.journey.vehicle
+        inertia, speed = now.mass + vehicle.rotating_mass, max(now.speed, 0.0)
+        resistance = estimator.motion.resistance(now.position, speed, now.mass, estimator.drag + estimator.gust)
+        allowed = -_EMERGENCY
+        if not situation.at_signal:
+            allowed = max(self._supervisor.most_acceleration(situation.leg, now.position, speed, doubt), allowed)
+        acceleration = min(max((force - resistance) / inertia, -vehicle.deceleration), allowed)
+        # A train that should move and does not is heavier than believed, so it is given ever more force.
+        is_stuck = not speed and allowed > 0 and not situation.measured.doors_open
+        self._stuck = self._stuck + self.journey.tick if is_stuck else 0.0
+        if self._stuck > self.journey.tick:
+            acceleration = max(acceleration, _URGE * self._stuck)
+        if acceleration < 0 and not speed:
+            return -inertia * _HOLDING - abs(resistance), 0.0
+        return inertia * acceleration + resistance, acceleration
 
     def _survey(self, measured: Measurement, now: Estimate) -> tuple[Course, bool]:
         """The course, worked out anew if what it rests on has changed, and whether that is news from the line."""

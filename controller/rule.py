@@ -53,11 +53,7 @@ class Rule:
             self._course, self._leg, self._revised_at = situation.course, leg, now.position
         band = self._journey.settings.thermostat_band_c
         cooling = vehicle.cooling_max * 2 * (now.temperature - situation.estimator.temperature_cap() + band) / band
-        force = (
-            self._tracker.wish(measured, now, situation.to_halt).force
-            if self._tracker and not measured.doors_open
-            else 0.0
-        )
+        force = self._tracker.wish(measured, now, situation.to_halt).force if self._tracker else 0.0
         return Wish(force, self._fuel_cell, cooling)
 
     def _revise(self, situation: Situation, is_new: bool) -> None:

@@ -1,11 +1,13 @@
 """The braking curve to every limit, stop and signal. It overrides everything, and needs no solver."""
 
+import math
 from bisect import bisect_right
 
 from controller.course import Course
 
 _LOOK_AHEAD_S = 1.0  # beyond the brake's lag
 _SETTLE_S = 1.0  # an excess over a limit is taken off in no less than this
+_CREEP = 0.25  # m/s², allowed to a train that would otherwise stop short of its mark
 
 
 class Supervisor:
@@ -28,17 +30,19 @@ class Supervisor:
         first, last = self._course.nodes(leg)
         to_halt = self.distance_to_halt(leg, position, doubt)
         if to_halt <= 1e-3:
-            return -float("inf")
-        front = positions[last] - to_halt
-        ahead, nearest = max(speed, 0.5) * self._look_ahead, max(speed, 0.5) * _SETTLE_S
-        most = (min(self._course.limit(position - doubt), self._course.limit(position)) - speed) / _SETTLE_S
+            return -math.inf
+        front, pace = positions[last] - to_halt, max(speed, 0.5)
+        ahead = pace * self._look_ahead
+        most = (self._course.limit(position - doubt) - speed) / _SETTLE_S if doubt else math.inf
         node = bisect_right(positions, position, first, last)
         while node < last and positions[node] < front + ahead:
-            if ahead < to_halt or positions[node] - front > nearest:
-                most = min(most, (envelope[node] - z) / (2 * max(positions[node] - front, nearest)))
+            room, distance = envelope[node] - z, positions[node] - front
+            is_falling = envelope[node] < envelope[node - 1]
+            nearest = pace * (self._tick if is_falling else _SETTLE_S) if room < 0 or distance < 0 else 1e-6
+            most = min(most, room / (2 * max(distance, nearest)))
             node += 1
         if ahead >= to_halt:
-            return min(most, -z / (2 * to_halt) if z > 0.25 * to_halt else 0.25)
+            return min(most, -z / (2 * to_halt) if z > _CREEP * to_halt else _CREEP)
         before = max(node - 1, first)
         share = (front + ahead - positions[before]) / max(positions[node] - positions[before], 1e-9)
         allowed = envelope[before] + min(max(share, 0.0), 1.0) * (envelope[node] - envelope[before])

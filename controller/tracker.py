@@ -5,6 +5,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from controller.grid import corner_speeds
 from controller.interface import Estimate
 from controller.plan import Plan
 from plant.signals import Measurement
@@ -41,6 +42,7 @@ class Tracker:
         self._plan: Plan | None = None
         self._interval, self._constants = -1, [0.0] * 7
         self._stood = 0.0
+        self._corner = 0.8 * min(corner_speeds(journey.vehicle)) ** 2
 
     @classmethod
     def of(cls, journey: Journey, plan: Plan) -> Self:
@@ -64,17 +66,20 @@ class Tracker:
         start, length = self._position[interval], self._position[interval + 1] - self._position[interval]
         if self._stood > (2.0 if length else duration + 2.0):
             fuel_cell, cooling = now.auxiliary, 0.0  # a wait that the plan does not know of
-        if not length:
-            return Wish(0.0, fuel_cell, cooling)
+        if not length:  # a dwell: be ready with the force that follows it
+            leaving = min(interval + 1, len(self._work) - 1)
+            return Wish(self._work[leaving] / max(self._position[leaving + 1] - start, 0.1), fuel_cell, cooling)
 
         vehicle, speed = self._journey.vehicle, max(now.speed, 0.0)
         inertia, share = now.mass + vehicle.rotating_mass, (now.position - start) / length
-        level = self._z[interval] + share * (self._z[interval + 1] - self._z[interval])
+        entry, leave, force = self._z[interval], self._z[interval + 1], self._work[interval] / length
+        level = entry + share * (leave - entry)
+        if min(entry, leave) > self._corner and most_regen == np.inf:
+            # Above the corner speed, the plan's energy is spent at constant power: v³ is linear in distance.
+            level = max(entry**1.5 + share * (leave**1.5 - entry**1.5), 0.0) ** (2 / 3)
+            force *= min(mean_speed / max(speed + force / inertia * self._journey.tick / 2, 1.0), 1.5)
         hump = self._journey.line.slope.integral(now.position) - height - share * rise
         target = max(level - 2 * GRAVITY * now.mass / inertia * hump, level / 2, min(_CRAWL**2, to_halt / 4))
-        force = self._work[interval] / length
-        if speed * vehicle.traction_force(speed) > vehicle.traction_power and not most_regen < np.inf:
-            force *= min(mean_speed / speed, 1.5)  # where power is the limit, the plan's interval has constant power
         settle = min(max(speed, 1.0) * self._journey.settings.tracking_time_s, max(to_halt / 2, 2 * speed, 0.1))
         return Wish(force + inertia * (target - speed * speed) / (2 * settle), fuel_cell, cooling, most_regen)
 

@@ -40,7 +40,7 @@ class Measurement(NamedTuple):
     next_stop: int
     """Index in `Journey.calls` of the stop ahead, or of the stop where the doors are open."""
     doors_open: bool
-    """The station holds the train, and the motor is cut."""
+    """The station holds the train and cuts the motor. It may let go in the middle of a tick."""
     restrictions: tuple[Restriction, ...]
     """The temporary limits announced so far."""
     signals_m: tuple[float, ...]

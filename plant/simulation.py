@@ -19,7 +19,7 @@ from scenarios.scenario import Scenario
 Process = Generator[simpy.Event, Any, None]
 
 # SimPy's clock counts whole phases, so that the order within a step never rests on rounding.
-_STATIONS, _SENSORS, _CONTROL, _TRAIN, _PHASES = range(5)
+_SENSORS, _CONTROL, _TRAIN, _PHASES = range(1, 5)
 
 _PLATFORM_M = 5.0  # a train at rest this close before the mark, or past it, has arrived
 _OVERRUN_M = 500.0
@@ -51,60 +51,66 @@ class Simulation:
         self._sensors = Sensors(scenario, journey, self.environment)
         self._signals = self.environment.of_kind("signal")
         self._steps = scenario.simulation.steps_per_tick
-        self._next_stop, self._end = 0, math.inf
+        self._next_stop, self._alarm = 0, math.inf
         self._env = simpy.Environment()
-        self._halted, self._moved_off = self._env.event(), self._env.event()
+        self._events = {name: self._env.event() for name in ("halted", "moved off", "alarm")}
         self._command = Command()
 
     def run(self, progress: Callable[[float], None] | None = None) -> list[Row]:
         """Drive to the end, or until the journey fails, and return the trace. `progress` is told the position."""
         env = self._env
-        for process in (self._stations(), self._sense(), self._control_unit(), self._watchdog(progress)):
+        for process in (self._sense(), self._control_unit(), self._drive(), self._watchdog(progress)):
             env.process(process)
         try:
-            env.run(env.process(self._drive()))
+            env.run(env.process(self._stations()))
         except JourneyError as error:
             self.failure = str(error)
         return [*self.train.rows, Row(*self.train.state())]
 
     def _drive(self) -> Process:
-        """Step the train, and let the stations see the instants at which it stops and starts."""
+        """Step the train. A step is cut at the instant when the train comes to rest, or a station's time is up."""
         train, env = self.train, self._env
         start, step = train.time, self.journey.tick / self._steps
         yield env.timeout(_TRAIN)
         while True:
             until = start + (env.now // _PHASES + 1) * step
-            while train.time < min(until, self._end - SHORTEST_STEP_S):
+            while train.time < until:
                 before, was_at_rest = train.time, not train.motion.speed
-                if train.step(self._command, min(until, self._end)):
-                    self._halted.succeed()
-                    self._halted = env.event()
-                    yield env.timeout(0)
-                elif was_at_rest and train.motion.speed and self._moved_off.callbacks:
-                    self._moved_off.succeed(before)
-                    self._moved_off = env.event()
-            if train.time >= self._end - SHORTEST_STEP_S:
-                return
+                if train.step(self._command, self._alarm if self._alarm < until - SHORTEST_STEP_S else until):
+                    yield from self._announce("halted")
+                elif was_at_rest and train.motion.speed:
+                    yield from self._announce("moved off", before)
+                if train.time >= self._alarm:
+                    self._alarm = math.inf
+                    yield from self._announce("alarm")
             yield env.timeout(_PHASES)
+
+    def _announce(self, name: str, value: float = 0.0) -> Process:
+        """Trigger an event, and let the process that waits for it act before the train moves on."""
+        event, self._events[name] = self._events[name], self._env.event()
+        event.succeed(value)
+        yield self._env.timeout(0)
+        yield self._env.timeout(0)  # the stations may have ended the journey, which takes an event of its own
+
+    def _wait_until(self, time: float) -> Process:
+        if time > self.train.time:
+            self._alarm = max(time, self.train.time + SHORTEST_STEP_S)
+            yield self._events["alarm"]
 
     def _stations(self) -> Process:
         """Hold the train at each stop until it is due out and has dwelt, then wait for it at the next."""
-        calls, motion, env = self.journey.calls, self.train.motion, self._env
-        for number, (call, visit) in enumerate(zip(calls, self.visits, strict=True)):
-            if number:
-                yield self._halted
-                while motion.position < call.position - _PLATFORM_M:
-                    yield self._halted
-                visit.arrival, visit.error, motion.held = self.train.time, motion.position - call.position, True
-            if number == len(calls) - 1:
-                self._end = max(visit.arrival, call.arrive)
-                return
-            due = max(call.depart, visit.arrival + call.min_dwell) if number else call.depart
-            ticks = math.ceil((due + self.environment.extra_dwell[number] - calls[0].depart) / self.journey.tick - 1e-9)
-            tick_phases = self._steps * _PHASES
-            yield env.timeout(max(ticks * tick_phases + _STATIONS - env.now, -env.now % tick_phases))
-            motion.held, self._next_stop = False, number + 1
-            visit.departure = yield self._moved_off
+        motion, extra = self.train.motion, self.environment.extra_dwell
+        due = self.journey.calls[0].depart
+        for number, call in enumerate(self.journey.calls[1:], 1):
+            yield from self._wait_until(due + extra[number - 1])
+            motion.held, self._next_stop = False, number
+            self.visits[number - 1].departure = yield self._events["moved off"]
+            yield self._events["halted"]
+            while motion.position < call.position - _PLATFORM_M:
+                yield self._events["halted"]
+            self.visits[number] = Visit(arrival=self.train.time, error=motion.position - call.position)
+            motion.held, due = True, max(call.depart, self.train.time + call.min_dwell)
+        yield from self._wait_until(call.arrive)
 
     def _sense(self) -> Process:
         train, environment = self.train, self.environment
