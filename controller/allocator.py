@@ -8,8 +8,6 @@ from controller.interface import Estimate
 from controller.tracker import Wish
 from plant.signals import Command, Measurement
 from scenarios.journey import Journey
-from scenarios.running_time import dry_adhesion
-from scenarios.units import GRAVITY
 
 _THERMOSTAT_K = 0.05  # the chiller goes from the plan's power to full over this much above the cap
 _GUARD_K = 0.1  # above the cap by this, the battery may make no more heat than is taken away
@@ -37,8 +35,7 @@ class Allocator:
 
         friction = brake = 0.0
         if force < 0:
-            grip = dry_adhesion(speed) * capability.adhesion_factor * now.mass * GRAVITY * vehicle.driven_share
-            most = min(vehicle.regen_force, vehicle.regen_power / speed, grip * PROBE)
+            most = min(vehicle.regen_force, vehicle.regen_power / speed, capability.grip(speed, now.mass) * PROBE)
             storable = max(charge + load - vehicle.fuel_cell_min, 0.0)
             useful = min(most, min(storable / vehicle.motor_efficiency(storable), wish.most_regen) / speed)
             friction = max(-force - useful, 0.0) / max(capability.brake_factor, 0.01)
@@ -71,7 +68,7 @@ class Allocator:
         room = vehicle.heat_capacity * (max(cap, self._coolest) + _GUARD_K - now.temperature) / _GUARD_S
         heat = room + self._estimator.capability.cooling_max + vehicle.heat_transfer * (now.temperature - self._ambient)
         volts = vehicle.voltage(now.soc)
-        amps = math.sqrt(max(heat, 0.0) / (vehicle.resistance(now.temperature) + 1e-12))
+        amps = math.sqrt(max(heat, 0.0) / (vehicle.resistance(now.temperature) * self._estimator.resistance_factor + 1e-12))
         per_soc = vehicle.charge / _WINDOW_S
         out, into = max(now.soc - vehicle.min_soc, 0.0) * per_soc, max(vehicle.max_soc - now.soc, 0.0) * per_soc
         return min(volts * min(amps, out), vehicle.discharge_power), min(volts * min(amps, into), vehicle.charge_power)

@@ -25,22 +25,26 @@ class Capability:
         """The share of a step in its command that the brake has made after a tick."""
         self.brake_mean_closes = 1 - self.brake_closes * vehicle.brake_lag / journey.tick
         """The same, averaged over the tick."""
-        self._fuel_cell: float | None = None
+        self._before: Measurement | None = None
+
+    def grip(self, speed: float, mass: float) -> float:
+        """The most force that the driven wheels are believed to pass to the rail."""
+        return float(dry_adhesion(speed) * self.adhesion_factor * mass * GRAVITY * self._vehicle.driven_share)
 
     def update(self, asked: Command, measured: Measurement, speed: float, mass: float) -> None:
         """Compare the last tick's command with its meters."""
         vehicle, step = self._vehicle, self._vehicle.fuel_cell_ramp * self._tick
-        before, self._fuel_cell = self._fuel_cell, measured.fuel_cell_w
+        before, self._before = self._before, measured
         if before is None:
             return
-        expected = min(max(asked.fuel_cell_w, before - step), before + step)
+        expected = min(max(asked.fuel_cell_w, before.fuel_cell_w - step), before.fuel_cell_w + step)
         self.fuel_cell_max = _limit(self.fuel_cell_max, expected, measured.fuel_cell_w, vehicle.fuel_cell_max)
         self.cooling_max = _limit(self.cooling_max, asked.cooling_w, measured.cooling_w, vehicle.cooling_max)
 
         demand = self.brake + (asked.brake_force_n - self.brake) * self.brake_mean_closes
         self.brake += (asked.brake_force_n - self.brake) * self.brake_closes
-        if measured.at_rest and not measured.slipping:
-            return
+        if before.doors_open or measured.doors_open or (measured.at_rest and not (before.at_rest and measured.slipping)):
+            return  # the meters give means over the tick, and the forces acted for only a part of it
         if demand > 0.002 * vehicle.brake_force and not measured.slipping:
             self.brake_factor = min(measured.brake_force_n / demand, 1.0)
         if measured.slipping or self.adhesion_factor < 1:

@@ -13,7 +13,9 @@ from scenarios.units import GRAVITY
 from scenarios.vehicle import Conditions
 
 _BEFORE_SIGNAL_M = 3.0
+_PLATFORM_M = 7.0
 _SHORTEST_LEG_M = 0.5
+_INSTANT_S = 0.05
 
 
 class Halt(NamedTuple):
@@ -24,6 +26,7 @@ class Halt(NamedTuple):
     due: float = np.inf
     earliest_departure: float = -np.inf
     min_dwell: float = 0.0
+    latest_departure: float = np.inf
 
 
 class Caution(NamedTuple):
@@ -71,16 +74,19 @@ class Course:
 
 
 def stop_halt(journey: Journey, number: int) -> Halt:
-    """A stop of the timetable. At the last one, an early train waits until it is due."""
+    """A stop of the timetable. At the last one, an early train waits until it is due, and no longer."""
     call = journey.calls[number]
     due = call.arrive - journey.settings.arrival_margin_s
     if number == len(journey.calls) - 1:
-        return Halt(call.position, number, due, call.arrive)
+        return Halt(call.position, number, due, call.arrive, latest_departure=call.arrive + _INSTANT_S)
     return Halt(call.position, number, due, call.depart, call.min_dwell)
 
 
 def resistance_work(journey: Journey, there: Conditions[Array], position: Array) -> tuple[Array, Array, Array]:
-    """Over each interval, the work against the line and the air is `a + b·v + c·v²`. Return a, b and c."""
+    """Over each interval, the work against the line and the air is `a + b·v + c·v²`. Return a, b and c.
+
+    This holds for a train that is faster than any tailwind.
+    """
     line, length = journey.line, position[1:] - position[:-1]
     climb = line.slope.integral_at(position)
     if line.curving.y.any():
@@ -88,13 +94,18 @@ def resistance_work(journey: Journey, there: Conditions[Array], position: Array)
     air = there.davis_c * (np.diff(line.air.integral_at(position)) if len(line.air.x) > 1 else line.air.y[0] * length)
     constant = there.davis_a * length + there.mass * GRAVITY * (climb[1:] - climb[:-1])
     wind = there.headwind
-    return constant + air * (wind * abs(wind)), there.davis_b * length + air * (2 * wind), air
+    return constant + air * (wind * wind), there.davis_b * length + air * (2 * wind), air
 
 
 def _halts(journey: Journey, position: float, next_stop: int, signals: Sequence[float]) -> list[Halt]:
     halts = [stop_halt(journey, number) for number in range(next_stop, len(journey.calls))]
+    stops = [call.position for call in journey.calls[next_stop:]]
     for signal in sorted(signals):
-        mark = max(signal - _BEFORE_SIGNAL_M, position)
+        mark = signal - _BEFORE_SIGNAL_M
+        for stop in stops:  # a train that halts at the platform has arrived, so the signal's halt keeps clear of it
+            if stop - _PLATFORM_M < mark < stop + _SHORTEST_LEG_M:
+                mark = stop + _SHORTEST_LEG_M if signal >= stop else stop - _PLATFORM_M
+        mark = max(mark, position)
         near = [halt.position for halt in halts if abs(halt.position - mark) < _SHORTEST_LEG_M]
         mark = max(near) + _SHORTEST_LEG_M if near else mark
         if mark < journey.calls[-1].position:

@@ -20,7 +20,7 @@ class Estimator:
         self._nominal = nominal_conditions(journey.vehicle, journey.ambient)
         self.motion, self.battery, self.capability = MotionFilter(journey), BatteryFilter(journey), Capability(journey)
         self.mass, self.drag, self.gust = journey.vehicle.mass, 0.0, 0.0
-        self.auxiliary = journey.vehicle.auxiliary
+        self.auxiliary, self.resistance_factor = journey.vehicle.auxiliary, 1.0
 
     def update(self, asked: Command, measured: Measurement) -> Estimate:
         """Take in one tick, given the command that held during it."""
@@ -30,6 +30,7 @@ class Estimator:
         self.capability.update(asked, measured, motion.speed, self.mass)
         if self._journey.settings.estimator:
             self.mass, self.drag, self.gust = motion.mass, motion.drag, motion.gust
+            self.resistance_factor = battery.resistance_factor
             elapsed = measured.time_s - self._journey.calls[0].depart
             self.auxiliary += (measured.auxiliary_w - self.auxiliary) / (
                 1 + min(elapsed, _LOAD_TIME_S) / self._journey.tick
@@ -58,6 +59,7 @@ class Estimator:
             cooling_max=capability.cooling_max,
             adhesion_factor=capability.adhesion_factor,
             brake_factor=capability.brake_factor,
+            resistance_factor=self.resistance_factor,
         )
 
     def temperature_cap(self) -> float:

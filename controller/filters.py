@@ -18,6 +18,34 @@ _GUST_TIME_S = 12.0
 _MODEL_NOISE = 1e-5  # (m/s)² a second
 _LEAST_SPEED_SD = 0.003
 _HISTORY_S = 60.0
+_SETTLING_READINGS = 20
+_PRIOR_K, _PRIOR_SIGMAS = 0.1, 4.0  # warming by which the data sheet is taken to be confirmed already
+_BIAS_SIGMAS, _BIAS_SPAN_S = 4.0, 120.0
+_BEND = 0.05  # m/s²: how far speed departs from a straight line between two readings
+
+
+class SpeedBias:
+    """Integrates the speed readings. When they have drifted from the odometer beyond all noise, that is a bias."""
+
+    def __init__(self) -> None:
+        self._bias = 0.0
+        self._last: tuple[float, float] | None = None
+        self._since = self._reckoned = self._variance = 0.0
+
+    def corrected(self, measured: Measurement) -> float:
+        """The speed of a new reading, less the bias found so far."""
+        time, doubt = measured.time_s - measured.age_s, measured.position_sd_m**2
+        if self._last:
+            step = time - self._last[0]
+            self._reckoned += ((self._last[1] + measured.speed_mps) / 2 - self._bias) * step
+            self._variance += (measured.speed_sd_mps * step) ** 2 + (_BEND * step**2) ** 2
+            drift, span = self._reckoned - measured.position_m, time - self._since
+            is_biased = drift**2 > _BIAS_SIGMAS**2 * (self._variance + doubt)
+            self._bias += is_biased * drift / span
+        if not self._last or is_biased or (span > _BIAS_SPAN_S and doubt < 1):
+            self._since, self._reckoned, self._variance = time, measured.position_m, doubt
+        self._last = time, measured.speed_mps
+        return measured.speed_mps - self._bias
 
 
 class MotionFilter:
@@ -40,6 +68,7 @@ class MotionFilter:
         self._jacobian = np.diag([1.0, 1.0, 1.0, self._kept])
         self._recent: deque[tuple[float, float]] = deque(maxlen=round(_HISTORY_S / journey.tick))
         self._last_reading = -math.inf
+        self._bias = SpeedBias()
 
     def resistance(self, position: float, speed: float, mass: float, drag: float) -> float:
         """The force against forward motion over the next tick, gravity included."""
@@ -67,8 +96,10 @@ class MotionFilter:
             gained, covered = gained + self._recent[ticks][0], covered + self._recent[ticks][1]
         self.position = measured.position_m + covered
         taken = measured.time_s - measured.age_s
-        if not measured.at_rest and taken > self._last_reading + 1e-6:
-            self._correct(measured.speed_mps + gained - self.speed, measured.speed_sd_mps)
+        if taken > self._last_reading + 1e-6:
+            speed = self._bias.corrected(measured)
+            if not measured.at_rest:
+                self._correct(speed + gained - self.speed, measured.speed_sd_mps)
         self._last_reading = taken
 
     def _predict(self, measured: Measurement) -> None:
@@ -102,26 +133,28 @@ class MotionFilter:
 
 
 class BatteryFilter:
-    """Estimates charge and temperature: the metered power predicts each, and its noisy reading corrects it."""
+    """Estimates charge and temperature: the metered power predicts each, and its noisy reading corrects it.
+
+    `resistance_factor` is all the heat that has appeared, over what the data sheet accounts for.
+    """
 
     def __init__(self, journey: Journey) -> None:
         self._vehicle, self._tick, self._ambient = journey.vehicle, journey.tick, journey.ambient
         self.soc = self.temperature = 0.0
         self.soc_variance = self.temperature_variance = 1e9
+        self.resistance_factor = 1.0
+        self._readings, self._unexplained, self._expected = 0, 0.0, 0.0
 
     def update(self, measured: Measurement) -> None:
         """Take in one tick."""
-        if not (measured.soc_sd or measured.temperature_sd_c):
-            self.soc, self.temperature = measured.soc, measured.temperature_c
-            self.soc_variance = self.temperature_variance = 0.0
-            return
         vehicle, tick = self._vehicle, self._tick
-        amps = measured.battery_w / vehicle.voltage(self.soc)
-        loss = amps**2 * vehicle.resistance(self.temperature)
-        drawn = (amps + loss / vehicle.voltage(self.soc)) * tick / vehicle.charge
+        volts, ohms = vehicle.voltage(self.soc), vehicle.resistance(self.temperature)
+        amps = 2 * measured.battery_w / (volts + math.sqrt(max(volts**2 - 4 * ohms * measured.battery_w, 0.0)))
+        drawn = amps * tick / vehicle.charge
         passive = vehicle.heat_transfer * (self.temperature - self._ambient)
-        heating = loss * tick / vehicle.heat_capacity
-        warmed = self.temperature + heating - (measured.cooling_w + passive) * tick / vehicle.heat_capacity
+        heating = amps**2 * ohms * tick / vehicle.heat_capacity
+        cooled = self.temperature - (measured.cooling_w + passive) * tick / vehicle.heat_capacity
+        warmed = cooled + self.resistance_factor * heating
         # An aged battery makes both predictions err for long, so each is trusted little for its size.
         self.soc, self.soc_variance = _blend(
             self.soc - drawn, self.soc_variance + drawn**2 / 2 + 1e-10, measured.soc, measured.soc_sd
@@ -129,6 +162,12 @@ class BatteryFilter:
         self.temperature, self.temperature_variance = _blend(
             warmed, self.temperature_variance + 2 * heating**2 + 2e-6, measured.temperature_c, measured.temperature_sd_c
         )
+        self._readings += 1
+        if self._readings > _SETTLING_READINGS:
+            self._unexplained += self.temperature - cooled - heating
+            self._expected += heating
+            doubt = _PRIOR_K + _PRIOR_SIGMAS * measured.temperature_sd_c
+            self.resistance_factor = max(1 + self._unexplained / (self._expected + doubt), 0.5)
 
 
 def _blend(predicted: float, variance: float, reading: float, sd: float) -> tuple[float, float]:

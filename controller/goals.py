@@ -38,7 +38,8 @@ def priced_by(longer: Plan, grid: Grid, vehicle: Vehicle, cap: float, weight: fl
     arrivals = {halt.stop: interval for interval, halt in longer.grid.dwells if halt.stop is not None}
     for interval, halt in grid.dwells:
         if interval and halt.stop in arrivals:
-            late[interval - 1] = _FIRMNESS * prices.deadline[arrivals[halt.stop]] + 0.02 * vehicle.traction_power
+            deadlines = prices.deadline[arrivals[halt.stop] :][:2]  # for arriving, and for ending the journey
+            late[interval - 1 : interval + 1] = _FIRMNESS * deadlines + 0.02 * vehicle.traction_power
 
     now, z = longer.time[end], longer.squared_speed[end]
     arrival = next((interval for interval in arrivals.values() if interval > end), end)

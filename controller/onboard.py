@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from controller.allocator import Allocator
+from controller.capability import PROBE
 from controller.course import Caution, Course, Halt, stop_halt
 from controller.estimator import SIGMAS, Estimator
 from controller.grid import Start
@@ -114,6 +115,8 @@ class Onboard:
         now, estimator, vehicle = situation.now, self._estimator, self.journey.vehicle
         inertia, speed = now.mass + vehicle.rotating_mass, max(now.speed, 0.0)
         resistance = estimator.motion.resistance(now.position, speed, now.mass, estimator.drag + estimator.gust)
+        if estimator.capability.adhesion_factor < 1 and force * PROBE**2 > estimator.capability.grip(speed, now.mass):
+            force *= PROBE**3  # to notice when the rail is better again
         allowed = -_EMERGENCY
         if not situation.at_signal:
             allowed = max(self._supervisor.most_acceleration(situation.leg, now.position, speed, doubt), allowed)

@@ -59,7 +59,10 @@ def optimum(
     ruler = Ruler(course, planner.problem.grading, [position for position, _ in signals])
     grid = ruler.grid(start, last.position, step=step)
     grid.gates = [(int(grid.position.searchsorted(position + 0.5)) - 1, clears) for position, clears in signals]
-    there = outlook((grid.position[1:] + grid.position[:-1]) / 2)
+    middles = (grid.position[1:] + grid.position[:-1]) / 2
+    there, speed = outlook(middles), np.interp(middles, course.fastest.position, course.fastest.squared_speed) ** 0.5
+    pushing = np.minimum(speed + there.headwind, 0)  # a tailwind that overtakes the train pushes it
+    there = there._replace(davis_a=there.davis_a - 2 * there.davis_c * pushing**2)
     case = planner.case(grid, start, there, vehicle.max_temperature, 0.0, priorities(vehicle))
     outcome = planner.solve(case, planner.first_guess(case, course.fastest.position, course.fastest.squared_speed))
     if outcome.plan is None:

@@ -112,10 +112,17 @@ class Planner:
                 break
             idles = guess.tightening and max(plan.gaps.time, plan.gaps.speed) >= TIGHT
             tightening = min(guess.tightening * 8, 1e4) if idles else max(guess.tightening, 1.0)
-            guess = Guess(
-                plan.squared_speed, plan.temperature, self.store.soc(plan.stored), change(plan.misfit), tightening
-            )
+            soc, most_regen = self.store.soc(plan.stored), self._most_regen(plan, guess)
+            guess = Guess(plan.squared_speed, plan.temperature, soc, change(plan.misfit), tightening, most_regen)
         return Outcome(plan, status or answer.status, iterations, seconds)
+
+    def _most_regen(self, plan: Plan, guess: Guess) -> Array | float:
+        """Where a plan burns more than the resistor can, the next one must regenerate that much less."""
+        if plan.gaps.dc_link < TIGHT:
+            return guess.most_regen
+        vehicle = self.journey.vehicle
+        excess = (plan.resistor - vehicle.resistor_power * plan.duration) / vehicle.motor_efficiency(vehicle.regen_power)
+        return np.where(excess > 0, np.maximum(-plan.motor_work - excess, 1e-4 * self.problem.joule), guess.most_regen)
 
     def _read(self, case: Case, inputs: Values, answer: Answer) -> tuple[Plan, float]:
         """The plan in an answer, and how far its linearised time is from the true one."""

@@ -16,6 +16,7 @@ class Supervisor:
     def __init__(self, course: Course) -> None:
         self._course, self._tick = course, course.journey.tick
         self._look_ahead = _LOOK_AHEAD_S + course.journey.vehicle.brake_lag
+        self._deceleration = course.journey.vehicle.deceleration
         self._position: list[float] = course.fastest.position.tolist()
         self._envelope: list[float] = course.fastest.envelope.tolist()
 
@@ -40,6 +41,8 @@ class Supervisor:
             is_falling = envelope[node] < envelope[node - 1]
             nearest = pace * (self._tick if is_falling else _SETTLE_S) if room < 0 or distance < 0 else 1e-6
             most = min(most, room / (2 * max(distance, nearest)))
+            if is_falling and room < 0 < distance and not doubt:  # a limit that begins within the tick is met there
+                most = min(most, max(room / (2 * distance), -self._deceleration))
             node += 1
         if ahead >= to_halt:
             return min(most, -z / (2 * to_halt) if z > _CREEP * to_halt else _CREEP)

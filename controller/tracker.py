@@ -12,6 +12,7 @@ from plant.signals import Measurement
 from scenarios.curves import Array
 from scenarios.journey import Journey
 from scenarios.units import GRAVITY
+from scenarios.vehicle import Vehicle
 
 _CRAWL = 0.3  # m/s
 
@@ -40,6 +41,8 @@ class Tracker:
         self._z: list[float] = z.tolist()
         self._work: list[float] = work.tolist()
         self._plan: Plan | None = None
+        self._ends: list[float] = []
+        self._fuel_cell_bounds: list[tuple[float, float]] = []
         self._interval, self._constants = -1, [0.0] * 7
         self._stood = 0.0
         self._corner = 0.8 * min(corner_speeds(journey.vehicle)) ** 2
@@ -49,7 +52,8 @@ class Tracker:
         """The tracker of a solved plan, which also follows its power split and cooling."""
         dwells = {halt.stop: interval for interval, halt in plan.grid.dwells if halt.stop is not None}
         tracker = cls(journey, plan.grid.position, plan.squared_speed, plan.motor_work - plan.brake_work, dwells)
-        tracker._plan = plan
+        tracker._plan, tracker._ends = plan, plan.time[1:].tolist()
+        tracker._fuel_cell_bounds = _fuel_cell_bounds(plan, journey.vehicle)
         return tracker
 
     def covers(self, measured: Measurement, position: float) -> bool:
@@ -64,6 +68,11 @@ class Tracker:
             self._interval, self._constants = interval, self._constants_of(interval)
         height, rise, mean_speed, fuel_cell, cooling, most_regen, duration = self._constants
         start, length = self._position[interval], self._position[interval + 1] - self._position[interval]
+        if self._plan:
+            left = (start + length - now.position) / max(now.speed, 1.0) if length else self._ends[interval] - now.time
+            room = self._journey.vehicle.fuel_cell_ramp * max(left - self._journey.tick, 0.0)
+            least, most = self._fuel_cell_bounds[interval]
+            fuel_cell = min(max(fuel_cell, least - room), most + room)
         if self._stood > (2.0 if length else duration + 2.0):
             fuel_cell, cooling = now.auxiliary, 0.0  # a wait that the plan does not know of
         if not length:  # a dwell: be ready with the force that follows it
@@ -108,3 +117,14 @@ class Tracker:
             most_regen,
             duration,
         ]
+
+
+def _fuel_cell_bounds(plan: Plan, vehicle: Vehicle) -> list[tuple[float, float]]:
+    """The powers at each interval's end from which the ramp reaches what the battery's limits demand later."""
+    least, most, bounds = -np.inf, np.inf, []
+    loads = ((plan.fuel_cell + plan.battery) / plan.duration).tolist()
+    for load, duration in zip(reversed(loads), reversed(plan.duration.tolist()), strict=True):
+        bounds.append((least, most))
+        reach = vehicle.fuel_cell_ramp * duration
+        least, most = max(least - reach, load - vehicle.discharge_power), min(most + reach, load + vehicle.charge_power)
+    return bounds[::-1]

@@ -21,6 +21,9 @@ Process = Generator[simpy.Event, Any, None]
 # SimPy's clock counts whole phases, so that the order within a step never rests on rounding.
 _SENSORS, _CONTROL, _TRAIN, _PHASES = range(1, 5)
 
+OVERLAP_M = 2.0
+"""A front this far past a signal still stands at it, as at a stop whose mark is the signal."""
+
 _PLATFORM_M = 5.0  # a train at rest this close before the mark, or past it, has arrived
 _OVERRUN_M = 500.0
 _ROLL_BACK_M = 100.0
@@ -149,7 +152,7 @@ class Simulation:
         return tuple(
             signal.position_m
             for signal in self._signals
-            if time < signal.clears_s and 0 <= signal.position_m - position <= signal.notice_m
+            if time < signal.clears_s and -OVERLAP_M <= signal.position_m - position <= signal.notice_m
         )
 
     def _watchdog(self, progress: Callable[[float], None] | None) -> Process:

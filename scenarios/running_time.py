@@ -101,7 +101,7 @@ def _pieces(vehicle: Vehicle, line: Line, outlook: Outlook, position: Array, bat
     there = outlook(middle)
     weight, air = there.mass * GRAVITY, there.davis_c * line.air.at(middle)
     rise = np.diff(line.slope.integral_at(position) + line.curving.integral_at(position))
-    constant = there.davis_a + weight * rise / np.maximum(length, 1e-9) + air * there.headwind * abs(there.headwind)
+    constant = there.davis_a + weight * rise / np.maximum(length, 1e-9) + air * there.headwind**2
     supply = np.maximum(there.fuel_cell_max + vehicle.discharge_power - there.auxiliary, 0)
     sink = vehicle.resistor_power + (0 if battery_full else vehicle.charge_power)
     columns = np.broadcast_arrays(

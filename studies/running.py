@@ -9,7 +9,7 @@ import pandas as pd
 from controller.builtin import builtin_controller
 from controller.interface import Controller, Log
 from plant.environment import Environment
-from plant.simulation import Simulation
+from plant.simulation import OVERLAP_M, Simulation
 from scenarios.curves import Steps
 from scenarios.loading import Source, load
 from scenarios.resolving import resolve
@@ -86,4 +86,4 @@ def _signals_passed(trace: pd.DataFrame, environment: Environment) -> int:
     """How many signals the front had passed before they cleared."""
     time, position = trace["time_s"], trace["position_m"]
     signals = environment.of_kind("signal")
-    return sum(position[0] <= each.position_m < np.interp(each.clears_s, time, position) for each in signals)
+    return sum(position[0] <= each.position_m < np.interp(each.clears_s, time, position) - OVERLAP_M for each in signals)

@@ -63,7 +63,7 @@ def gave_way(journey: Journey, figures: dict[str, Any], start_temperature: float
         "temperature": figures["max_battery_temperature_c"]
         > max(vehicle.max_temperature, start_temperature) + _OVER_CAP_K,
         "timetable": figures["max_late_s"] > _LATE_S,
-        "end charge": figures["final_soc"] < journey.end_soc - _SHORT_SOC,
+        "end charge": figures["final_soc"] < min(journey.end_soc, vehicle.max_soc) - _SHORT_SOC,
     }
     return [name for name, missed in misses.items() if missed]
 

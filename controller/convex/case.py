@@ -1,5 +1,6 @@
 """One instance of the convex problem, in SI: where it starts, what it meets, and what it aims at."""
 
+import math
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -43,6 +44,8 @@ class Guess(NamedTuple):
     tightening: float
     """0 leaves time relaxed. Above 0, the time that power may be spread over is linearised, and time that the
     speed does not account for costs this multiple of a small price."""
+    most_regen: Array | float = math.inf
+    """The regenerative work in each interval that the battery and the resistor were found able to take."""
 
 
 @dataclass(slots=True)

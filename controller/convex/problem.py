@@ -24,7 +24,7 @@ _LATE_CURVATURE = 40.0  # soft bounds also cost the square of the miss, which st
 _HEAT_CURVATURE = 100.0
 _DRAIN_CURVATURE = 10.0
 _IDLE_TIME_PRICE = 0.05
-_LOSS_PRICE = 2e-3  # where energy is free, this still makes the plan waste none
+_DUMP_PRICE, _LOSS_PRICE = 2e-3, 0.03  # where energy is free, these still make the plan waste none
 _RAMP_PRICE = 5.0
 _QUICK_RAMP_S = 20.0  # a fuel cell that swings its whole range sooner than this needs no ramp in the plan
 
@@ -159,8 +159,8 @@ class Problem:
             + cp.multiply(self.parameter("tau_exit", TIME / SPEED**2), z[1:])
         )
         idle = self.parameter("idle_price", 1.0, ()) * (self.delay[n] - cp.sum(self.tau))
-        dumped = cp.sum(self.fuel_cell - self.motor_work + loss) - self.stored[n]
-        return idle + _LOSS_PRICE * dumped
+        dumped = cp.sum(self.fuel_cell - self.motor_work) - self.stored[n]
+        return idle + _DUMP_PRICE * dumped + _LOSS_PRICE * cp.sum(loss)
 
     def _soft_bounds(self) -> Expression:
         """The timetable, the temperature cap, the charge window and the end charge."""
@@ -171,7 +171,7 @@ class Problem:
         self.price("held", TIME, cp.multiply(self.parameter("is_held", 1.0), delay) >= self.parameter("held", TIME))
         self.price("floor", joule, self.stored[1:] >= self.parameter("floor", joule) - drained)
         self.price("brim", joule, self.stored[1:] <= self.parameter("brim", joule, ()))
-        self.price("end_charge", joule, self.stored[self.n] >= -short)
+        self.price("end_charge", joule, self.stored[self.n] >= self.parameter("end_charge", joule, ()) - short)
         self.require(self.heat[1:] <= self.parameter("heat_cap", joule) + hot)
         self.require(late >= 0, hot >= 0, drained >= 0, short >= 0)
         return (
@@ -221,7 +221,7 @@ class Problem:
         z[0] = min(max(case.start.speed**2, self.rest), ceiling[0])
         speed = np.sqrt(z)
         inputs = self._clock(case, guess, length, speed)
-        inputs |= self._forces(case, length, speed)
+        inputs |= self._forces(case, guess, length, speed)
         clock = inputs["clock"]
         heat = vehicle.heat_capacity * (case.start.temperature - case.temperature_cap)
         # A start outside a bound moves that bound, which then returns at a rate that the train can keep up.
@@ -233,6 +233,7 @@ class Problem:
             "start_heat": heat,
             "ceiling": ceiling[1:],
             "floor": np.minimum(case.window[0], case.stored + spare / 4 * clock[1:]),
+            "end_charge": min(case.window[1], 0.0),
             "brim": max(case.window[1], case.stored + 1e-3 * self.joule),
             "heat_cap": np.maximum(0.0, heat - np.cumsum(there.cooling_max / 2 * inputs["guessed_dt"]))
             if heat > 0
@@ -272,6 +273,8 @@ class Problem:
             clock[interval + 1 :] += dt[interval]
             if interval and halt.due < np.inf:
                 is_due[interval - 1], due[interval - 1] = 1.0, halt.due - case.start.time - clock[interval]
+            if halt.latest_departure < np.inf:
+                is_due[interval], due[interval] = 1.0, halt.latest_departure - case.start.time - clock[interval + 1]
             if wait > -np.inf:
                 is_held[interval], held[interval] = 1.0, wait - dt[interval]
         for node, opens in grid.gates:
@@ -294,7 +297,7 @@ class Problem:
             "tau_exit": leave,
         }
 
-    def _forces(self, case: Case, length: Array, speed: Array) -> Values:
+    def _forces(self, case: Case, guess: Guess, length: Array, speed: Array) -> Values:
         """The most work of each force, at the guess's speed."""
         vehicle, there = self.vehicle, case.there
         mean, reach = (speed[1:] + speed[:-1]) / 2, length + 1e-3
@@ -306,7 +309,7 @@ class Problem:
         )
         return {
             "most_traction": np.minimum(vehicle.traction_force.at(mean), driven) * reach,
-            "most_regen": regen * reach,
+            "most_regen": np.minimum(regen * reach, guess.most_regen),
             "most_friction": friction * reach + 1e-4 * self.joule,
         }
 
