@@ -5,6 +5,7 @@ from collections import deque
 
 import numpy as np
 
+from controller.odometry import Odometry
 from plant.signals import Measurement
 from scenarios.journey import Journey
 from scenarios.units import GRAVITY
@@ -20,44 +21,18 @@ _LEAST_SPEED_SD = 0.003
 _HISTORY_S = 60.0
 _SETTLING_READINGS = 20
 _PRIOR_K, _PRIOR_SIGMAS = 0.1, 4.0  # warming by which the data sheet is taken to be confirmed already
-_BIAS_SIGMAS, _BIAS_SPAN_S = 4.0, 120.0
-_BEND = 0.05  # m/s²: how far speed departs from a straight line between two readings
-
-
-class SpeedBias:
-    """Integrates the speed readings. When they have drifted from the odometer beyond all noise, that is a bias."""
-
-    def __init__(self) -> None:
-        self._bias = 0.0
-        self._last: tuple[float, float] | None = None
-        self._since = self._reckoned = self._variance = 0.0
-
-    def corrected(self, measured: Measurement) -> float:
-        """The speed of a new reading, less the bias found so far."""
-        time, doubt = measured.time_s - measured.age_s, measured.position_sd_m**2
-        if self._last:
-            step = time - self._last[0]
-            self._reckoned += ((self._last[1] + measured.speed_mps) / 2 - self._bias) * step
-            self._variance += (measured.speed_sd_mps * step) ** 2 + (_BEND * step**2) ** 2
-            drift, span = self._reckoned - measured.position_m, time - self._since
-            is_biased = drift**2 > _BIAS_SIGMAS**2 * (self._variance + doubt)
-            self._bias += is_biased * drift / span
-        if not self._last or is_biased or (span > _BIAS_SPAN_S and doubt < 1):
-            self._since, self._reckoned, self._variance = time, measured.position_m, doubt
-        self._last = time, measured.speed_mps
-        return measured.speed_mps - self._bias
 
 
 class MotionFilter:
     """Estimates speed, mass, a lasting extra resistance and a gust, from the metered forces and the speed readings.
 
-    Position is the odometer's. Late readings are compared with what was predicted for their time.
+    Late readings are compared with what was predicted for their time.
     """
 
     def __init__(self, journey: Journey) -> None:
         self._vehicle, self._line, self._tick = journey.vehicle, journey.line, journey.tick
         mass = journey.vehicle.mass
-        self.position, self.speed = journey.calls[0].position, 0.0
+        self.position, self.position_sd, self.speed = journey.calls[0].position, 0.0, 0.0
         self.mass, self.drag, self.gust = mass, 0.0, 0.0
         self._kept = math.exp(-journey.tick / _GUST_TIME_S)
         drift = (_DRAG_SD * mass / 4) ** 2 * journey.tick / journey.settings.estimator_memory_s
@@ -68,7 +43,7 @@ class MotionFilter:
         self._jacobian = np.diag([1.0, 1.0, 1.0, self._kept])
         self._recent: deque[tuple[float, float]] = deque(maxlen=round(_HISTORY_S / journey.tick))
         self._last_reading = -math.inf
-        self._bias = SpeedBias()
+        self._odometry: Odometry | None = None
 
     def resistance(self, position: float, speed: float, mass: float, drag: float) -> float:
         """The force against forward motion over the next tick, gravity included."""
@@ -94,13 +69,13 @@ class MotionFilter:
         gained = covered = 0.0
         for ticks in range(min(round(measured.age_s / self._tick), len(self._recent))):
             gained, covered = gained + self._recent[ticks][0], covered + self._recent[ticks][1]
-        self.position = measured.position_m + covered
         taken = measured.time_s - measured.age_s
         if taken > self._last_reading + 1e-6:
-            speed = self._bias.corrected(measured)
+            self._odometry = self._odometry or Odometry(measured)
+            self._fix, self._last_reading = self._odometry.fix(measured), taken
             if not measured.at_rest:
-                self._correct(speed + gained - self.speed, measured.speed_sd_mps)
-        self._last_reading = taken
+                self._correct(self._fix.speed + gained - self.speed, measured.speed_sd_mps)
+        self.position, self.position_sd = self._fix.position + covered, self._fix.position_sd
 
     def _predict(self, measured: Measurement) -> None:
         tick, speed, inertia = self._tick, self.speed, self.mass + self._vehicle.rotating_mass

@@ -97,7 +97,7 @@ class Onboard:
             self._arrived = now.time + min(now.speed / self.journey.vehicle.deceleration, self.journey.tick)
         course, news = self._survey(measurement, now)
         leg = course.leg(measurement.next_stop + measurement.doors_open)
-        doubt = SIGMAS * measurement.position_sd_m
+        doubt = SIGMAS * estimator.motion.position_sd
         is_over = leg == len(course.halts)
         to_halt = 0.0 if is_over else self._supervisor.distance_to_halt(leg, now.position, doubt)
         situation = Situation(measurement, now, estimator, course, leg, to_halt, self._arrived, news)
