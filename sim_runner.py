@@ -19,7 +19,9 @@ if TYPE_CHECKING:
     from studies.comparing import compare
     from studies.planning import plan
     from studies.results import Result, load_result
+    from studies.robustness.studying import study
     from studies.running import run
+    from studies.tuning.tuner import tune
 
 __all__ = [
     "Command",
@@ -36,6 +38,8 @@ __all__ = [
     "main",
     "plan",
     "run",
+    "study",
+    "tune",
 ]
 
 _HOMES = {
@@ -48,7 +52,9 @@ _HOMES = {
     "studies.comparing": ("compare",),
     "studies.planning": ("plan",),
     "studies.results": ("Result", "load_result"),
+    "studies.robustness.studying": ("study",),
     "studies.running": ("run",),
+    "studies.tuning.tuner": ("tune",),
 }
 
 

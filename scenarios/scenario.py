@@ -8,7 +8,7 @@ from pydantic import Field, field_validator, model_validator
 from scenarios import limits
 from scenarios.disturbances import Disturbance, Dwell, Payload
 from scenarios.errors import suggest
-from scenarios.experiments import Requirements
+from scenarios.experiments import Requirements, Tune
 from scenarios.fields import SHARE, TEMPERATURE, Model
 from scenarios.route import LEAST_STOP_SPACING_M, Route, Service, Stop, Timetable
 from scenarios.settings import ControllerSettings, Simulation
@@ -53,6 +53,7 @@ class Scenario(Model):
     controller: ControllerSettings = ControllerSettings()
     simulation: Simulation = Simulation()
     requirements: Requirements = Requirements()
+    tune: Tune = Tune()
     disturbances: Annotated[tuple[Disturbance, ...], Field(max_length=limits.DISTURBANCES)] = ()
     """What differs from the nominal journey, unknown to the controller."""
 

@@ -41,6 +41,8 @@ def parser() -> ArgumentParser:
     )
     check.add_argument("--json", action="store_true", help="print JSON")
     verb("compare", "journeys:compare_verb", "run every controller on the same disturbances", scenario)
+    _study_options(verb("study", "experiments:study_verb", "test robustness over many draws", scenario))
+    _tune_options(verb("tune", "experiments:tune_verb", "search for the controller's best settings", scenario))
 
     report = verb("report", "files:report_verb", "rebuild the report of stored results")
     report.add_argument("folder", type=Path, metavar="DIR", help="a folder of results")
@@ -69,3 +71,46 @@ def _scenario_options() -> ArgumentParser:
     add("--out", type=Path, metavar="DIR", help="where results go (default results/NAME-VERB)")
     add("--no-report", action="store_true", help="skip report.html")
     return options
+
+
+def _study_options(verb: ArgumentParser) -> None:
+    add = verb.add_argument_group("the study, a Monte Carlo unless told otherwise").add_argument
+    add("--runs", type=int, metavar="N", help="draws (default 100; sweep and breaking 10; sensitivity 64)")
+    add(
+        "--controllers",
+        action="append",
+        default=[],
+        metavar="A,B",
+        help="compare on the same draws: mpc, mpc-published, mpc-no-estimator, sequential, rule, open-loop, "
+        "hindsight or file.py:ClassName",
+    )
+    add("--sweep", action="append", default=[], metavar="KEY=A,B", help="an axis of a grid; may be repeated")
+    add("--sensitivity", action="store_true", help="rank the disturbances by their Sobol indices")
+    add("--breaking", metavar="KEY=FROM,TO", help="find where in this range a requirement first fails")
+    add("--requirement", default="any", metavar="NAME", help="the one that --breaking looks for (default any)")
+    _batch_options(verb)
+
+
+def _tune_options(verb: ArgumentParser) -> None:
+    add = verb.add_argument_group("the tuning").add_argument
+    add("--trials", type=int, metavar="N", help="settings to try (default 40)")
+    add("--runs", type=int, metavar="N", help="draws on which each is tried (default 8)")
+    add("--fresh-runs", type=int, metavar="N", help="other draws on which the best is tested (default 24)")
+    add(
+        "--pareto",
+        metavar="COLUMN",
+        help="trade hydrogen against max_late_s, battery_wear_percent, fuel_cell_wear_percent or solver_effort",
+    )
+    _batch_options(verb)
+
+
+def _batch_options(verb: ArgumentParser) -> None:
+    add = verb.add_argument_group("where it runs").add_argument
+    add("--workers", type=int, metavar="N", help="journeys at a time (default: one for each core)")
+    add("--scheduler", metavar="ADDRESS", help="use this Dask cluster")
+    add(
+        "--time-limit-s",
+        type=float,
+        metavar="S",
+        help="computing time after which a journey fails (default: a fifth of its scheduled time, 120 at least)",
+    )

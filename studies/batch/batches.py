@@ -1,0 +1,89 @@
+"""A batch: jobs go in, and come out in the same order with their outcomes, from the journal or from a pool."""
+
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from contextlib import ExitStack, closing, contextmanager
+from pathlib import Path
+
+from scenarios.journey import Journey
+from studies.batch.cluster import ClusterPool
+from studies.batch.jobs import Job, Outcome
+from studies.batch.journal import Journal, open_journal
+from studies.batch.options import Options
+from studies.batch.pools import LocalPool, Pool, cores
+from studies.storage import Folder
+
+# By default a journey may compute for this share of its scheduled time. It usually needs a hundredth of that.
+_LIMIT_SHARE, _LEAST_LIMIT_S = 0.2, 120.0
+_WAKE_S = 1.0  # an endless wait cannot be interrupted on Windows
+
+
+class Batch:
+    """Drives each distinct job once, however often it is asked for."""
+
+    def __init__(self, journal: Journal, pool: Pool, progress: Callable[[float], None] | None) -> None:
+        self._journal, self._pool, self._progress = journal, pool, progress
+        self._running: dict[Future[Outcome], str] = {}
+        self._driven = 0
+        self.to_drive = 0
+        """The jobs still to come, as far as is known. The caller sets it, for the progress."""
+        self.resumed = 0
+        """The jobs so far that an earlier command had finished."""
+
+    def outcomes(self, jobs: Iterable[Job]) -> Iterator[tuple[Job, Outcome]]:
+        """Each job with its outcome. Jobs are taken only as workers come free."""
+        waiting: deque[Job] = deque()
+        for job in jobs:
+            waiting.append(job)
+            self._start(job)
+            while waiting and waiting[0].key in self._journal:
+                yield waiting[0], self._journal[waiting.popleft().key]
+        for job in waiting:
+            while job.key not in self._journal:
+                self._collect()
+            yield job, self._journal[job.key]
+
+    def recall(self, jobs: Iterable[Job]) -> Iterator[tuple[Job, Outcome]]:
+        """The same once more, for jobs that are done."""
+        return ((job, self._journal[job.key]) for job in jobs)
+
+    def _start(self, job: Job) -> None:
+        if job.key in self._journal or job.key in self._running.values():
+            self.resumed += job.key in self._journal.inherited
+            self.to_drive -= 1
+            return
+        while len(self._running) >= self._pool.room():
+            self._collect()
+        self._running[self._pool.submit(job)] = job.key
+
+    def _collect(self) -> None:
+        for future in wait(self._running, _WAKE_S, FIRST_COMPLETED).done:
+            self._journal[self._running.pop(future)] = self._pool.result(future)
+            self._driven, self.to_drive = self._driven + 1, self.to_drive - 1
+            if self._progress:
+                self._progress(self._driven / (self._driven + max(self.to_drive, 0)))
+
+
+@contextmanager
+def open_batch(
+    kind: str, files: Iterable[str], identity: Mapping[str, str], journey: Journey, options: Options
+) -> Iterator[Batch]:
+    """A batch that has its folder to itself, and is sure that it can write these files there at the end."""
+    scheduled = journey.calls[-1].arrive - journey.calls[0].depart
+    limit = float(options.time_limit_s or max(round(_LIMIT_SHARE * scheduled), _LEAST_LIMIT_S))
+    folder = None if options.out is None else Path(options.out)
+    with ExitStack() as stack:
+        if folder:
+            Folder(folder, kind).claim(["summary.json", "scenario.toml", *files])
+        journal = stack.enter_context(open_journal(folder, identity, limit))
+        pool: Pool
+        if options.scheduler:
+            pool = stack.enter_context(closing(ClusterPool(options.scheduler, options.workers, limit)))
+        else:
+            pool = stack.enter_context(closing(LocalPool(options.workers or cores(), limit)))
+        if folder:
+            Folder(folder, kind).write({})  # from now on, no other kind of result may move in
+        yield Batch(journal, pool, options.progress)
+    if options.progress:
+        options.progress(1.0)

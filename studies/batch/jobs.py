@@ -1,0 +1,79 @@
+"""One journey of many: what a worker is sent, and what it sends back."""
+
+import hashlib
+import json
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from scenarios.changes import change
+from scenarios.draws import draw, uncertain_keys
+from scenarios.errors import InputError
+from scenarios.scenario import Scenario
+from scenarios.service import unroll
+from scenarios.streams import stream
+from studies.batch.judging import unjudged
+from studies.own_controller import Code
+
+SEEDS = 2**48  # few enough digits for a spreadsheet to keep them all
+
+
+class Outcome(NamedTuple):
+    """What is kept of a journey, in JSON's own types."""
+
+    row: dict[str, Any]
+    """The drawn values, the verdict and the summary."""
+    arrivals: list[tuple[str, float | None, float | None]]
+    """The name, lateness and stop error of each stop after the first."""
+    profile: dict[str, list[float]] | None = None
+    """A few columns of the trace, at fixed positions."""
+    stopped_after_s: float | None = None
+    """The time limit that ended it, if one did."""
+
+
+@dataclass(frozen=True)
+class Job:
+    """A journey, as changes to the scenario that all the jobs of a batch share."""
+
+    scenario: Scenario
+    changes: Mapping[str, Any]
+    labels: Mapping[str, Any]
+    """The first columns of its row. They do not affect the journey."""
+    code: Code | None = None
+    hindsight: bool = False
+    quantiles: Mapping[str, float] = field(default_factory=dict)
+    """Distributions that take these quantiles in place of a draw."""
+    profile: bool = False
+
+    @cached_property
+    def key(self) -> str:
+        """The same for any two jobs of a batch that must have the same outcome."""
+        return digest([self.changes, self.hindsight, self.quantiles, self.profile])
+
+    def drawn(self) -> tuple[Scenario, dict[str, float]]:
+        """The scenario to drive, and the number that each of its distributions became."""
+        changed = change(self.scenario, self.changes)
+        scenario = draw(changed, self.quantiles)
+        places = {key: key.split(".") for key in uncertain_keys(changed)}
+        return scenario, {key: getattr(scenario.disturbances[int(n)], name) for key, (_, n, name) in places.items()}
+
+    def lost(self, reason: str) -> Outcome:
+        """The outcome of a journey that left no result."""
+        values: dict[str, float] = {}
+        names: list[str] = []
+        with suppress(InputError):  # an impossible draw may be the very reason
+            scenario, values = self.drawn()
+            names = [stop.name for stop in unroll(scenario).stops[1:]]
+        return Outcome(values | unjudged() | {"failure": reason}, [(name, None, None) for name in names])
+
+
+def seed_of(scenario: Scenario, name: str) -> int:
+    """The seed of the draw of this name. It does not depend on how many draws there are."""
+    return int(stream(scenario.seed, name).integers(SEEDS))
+
+
+def digest(value: Any) -> str:
+    """A short fingerprint of plain data."""
+    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:24]

@@ -1,0 +1,60 @@
+"""Where jobs are driven: the interface, and the pool of this machine's cores."""
+
+import math
+import os
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
+from pathlib import Path
+from typing import Protocol
+
+from studies.batch.crew import Crew
+from studies.batch.jobs import Job, Outcome
+
+
+class Pool(Protocol):
+    """Drives jobs in any order."""
+
+    def room(self) -> int:
+        """How many jobs should be submitted and unfinished at a time."""
+        ...
+
+    def submit(self, job: Job) -> Future[Outcome]:
+        """Start a job."""
+        ...
+
+    def result(self, future: Future[Outcome]) -> Outcome:
+        """The outcome of a job that is done. Raises if the pool failed, not if the journey did."""
+        ...
+
+    def close(self) -> None:
+        """Abandon what is unfinished, and leave no process behind."""
+        ...
+
+
+class LocalPool:
+    """A crew on this machine, with a thread to wait on each worker."""
+
+    def __init__(self, workers: int, time_limit_s: float) -> None:
+        self._workers, self._crew, self._threads = workers, Crew(time_limit_s), ThreadPoolExecutor(workers)
+
+    def room(self) -> int:
+        return 2 * self._workers
+
+    def submit(self, job: Job) -> Future[Outcome]:
+        return self._threads.submit(self._crew.drive, job)
+
+    def result(self, future: Future[Outcome]) -> Outcome:
+        return future.result()
+
+    def close(self) -> None:
+        self._crew.dismiss()
+        self._threads.shutdown(cancel_futures=True)
+
+
+def cores() -> int:
+    """The cores that this process may use, which in a container are fewer than the machine has."""
+    count = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    with suppress(OSError, ValueError):
+        quota, period = map(int, Path("/sys/fs/cgroup/cpu.max").read_text().split())
+        count = min(count, math.ceil(quota / period))
+    return count

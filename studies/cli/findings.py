@@ -1,0 +1,166 @@
+"""What a study or a tuning found, for the terminal."""
+
+import math
+from collections.abc import Hashable, Mapping
+from typing import TYPE_CHECKING, Any
+
+from studies.cli.common import console
+from studies.cli.printing import show_facts, show_notes, show_table
+
+if TYPE_CHECKING:
+    from studies.results import Result
+
+_Row = Mapping[Hashable, Any]
+_HYDROGEN = "hydrogen_corrected_kg"
+_METRICS = {
+    _HYDROGEN: ("Hydrogen, kg", ".3f"),
+    "max_late_s": ("Lateness, s", ".1f"),
+    "max_stop_error_m": ("Stop error, m", ".2f"),
+    "max_overspeed_kmh": ("Overspeed, km/h", ".2f"),
+    "max_battery_temperature_c": ("Battery peak, °C", ".2f"),
+    "final_soc": ("End charge", ".3f"),
+}
+_MOST_ROWS = 40
+
+
+def show_study(result: "Result") -> None:
+    """The design's own tables, and the worst journeys."""
+    found = result.summary
+    title, show = {
+        "monte-carlo": ("Monte Carlo", _show_monte_carlo),
+        "sweep": ("sweep", _show_cases),
+        "sensitivity": ("sensitivity", _show_sensitivity),
+        "breaking": ("breaking point", _show_breaking),
+    }[found["design"]]
+    resumed = f" ({found['resumed']} from the journal)" if found["resumed"] else ""
+    counts = f"{_count(found['runs'], 'draw')}, {_count(found['journeys'], 'journey')}{resumed}"
+    console().print(f"{result.scenario.name}: {title} of {counts}; intervals are 95%", style="bold", soft_wrap=True)
+    show(result)
+    if found["worst"]:
+        lines = [
+            (f"{each['scenario']}.toml", "{controller}, run {run}: {reason}".format(**each)) for each in found["worst"]
+        ]
+        show_facts("The worst journeys, which hydrail run replays", *lines)
+    show_notes(found["notes"])
+
+
+def show_tuning(result: "Result") -> None:
+    """The best settings beside the others, the front if there is one, and the verdict."""
+    found, trials = result.summary, _rows(result, "trials")
+    feasible, settings = sum(trial["feasible"] for trial in trials), found["settings"]
+    console().print(
+        f"{result.scenario.name}: {_count(found['trials'], 'trial')} on {_count(found['runs'], 'draw')}, "
+        f"{feasible} within the requirements; the best is trial {found['best_trial']}",
+        style="bold",
+        soft_wrap=True,
+    )
+    show_table(
+        ["Setting", *(name.title() for name in settings), "Importance"],
+        ([row["setting"].removeprefix("controller."), *(_value(each[row["setting"]]) for each in settings.values()),
+          _number(row["importance"], ".2f")] for row in _rows(result, "importance")),
+    )  # fmt: skip
+    if other := found["pareto"]:
+        front = sorted((trial for trial in trials if trial["pareto"]), key=lambda trial: trial[_HYDROGEN])
+        rows = ([str(trial["trial"]), f"{trial[_HYDROGEN]:.3f}", _value(trial[other])] for trial in front)
+        show_table(["Trial on the front", "Hydrogen, kg", other], rows)
+    _show_cases(result, f"On {_count(found['fresh_runs'], 'fresh draw')}")
+    console().print(found["verdict"], soft_wrap=True)
+    show_notes(found["notes"])
+
+
+def _show_monte_carlo(result: "Result") -> None:
+    first, *others = result.summary["controllers"]
+    missed = [row for row in _rows(result, "failures") if row["failed"] and row["requirement"] != "any"]
+    if others:
+        _show_cases(result)
+        _show_differences(result, first)
+    else:
+        _show_spread(result, first)
+        missed = _rows(result, "failures", requirement="any") + missed
+    if missed:
+        rows = ([row["controller"], row["requirement"], _failed(row)] for row in missed)
+        show_table(["Controller", "Requirement", "Missed"], rows)
+
+
+def _show_spread(result: "Result", controller: str) -> None:
+    rows = []
+    for metric, (title, form) in _METRICS.items():
+        [row] = _rows(result, "statistics", metric=metric)
+        spread = (_number(row[key], form) for key in ("p05", "p50", "p95", "max"))
+        rows.append([title, _interval(row, "mean", form), *spread])
+    show_table([controller, "Mean (interval)", "5%", "Median", "95%", "Greatest"], rows)
+
+
+def _show_differences(result: "Result", against: str) -> None:
+    show_table(
+        [f"Against {against}", "Hydrogen, kg (interval)", "%", "Significant"],
+        ([row["controller"], _interval(row, "mean", "+.3f"), _number(row["percent"], "+.2f"),
+          "yes" if row["significant"] else "no"] for row in _rows(result, "differences", metric=_HYDROGEN)),
+    )  # fmt: skip
+
+
+def _show_cases(result: "Result", title: str = "Controller") -> None:
+    """A row for each controller and case."""
+    varied = result.summary.get("varied", [])
+    columns = [_rows(result, "statistics", metric=metric) for metric in (_HYDROGEN, "max_late_s")]
+    cases = list(zip(*columns, _rows(result, "failures", requirement="any"), strict=True))
+    short = [key.rpartition(".")[2] for key in varied]
+    names = [
+        name if short.count(name) == 1 and not name.isdigit() else key for key, name in zip(varied, short, strict=True)
+    ]
+    show_table(
+        [title, *names, "Hydrogen, kg (interval)", "Latest, s", "Missed a requirement"],
+        ([hydrogen["controller"], *(_value(hydrogen[key]) for key in varied), _interval(hydrogen, "mean", ".3f"),
+          _number(late["max"], ".1f"), _failed(failures)] for hydrogen, late, failures in cases[:_MOST_ROWS]),
+    )  # fmt: skip
+    if len(cases) > _MOST_ROWS:
+        console().print(f"{len(cases) - _MOST_ROWS} more rows are in statistics.csv and failures.csv.")
+
+
+def _show_sensitivity(result: "Result") -> None:
+    metrics, labels = (_HYDROGEN, "max_late_s", "max_battery_temperature_c"), result.summary["labels"]
+    for controller in result.summary["controllers"]:
+        columns = [_rows(result, "sensitivity", controller=controller, metric=metric) for metric in metrics]
+        show_table(
+            [f"Total index, {controller}", "Hydrogen", "Lateness", "Battery peak"],
+            ([labels.get(rows[0]["factor"], "gusts and sensor noise"), *(_interval(row, "total", ".2f", "total_") for row in rows)]
+             for rows in sorted(zip(*columns, strict=True), key=lambda rows: -rows[0]["total"])),
+        )  # fmt: skip
+
+
+def _show_breaking(result: "Result") -> None:
+    found = result.summary["breaking"]
+    what = "a requirement" if found["requirement"] == "any" else found["requirement"]
+    console().print(f"Where {what} is first missed, as {found['key']} goes from {found['from']:g} to {found['to']:g}")
+    rows = []
+    for name, each in found["controllers"].items():
+        missed = dict.fromkeys(row["missed"] for row in _rows(result, "breaking", controller=name) if row["missed"])
+        ends = ("never" if each[key] is None else f"{each[key]:.4g}" for key in ("first", "median"))
+        rows.append([name, f"{each['broken']} of {each['draws']}", *ends, ", ".join(missed)])
+    show_table(["Controller", "Draws that fail", "The first at", "Half by", "Missed"], rows)
+
+
+def _rows(result: "Result", table: str, **where: str) -> list[_Row]:
+    return [row for row in result[table].to_dict("records") if all(row[key] == value for key, value in where.items())]
+
+
+def _interval(row: _Row, key: str, form: str, prefix: str = "") -> str:
+    low, high = row[f"{prefix}low"], row[f"{prefix}high"]
+    return _number(row[key], form) + ("" if math.isnan(low) else f" ({low:{form}} to {high:{form}})")
+
+
+def _failed(row: _Row) -> str:
+    bounds = f"{row['low']:.1%} to {row['high']:.1%}" if row["failed"] else f"under {row['high']:.1%}"
+    return f"{row['failed']} of {row['runs']} ({bounds})"
+
+
+def _number(value: float, form: str) -> str:
+    return "" if math.isnan(value) else format(value, form)
+
+
+def _value(value: object) -> str:
+    return str(value).lower() if isinstance(value, bool) else f"{value:g}" if isinstance(value, float) else str(value)
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"

@@ -1,0 +1,1 @@
+"""Robustness studies: Monte Carlo, sweeps, sensitivity and breaking points."""

@@ -1,0 +1,71 @@
+"""What the designs of a study have in common."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Protocol
+
+import pandas as pd
+
+from scenarios.changes import change
+from scenarios.disturbances import SensorNoise, Wind
+from scenarios.draws import uncertain_keys
+from scenarios.errors import InputError
+from scenarios.scenario import Scenario
+from studies.batch.batches import Batch
+from studies.robustness.contenders import Contender
+
+_NOISES = {Wind: ("gust_mps",), SensorNoise: ("speed_kmh", "odometry_percent", "soc", "temperature_c", "dropout_share")}
+_FIXED = {
+    "seed": "the study draws the seeds; ask for more --runs",
+    "controller.kind": "name the controllers with --controllers",
+    **dict.fromkeys(("route.file", "timetable.file", "train.base"), "make a study for each file"),
+}
+
+
+@dataclass
+class Findings:
+    """A design's tables, and what it adds to the summary."""
+
+    tables: dict[str, pd.DataFrame]
+    summary: dict[str, Any] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+
+
+class Design(Protocol):
+    """Which journeys a study drives, and what it makes of them. Building one checks its input."""
+
+    name: str
+    usual_runs: int
+    tables: tuple[str, ...]
+    terms: Mapping[str, Any]
+    """Its flags and their values. A study resumes only on the same ones."""
+    varied: Sequence[str]
+    cases: Sequence[Scenario]
+    """Some of the scenarios that it drives, before the draw: enough to see what is random."""
+    journeys_a_draw: int
+    """For one controller, at most."""
+
+    def conduct(self, batch: Batch, contenders: Sequence[Contender], runs: int) -> Findings:
+        """Drive the journeys, and sum them up."""
+        ...
+
+
+def varied_scenario(scenario: Scenario, values: Mapping[str, Any], flag: str) -> Scenario:
+    """The scenario with the values of one case, or an error that names the flag."""
+    for key in values:
+        if key in _FIXED:
+            raise InputError(f"{flag}: {key} cannot be varied; {_FIXED[key]}")
+    try:
+        return change(scenario, values)
+    except InputError as error:
+        raise InputError(f"{flag}: {str(error).removeprefix(f'{scenario.name}: ')}") from None
+
+
+def is_noisy(scenario: Scenario) -> bool:
+    """Whether the seed drives gusts or sensor noise."""
+    return any(getattr(each, key) for each in scenario.disturbances for key in _NOISES.get(type(each), ()))
+
+
+def is_random(scenario: Scenario) -> bool:
+    """Whether two seeds give different journeys."""
+    return is_noisy(scenario) or bool(uncertain_keys(scenario))

@@ -1,0 +1,105 @@
+"""Sobol indices: the share of each metric's variance that each disturbance causes."""
+
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from SALib.analyze import sobol as analysis
+from SALib.sample import sobol as sampling
+
+from scenarios.curves import Array
+from scenarios.draws import uncertain_keys
+from scenarios.errors import InputError
+from scenarios.scenario import Scenario
+from studies.batch.batches import Batch
+from studies.batch.gathering import gather
+from studies.batch.jobs import SEEDS, Job, seed_of
+from studies.batch.judging import METRICS
+from studies.robustness import summaries
+from studies.robustness.contenders import Contender
+from studies.robustness.design import Findings, is_noisy
+from studies.robustness.intervals import CONFIDENCE
+
+NOISE = "noise"
+"""The factor that stands for the seed, and so for all gusts and sensor noise."""
+
+_COLUMNS = ["first", "first_low", "first_high", "total", "total_low", "total_high"]
+_LEAST_BLOCKS = 4
+_RESAMPLES = 500
+_FLAT = 1e-9  # a metric that varies less than this has no variance to share out
+
+
+class Sensitivity:
+    """Saltelli's design. A draw is a block: a point A, then A with each factor in turn taken from a point B, then B."""
+
+    name = "sensitivity"
+    usual_runs = 64
+    tables: tuple[str, ...] = ("statistics", "failures", "sensitivity")
+    terms: Mapping[str, Any] = {"--sensitivity": True}
+    varied: Sequence[str] = ()
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._scenario, self._factors = scenario, uncertain_keys(scenario) + [NOISE] * is_noisy(scenario)
+        if len(self._factors) < 2:
+            raise InputError(
+                f"--sensitivity: {scenario.name} has fewer than two random factors to rank; give its disturbances "
+                "distributions, such as headwind_mps = { normal = [0, 5] }"
+            )
+        self.cases: Sequence[Scenario] = [scenario]
+        self.journeys_a_draw = len(self._factors) + 2
+
+    def conduct(self, batch: Batch, contenders: Sequence[Contender], runs: int) -> Findings:
+        found, block = gather(batch.outcomes(self._jobs(contenders, runs))), self.journeys_a_draw
+        rows, notes = [], []
+        for contender in contenders:
+            own = found.runs[found.runs["controller"] == contender.name]
+            whole = own["completed"].to_numpy().reshape(runs, block).all(axis=1)
+            if not whole.all():
+                notes.append(
+                    f"the indices of {contender.name} leave out {runs - whole.sum()} of {runs} draws, in which a "
+                    "journey was not finished, so they understate what causes that"
+                )
+            for metric in METRICS:
+                shares = indices(own[metric].to_numpy(float).reshape(runs, block)[whole])
+                rows += [(contender.name, metric, name, *row) for name, row in zip(self._factors, shares, strict=True)]
+        independent = found.runs[(found.runs["run"] % block).isin([0, block - 1])]
+        tables = {
+            "runs": found.runs,
+            "stops": found.stops,
+            "statistics": summaries.statistics(independent),
+            "failures": summaries.failures(independent),
+            "sensitivity": pd.DataFrame(rows, columns=["controller", "metric", "factor", *_COLUMNS]),
+        }
+        return Findings(tables, notes=notes)
+
+    def _jobs(self, contenders: Sequence[Contender], runs: int) -> Iterator[Job]:
+        for run, point in enumerate(sample(len(self._factors), runs, seed_of(self._scenario, "sensitivity"))):
+            quantiles = dict(zip(self._factors, point.tolist(), strict=True))
+            seed = int(quantiles.pop(NOISE) * SEEDS) if NOISE in quantiles else self._scenario.seed
+            for contender in contenders:
+                yield replace(contender.job(self._scenario, run, seed), quantiles=quantiles)
+
+
+def sample(factors: int, blocks: int, seed: int) -> Array:
+    """The points of the design in the unit cube, block by block. More blocks leave the first ones as they were."""
+    with warnings.catch_warnings(action="ignore", category=UserWarning):  # that a power of two converges faster
+        return np.asarray(sampling.sample(_problem(factors), blocks, calc_second_order=False, seed=seed))
+
+
+def indices(outputs: Array) -> Array:
+    """From a row of outputs for each block: for each factor, its first and total index with bootstrap intervals."""
+    factors = outputs.shape[1] - 2
+    if len(outputs) < _LEAST_BLOCKS or not np.ptp(outputs[:, [0, -1]]) > _FLAT:
+        return np.full((factors, len(_COLUMNS)), np.nan)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        found = analysis.analyze(
+            _problem(factors), outputs.ravel(), False, num_resamples=_RESAMPLES, conf_level=CONFIDENCE, seed=1
+        )
+    return np.column_stack([found[key] + side * found[f"{key}_conf"] for key in ("S1", "ST") for side in (0, -1, 1)])
+
+
+def _problem(factors: int) -> dict[str, Any]:
+    return {"num_vars": factors, "names": [f"x{number}" for number in range(factors)], "bounds": [[0, 1]] * factors}

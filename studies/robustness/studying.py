@@ -1,0 +1,122 @@
+"""A study from start to end: choose the design, drive its journeys, and put the result together."""
+
+import time
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from os import PathLike
+from typing import Any
+
+from scenarios import limits
+from scenarios.draws import uncertain_keys
+from scenarios.errors import InputError
+from scenarios.loading import Source, load
+from scenarios.resolving import resolve
+from scenarios.scenario import Scenario
+from studies.batch.batches import open_batch
+from studies.batch.identity import identity
+from studies.batch.judging import METRICS
+from studies.batch.options import Options, check_size, whole_number
+from studies.results import FORMAT, Result
+from studies.robustness import worst
+from studies.robustness.breaking import Breaking
+from studies.robustness.contenders import contenders_of
+from studies.robustness.design import Design, is_random
+from studies.robustness.intervals import CONFIDENCE
+from studies.robustness.sweeps import Sweep
+
+
+def study(
+    scenario: Source = "showcase",
+    *,
+    runs: int | None = None,
+    controllers: Sequence[str] = (),
+    sweep: Mapping[str, Iterable[Any]] | None = None,
+    sensitivity: bool = False,
+    breaking: tuple[str, float, float] | None = None,
+    requirement: str = "any",
+    workers: int | None = None,
+    scheduler: str | None = None,
+    time_limit_s: float | None = None,
+    out: str | PathLike[str] | None = None,
+    progress: Callable[[float], None] | None = None,
+) -> Result:
+    """Drive `runs` draws of the scenario with each of the `controllers`. A journey that fails is a row.
+
+    It is a Monte Carlo unless one of these is given: `sweep`, values by dotted key; `sensitivity`; or `breaking`, a
+    dotted key and the range in which to find where `requirement` first fails. With a folder `out`, journeys are
+    stored there as they finish, the same call resumes, and the result is saved there without a report.
+    """
+    began, options = time.perf_counter(), Options(workers, scheduler, time_limit_s, out, progress)
+    runs = None if runs is None else whole_number("--runs", runs, 1, limits.RUNS)
+    scenario = scenario if isinstance(scenario, Scenario) else load(scenario)
+    design = _design(scenario, sweep, sensitivity, breaking, requirement)
+    contenders, random = contenders_of(scenario, controllers), any(map(is_random, design.cases))
+    names, runs = [contender.name for contender in contenders], runs or (design.usual_runs if random else 1)
+    journeys = runs * len(contenders) * design.journeys_a_draw
+    check_size(journeys, "ask for fewer runs, controllers or cases")
+    resolved = resolve(design.cases[0])
+
+    files = [f"{name}.csv" for name in ("runs", "stops", *design.tables)] + [f"{name}.toml" for name in worst.NAMES]
+    parts = identity(scenario, (each.code for each in contenders), {"--controllers": names, **design.terms})
+    with open_batch("study", files, parts, resolved.journey, options) as batch:
+        batch.to_drive = journeys
+        found = design.conduct(batch, contenders, runs)
+        rows, drawn = found.tables["runs"], uncertain_keys(design.cases[0])
+        listed, scenarios = worst.worst(scenario, contenders, rows, [*design.varied, *drawn])
+        notes = ([] if design.varied else resolved.timetable_faults()) + found.notes
+        if runs > 1 and not random:
+            notes.append("nothing in the scenario is random, so every draw is the same and the intervals mean nothing")
+        if unfinished := rows.loc[~rows["completed"], "failure"].tolist():
+            notes.append(f"{len(unfinished)} of {len(rows)} journeys were not finished; the first: {unfinished[0]}")
+        summary = {
+            "format": FORMAT,
+            "completed": True,
+            "notes": notes,
+            "design": design.name,
+            "runs": runs,
+            "journeys": len(rows),
+            "failed": int((~rows["passed"]).sum()),
+            "resumed": batch.resumed,
+            "controllers": names,
+            "varied": list(design.varied),
+            "drawn": drawn,
+            "metrics": list(METRICS),
+            "confidence": CONFIDENCE,
+            "labels": _labels(design.cases[0]),
+            "worst": listed,
+            **found.summary,
+            "wall_s": time.perf_counter() - began,
+        }
+        result = Result("study", scenario, summary, found.tables, scenarios)
+        if out is not None:
+            result.save(out, report=False)
+    return result
+
+
+def _design(
+    scenario: Scenario,
+    sweep: Mapping[str, Iterable[Any]] | None,
+    sensitivity: bool,
+    breaking: tuple[str, float, float] | None,
+    requirement: str,
+) -> Design:
+    if bool(sweep) + bool(sensitivity) + (breaking is not None) > 1:
+        raise InputError("--sweep, --sensitivity and --breaking are different studies; give one of them")
+    if breaking is not None:
+        return Breaking(scenario, breaking, requirement)
+    if requirement != "any":
+        raise InputError("--requirement is what --breaking looks for; give both, or neither")
+    if sensitivity:
+        from studies.robustness.sensitivity import Sensitivity
+
+        return Sensitivity(scenario)
+    return Sweep(scenario, sweep or {})
+
+
+def _labels(scenario: Scenario) -> dict[str, str]:
+    """A drawn key by its disturbance's kind, and by its number too where the kind is there twice."""
+    kinds, labels = [each.kind for each in scenario.disturbances], {}
+    for key in uncertain_keys(scenario):
+        _, number, name = key.split(".")
+        kind = kinds[int(number)]
+        labels[key] = f"{kind} {number} {name}" if kinds.count(kind) > 1 else f"{kind} {name}"
+    return labels

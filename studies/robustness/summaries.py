@@ -1,0 +1,78 @@
+"""The tables that sum up a table of runs, for each controller and case."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from scenarios.units import PERCENT
+from studies.batch.judging import METRICS, REQUIREMENTS, fails
+from studies.robustness import intervals
+
+_PERCENTILES = {"p05": 0.05, "p50": 0.5, "p95": 0.95}
+_BANDS = {"p05": 0.05, "p25": 0.25, "p50": 0.5, "p75": 0.75, "p95": 0.95}
+
+
+def statistics(runs: pd.DataFrame, varied: Sequence[str] = ()) -> pd.DataFrame:
+    """The mean, spread and percentiles of each metric, over the journeys that finished."""
+    rows = []
+    for labels, group in _groups(runs, varied):
+        for metric in METRICS:
+            values = group.loc[group["completed"], metric].dropna().astype(float)
+            sample = values.to_numpy()
+            row = labels | {"metric": metric, "runs": len(sample)}
+            row |= dict(zip(("mean", "low", "high"), intervals.mean(sample), strict=True))
+            row |= {"sd": values.std(), "min": values.min(), "max": values.max()}
+            for name, share in _PERCENTILES.items():
+                row |= dict(zip((name, f"{name}_low", f"{name}_high"), intervals.quantile(sample, share), strict=True))
+            rows.append(row)
+    return pd.DataFrame(rows)
+
+
+def failures(runs: pd.DataFrame, varied: Sequence[str] = ()) -> pd.DataFrame:
+    """How often each requirement was missed, over all journeys."""
+    rows = []
+    for labels, group in _groups(runs, varied):
+        for requirement in REQUIREMENTS:
+            failed = int(fails(group, requirement).sum())
+            estimate = dict(zip(("rate", "low", "high"), intervals.rate(failed, len(group)), strict=True))
+            rows.append(labels | {"requirement": requirement, "runs": len(group), "failed": failed} | estimate)
+    return pd.DataFrame(rows)
+
+
+def differences(runs: pd.DataFrame, pairs: Sequence[tuple[str, str]], varied: Sequence[str] = ()) -> pd.DataFrame:
+    """For each pair of controllers, the first less the second, draw by draw, where both finished."""
+    groups = {(labels["controller"], labels["case"]): (labels, group) for labels, group in _groups(runs, varied)}
+    rows = []
+    for controller, against in pairs:
+        for case in runs["case"].unique():
+            (labels, ours), (_, theirs) = groups[controller, case], groups[against, case]
+            ours, theirs = (group[group["completed"]].set_index("run") for group in (ours, theirs))
+            for metric in METRICS:
+                difference = (ours[metric] - theirs[metric]).dropna()
+                mean, low, high = intervals.mean(difference.to_numpy(float))
+                base = theirs[metric].loc[difference.index].mean()
+                rows.append(
+                    {"controller": controller, "against": against} | labels
+                    | {"metric": metric, "pairs": len(difference), "mean": mean, "low": low, "high": high}
+                    | {"percent": mean / base / PERCENT if base else np.nan, "significant": low > 0 or high < 0}
+                )  # fmt: skip
+    return pd.DataFrame(rows)
+
+
+def bands(profiles: Mapping[str, Mapping[str, list[np.ndarray]]]) -> pd.DataFrame:
+    """Percentiles along the line."""
+    rows = [
+        (controller, quantity, *point)
+        for controller, columns in profiles.items()
+        for quantity, values in columns.items()
+        if quantity != "position_m"
+        for point in zip(columns["position_m"][0], *np.quantile(values, list(_BANDS.values()), axis=0), strict=True)
+    ]
+    return pd.DataFrame(rows, columns=["controller", "quantity", "position_m", *_BANDS])
+
+
+def _groups(runs: pd.DataFrame, varied: Sequence[str]) -> Iterator[tuple[dict[str, Any], pd.DataFrame]]:
+    for _, group in runs.groupby(["controller", "case"], sort=False):
+        yield {name: group[name].iloc[0] for name in ("controller", "case", *varied)}, group

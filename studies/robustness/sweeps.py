@@ -1,0 +1,73 @@
+"""Monte Carlo at every point of a grid, on the same draws. With no grid, it is plain Monte Carlo."""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from itertools import islice, product
+from typing import Any
+
+import numpy as np
+
+from scenarios.errors import InputError
+from scenarios.scenario import Scenario
+from studies.batch.batches import Batch
+from studies.batch.gathering import gather
+from studies.batch.jobs import Job, seed_of
+from studies.robustness import summaries
+from studies.robustness.contenders import Contender
+from studies.robustness.design import Findings, varied_scenario
+
+_MOST_POINTS = 10_000
+_BAND_RUNS = 500  # the bands are of the first draws, so that their memory does not grow
+
+
+class Sweep:
+    """Every combination of the values of some keys. The last key changes fastest."""
+
+    def __init__(self, scenario: Scenario, grid: Mapping[str, Iterable[Any]]) -> None:
+        if not isinstance(grid, Mapping):
+            raise InputError("--sweep: give values by dotted key, such as {'train.mass_t': [118, 130]}")
+        axes = {str(key): _axis(key, values) for key, values in grid.items()}
+        if math.prod(map(len, axes.values())) > _MOST_POINTS:
+            raise InputError(f"--sweep: the grid has more than {_MOST_POINTS:,} points; give fewer values")
+        self._scenario = scenario
+        self._points = [dict(zip(axes, values, strict=True)) for values in product(*axes.values())]
+        self.name, self.usual_runs = ("sweep", 10) if axes else ("monte-carlo", 100)
+        self.tables: tuple[str, ...] = ("statistics", "failures", "differences", "bands")
+        self.terms: Mapping[str, Any] = {"--sweep": list(axes.items())}
+        self.varied: Sequence[str] = list(axes)
+        self.journeys_a_draw = len(self._points)
+        # Each value is checked, but not each combination: one that is impossible becomes a row with its reason.
+        checked = [self._points[0] | {key: value} for key, values in axes.items() for value in values]
+        self.cases: Sequence[Scenario] = [varied_scenario(scenario, each, "--sweep") for each in checked] or [scenario]
+
+    def conduct(self, batch: Batch, contenders: Sequence[Contender], runs: int) -> Findings:
+        found = gather(batch.outcomes(self._jobs(contenders, runs)))
+        tables = {
+            "runs": found.runs,
+            "stops": found.stops,
+            "statistics": summaries.statistics(found.runs, self.varied),
+            "failures": summaries.failures(found.runs, self.varied),
+        }
+        if pairs := [(contender.name, contenders[0].name) for contender in contenders[1:]]:
+            tables["differences"] = summaries.differences(found.runs, pairs, self.varied)
+        if not self.varied:
+            tables["bands"] = summaries.bands(found.profiles)
+        return Findings(tables)
+
+    def _jobs(self, contenders: Sequence[Contender], runs: int) -> Iterator[Job]:
+        for run in range(runs):
+            seed = seed_of(self._scenario, f"run {run}")
+            for contender, (case, values) in product(contenders, enumerate(self._points)):
+                job = contender.job(self._scenario, run, seed, case, values)
+                yield replace(job, profile=not self.varied and run < _BAND_RUNS)
+
+
+def _axis(key: str, given: Iterable[Any]) -> list[Any]:
+    listed = islice(given, _MOST_POINTS + 1) if isinstance(given, Iterable) and not isinstance(given, str) else []
+    values = [value.item() if isinstance(value, np.generic) else value for value in listed]
+    if not values or not all(isinstance(value, bool | int | float | str) for value in values):
+        raise InputError(f"--sweep: {key}: give a list of single values, such as train.mass_t=118,125,130")
+    if len(set(values)) < len(values):
+        raise InputError(f"--sweep: {key}: a value is there twice; give each once")
+    return values

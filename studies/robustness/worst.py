@@ -1,0 +1,49 @@
+"""The worst journeys of a study, as scenarios that replay them."""
+
+from collections.abc import Hashable, Sequence
+from contextlib import suppress
+from typing import Any
+
+import pandas as pd
+
+from scenarios.changes import change
+from scenarios.errors import InputError
+from scenarios.scenario import Scenario
+from studies.comparing import HINDSIGHT
+from studies.robustness.contenders import Contender
+
+_FAILURES = 3
+_EXTREMES = {
+    "hydrogen_corrected_kg": "the most hydrogen, {:.3f} kg",
+    "max_late_s": "the latest, {:.1f} s",
+    "max_battery_temperature_c": "the hottest battery, {:.2f} °C",
+}
+NAMES = [f"worst-{number + 1}" for number in range(_FAILURES + len(_EXTREMES))]
+
+
+def worst(
+    scenario: Scenario, contenders: Sequence[Contender], runs: pd.DataFrame, keys: Sequence[str]
+) -> tuple[list[dict[str, Any]], dict[str, Scenario]]:
+    """The summary's list, and the scenarios that it names. `keys` are the varied and then the drawn ones."""
+    changes = {contender.name: contender.changes for contender in contenders}
+    listed: list[dict[str, Any]] = []
+    scenarios: dict[str, Scenario] = {}
+    for index, reason in _ranked(runs[runs["controller"] != HINDSIGHT]).items():
+        [row], name = runs.loc[[index]].to_dict("records"), NAMES[len(listed)]
+        values = {key: row[key] for key in ("seed", *keys) if pd.notna(row.get(key))}
+        with suppress(InputError):  # an impossible combination of values is no scenario
+            scenarios[name] = change(scenario, {**changes[row["controller"]], **values})
+            labels = {key: row[key] for key in ("run", "controller", "case")}
+            listed.append({"scenario": name, **labels, "reason": reason, "replay": f"hydrail run {name}.toml"})
+    return listed, scenarios
+
+
+def _ranked(runs: pd.DataFrame) -> dict[Hashable, str]:
+    """Why each was chosen: first those that missed the requirements by most, then the extremes of those finished."""
+    failed = runs[~runs["passed"]].sort_values("violation", ascending=False, kind="stable").head(_FAILURES)
+    reasons = {index: row["failure"] or f"missed {row['missed']}" for index, row in failed.iterrows()}
+    for metric, text in _EXTREMES.items():
+        values = runs.loc[runs["completed"], metric]
+        if values.max() > 0:
+            reasons.setdefault(values.idxmax(), text.format(values.max()))
+    return reasons

@@ -1,0 +1,1 @@
+"""Tuning a controller's settings, and testing the gain on fresh draws."""

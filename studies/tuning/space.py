@@ -1,0 +1,82 @@
+"""The search space: which settings are searched, over what ranges, and where they start."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from scenarios.changes import change
+from scenarios.errors import InputError
+from scenarios.experiments import Range
+from scenarios.scenario import Scenario
+from scenarios.settings import ControllerSettings
+
+Settings = dict[str, Any]
+"""A value for each searched key, by its dotted name in the scenario."""
+
+_DRIVING: dict[str, Range] = {
+    "arrival_margin_s": {"uniform": (0.0, 3.0)},
+    "speed_margin_kmh": {"uniform": (0.0, 1.0)},
+    "tracking_time_s": {"log": (3.0, 40.0)},
+}
+_PLANNING: dict[str, Range] = {"temperature_margin_c": {"uniform": (0.0, 0.5)}}
+_REVISING: dict[str, Range] = {
+    "resolve_every_m": {"log": (100.0, 800.0)},
+    "estimator_memory_s": {"log": (30.0, 1_000.0)},
+}
+_HORIZON: dict[str, Range] = {
+    "horizon_m": {"log": (1_000.0, 6_000.0)},
+    "horizon_intervals": {"integer": (10, 32)},
+    "terminal_weight": {"log": (0.1, 10.0)},
+}
+_JOURNEY: dict[str, Range] = {"journey_step_m": {"log": (150.0, 800.0)}}
+USUAL: dict[str, dict[str, Range]] = {
+    "mpc": _HORIZON | _REVISING | _PLANNING | _DRIVING,
+    "sequential": _JOURNEY | _REVISING | _PLANNING | _DRIVING,
+    "open-loop": _JOURNEY | _PLANNING | _DRIVING,
+    "rule": {"thermostat_band_c": {"log": (0.3, 4.0)}} | _REVISING | _DRIVING,
+}
+_WEAR_WEIGHTS: dict[str | None, dict[str, Range]] = {
+    "battery_wear_percent": {"battery_wear_g_per_kwh": {"uniform": (0.0, 20.0)}},
+    "fuel_cell_wear_percent": {"fuel_cell_wear_g_per_swing": {"uniform": (0.0, 30.0)}},
+}
+
+
+def space_of(scenario: Scenario, pareto: str | None) -> dict[str, Range]:
+    """The scenario's space, or else the usual one, to which a front against wear adds that wear's weight."""
+    kind = scenario.controller.kind
+    if not scenario.tune.space and kind not in USUAL:
+        raise InputError(
+            f"{scenario.name}: tune.space: your own controller has no usual search space; add [tune.space] with "
+            "a range for each of its options, such as options.gain = { log = [0.1, 10] }"
+        )
+    ranges = scenario.tune.space or USUAL[kind] | ({} if kind == "rule" else _WEAR_WEIGHTS.get(pareto, {}))
+    for key, span in ranges.items():
+        _check(scenario, key, span)
+    return {f"controller.{key}": span for key, span in ranges.items()}
+
+
+def starting_points(scenario: Scenario, space: Mapping[str, Range]) -> dict[str, Settings]:
+    """`default`, and before it `start` if the scenario differs. An own controller's options have no other default."""
+    given = scenario.controller
+    start, default = (
+        {key: _value(settings, key.removeprefix("controller.")) for key in space}
+        for settings in (given, ControllerSettings(options=given.options))
+    )
+    return {"default": default} if start == default else {"start": start, "default": default}
+
+
+def _value(settings: ControllerSettings, key: str) -> Any:
+    return settings.options[key.removeprefix("options.")] if "." in key else getattr(settings, key)
+
+
+def _check(scenario: Scenario, key: str, span: Range) -> None:
+    """Every value in the range must be one that the setting accepts."""
+    where, [(family, values)] = f"{scenario.name}: tune.space.{key}", span.items()
+    if key.startswith("options.") and key.removeprefix("options.") not in scenario.controller.options:
+        raise InputError(f"{where}: there is no controller.{key}; add it, with the value to start from")
+    if family in ("uniform", "log") and "." not in key and type(getattr(scenario.controller, key)) is int:
+        raise InputError(f"{where}: this setting is a whole number; write {{ integer = [low, high] }}")
+    for value in values:
+        try:
+            change(scenario, {f"controller.{key}": value})
+        except InputError as error:
+            raise InputError(f"{where}: {str(error).rpartition(f'controller.{key}: ')[2]}") from None

@@ -1,0 +1,133 @@
+"""A tuning from start to end: search on common draws, then test the best on fresh ones."""
+
+import time
+from collections.abc import Callable, Mapping
+from functools import partial
+from os import PathLike
+
+import pandas as pd
+
+from scenarios import limits
+from scenarios.changes import change
+from scenarios.errors import InputError, suggest
+from scenarios.loading import Source, load
+from scenarios.resolving import resolve
+from scenarios.scenario import Scenario
+from studies.batch.batches import Batch, open_batch
+from studies.batch.gathering import gather
+from studies.batch.identity import identity
+from studies.batch.jobs import seed_of
+from studies.batch.judging import METRICS
+from studies.batch.options import Options, check_size, whole_number
+from studies.own_controller import Code, own_code
+from studies.results import FORMAT, Result
+from studies.robustness import summaries
+from studies.robustness.contenders import Contender
+from studies.robustness.design import is_random
+from studies.robustness.intervals import CONFIDENCE
+from studies.tuning.sampler import Sampler
+from studies.tuning.search import best_trial, search
+from studies.tuning.space import Settings, space_of, starting_points
+from studies.tuning.verdict import gains, verdict
+
+_TRADES = ("max_late_s", "battery_wear_percent", "fuel_cell_wear_percent", "solver_effort")
+_MOST_TRIALS = 10_000
+_FILES = [f"{name}.csv" for name in ("trials", "importance", "runs", "statistics", "failures", "differences")]
+
+
+def tune(
+    scenario: Source = "showcase",
+    *,
+    trials: int = 40,
+    runs: int = 8,
+    fresh_runs: int = 24,
+    pareto: str | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    time_limit_s: float | None = None,
+    out: str | PathLike[str] | None = None,
+    progress: Callable[[float], None] | None = None,
+) -> Result:
+    """Search for the settings with least mean hydrogen that meet the requirements on each of `runs` draws.
+
+    The best is then compared with the defaults on `fresh_runs` other draws, and is `result.scenarios["best"]`.
+    `pareto` names a column to trade against hydrogen. The other keywords are those of `study`.
+    """
+    began, options = time.perf_counter(), Options(workers, scheduler, time_limit_s, out, progress)
+    trials, runs = whole_number("--trials", trials, 1, _MOST_TRIALS), whole_number("--runs", runs, 1, limits.RUNS)
+    fresh_runs = whole_number("--fresh-runs", fresh_runs, 1, limits.RUNS)
+    if pareto is not None and pareto not in _TRADES:
+        raise InputError(f"--pareto: {pareto!r} cannot be traded against hydrogen; {suggest(str(pareto), _TRADES)}")
+    scenario = scenario if isinstance(scenario, Scenario) else load(scenario)
+    code, space, resolved = own_code(scenario.controller.kind), space_of(scenario, pareto), resolve(scenario)
+    given, notes = starting_points(scenario, space), resolved.timetable_faults()
+    if not is_random(scenario):
+        runs = fresh_runs = 1
+        notes.append("nothing in the scenario is random, so one draw is driven; add distributions to tune for more")
+    journeys = trials * runs + (1 + len(given)) * fresh_runs
+    check_size(journeys, "ask for fewer trials or runs")
+
+    parts = identity(scenario, [code], {"--pareto": pareto})
+    with open_batch("tune", [*_FILES, "best.toml"], parts, resolved.journey, options) as batch:
+        batch.to_drive = journeys
+        sampler = Sampler(space, 2 if pareto else 1, seed_of(scenario, "search"))
+        table, tried = search(sampler, partial(_drive, batch, scenario, code, "run", runs), given, trials, pareto)
+        best = best_trial(table)
+        settings = {"best": tried[best], "default": given["default"]} | given
+        fresh = _drive(batch, scenario, code, "fresh run", fresh_runs, settings)
+        tables = {
+            "trials": table,
+            "importance": pd.DataFrame(sampler.importance().items(), columns=["setting", "importance"]),
+            "runs": fresh,
+            "statistics": summaries.statistics(fresh),
+            "failures": summaries.failures(fresh),
+            "differences": summaries.differences(fresh, [("best", name) for name in settings if name != "best"]),
+        }
+        gain, feasible = gains(tables["differences"]), bool(table["feasible"][best])
+        if not feasible:
+            notes.append(
+                "no trial met the requirements on every draw, so the best is the one that missed them by least; "
+                "run more trials, widen [tune.space] or ease [requirements]"
+            )
+        if unfinished := fresh.loc[~fresh["completed"], "failure"].tolist():
+            notes.append(
+                f"{len(unfinished)} of {len(fresh)} fresh journeys were not finished; the first: {unfinished[0]}"
+            )
+        summary = {
+            "format": FORMAT,
+            "completed": True,
+            "notes": notes,
+            "trials": trials,
+            "runs": runs,
+            "fresh_runs": fresh_runs,
+            "resumed": batch.resumed,
+            "metrics": list(METRICS),
+            "confidence": CONFIDENCE,
+            "space": {key: {family: list(ends) for family, ends in span.items()} for key, span in space.items()},
+            "pareto": pareto,
+            "best_trial": best,
+            "feasible": feasible,
+            "settings": settings,
+            "gain": gain,
+            "verdict": verdict(
+                gain["default"],
+                tables["failures"],
+                is_default=tried[best] == given["default"],
+                is_random=is_random(scenario),
+            ),
+            "wall_s": time.perf_counter() - began,
+        }
+        result = Result("tune", scenario, summary, tables, {"best": change(scenario, tried[best])})
+        if out is not None:
+            result.save(out, report=False)
+    return result
+
+
+def _drive(
+    batch: Batch, scenario: Scenario, code: Code | None, series: str, draws: int, settings: Mapping[str, Settings]
+) -> pd.DataFrame:
+    """The runs of each of the settings, on the first draws of a series."""
+    contenders = [Contender(name, changes, code) for name, changes in settings.items()]
+    seeds = (seed_of(scenario, f"{series} {run}") for run in range(draws))
+    jobs = (contender.job(scenario, run, seed) for run, seed in enumerate(seeds) for contender in contenders)
+    return gather(batch.outcomes(jobs)).runs
