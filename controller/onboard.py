@@ -19,7 +19,7 @@ from scenarios.vehicle import Conditions
 
 _BRAKE_SHARE = 0.9  # of the best braking, where that is less than the service deceleration
 _NEARLY_FULL = 0.02
-_SPEED_FILTERING = 0.45  # the filtered speed's error over the sensor's
+_SPEED_FILTERING = 0.3  # the filtered speed's error over the sensor's
 _AT_SIGNAL_M = 2.0
 _SIGNAL_WAIT_S = 20.0
 _EMERGENCY = 3.0  # a deceleration beyond any brake, m/s²

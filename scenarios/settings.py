@@ -35,7 +35,7 @@ class ControllerSettings(Model):
     """Distance kept from the temperature cap, besides the allowance for sensor noise."""
     soc_margin: Annotated[float, Number("", 0, 0.2)] = 0.003
     """Distance kept from both ends of the charge window."""
-    tracking_time_s: Annotated[float, Number("s", 1, 120)] = 10.0
+    tracking_time_s: Annotated[float, Number("s", 1, 120)] = 25.0
     """Time in which the tracker closes a gap to the planned speed."""
     terminal_weight: Annotated[float, Number("", 0.001, 1_000)] = 1.0
     """Factor on the pull of the horizon's end towards the journey plan."""
