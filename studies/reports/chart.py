@@ -1,0 +1,208 @@
+"""A chart as data, which Plotly and Matplotlib both draw. All text is plain: each backend escapes it.
+
+A mark along the line has its `x` in km, and may have the same points' `time` in minutes. Marks of one name share an
+entry in the legend, and a mark with no name has none. NaN is a gap.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from scenarios.curves import Array
+from studies.reports.palette import LIMIT, Pen
+
+Limits = tuple[float, float]
+
+_MARGIN, _ROOM_FOR_LABELS = 0.06, 0.2  # shares of an axis
+_ROW_PX, _AXIS_PX = 26, 50
+_MOST_LABELLED_CELLS = 8
+
+
+@dataclass(frozen=True)
+class Line:
+    """Points that are joined. With `steps`, each value holds up to the next point."""
+
+    name: str
+    x: Array
+    y: Array
+    pen: Pen
+    time: Array | None = None
+    steps: bool = False
+
+
+@dataclass(frozen=True)
+class Band:
+    """The area between two lines."""
+
+    name: str
+    x: Array
+    low: Array
+    high: Array
+    pen: Pen
+    time: Array | None = None
+    opacity: float = 0.2
+
+
+@dataclass(frozen=True)
+class Points:
+    """Single points. A browser shows each one's note under the pointer."""
+
+    name: str
+    x: Array
+    y: Array
+    pen: Pen
+    time: Array | None = None
+    notes: Sequence[str] = ()
+    size: float = 7.0
+
+
+@dataclass(frozen=True)
+class Bars:
+    """Level bars from `start` to `end`, at heights `y`, each with a label on its right."""
+
+    name: str
+    start: Array
+    end: Array
+    y: Array
+    pen: Pen
+    labels: Sequence[str] = ()
+    thickness: float = 0.7
+
+
+@dataclass(frozen=True)
+class Rule:
+    """A value marked across the whole panel."""
+
+    name: str
+    value: float
+    upright: bool = False
+    pen: Pen = LIMIT
+
+
+@dataclass(frozen=True)
+class Cells:
+    """A map: `values[row, column]`, shaded over `scale`, with labels in the same order."""
+
+    values: Array
+    labels: Sequence[Sequence[str]]
+    scale: Limits
+
+    @property
+    def fits_its_labels(self) -> bool:
+        """Whether the cells are wide enough to be labelled. If not, the map needs a key to its shades."""
+        return bool(self.values.shape[1] <= _MOST_LABELLED_CELLS)
+
+
+@dataclass(frozen=True)
+class Forecasts:
+    """Many short lines, of which a slider shows one. Number n has the points from `starts[n]` to `starts[n + 1]`."""
+
+    name: str
+    x: Array
+    y: Array
+    pen: Pen
+    time: Array
+    starts: Sequence[int]
+
+
+Mark = Line | Band | Points | Bars | Rule | Cells | Forecasts
+
+
+@dataclass(frozen=True)
+class Axis:
+    """A scale with its unit in the title, or else `names` at 0, 1, 2 and so on, from the left or from the top."""
+
+    title: str = ""
+    names: Sequence[str] = ()
+    log: bool = False
+    least_span: float = 0.0
+    """Keeps rounding errors from filling the panel."""
+    from_zero: bool = False
+    most_names: int = 1000
+
+    @property
+    def ticks(self) -> dict[int, str]:
+        """The names that there is room for, by their places."""
+        step = -(-len(self.names) // self.most_names) or 1
+        return dict(list(enumerate(self.names))[::step])
+
+    def limits(self, values: Array, headroom: float = _MARGIN) -> Limits:
+        """The stretch that shows all these values."""
+        if self.names:
+            return -0.5, len(self.names) - 0.5
+        values = np.log10(values[values > 0]) if self.log else np.r_[values, [0.0] * self.from_zero]
+        values = values[np.isfinite(values)]
+        low, high = (float(values.min()), float(values.max())) if len(values) else (0.0, 1.0)
+        span = max(high - low, self.least_span, 1e-4 * abs(high)) or 1.0
+        if self.from_zero and low == 0:
+            return 0.0, span * (1 + headroom)
+        low, high = (low + high - span) / 2 - _MARGIN * span, (low + high + span) / 2 + headroom * span
+        return (10**low, 10**high) if self.log else (low, high)
+
+
+@dataclass(frozen=True)
+class Panel:
+    """One pair of axes. Along the line, the section's ruler stands in for `x`."""
+
+    title: str
+    marks: Sequence[Mark]
+    y: Axis
+    x: Axis = Axis()
+    height: int = 230
+    """In pixels."""
+
+    @property
+    def legend(self) -> list[Line | Band | Points | Bars | Rule | Forecasts]:
+        """The first mark of each name. A name that is alone needs no legend, unless it is a rule's."""
+        named = [mark for mark in self.marks if not isinstance(mark, Cells) and mark.name]
+        first = {mark.name: mark for mark in reversed(named)}
+        entries = [mark for mark in named if first[mark.name] is mark]
+        return entries if len(entries) > 1 else [mark for mark in entries if isinstance(mark, Rule)]
+
+    def limits(self) -> tuple[Limits, Limits]:
+        """The stretches of x and of y that show every mark."""
+        reaches = [(np.empty(0), np.empty(0)), *map(_reach, self.marks)]
+        x, y = (np.concatenate(values) for values in zip(*reaches, strict=True))
+        is_labelled = any(isinstance(mark, Bars) and mark.labels for mark in self.marks)
+        return self.x.limits(x, _ROOM_FOR_LABELS if is_labelled else _MARGIN), self.y.limits(y)
+
+
+@dataclass(frozen=True)
+class Chart:
+    """Panels that make one figure, whose file is called `name`."""
+
+    name: str
+    panels: Sequence[Panel]
+    caption: str = ""
+    columns: int = 1
+
+
+def listing(title: str, marks: Sequence[Mark], names: Sequence[str], x: Axis, per_row: int = 1) -> Panel:
+    """A panel with a row for each name, tall enough for `per_row` marks in each."""
+    row = _ROW_PX + (per_row - 1) * _ROW_PX // 3
+    return Panel(title, marks, Axis(names=names), x, height=_AXIS_PX + row * max(len(names), 2))
+
+
+def whiskers(name: str, at: Array, low: Array, high: Array, pen: Pen, *, upright: bool = False) -> Line:
+    """A stroke from each `low` to its `high`."""
+    across, along = np.repeat(at, 3), np.c_[low, high, np.full(len(at), np.nan)].ravel()
+    return Line(name, *((across, along) if upright else (along, across)), pen._replace(dash="solid"))
+
+
+def side_by_side(count: int) -> Array:
+    """Offsets that fit so many marks into one row."""
+    return (np.arange(count, dtype=float) - (count - 1) / 2) * 0.8 / max(count, 1)
+
+
+def _reach(mark: Mark) -> tuple[Array, Array]:
+    match mark:
+        case Band():
+            return mark.x, np.r_[mark.low, mark.high]
+        case Bars():
+            return np.r_[mark.start, mark.end], mark.y
+        case Rule():
+            return (np.array([mark.value]), np.empty(0)) if mark.upright else (np.empty(0), np.array([mark.value]))
+        case Cells():
+            return np.empty(0), np.empty(0)
+    return mark.x, mark.y

@@ -1,0 +1,34 @@
+"""A page as one HTML file that holds its own styles, scripts and data."""
+
+from importlib.resources import files
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from studies.reports.interactive import plot
+from studies.reports.page import DISTANCE, TIME, Page
+
+_TEMPLATES = Environment(
+    loader=PackageLoader("studies.reports", "assets"),
+    autoescape=True,
+    undefined=StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
+_TEMPLATES.filters |= {"plot": plot, "kind": lambda value: type(value).__name__.lower()}
+
+
+def write(page: Page) -> str:
+    """The HTML. Every text of the page is escaped."""
+    return _TEMPLATES.get_template("report.html.jinja").render(
+        page=page,
+        sections=[section for section in page.sections if section.shown],
+        axes={"x": DISTANCE, "time": TIME},
+        style=_source("studies.reports", "assets/report.css"),
+        plotly=_source("plotly", "package_data/plotly.min.js"),
+        script=_source("studies.reports", "assets/report.js"),
+    )
+
+
+def _source(package: str, name: str) -> Markup:
+    return Markup(files(package).joinpath(name).read_text(encoding="utf-8"))

@@ -1,0 +1,160 @@
+"""A panel as the plain data that plotly.js draws. `report.js` unpacks the arrays, and links the panels."""
+
+import base64
+import html
+import math
+import textwrap
+from typing import Any
+
+import numpy as np
+
+from scenarios.curves import Array
+from studies.reports.chart import Axis, Band, Bars, Cells, Forecasts, Limits, Line, Mark, Panel, Points, Rule
+from studies.reports.palette import FAINT, GREY, GRID, INK, SHADES, Pen
+
+Json = dict[str, Any]
+
+_NAME_WIDTH = 26  # characters to a line
+
+
+def plot(panel: Panel, *, along_the_line: bool) -> Json:
+    """The traces and the layout. Along the line, all panels have the same margins, so that their axes line up."""
+    x_limits, y_limits = panel.limits()
+    x, y = _axis(panel.x, x_limits), _axis(panel.y, y_limits[::-1] if panel.y.names else y_limits)
+    layout = {
+        "xaxis": x,
+        "yaxis": y,
+        "shapes": [_rule(mark) for mark in panel.marks if isinstance(mark, Rule)],
+        "margin": {"l": 58, "r": 12, "t": 6, "b": 24 if along_the_line else 44},
+        "font": {"family": "system-ui, sans-serif", "size": 12, "color": INK},
+        "hoverlabel": {"namelength": -1, "bgcolor": "white", "bordercolor": FAINT, "font": {"color": INK}},
+        "hovermode": "x unified" if along_the_line else "closest",
+        "barmode": "overlay",
+        "showlegend": False,
+    }
+    if along_the_line:
+        x |= {"automargin": False, "showgrid": False, "showspikes": False, "hoverformat": ",.2f"}
+        y |= {"automargin": False, "fixedrange": True, "hoverformat": ",.3~f", "nticks": panel.height // 28}
+    traces = [trace for mark in panel.marks for trace in _traces(mark)]
+    return {"traces": traces, "layout": layout, "leastSpan": panel.y.least_span}
+
+
+def _traces(mark: Mark) -> list[Json]:
+    match mark:
+        case Line():
+            line = _stroke(mark.pen) | {"shape": "hv" if mark.steps else "linear"}
+            hover = "x+y+name" if mark.name else "skip"
+            return [_scatter(mark, mark.y) | {"mode": "lines", "line": line, "hoverinfo": hover}]
+        case Band():
+            edge = {"mode": "lines", "line": {"width": 0}, "hoverinfo": "skip"}
+            fill = {"fill": "tonexty", "fillcolor": f"{mark.pen.colour}{round(mark.opacity * 255):02x}"}
+            return [_scatter(mark, mark.low) | edge, _scatter(mark, mark.high) | edge | fill]
+        case Points():
+            symbol = "x" if mark.pen.symbol == "cross" else mark.pen.symbol
+            marker = {"color": mark.pen.colour, "symbol": symbol, "size": mark.size, "opacity": 0.85}
+            notes = {"hovertext": [_plain(note) for note in mark.notes], "hoverinfo": "text"} if mark.notes else {}
+            return [_scatter(mark, mark.y) | {"mode": "markers", "marker": marker} | notes]
+        case Forecasts():
+            look = {"mode": "lines+markers", "line": _stroke(mark.pen), "marker": {"size": 5}}
+            return [_scatter(mark, mark.y) | look | {"starts": list(mark.starts)}]
+        case Bars():
+            return [_bars(mark)]
+        case Cells():
+            return [_cells(mark)]
+    return []
+
+
+def _scatter(mark: Line | Band | Points | Forecasts, y: Array) -> Json:
+    trace = {"type": "scatter", "name": _plain(mark.name), "key": mark.name, "x": _packed(mark.x), "y": _packed(y)}
+    return trace if mark.time is None else trace | {"time": _packed(mark.time)}
+
+
+def _bars(bars: Bars) -> Json:
+    """Each runs from left to right, which puts its label on the right."""
+    return {
+        "type": "bar",
+        "orientation": "h",
+        "name": _plain(bars.name),
+        "key": bars.name,
+        "base": _packed(np.minimum(bars.start, bars.end)),
+        "x": _packed(abs(bars.end - bars.start)),
+        "y": _packed(bars.y),
+        "width": bars.thickness,
+        "marker": {"color": bars.pen.colour},
+        "text": [_plain(label) for label in bars.labels],
+        "textposition": "outside",
+        "constraintext": "none",
+        "cliponaxis": False,
+        "hovertext": [f"{value:.4g}" for value in bars.end - bars.start],
+        "hoverinfo": "skip" if bars.labels else "text+name",
+    }
+
+
+def _cells(cells: Cells) -> Json:
+    return {
+        "type": "heatmap",
+        "z": [[value if math.isfinite(value) else None for value in row] for row in cells.values.tolist()],
+        "zmin": cells.scale[0],
+        "zmax": cells.scale[1],
+        "colorscale": [[number / (len(SHADES) - 1), shade] for number, shade in enumerate(SHADES)],
+        "showscale": not cells.fits_its_labels,
+        "colorbar": {"thickness": 10, "outlinewidth": 0},
+        "text": [[_plain(label) for label in row] for row in cells.labels],
+        "texttemplate": "%{text}" if cells.fits_its_labels else "",
+        "textfont": {"color": INK},
+        "hoverinfo": "x+y+text",
+        "xgap": 2,
+        "ygap": 2,
+    }
+
+
+def _rule(rule: Rule) -> Json:
+    at, across = "xy" if rule.upright else "yx"
+    ends = {f"{at}0": rule.value, f"{at}1": rule.value, f"{across}0": 0, f"{across}1": 1, f"{across}ref": "paper"}
+    return {"type": "line", "name": rule.name, "line": _stroke(rule.pen)} | ends
+
+
+def _axis(axis: Axis, limits: Limits) -> Json:
+    drawn = {
+        "title": {"text": _plain(axis.title), "font": {"size": 12, "color": GREY}, "standoff": 8},
+        "type": "log" if axis.log else "linear",
+        "range": [math.log10(limit) if axis.log else limit for limit in limits],
+        "automargin": True,
+        "gridcolor": GRID,
+        "zerolinecolor": FAINT,
+        "linecolor": FAINT,
+        "showline": True,
+        "ticks": "outside",
+        "ticklen": 4,
+        "tickcolor": FAINT,
+        "hoverformat": ".5~g",
+        "exponentformat": "none",
+    }
+    if not axis.names:
+        return drawn
+    ticks = axis.ticks
+    names = ["<br>".join(map(_plain, textwrap.wrap(name, _NAME_WIDTH))) for name in ticks.values()]
+    return drawn | {
+        "tickvals": list(ticks),
+        "ticktext": names,
+        "showgrid": False,
+        "zeroline": False,
+        "fixedrange": True,
+    }
+
+
+def _stroke(pen: Pen) -> Json:
+    return {
+        "color": pen.colour,
+        "width": pen.width,
+        "dash": {"dash": "6px,4px", "dot": "2px,3px"}.get(pen.dash, "solid"),
+    }
+
+
+def _plain(text: str) -> str:
+    """Plotly reads tags and entities in every text."""
+    return html.escape(text, quote=False)
+
+
+def _packed(values: Array) -> Json:
+    return {"float32": base64.b64encode(np.where(np.isfinite(values), values, np.nan).astype("<f4").tobytes()).decode()}

@@ -1,0 +1,100 @@
+"""A report as data: the verdict, then sections of charts and tables. All text is plain."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from studies.reports.chart import Chart, Limits
+
+DISTANCE, TIME = "Distance (km)", "Time (min)"
+
+
+class Fact(NamedTuple):
+    """A headline figure."""
+
+    label: str
+    value: str
+    detail: str = ""
+    met: bool | None = None
+    """Whether its goal was met, if it has one."""
+
+
+@dataclass(frozen=True)
+class Table:
+    """Rows of formatted cells. The columns whose numbers are in `words` hold text, and the others figures."""
+
+    title: str
+    heads: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    caption: str = ""
+    words: Sequence[int] = (0,)
+    commands: Sequence[int] = ()
+    """Columns to copy into a shell."""
+    totals: Sequence[int] = ()
+    """Rows that sum up others."""
+    folded: bool = False
+
+
+class Station(NamedTuple):
+    """A stop, in km and in minutes. Its time is NaN if it was not reached."""
+
+    name: str
+    x: float
+    time: float
+
+
+class Moment(NamedTuple):
+    """A place on a slider, in km and in minutes."""
+
+    caption: str
+    x: float
+    time: float
+
+
+@dataclass(frozen=True)
+class Ruler:
+    """The axis that all panels of a section share: distance, or at a switch time, if there is any."""
+
+    stations: Sequence[Station]
+    x: Limits
+    time: Limits | None = None
+
+
+@dataclass(frozen=True)
+class Section:
+    """A heading and what stands under it. With `moments` it has a slider, which picks among its forecasts."""
+
+    title: str
+    blocks: Sequence[Chart | Table]
+    intro: str = ""
+    ruler: Ruler | None = None
+    moments: Sequence[Moment] = ()
+
+    @property
+    def charts(self) -> list[Chart]:
+        """The charts that have something to show."""
+        return [block for block in self.blocks if isinstance(block, Chart) and block.panels]
+
+    @property
+    def shown(self) -> list[Chart | Table]:
+        """The charts and tables that have something to show."""
+        return [block for block in self.blocks if (block.panels if isinstance(block, Chart) else block.rows)]
+
+
+class Verdict(NamedTuple):
+    """The conclusion in a sentence, and whether it is good news."""
+
+    text: str
+    good: bool
+
+
+@dataclass(frozen=True)
+class Page:
+    """A whole report. A section with nothing to show is left out."""
+
+    title: str
+    subtitle: str
+    verdict: Verdict
+    facts: Sequence[Fact]
+    notes: Sequence[str]
+    sections: Sequence[Section]

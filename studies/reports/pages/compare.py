@@ -1,0 +1,163 @@
+"""The report of a comparison of controllers."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from scenarios.scenario import Scenario
+from scenarios.units import HYDROGEN_J_PER_KG, KILO, KWH
+from studies.reports.chart import Axis, Bars, Chart, Line, Panel, Points, listing, side_by_side
+from studies.reports.page import Fact, Page, Section, Table, Verdict
+from studies.reports.pages import goals, profiles
+from studies.reports.pages.energy import USES
+from studies.reports.pages.inputs import inputs_section
+from studies.reports.pages.profiles import MINUTE, MOST_POINTS, Profile
+from studies.reports.palette import INK, Pen, pens
+from studies.reports.stored import Rows, Summary
+from studies.reports.wording import count, number, quantity, sentence, series
+from studies.results import Result
+
+_HINDSIGHT, _HYDROGEN = "hindsight", "hydrogen_corrected_kg"
+_GRAMS_PER_KWH = KWH / HYDROGEN_J_PER_KG * KILO
+_BESIDES = ("max_late_s", "max_battery_temperature_c", "final_soc", "battery_wear_percent", "fuel_cell_wear_percent")
+
+
+def compare_page(result: Result) -> Page:
+    """Who used least, where the first controller's savings come from, and how each one drove."""
+    scenario = result.scenario
+    rows = {row.text("controller"): row for row in Rows.of(result, "compare").each()}
+    finished = {name: row for name, row in rows.items() if row.flag("completed")}
+    looks = pens(name for name in rows if name != _HINDSIGHT) | {_HINDSIGHT: Pen(INK, "dot", "diamond")}
+    lead = next(iter(rows), "")
+    failures = [
+        sentence(f"not finished by {name}: {row.text('failure')}") for name, row in rows.items() if name not in finished
+    ]
+    return Page(
+        scenario.name,
+        f"{count(len(rows.keys() - {_HINDSIGHT}), 'controller')} on the same disturbances, and the hindsight optimum. "
+        "Hydrogen is corrected to the starting charge.",
+        _verdict(finished),
+        [_fact(name, row) for name, row in rows.items()],
+        [*goals.notes(Summary(result.summary)), *failures],
+        [
+            Section("Savings", [_savings_table(lead, rows), *_sources(lead, finished, looks)]),
+            _profiles(Rows.of(result, "profiles"), Rows.of(result, "stops"), looks, scenario),
+            inputs_section(scenario),
+        ],
+    )
+
+
+def _verdict(finished: Mapping[str, Summary]) -> Verdict:
+    driven = {name: row for name, row in finished.items() if name != _HINDSIGHT}
+    if not driven:
+        return Verdict("No controller finished the journey.", good=False)
+    sound = {name: row for name, row in driven.items() if not row.text("gave_way")}
+    name, row = min((sound or driven).items(), key=lambda item: item[1][_HYDROGEN])
+    over = row["over_hindsight_percent"]
+    against = f", {number(abs(over), 2, '%')} {'over' if over >= 0 else 'under'} the hindsight optimum"
+    among = "Of the controllers that met every goal," if sound else "No controller met every goal;"
+    used = number(row[_HYDROGEN], 3, "kg") + (against if np.isfinite(over) else "")
+    return Verdict(f"{among} {name} used least hydrogen: {used}.", good=bool(sound))
+
+
+def _fact(name: str, row: Summary) -> Fact:
+    if not row.flag("completed"):
+        return Fact(name, "not finished", met=False)
+    missed = row.text("gave_way")
+    over = f"{number(row['over_hindsight_percent'], 2, '%', signed=True)} on hindsight"
+    details = [
+        "the optimum, knowing all" if name == _HINDSIGHT else over,
+        *filter(None, [missed and f"gave way: {series(missed.split('; '))}"]),
+    ]
+    return Fact(name, number(row[_HYDROGEN], 3, "kg"), "; ".join(details), met=not missed)
+
+
+def _savings_table(lead: str, rows: Mapping[str, Summary]) -> Table:
+    def cells(name: str, row: Summary) -> list[str]:
+        figures = row if row.flag("completed") else Summary(None)
+        return [
+            name,
+            number(figures[_HYDROGEN], 3),
+            number(figures["over_hindsight_percent"], 2, signed=True),
+            number(figures["mpc_saves_percent"], 2, signed=True),
+            *(number(figures[key], quantity(key).decimals) for key in _BESIDES),
+            (row.text("gave_way") or "nothing") if row.flag("completed") else "not finished",
+        ]
+
+    heads = ["Controller", "Hydrogen (kg)", "Over hindsight (%)", f"{lead} saves (%)"]
+    heads += [*(quantity(key).title for key in _BESIDES), "Gave way"]
+    return Table("Side by side", heads, [cells(*each) for each in rows.items()], words=(0, len(heads) - 1))
+
+
+def spending(row: Summary) -> dict[str, float]:
+    """A journey's corrected hydrogen in grams, by where its energy went.
+
+    What the balance leaves is the fuel cell's loss in making up the end charge, and counts with its other losses.
+    """
+    grams = {name: row[f"{key}_kwh"] * _GRAMS_PER_KWH for key, name in USES.items()}
+    grams[USES["fuel_cell_loss"]] += row[_HYDROGEN] * KILO - sum(grams.values())
+    grams["Height and motion"] = grams.pop(USES["height"]) + grams.pop(USES["motion"])
+    return grams
+
+
+def _sources(lead: str, finished: Mapping[str, Summary], looks: Mapping[str, Pen]) -> list[Chart | Table]:
+    """What each other contender spent beyond the lead, use by use."""
+    if lead not in finished or len(finished) < 2:
+        return []
+    own = spending(finished[lead])
+    extra = {
+        name: np.array(list(spending(row).values())) - list(own.values())
+        for name, row in finished.items()
+        if name != lead
+    }
+    rows = np.arange(len(own), dtype=float)
+    bars = [
+        Bars(name, np.zeros(len(own)), grams, rows + offset, looks[name], thickness=0.75 / len(extra))
+        for (name, grams), offset in zip(extra.items(), side_by_side(len(extra)), strict=True)
+    ]
+    axis = Axis(f"Hydrogen spent beyond {lead} (g)", from_zero=True)
+    columns = [[*grams, grams.sum()] for grams in extra.values()]
+    table = Table(
+        f"What {lead} saves against each, in grams of hydrogen",
+        ["", *extra],
+        [
+            [use, *(number(grams, 1, signed=True) for grams in row)]
+            for use, *row in zip([*own, "In all"], *columns, strict=True)
+        ],
+        "Each use counts as the hydrogen that holds its energy. What converting that hydrogen costs is in the fuel-cell loss.",
+        totals=[len(own)],
+    )
+    return [Chart("savings", [listing("Where the savings come from", bars, list(own), axis, len(extra))]), table]
+
+
+def _profiles(table: Rows, stops: Rows, looks: Mapping[str, Pen], scenario: Scenario) -> Section:
+    names = table.distinct("controller")
+    if not names:
+        return Section("Profiles", [])
+    driven = {name: Profile(table.where("controller", name), 3 * MOST_POINTS // max(len(names), 3)) for name in names}
+    furthest = max(driven.values(), key=lambda profile: round(profile.x.max(), 1))
+
+    def states(column: str) -> list[Line]:
+        return [profile.line(name, column, looks[name]._replace(width=1.3)) for name, profile in driven.items()]
+
+    def powers(column: str) -> list[Line]:
+        return [profile.means(name, column, looks[name]._replace(width=1.3)) for name, profile in driven.items()]
+
+    def lateness(name: str) -> Points:
+        calls = stops.where("controller", name)
+        due = calls["scheduled_arrival_s"]
+        return Points(name, calls["position_m"] / KILO, calls["arrival_s"] - due, looks[name], due / MINUTE)
+
+    panels = [
+        profiles.speed([furthest.speed_limit(), *states("speed_kmh")]),
+        profiles.height(furthest),
+        Panel("Fuel cell", powers("fuel_cell_kw"), Axis("kW", least_span=10, from_zero=True), height=180),
+        profiles.charge(states("soc"), scenario),
+        profiles.temperature(states("battery_temperature_c"), scenario),
+        profiles.cooling(powers("cooling_kw")),
+        Panel("Hydrogen used", states("hydrogen_kg"), Axis("kg", least_span=0.01, from_zero=True), height=150),
+        Panel("Lateness", [lateness(name) for name in names], Axis("s", least_span=2), height=130),
+    ]
+    timetable = stops.where("controller", names[0])
+    ruler = profiles.ruler(timetable, timetable["scheduled_arrival_s"], table)
+    return Section("Profiles", [Chart("profiles", panels)], "In time, the stations stand where they are due.", ruler)

@@ -1,0 +1,94 @@
+"""The energy balance of a journey, from the tank to the wheel."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from scenarios.units import PERCENT
+from studies.reports.chart import Axis, Bars, Chart, listing
+from studies.reports.page import Section, Table
+from studies.reports.palette import BLUE, GREEN, ORANGE, Pen
+from studies.reports.stored import Summary
+from studies.reports.wording import number
+
+USES = {
+    "fuel_cell_loss": "Fuel-cell loss",
+    "battery_loss": "Battery loss",
+    "auxiliaries": "Auxiliaries",
+    "chiller": "Chiller",
+    "resistor": "Brake resistor",
+    "motor_loss": "Motor loss",
+    "friction_brake": "Friction brake",
+    "running_resistance": "Running resistance",
+    "height": "Height gained",
+    "motion": "Motion at the end",
+}
+"""Where energy goes, in the order in which it flows."""
+
+_LEVEL_AFTER = {"battery_loss": "On the DC link", "motor_loss": "At the wheel", "motion": "Unaccounted for"}
+
+
+class Step(NamedTuple):
+    """A line of the balance, in kWh: a change from `start` to `end`, or the level that the changes have reached."""
+
+    name: str
+    start: float
+    end: float
+    is_level: bool = False
+
+    @property
+    def label(self) -> str:
+        """Its size, with a sign if it is a change."""
+        return number(self.end - self.start, 1, signed=not self.is_level)
+
+
+def balance(energy: Summary) -> list[Step]:
+    """From the hydrogen down to what is unaccounted for, which is nothing."""
+    steps = [Step("Hydrogen from the tank", 0.0, energy["hydrogen"], is_level=True)]
+    for key, name in USES.items():
+        if key == "battery_loss":
+            steps.append(Step("Charge used up", steps[-1].end, steps[-1].end + energy["battery_drawn"]))
+        steps.append(Step(name, steps[-1].end, steps[-1].end - energy[key]))
+        if key in _LEVEL_AFTER:
+            steps.append(Step(_LEVEL_AFTER[key], 0.0, steps[-1].end, is_level=True))
+    return steps
+
+
+def energy_section(found: Summary) -> Section:
+    """The balance as a waterfall and as a table."""
+    steps = balance(found.part("energy_kwh"))
+    if not math.isfinite(steps[-1].end):
+        return Section("Energy", [])
+    kinds = {
+        ("What is left", BLUE): [row for row, step in enumerate(steps) if step.is_level],
+        ("Spent", ORANGE): [
+            row for row, step in enumerate(steps) if not step.is_level and step.end < step.start + 0.05
+        ],
+        ("Gained", GREEN): [
+            row for row, step in enumerate(steps) if not step.is_level and step.end >= step.start + 0.05
+        ],
+    }
+    start, end = np.array([(step.start, step.end) for step in steps]).T
+    bars = [
+        Bars(name, start[rows], end[rows], np.array(rows, float), Pen(colour), [steps[row].label for row in rows])
+        for (name, colour), rows in kinds.items()
+        if rows
+    ]
+    panel = listing("From tank to wheel", bars, [step.name for step in steps], Axis("Energy (kWh)", from_zero=True))
+    whole = steps[0].end * PERCENT or math.nan
+    table = Table(
+        "The balance in figures",
+        ["", "Energy (kWh)", "Share of the hydrogen (%)"],
+        [
+            [step.name, step.label, number((step.end - step.start) / whole, 1, signed=not step.is_level)]
+            for step in steps
+        ],
+        totals=[row for row, step in enumerate(steps) if step.is_level],
+        folded=True,
+    )
+    return Section(
+        "Energy",
+        [Chart("energy", [panel]), table],
+        "Hydrogen counts at its lower heating value. The energy at the wheel is net: traction less regeneration.",
+    )

@@ -1,0 +1,48 @@
+"""What was simulated, so that a report can be read without its scenario file."""
+
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from scenarios.scenario import Scenario
+from studies.reports.page import Section, Table
+from studies.reports.stored import as_text
+from studies.reports.wording import count
+
+_SETTINGS = {"seed", "train", "timetable", "initial", "weather", "controller", "simulation", "requirements"}
+
+
+def controller_name(scenario: Scenario) -> str:
+    """A built-in's name, or a file's and a class's, without the folder."""
+    return Path(scenario.controller.kind).name
+
+
+def inputs_section(scenario: Scenario) -> Section:
+    """The disturbances, and every setting."""
+    disturbances = [
+        [each.kind, ", ".join(f"{key} = {value}" for key, value in _flat(given) if key != "kind")]
+        for each in scenario.disturbances
+        for given in [each.model_dump(mode="json", exclude_defaults=True)]
+    ]
+    settings = dict(_flat(scenario.model_dump(mode="json", include=_SETTINGS, exclude_none=True)))
+    settings["controller.kind"] = controller_name(scenario)
+    return Section(
+        "Scenario",
+        [
+            Table("Disturbances", ["Kind", "Keys"], disturbances, words=(0, 1)),
+            Table("Train and settings", ["Key", "Value"], list(settings.items()), words=(0, 1), folded=True),
+        ],
+        ("" if disturbances else "There are no disturbances. ") + "The whole scenario is stored as scenario.toml.",
+    )
+
+
+def _flat(tables: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
+    """Dotted keys, with their values as text."""
+    for key, value in tables.items():
+        if isinstance(value, dict):
+            yield from _flat(value, f"{prefix}{key}.")
+        elif isinstance(value, list):
+            is_table = any(isinstance(row, list) for row in value)
+            yield prefix + key, count(len(value), "row") if is_table else f"[{', '.join(map(as_text, value))}]"
+        else:
+            yield prefix + key, as_text(value)

@@ -1,0 +1,104 @@
+"""The report of a whole-journey optimum."""
+
+import numpy as np
+
+from scenarios.units import KILO
+from studies.reports.chart import Axis, Chart, Line, Panel
+from studies.reports.page import Fact, Page, Section, Table
+from studies.reports.pages import goals, profiles
+from studies.reports.pages.energy import energy_section
+from studies.reports.pages.inputs import inputs_section
+from studies.reports.pages.profiles import MINUTE, Profile
+from studies.reports.palette import BLUE, ORANGE, VERMILION, Pen
+from studies.reports.stored import Rows, Summary
+from studies.reports.wording import BLANK, clock, count, number
+from studies.results import Result
+
+_PRICES = (
+    "Grams of hydrogen saved by a second more on the leg, by a kWh more in the battery, and by a kWh less of heat in "
+    "it. Time is best moved from a cheap leg to a dear one."
+)
+
+
+def plan_page(result: Result) -> Page:
+    """The verdict, the planned journey with its prices, and the energy."""
+    scenario, found = result.scenario, Summary(result.summary)
+    plan, stops = Rows.of(result, "plan"), Rows.of(result, "stops")
+    planned = Profile(plan)
+    charts = [
+        Chart("journey", profiles.journey(planned, scenario), "A positive battery power discharges it."),
+        Chart("prices", _prices(planned, stops), _PRICES),
+    ]
+    knowing = "with the disturbances known" if found.flag("hindsight") else "without disturbances"
+    return Page(
+        scenario.name,
+        f"Whole-journey optimum {knowing}, {scenario.controller.formulation} formulation: "
+        + goals.extent(found, len(stops)),
+        goals.verdict(found),
+        [
+            *goals.hydrogen_facts(found),
+            goals.punctuality_fact(found),
+            Fact("Motor energy", number(found["motor_energy_kwh"], 1, "kWh"), "electrical, net of regeneration"),
+            *goals.battery_facts(found, scenario),
+            Fact("Price of charge", number(found["charge_price_g_per_kwh"], 1, "g/kWh"), "at the start"),
+            Fact(
+                "Relaxation gap", _gap(found["relaxation_gap"]), f"at most, on {count(found['intervals'], 'interval')}"
+            ),
+        ],
+        goals.notes(found),
+        [
+            Section("Journey", charts, ruler=profiles.ruler(stops, stops["arrival_s"], plan)),
+            energy_section(found),
+            Section("Legs and wear", [_legs_table(stops), goals.wear_table(found)]),
+            Section("Accuracy", [_accuracy_table(found)]),
+            inputs_section(scenario),
+        ],
+    )
+
+
+def _prices(planned: Profile, stops: Rows) -> list[Panel]:
+    of_leg = stops["time_price_g_per_s"]  # stored with the stop that ends the leg
+    held = np.r_[of_leg[1:], of_leg[-1:]]
+    time = Line("Time", stops["position_m"] / KILO, held, Pen(BLUE), stops["arrival_s"] / MINUTE, steps=True)
+    charge = planned.line("Charge", "charge_price_g_per_kwh", Pen(ORANGE))
+    heat = planned.line("Heat", "heat_price_g_per_kwh", Pen(VERMILION))
+    return [
+        Panel("Price of time", [time], Axis("g/s", least_span=0.1, from_zero=True), height=150),
+        Panel("Price of charge", [charge], Axis("g/kWh", least_span=2), height=130),
+        Panel("Price of heat", [heat], Axis("g/kWh", least_span=2, from_zero=True), height=130),
+    ]
+
+
+def _legs_table(stops: Rows) -> Table:
+    rows = [
+        [
+            stop.text("name"),
+            number(stop["position_m"]),
+            clock(stop["scheduled_arrival_s"]),
+            clock(stop["arrival_s"]),
+            number(stop["time_price_g_per_s"], 2),
+            number(stop["dwell_price_g_per_s"], 2),
+        ]
+        for stop in stops.each()[1:]
+    ]
+    heads = ["Leg to", "Position (m)", "Due", "Arrives", "A second more saves (g)", "Taken from the dwell (g)"]
+    return Table("Legs", heads, rows)
+
+
+def _accuracy_table(found: Summary) -> Table:
+    gaps, errors = found.part("relaxation_gaps"), found.part("fit_errors")
+    return Table(
+        "How far the convex problem is from the train",
+        ["", "Share (–)"],
+        [
+            *(
+                [f"Gap of the {name.replace('dc', 'DC').replace('_', ' ')} relaxation", _gap(gaps[name])]
+                for name in gaps.values
+            ),
+            *([f"Error of the {name.replace('_', '-')} fit", _gap(errors[name])] for name in errors.values),
+        ],
+    )
+
+
+def _gap(share: float) -> str:
+    return f"{share:.1e}" if np.isfinite(share) else BLANK

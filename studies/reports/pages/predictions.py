@@ -1,0 +1,57 @@
+"""What the controller predicted at each re-solve, against what then happened."""
+
+import numpy as np
+
+from scenarios.scenario import Scenario
+from scenarios.units import KILO
+from studies.reports.chart import Chart, Forecasts, Mark
+from studies.reports.page import Moment, Ruler, Section
+from studies.reports.pages import profiles
+from studies.reports.pages.profiles import MINUTE, Profile
+from studies.reports.palette import BLUE, VERMILION, Pen
+from studies.reports.stored import Rows, Summary
+from studies.reports.thinning import evenly
+from studies.reports.wording import clock, count, number
+
+_MOST_SOLVES, _MOST_NODES = 3000, 60_000
+
+
+def predictions_section(driven: Profile, solves: Rows, nodes: Rows, ruler: Ruler, scenario: Scenario) -> Section:
+    """A slider through the re-solves, or through an even sample if there are very many."""
+    if not len(solves) or not len(nodes):
+        return Section("Predictions", [])
+    chosen = evenly(len(solves), min(_MOST_SOLVES, max(len(solves) * _MOST_NODES // len(nodes), 2)))
+    planned = Profile(nodes.pick(np.isin(nodes["solve"], chosen)))
+    starts = planned.rows["solve"].searchsorted(np.r_[chosen, len(solves)]).tolist()
+
+    def both(column: str) -> list[Mark]:
+        predicted = Forecasts("Predicted", planned.x, planned.rows[column], Pen(VERMILION), planned.time, starts)
+        return [driven.line("Happened", column, Pen(BLUE, width=2.0)), predicted]
+
+    panels = [
+        profiles.speed([driven.speed_limit(), *both("speed_kmh")]),
+        profiles.charge(both("soc"), scenario),
+        profiles.temperature(both("battery_temperature_c"), scenario),
+    ]
+    moments = [
+        _moment(index, len(solves), solve) for index, solve in zip(chosen, solves.pick(chosen).each(), strict=True)
+    ]
+    sample = f" It holds {len(chosen):,} of the {len(solves):,}, evenly spaced." if len(chosen) < len(solves) else ""
+    return Section(
+        "Predictions",
+        [Chart("predictions", panels)],
+        f"Move the slider, or use the arrow keys on it, to go through the re-solves.{sample} The dots are the nodes "
+        "of that plan, and the faint line is the plan before it. Where a plan leaves what happened, the controller "
+        "met something that it did not know, or changed its mind.",
+        ruler,
+        moments,
+    )
+
+
+def _moment(index: int, total: int, solve: Summary) -> Moment:
+    x, time = solve["position_m"] / KILO, solve["time_s"]
+    work = f" in {number(solve['step_ms'], 1, 'ms')}, {count(solve['iterations'], 'iteration')}"
+    outcome = solve.text("status") + (", so the controller fell back" if solve.flag("fallback") else work)
+    return Moment(
+        f"Re-solve {index + 1} of {total}, at {number(x, 2, 'km')} and {clock(time)}: {outcome}", x, time / MINUTE
+    )

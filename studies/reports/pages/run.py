@@ -1,0 +1,145 @@
+"""The report of one closed-loop journey."""
+
+import numpy as np
+
+from studies.reports.chart import Axis, Chart, Panel, Points
+from studies.reports.page import Fact, Page, Section, Table
+from studies.reports.pages import goals, profiles
+from studies.reports.pages.energy import energy_section
+from studies.reports.pages.inputs import controller_name, inputs_section
+from studies.reports.pages.predictions import predictions_section
+from studies.reports.pages.profiles import Profile
+from studies.reports.palette import BLUE, INK, SKY, VERMILION, Pen
+from studies.reports.stored import Rows, Summary
+from studies.reports.thinning import outline
+from studies.reports.wording import clock, count, number
+from studies.results import Result
+
+_MOST_SOLVES = 1500
+
+# Each estimated column, its title and its axis.
+_ESTIMATED = (
+    ("mass_t", "Mass", Axis("t", least_span=2)),
+    ("extra_resistance_kn", "Resistance beyond the nominal", Axis("kN", least_span=0.5)),
+    ("auxiliary_kw", "Auxiliary load", Axis("kW", least_span=5)),
+)
+_MEASURED = (
+    ("position_m", "Error of the estimated position", Axis("m", least_span=0.5)),
+    ("speed_kmh", "Error of the estimated speed", Axis("km/h", least_span=0.2)),
+    ("soc", "Error of the estimated charge", Axis("0–1", least_span=0.004)),
+    ("battery_temperature_c", "Error of the estimated temperature", Axis("K", least_span=0.1)),
+)
+
+
+def run_page(result: Result) -> Page:
+    """The verdict, the journey, the predictions, the energy and the stops."""
+    scenario, found = result.scenario, Summary(result.summary)
+    trace, stops, solves = (Rows.of(result, name) for name in ("trace", "stops", "solves"))
+    driven, ruler = Profile(trace), profiles.ruler(stops, stops["arrival_s"], trace)
+    charts = [
+        Chart("journey", profiles.journey(driven, scenario), "A positive battery power discharges it."),
+        Chart("estimates", _estimates(driven), "What the controller believed, against the truth that it cannot see."),
+        Chart("solves", _solve_times(solves)),
+    ]
+    return Page(
+        scenario.name,
+        f"Closed-loop run with the {controller_name(scenario)} controller: {goals.extent(found, len(stops))}",
+        goals.verdict(found),
+        [
+            *goals.hydrogen_facts(found),
+            goals.punctuality_fact(found),
+            *_driving_facts(found),
+            *goals.battery_facts(found, scenario),
+            _solves_fact(found, solves),
+        ],
+        [*goals.notes(found), *_warnings(found)],
+        [
+            Section("Journey", charts, ruler=ruler),
+            predictions_section(driven, solves, Rows.of(result, "predictions"), ruler, scenario),
+            energy_section(found),
+            Section("Stops and wear", [_stops_table(stops), goals.wear_table(found)]),
+            inputs_section(scenario),
+        ],
+    )
+
+
+def _driving_facts(found: Summary) -> list[Fact]:
+    passed = f"; {count(found['signals_passed'], 'signal')} passed at danger" if found["signals_passed"] > 0 else ""
+    return [
+        Fact("Stopping", number(found["max_stop_error_m"], 2, "m"), "from the mark at most", goals.met(found, "stop")),
+        Fact(
+            "Speed limits",
+            number(found["max_overspeed_kmh"], 2, "km/h"),
+            f"over a limit at most{passed}",
+            goals.met(found, "speed limit", "signal"),
+        ),
+    ]
+
+
+def _solves_fact(found: Summary, solves: Rows) -> Fact:
+    if not solves.has("step_ms"):
+        return Fact("Re-solves", "none", "this controller records none")
+    median = number(float(np.nanmedian(solves["step_ms"])), 1, "ms")
+    return Fact("Re-solves", number(len(solves)), f"{count(found['fallbacks'], 'fallback')}; median {median}")
+
+
+def _warnings(found: Summary) -> list[str]:
+    """What went less than smoothly, even if no goal gave way."""
+    traction, regeneration, slack = found["traction_limited_s"], found["regeneration_limited_s"], found["slack_solves"]
+    cases = {
+        f"The power supply held traction back for {number(traction, 0, 's')}.": traction,
+        f"The battery and the resistor held regeneration back for {number(regeneration, 0, 's')}.": regeneration,
+        f"A relaxation stayed slack in {count(slack, 're-solve')}.": slack,
+    }
+    return [text for text, size in cases.items() if size >= 1]
+
+
+def _estimates(driven: Profile) -> list[Panel]:
+    rows, true, believed = driven.rows, Pen(INK, width=1.0), Pen(SKY, width=2.0)
+    values = [
+        Panel(
+            title,
+            [driven.means("Estimate", f"estimated_{column}", believed), driven.means("Truth", column, true)],
+            axis,
+            height=120,
+        )
+        for column, title, axis in _ESTIMATED
+        if rows.has(f"estimated_{column}")
+    ]
+    errors = [
+        Panel(title, [driven.line("Error", error, Pen(BLUE, width=1.0))], axis, height=100)
+        for column, title, axis in _MEASURED
+        if np.isfinite(error := rows[f"estimated_{column}"] - rows[column]).any()
+    ]
+    return values + errors
+
+
+def _solve_times(solves: Rows) -> list[Panel]:
+    def points(name: str, rows: Rows, column: str, pen: Pen, size: float) -> list[Points]:
+        shown = Profile(rows.pick(outline(rows[column], _MOST_SOLVES)))
+        return [Points(name, shown.x, shown.rows[column], pen, shown.time, size=size)] if len(rows) else []
+
+    good, failed = solves.pick(solves["fallback"] != 1), solves.pick(solves["fallback"] == 1)
+    marks = [
+        *points("In the solver", good, "solver_ms", Pen(SKY, symbol="diamond"), 4),
+        *points("Whole re-solve", good, "step_ms", Pen(BLUE), 4),
+        *points("Fallback", failed, "step_ms", Pen(VERMILION, symbol="cross"), 9),
+    ]
+    return [Panel("Solve times and fallbacks", marks, Axis("ms", log=True, least_span=1), height=170)] if marks else []
+
+
+def _stops_table(stops: Rows) -> Table:
+    rows = [
+        [
+            stop.text("name"),
+            number(stop["position_m"]),
+            clock(stop["scheduled_arrival_s"]),
+            clock(stop["arrival_s"]),
+            number(stop["arrival_s"] - stop["scheduled_arrival_s"], 1, signed=True),
+            number(stop["departure_s"] - stop["arrival_s"], 1),
+            number(stop["stop_error_m"], 2, signed=True),
+        ]
+        for stop in stops.each()
+    ]
+    heads = ["Station", "Position (m)", "Due", "Arrived", "Late (s)", "Stood (s)", "Past the mark (m)"]
+    return Table("Stops", heads, rows)

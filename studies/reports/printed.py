@@ -1,0 +1,195 @@
+"""A chart as a Matplotlib figure, and a figure as a file. Neither needs pyplot or a screen."""
+
+import io
+import textwrap
+import warnings
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis as Scale
+from matplotlib.colors import LinearSegmentedColormap
+from matplotlib.figure import Figure
+from matplotlib.text import Text
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
+
+from studies.reports.chart import Axis, Band, Bars, Cells, Chart, Forecasts, Line, Mark, Panel, Points, Rule
+from studies.reports.fonts import families_for
+from studies.reports.page import DISTANCE, Ruler
+from studies.reports.palette import FAINT, GREY, GRID, INK, SHADES, Pen
+from studies.reports.thinning import evenly, spaced
+
+_WIDTH_IN, _PX_PER_IN, _PT_PER_PX, _DPI = 9.0, 135, 0.7, 150
+_STATION_GAP = 0.022  # of the line, between two names
+_NAME_WIDTH, _MOST_FORECASTS = 32, 24
+_DASHES = {"solid": "-", "dash": (0, (5, 3)), "dot": (0, (1.5, 2))}
+_SYMBOLS = {"circle": "o", "diamond": "D", "square": "s", "cross": "X"}
+_STYLE: dict[Any, Any] = {
+    "font.size": 8,
+    "text.color": INK,
+    "text.usetex": False,
+    "text.parse_math": False,
+    "axes.edgecolor": FAINT,
+    "axes.labelcolor": INK,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.axisbelow": True,
+    "axes.formatter.useoffset": False,
+    "xtick.color": GREY,
+    "ytick.color": GREY,
+    "xtick.labelcolor": INK,
+    "ytick.labelcolor": INK,
+    "grid.color": GRID,
+}
+# Text stays text, and the same figure gives the same bytes.
+_FILE_STYLE: dict[Any, Any] = {"svg.fonttype": "none", "svg.hashsalt": "hydrail", "pdf.fonttype": 42}
+_UNDATED: dict[str, Any] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
+
+
+def draw(chart: Chart, ruler: Ruler | None) -> Figure:
+    """The chart's panels in a grid, or along the ruler's distance, one under the other."""
+    columns = min(chart.columns, len(chart.panels))
+    rows = [chart.panels[first : first + columns] for first in range(0, len(chart.panels), columns)]
+    heights = [max(panel.height for panel in row) / _PX_PER_IN for row in rows]
+    legend = {mark.name: mark.pen for panel in chart.panels for mark in panel.legend}
+    with mpl.rc_context(_STYLE):
+        figure = Figure(
+            (_WIDTH_IN, sum(heights) + (0.12 * len(rows) + 1.1 if ruler else 0.4 * len(rows) + 0.3)),
+            layout="constrained",
+        )
+        grid = figure.add_gridspec(len(rows), columns, height_ratios=heights)
+        handles: dict[str, Artist] = {}
+        for number, panel in enumerate(chart.panels):
+            axes = figure.add_subplot(
+                grid[divmod(number, columns)], sharex=figure.axes[0] if ruler and number else None
+            )
+            drawn = _panel(axes, panel)
+            if columns == 1:
+                _legend(axes, drawn, loc="upper left", bbox_to_anchor=(1.0, 1.0))
+            handles |= drawn
+        if columns > 1:
+            _legend(figure, {name: handles[name] for name in legend}, loc="outside lower center", ncols=4)
+        if ruler:
+            _along(figure.axes[:], ruler)
+        texts = figure.findobj(Text)
+        families = families_for("".join(text.get_text() for text in texts))
+        for text in texts:
+            text.set_fontfamily(families)
+    return figure
+
+
+def save(figure: Figure, form: str) -> bytes:
+    """The content of a png, svg or pdf file. A character that no installed font has is drawn as a box."""
+    file = io.BytesIO()
+    with mpl.rc_context(_FILE_STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from")
+        figure.savefig(file, format=form, dpi=_DPI, metadata=_UNDATED.get(form))
+    return file.getvalue()
+
+
+def _panel(axes: Axes, panel: Panel) -> dict[str, Artist]:
+    """Draw a panel, and return the entries of its legend."""
+    artists = {id(mark): _mark(axes, mark) for mark in panel.marks}
+    x_limits, y_limits = panel.limits()
+    axes.set(xscale="log" if panel.x.log else "linear", yscale="log" if panel.y.log else "linear")
+    _scale(axes.xaxis, panel.x, 6)
+    _scale(axes.yaxis, panel.y, max(panel.height // 40, 3))
+    axes.set(xlim=x_limits, ylim=y_limits[::-1] if panel.y.names else y_limits)
+    axes.set_title(panel.title, loc="left", fontsize=8.5, fontweight="bold", pad=4)
+    return {mark.name: artists[id(mark)] for mark in panel.legend}
+
+
+def _mark(axes: Axes, mark: Mark) -> Artist:
+    match mark:
+        case Line():
+            return axes.plot(mark.x, mark.y, drawstyle="steps-post" if mark.steps else "default", **_stroke(mark.pen))[
+                0
+            ]
+        case Band():
+            return axes.fill_between(mark.x, mark.low, mark.high, color=mark.pen.colour, alpha=mark.opacity, lw=0)
+        case Points():
+            size = mark.size * _PT_PER_PX
+            return axes.plot(
+                mark.x, mark.y, _SYMBOLS[mark.pen.symbol], color=mark.pen.colour, ms=size, mew=0, alpha=0.85
+            )[0]
+        case Rule():
+            return (axes.axvline if mark.upright else axes.axhline)(mark.value, **_stroke(mark.pen))
+        case Bars():
+            left, width = np.minimum(mark.start, mark.end), abs(mark.end - mark.start)
+            bars = axes.barh(mark.y, width, mark.thickness, left, color=mark.pen.colour)
+            for label, right, y in zip(mark.labels, left + width, mark.y, strict=False):
+                axes.annotate(label, (right, y), (3, 0), textcoords="offset points", va="center")
+            return bars.patches[0]
+        case Cells():
+            return _cells(axes, mark)
+        case Forecasts():
+            return _forecasts(axes, mark)
+
+
+def _cells(axes: Axes, cells: Cells) -> Artist:
+    rows, columns = cells.values.shape
+    edges = np.arange(columns + 1) - 0.5, np.arange(rows + 1) - 0.5
+    shades, (low, high) = LinearSegmentedColormap.from_list("shades", SHADES), cells.scale
+    mesh = axes.pcolormesh(*edges, cells.values, cmap=shades, vmin=low, vmax=high, edgecolors="white", linewidth=1)
+    if cells.fits_its_labels:
+        for row, column in np.ndindex(rows, columns):
+            axes.text(column, row, cells.labels[row][column], ha="center", va="center", fontsize=7)
+    else:
+        axes.figure.colorbar(mesh, ax=axes)
+    return mesh
+
+
+def _forecasts(axes: Axes, forecasts: Forecasts) -> Artist:
+    """Paper has no slider, so it shows a sample of them, each with a dot where it begins."""
+    look = _stroke(forecasts.pen) | {"marker": "o", "markersize": 3, "markevery": [0]}
+    parts = [slice(*ends) for ends in zip(forecasts.starts, forecasts.starts[1:], strict=False) if ends[0] < ends[1]]
+    for number in evenly(len(parts), _MOST_FORECASTS):
+        axes.plot(forecasts.x[parts[number]], forecasts.y[parts[number]], **look)
+    return axes.lines[-1]
+
+
+def _stroke(pen: Pen) -> dict[str, Any]:
+    return {"color": pen.colour, "linestyle": _DASHES[pen.dash], "linewidth": pen.width * _PT_PER_PX}
+
+
+def _scale(scale: Scale, axis: Axis, most_ticks: int) -> None:
+    scale.set_label_text(axis.title)
+    scale.grid(not axis.names)
+    if axis.names:
+        scale.set_ticks(list(axis.ticks), [textwrap.fill(name, _NAME_WIDTH) for name in axis.ticks.values()])
+    elif axis.log:
+        scale.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        scale.set_major_formatter("{x:g}")
+        scale.set_minor_formatter(NullFormatter())
+    else:
+        scale.set_major_locator(MaxNLocator(most_ticks, steps=[1, 2, 5, 10]))
+
+
+def _legend(owner: Axes | Figure, entries: dict[str, Artist], **place: Any) -> None:
+    if entries:
+        legend = owner.legend(list(entries.values()), ["entry"] * len(entries), frameon=False, **place)
+        for text, name in zip(legend.get_texts(), entries, strict=True):
+            text.set_text(textwrap.fill(name, _NAME_WIDTH))  # afterwards, or a name that starts with _ would be dropped
+
+
+def _along(stack: list[Axes], ruler: Ruler) -> None:
+    """Mark the stations on every panel, name those that have room above the first, and the distance under the last."""
+    places = [station.x for station in ruler.stations]
+    for axes in stack:
+        axes.xaxis.grid(False)
+        axes.vlines(places, 0, 1, transform=axes.get_xaxis_transform(), color=GRID, linewidth=0.8, zorder=0)
+        axes.tick_params(labelbottom=axes is stack[-1])
+        title = axes.get_title("left")
+        axes.set_title("", loc="left")
+        axes.set_ylabel(f"{textwrap.fill(title, 15)}\n({axes.get_ylabel()})")
+    stack[-1].set(xlim=ruler.x, xlabel=DISTANCE)
+    stack[-1].xaxis.set_major_locator(MaxNLocator(12, steps=[1, 2, 5, 10]))
+    named = [ruler.stations[index] for index in spaced(places, _STATION_GAP * (ruler.x[1] - ruler.x[0]))]
+    names = [name if len(name) <= _NAME_WIDTH else name[: _NAME_WIDTH - 1] + "…" for name, *_ in named]
+    top = stack[0].secondary_xaxis("top")
+    top.set_xticks(
+        [station.x for station in named], names, rotation=50, ha="left", va="center", rotation_mode="anchor", fontsize=7
+    )
+    stack[0].figure.align_ylabels(stack)
