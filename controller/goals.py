@@ -47,7 +47,7 @@ def priced_by(longer: Plan, grid: Grid, vehicle: Vehicle, cap: float, weight: fl
     stored_weight = _FUEL_CURVATURE / vehicle.fuel_cell_max / (longer.time[-1] - now + 30)
     speed_weight = (0.25 * abs(prices.squared_speed[end]) + 0.02 * vehicle.mass) / (z + 50)
     heat = vehicle.heat_capacity * (longer.temperature[end] - cap)
-    heat_weight = (0.2 * prices.heat[end] + 0.1) / (0.5 * vehicle.heat_capacity)
+    heat_weight = (0.2 * prices.heat[end] + 0.01) / (0.5 * vehicle.heat_capacity)
     return Goal(
         late=late,
         hot=_FIRMNESS * prices.heat[first : end + 1].max() + 2,

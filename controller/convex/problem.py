@@ -217,7 +217,7 @@ class Problem:
         vehicle, grid, there, goal = self.vehicle, case.grid, case.there, case.goal
         length = grid.position[1:] - grid.position[:-1]
         ceiling = np.maximum(grid.ceiling, self.rest)
-        z = np.minimum(np.maximum(guess.squared_speed, 0.1), ceiling)
+        z = np.minimum(np.maximum(guess.squared_speed, max(self.rest, 0.1)), ceiling)
         z[0] = min(max(case.start.speed**2, self.rest), ceiling[0])
         speed = np.sqrt(z)
         inputs = self._clock(case, guess, length, speed)

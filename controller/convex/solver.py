@@ -78,6 +78,8 @@ class Solver:
     def _fresh(self, data: Array, tolerance: float, *, refine: bool) -> Any:
         settings = clarabel.DefaultSettings()
         settings.verbose = False
+        # The problem is scaled already. Left free, Clarabel rescales it by the penalties and starts far off.
+        settings.equilibrate_min_scaling, settings.equilibrate_max_scaling = 0.1, 10.0
         settings.presolve_enable = settings.chordal_decomposition_enable = False  # either would forbid updates
         settings.direct_solve_method, settings.max_threads = "qdldl", 1
         settings.iterative_refinement_enable = refine
