@@ -29,6 +29,8 @@ class Line:
     pen: Pen
     time: Array | None = None
     steps: bool = False
+    is_backdrop: bool = False
+    """Whether it only supports other marks, and has no values to show under the pointer."""
 
 
 @dataclass(frozen=True)
@@ -134,6 +136,8 @@ class Axis:
         values = np.log10(values[values > 0]) if self.log else np.r_[values, [0.0] * self.from_zero]
         values = values[np.isfinite(values)]
         low, high = (float(values.min()), float(values.max())) if len(values) else (0.0, 1.0)
+        if self.from_zero and low > -1e-6 * high:
+            low = 0.0
         span = max(high - low, self.least_span, 1e-4 * abs(high)) or 1.0
         if self.from_zero and low == 0:
             return 0.0, span * (1 + headroom)
@@ -187,12 +191,20 @@ def listing(title: str, marks: Sequence[Mark], names: Sequence[str], x: Axis, pe
 def whiskers(name: str, at: Array, low: Array, high: Array, pen: Pen, *, upright: bool = False) -> Line:
     """A stroke from each `low` to its `high`."""
     across, along = np.repeat(at, 3), np.c_[low, high, np.full(len(at), np.nan)].ravel()
-    return Line(name, *((across, along) if upright else (along, across)), pen._replace(dash="solid"))
+    return Line(name, *((across, along) if upright else (along, across)), pen._replace(dash="solid"), is_backdrop=True)
 
 
 def side_by_side(count: int) -> Array:
     """Offsets that fit so many marks into one row."""
     return (np.arange(count, dtype=float) - (count - 1) / 2) * 0.8 / max(count, 1)
+
+
+def log_ticks(limits: Limits) -> list[float]:
+    """Round values on a logarithmic axis, fewer to a decade the more decades it has."""
+    low, high = np.log10(limits)
+    steps = (1, 1.5, 2, 3, 5, 7) if high - low < 1 else (1, 2, 5) if high - low < 2.4 else (1,)
+    decades = range(int(np.floor(low)), int(high) + 1, int((high - low) // 6) + 1)
+    return [tick for decade in decades for step in steps if limits[0] <= (tick := step * 10.0**decade) <= limits[1]]
 
 
 def _reach(mark: Mark) -> tuple[Array, Array]:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from scenarios.curves import Array
-from studies.reports.chart import Axis, Band, Bars, Cells, Forecasts, Limits, Line, Mark, Panel, Points, Rule
+from studies.reports.chart import Axis, Band, Bars, Cells, Forecasts, Limits, Line, Mark, Panel, Points, Rule, log_ticks
 from studies.reports.palette import FAINT, GREY, GRID, INK, SHADES, Pen
 
 Json = dict[str, Any]
@@ -33,7 +33,7 @@ def plot(panel: Panel, *, along_the_line: bool) -> Json:
         "showlegend": False,
     }
     if along_the_line:
-        x |= {"automargin": False, "showgrid": False, "showspikes": False, "hoverformat": ",.2f"}
+        x |= {"automargin": False, "showgrid": False, "zeroline": False, "showspikes": False, "hoverformat": ",.2f"}
         y |= {"automargin": False, "fixedrange": True, "hoverformat": ",.3~f", "nticks": panel.height // 28}
     traces = [trace for mark in panel.marks for trace in _traces(mark)]
     return {"traces": traces, "layout": layout, "leastSpan": panel.y.least_span}
@@ -43,7 +43,7 @@ def _traces(mark: Mark) -> list[Json]:
     match mark:
         case Line():
             line = _stroke(mark.pen) | {"shape": "hv" if mark.steps else "linear"}
-            hover = "x+y+name" if mark.name else "skip"
+            hover = "skip" if mark.is_backdrop else "x+y+name"
             return [_scatter(mark, mark.y) | {"mode": "lines", "line": line, "hoverinfo": hover}]
         case Band():
             edge = {"mode": "lines", "line": {"width": 0}, "hoverinfo": "skip"}
@@ -131,7 +131,7 @@ def _axis(axis: Axis, limits: Limits) -> Json:
         "exponentformat": "none",
     }
     if not axis.names:
-        return drawn
+        return drawn | ({"tickvals": log_ticks(limits)} if axis.log else {})
     ticks = axis.ticks
     names = ["<br>".join(map(_plain, textwrap.wrap(name, _NAME_WIDTH))) for name in ticks.values()]
     return drawn | {

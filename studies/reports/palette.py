@@ -14,7 +14,8 @@ Dash = Literal["solid", "dash", "dot"]
 Symbol = Literal["circle", "diamond", "square", "cross"]
 
 _COLOURS = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY)
-_SHAPES: tuple[tuple[Dash, Symbol], ...] = (("solid", "circle"), ("dash", "diamond"), ("dot", "square"))
+_DASHES: tuple[Dash, ...] = ("solid", "dash", "dot")
+_SYMBOLS: tuple[Symbol, ...] = ("circle", "square", "diamond", "cross")
 
 
 class Pen(NamedTuple):
@@ -31,6 +32,6 @@ LIMIT = Pen(INK, "dash", width=1.0)
 
 
 def pens(names: Iterable[str]) -> dict[str, Pen]:
-    """A pen for each name. When the colours run out, they come again in another shape."""
-    looks = cycle(Pen(colour, *shape) for shape, colour in product(_SHAPES, _COLOURS))
-    return dict(zip(names, looks, strict=False))
+    """A pen for each name. When the colours run out, they come again with another dash."""
+    looks = zip(names, cycle(product(_DASHES, _COLOURS)), cycle(_SYMBOLS))
+    return {name: Pen(colour, dash, symbol) for name, (dash, colour), symbol in looks}

@@ -13,9 +13,23 @@ from matplotlib.axis import Axis as Scale
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 from matplotlib.text import Text
-from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
+from matplotlib.ticker import MaxNLocator
 
-from studies.reports.chart import Axis, Band, Bars, Cells, Chart, Forecasts, Line, Mark, Panel, Points, Rule
+from studies.reports.chart import (
+    Axis,
+    Band,
+    Bars,
+    Cells,
+    Chart,
+    Forecasts,
+    Limits,
+    Line,
+    Mark,
+    Panel,
+    Points,
+    Rule,
+    log_ticks,
+)
 from studies.reports.fonts import families_for
 from studies.reports.page import DISTANCE, Ruler
 from studies.reports.palette import FAINT, GREY, GRID, INK, SHADES, Pen
@@ -94,8 +108,8 @@ def _panel(axes: Axes, panel: Panel) -> dict[str, Artist]:
     artists = {id(mark): _mark(axes, mark) for mark in panel.marks}
     x_limits, y_limits = panel.limits()
     axes.set(xscale="log" if panel.x.log else "linear", yscale="log" if panel.y.log else "linear")
-    _scale(axes.xaxis, panel.x, 6)
-    _scale(axes.yaxis, panel.y, max(panel.height // 40, 3))
+    _scale(axes.xaxis, panel.x, x_limits, 5)
+    _scale(axes.yaxis, panel.y, y_limits, max(panel.height // 40, 3))
     axes.set(xlim=x_limits, ylim=y_limits[::-1] if panel.y.names else y_limits)
     axes.set_title(panel.title, loc="left", fontsize=8.5, fontweight="bold", pad=4)
     return {mark.name: artists[id(mark)] for mark in panel.legend}
@@ -154,15 +168,15 @@ def _stroke(pen: Pen) -> dict[str, Any]:
     return {"color": pen.colour, "linestyle": _DASHES[pen.dash], "linewidth": pen.width * _PT_PER_PX}
 
 
-def _scale(scale: Scale, axis: Axis, most_ticks: int) -> None:
+def _scale(scale: Scale, axis: Axis, limits: Limits, most_ticks: int) -> None:
     scale.set_label_text(axis.title)
     scale.grid(not axis.names)
     if axis.names:
         scale.set_ticks(list(axis.ticks), [textwrap.fill(name, _NAME_WIDTH) for name in axis.ticks.values()])
     elif axis.log:
-        scale.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        scale.set_ticks(log_ticks(limits))
         scale.set_major_formatter("{x:g}")
-        scale.set_minor_formatter(NullFormatter())
+        scale.minorticks_off()
     else:
         scale.set_major_locator(MaxNLocator(most_ticks, steps=[1, 2, 5, 10]))
 

@@ -71,6 +71,10 @@ class Rows:
         """Whether there is any number in a column."""
         return bool(np.isfinite(self[column]).any())
 
+    def is_numeric(self, column: str) -> bool:
+        """Whether a column holds numbers, and neither text nor yes and no."""
+        return self.has(column) and not {"true", "false"} & set(self.distinct(column))
+
     def text(self, column: str) -> list[str]:
         """A column as text."""
         return [as_text(value) for value in self._column(column).tolist()]

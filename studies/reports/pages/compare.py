@@ -6,7 +6,7 @@ import numpy as np
 
 from scenarios.scenario import Scenario
 from scenarios.units import HYDROGEN_J_PER_KG, KILO, KWH
-from studies.reports.chart import Axis, Bars, Chart, Line, Panel, Points, listing, side_by_side
+from studies.reports.chart import Axis, Bars, Chart, Line, Panel, Points, listing
 from studies.reports.page import Fact, Page, Section, Table, Verdict
 from studies.reports.pages import goals, profiles
 from studies.reports.pages.energy import USES
@@ -110,15 +110,27 @@ def _sources(lead: str, finished: Mapping[str, Summary], looks: Mapping[str, Pen
         for name, row in finished.items()
         if name != lead
     }
-    rows = np.arange(len(own), dtype=float)
-    bars = [
-        Bars(name, np.zeros(len(own)), grams, rows + offset, looks[name], thickness=0.75 / len(extra))
-        for (name, grams), offset in zip(extra.items(), side_by_side(len(extra)), strict=True)
+    panels = [
+        listing(
+            f"Against {name}: {number(grams.sum(), 0, 'g', signed=True)}",
+            [
+                Bars(
+                    "",
+                    np.zeros(len(own)),
+                    grams,
+                    np.arange(len(own), dtype=float),
+                    looks[name],
+                    [number(each, 1, signed=True) for each in grams],
+                )
+            ],
+            list(own),
+            Axis(f"{lead} saves (g)", least_span=5, from_zero=True),
+        )
+        for name, grams in extra.items()
     ]
-    axis = Axis(f"Hydrogen spent beyond {lead} (g)", from_zero=True)
     columns = [[*grams, grams.sum()] for grams in extra.values()]
     table = Table(
-        f"What {lead} saves against each, in grams of hydrogen",
+        f"Where the savings come from: what {lead} saves against each, in grams of hydrogen",
         ["", *extra],
         [
             [use, *(number(grams, 1, signed=True) for grams in row)]
@@ -127,7 +139,7 @@ def _sources(lead: str, finished: Mapping[str, Summary], looks: Mapping[str, Pen
         "Each use counts as the hydrogen that holds its energy. What converting that hydrogen costs is in the fuel-cell loss.",
         totals=[len(own)],
     )
-    return [Chart("savings", [listing("Where the savings come from", bars, list(own), axis, len(extra))]), table]
+    return [table, Chart("savings", panels, "Each panel has its own scale.", columns=3)]
 
 
 def _profiles(table: Rows, stops: Rows, looks: Mapping[str, Pen], scenario: Scenario) -> Section:
@@ -137,11 +149,13 @@ def _profiles(table: Rows, stops: Rows, looks: Mapping[str, Pen], scenario: Scen
     driven = {name: Profile(table.where("controller", name), 3 * MOST_POINTS // max(len(names), 3)) for name in names}
     furthest = max(driven.values(), key=lambda profile: round(profile.x.max(), 1))
 
+    thin = {name: looks[name]._replace(width=2.6 if name == names[0] else 1.2) for name in names}
+
     def states(column: str) -> list[Line]:
-        return [profile.line(name, column, looks[name]._replace(width=1.3)) for name, profile in driven.items()]
+        return [profile.line(name, column, thin[name]) for name, profile in driven.items()]
 
     def powers(column: str) -> list[Line]:
-        return [profile.means(name, column, looks[name]._replace(width=1.3)) for name, profile in driven.items()]
+        return [profile.means(name, column, thin[name]) for name, profile in driven.items()]
 
     def lateness(name: str) -> Points:
         calls = stops.where("controller", name)

@@ -1,0 +1,97 @@
+"""What a search for the breaking point shows: how far a key can go before a requirement fails."""
+
+import numpy as np
+
+from scenarios.units import PERCENT
+from studies.reports.chart import Axis, Chart, Line, Panel
+from studies.reports.page import Fact, Section, Table, Verdict
+from studies.reports.pages.sample import HYDROGEN, LATENESS, TEMPERATURE, Findings, Sample
+from studies.reports.pages.spread import REQUIREMENTS
+from studies.reports.stored import Summary
+from studies.reports.wording import BLANK, Quantity, count, quantity
+
+_METRICS = (LATENESS, "max_stop_error_m", "max_overspeed_kmh", TEMPERATURE, "final_soc", HYDROGEN)
+_MOST_ROWS = 1000
+
+
+def findings(sample: Sample) -> Findings:
+    """Where the first draw fails, where half have, and how each metric gets there."""
+    search = sample.found.part("breaking")
+    key, what = search.text("key"), sample.quantity(search.text("key"))
+    ends = {name: search.part("controllers").part(name) for name in sample.pens}
+    approach = [
+        Panel(
+            quantity(metric).name,
+            [*sample.scatter(key, metric), *sample.requirement(metric, sample.pooled(metric))],
+            Axis(quantity(metric).title, least_span=10.0 ** (1 - quantity(metric).decimals)),
+            Axis(what.title),
+            height=210,
+        )
+        for metric in _METRICS
+        if metric in sample.metrics
+    ]
+    sections = [
+        Section("Breaking point", [Chart("breaking", [_failed_by(sample, search, what)]), _draws_table(sample, what)]),
+        Section("Approach", [Chart("approach", approach, "A point is a finished journey that the search tried.", 3)]),
+    ]
+    facts = [fact for name, end in ends.items() for fact in _facts(name, end, what)]
+    about = f"Breaking point of {key}, from {search.text('from')} to {search.text('to')}"
+    return Findings(about, _verdict(next(iter(ends), ""), search, what), facts, sections)
+
+
+def _verdict(name: str, search: Summary, what: Quantity) -> Verdict:
+    end, requirement = search.part("controllers").part(name), search.text("requirement")
+    subject = "a requirement" if requirement == "any" else f"the requirement {requirement}"
+    if not end["broken"] > 0:
+        return Verdict(
+            f"With {name}, no draw misses {subject} as far as {what.name} = {_value(search['to'], what)}.", True
+        )
+    half = f", and half of the draws by {_value(end['median'], what)}" if np.isfinite(end["median"]) else ""
+    return Verdict(
+        f"With {name}, the first draw misses {subject} at {what.name} = {_value(end['first'], what)}{half}.", False
+    )
+
+
+def _facts(name: str, end: Summary, what: Quantity) -> list[Fact]:
+    broken = f"{end.text('broken')} of {count(end['draws'], 'draw')} fail in the range"
+    return [
+        Fact(f"First failure, {name}", _value(end["first"], what, "none"), broken),
+        Fact(f"Half have failed, {name}", _value(end["median"], what, "never"), what.name),
+    ]
+
+
+def _failed_by(sample: Sample, search: Summary, what: Quantity) -> Panel:
+    """The share of the draws that have failed, from the mild end of the range to the other."""
+    start, end, lines = search["from"], search["to"], []
+    for name, pen in sample.pens.items():
+        points = sample.table("breaking").where("controller", name)["fails_at"]
+        failed = np.array(sorted(points[np.isfinite(points)].tolist(), reverse=end < start))
+        shares = np.r_[np.arange(len(failed) + 1), len(failed)] / max(len(points), 1) / PERCENT
+        lines.append(Line(name, np.r_[start, failed, end], shares, pen._replace(width=2.0), steps=True))
+    return Panel(
+        "Draws that have failed",
+        lines,
+        Axis("Share of the draws (%)", least_span=100, from_zero=True),
+        Axis(what.title),
+        300,
+    )
+
+
+def _draws_table(sample: Sample, what: Quantity) -> Table:
+    table = sample.table("breaking")
+    rows = [
+        [
+            row.text("controller"),
+            row.text("run"),
+            _value(row["holds_at"], what),
+            _value(row["fails_at"], what),
+            ", ".join(REQUIREMENTS.get(key, key) for key in row.text("missed").split("; ")),
+        ]
+        for row in table.pick(np.arange(min(len(table), _MOST_ROWS))).each()
+    ]
+    heads = ["Controller", "Run", "Holds at", "Fails at", "Missed"]
+    return Table("Draw by draw", heads, rows, "breaking.csv has every draw.", words=(0, 4), folded=len(rows) > 12)
+
+
+def _value(value: float, what: Quantity, otherwise: str = BLANK) -> str:
+    return f"{value:.4g} {what.unit}".strip() if np.isfinite(value) else otherwise

@@ -1,0 +1,113 @@
+"""What a Monte Carlo shows: the spread of its results, where along the line it arises, and what it follows."""
+
+import numpy as np
+import pandas as pd
+
+from scenarios.service import unroll
+from scenarios.units import KILO, PERCENT
+from studies.reports.chart import Axis, Band, Chart, Mark, Panel, Points, whiskers
+from studies.reports.page import Fact, Section, Verdict
+from studies.reports.pages import profiles, spread
+from studies.reports.pages.profiles import Profile
+from studies.reports.pages.sample import HYDROGEN, LATENESS, TEMPERATURE, Findings, Sample
+from studies.reports.stored import Rows
+from studies.reports.wording import count, interval, number, quantity
+
+
+def findings(sample: Sample) -> Findings:
+    """The first controller's verdict, and the spread of all."""
+    sections = [
+        Section(
+            "Distributions",
+            [spread.distributions(sample), spread.statistics_table(sample), spread.differences_table(sample)],
+        ),
+        Section("Failures", [spread.failures_chart(sample), spread.failures_table(sample)]),
+        _along_the_line(sample),
+        Section("Draws", [spread.against_draws(sample)]),
+    ]
+    return Findings("Monte Carlo", _verdict(sample), _facts(sample), sections)
+
+
+def _facts(sample: Sample) -> list[Fact]:
+    """The hydrogen and the failures of each controller, and the extremes of one that is alone."""
+    facts, is_alone = [], len(sample.pens) == 1
+    for name in sample.pens:
+        whose, statistics = "" if is_alone else f", {name}", sample.table("statistics").where("controller", name)
+        hydrogen = statistics.where("metric", HYDROGEN).first()
+        missed = sample.table("failures").where("controller", name).where("requirement", "any").first()
+        bounds = interval(hydrogen["low"], hydrogen["high"], 3, "kg")
+        facts += [
+            Fact(
+                f"Mean hydrogen{whose}",
+                number(hydrogen["mean"], 3, "kg"),
+                f"interval {bounds}" if np.isfinite(hydrogen["low"]) else "",
+            ),
+            Fact(
+                f"Failures{whose}",
+                f"{number(missed['failed'])} of {number(missed['runs'])}",
+                f"a rate of {spread.rate_bounds(missed)}",
+                not missed["failed"],
+            ),
+        ]
+        for metric in (LATENESS, TEMPERATURE) if is_alone else ():
+            (title, unit, decimals), row = quantity(metric), statistics.where("metric", metric).first()
+            usual = f"at worst; 95% within {number(row['p95'], decimals, unit)}"
+            facts.append(Fact(title, number(row["max"], decimals, unit), usual))
+    return facts
+
+
+def _verdict(sample: Sample) -> Verdict:
+    name = next(iter(sample.pens), "")
+    missed = sample.table("failures").where("controller", name).where("requirement", "any").first()
+    journeys = count(missed["runs"], "journey")
+    if missed["failed"] == 0:
+        bound = number(missed["high"] / PERCENT, 1, "%")
+        return Verdict(f"With {name}, {journeys} met every requirement and none failed: a rate under {bound}.", True)
+    rate = spread.rate_bounds(missed)
+    return Verdict(
+        f"With {name}, {number(missed['failed'])} of {journeys} missed a requirement: a rate of {rate}.", False
+    )
+
+
+def _along_the_line(sample: Sample) -> Section:
+    bands, stations = sample.table("bands"), sample.table("stops")
+    if not len(bands):
+        return Section("Along the line", [])
+
+    def band(column: str) -> list[Mark]:
+        areas: list[Mark] = []
+        medians: list[Mark] = []
+        for name, pen in sample.pens.items():
+            rows = bands.where("quantity", column).where("controller", name)
+            levels = (("p05", "p95"), ("p25", "p75"))[: 1 + (len(sample.pens) == 1)]
+            areas += [
+                Band(name, rows["position_m"] / KILO, rows[low], rows[high], pen, opacity=0.18) for low, high in levels
+            ]
+            medians.append(Profile(rows).line(name, "p50", pen))
+        return medians + areas
+
+    calls = Rows(pd.DataFrame(stop.model_dump() for stop in unroll(sample.scenario).stops))
+    panels = [
+        profiles.speed(band("speed_kmh")),
+        profiles.charge(band("soc"), sample.scenario),
+        profiles.temperature(band("battery_temperature_c"), sample.scenario),
+        Panel("Lateness", _at_stops(sample, stations, calls, "late_s"), Axis("s", least_span=2), height=150),
+        Panel("Stop error", _at_stops(sample, stations, calls, "stop_error_m"), Axis("m", least_span=0.2), height=150),
+    ]
+    inner = ", and the darker band half of them" if len(sample.pens) == 1 else ""
+    intro = f"Lines and dots are medians. Bands and strokes hold the middle 90% of the journeys{inner}."
+    return Section("Along the line", [Chart("bands", panels)], intro, profiles.ruler(calls, calls["arrive_s"], bands))
+
+
+def _at_stops(sample: Sample, arrivals: Rows, calls: Rows, column: str) -> list[Mark]:
+    """The median and the middle 90% at each stop that was reached."""
+    marks: list[Mark] = []
+    for name, pen in sample.pens.items():
+        own = arrivals.where("controller", name)
+        own = own.pick(np.isfinite(own[column]) & (own["stop"] < len(calls)))
+        stops = np.unique(own["stop"])
+        levels = [np.quantile(own[column][own["stop"] == stop], [0.05, 0.5, 0.95]) for stop in stops]
+        low, median, high = np.reshape(levels, (-1, 3)).T
+        x = calls["position_m"][stops.astype(int)] / KILO
+        marks += [Points(name, x, median, pen), whiskers(name, x, low, high, pen, upright=True)]
+    return marks

@@ -1,0 +1,95 @@
+"""What a sensitivity study shows: the share of each metric's variance that each disturbance causes."""
+
+import numpy as np
+
+from studies.reports.chart import Axis, Bars, Chart, Mark, Panel, listing, whiskers
+from studies.reports.page import Fact, Section, Table, Verdict
+from studies.reports.pages import spread
+from studies.reports.pages.sample import HYDROGEN, LATENESS, TEMPERATURE, Findings, Sample
+from studies.reports.palette import BLUE, INK, SKY, Pen
+from studies.reports.stored import Rows
+from studies.reports.wording import number, quantity
+
+_CAPTION = (
+    "Sobol indices with 95% intervals. The first-order index is the share of the variance that a factor causes alone, "
+    "and the total index adds what it causes together with others. Wide intervals need more runs."
+)
+_CHARTED = (HYDROGEN, LATENESS, TEMPERATURE, "max_stop_error_m")
+
+
+def findings(sample: Sample) -> Findings:
+    """What drives hydrogen, lateness and temperature."""
+    indices = sample.table("sensitivity")
+    ranked = {
+        (name, metric): rows.pick((-rows["total"]).argsort(kind="stable"))
+        for metric in sample.metrics
+        for name in sample.pens
+        if (rows := indices.where("controller", name).where("metric", metric)).has("total")
+    }
+    panels = [_panel(sample, name, metric, rows) for (name, metric), rows in ranked.items() if metric in _CHARTED]
+    facts = [
+        Fact(
+            f"{_title(sample, name, metric)} follows",
+            _factor(sample, row.text("factor")),
+            f"total index {spread.estimate(row, 2, 'total', 'total_')}",
+        )
+        for (name, metric), rows in ranked.items()
+        if metric in _CHARTED
+        for row in [rows.first()]
+    ]
+    sections = [
+        Section("Sensitivity", [Chart("sensitivity", panels, _CAPTION, columns=2), _table(sample, ranked)]),
+        Section("Draws", [spread.against_draws(sample)]),
+        Section(
+            "Failures",
+            [spread.failures_chart(sample), spread.failures_table(sample)],
+            "Of the independent draws: two in each block.",
+        ),
+        Section("Statistics", [spread.statistics_table(sample)], "Of the independent draws: two in each block."),
+    ]
+    return Findings("Sensitivity study", _verdict(sample, ranked), facts, sections)
+
+
+def _verdict(sample: Sample, ranked: dict[tuple[str, str], Rows]) -> Verdict:
+    name = next(iter(sample.pens), "")
+    if (name, HYDROGEN) not in ranked:
+        return Verdict("Too few journeys finished, or hydrogen varied too little, to rank the disturbances.", False)
+    first, *others = ranked[name, HYDROGEN].each()
+    is_clear = all(first["total_low"] > other["total_high"] for other in others)
+    doubt = "" if is_clear else " Its interval overlaps another's, so more runs may change the order."
+    factor, index = _factor(sample, first.text("factor")), number(first["total"], 2)
+    return Verdict(f"With {name}, hydrogen depends most on {factor}, whose total index is {index}.{doubt}", True)
+
+
+def _panel(sample: Sample, name: str, metric: str, rows: Rows) -> Panel:
+    places, marks = np.arange(len(rows), dtype=float), list[Mark]()
+    for title, column, colour, offset in (("Total", "total", BLUE, -0.19), ("First order", "first", SKY, 0.19)):
+        marks += [
+            Bars(title, np.zeros(len(rows)), rows[column], places + offset, Pen(colour), thickness=0.36),
+            whiskers(title, places + offset, rows[f"{column}_low"], rows[f"{column}_high"], Pen(INK, width=1.0)),
+        ]
+    factors = [_factor(sample, key) for key in rows.text("factor")]
+    return listing(_title(sample, name, metric), marks, factors, Axis("Share of the variance (0–1)"), per_row=3)
+
+
+def _table(sample: Sample, ranked: dict[tuple[str, str], Rows]) -> Table:
+    rows = [
+        [
+            _title(sample, name, metric),
+            _factor(sample, row.text("factor")),
+            *(spread.estimate(row, 2, key, f"{key}_") for key in ("first", "total")),
+        ]
+        for (name, metric), table in ranked.items()
+        for row in table.each()
+    ]
+    return Table(
+        "Every index", ["", "Factor", "First order (interval)", "Total (interval)"], rows, words=(0, 1), folded=True
+    )
+
+
+def _title(sample: Sample, name: str, metric: str) -> str:
+    return quantity(metric).name + (f" with {name}" if len(sample.pens) > 1 else "")
+
+
+def _factor(sample: Sample, key: str) -> str:
+    return "gusts and sensor noise" if key == "noise" else sample.quantity(key).name

@@ -1,0 +1,162 @@
+"""How the journeys of one case spread: distributions, failures, and differences between controllers."""
+
+import numpy as np
+
+from scenarios.units import PERCENT
+from studies.reports.chart import Axis, Band, Chart, Line, Mark, Panel, Points, listing, side_by_side, whiskers
+from studies.reports.page import Table
+from studies.reports.pages.sample import HYDROGEN, LATENESS, Sample
+from studies.reports.stored import Rows, Summary
+from studies.reports.wording import interval, number, quantity
+
+REQUIREMENTS = {
+    "any": "Any requirement",
+    "completed": "Finishing",
+    "signals": "Signals",
+    "late_s": "Punctuality",
+    "stop_error_m": "Stopping",
+    "overspeed_kmh": "Speed limits",
+    "over_temperature_c": "Temperature",
+    "end_charge": "End charge",
+}
+
+_MOST_KEYS = 12
+
+
+def distributions(sample: Sample) -> Chart:
+    """A histogram of each metric, under each controller's mean and its interval."""
+    return Chart(
+        "distributions",
+        [_histogram(sample, metric) for metric in sample.metrics],
+        "Of the journeys that finished. Above each histogram stands the mean with its 95% interval. A requirement is "
+        "drawn where it is near.",
+        columns=4,
+    )
+
+
+def _histogram(sample: Sample, metric: str) -> Panel:
+    what, pooled = quantity(metric), sample.pooled(metric)
+    resolution = 10.0**-what.decimals
+    bins = int(np.clip(np.sqrt(len(pooled) / len(sample.pens)) * 2, 6, 30))
+    edges = np.linspace(pooled.min(), max(pooled.max(), pooled.min() + bins * resolution), bins + 1)
+    counts = {name: np.histogram(runs[metric], edges)[0] for name, runs in sample.finished.items()}
+    tallest, statistics = (
+        max(each.max() for each in counts.values()),
+        sample.table("statistics").where("metric", metric),
+    )
+    marks: list[Mark] = []
+    for place, (name, pen) in enumerate(sample.pens.items()):
+        x, y = np.repeat(edges, 2), np.r_[0, np.repeat(counts[name], 2), 0].astype(float)
+        row = statistics.where("controller", name)
+        above = np.full(len(row), tallest * (1.02 + 0.09 * (len(sample.pens) - place)))
+        notes = [f"{name}: mean {estimate(each, what.decimals)}" for each in row.each()]
+        marks += [
+            Points(name, row["mean"], above, pen, notes=notes),
+            whiskers(name, above, row["low"], row["high"], pen),
+            Band(name, x, np.zeros(len(x)), y, pen),
+            Line(name, x, y, pen._replace(width=1.2), is_backdrop=True),
+        ]
+    marks += sample.requirement(metric, pooled, upright=True)
+    return Panel(what.name, marks, Axis("Journeys", least_span=3, from_zero=True), Axis(what.title), height=200)
+
+
+def statistics_table(sample: Sample) -> Table:
+    """The mean and the percentiles of each metric."""
+    statistics = sample.table("statistics")
+    rows = [
+        [
+            quantity(metric).title,
+            row.text("controller"),
+            estimate(row, decimals := quantity(metric).decimals),
+            *(number(row[key], decimals) for key in ("min", "p05", "p50")),
+            estimate(row, decimals, "p95", "p95_"),
+            number(row["max"], decimals),
+            number(sample.bound(metric), decimals),
+        ]
+        for metric in sample.metrics
+        for row in statistics.where("metric", metric).each()
+    ]
+    heads = ["", "Controller", "Mean (interval)", "Least", "5%", "Median", "95% (interval)", "Greatest", "Required"]
+    return Table("Statistics", heads, rows, words=(0, 1), folded=len(sample.pens) > 1)
+
+
+def failures_chart(sample: Sample) -> Chart:
+    """How often each controller missed each requirement."""
+    failures = sample.table("failures")
+    keys = failures.distinct("requirement")
+    marks: list[Mark] = []
+    for (name, pen), offset in zip(sample.pens.items(), side_by_side(len(sample.pens)), strict=True):
+        rows = failures.where("controller", name)
+        at = np.array([keys.index(key) for key in rows.text("requirement")]) + offset
+        rate, low, high = (rows[key] / PERCENT for key in ("rate", "low", "high"))
+        notes = [f"{name}: {failed(row)}" for row in rows.each()]
+        marks += [Points(name, rate, at, pen, notes=notes), whiskers(name, at, low, high, pen)]
+    names = [REQUIREMENTS.get(key, key) for key in keys]
+    panel = listing("Requirements missed", marks, names, Axis("Share of the journeys (%)"), len(sample.pens))
+    caption = "With 95% intervals; where none failed, the line is an upper bound. An unfinished journey misses all."
+    return Chart("failures", [panel] if keys else [], caption)
+
+
+def failures_table(sample: Sample) -> Table:
+    """The chart's figures."""
+    failures = sample.table("failures")
+    rows = [
+        [REQUIREMENTS.get(key, key), *(failed(missed.where("controller", name).first()) for name in sample.pens)]
+        for key in failures.distinct("requirement")
+        for missed in [failures.where("requirement", key)]
+    ]
+    return Table("Requirements missed, in figures", ["", *sample.pens], rows, folded=True)
+
+
+def differences_table(sample: Sample) -> Table:
+    """A column for each pair of controllers."""
+    differences = sample.table("differences")
+    pairs = {
+        f"{name} less {against}": ours.where("against", against)
+        for name in differences.distinct("controller")
+        for ours in [differences.where("controller", name)]
+        for against in ours.distinct("against")
+    }
+
+    def cell(rows: Rows, metric: str) -> str:
+        row = rows.where("metric", metric).first()
+        return estimate(row, quantity(metric).decimals + 1) + (" *" if row.flag("significant") else "")
+
+    rows = [[quantity(metric).title, *(cell(each, metric) for each in pairs.values())] for metric in sample.metrics]
+    caption = "Mean differences on the same draws, with 95% intervals. A star marks an interval that excludes zero."
+    return Table("Paired differences", ["", *pairs], rows if pairs else [], caption, words=range(len(pairs) + 1))
+
+
+def against_draws(sample: Sample) -> Chart:
+    """Hydrogen and lateness against each drawn value."""
+    keys = [key for key in sample.found.names("drawn") if len(sample.pooled(key))]
+    panels = [
+        Panel(
+            f"{quantity(metric).name} against {sample.quantity(key).name}",
+            [*sample.scatter(key, metric), *sample.requirement(metric, sample.pooled(metric))],
+            Axis(quantity(metric).title),
+            Axis(sample.quantity(key).title),
+            height=210,
+        )
+        for metric in (HYDROGEN, LATENESS)
+        for key in keys[:_MOST_KEYS]
+    ]
+    more = f" These are the first {_MOST_KEYS} of {len(keys)} drawn values." if len(keys) > _MOST_KEYS else ""
+    return Chart("draws", panels, f"A point is a finished journey. Of very many, the extremes are drawn.{more}", 3)
+
+
+def estimate(row: Summary, decimals: int, key: str = "mean", prefix: str = "") -> str:
+    """A figure, and its interval if it has one."""
+    low, high = row[f"{prefix}low"], row[f"{prefix}high"]
+    return number(row[key], decimals) + (f" ({interval(low, high, decimals)})" if np.isfinite(low + high) else "")
+
+
+def failed(row: Summary) -> str:
+    """A count of failures, with the interval of their rate."""
+    return f"{number(row['failed'])} of {number(row['runs'])} ({rate_bounds(row)})"
+
+
+def rate_bounds(row: Summary) -> str:
+    """The interval of a rate of failure, or its upper bound if none failed."""
+    low, high = row["low"] / PERCENT, row["high"] / PERCENT
+    return interval(low, high, 1, "%") if row["failed"] else f"under {number(high, 1, '%')}"

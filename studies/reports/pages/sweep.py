@@ -1,0 +1,160 @@
+"""What a sweep shows: curves along one key, maps over two, and every case in figures."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from scenarios.curves import Array
+from scenarios.units import PERCENT
+from studies.reports.chart import Axis, Cells, Chart, Line, Mark, Panel, Points, whiskers
+from studies.reports.page import Fact, Section, Table, Verdict
+from studies.reports.pages import spread
+from studies.reports.pages.sample import HYDROGEN, LATENESS, TEMPERATURE, Findings, Sample
+from studies.reports.stored import Rows, Summary
+from studies.reports.wording import Quantity, count, number, quantity, series
+
+_FAILURES = Quantity("Failures", "%", 0)
+_MOST_ROWS, _MOST_TICKS = 1000, 10
+
+
+def findings(sample: Sample) -> Findings:
+    """Where on the grid the requirements hold, and what each case costs."""
+    keys, statistics = sample.found.names("varied"), sample.table("statistics")
+    failures = sample.table("failures").where("requirement", "any")
+    shown = {quantity(metric): statistics.where("metric", metric) for metric in (HYDROGEN, LATENESS, TEMPERATURE)}
+    shown[_FAILURES] = failures
+    chart = _curves(sample, keys[0], shown) if len(keys) == 1 else _maps(sample, keys, shown)
+    sections = [
+        Section("Sweep", [chart]),
+        Section("Cases", [_cases_table(sample, keys, failures), _differences_table(sample, keys)]),
+    ]
+    name = next(iter(sample.pens), "")
+    own = failures.where("controller", name)
+    passed = int((own["failed"] == 0).sum())
+    verdict = Verdict(
+        f"With {name}, every journey met every requirement in {passed} of {count(len(own), 'case')}.",
+        passed == len(own),
+    )
+    facts = [fact for each in sample.pens for fact in _facts(sample, keys, each, failures)]
+    return Findings(f"Sweep of {series(keys)}", verdict, facts, sections)
+
+
+def _facts(sample: Sample, keys: Sequence[str], name: str, failures: Rows) -> list[Fact]:
+    own, whose = failures.where("controller", name), f", {name}" if len(sample.pens) > 1 else ""
+    passing = own["case"][own["failed"] == 0]
+    hydrogen = sample.table("statistics").where("controller", name).where("metric", HYDROGEN)
+    hydrogen = hydrogen.pick(np.isin(hydrogen["case"], passing))
+    best = hydrogen.pick(hydrogen["mean"].argsort()).first()
+    case = ", ".join(f"{sample.quantity(key).name} = {best.text(key)}" for key in keys)
+    return [
+        Fact(
+            f"Cases passed{whose}",
+            f"{len(passing)} of {len(own)}",
+            "with no failure in any draw",
+            len(passing) == len(own),
+        ),
+        Fact(f"Least hydrogen{whose}", number(best["mean"], 3, "kg"), f"of those, at {case}" if len(hydrogen) else ""),
+    ]
+
+
+def _figures(what: Quantity, rows: Rows) -> tuple[Array, Array, Array]:
+    """The estimate of each case, and its interval."""
+    middle, unit = ("rate", PERCENT) if what == _FAILURES else ("mean", 1.0)
+    return rows[middle] / unit, rows["low"] / unit, rows["high"] / unit
+
+
+def _curves(sample: Sample, key: str, shown: dict[Quantity, Rows]) -> Chart:
+    values, is_number = sample.runs.distinct(key), sample.runs.is_numeric(key)
+    axis = Axis(sample.quantity(key).title) if is_number else Axis(sample.quantity(key).name, values)
+    panels = []
+    for what, table in shown.items():
+        marks: list[Mark] = []
+        for name, pen in sample.pens.items():
+            rows = table.where("controller", name)
+            rows = rows.pick(rows[key].argsort()) if is_number else rows
+            x = rows[key] if is_number else np.array([values.index(each) for each in rows.text(key)], float)
+            middle, low, high = _figures(what, rows)
+            notes = [
+                f"{name} at {at}: {number(y, what.decimals, what.unit)}"
+                for at, y in zip(rows.text(key), middle, strict=True)
+            ]
+            marks += [Points(name, x, middle, pen, notes=notes), whiskers(name, x, low, high, pen, upright=True)]
+            marks += [Line(name, x, middle, pen, is_backdrop=True)] if is_number else []
+        panels.append(
+            Panel(what.name, marks, Axis(what.title, least_span=10.0 ** (1 - what.decimals)), axis, height=250)
+        )
+    return Chart("sweep", panels, "Means over the draws, with 95% intervals.", columns=2)
+
+
+def _maps(sample: Sample, keys: Sequence[str], shown: dict[Quantity, Rows]) -> Chart:
+    across, down = ({value: place for place, value in enumerate(sample.runs.distinct(key))} for key in keys[:2])
+    x = Axis(sample.quantity(keys[0]).title, list(across), most_names=_MOST_TICKS)
+    y = Axis(sample.quantity(keys[1]).title, list(down), most_names=_MOST_TICKS)
+
+    def grid(what: Quantity, rows: Rows) -> Array:
+        """The mean of the cases in each cell."""
+        places = [down[value] for value in rows.text(keys[1])], [across[value] for value in rows.text(keys[0])]
+        values, (sums, counts) = _figures(what, rows)[0], np.zeros((2, len(down), len(across)))
+        np.add.at(sums, places, np.nan_to_num(values))
+        np.add.at(counts, places, np.isfinite(values))
+        return np.asarray(sums / np.where(counts, counts, np.nan))
+
+    panels = []
+    for what, table in shown.items():
+        grids = {name: grid(what, table.where("controller", name)) for name in sample.pens}
+        known = [value for each in grids.values() for value in each[np.isfinite(each)].tolist()] or [0.0]
+        scale = (
+            (0.0, 100.0) if what == _FAILURES else (min(known), max(*known, min(known) + 10.0 ** (1 - what.decimals)))
+        )
+        for name, values in grids.items():
+            cells = Cells(values, [[number(value, what.decimals) for value in row] for row in values.tolist()], scale)
+            panels.append(Panel(f"{what.title}, {name}", [cells], y, x, height=110 + 26 * min(len(down), _MOST_TICKS)))
+    rest = f", and over the values of {series(keys[2:])}" if keys[2:] else ""
+    caption = f"Means over the draws{rest}. Darker is more, on one scale for all controllers. A blank cell has no finished journey."
+    return Chart("sweep", panels, caption, columns=3 if len(sample.pens) % 3 == 0 else 2)
+
+
+def _cases_table(sample: Sample, keys: Sequence[str], failures: Rows) -> Table:
+    statistics, first = sample.table("statistics"), np.arange(min(len(failures), _MOST_ROWS))
+    columns = [statistics.where("metric", metric) for metric in (HYDROGEN, LATENESS, TEMPERATURE)]
+    cases = zip(*(rows.pick(first[: len(rows)]).each() for rows in (failures, *columns)), strict=False)
+    rows = [
+        [
+            *_case(missed, keys),
+            spread.estimate(hydrogen, 3),
+            number(late["max"], 1),
+            number(heat["max"], 2),
+            spread.failed(missed),
+        ]
+        for missed, hydrogen, late, heat in cases
+    ]
+    heads = [*_case_heads(sample, keys), "Mean hydrogen (kg)", "Latest (s)", "Hottest (°C)", "Failures"]
+    return Table("Every case", heads, rows, _cut(len(failures), "statistics.csv"))
+
+
+def _differences_table(sample: Sample, keys: Sequence[str]) -> Table:
+    pairs = sample.table("differences").where("metric", HYDROGEN)
+    rows = [
+        [
+            *_case(row, keys),
+            spread.estimate(row, 4),
+            number(row["percent"], 2, signed=True),
+            "yes" if row.flag("significant") else "no",
+        ]
+        for row in pairs.pick(np.arange(min(len(pairs), _MOST_ROWS))).each()
+    ]
+    heads = [*_case_heads(sample, keys), "Difference (kg)", "Difference (%)", "Significant"]
+    title = f"Hydrogen beyond {pairs.first().text('against')}, on the same draws"
+    return Table(title, heads, rows, _cut(len(pairs), "differences.csv"), folded=True)
+
+
+def _case(row: Summary, keys: Sequence[str]) -> list[str]:
+    return [row.text(key) for key in ("controller", *keys)]
+
+
+def _case_heads(sample: Sample, keys: Sequence[str]) -> list[str]:
+    return ["Controller", *(sample.quantity(key).name for key in keys)]
+
+
+def _cut(rows: int, file: str) -> str:
+    return f"These are the first {_MOST_ROWS:,} of {rows:,} rows; {file} has all." if rows > _MOST_ROWS else ""

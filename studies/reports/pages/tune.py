@@ -1,0 +1,173 @@
+"""The report of a tuning: the best settings against the defaults, and how the search found them."""
+
+import numpy as np
+
+from scenarios.curves import Array
+from studies.reports.chart import Axis, Bars, Chart, Line, Mark, Panel, Points, listing
+from studies.reports.page import Fact, Page, Section, Table, Verdict
+from studies.reports.pages import goals, spread
+from studies.reports.pages.inputs import controller_name, inputs_section
+from studies.reports.pages.sample import HYDROGEN, Sample
+from studies.reports.palette import BLUE, GREEN, GREY, INK, SKY, VERMILION, Pen
+from studies.reports.stored import Rows, Summary
+from studies.reports.thinning import outline
+from studies.reports.wording import count, interval, number, quantity
+from studies.results import Result
+
+_MOST_POINTS, _MOST_ROWS = 500, 50
+_MEAN_HYDROGEN = Axis("Mean hydrogen (kg)", least_span=0.002)
+
+
+def tune_page(result: Result) -> Page:
+    """The verdict on fresh draws first, since the trials flatter the best of them."""
+    sample = Sample(result)
+    found, trials = sample.found, sample.table("trials")
+    fresh = f"On {count(found['fresh_runs'], 'fresh draw')}, which the search never saw. The best settings are in best.toml."
+    comparison = [
+        _settings_table(sample),
+        spread.differences_table(sample),
+        spread.distributions(sample),
+        spread.statistics_table(sample),
+        spread.failures_table(sample),
+    ]
+    return Page(
+        sample.scenario.name,
+        f"Tuning of the {controller_name(sample.scenario)} controller: {count(len(trials), 'trial')} on "
+        f"{count(found['runs'], 'draw')} each. Intervals are 95%, and hydrogen is corrected to the starting charge.",
+        Verdict(found.text("verdict") or "The tuning recorded no verdict.", found.flag("feasible")),
+        _facts(sample, trials),
+        goals.notes(found),
+        [
+            Section("Best against default", comparison, fresh),
+            Section("Progress", [_progress(found, trials)]),
+            _pareto_section(found, trials),
+            _settings_section(sample, trials),
+            inputs_section(sample.scenario),
+        ],
+    )
+
+
+def _facts(sample: Sample, trials: Rows) -> list[Fact]:
+    found, facts = sample.found, []
+    for name, whom in (("default", "the defaults"), ("start", "the start")):
+        if (gain := found.part("gain").part(name)).values:
+            bounds = f"{interval(gain['low_kg'], gain['high_kg'], 4, 'kg')}; " if np.isfinite(gain["low_kg"]) else ""
+            detail = bounds + ("significant" if gain.flag("significant") else "not significant")
+            facts.append(Fact(f"Saving on {whom}", number(gain["percent"], 2, "%"), detail))
+    missed = sample.table("failures").where("controller", "best").where("requirement", "any").first()
+    hydrogen = sample.table("statistics").where("controller", "best").where("metric", HYDROGEN).first()
+    feasible = f"{int((trials['feasible'] == 1).sum())} of {len(trials)} met the requirements"
+    return [
+        *facts,
+        Fact("Mean hydrogen, best", number(hydrogen["mean"], 3, "kg"), "on the fresh draws"),
+        Fact(
+            "Failures, best",
+            f"{number(missed['failed'])} of {number(missed['runs'])}",
+            f"a rate of {spread.rate_bounds(missed)}",
+            not missed["failed"],
+        ),
+        Fact("Best trial", number(found["best_trial"]), feasible),
+    ]
+
+
+def _settings_table(sample: Sample) -> Table:
+    space, settings = sample.found.part("space"), sample.found.part("settings")
+
+    def searched(key: str) -> str:
+        [family] = space.part(key).values
+        ends = space.part(key).names(family)
+        return ", ".join(ends) if family == "choice" else f"{' to '.join(ends)}, {family}"
+
+    rows = [
+        [_short(key), *(settings.part(name).text(key) for name in settings.values), searched(key)]
+        for key in space.values
+    ]
+    return Table("Settings", ["", *settings.values, "Searched"], rows, words=(0, len(settings.values) + 1))
+
+
+def _trials(found: Summary, trials: Rows, x: Array) -> list[Mark]:
+    """Each trial's hydrogen against `x`, with the default and the best marked out."""
+    is_default, is_best = np.array(trials.text("source")) == "default", trials["trial"] == found["best_trial"]
+    kinds = (
+        ("Missed a requirement", trials["feasible"] != 1, Pen(GREY, symbol="cross"), 6),
+        ("Met the requirements", trials["feasible"] == 1, Pen(SKY), 7),
+        ("Default", is_default, Pen(VERMILION, symbol="square"), 9),
+        ("Best", is_best, Pen(BLUE, symbol="diamond"), 11),
+    )
+    marks: list[Mark] = []
+    for name, belongs, pen, size in kinds:
+        rows = np.flatnonzero(belongs)
+        rows = rows[outline(trials[HYDROGEN][rows], _MOST_POINTS)]
+        y = trials[HYDROGEN][rows]
+        notes = [f"Trial {trial:.0f}: {kg:.4f} kg" for trial, kg in zip(trials["trial"][rows], y, strict=True)]
+        marks += [Points(name, x[rows], y, pen, notes=notes, size=size)] if len(rows) else []
+    return marks
+
+
+def _progress(found: Summary, trials: Rows) -> Chart:
+    so_far = Line("Best so far", trials["trial"], trials["best_so_far_kg"], Pen(INK, width=1.2), steps=True)
+    panel = Panel(
+        "Trials",
+        [so_far, *_trials(found, trials, trials["trial"])],
+        _MEAN_HYDROGEN,
+        Axis("Trial (number)", least_span=5),
+        300,
+    )
+    return Chart("progress", [panel] if trials.has(HYDROGEN) else [], "Every trial is driven on the same draws.")
+
+
+def _pareto_section(found: Summary, trials: Rows) -> Section:
+    traded = found.text("pareto")
+    if not trials.has(traded):
+        return Section("Pareto front", [])
+    what, front = quantity(traded), trials.pick(trials["pareto"] == 1)
+    front = front.pick(front[traded].argsort(kind="stable"))
+    edge = Line("Front", front[traded], front[HYDROGEN], Pen(GREEN, width=2.0), steps=True)
+    marks = [edge, *_trials(found, trials, trials[traded])]
+    panel = Panel(f"Hydrogen against {what.name.lower()}", marks, _MEAN_HYDROGEN, Axis(what.title), height=340)
+    keys = list(found.part("space").values)
+    rows = [
+        [row.text("trial"), number(row[HYDROGEN], 4), number(row[traded], what.decimals), *map(row.text, keys)]
+        for row in front.each()[:_MOST_ROWS]
+    ]
+    table = Table("Trials on the front", ["Trial", "Hydrogen (kg)", what.title, *map(_short, keys)], rows, words=())
+    return Section(
+        "Pareto front", [Chart("pareto", [panel]), table], "On the front, less of one costs more of the other."
+    )
+
+
+def _settings_section(sample: Sample, trials: Rows) -> Section:
+    found, importance = sample.found, sample.table("importance")
+    importance = importance.pick((-importance["importance"]).argsort(kind="stable"))
+    shares, keys = importance["importance"], importance.text("setting")
+    bars = Bars(
+        "",
+        np.zeros(len(keys)),
+        shares,
+        np.arange(len(keys), dtype=float),
+        Pen(BLUE),
+        [number(share, 2) for share in shares],
+    )
+    ranking = listing("Importance", [bars], [*map(_short, keys)], Axis("Share of the effect (0–1)", from_zero=True))
+
+    def against(key: str) -> Panel:
+        if trials.is_numeric(key):
+            x, axis = (
+                trials[key],
+                Axis(quantity(key, _short(key)).title, log="log" in found.part("space").part(key).values),
+            )
+        else:
+            names = trials.distinct(key)
+            x, axis = np.array([names.index(each) for each in trials.text(key)], float), Axis(_short(key), names)
+        return Panel(_short(key), _trials(found, trials, x), _MEAN_HYDROGEN, axis, height=210)
+
+    is_ranked = importance.has("importance")
+    charts = [
+        Chart("importance", [ranking] if is_ranked else []),
+        Chart("settings", [against(key) for key in keys if trials.has(HYDROGEN)], "A point is a trial.", columns=3),
+    ]
+    return Section("Settings", charts, "" if is_ranked else "There were too few trials to rank the settings.")
+
+
+def _short(key: str) -> str:
+    return key.removeprefix("controller.")
