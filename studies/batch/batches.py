@@ -24,7 +24,7 @@ class Batch:
 
     def __init__(self, journal: Journal, pool: Pool, progress: Callable[[float], None] | None) -> None:
         self._journal, self._pool, self._progress = journal, pool, progress
-        self._running: dict[Future[Outcome], str] = {}
+        self._running: dict[Future[Outcome], Job] = {}
         self._driven = 0
         self.to_drive = 0
         """The jobs still to come, as far as is known. The caller sets it, for the progress."""
@@ -49,17 +49,18 @@ class Batch:
         return ((job, self._journal[job.key]) for job in jobs)
 
     def _start(self, job: Job) -> None:
-        if job.key in self._journal or job.key in self._running.values():
+        if job.key in self._journal or any(job.key == other.key for other in self._running.values()):
             self.resumed += job.key in self._journal.inherited
             self.to_drive -= 1
             return
         while len(self._running) >= self._pool.room():
             self._collect()
-        self._running[self._pool.submit(job)] = job.key
+        self._running[self._pool.submit(job)] = job
 
     def _collect(self) -> None:
         for future in wait(self._running, _WAKE_S, FIRST_COMPLETED).done:
-            self._journal[self._running.pop(future)] = self._pool.result(future)
+            job = self._running.pop(future)
+            self._journal[job.key] = self._pool.result(job, future)
             self._driven, self.to_drive = self._driven + 1, self.to_drive - 1
             if self._progress:
                 self._progress(self._driven / (self._driven + max(self.to_drive, 0)))

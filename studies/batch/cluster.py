@@ -1,12 +1,12 @@
 """The pool of a Dask cluster. Each Dask thread hands its jobs to a crew, so that faults end as they do locally."""
 
+import importlib
 import logging
 import threading
 import uuid
 import warnings
 from concurrent.futures import Future
 from contextlib import suppress
-from typing import Any
 
 from scenarios.errors import InputError, JourneyError
 from studies.batch.crew import Crew
@@ -24,7 +24,7 @@ class ClusterPool:
 
     def __init__(self, address: str, most: int | None, time_limit_s: float) -> None:
         try:
-            import distributed
+            self._dask = importlib.import_module("distributed")
         except ImportError:
             raise InputError("--scheduler needs Dask; install it with: pip install 'hydrail[cluster]'") from None
         self._address, self._most = address, most
@@ -33,7 +33,7 @@ class ClusterPool:
         self._log.addFilter(_silence)
         try:
             with warnings.catch_warnings(action="ignore"):
-                self._client: Any = distributed.Client(address, timeout=_CONNECT_S, set_as_default=False)
+                self._client = self._dask.Client(address, timeout=_CONNECT_S, set_as_default=False)
         except (OSError, ValueError, RuntimeError, TypeError) as error:
             self._log.removeFilter(_silence)
             raise InputError(
@@ -60,11 +60,13 @@ class ClusterPool:
             raise self._failure(error) from None
         return future
 
-    def result(self, future: Future[Outcome]) -> Outcome:
+    def result(self, job: Job, future: Future[Outcome]) -> Outcome:
         try:
             return future.result()
         except (InputError, JourneyError):
             raise
+        except self._dask.KilledWorker:
+            return job.lost("every Dask worker that was given the journey died")
         except Exception as error:
             raise self._failure(error) from None
 

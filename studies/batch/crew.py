@@ -5,6 +5,7 @@ The standard pools cannot stop one task, break when one process dies, and import
 
 import os
 import pickle
+import signal
 import subprocess
 import sys
 import threading
@@ -124,6 +125,10 @@ class _Worker:
         return not self.overran and self._process.poll() is None
 
     def kill(self) -> None:
+        """With any processes that a user's controller has started."""
+        if sys.platform != "win32" and self._process.returncode is None:
+            with suppress(OSError):
+                os.killpg(self._process.pid, signal.SIGKILL)
         self._process.kill()
 
     def close(self) -> str:

@@ -97,7 +97,9 @@ def open_journal(folder: Path | None, identity: Mapping[str, str], time_limit_s:
         try:
             if folder:
                 stack.enter_context(FileLock(folder / _LOCK, timeout=0))
-            file = stack.enter_context(path.open("a+b") if folder else tempfile.TemporaryFile())
+                file: IO[bytes] = stack.enter_context(path.open("a+b"))
+            else:
+                file = stack.enter_context(tempfile.TemporaryFile())
         except Timeout:
             raise InputError(
                 f"{folder} is in use by another study or tuning; wait for it, or choose another folder with --out"

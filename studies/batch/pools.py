@@ -22,7 +22,7 @@ class Pool(Protocol):
         """Start a job."""
         ...
 
-    def result(self, future: Future[Outcome]) -> Outcome:
+    def result(self, job: Job, future: Future[Outcome]) -> Outcome:
         """The outcome of a job that is done. Raises if the pool failed, not if the journey did."""
         ...
 
@@ -43,7 +43,7 @@ class LocalPool:
     def submit(self, job: Job) -> Future[Outcome]:
         return self._threads.submit(self._crew.drive, job)
 
-    def result(self, future: Future[Outcome]) -> Outcome:
+    def result(self, job: Job, future: Future[Outcome]) -> Outcome:
         return future.result()
 
     def close(self) -> None:

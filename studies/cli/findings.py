@@ -37,9 +37,8 @@ def show_study(result: "Result") -> None:
     console().print(f"{result.scenario.name}: {title} of {counts}; intervals are 95%", style="bold", soft_wrap=True)
     show(result)
     if found["worst"]:
-        lines = [
-            (f"{each['scenario']}.toml", "{controller}, run {run}: {reason}".format(**each)) for each in found["worst"]
-        ]
+        about = "{controller}, run {run}" + ", case {case}" * (found["design"] == "sweep") + ": {reason}"
+        lines = [(f"{each['scenario']}.toml", about.format(**each)) for each in found["worst"]]
         show_facts("The worst journeys, which hydrail run replays", *lines)
     show_notes(found["notes"])
 
@@ -123,7 +122,8 @@ def _show_sensitivity(result: "Result") -> None:
         columns = [_rows(result, "sensitivity", controller=controller, metric=metric) for metric in metrics]
         show_table(
             [f"Total index, {controller}", "Hydrogen", "Lateness", "Battery peak"],
-            ([labels.get(rows[0]["factor"], "gusts and sensor noise"), *(_interval(row, "total", ".2f", "total_") for row in rows)]
+            ([labels.get(rows[0]["factor"], "gusts and sensor noise"),
+              *(_interval(row, "total", ".2f", "total_") for row in rows)]
              for rows in sorted(zip(*columns, strict=True), key=lambda rows: -rows[0]["total"])),
         )  # fmt: skip
 

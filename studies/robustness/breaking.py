@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Real
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,10 +14,12 @@ from studies.batch.batches import Batch
 from studies.batch.gathering import gather
 from studies.batch.jobs import Job, seed_of
 from studies.batch.judging import REQUIREMENTS, fails
+from studies.comparing import HINDSIGHT
 from studies.robustness.contenders import Contender
 from studies.robustness.design import Findings, varied_scenario
 
 _STRIDES, _HALVINGS = 8, 5
+_REPLAYED = 3
 
 
 @dataclass
@@ -26,7 +28,6 @@ class Bracket:
 
     holds: float = np.nan
     fails: float = np.nan
-    missed: str = ""
 
     def next_share(self) -> float | None:
         """Where to try next, or None when the search is over."""
@@ -34,12 +35,18 @@ class Bracket:
             return 0.0 if np.isnan(self.holds) else self.holds + 1 / _STRIDES if self.holds < 1 else None
         return (self.holds + self.fails) / 2 if self.fails - self.holds > 1 / _STRIDES / 2**_HALVINGS else None
 
-    def record(self, share: float, failed: bool, missed: str) -> None:
+    def record(self, share: float, failed: bool) -> None:
         """Narrow the bracket by what happened there."""
         if failed:
-            self.fails, self.missed = share, missed
+            self.fails = share
         else:
             self.holds = share
+
+
+class _Search(NamedTuple):
+    contender: Contender
+    run: int
+    bracket: Bracket
 
 
 class Breaking:
@@ -51,56 +58,61 @@ class Breaking:
     journeys_a_draw = 1 + _STRIDES + _HALVINGS
 
     def __init__(self, scenario: Scenario, span: tuple[str, float, float], requirement: str) -> None:
-        match span:
-            case [str(key), Real() as start, Real() as end] if start != end:
-                self._key, self._start, self._end = key, float(start), float(end)
-            case _:
-                raise InputError(
-                    "--breaking: give a key and two different numbers, such as disturbances.wind.headwind_mps=0,40"
-                )
         if requirement not in REQUIREMENTS:
             raise InputError(f"--requirement: there is no {requirement!r}; {suggest(str(requirement), REQUIREMENTS)}")
         self._scenario, self._requirement = scenario, requirement
-        self.terms: Mapping[str, Any] = {"--breaking": [key, self._start, self._end], "--requirement": requirement}
-        self.varied: Sequence[str] = [key]
+        self._key, self._start, self._end = _checked(span)
+        self.terms: Mapping[str, Any] = {"--breaking": _checked(span), "--requirement": requirement}
+        self.varied: Sequence[str] = [self._key]
         self.cases: Sequence[Scenario] = [
-            varied_scenario(scenario, {key: value}, "--breaking") for value in (self._start, self._end)
+            varied_scenario(scenario, {self._key: value}, "--breaking") for value in (self._start, self._end)
         ]
 
     def conduct(self, batch: Batch, contenders: Sequence[Contender], runs: int) -> Findings:
-        searches = [(contender, run, Bracket()) for run in range(runs) for contender in contenders]
-        jobs: list[Job] = []
-        for step in range(self.journeys_a_draw):
-            going = [(*search, share) for search in searches if (share := search[2].next_share()) is not None]
-            if not going:
-                break
-            batch.to_drive = len(going) * (self.journeys_a_draw - step)
-            asked = [self._job(contender, run, step, share) for contender, run, _, share in going]
-            rows = gather(batch.outcomes(asked)).runs
-            verdicts = zip(going, fails(rows, self._requirement), rows["missed"], strict=True)
-            for (*_, bracket, share), failed, missed in verdicts:
-                bracket.record(share, failed, missed)
-            jobs += asked
-        found = gather(batch.recall(sorted(jobs, key=lambda job: job.labels["run"])))
-        table = pd.DataFrame(
-            [(contender.name, run, self._at(end.holds), self._at(end.fails), end.missed) for contender, run, end in searches],
-            columns=["controller", "run", "holds_at", "fails_at", "missed"],
-        )  # fmt: skip
+        searches = [_Search(contender, run, Bracket()) for run in range(runs) for contender in contenders]
+        found = gather(batch.recall(sorted(self._search(batch, searches), key=lambda job: job.labels["run"])))
+        ends = pd.DataFrame(
+            [(each.name, run, self._at(bracket.holds), self._at(bracket.fails)) for each, run, bracket in searches],
+            columns=["controller", "run", "holds_at", "fails_at"],
+        )
+        failures = found.runs.rename(columns={self._key: "fails_at"})[["controller", "run", "fails_at", "missed"]]
+        table = ends.merge(failures.reset_index(names="row"), how="left").fillna({"missed": ""})
+        broken = table[table["fails_at"].notna() & (table["controller"] != HINDSIGHT)]
+        soonest = broken.sort_values("fails_at", ascending=self._start < self._end, kind="stable").head(_REPLAYED)
         summary = {
             "key": self._key,
             "from": self._start,
             "to": self._end,
             "requirement": self._requirement,
             "controllers": {
-                contender.name: self._sum_up([end.fails for whose, _, end in searches if whose is contender])
+                contender.name: self._sum_up([each.bracket.fails for each in searches if each.contender is contender])
                 for contender in contenders
             },
         }
-        return Findings({"runs": found.runs, "stops": found.stops, "breaking": table}, {"breaking": summary})
+        return Findings(
+            {"runs": found.runs, "stops": found.stops, "breaking": table.drop(columns="row")},
+            {"breaking": summary},
+            worst={int(r["row"]): f"missed {r['missed']} at {r['fails_at']:.4g}" for _, r in soonest.iterrows()},
+        )
 
-    def _job(self, contender: Contender, run: int, step: int, share: float) -> Job:
-        seed = seed_of(self._scenario, f"run {run}")
-        return contender.job(self._scenario, run, seed, step, {self._key: self._at(share)})
+    def _search(self, batch: Batch, searches: Sequence[_Search]) -> list[Job]:
+        """Take all the searches a step at a time, so that they share the workers. Returns the jobs that it took."""
+        taken: list[Job] = []
+        for step in range(self.journeys_a_draw):
+            going = [(each, share) for each in searches if (share := each.bracket.next_share()) is not None]
+            if not going:
+                break
+            batch.to_drive = len(going) * (self.journeys_a_draw - step)
+            jobs = [self._job(search, step, share) for search, share in going]
+            failures = fails(gather(batch.outcomes(jobs)).runs, self._requirement)
+            for (search, share), failed in zip(going, failures, strict=True):
+                search.bracket.record(share, failed)
+            taken += jobs
+        return taken
+
+    def _job(self, search: _Search, step: int, share: float) -> Job:
+        seed = seed_of(self._scenario, f"run {search.run}")
+        return search.contender.job(self._scenario, search.run, seed, step, {self._key: self._at(share)})
 
     def _at(self, share: float) -> float:
         return (1 - share) * self._start + share * self._end
@@ -110,3 +122,11 @@ class Breaking:
         ranked = np.sort(shares).tolist()  # NaN, for never, sorts last
         first, median = (None if np.isnan(s) else self._at(s) for s in (ranked[0], ranked[(len(ranked) - 1) // 2]))
         return {"draws": len(shares), "broken": int(np.isfinite(shares).sum()), "first": first, "median": median}
+
+
+def _checked(span: object) -> tuple[str, float, float]:
+    if isinstance(span, tuple | list) and len(span) == 3:
+        key, start, end = span
+        if isinstance(key, str) and isinstance(start, Real) and isinstance(end, Real) and start != end:
+            return key, float(start), float(end)
+    raise InputError("--breaking: give a key and two different numbers, such as disturbances.wind.headwind_mps=0,40")

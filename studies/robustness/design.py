@@ -1,6 +1,6 @@
 """What the designs of a study have in common."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
@@ -29,6 +29,8 @@ class Findings:
     tables: dict[str, pd.DataFrame]
     summary: dict[str, Any] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    worst: dict[Hashable, str] | None = None
+    """Rows of `runs`, each with a reason, if the design has its own idea of the worst."""
 
 
 class Design(Protocol):

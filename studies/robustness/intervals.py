@@ -32,7 +32,7 @@ def quantile(sample: Array, share: float) -> Estimate:
     if not len(sample):
         return Estimate()
     ranked = np.r_[np.nan, np.sort(sample), np.nan]
-    below, above = stats.binom.ppf([_TAIL, 1 - _TAIL], len(sample), share).astype(int)
+    below, above = (int(stats.binom.ppf(tail, len(sample), share)) for tail in (_TAIL, 1 - _TAIL))
     return Estimate(float(np.quantile(sample, share)), float(ranked[below]), float(ranked[above + 1]))
 
 

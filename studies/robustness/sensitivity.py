@@ -27,7 +27,7 @@ NOISE = "noise"
 """The factor that stands for the seed, and so for all gusts and sensor noise."""
 
 _COLUMNS = ["first", "first_low", "first_high", "total", "total_low", "total_high"]
-_LEAST_BLOCKS = 4
+_LEAST_BLOCKS, _SOUND_BLOCKS = 4, 32
 _RESAMPLES = 500
 _FLAT = 1e-9  # a metric that varies less than this has no variance to share out
 
@@ -54,6 +54,8 @@ class Sensitivity:
     def conduct(self, batch: Batch, contenders: Sequence[Contender], runs: int) -> Findings:
         found, block = gather(batch.outcomes(self._jobs(contenders, runs))), self.journeys_a_draw
         rows, notes = [], []
+        if runs < _SOUND_BLOCKS:
+            notes.append(f"under {_SOUND_BLOCKS} draws the indices and their intervals are rough; ask for more --runs")
         for contender in contenders:
             own = found.runs[found.runs["controller"] == contender.name]
             whole = own["completed"].to_numpy().reshape(runs, block).all(axis=1)
@@ -98,7 +100,8 @@ def indices(outputs: Array) -> Array:
         found = analysis.analyze(
             _problem(factors), outputs.ravel(), False, num_resamples=_RESAMPLES, conf_level=CONFIDENCE, seed=1
         )
-    return np.column_stack([found[key] + side * found[f"{key}_conf"] for key in ("S1", "ST") for side in (0, -1, 1)])
+    columns = [found[key] + side * found[f"{key}_conf"] for key in ("S1", "ST") for side in (0, -1, 1)]
+    return np.column_stack(columns).clip(0, 1)  # the estimators can stray outside the range of a share
 
 
 def _problem(factors: int) -> dict[str, Any]:

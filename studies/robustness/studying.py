@@ -2,14 +2,15 @@
 
 import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from os import PathLike
 from typing import Any
 
 from scenarios import limits
 from scenarios.draws import uncertain_keys
-from scenarios.errors import InputError
+from scenarios.errors import InputError, JourneyError
 from scenarios.loading import Source, load
-from scenarios.resolving import resolve
+from scenarios.resolving import Resolved, resolve
 from scenarios.scenario import Scenario
 from studies.batch.batches import open_batch
 from studies.batch.identity import identity
@@ -53,7 +54,7 @@ def study(
     names, runs = [contender.name for contender in contenders], runs or (design.usual_runs if random else 1)
     journeys = runs * len(contenders) * design.journeys_a_draw
     check_size(journeys, "ask for fewer runs, controllers or cases")
-    resolved = resolve(design.cases[0])
+    resolved = _first_possible(design.cases)
 
     files = [f"{name}.csv" for name in ("runs", "stops", *design.tables)] + [f"{name}.toml" for name in worst.NAMES]
     parts = identity(scenario, (each.code for each in contenders), {"--controllers": names, **design.terms})
@@ -61,7 +62,7 @@ def study(
         batch.to_drive = journeys
         found = design.conduct(batch, contenders, runs)
         rows, drawn = found.tables["runs"], uncertain_keys(design.cases[0])
-        listed, scenarios = worst.worst(scenario, contenders, rows, [*design.varied, *drawn])
+        listed, scenarios = worst.worst(scenario, contenders, found, [*design.varied, *drawn])
         notes = ([] if design.varied else resolved.timetable_faults()) + found.notes
         if runs > 1 and not random:
             notes.append("nothing in the scenario is random, so every draw is the same and the intervals mean nothing")
@@ -110,6 +111,14 @@ def _design(
 
         return Sensitivity(scenario)
     return Sweep(scenario, sweep or {})
+
+
+def _first_possible(cases: Sequence[Scenario]) -> Resolved:
+    """Raises JourneyError only if the train can make none of them, even undisturbed."""
+    for case in cases[:-1]:
+        with suppress(JourneyError):
+            return resolve(case)
+    return resolve(cases[-1])
 
 
 def _labels(scenario: Scenario) -> dict[str, str]:

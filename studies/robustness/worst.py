@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Sequence
 from contextlib import suppress
+from itertools import islice
 from typing import Any
 
 import pandas as pd
@@ -11,6 +12,7 @@ from scenarios.errors import InputError
 from scenarios.scenario import Scenario
 from studies.comparing import HINDSIGHT
 from studies.robustness.contenders import Contender
+from studies.robustness.design import Findings
 
 _FAILURES = 3
 _EXTREMES = {
@@ -22,13 +24,15 @@ NAMES = [f"worst-{number + 1}" for number in range(_FAILURES + len(_EXTREMES))]
 
 
 def worst(
-    scenario: Scenario, contenders: Sequence[Contender], runs: pd.DataFrame, keys: Sequence[str]
+    scenario: Scenario, contenders: Sequence[Contender], found: Findings, keys: Sequence[str]
 ) -> tuple[list[dict[str, Any]], dict[str, Scenario]]:
     """The summary's list, and the scenarios that it names. `keys` are the varied and then the drawn ones."""
     changes = {contender.name: contender.changes for contender in contenders}
     listed: list[dict[str, Any]] = []
     scenarios: dict[str, Scenario] = {}
-    for index, reason in _ranked(runs[runs["controller"] != HINDSIGHT]).items():
+    runs = found.tables["runs"]
+    reasons = found.worst or _ranked(runs[runs["controller"] != HINDSIGHT])
+    for index, reason in islice(reasons.items(), len(NAMES)):
         [row], name = runs.loc[[index]].to_dict("records"), NAMES[len(listed)]
         values = {key: row[key] for key in ("seed", *keys) if pd.notna(row.get(key))}
         with suppress(InputError):  # an impossible combination of values is no scenario

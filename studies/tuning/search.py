@@ -45,7 +45,7 @@ def best_trial(trials: pd.DataFrame) -> int:
 
 def on_front(trials: pd.DataFrame, other: str) -> "pd.Series[bool]":
     """The feasible trials that no other beats on hydrogen and `other` at once. Of equal ones, the first."""
-    ranked = trials[trials["feasible"]].sort_values([HYDROGEN, other], kind="stable")[other]
+    ranked = trials[trials["feasible"]].sort_values([HYDROGEN, other], kind="stable")[other].astype(float)
     return (ranked < ranked.cummin().shift(fill_value=np.inf)).reindex(trials.index, fill_value=False)
 
 
