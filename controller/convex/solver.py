@@ -1,5 +1,6 @@
 """Solving a compiled problem with Clarabel, again and again, with its data updated in place."""
 
+import math
 import time
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -48,24 +49,31 @@ class Solver:
         self._duals, self._dual_units = _layout(problem.priced, program.constraints, rows)
         self._vector = np.ones(len(self._input_units))
         self._ends = np.cumsum([program.p_pattern.nnz, columns, program.a_pattern.nnz]).tolist()
+        varies = np.diff(program.data[:, :-1].indptr) > 0
+        self._varying = program.data[varies]
+        self._updates: list[tuple[str, list[int], slice]] = []
+        """For P, q, A and b: the entries that depend on a parameter, and where they lie among all such entries."""
+        for name, part in zip("PqAb", np.split(varies, self._ends), strict=True):
+            first = self._updates[-1][2].stop if self._updates else 0
+            self._updates.append((name, np.flatnonzero(part).tolist(), slice(first, first + part.sum())))
         self._quick: Any = None
 
     def solve(self, inputs: Values, *, duals: bool = False) -> Answer:
         """Solve quickly, and again with care if that was inaccurate or failed."""
         for name, place in self._inputs:
             self._vector[place] = inputs[name]
-        data = self._program.data @ (self._vector / self._input_units)
-        if not np.isfinite(data).all():
+        parameters = self._vector / self._input_units
+        if not math.isfinite(parameters.sum()):
             return Answer("invalid data", 0, 0.0, {}, {})
         if self._quick is None:
-            self._quick = self._fresh(data, self._tolerance, refine=False)
+            self._quick = self._fresh(parameters, self._tolerance, refine=False)
         else:
-            (p_end, q_end, a_end), entries = self._ends, data.tolist()
-            self._quick.update(P=entries[:p_end], q=entries[p_end:q_end], A=entries[q_end:a_end], b=entries[a_end:])
+            entries = (self._varying @ parameters).tolist()
+            self._quick.update(**{name: (indices, entries[place]) for name, indices, place in self._updates})
         solution, seconds = _timed(self._quick)
         iterations = solution.iterations
         if solution.status != clarabel.SolverStatus.Solved:
-            solution, more = _timed(self._fresh(data, min(self._tolerance, _CAREFUL_TOLERANCE), refine=True))
+            solution, more = _timed(self._fresh(parameters, min(self._tolerance, _CAREFUL_TOLERANCE), refine=True))
             iterations, seconds = iterations + solution.iterations, seconds + more
         status = _STATUSES.get(str(solution.status), "failed")
         if status not in ("solved", "inaccurate"):
@@ -75,7 +83,7 @@ class Solver:
             status, iterations, seconds, values, _split(solution.z, self._dual_units, self._duals) if duals else {}
         )
 
-    def _fresh(self, data: Array, tolerance: float, *, refine: bool) -> Any:
+    def _fresh(self, parameters: Array, tolerance: float, *, refine: bool) -> Any:
         settings = clarabel.DefaultSettings()
         settings.verbose = False
         # The problem is scaled already. Left free, Clarabel rescales it by the penalties and starts far off.
@@ -86,7 +94,7 @@ class Solver:
         settings.max_iter = 150 if refine else 70
         settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = tolerance
         p, a = self._program.p_pattern.copy(), self._program.a_pattern.copy()
-        p.data, q, a.data, b = np.split(data, self._ends)
+        p.data, q, a.data, b = np.split(self._program.data @ parameters, self._ends)
         return clarabel.DefaultSolver(p, q, a, b, self._program.cones, settings)
 
 
@@ -114,5 +122,5 @@ def _layout(
 
 
 def _split(scaled: list[float], units: Array, layout: list[tuple[str, slice]]) -> Values:
-    vector = np.array(scaled) * units
+    vector = np.fromiter(scaled, float, len(units)) * units
     return {name: vector[place] for name, place in layout}
