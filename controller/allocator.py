@@ -68,7 +68,9 @@ class Allocator:
         room = vehicle.heat_capacity * (max(cap, self._coolest) + _GUARD_K - now.temperature) / _GUARD_S
         heat = room + self._estimator.capability.cooling_max + vehicle.heat_transfer * (now.temperature - self._ambient)
         volts = vehicle.voltage(now.soc)
-        amps = math.sqrt(max(heat, 0.0) / (vehicle.resistance(now.temperature) * self._estimator.resistance_factor + 1e-12))
+        amps = math.sqrt(
+            max(heat, 0.0) / (vehicle.resistance(now.temperature) * self._estimator.resistance_factor + 1e-12)
+        )
         per_soc = vehicle.charge / _WINDOW_S
         out, into = max(now.soc - vehicle.min_soc, 0.0) * per_soc, max(vehicle.max_soc - now.soc, 0.0) * per_soc
         return min(volts * min(amps, out), vehicle.discharge_power), min(volts * min(amps, into), vehicle.charge_power)

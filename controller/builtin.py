@@ -1,12 +1,20 @@
 """The built-in controllers, by kind."""
 
+from collections.abc import Callable
+
 from controller.baselines import OpenLoop, Sequential
+from controller.interface import Log
 from controller.mpc import RecedingHorizon
-from controller.onboard import Onboard
+from controller.onboard import Onboard, Strategy
 from controller.rule import Rule
 from scenarios.journey import Journey
 
-_STRATEGIES = {"mpc": RecedingHorizon, "rule": Rule, "sequential": Sequential, "open-loop": OpenLoop}
+_STRATEGIES: dict[str, Callable[[Journey, Log], Strategy]] = {
+    "mpc": RecedingHorizon,
+    "rule": Rule,
+    "sequential": Sequential,
+    "open-loop": OpenLoop,
+}
 
 
 def builtin_controller(journey: Journey) -> Onboard:

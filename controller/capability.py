@@ -43,7 +43,11 @@ class Capability:
 
         demand = self.brake + (asked.brake_force_n - self.brake) * self.brake_mean_closes
         self.brake += (asked.brake_force_n - self.brake) * self.brake_closes
-        if before.doors_open or measured.doors_open or (measured.at_rest and not (before.at_rest and measured.slipping)):
+        if (
+            before.doors_open
+            or measured.doors_open
+            or (measured.at_rest and not (before.at_rest and measured.slipping))
+        ):
             return  # the meters give means over the tick, and the forces acted for only a part of it
         if demand > 0.002 * vehicle.brake_force and not measured.slipping:
             self.brake_factor = min(measured.brake_force_n / demand, 1.0)

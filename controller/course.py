@@ -1,7 +1,7 @@
 """The line ahead as the controller knows it: halts, limits, and the braking curves to both."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -82,7 +82,7 @@ def stop_halt(journey: Journey, number: int) -> Halt:
     return Halt(call.position, number, due, call.depart, call.min_dwell)
 
 
-def resistance_work(journey: Journey, there: Conditions[Array], position: Array) -> tuple[Array, Array, Array]:
+def resistance_work(journey: Journey, there: Conditions[Any], position: Array) -> tuple[Array, Array, Array]:
     """Over each interval, the work against the line and the air is `a + b·v + c·v²`. Return a, b and c.
 
     This holds for a train that is faster than any tailwind.

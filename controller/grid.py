@@ -155,7 +155,9 @@ def _corners(course: Course) -> list[float]:
     for first, last in map(course.nodes, range(len(course.halts))):
         for corner, nodes in ((leaving, slice(first, last)), (arriving, slice(last, first, -1))):
             if above := int((z[nodes] > corner).argmax()):
-                marks.append(float(np.interp(corner, z[nodes][above - 1 : above + 1], position[nodes][above - 1 : above + 1])))
+                marks.append(
+                    float(np.interp(corner, z[nodes][above - 1 : above + 1], position[nodes][above - 1 : above + 1]))
+                )
     return marks
 
 

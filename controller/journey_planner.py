@@ -56,5 +56,8 @@ class JourneyPlanner:
 def _allow(grid: Grid, grace: float) -> None:
     for number, (interval, halt) in enumerate(grid.dwells):
         if interval and halt.stop is not None:
-            grid.dwells[number] = interval, halt._replace(due=halt.due + grace, latest_departure=halt.latest_departure + grace)
+            grid.dwells[number] = (
+                interval,
+                halt._replace(due=halt.due + grace, latest_departure=halt.latest_departure + grace),
+            )
             return

@@ -20,7 +20,14 @@ _NEAR_SHARE = 0.35  # at this share of the horizon, intervals are twice as long 
 
 # The journey is planned again when the horizon strays this far from it, or when a belief has moved this far.
 _STRAY_S, _STRAY_SOC, _STRAY_K = 2.0, 0.015, 0.3
-_DRIFT = {"mass": 0.03, "fuel_cell_max": 0.05, "cooling_max": 0.1, "adhesion_factor": 0.1, "brake_factor": 0.1, "resistance_factor": 0.15}
+_DRIFT = {
+    "mass": 0.03,
+    "fuel_cell_max": 0.05,
+    "cooling_max": 0.1,
+    "adhesion_factor": 0.1,
+    "brake_factor": 0.1,
+    "resistance_factor": 0.15,
+}
 _DRIFT_DRAG, _DRIFT_LOAD = 0.003, 0.015  # as an acceleration at 25 m/s, and as a share of the fuel cell's power
 _REPLAN_AFTER_S = 15.0
 _GRACE_S = 1.5

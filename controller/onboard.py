@@ -86,6 +86,7 @@ class Onboard:
         self._allocator = Allocator(journey, self._estimator)
         self._command = Command()
         self._course: Course | None = None
+        self._grip = 1.0, 1.0, 1.0
         self._arrived, self._stuck = journey.calls[0].depart, 0.0
 
     def command(self, measurement: Measurement) -> Command:

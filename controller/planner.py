@@ -121,7 +121,9 @@ class Planner:
         if plan.gaps.dc_link < TIGHT:
             return guess.most_regen
         vehicle = self.journey.vehicle
-        excess = (plan.resistor - vehicle.resistor_power * plan.duration) / vehicle.motor_efficiency(vehicle.regen_power)
+        excess = (plan.resistor - vehicle.resistor_power * plan.duration) / vehicle.motor_efficiency(
+            vehicle.regen_power
+        )
         return np.where(excess > 0, np.maximum(-plan.motor_work - excess, 1e-4 * self.problem.joule), guess.most_regen)
 
     def _read(self, case: Case, inputs: Values, answer: Answer) -> tuple[Plan, float]:
@@ -182,7 +184,7 @@ def _prices(inputs: Values, answer: Answer) -> Prices:
         return float(inputs[f"{name}_price"] + inputs[f"{name}_weight"] * values[name][-1])
 
     def later(terms: Array) -> Array:
-        return np.r_[np.cumsum(terms[::-1])[::-1], 0.0]
+        return np.append(np.cumsum(terms[::-1])[::-1], 0.0)
 
     deadline = duals["due"] * inputs["is_due"]
     kinetic = (duals["most_brake"] - duals["least_brake"]) * inputs["half_inertia"]

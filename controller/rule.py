@@ -29,6 +29,8 @@ class Cruise(NamedTuple):
     duration: float
     energy: float
     """Drawn by the motor, less what it returns."""
+    curtailed: float
+    """What the fuel cell cannot give, because regeneration takes up the battery's charging power."""
 
 
 class Rule:
@@ -38,7 +40,7 @@ class Rule:
         self._journey, self._store = journey, Store(journey.vehicle, journey.end_soc)
         self._course: Course | None = None
         self._profiles: list[tuple[Array, Array]] = []
-        self._later: dict[int, float] = {}
+        self._later: dict[int, Cruise] = {}
         self._leg, self._revised_at, self._fuel_cell = (-1, False), -np.inf, journey.vehicle.auxiliary
         self._tracker: Tracker | None = None
 
@@ -71,20 +73,19 @@ class Rule:
         cruise = self._best(self._profiles, conditions, now.position, available)
         self._tracker = Tracker(journey, cruise.position, cruise.squared_speed, cruise.work, {})
 
-        demand = cruise.energy + sum(
-            self._usual_energy(course, conditions, later) for later in range(stop + 1, len(journey.calls))
-        )
+        legs = [cruise, *(self._usual(course, conditions, later) for later in range(stop + 1, len(journey.calls)))]
+        demand = sum(leg.energy + leg.curtailed for leg in legs)
         remaining = max(journey.calls[-1].arrive - now.time, cruise.duration)
         if remaining > _LAST_CORRECTION_S or is_new:
             cooling = situation.measured.cooling_w / journey.vehicle.cop / 2
             self._fuel_cell = (demand - self._store.energy(now.soc)) / remaining + now.auxiliary + cooling
 
-    def _usual_energy(self, course: Course, conditions: Conditions[float], stop: int) -> float:
-        """What the leg to this stop takes on its timetable."""
+    def _usual(self, course: Course, conditions: Conditions[float], stop: int) -> Cruise:
+        """The leg to this stop, on its timetable."""
         if stop not in self._later:
             before, call = self._journey.calls[stop - 1 : stop + 1]
             ways = self._ways(course, conditions, [before.position, call.position], 0.0)
-            self._later[stop] = self._best(ways, conditions, before.position, call.arrive - before.depart).energy
+            self._later[stop] = self._best(ways, conditions, before.position, call.arrive - before.depart)
         return self._later[stop]
 
     def _ways(
@@ -131,4 +132,6 @@ class Rule:
         )
         power = np.maximum(motor_input(vehicle, np.maximum(work / dt, -vehicle.regen_power)), -vehicle.charge_power)
         loss = vehicle.resistance(vehicle.max_temperature) * (power / vehicle.voltage(self._journey.end_soc)) ** 2
-        return Cruise(position, z, work, float(dt.sum()), float((power + loss) @ dt))
+        steady = min(self._fuel_cell, conditions.fuel_cell_max)
+        curtailed = np.maximum(steady - conditions.auxiliary - power - vehicle.charge_power, 0.0)
+        return Cruise(position, z, work, float(dt.sum()), float((power + loss) @ dt), float(curtailed @ dt))

@@ -68,9 +68,8 @@ class Environment:
             start = max(start, self._calls[self._scenario.stop_numbers(disturbance)[0]].position)
         if end <= start:
             return end, end
-        return start if start > self._calls[0].position else -math.inf, end if end < self._calls[
-            -1
-        ].position else math.inf
+        first, last = self._calls[0].position, self._calls[-1].position
+        return start if start > first else -math.inf, end if end < last else math.inf
 
     def _gusts(self, length: float) -> Curve:
         """For each gusty wind, a first-order Gauss–Markov process in distance, summed."""

@@ -11,9 +11,8 @@ from plant.environment import Environment
 from plant.sensors import Reading, Sensors
 from plant.signals import Command, Measurement
 from plant.train import SHORTEST_STEP_S, Row, TrueTrain
-from scenarios.errors import JourneyError
+from scenarios.errors import JourneyError, Stall
 from scenarios.journey import Journey
-from scenarios.running_time import Stall
 from scenarios.scenario import Scenario
 
 Process = Generator[simpy.Event, Any, None]

@@ -2,7 +2,7 @@
 
 from bisect import bisect_right
 from collections.abc import Iterable
-from typing import Self
+from typing import Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -37,7 +37,8 @@ class Curve:
 
     def at(self, x: Array) -> Array:
         """The values at an array of points."""
-        return np.interp(x, self.x, self.y)
+        values: Array = np.interp(x, self.x, self.y)
+        return values
 
     def integral(self, x: float) -> float:
         """The area under the curve from its first point."""
@@ -49,7 +50,8 @@ class Curve:
         """The integrals up to an array of points."""
         piece = self.x.searchsorted(x, "right")
         run = x - self._origins[piece]
-        return self._areas[piece] + run * (self._values[piece] + self._slopes[piece] * run / 2)
+        areas: Array = self._areas[piece] + run * (self._values[piece] + self._slopes[piece] * run / 2)
+        return areas
 
     def mean(self, start: float, end: float) -> float:
         """The mean value between two points."""
@@ -73,11 +75,15 @@ class Steps:
 
     def at(self, x: Array) -> Array:
         """The values at an array of points. At a change, the new value holds."""
-        return self.values[self.changes.searchsorted(x, "right")]
+        return self._on_side(x, "right")
 
     def before(self, x: Array) -> Array:
         """The values just before an array of points."""
-        return self.values[self.changes.searchsorted(x, "left")]
+        return self._on_side(x, "left")
+
+    def _on_side(self, x: Array, side: Literal["left", "right"]) -> Array:
+        values: Array = self.values[self.changes.searchsorted(x, side)]
+        return values
 
     def lowered(self, zones: Iterable[tuple[float, float, float]]) -> "Steps":
         """These steps, held at or under each zone's value from its start to its end."""

@@ -2,6 +2,9 @@
 
 import difflib
 from collections.abc import Iterable
+from typing import NamedTuple
+
+from scenarios.units import KILO
 
 
 class InputError(ValueError):
@@ -10,6 +13,19 @@ class InputError(ValueError):
 
 class JourneyError(RuntimeError):
     """The input is valid, but the journey cannot be made."""
+
+
+class Stall(NamedTuple):
+    """Where a train comes to a stand under full power, and the force in newtons that it lacks."""
+
+    position: float
+    missing_force: float
+
+    def __str__(self) -> str:
+        return (
+            f"the train stalls at {self.position:.0f} m: it lacks {self.missing_force / KILO:.1f} kN of tractive force "
+            "there; raise train.motor.max_force_kn, improve adhesion or lighten the train"
+        )
 
 
 def suggest(word: str, known: Iterable[str]) -> str:

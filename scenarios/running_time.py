@@ -3,13 +3,14 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from scenarios.curves import Array, Steps
+from scenarios.errors import Stall
 from scenarios.line import Line
-from scenarios.units import GRAVITY, KILO, KMH
+from scenarios.units import GRAVITY, KMH
 from scenarios.vehicle import Conditions, Vehicle
 
 Outlook = Callable[[Array], Conditions[Any]]
@@ -19,19 +20,6 @@ _STEP_M = 20.0
 _BESIDE_HALTS_M = np.array([0.25, 0.5, 1, 2, 4, 7, 11, 16, 22, 30, 50])
 _CRAWL = 1.0  # squared speed that carries the profile over a stall, or down a slope that the brakes cannot hold
 _LEAST_DECELERATION = 0.02
-
-
-class Stall(NamedTuple):
-    """Where a train comes to a stand under full power, and the force in newtons that it lacks."""
-
-    position: float
-    missing_force: float
-
-    def __str__(self) -> str:
-        return (
-            f"the train stalls at {self.position:.0f} m: it lacks {self.missing_force / KILO:.1f} kN of tractive force "
-            "there; raise train.motor.max_force_kn, improve adhesion or lighten the train"
-        )
 
 
 @dataclass(frozen=True)

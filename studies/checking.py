@@ -61,7 +61,8 @@ def _verdict(scenario: Scenario, faults: list[str]) -> dict[str, Any]:
         return {"possible": False, "failure": str(error), "gave_way": [], "notes": []}
     explanations = {
         "charge window": f"the charge cannot be kept in its window: it falls to {found['min_soc']:.2f}",
-        "temperature": f"the battery cannot be kept under its cap: it reaches {found['max_battery_temperature_c']:.1f} °C",
+        "temperature": "the battery cannot be kept under its cap: "
+        f"it reaches {found['max_battery_temperature_c']:.1f} °C",
         "timetable": f"the timetable cannot be kept: the best plan is {found['max_late_s']:.0f} s late",
         "end charge": f"the timetable cannot be kept on the starting charge: it ends at {found['final_soc']:.3f}, "
         f"not {found['initial_soc']:.3f}",

@@ -4,7 +4,6 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from scenarios.builtin import CONTROLLERS
@@ -54,9 +53,7 @@ def compare(
         if progress:
             progress(done / (len(contenders) + 1))
     rows = {name: as_row(result.summary) for name, result in results.items()}
-    profiles = {
-        name: result["trace"].iloc[np.r_[0 : len(result["trace"]) - 1 : 2, -1]] for name, result in results.items()
-    }
+    profiles = {name: _thinned(result["trace"]) for name, result in results.items()}
     stops = {name: result["stops"] for name, result in results.items()}
     try:
         best = hindsight(scenario)
@@ -93,6 +90,11 @@ def as_row(summary: Mapping[str, Any]) -> dict[str, Any]:
     row = {key: value for key, value in summary.items() if not isinstance(value, dict | list)}
     energy = {f"{name}_kwh": value for name, value in summary["energy_kwh"].items()}
     return row | {"gave_way": "; ".join(summary["gave_way"])} | energy
+
+
+def _thinned(trace: pd.DataFrame) -> pd.DataFrame:
+    """Every second row, and the last."""
+    return trace.take([*range(0, len(trace) - 1, 2), -1])
 
 
 def _stacked(tables: Mapping[str, pd.DataFrame], columns: list[str]) -> pd.DataFrame:

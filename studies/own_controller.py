@@ -5,9 +5,10 @@ import math
 import sys
 import traceback
 from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
 from types import ModuleType
-from typing import Any, NamedTuple
+from typing import Any
 
 from controller.interface import Controller
 from plant.signals import Command, Measurement
@@ -19,7 +20,8 @@ from scenarios.journey import Journey
 Factory = Callable[[Journey], Controller]
 
 
-class Code(NamedTuple):
+@dataclass(frozen=True)
+class Code:
     """A controller's file as text, so that it can be sent to a worker that has no such file."""
 
     file: str

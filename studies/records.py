@@ -57,19 +57,26 @@ def trace_table(simulation: Simulation, rows: list[Row], log: Log) -> pd.DataFra
 def stops_table(journey: Journey, visits: list[Visit]) -> pd.DataFrame:
     """Every stop, with blanks for what did not happen."""
     return pd.DataFrame(
-        [(call.name, call.position, call.arrive, visit.arrival, visit.departure, visit.error, call.depart)
-         for call, visit in zip(journey.calls, visits, strict=True)],
-        columns=["name", "position_m", "scheduled_arrival_s", "arrival_s", "departure_s", "stop_error_m", "scheduled_departure_s"],
-    )  # fmt: skip
+        {
+            "name": [call.name for call in journey.calls],
+            "position_m": [call.position for call in journey.calls],
+            "scheduled_arrival_s": [call.arrive for call in journey.calls],
+            "arrival_s": [visit.arrival for visit in visits],
+            "departure_s": [visit.departure for visit in visits],
+            "stop_error_m": [visit.error for visit in visits],
+            "scheduled_departure_s": [call.depart for call in journey.calls],
+        }
+    )
 
 
 def solves_table(log: Log) -> pd.DataFrame:
     """Every re-solve. One that failed has no gap, and the controller fell back."""
-    return pd.DataFrame(
-        [(*solve[:4], solve.solver_seconds * KILO, solve.seconds * KILO, max(solve.plan.gaps) if solve.plan else np.nan, not solve.plan)
-         for solve in log.solves],
-        columns=["time_s", "position_m", "status", "iterations", "solver_ms", "step_ms", "relaxation_gap", "fallback"],
-    )  # fmt: skip
+    rows = [
+        (time, position, status, iterations, solver * KILO, step * KILO, max(plan.gaps) if plan else np.nan, not plan)
+        for time, position, status, iterations, solver, step, plan in log.solves
+    ]
+    columns = ["time_s", "position_m", "status", "iterations", "solver_ms", "step_ms", "relaxation_gap", "fallback"]
+    return pd.DataFrame(rows, columns=columns)
 
 
 def predictions_table(journey: Journey, log: Log) -> pd.DataFrame:

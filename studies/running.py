@@ -86,4 +86,6 @@ def _signals_passed(trace: pd.DataFrame, environment: Environment) -> int:
     """How many signals the front had passed before they cleared."""
     time, position = trace["time_s"], trace["position_m"]
     signals = environment.of_kind("signal")
-    return sum(position[0] <= each.position_m < np.interp(each.clears_s, time, position) - OVERLAP_M for each in signals)
+    return sum(
+        position[0] <= each.position_m < np.interp(each.clears_s, time, position) - OVERLAP_M for each in signals
+    )

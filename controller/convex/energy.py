@@ -47,7 +47,7 @@ class Energy(Problem):
         self.require(square_under(self.parameter("root_length", LENGTH**0.5), self.dt, (self.v[1:] + self.v[:-1]) / 2))
 
     def _perspective(self, needed: Expression, lines: fits.Lines, energy: Expression) -> None:
-        """needed ≥ τ·f(energy/τ), for the convex f that the lines make. Time that costs is Δt, and time that helps is τ."""
+        """needed ≥ τ·f(energy/τ), for the convex f of these lines. Time that costs is Δt, and time that helps is τ."""
         for slope, intercept in zip(lines.slopes, lines.intercepts / self.watt, strict=True):
             self.require(needed >= slope * energy + intercept * (self.dt if intercept > 0 else self.tau))
 
@@ -68,7 +68,7 @@ class Energy(Problem):
         self.price("heat", self.joule, change(self.heat) == loss - self.cooling - passive)
 
     def _dc_link(self, battery: Expression) -> None:
-        """E_fc + W − L = E_motor + P_aux·Δt + Q_cool/COP + E_resistor; the resistor is the slack of the motor's lines."""
+        """E_fc + W − L = E_motor + P_aux·Δt + Q_cool/COP + E_resistor, the slack of the motor's lines."""
         motor = self.variable("motor", self.joule)
         load = motor + self.parameter("misfit", self.joule) + self.auxiliary + self.cooling / self.vehicle.cop
         self.require(self.fuel_cell + battery == load)

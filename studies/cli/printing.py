@@ -1,5 +1,6 @@
 """Short summaries for the terminal."""
 
+import math
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -58,11 +59,11 @@ def show_comparison(result: "Result") -> None:
         "fuel_cell_wear_percent": ("Stack\nwear, %", ".4f"),
     }
     console().print(f"{result.scenario.name}: hydrogen is corrected to the starting charge", style="bold")
-    show_table(
-        ["Controller", *(title for title, _ in columns.values()), "Gave way"],
-        ([row["controller"], *(format(row[key], form).replace("+nan", "").replace("nan", "") for key, (_, form) in columns.items()),
-          row["gave_way"] if row["completed"] else "not finished"] for _, row in result["compare"].iterrows()),
-    )  # fmt: skip
+    rows = []
+    for _, row in result["compare"].iterrows():
+        figures = ["" if math.isnan(row[key]) else format(row[key], form) for key, (_, form) in columns.items()]
+        rows.append([row["controller"], *figures, row["gave_way"] if row["completed"] else "not finished"])
+    show_table(["Controller", *(title for title, _ in columns.values()), "Gave way"], rows)
     show_notes(result.summary["notes"])
 
 
