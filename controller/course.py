@@ -89,9 +89,9 @@ def resistance_work(journey: Journey, there: Conditions[Any], position: Array) -
     """
     line, length = journey.line, position[1:] - position[:-1]
     climb = line.slope.integral_at(position)
-    if line.curving.y.any():
+    if len(line.curving.x) > 1:
         climb += line.curving.integral_at(position)
-    air = there.davis_c * (np.diff(line.air.integral_at(position)) if len(line.air.x) > 1 else line.air.y[0] * length)
+    air = there.davis_c * (np.diff(line.air.integral_at(position)) if len(line.air.x) > 1 else length)
     constant = there.davis_a * length + there.mass * GRAVITY * (climb[1:] - climb[:-1])
     wind = there.headwind
     return constant + air * (wind * wind), there.davis_b * length + air * (2 * wind), air

@@ -3,6 +3,7 @@
 from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import accumulate, compress, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -107,23 +108,25 @@ class Ruler:
         table[0] = min(table[0], origin)
         measure = np.zeros(len(table))
         weight = np.maximum(1 / (1 + (table[1:] - origin) / near), 0.4 if step else 0.0)
-        np.cumsum(self._extent[first : last - 1] * weight + 1e-9, out=measure[1:])
+        (self._extent[first : last - 1] * weight + 1e-9).cumsum(out=measure[1:])
 
         marks = [origin, *self._marks(start, end)]
         if end - marks[-1] >= _SAME_PLACE_M:
             marks.append(end)
-        levels = np.interp(marks, table, measure)
+        levels: list[float] = np.interp(marks, table, measure).tolist()
         halts = [mark in self._halts for mark in marks[1:]]
         dwells = sum(halts) + (start.standing is not None)
-        counts = _share(np.diff(levels).tolist(), halts, step, intervals - dwells)
-        edges = np.cumsum([0, *counts])
-        position = np.interp(np.interp(np.arange(edges[-1] + 1), edges, levels), measure, table)
+        spans = [after - before for before, after in pairwise(levels)]
+        edges = [0, *accumulate(_share(spans, halts, step, intervals - dwells))]
+        position = np.interp(np.interp(np.arange(edges[-1] + 1.0), edges, levels), measure, table)
         position[edges] = marks
         ceiling = np.interp(position, table, fastest.envelope[first:last])
 
         standing = [(0, start.standing)] if start.standing else []
-        standing += zip(edges[1:][halts].tolist(), course.halts[start.leg :], strict=False)
-        copies = np.ones(len(position), int)
+        standing += zip(compress(edges[1:], halts), course.halts[start.leg :], strict=False)
+        if not standing:
+            return Grid(position, ceiling, [])
+        copies = [1] * len(position)
         for node, _ in standing:
             ceiling[node], copies[node] = 0.0, 2
         numbered = [(node + before, halt) for before, (node, halt) in enumerate(standing)]

@@ -132,25 +132,35 @@ class Planner:
         length, z = inputs["length"], np.maximum(values["z"], problem.rest)
         time = case.start.time + inputs["clock"] + values["delay"]
         dt = np.maximum(change(time), 1e-3)
-        speed, running = np.sqrt(z), length > 0
-        true_dt = np.where(running, problem.timing(length, speed)[0], dt)
+        speed = np.sqrt(z)
+        true_dt = problem.timing(length, speed)[0]
+        for interval, _ in case.grid.dwells:
+            true_dt[interval] = dt[interval]
         temperature = case.temperature_cap + values["heat"] / vehicle.heat_capacity
         reading = problem.read(values, inputs, dt)
         supply = values["fuel_cell"] + reading.battery
         resistor = supply - reading.motor - there.auxiliary * dt - values["cooling"] / vehicle.cop
         passive = vehicle.heat_transfer * (temperature[:-1] + temperature[1:] - 2 * there.ambient) * dt / 2
         heat_gap = reading.heat - values["cooling"] - passive - change(values["heat"])
-        flow, total = abs(supply).sum() + problem.joule, true_dt.sum()
+        moving = (speed[:-1] > 0.1) & (case.grid.ceiling[:-1] > 0)
+        terms = {
+            "duration": true_dt,
+            "speed": (1 - values["v"][:-1] / speed[:-1]) * dt * moving,
+            "time": dt - true_dt,
+            "tangent": values["tau"] - true_dt,
+            "supply": supply,
+            "dc_link": np.maximum(resistor - vehicle.resistor_power * dt, 0),
+            "battery": reading.loss_gap,
+            "heat": heat_gap,
+        }
+        size = dict(zip(terms, abs(np.array([*terms.values()])).sum(axis=1).tolist(), strict=True))
+        total, flow = size["duration"], size["supply"] + problem.joule
         gaps = Gaps(
-            speed=float(
-                abs(1 - values["v"][:-1] / speed[:-1])
-                @ (dt * (case.grid.ceiling[:-1] > 0) * (speed[:-1] > 0.1))
-                / total
-            ),
-            time=float(abs(dt - true_dt).sum() / total),
-            dc_link=float(np.maximum(resistor - vehicle.resistor_power * dt, 0).sum() / flow),
-            battery=float(abs(reading.loss_gap).sum() / flow),
-            heat=float(abs(heat_gap).sum() / flow),
+            size["speed"] / total,
+            size["time"] / total,
+            size["dc_link"] / flow,
+            size["battery"] / flow,
+            size["heat"] / flow,
         )
         misfit = np.zeros(len(z))
         if problem.corrects_misfit and self.effort.prices:
@@ -173,7 +183,7 @@ class Planner:
             gaps=gaps,
             prices=_prices(inputs, answer) if answer.duals else None,
         )
-        return plan, float(abs(values["tau"] - true_dt).sum() / total)
+        return plan, size["tangent"] / total
 
 
 def _prices(inputs: Values, answer: Answer) -> Prices:

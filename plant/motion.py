@@ -54,7 +54,8 @@ class Motion:
 
         efficiency, inertia = vehicle.motor_efficiency, there.mass + vehicle.rotating_mass
         braking = command.motor_force_n < 0
-        rating = -vehicle.regen_power if braking else vehicle.traction_power
+        reach = command.motor_force_n * (abs(self.speed) + GRAVITY * duration)  # more than the command can take
+        rating = max(-vehicle.regen_power, reach) if braking else min(vehicle.traction_power, reach)
         power = physics.wheel_power(least if braking else most, efficiency, rating)
         give, acceleration = duration / (2 * inertia), 0.0
         for _ in range(2):  # the first pass finds the midpoint

@@ -225,19 +225,21 @@ class Problem:
         clock = inputs["clock"]
         heat = vehicle.heat_capacity * (case.start.temperature - case.temperature_cap)
         # A start outside a bound moves that bound, which then returns at a rate that the train can keep up.
-        spare = max(float(np.min(there.fuel_cell_max - there.auxiliary)), 0.0) if case.stored < case.window[0] else 0.0
+        floor: Array | float = case.window[0]
+        if case.stored < floor:
+            spare = max(float(np.min(there.fuel_cell_max - there.auxiliary)), 0.0)
+            floor = np.minimum(floor, case.stored + spare / 4 * clock[1:])
+        heat_cap = np.maximum(0.0, heat - np.cumsum(there.cooling_max / 2 * inputs["guessed_dt"])) if heat > 0 else 0.0
         inputs |= {
             "length": length,
             "start_z": z[0],
             "start_stored": case.stored,
             "start_heat": heat,
             "ceiling": ceiling[1:],
-            "floor": np.minimum(case.window[0], case.stored + spare / 4 * clock[1:]),
+            "floor": floor,
             "end_charge": min(case.window[1], 0.0),
             "brim": max(case.window[1], case.stored + 1e-3 * self.joule),
-            "heat_cap": np.maximum(0.0, heat - np.cumsum(there.cooling_max / 2 * inputs["guessed_dt"]))
-            if heat > 0
-            else 0.0,
+            "heat_cap": heat_cap,
             "half_inertia": (there.mass + vehicle.rotating_mass) / 2,
             "auxiliary": there.auxiliary,
             "fuel_cell_max": there.fuel_cell_max + 1e-4 * self.watt,
@@ -264,9 +266,9 @@ class Problem:
         dt, by_entry, by_exit = self.timing(length, speed)
         min_dt = grid.min_durations()
         clock = np.zeros(n + 1)
-        np.cumsum(dt, out=clock[1:])
+        dt.cumsum(out=clock[1:])
         is_due, is_held, relaxed = np.zeros((3, n))
-        due, held = np.full(n, TIME), np.full(n, -TIME)  # a bound that does not apply is always met
+        due, held = is_due + TIME, is_held - TIME  # a bound that does not apply is always met
         for interval, halt in grid.dwells:
             wait = halt.earliest_departure - case.start.time - clock[interval]
             dt[interval], relaxed[interval] = max(min_dt[interval], wait), 1.0
@@ -279,7 +281,7 @@ class Problem:
                 is_held[interval], held[interval] = 1.0, wait - dt[interval]
         for node, opens in grid.gates:
             is_held[node - 1], held[node - 1] = 1.0, opens - case.start.time - clock[node]
-        by_z = (grid.ceiling > 0) / (2 * speed) * (guess.tightening > 0)
+        by_z = np.sign(grid.ceiling) / speed * (0.5 if guess.tightening else 0.0)
         by_z[0] = 0.0
         entry, leave = by_entry * by_z[:-1], by_exit * by_z[1:]
         z = speed * speed

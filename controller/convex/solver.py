@@ -50,7 +50,8 @@ class Solver:
         self._vector = np.ones(len(self._input_units))
         self._ends = np.cumsum([program.p_pattern.nnz, columns, program.a_pattern.nnz]).tolist()
         varies = np.diff(program.data[:, :-1].indptr) > 0
-        self._varying = program.data[varies]
+        varying = program.data[varies]
+        self._terms = varying.data, varying.indices.astype(np.intp), varying.indptr[:-1].astype(np.intp)
         self._updates: list[tuple[str, list[int], slice]] = []
         """For P, q, A and b: the entries that depend on a parameter, and where they lie among all such entries."""
         for name, part in zip("PqAb", np.split(varies, self._ends), strict=True):
@@ -63,12 +64,13 @@ class Solver:
         for name, place in self._inputs:
             self._vector[place] = inputs[name]
         parameters = self._vector / self._input_units
-        if not math.isfinite(parameters.sum()):
+        if not math.isfinite(parameters @ parameters):
             return Answer("invalid data", 0, 0.0, {}, {})
         if self._quick is None:
             self._quick = self._fresh(parameters, self._tolerance, refine=False)
         else:
-            entries = (self._varying @ parameters).tolist()
+            factors, columns, rows = self._terms  # SciPy's product spends longer on its checks than on so few terms
+            entries = np.add.reduceat(factors * parameters[columns], rows).tolist()
             self._quick.update(**{name: (indices, entries[place]) for name, indices, place in self._updates})
         solution, seconds = _timed(self._quick)
         iterations = solution.iterations
