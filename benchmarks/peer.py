@@ -1,8 +1,11 @@
 """The horizon as a nonlinear program in CasADi, solved by IPOPT: what one would write without the convex form.
 
-It gets the same intervals, bounds, prices and tolerance as the product. It is built once and expanded, its fuel
-curve and motor losses are smooth fits (fewer rows than the product's lines), and each solve starts from the
-previous plan, with the previous solve's multipliers.
+It has the product's intervals, bounds, prices and tolerance. It is built once and expanded, and each solve starts
+from the previous plan. When `tuned`, it also starts from the previous solve's multipliers, with the quickest of
+IPOPT's options that were found.
+
+By default it has the product's own fits of the motor's and the fuel cell's tables. With `simplified`, it has a cubic
+fuel curve and a constant motor efficiency: a coarser model than the product's, with far fewer rows.
 """
 
 import time
@@ -11,129 +14,175 @@ import casadi as ca
 import numpy as np
 
 from controller.convex import fits
-from controller.convex.problem import SPEED, TIME, energy_unit
+from controller.convex.problem import LENGTH, SPEED, TIME, energy_unit
 
-INPUTS = {  # name: unit, with "J" for the energy unit
-    "length": SPEED * TIME, "guessed_dt": TIME, "work_a": "J", "work_b": "J/v", "work_c": "J/z", "half_inertia": "J/z",
-    "auxiliary": "W", "is_due": 1, "due": TIME, "late_price": "W", "heat_cap": "J", "floor": "J", "ohmic": "1/W",
-    "ambient_heat": "J", "misfit": "J",
-}  # fmt: skip
-SCALARS = {
-    "hot_price": 1, "drained_price": 1, "z_price": "J/z", "delay_price": "W", "stored_price": 1, "heat_price": 1,
-    "z_weight": "J/zz", "delay_weight": "W/t", "stored_weight": "1/J", "heat_weight": "1/J",
-}  # fmt: skip
+QUIET = {"print_level": 0, "sb": "yes"}
+TUNED = {
+    "mu_init": 1e-4,
+    "warm_start_init_point": "yes",
+    "warm_start_bound_push": 1e-3,
+    "warm_start_mult_bound_push": 1e-3,
+    "warm_start_slack_bound_push": 1e-3,
+    "mumps_scaling": 0,
+    "mumps_permuting_scaling": 0,
+    "min_refinement_steps": 0,
+}
 STATES = ("v", "delay", "stored", "heat")
-CONTROLS = ("traction", "regen", "brake", "fuel_cell", "cooling", "resistor", "late", "hot", "drained")
 
 
 class Peer:
-    def __init__(self, vehicle, n, tolerance):
-        self.vehicle, self.n = vehicle, n
-        self.joule = joule = energy_unit(vehicle)
-        self.watt = watt = joule / TIME
-        self.units = {"J": joule, "W": watt, "J/v": joule / SPEED, "J/z": joule / SPEED**2, "J/zz": joule / SPEED**4,
-                      "W/t": watt / TIME, "1/J": 1 / joule, "1/W": 1 / watt}  # fmt: skip
-        x = {name: ca.SX.sym(name, n + 1) for name in STATES} | {name: ca.SX.sym(name, n) for name in CONTROLS}
-        p = {name: ca.SX.sym(name, n) for name in INPUTS} | {name: ca.SX.sym(name) for name in SCALARS}
-        cost, equalities, limits = self._model(x, p)
-        rows = ca.vertcat(*equalities, *limits)
-        self.lower = np.r_[np.zeros(len(equalities) * n), np.full(len(limits) * n, -np.inf)]
-        options = {
-            "print_level": 0, "sb": "yes", "tol": tolerance, "constr_viol_tol": tolerance, "compl_inf_tol": tolerance,
-            "mu_init": 1e-3, "warm_start_init_point": "yes", "warm_start_bound_push": 1e-3,
-            "warm_start_mult_bound_push": 1e-3, "warm_start_slack_bound_push": 1e-3, "mumps_scaling": 0,
-            "mumps_permuting_scaling": 0, "min_refinement_steps": 0, "max_iter": 200,
-        }  # fmt: skip
-        program = {"x": ca.vertcat(*x.values()), "p": ca.vertcat(*p.values()), "f": cost, "g": rows}
+    """Controls are powers, and every number is in the product's scaled units."""
+
+    def __init__(self, vehicle, n, tolerance, *, tuned=True, simplified=False):
+        self.vehicle, self.n, self.simplified = vehicle, n, simplified
+        self.joule = energy_unit(vehicle)
+        self.watt = self.joule / TIME
+        self.x, self.p, self.equalities, self.limits = {}, {}, [], []
+        cost = self._model()
+        self.lower = np.r_[np.zeros(len(self.equalities) * n), np.full(len(self.limits) * n, -np.inf)]
+        program = {
+            "x": ca.vertcat(*self.x.values()),
+            "p": ca.vertcat(*(symbol for symbol, _ in self.p.values())),
+            "f": cost,
+            "g": ca.vertcat(*self.equalities, *self.limits),
+        }
+        options = (
+            QUIET | (TUNED if tuned else {}) | dict.fromkeys(("tol", "constr_viol_tol", "compl_inf_tol"), tolerance)
+        )
         self.solver = ca.nlpsol("horizon", "ipopt", program, {"ipopt": options, "print_time": False})
         self.multipliers = {}
 
-    def _model(self, x, p):
-        """Controls are powers; everything is in the product's units."""
-        vehicle, watt = self.vehicle, self.watt
-        v, stored, heat = x["v"], x["stored"], x["heat"]
-        dt, z = p["guessed_dt"] + ca.diff(x["delay"]), v**2
-        mean = (v[1:] + v[:-1]) / 2
-        powers = np.linspace(vehicle.fuel_cell_min, vehicle.fuel_cell_max, 50)
-        fuel = np.polyfit(powers / watt, fits.fuel_power(vehicle, powers) / watt, 3)
-        powers = np.linspace(0, vehicle.traction_power, 50)
-        drawn = np.polyfit(powers[1:] / watt, fits.motor_input(vehicle, powers[1:]) / powers[1:], 0)[0]
-        motor = x["traction"] * drawn - x["regen"] / drawn
-        battery = motor + p["auxiliary"] + x["cooling"] / vehicle.cop + x["resistor"] - x["fuel_cell"]
-        source = 2 * battery / (1 + ca.sqrt(1 - 4 * p["ohmic"] * battery))
-        passive = vehicle.heat_transfer / vehicle.heat_capacity * TIME * ((heat[1:] + heat[:-1]) / 2 - p["ambient_heat"])
-        opposed = p["work_a"] + p["work_b"] * mean + p["work_c"] * (z[1:] + z[:-1]) / 2
-        equalities = [
-            dt * mean - p["length"] + (p["length"] == 0) * (x["traction"] - dt * mean),
-            p["half_inertia"] * ca.diff(z) - (x["traction"] - x["regen"]) * dt + x["brake"] + opposed,
-            ca.diff(stored) + source * dt + p["misfit"],
-            ca.diff(heat) - (source - battery - x["cooling"] - passive) * dt,
+    def _unknown(self, name):
+        return self.x.setdefault(name, ca.SX.sym(name, self.n + (name in STATES)))
+
+    def _given(self, name, unit=1.0, size=None):
+        return self.p.setdefault(name, (ca.SX.sym(name, size or self.n), unit))[0]
+
+    def _model(self):
+        vehicle, joule, watt, given = self.vehicle, self.joule, self.watt, self._given
+        v, delay, stored, heat = map(self._unknown, STATES)
+        brake, fuel_cell, cooling, late, hot, drained = map(
+            self._unknown, ("brake", "fuel_cell", "cooling", "late", "hot", "drained")
+        )
+        wheel, motor, fuel = self._simple_sources(fuel_cell) if self.simplified else self._sources(fuel_cell)
+        length, dt = given("length", LENGTH), given("guessed_dt", TIME) + ca.diff(delay)
+        z, speed = v**2, (v[1:] + v[:-1]) / 2
+        battery = motor + given("auxiliary", watt) + cooling / vehicle.cop - fuel_cell
+        source = 2 * battery / (1 + ca.sqrt(1 - 4 * given("ohmic", 1 / watt) * battery))
+        excess = (heat[1:] + heat[:-1]) / 2 - given("ambient_heat", joule)
+        passive = vehicle.heat_transfer / vehicle.heat_capacity * TIME * excess
+        opposed = given("work_a", joule) + given("work_b", joule / SPEED) * speed
+        opposed += given("work_c", joule / SPEED**2) * (z[1:] + z[:-1]) / 2
+        self.equalities += [
+            ca.if_else(length == 0, wheel, dt * speed - length),
+            given("half_inertia", joule / SPEED**2) * ca.diff(z) - wheel * dt + brake + opposed,
+            ca.diff(stored) + source * dt + given("misfit", joule),
+            ca.diff(heat) - (source - battery - cooling - passive) * dt,
         ]
-        limits = [
-            x["traction"] * dt - ca.SX(vehicle.traction_force(0) * SPEED * TIME / self.joule) * (p["length"] + 1e-3),
-            x["regen"] * dt - ca.SX(vehicle.regen_force * SPEED * TIME / self.joule) * (p["length"] + 1e-3),
+        self.limits += [
+            given("min_dt", TIME) - dt,
+            wheel * dt - given("most_traction", joule),
+            -wheel * dt - given("most_regen", joule),
             battery - vehicle.discharge_power / watt,
             -battery - vehicle.charge_power / watt,
-            p["is_due"] * x["delay"][1:] - p["due"] - x["late"],
-            heat[1:] - p["heat_cap"] - x["hot"],
-            p["floor"] - stored[1:] - x["drained"],
+            given("is_due") * delay[1:] - given("due", TIME) - late,
+            heat[1:] - given("heat_cap", joule) - hot,
+            given("floor", joule) - stored[1:] - drained,
         ]
-        cost = ca.dot(ca.polyval(ca.DM(fuel), x["fuel_cell"]), dt) + ca.dot(p["late_price"], x["late"])
-        cost += p["hot_price"] * ca.sum1(x["hot"]) + p["drained_price"] * ca.sum1(x["drained"])
-        cost += 20 * ca.sumsqr(x["late"]) + 50 * ca.sumsqr(x["hot"]) + 5 * ca.sumsqr(x["drained"])
-        for name, state in (("z", z), ("delay", x["delay"]), ("stored", stored), ("heat", heat)):
-            cost += p[f"{name}_price"] * state[-1] + p[f"{name}_weight"] / 2 * state[-1] ** 2
-        return cost, equalities, limits
+        cost = ca.dot(fuel, dt) + ca.dot(given("late_price", watt), late)
+        cost += given("hot_price", 1, 1) * ca.sum1(hot) + given("drained_price", 1, 1) * ca.sum1(drained)
+        cost += 20 * ca.sumsqr(late) + 50 * ca.sumsqr(hot) + 5 * ca.sumsqr(drained)
+        ends = {"z": (z, SPEED**2), "delay": (delay, TIME), "stored": (stored, joule), "heat": (heat, joule)}
+        for name, (state, unit) in ends.items():
+            cost += given(f"{name}_price", joule / unit, 1) * state[-1]
+            cost += given(f"{name}_weight", joule / unit**2, 1) / 2 * state[-1] ** 2
+        return cost
+
+    def _sources(self, fuel_cell):
+        """The powers at the wheel, at the motor with its resistor, and in the hydrogen."""
+        wheel, motor, fuel = map(self._unknown, ("wheel", "motor", "fuel"))
+        for lines, given, needed in (
+            (fits.motor_lines(self.vehicle), wheel, motor),
+            (fits.fuel_lines(self.vehicle), fuel_cell, fuel),
+        ):
+            pieces = zip(lines.slopes, lines.intercepts / self.watt, strict=True)
+            self.limits += [slope * given + intercept - needed for slope, intercept in pieces]
+        return wheel, motor, fuel
+
+    def _simple_sources(self, fuel_cell):
+        vehicle = self.vehicle
+        traction, regen, resistor = map(self._unknown, ("traction", "regen", "resistor"))
+        powers = np.linspace(vehicle.fuel_cell_min, vehicle.fuel_cell_max, 50)
+        cubic = np.polyfit(powers / self.watt, fits.fuel_power(vehicle, powers) / self.watt, 3)
+        efficiency = vehicle.motor_efficiency.at(np.linspace(0, vehicle.traction_power, 50)).mean()
+        motor = traction / efficiency - regen * efficiency + resistor
+        return traction - regen, motor, ca.polyval(ca.DM(cubic), fuel_cell)
 
     def solve(self, case, inputs, previous):
-        """Solve the case from the previous plan. Return IPOPT's seconds, its iterations, and the node speeds or None."""
-        vehicle, n, joule, watt = self.vehicle, self.n, self.joule, self.watt
+        """Solve a case from the previous plan. Return IPOPT's seconds and iterations, and the node speeds or None."""
         inputs = inputs | {
             "ohmic": inputs["root_resistance"] ** 2,
-            "ambient_heat": vehicle.heat_capacity * (case.there.ambient - case.temperature_cap),
+            "ambient_heat": self.vehicle.heat_capacity * (case.there.ambient - case.temperature_cap),
         }
-        values = [
-            np.broadcast_to(inputs[name], n if name in INPUTS else 1) / self.units.get(unit, unit)
-            for name, unit in (INPUTS | SCALARS).items()
-        ]
-        held = np.where(inputs["is_held"] > 0, inputs["held"] / TIME, -np.inf)
-        first = np.sqrt(inputs["start_z"]) / SPEED, inputs["start_stored"] / joule, inputs["start_heat"] / joule
-        bounds = {
-            "v": (np.r_[first[0], np.zeros(n)], np.r_[first[0], np.sqrt(case.grid.ceiling[1:]) / SPEED + 1e-4]),
-            "delay": (np.r_[0, held], np.r_[0, np.full(n, np.inf)]),
-            "stored": (np.r_[first[1], np.full(n, -np.inf)], np.r_[first[1], np.full(n, inputs["brim"] / joule)]),
-            "heat": (np.r_[first[2], np.full(n, -np.inf)], np.r_[first[2], np.full(n, np.inf)]),
-            "traction": (0, vehicle.traction_power / watt),
-            "regen": (0, vehicle.regen_power / watt),
-            "brake": (0, inputs["most_friction"] / joule),
-            "fuel_cell": (inputs["fuel_cell_min"] / watt, inputs["fuel_cell_max"] / watt),
-            "cooling": (0, inputs["cooling_max"] / watt),
-            "resistor": (0, vehicle.resistor_power / watt),
+        values = [np.broadcast_to(inputs[name], symbol.numel()) / unit for name, (symbol, unit) in self.p.items()]
+        bounds, start = self._bounds(case, inputs), self._start(case, previous)
+        arguments = {
+            "p": np.concatenate(values),
+            "x0": self._stacked(lambda name: start.get(name, 0.0)),
+            "lbx": self._stacked(lambda name: bounds.get(name, (0, np.inf))[0]),
+            "ubx": self._stacked(lambda name: bounds.get(name, (0, np.inf))[1]),
         }
-        sizes = {name: n + (name in STATES) for name in (*STATES, *CONTROLS)}
-        lower, upper = (
-            np.concatenate([np.broadcast_to(bounds.get(name, (0, np.inf))[side], size) for name, size in sizes.items()])
-            for side in (0, 1)
-        )
-        arguments = {"x0": self._start(case, previous), "p": np.concatenate(values), "lbx": lower, "ubx": upper}
         began = time.perf_counter()
         found = self.solver(**arguments, lbg=self.lower, ubg=0, **self.multipliers)
         seconds, stats = time.perf_counter() - began, self.solver.stats()
         self.multipliers = {"lam_x0": found["lam_x"], "lam_g0": found["lam_g"]} if stats["success"] else {}
-        return seconds, stats["iter_count"], np.array(found["x"]).ravel()[: n + 1] * SPEED if stats["success"] else None
+        speeds = np.array(found["x"]).ravel()[: self.n + 1] * SPEED
+        return seconds, stats["iter_count"], speeds if stats["success"] else None
+
+    def _stacked(self, value_of):
+        return np.concatenate([np.broadcast_to(value_of(name), symbol.numel()) for name, symbol in self.x.items()])
+
+    def _bounds(self, case, inputs):
+        vehicle, joule, watt = self.vehicle, self.joule, self.watt
+
+        def state(first, low, high):
+            return tuple(np.r_[first, np.broadcast_to(side, self.n)] for side in (low, high))
+
+        return {
+            "v": state(inputs["start_z"] ** 0.5 / SPEED, 0, np.sqrt(case.grid.ceiling[1:]) / SPEED + 1e-4),
+            "delay": state(0, np.where(inputs["is_held"] > 0, inputs["held"] / TIME, -np.inf), np.inf),
+            "stored": state(inputs["start_stored"] / joule, -np.inf, inputs["brim"] / joule),
+            "heat": state(inputs["start_heat"] / joule, -np.inf, np.inf),
+            "wheel": (-vehicle.regen_power / watt, vehicle.traction_power / watt),
+            "motor": (-np.inf, np.inf),
+            "fuel": (-np.inf, np.inf),
+            "traction": (0, vehicle.traction_power / watt),
+            "regen": (0, vehicle.regen_power / watt),
+            "resistor": (0, vehicle.resistor_power / watt),
+            "brake": (0, inputs["most_friction"] / joule),
+            "fuel_cell": (inputs["fuel_cell_min"] / watt, inputs["fuel_cell_max"] / watt),
+            "cooling": (0, inputs["cooling_max"] / watt),
+        }
 
     def _start(self, case, plan):
         """The plan, moved onto the case's grid."""
-        nodes, old = case.grid.position, plan.grid.position
+        nodes, old, vehicle = case.grid.position, plan.grid.position, self.vehicle
         interval = np.clip(old.searchsorted((nodes[1:] + nodes[:-1]) / 2) - 1, 0, len(plan.duration) - 1)
-        power = plan.motor_work / plan.duration
-        powers = np.maximum(power, 0), np.maximum(-power, 0), 0 * power, plan.fuel_cell / plan.duration, plan.cooling / plan.duration
-        heat = self.vehicle.heat_capacity * (plan.temperature - case.temperature_cap)
-        return np.concatenate([
-            np.sqrt(np.interp(nodes, old, plan.squared_speed)) / SPEED,
-            np.zeros(len(nodes)),
-            np.interp(nodes, old, plan.stored) / self.joule,
-            np.interp(nodes, old, heat) / self.joule,
-            *(each[interval] / self.watt for each in powers),
-            np.zeros(4 * self.n),
-        ])  # fmt: skip
+        wheel, fuel_cell, cooling = (
+            (each / plan.duration)[interval] for each in (plan.motor_work, plan.fuel_cell, plan.cooling)
+        )
+        powers = {
+            "wheel": wheel,
+            "motor": fits.motor_input(vehicle, wheel),
+            "fuel": fits.fuel_power(vehicle, fuel_cell),
+            "traction": np.maximum(wheel, 0),
+            "regen": np.maximum(-wheel, 0),
+            "fuel_cell": fuel_cell,
+            "cooling": cooling,
+        }
+        heat = vehicle.heat_capacity * (plan.temperature - case.temperature_cap)
+        return {name: power / self.watt for name, power in powers.items()} | {
+            "v": np.sqrt(np.interp(nodes, old, plan.squared_speed)) / SPEED,
+            "stored": np.interp(nodes, old, plan.stored) / self.joule,
+            "heat": np.interp(nodes, old, heat) / self.joule,
+        }
