@@ -24,6 +24,7 @@ _AT_SIGNAL_M = 2.0
 _SIGNAL_WAIT_S = 20.0
 _EMERGENCY = 3.0  # a deceleration beyond any brake, m/s²
 _URGE = 0.15  # m/s² more for each second
+_ROLLING_BACK = 0.2  # m/s
 _HOLDING = 0.3  # deceleration that the brake is set to at rest, beyond the slope's pull
 
 
@@ -127,7 +128,7 @@ class Onboard:
         self._stuck = self._stuck + self.journey.tick if is_stuck else 0.0
         if self._stuck > self.journey.tick:
             acceleration = max(acceleration, _URGE * self._stuck)
-        if acceleration < 0 and not speed:
+        if (acceleration < 0 and not speed) or now.speed < -_ROLLING_BACK:
             return -inertia * _HOLDING - abs(resistance), 0.0
         return inertia * acceleration + resistance, acceleration
 

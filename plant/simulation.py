@@ -171,7 +171,7 @@ class Simulation:
             if missing > 0 and (train.time - since >= _STALL_S or position < furthest - _ROLL_BACK_M):
                 raise JourneyError(str(Stall(furthest, missing)))
             if position < furthest - _ROLL_BACK_M:
-                raise JourneyError(f"the train rolled back from {furthest:.0f} m and was not stopped")
+                raise JourneyError(f"the train rolled back from {furthest:.0f} m: {self._why_idle()}")
             if position > ahead.position + _OVERRUN_M and not motion.held:
                 raise JourneyError(f"the train ran through {ahead.name} at {ahead.position:.0f} m without stopping")
             if train.time - since >= _IDLE_S or train.time > deadline:

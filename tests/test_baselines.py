@@ -1,0 +1,65 @@
+"""The comparison of the controllers, and wear."""
+
+import math
+
+import numpy as np
+import pytest
+from lines import assert_safe, line
+
+import sim_runner as hydrail
+from benchmarks.cases import REAL_TRACKS, track
+from scenarios.vehicle import build_vehicle
+from studies.wear import battery_wear_percent, fuel_cell_wear_percent
+
+
+def assert_mpc_is_best(table):
+    hydrogen, driven = table["hydrogen_corrected_kg"], table.drop("hindsight")
+    assert table["completed"].all()
+    assert hydrogen.sort_values().index[:2].tolist() == ["hindsight", "mpc"]
+    assert (driven["max_overspeed_kmh"] < 0.01).all()
+    assert (driven["max_stop_error_m"] < 0.5).all()
+    assert (driven["max_battery_temperature_c"] < 35.2).all()
+    assert table.loc["mpc-published", "max_late_s"] < 10
+    assert (table.loc[["rule", "sequential", "open-loop"], "gave_way"] == "").all()
+
+
+def test_no_baseline_beats_the_controller_on_the_branch():
+    table = hydrail.compare("branch")["compare"].set_index("controller")
+    assert_mpc_is_best(table)
+    assert table.loc["rule", "final_soc"] == pytest.approx(0.6, abs=0.005)
+
+
+def test_no_baseline_beats_the_controller_on_a_real_line(shared):
+    assert_mpc_is_best(hydrail.compare(track(REAL_TRACKS["Fribourg–Bern"]))["compare"].set_index("controller"))
+
+
+def test_only_the_closed_loop_keeps_time_and_charge_against_a_headwind():
+    windy = line({"disturbances.wind.headwind_mps": 15}, length=10_000)
+    closed, fixed = (hydrail.run(hydrail.load(windy, {"controller.kind": kind})) for kind in ("mpc", "open-loop"))
+    assert_safe(fixed)
+    assert fixed.summary["solves"] == 1
+    assert (closed.summary["gave_way"], fixed.summary["gave_way"]) == ([], ["timetable", "end charge"])
+
+
+@pytest.mark.parametrize(
+    ("weight", "value", "wear"),
+    [
+        ("battery_wear_g_per_kwh", 20, "battery_wear_percent"),
+        ("fuel_cell_wear_g_per_swing", 30, "fuel_cell_wear_percent"),
+    ],
+)
+def test_a_weight_trades_hydrogen_for_wear(weight, value, wear):
+    plain, careful = (hydrail.run(line({f"controller.{weight}": each}, stops=[2000])).summary for each in (0, value))
+    assert careful[wear] < 0.98 * plain[wear]
+    assert careful["hydrogen_corrected_kg"] > plain["hydrogen_corrected_kg"]
+
+
+def test_battery_wear_at_a_steady_rate_is_wangs_formula():
+    cycles = np.tile(np.repeat([-1, 1], 10), 50) / 10  # 50 full cycles at 2C
+    found = battery_wear_percent(np.full(1000, 180.0), cycles, np.full(1000, 45.0))
+    assert found == pytest.approx(21681 * math.exp(-(31700 - 370.3 * 2) / (8.314 * 318.15)) * (50 * 2.2) ** 0.55)
+
+
+def test_fuel_cell_wear_adds_peis_four_rates():
+    found = fuel_cell_wear_percent(np.full(3, 3600.0), np.array([40e3, 400e3, 40e3]), build_vehicle(line().train))
+    assert found == pytest.approx(1.96e-3 + 5.93e-5 + 2 * 1.26e-3 + 1.47e-3)

@@ -1,0 +1,116 @@
+"""The convex problem: its compiled path, its relaxations, its prices and its fits."""
+
+import numpy as np
+import pytest
+from lines import line
+
+import sim_runner as hydrail
+from benchmarks.horizons import recorded_horizons
+from benchmarks.plain import solve_plainly
+from controller.convex import fits
+from controller.convex.problem import Wear
+from controller.convex.published import polynomials
+from controller.convex.solver import Solver, compiled
+from controller.plan import TIGHT
+from scenarios.vehicle import build_vehicle
+
+HILL = {"length": 5000, "gradients": [(0, 0), (800, 15), (2200, -10)], "stops": [2600]}
+
+
+@pytest.mark.parametrize(
+    ("formulation", "wear"), [("energy", Wear()), ("energy", Wear(0.05, 2.0)), ("published", Wear())]
+)
+def test_updating_clarabel_in_place_equals_problem_solve(formulation, wear):
+    changes = {"controller.formulation": formulation, "controller.horizon_intervals": 8}
+    records = recorded_horizons(line(changes, **HILL))[::4]
+    planner, n = records[0][0], len(records[0][1].grid.position) - 1
+    kind, vehicle = type(planner.problem), planner.journey.vehicle
+    plain, direct = kind(vehicle, wear, n), Solver(*compiled(kind, vehicle, wear), n, 1e-8)
+    assert len(records) > 3
+    for _, case, guess, _, _ in records:
+        inputs = plain.inputs(case, guess)
+        expected, found = solve_plainly(plain, inputs, 1e-8)[1], direct.solve(inputs).values
+        best = plain.problem.value
+        for name, (variable, unit) in plain.variables.items():
+            variable.value = (found[name] / unit).reshape(variable.shape)
+        assert plain.problem.objective.value == pytest.approx(best, rel=1e-5, abs=1e-4)
+        assert max(np.max(constraint.violation()) for constraint in plain.constraints) < 1e-4
+        np.testing.assert_allclose(found["z"], expected["z"], rtol=5e-3, atol=0.05)
+
+
+def test_an_infeasible_solve_and_bad_data_do_not_spoil_the_next():
+    planner, case, guess, _, _ = recorded_horizons(line())[3]
+    solver, inputs = planner.solver(len(case.grid.position) - 1), planner.problem.inputs(case, guess)
+    before = solver.solve(inputs)
+    assert solver.solve(inputs | {"ceiling": -100.0})[::3] == ("infeasible", {})
+    assert solver.solve(inputs | {"start_z": np.nan})[::3] == ("invalid data", {})
+    after = solver.solve(inputs)
+    assert after.status == "solved"
+    np.testing.assert_array_equal(after.values["z"], before.values["z"])
+
+
+DESCENT = {"length": 9000, "gradients": [(0, -25)]}
+SLACK_PRONE = {
+    "a slack timetable": ({"timetable.margin_percent": 300}, HILL),
+    "a long descent": ({}, DESCENT),
+    "a full battery": ({"initial.soc": 0.8}, DESCENT),
+    "a small resistor": ({"initial.soc": 0.8, "train.brake.resistor_kw": 50}, DESCENT),
+    "a hot battery": ({"initial.battery_temperature_c": 35, "train.cooling.max_heat_kw": 3}, HILL),
+    "a weak fuel cell": ({"train.fuel_cell.max_power_kw": 90, "initial.soc": 0.25}, HILL),
+}
+
+
+@pytest.mark.parametrize(("changes", "route"), SLACK_PRONE.values(), ids=SLACK_PRONE)
+def test_plans_are_physical_where_a_relaxation_could_be_slack(changes, route):
+    result = hydrail.plan(line(changes, **route))
+    assert (result.summary["status"], result.summary["relaxation_gap"] < TIGHT) == ("solved", True)
+    plan = result["plan"]
+    distance, duration, speed = np.diff(plan["position_m"]), np.diff(plan["time_s"]), plan["speed_kmh"].to_numpy() / 3.6
+    moving = distance > 0
+    true_time = 2 * distance[moving] / (speed[1:] + speed[:-1])[moving]
+    assert abs(duration[moving] - true_time).sum() < 0.005 * true_time.sum()
+    amps = (800 - np.sqrt(800**2 - 4e3 * 0.052 * plan["battery_kw"][:-1])) / (2 * 0.052)
+    np.testing.assert_allclose(plan["soc"][1:], plan["soc"][0] - np.cumsum(amps * duration) / 990e3, atol=5e-4)
+
+
+def test_a_relaxation_that_stays_slack_is_reported():
+    # In a long dwell, with a small battery and no resistor, the fuel cell's least power has nowhere to go.
+    train = {"battery": {"capacity_kwh": 10}, "brake": {"resistor_kw": 0}, "fuel_cell": {"min_power_kw": 300}}
+    summary = hydrail.plan(line({"train": train, "timetable.dwell_s": 600}, stops=[2000])).summary
+    assert summary["status"] == "slack"
+    assert "relaxation is slack" in summary["notes"][0]
+
+
+def test_the_price_of_time_is_the_slope_of_the_optimum():
+    def plan(arrive):
+        without_fits = {"train.motor.efficiency": 0.9, "train.fuel_cell.efficiency": 0.55}
+        return hydrail.plan(line(without_fits | {"stops.1.arrive_s": arrive}), step_m=25).summary
+
+    slope = (plan(218)["hydrogen_kg"] - plan(222)["hydrogen_kg"]) * 1000 / 4
+    assert plan(220)["time_price_g_per_s"] == [pytest.approx(slope, rel=0.02)]
+
+
+def test_the_price_of_charge_is_the_marginal_fuel():
+    summary = hydrail.plan(line({"train.fuel_cell.efficiency": 0.5, "train.battery.resistance_ohm": 0})).summary
+    assert summary["charge_price_g_per_kwh"] == pytest.approx(3.6e6 / 0.5 / 120e3, rel=0.005)
+
+
+def test_a_convex_quadratic_is_recovered_and_a_saddle_is_not():
+    force, z = (grid.ravel() for grid in np.meshgrid(np.linspace(-1, 1, 7), np.linspace(0, 2, 7)))
+    assert fits.convex_quadratic(force, z, 1 + z + (force - z) ** 2).error < 1e-3
+    assert fits.convex_quadratic(force, z, force * z).error > 0.1
+
+
+def test_the_fitted_lines_keep_close_to_the_tables():
+    vehicle = build_vehicle(line().train)
+    power = np.linspace(40e3, 400e3, 50)
+    fitted = fits.fuel_lines(vehicle).energy(power, np.ones(50))
+    np.testing.assert_allclose(fitted, fits.fuel_power(vehicle, power), rtol=0.02)
+    assert 0 < fits.motor_lines(vehicle).error < 0.02
+
+
+def test_the_published_battery_polynomial_is_the_square_root_law_to_second_order():
+    vehicle = build_vehicle(line().train)
+    fit = polynomials(vehicle)
+    assert fit.beta == pytest.approx(1, abs=0.005)
+    assert fit.alpha == pytest.approx(0.052 / 800**2 * 118e3, rel=0.03)
