@@ -4,7 +4,7 @@ A mark along the line has its `x` in km, and may have the same points' `time` in
 entry in the legend, and a mark with no name has none. NaN is a gap.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,7 +16,7 @@ Limits = tuple[float, float]
 
 _MARGIN, _ROOM_FOR_LABELS = 0.06, 0.2  # shares of an axis
 _ROW_PX, _AXIS_PX = 26, 50
-_MOST_LABELLED_CELLS = 8
+_MOST_LABELLED_CELLS, _CHARACTERS_ACROSS = 8, 120
 
 
 @dataclass(frozen=True)
@@ -108,7 +108,8 @@ class Forecasts:
     starts: Sequence[int]
 
 
-Mark = Line | Band | Points | Bars | Rule | Cells | Forecasts
+Named = Line | Band | Points | Bars | Rule | Forecasts
+Mark = Named | Cells
 
 
 @dataclass(frozen=True)
@@ -157,11 +158,9 @@ class Panel:
     """In pixels."""
 
     @property
-    def legend(self) -> list[Line | Band | Points | Bars | Rule | Forecasts]:
+    def legend(self) -> list[Named]:
         """The first mark of each name. A name that is alone needs no legend, unless it is a rule's."""
-        named = [mark for mark in self.marks if not isinstance(mark, Cells) and mark.name]
-        first = {mark.name: mark for mark in reversed(named)}
-        entries = [mark for mark in named if first[mark.name] is mark]
+        entries = _first_of_each_name(self.marks)
         return entries if len(entries) > 1 else [mark for mark in entries if isinstance(mark, Rule)]
 
     def limits(self) -> tuple[Limits, Limits]:
@@ -181,6 +180,11 @@ class Chart:
     caption: str = ""
     columns: int = 1
 
+    @property
+    def legend(self) -> list[Named]:
+        """The one legend of a grid. Panels in a single column have their own."""
+        return _first_of_each_name(mark for panel in self.panels for mark in panel.legend) if self.columns > 1 else []
+
 
 def listing(title: str, marks: Sequence[Mark], names: Sequence[str], x: Axis, per_row: int = 1) -> Panel:
     """A panel with a row for each name, tall enough for `per_row` marks in each."""
@@ -199,12 +203,39 @@ def side_by_side(count: int) -> Array:
     return (np.arange(count, dtype=float) - (count - 1) / 2) * 0.8 / max(count, 1)
 
 
+def bound(name: str, value: float, among: Array, *, reach: float = 3.0, upright: bool = False) -> list[Rule]:
+    """A rule, unless it is further from these values than `reach` times their spread, and so would squeeze them."""
+    known = among[np.isfinite(among)]
+    is_near = len(known) and abs(value - known).min() <= reach * np.ptp(known)
+    return [Rule(name, value, upright)] if is_near else []
+
+
+def heights(marks: Iterable[Mark]) -> Array:
+    """Every y of these marks."""
+    return np.concatenate([np.empty(0), *(_reach(mark)[1] for mark in marks)])
+
+
+def most_ticks(limits: Limits, columns: int) -> int:
+    """How many steps a level axis has room for in a grid of so many columns. Closer values need longer labels."""
+    decimals = max(1 - int(np.floor(np.log10(limits[1] - limits[0]))), 0)
+    width = len(f"{max(map(abs, limits)):.{decimals}f}") + 3
+    return int(np.clip(_CHARACTERS_ACROSS / columns / width, 2, 10))
+
+
 def log_ticks(limits: Limits) -> list[float]:
     """Round values on a logarithmic axis, fewer to a decade the more decades it has."""
     low, high = np.log10(limits)
     steps = (1, 1.5, 2, 3, 5, 7) if high - low < 1 else (1, 2, 5) if high - low < 2.4 else (1,)
     decades = range(int(np.floor(low)), int(high) + 1, int((high - low) // 6) + 1)
     return [tick for decade in decades for step in steps if limits[0] <= (tick := step * 10.0**decade) <= limits[1]]
+
+
+def _first_of_each_name(marks: Iterable[Mark]) -> list[Named]:
+    first: dict[str, Named] = {}
+    for mark in marks:
+        if not isinstance(mark, Cells) and mark.name:
+            first.setdefault(mark.name, mark)
+    return list(first.values())
 
 
 def _reach(mark: Mark) -> tuple[Array, Array]:

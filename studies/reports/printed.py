@@ -25,10 +25,12 @@ from studies.reports.chart import (
     Limits,
     Line,
     Mark,
+    Named,
     Panel,
     Points,
     Rule,
     log_ticks,
+    most_ticks,
 )
 from studies.reports.fonts import families_for
 from studies.reports.page import DISTANCE, Ruler
@@ -37,7 +39,7 @@ from studies.reports.thinning import evenly, spaced
 
 _WIDTH_IN, _PX_PER_IN, _PT_PER_PX, _DPI = 9.0, 135, 0.7, 150
 _STATION_GAP = 0.022  # of the line, between two names
-_NAME_WIDTH, _MOST_FORECASTS = 32, 24
+_NAME_WIDTH, _TITLE_WIDTH, _MOST_FORECASTS = 32, 92, 24
 _DASHES = {"solid": "-", "dash": (0, (5, 3)), "dot": (0, (1.5, 2))}
 _SYMBOLS = {"circle": "o", "diamond": "D", "square": "s", "cross": "X"}
 _STYLE: dict[Any, Any] = {
@@ -67,24 +69,25 @@ def draw(chart: Chart, ruler: Ruler | None) -> Figure:
     columns = min(chart.columns, len(chart.panels))
     rows = [chart.panels[first : first + columns] for first in range(0, len(chart.panels), columns)]
     heights = [max(panel.height for panel in row) / _PX_PER_IN for row in rows]
-    legend = {mark.name: mark.pen for panel in chart.panels for mark in panel.legend}
     with mpl.rc_context(_STYLE):
         figure = Figure(
             (_WIDTH_IN, sum(heights) + (0.12 * len(rows) + 1.1 if ruler else 0.4 * len(rows) + 0.3)),
             layout="constrained",
         )
         grid = figure.add_gridspec(len(rows), columns, height_ratios=heights)
-        handles: dict[str, Artist] = {}
+        artists: dict[int, Artist] = {}
+        explained = set[tuple[type, str, Pen]]()
         for number, panel in enumerate(chart.panels):
             axes = figure.add_subplot(
                 grid[divmod(number, columns)], sharex=figure.axes[0] if ruler and number else None
             )
-            drawn = _panel(axes, panel)
-            if columns == 1:
-                _legend(axes, drawn, loc="upper left", bbox_to_anchor=(1.0, 1.0))
-            handles |= drawn
-        if columns > 1:
-            _legend(figure, {name: handles[name] for name in legend}, loc="outside lower center", ncols=4)
+            artists |= {id(mark): _mark(axes, mark) for mark in panel.marks}
+            _frame(axes, panel, columns)
+            looks = {(type(mark), mark.name, mark.pen): mark for mark in ([] if chart.legend else panel.legend)}
+            news = [mark for look, mark in looks.items() if look not in explained]
+            _legend(axes, news, artists, loc="upper left", bbox_to_anchor=(1.0, 1.0))
+            explained.update(looks)
+        _legend(figure, chart.legend, artists, loc="outside lower center", ncols=4)
         if ruler:
             _along(figure.axes[:], ruler)
         texts = figure.findobj(Text)
@@ -103,24 +106,22 @@ def save(figure: Figure, form: str) -> bytes:
     return file.getvalue()
 
 
-def _panel(axes: Axes, panel: Panel) -> dict[str, Artist]:
-    """Draw a panel, and return the entries of its legend."""
-    artists = {id(mark): _mark(axes, mark) for mark in panel.marks}
+def _frame(axes: Axes, panel: Panel, columns: int) -> None:
+    """A panel's scales and title."""
     x_limits, y_limits = panel.limits()
     axes.set(xscale="log" if panel.x.log else "linear", yscale="log" if panel.y.log else "linear")
-    _scale(axes.xaxis, panel.x, x_limits, 5)
-    _scale(axes.yaxis, panel.y, y_limits, max(panel.height // 40, 3))
+    _scale(axes.xaxis, panel.x, x_limits, most_ticks(x_limits, columns))
+    _scale(axes.yaxis, panel.y, y_limits, max(panel.height // 35, 4))
     axes.set(xlim=x_limits, ylim=y_limits[::-1] if panel.y.names else y_limits)
-    axes.set_title(panel.title, loc="left", fontsize=8.5, fontweight="bold", pad=4)
-    return {mark.name: artists[id(mark)] for mark in panel.legend}
+    title = textwrap.fill(panel.title, _TITLE_WIDTH // columns)
+    axes.set_title(title, loc="left", fontsize=8.5, fontweight="bold", pad=4)
 
 
 def _mark(axes: Axes, mark: Mark) -> Artist:
     match mark:
         case Line():
-            return axes.plot(mark.x, mark.y, drawstyle="steps-post" if mark.steps else "default", **_stroke(mark.pen))[
-                0
-            ]
+            style = "steps-post" if mark.steps else "default"
+            return axes.plot(mark.x, mark.y, drawstyle=style, **_stroke(mark.pen))[0]
         case Band():
             return axes.fill_between(mark.x, mark.low, mark.high, color=mark.pen.colour, alpha=mark.opacity, lw=0)
         case Points():
@@ -168,7 +169,7 @@ def _stroke(pen: Pen) -> dict[str, Any]:
     return {"color": pen.colour, "linestyle": _DASHES[pen.dash], "linewidth": pen.width * _PT_PER_PX}
 
 
-def _scale(scale: Scale, axis: Axis, limits: Limits, most_ticks: int) -> None:
+def _scale(scale: Scale, axis: Axis, limits: Limits, steps: int) -> None:
     scale.set_label_text(axis.title)
     scale.grid(not axis.names)
     if axis.names:
@@ -178,14 +179,15 @@ def _scale(scale: Scale, axis: Axis, limits: Limits, most_ticks: int) -> None:
         scale.set_major_formatter("{x:g}")
         scale.minorticks_off()
     else:
-        scale.set_major_locator(MaxNLocator(most_ticks, steps=[1, 2, 5, 10]))
+        scale.set_major_locator(MaxNLocator(steps, steps=[1, 2, 5, 10]))
 
 
-def _legend(owner: Axes | Figure, entries: dict[str, Artist], **place: Any) -> None:
-    if entries:
-        legend = owner.legend(list(entries.values()), ["entry"] * len(entries), frameon=False, **place)
-        for text, name in zip(legend.get_texts(), entries, strict=True):
-            text.set_text(textwrap.fill(name, _NAME_WIDTH))  # afterwards, or a name that starts with _ would be dropped
+def _legend(owner: Axes | Figure, marks: list[Named], artists: dict[int, Artist], **place: Any) -> None:
+    """The names are set afterwards, or one that starts with _ would be dropped."""
+    if marks:
+        legend = owner.legend([artists[id(mark)] for mark in marks], ["entry"] * len(marks), frameon=False, **place)
+        for text, mark in zip(legend.get_texts(), marks, strict=True):
+            text.set_text(textwrap.fill(mark.name, _NAME_WIDTH))
 
 
 def _along(stack: list[Axes], ruler: Ruler) -> None:

@@ -38,7 +38,7 @@ _QUANTITIES = {
     "soc_shortfall": Quantity("Charge shortfall", "0–1", 3),
     "battery_wear_percent": Quantity("Battery wear", "%", 4),
     "fuel_cell_wear_percent": Quantity("Fuel-cell wear", "%", 5),
-    "solver_effort": Quantity("Solver effort", "", 0),
+    "solver_effort": Quantity("Solver effort", "iterations × intervals", 0),
 }
 
 

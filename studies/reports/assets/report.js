@@ -63,6 +63,14 @@ function rangeWithin(traces, [from, to], leastSpan) {
   return low <= high ? [(low + high) / 2 - half, (low + high) / 2 + half] : undefined;
 }
 
+/** The part of a line that is in a range, with a point beyond each end. Plotly's time goes by the points it is given. */
+function clipped(trace, [from, to]) {
+  if (trace.mode !== "lines") return trace;
+  const first = Math.max(trace.x.findIndex((x) => x >= from) - 1, 0);
+  const end = trace.x.findLastIndex((x) => x <= to) + 2;
+  return { ...trace, x: trace.x.subarray(first, end), y: trace.y.subarray(first, end) };
+}
+
 /** A section whose panels share one axis, "x" or "time", and one range of it. */
 class Along {
   axis = "x";
@@ -132,7 +140,8 @@ class Along {
     const [, latest] = this.forecasts(this.panels[0].traces.find((trace) => trace.starts));
     const reach = Math.max((latest.x.at(-1) ?? now + 3) - now, 0.5);
     this.output.textContent = caption;
-    this.range = [now - 0.3 * reach, now + 1.15 * reach];
+    const from = Math.max(now - 0.3 * reach, Math.min(now, this.whole[this.axis][0]));
+    this.range = [from, from + 1.45 * reach];
     this.now = now;
   }
 
@@ -158,7 +167,9 @@ class Along {
       ...this.uprights(this.slider ? [this.now] : [], "#6b7580"),
     ];
     for (const { plot, traces, layout, leastSpan, isTitled } of this.panels) {
-      const shown = traces.flatMap((trace) => (trace.starts ? this.forecasts(trace) : { ...trace, x: trace[this.axis] }));
+      const shown = traces.flatMap((trace) =>
+        trace.starts ? this.forecasts(trace) : clipped({ ...trace, x: trace[this.axis] }, range),
+      );
       const title = { ...layout.xaxis.title, text: isTitled ? this.titles[this.axis] : "" };
       const heights = (this.range && rangeWithin(shown, range, leastSpan)) ?? layout.yaxis.range;
       const view = {

@@ -136,7 +136,7 @@ def _sources(lead: str, finished: Mapping[str, Summary], looks: Mapping[str, Pen
             [use, *(number(grams, 1, signed=True) for grams in row)]
             for use, *row in zip([*own, "In all"], *columns, strict=True)
         ],
-        "Each use counts as the hydrogen that holds its energy. What converting that hydrogen costs is in the fuel-cell loss.",
+        "Each use counts as the hydrogen that holds its energy. The cost of converting it is in the fuel-cell loss.",
         totals=[len(own)],
     )
     return [table, Chart("savings", panels, "Each panel has its own scale.", columns=3)]

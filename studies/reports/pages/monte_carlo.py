@@ -4,14 +4,16 @@ import numpy as np
 import pandas as pd
 
 from scenarios.service import unroll
-from scenarios.units import KILO, PERCENT
-from studies.reports.chart import Axis, Band, Chart, Mark, Panel, Points, whiskers
+from scenarios.units import KILO
+from studies.reports.chart import Axis, Band, Chart, Mark, Panel, Points, side_by_side, whiskers
 from studies.reports.page import Fact, Section, Verdict
 from studies.reports.pages import profiles, spread
 from studies.reports.pages.profiles import Profile
 from studies.reports.pages.sample import HYDROGEN, LATENESS, TEMPERATURE, Findings, Sample
 from studies.reports.stored import Rows
 from studies.reports.wording import count, interval, number, quantity
+
+_STOP_WIDTH = 0.012  # of the line, for the marks of all controllers
 
 
 def findings(sample: Sample) -> Findings:
@@ -34,7 +36,6 @@ def _facts(sample: Sample) -> list[Fact]:
     for name in sample.pens:
         whose, statistics = "" if is_alone else f", {name}", sample.table("statistics").where("controller", name)
         hydrogen = statistics.where("metric", HYDROGEN).first()
-        missed = sample.table("failures").where("controller", name).where("requirement", "any").first()
         bounds = interval(hydrogen["low"], hydrogen["high"], 3, "kg")
         facts += [
             Fact(
@@ -42,12 +43,7 @@ def _facts(sample: Sample) -> list[Fact]:
                 number(hydrogen["mean"], 3, "kg"),
                 f"interval {bounds}" if np.isfinite(hydrogen["low"]) else "",
             ),
-            Fact(
-                f"Failures{whose}",
-                f"{number(missed['failed'])} of {number(missed['runs'])}",
-                f"a rate of {spread.rate_bounds(missed)}",
-                not missed["failed"],
-            ),
+            spread.failures_fact(sample, name, f"Failures{whose}"),
         ]
         for metric in (LATENESS, TEMPERATURE) if is_alone else ():
             (title, unit, decimals), row = quantity(metric), statistics.where("metric", metric).first()
@@ -58,15 +54,10 @@ def _facts(sample: Sample) -> list[Fact]:
 
 def _verdict(sample: Sample) -> Verdict:
     name = next(iter(sample.pens), "")
-    missed = sample.table("failures").where("controller", name).where("requirement", "any").first()
-    journeys = count(missed["runs"], "journey")
-    if missed["failed"] == 0:
-        bound = number(missed["high"] / PERCENT, 1, "%")
-        return Verdict(f"With {name}, {journeys} met every requirement and none failed: a rate under {bound}.", True)
+    missed = sample.missed(name)
+    how_many = f"{number(missed['failed']) if missed['failed'] else 'none'} of {count(missed['runs'], 'journey')}"
     rate = spread.rate_bounds(missed)
-    return Verdict(
-        f"With {name}, {number(missed['failed'])} of {journeys} missed a requirement: a rate of {rate}.", False
-    )
+    return Verdict(f"With {name}, {how_many} missed a requirement. The failure rate is {rate}.", not missed["failed"])
 
 
 def _along_the_line(sample: Sample) -> Section:
@@ -100,14 +91,16 @@ def _along_the_line(sample: Sample) -> Section:
 
 
 def _at_stops(sample: Sample, arrivals: Rows, calls: Rows, column: str) -> list[Mark]:
-    """The median and the middle 90% at each stop that was reached."""
+    """The median and the middle 90% at each stop that was reached. Controllers stand side by side."""
     marks: list[Mark] = []
-    for name, pen in sample.pens.items():
+    places = calls["position_m"] / KILO
+    room = min(_STOP_WIDTH * np.ptp(places), np.diff(places).min())
+    for (name, pen), offset in zip(sample.pens.items(), side_by_side(len(sample.pens)) * room, strict=True):
         own = arrivals.where("controller", name)
         own = own.pick(np.isfinite(own[column]) & (own["stop"] < len(calls)))
         stops = np.unique(own["stop"])
         levels = [np.quantile(own[column][own["stop"] == stop], [0.05, 0.5, 0.95]) for stop in stops]
         low, median, high = np.reshape(levels, (-1, 3)).T
-        x = calls["position_m"][stops.astype(int)] / KILO
+        x = places[stops.astype(int)] + offset
         marks += [Points(name, x, median, pen), whiskers(name, x, low, high, pen, upright=True)]
     return marks

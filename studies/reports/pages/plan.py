@@ -26,7 +26,7 @@ def plan_page(result: Result) -> Page:
     plan, stops = Rows.of(result, "plan"), Rows.of(result, "stops")
     planned = Profile(plan)
     charts = [
-        Chart("journey", profiles.journey(planned, scenario), "A positive battery power discharges it."),
+        profiles.journey(planned, scenario),
         Chart("prices", _prices(planned, stops), _PRICES),
     ]
     knowing = "with the disturbances known" if found.flag("hindsight") else "without disturbances"
@@ -81,8 +81,9 @@ def _legs_table(stops: Rows) -> Table:
         ]
         for stop in stops.each()[1:]
     ]
-    heads = ["Leg to", "Position (m)", "Due", "Arrives", "A second more saves (g)", "Taken from the dwell (g)"]
-    return Table("Legs", heads, rows)
+    heads = ["Leg to", "Position (m)", "Due", "Arrives", "Price of time (g/s)", "From the dwell (g/s)"]
+    caption = "What a second more on a leg saves: added to the journey, or taken from the dwell at its end."
+    return Table("Legs", heads, rows, caption)
 
 
 def _accuracy_table(found: Summary) -> Table:

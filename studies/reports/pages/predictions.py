@@ -14,14 +14,15 @@ from studies.reports.thinning import evenly
 from studies.reports.wording import clock, count, number
 
 _MOST_SOLVES, _MOST_NODES = 3000, 60_000
+_MOST_POINTS = 30_000  # more than elsewhere, since only a few kilometres are in view
 
 
-def predictions_section(driven: Profile, solves: Rows, nodes: Rows, ruler: Ruler, scenario: Scenario) -> Section:
+def predictions_section(trace: Rows, solves: Rows, nodes: Rows, ruler: Ruler, scenario: Scenario) -> Section:
     """A slider through the re-solves, or through an even sample if there are very many."""
     if not len(solves) or not len(nodes):
         return Section("Predictions", [])
     chosen = evenly(len(solves), min(_MOST_SOLVES, max(len(solves) * _MOST_NODES // len(nodes), 2)))
-    planned = Profile(nodes.pick(np.isin(nodes["solve"], chosen)))
+    driven, planned = Profile(trace, _MOST_POINTS), Profile(nodes.pick(np.isin(nodes["solve"], chosen)))
     starts = planned.rows["solve"].searchsorted(np.r_[chosen, len(solves)]).tolist()
 
     def both(column: str) -> list[Mark]:

@@ -8,7 +8,7 @@ import numpy as np
 from scenarios.curves import Array
 from scenarios.scenario import Scenario
 from scenarios.units import KILO
-from studies.reports.chart import Axis, Band, Limits, Line, Mark, Panel, Rule
+from studies.reports.chart import Axis, Band, Chart, Limits, Line, Mark, Panel, Rule, bound, heights
 from studies.reports.page import Ruler, Station
 from studies.reports.palette import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, SKY, VERMILION, Pen
 from studies.reports.stored import Rows
@@ -67,16 +67,16 @@ def speed(marks: Sequence[Mark]) -> Panel:
 
 
 def charge(marks: Sequence[Mark], scenario: Scenario) -> Panel:
-    """A panel for states of charge, with the battery's window."""
-    battery = scenario.train.battery
-    window = [Rule("Window", battery.min_soc), Rule("Window", battery.max_soc)]
+    """A panel for states of charge, with the ends of the battery's window where they are near."""
+    battery, values = scenario.train.battery, heights(marks)
+    window = [rule for end in (battery.min_soc, battery.max_soc) for rule in bound("Window", end, values, reach=1.0)]
     return Panel("State of charge", [*marks, *window], Axis("0–1", least_span=0.01), height=150)
 
 
 def temperature(marks: Sequence[Mark], scenario: Scenario) -> Panel:
-    """A panel for the battery's temperatures, with its cap."""
-    cap = Rule("Cap", scenario.train.battery.max_temperature_c)
-    return Panel("Battery temperature", [*marks, cap], Axis("°C", least_span=0.2), height=140)
+    """A panel for the battery's temperatures, with its cap if that is near."""
+    cap = bound("Cap", scenario.train.battery.max_temperature_c, heights(marks))
+    return Panel("Battery temperature", [*marks, *cap], Axis("°C", least_span=0.2), height=140)
 
 
 def cooling(marks: Sequence[Mark]) -> Panel:
@@ -92,7 +92,7 @@ def height(profile: Profile) -> Panel:
     return Panel("Height above the start", [land, ground], Axis("m", least_span=5), height=105)
 
 
-def journey(profile: Profile, scenario: Scenario) -> list[Panel]:
+def journey(profile: Profile, scenario: Scenario) -> Chart:
     """What the train did, or is planned to do, from its speed down to its chiller."""
     rows = profile.rows
     forces = [
@@ -111,7 +111,7 @@ def journey(profile: Profile, scenario: Scenario) -> list[Panel]:
         profile.means("Heat removed", "cooling_kw", Pen(SKY)),
         Rule("Chiller's rating", scenario.train.cooling.max_heat_kw),
     ]
-    return [
+    panels = [
         speed([profile.speed_limit(), profile.line("Speed", "speed_kmh", Pen(BLUE, width=1.8))]),
         height(profile),
         Panel("Forces", forces, Axis("kN", least_span=2), height=170),
@@ -120,6 +120,8 @@ def journey(profile: Profile, scenario: Scenario) -> list[Panel]:
         temperature([profile.line("Battery", "battery_temperature_c", Pen(VERMILION, width=1.8))], scenario),
         cooling(heats),
     ]
+    thinned = " The lines are thinned, and keep their extremes; the CSV file has every row."
+    return Chart("journey", panels, "A positive battery power discharges it." + thinned * (len(rows) > MOST_POINTS))
 
 
 def _span(values: Array) -> Limits:

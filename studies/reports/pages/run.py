@@ -37,7 +37,7 @@ def run_page(result: Result) -> Page:
     trace, stops, solves = (Rows.of(result, name) for name in ("trace", "stops", "solves"))
     driven, ruler = Profile(trace), profiles.ruler(stops, stops["arrival_s"], trace)
     charts = [
-        Chart("journey", profiles.journey(driven, scenario), "A positive battery power discharges it."),
+        profiles.journey(driven, scenario),
         Chart("estimates", _estimates(driven), "What the controller believed, against the truth that it cannot see."),
         Chart("solves", _solve_times(solves)),
     ]
@@ -55,7 +55,7 @@ def run_page(result: Result) -> Page:
         [*goals.notes(found), *_warnings(found)],
         [
             Section("Journey", charts, ruler=ruler),
-            predictions_section(driven, solves, Rows.of(result, "predictions"), ruler, scenario),
+            predictions_section(trace, solves, Rows.of(result, "predictions"), ruler, scenario),
             energy_section(found),
             Section("Stops and wear", [_stops_table(stops), goals.wear_table(found)]),
             inputs_section(scenario),

@@ -7,7 +7,7 @@ import numpy as np
 
 from scenarios.curves import Array
 from studies.batch.judging import BOUNDED
-from studies.reports.chart import Points, Rule
+from studies.reports.chart import Points, Rule, bound
 from studies.reports.page import Fact, Section, Verdict
 from studies.reports.palette import pens
 from studies.reports.stored import Rows, Summary
@@ -18,7 +18,6 @@ from studies.results import Result
 HYDROGEN, LATENESS, TEMPERATURE = "hydrogen_corrected_kg", "max_late_s", "max_battery_temperature_c"
 
 _MOST_POINTS = 900  # to a panel
-_NEAR = 3.0  # a bound further from the values than this many times their spread would squeeze them
 
 
 class Findings(NamedTuple):
@@ -45,11 +44,20 @@ class Sample:
         """Another of the result's tables."""
         return Rows.of(self.result, name)
 
-    def quantity(self, key: str) -> Quantity:
-        """A metric, or a drawn or varied key by its readable name."""
-        return quantity(key, self.found.part("labels").text(key) or key.removeprefix("disturbances."))
+    def missed(self, name: str) -> Summary:
+        """A controller's row of the failures table, for any requirement."""
+        return self.table("failures").where("controller", name).where("requirement", "any").first()
 
-    def bound(self, metric: str) -> float:
+    def quantity(self, key: str) -> Quantity:
+        """A metric or a key. A disturbance goes by its kind, and by its number too where the kind is there twice."""
+        kinds = [each.kind for each in self.scenario.disturbances]
+        for place, kind in enumerate(kinds):
+            if key.startswith(prefix := f"disturbances.{place}."):
+                which = f"{kind} {place}" if kinds.count(kind) > 1 else kind
+                return quantity(key, f"{which} {key.removeprefix(prefix)}")
+        return quantity(key)
+
+    def required(self, metric: str) -> float:
         """The value at which a metric misses its requirement, or NaN if it has none."""
         scenario, asked = self.scenario, self.scenario.requirements
         cap = max(scenario.train.battery.max_temperature_c, scenario.initial.battery_temperature_c)
@@ -59,9 +67,7 @@ class Sample:
 
     def requirement(self, metric: str, values: Array, *, upright: bool = False) -> list[Rule]:
         """The metric's bound as a rule, if it is near these values."""
-        bound, known = self.bound(metric), values[np.isfinite(values)]
-        is_near = len(known) and abs(bound - known).min() <= _NEAR * np.ptp(known)
-        return [Rule("Requirement", bound, upright)] if is_near else []
+        return bound("Requirement", self.required(metric), values, upright=upright)
 
     def scatter(self, key: str, metric: str) -> list[Points]:
         """A metric against a key, with a point for each finished journey, or for the extremes among very many."""

@@ -4,7 +4,7 @@ import numpy as np
 
 from scenarios.units import PERCENT
 from studies.reports.chart import Axis, Band, Chart, Line, Mark, Panel, Points, listing, side_by_side, whiskers
-from studies.reports.page import Table
+from studies.reports.page import Fact, Table
 from studies.reports.pages.sample import HYDROGEN, LATENESS, Sample
 from studies.reports.stored import Rows, Summary
 from studies.reports.wording import interval, number, quantity
@@ -57,7 +57,9 @@ def _histogram(sample: Sample, metric: str) -> Panel:
             Line(name, x, y, pen._replace(width=1.2), is_backdrop=True),
         ]
     marks += sample.requirement(metric, pooled, upright=True)
-    return Panel(what.name, marks, Axis("Journeys", least_span=3, from_zero=True), Axis(what.title), height=200)
+    return Panel(
+        what.name, marks, Axis("Journeys (number)", least_span=3, from_zero=True), Axis(what.title), height=200
+    )
 
 
 def statistics_table(sample: Sample) -> Table:
@@ -71,7 +73,7 @@ def statistics_table(sample: Sample) -> Table:
             *(number(row[key], decimals) for key in ("min", "p05", "p50")),
             estimate(row, decimals, "p95", "p95_"),
             number(row["max"], decimals),
-            number(sample.bound(metric), decimals),
+            number(sample.required(metric), decimals),
         ]
         for metric in sample.metrics
         for row in statistics.where("metric", metric).each()
@@ -112,7 +114,7 @@ def differences_table(sample: Sample) -> Table:
     """A column for each pair of controllers."""
     differences = sample.table("differences")
     pairs = {
-        f"{name} less {against}": ours.where("against", against)
+        f"{name} minus {against}": ours.where("against", against)
         for name in differences.distinct("controller")
         for ours in [differences.where("controller", name)]
         for against in ours.distinct("against")
@@ -124,7 +126,13 @@ def differences_table(sample: Sample) -> Table:
 
     rows = [[quantity(metric).title, *(cell(each, metric) for each in pairs.values())] for metric in sample.metrics]
     caption = "Mean differences on the same draws, with 95% intervals. A star marks an interval that excludes zero."
-    return Table("Paired differences", ["", *pairs], rows if pairs else [], caption, words=range(len(pairs) + 1))
+    return Table(
+        "Paired differences",
+        ["", *pairs],
+        rows if differences.has("mean") else [],
+        caption,
+        words=range(len(pairs) + 1),
+    )
 
 
 def against_draws(sample: Sample) -> Chart:
@@ -141,8 +149,11 @@ def against_draws(sample: Sample) -> Chart:
         for metric in (HYDROGEN, LATENESS)
         for key in keys[:_MOST_KEYS]
     ]
+    columns = 3 if len(keys[:_MOST_KEYS]) % 3 == 0 or len(keys) > 4 else 2
     more = f" These are the first {_MOST_KEYS} of {len(keys)} drawn values." if len(keys) > _MOST_KEYS else ""
-    return Chart("draws", panels, f"A point is a finished journey. Of very many, the extremes are drawn.{more}", 3)
+    return Chart(
+        "draws", panels, f"A point is a finished journey. Of very many, the extremes are drawn.{more}", columns
+    )
 
 
 def estimate(row: Summary, decimals: int, key: str = "mean", prefix: str = "") -> str:
@@ -154,6 +165,13 @@ def estimate(row: Summary, decimals: int, key: str = "mean", prefix: str = "") -
 def failed(row: Summary) -> str:
     """A count of failures, with the interval of their rate."""
     return f"{number(row['failed'])} of {number(row['runs'])} ({rate_bounds(row)})"
+
+
+def failures_fact(sample: Sample, name: str, label: str) -> Fact:
+    """How many of a controller's journeys missed any requirement."""
+    row = sample.missed(name)
+    how_many = f"{number(row['failed'])} of {number(row['runs'])}"
+    return Fact(label, how_many, f"failure rate {rate_bounds(row)}", not row["failed"])
 
 
 def rate_bounds(row: Summary) -> str:

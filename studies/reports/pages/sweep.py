@@ -6,7 +6,7 @@ import numpy as np
 
 from scenarios.curves import Array
 from scenarios.units import PERCENT
-from studies.reports.chart import Axis, Cells, Chart, Line, Mark, Panel, Points, whiskers
+from studies.reports.chart import Axis, Cells, Chart, Line, Mark, Panel, Points, side_by_side, whiskers
 from studies.reports.page import Fact, Section, Table, Verdict
 from studies.reports.pages import spread
 from studies.reports.pages.sample import HYDROGEN, LATENESS, TEMPERATURE, Findings, Sample
@@ -15,6 +15,7 @@ from studies.reports.wording import Quantity, count, number, quantity, series
 
 _FAILURES = Quantity("Failures", "%", 0)
 _MOST_ROWS, _MOST_TICKS = 1000, 10
+_POINT_WIDTH = 0.03  # of the axis, for the marks of all controllers
 
 
 def findings(sample: Sample) -> Findings:
@@ -66,13 +67,15 @@ def _figures(what: Quantity, rows: Rows) -> tuple[Array, Array, Array]:
 def _curves(sample: Sample, key: str, shown: dict[Quantity, Rows]) -> Chart:
     values, is_number = sample.runs.distinct(key), sample.runs.is_numeric(key)
     axis = Axis(sample.quantity(key).title) if is_number else Axis(sample.quantity(key).name, values)
+    room = _POINT_WIDTH * float(np.nanmax(sample.runs[key]) - np.nanmin(sample.runs[key])) if is_number else 0.3
     panels = []
     for what, table in shown.items():
         marks: list[Mark] = []
-        for name, pen in sample.pens.items():
+        for (name, pen), offset in zip(sample.pens.items(), side_by_side(len(sample.pens)) * room, strict=True):
             rows = table.where("controller", name)
             rows = rows.pick(rows[key].argsort()) if is_number else rows
             x = rows[key] if is_number else np.array([values.index(each) for each in rows.text(key)], float)
+            x = x + offset
             middle, low, high = _figures(what, rows)
             notes = [
                 f"{name} at {at}: {number(y, what.decimals, what.unit)}"
@@ -83,7 +86,8 @@ def _curves(sample: Sample, key: str, shown: dict[Quantity, Rows]) -> Chart:
         panels.append(
             Panel(what.name, marks, Axis(what.title, least_span=10.0 ** (1 - what.decimals)), axis, height=250)
         )
-    return Chart("sweep", panels, "Means over the draws, with 95% intervals.", columns=2)
+    apart = " Controllers are set slightly apart." if len(sample.pens) > 1 else ""
+    return Chart("sweep", panels, f"Means over the draws, with 95% intervals.{apart}", columns=2)
 
 
 def _maps(sample: Sample, keys: Sequence[str], shown: dict[Quantity, Rows]) -> Chart:
@@ -108,9 +112,12 @@ def _maps(sample: Sample, keys: Sequence[str], shown: dict[Quantity, Rows]) -> C
         )
         for name, values in grids.items():
             cells = Cells(values, [[number(value, what.decimals) for value in row] for row in values.tolist()], scale)
-            panels.append(Panel(f"{what.title}, {name}", [cells], y, x, height=110 + 26 * min(len(down), _MOST_TICKS)))
+            panels.append(Panel(f"{what.title}, {name}", [cells], y, x, height=150 + 24 * min(len(down), _MOST_TICKS)))
     rest = f", and over the values of {series(keys[2:])}" if keys[2:] else ""
-    caption = f"Means over the draws{rest}. Darker is more, on one scale for all controllers. A blank cell has no finished journey."
+    caption = (
+        f"Means over the draws{rest}. Darker is more, on one scale for all controllers. A blank cell has no finished "
+        "journey."
+    )
     return Chart("sweep", panels, caption, columns=3 if len(sample.pens) % 3 == 0 else 2)
 
 

@@ -22,7 +22,8 @@ def tune_page(result: Result) -> Page:
     """The verdict on fresh draws first, since the trials flatter the best of them."""
     sample = Sample(result)
     found, trials = sample.found, sample.table("trials")
-    fresh = f"On {count(found['fresh_runs'], 'fresh draw')}, which the search never saw. The best settings are in best.toml."
+    draws = count(found["fresh_runs"], "fresh draw")
+    fresh = f"On {draws}, which the search never saw. The best settings are in best.toml."
     comparison = [
         _settings_table(sample),
         spread.differences_table(sample),
@@ -54,18 +55,12 @@ def _facts(sample: Sample, trials: Rows) -> list[Fact]:
             bounds = f"{interval(gain['low_kg'], gain['high_kg'], 4, 'kg')}; " if np.isfinite(gain["low_kg"]) else ""
             detail = bounds + ("significant" if gain.flag("significant") else "not significant")
             facts.append(Fact(f"Saving on {whom}", number(gain["percent"], 2, "%"), detail))
-    missed = sample.table("failures").where("controller", "best").where("requirement", "any").first()
     hydrogen = sample.table("statistics").where("controller", "best").where("metric", HYDROGEN).first()
     feasible = f"{int((trials['feasible'] == 1).sum())} of {len(trials)} met the requirements"
     return [
         *facts,
         Fact("Mean hydrogen, best", number(hydrogen["mean"], 3, "kg"), "on the fresh draws"),
-        Fact(
-            "Failures, best",
-            f"{number(missed['failed'])} of {number(missed['runs'])}",
-            f"a rate of {spread.rate_bounds(missed)}",
-            not missed["failed"],
-        ),
+        spread.failures_fact(sample, "best", "Failures, best"),
         Fact("Best trial", number(found["best_trial"]), feasible),
     ]
 
