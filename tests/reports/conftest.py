@@ -1,0 +1,107 @@
+"""One small result of each kind, on a line whose names are full of markup, and a browser to open their reports."""
+
+import shutil
+from functools import cache
+
+import pytest
+
+import sim_runner as hydrail
+from scenarios.changes import change
+from studies.reports import render
+
+LINE = """
+name = "<i>R&D</i> $y$ </script>"
+stops = [
+    { name = "<b>A&B</b>", position_m = 0 },
+    { name = "$x$ </script>", position_m = 900 },
+    { name = "_C &amp; <!--", position_m = 2000 },
+]
+route = { length_m = 2000, gradients_permille = [[0, 0], [400, 12], [1300, -5]], speed_limits_kmh = [[0, 80]] }
+timetable = { margin_percent = 15, dwell_s = 20 }
+initial = { battery_temperature_c = 34.6 }
+disturbances = [
+    { kind = "wind", headwind_mps = { normal = [0, 5] } },
+    { kind = "payload", extra_t = { uniform = [0, 10] } },
+]
+"""
+OWN = """
+from sim_runner import Command
+
+
+class GivesUp:
+    def __init__(self, journey):
+        self.at_m = journey.settings.options.get("at_m", 300)
+
+    def command(self, measurement):
+        if measurement.position_m >= self.at_m:
+            raise RuntimeError("<b>no</b> more")
+        return Command(motor_force_n=60e3, fuel_cell_w=200e3)
+"""
+QUIET = ["--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking",
+         "--disable-component-update", "--disable-sync"]  # fmt: skip
+
+
+@pytest.fixture(scope="session")
+def made(tmp_path_factory):
+    """Gives a result by its name. Each is made once, when it is first asked for."""
+    folder = tmp_path_factory.mktemp("line")
+    (folder / "line.toml").write_text(LINE)
+    (folder / "own.py").write_text(OWN)
+    line, own = hydrail.load(folder / "line.toml"), f"{folder / 'own.py'}:GivesUp"
+    rule, failing = change(line, {"controller.kind": "rule"}), change(line, {"controller.kind": own})
+    margin, wind, payload = "timetable.margin_percent", "disturbances.0.headwind_mps", "disturbances.1.extra_t"
+
+    def broken(journey):
+        raise RuntimeError("<b>no</b> more")
+
+    jobs = {
+        "run": lambda: hydrail.run(line),
+        "outage": lambda: hydrail.run(
+            change(line, {"disturbances": [{"kind": "solver_outage", "from_m": 500, "to_m": 1500}]})
+        ),
+        "rule": lambda: hydrail.run(rule),
+        "unfinished": lambda: hydrail.run(failing),
+        "never started": lambda: hydrail.run(change(failing, {"controller.options": {"at_m": -1}})),
+        "plan": lambda: hydrail.plan(line),
+        "compare": lambda: hydrail.compare(failing, controllers={"<b>A&B</b> $x$": broken}),
+        "monte carlo": lambda: hydrail.study(line, runs=4, controllers=["rule", own], workers=1),
+        "all failed": lambda: hydrail.study(failing, runs=1, sweep={margin: [10, 20]}, workers=1),
+        "sweep": lambda: hydrail.study(rule, runs=1, sweep={margin: [2, 20], wind: [0, 20]}, workers=1),
+        "sensitivity": lambda: hydrail.study(rule, runs=4, sensitivity=True, workers=1),
+        "breaking": lambda: hydrail.study(rule, runs=1, breaking=(payload, 0, 150), workers=1),
+        "tune": lambda: hydrail.tune(rule, trials=12, runs=1, fresh_runs=2, pareto="max_late_s", workers=1),
+    }
+    return cache(lambda name: jobs[name]())
+
+
+@pytest.fixture(scope="session")
+def window():
+    """One for all tests, since a new one takes seconds."""
+    playwright = pytest.importorskip("playwright.sync_api")
+    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
+    if not chromium:
+        pytest.skip("there is no chromium on PATH to open the reports in")
+    with playwright.sync_playwright() as driver:
+        browser = driver.chromium.launch(executable_path=chromium, args=QUIET)
+        yield browser.new_context(viewport={"width": 1280, "height": 900}, offline=True)
+        browser.close()
+
+
+@pytest.fixture
+def opened(window, tmp_path):
+    """Opens a result's report. The test fails if the page logs anything, raises, or asks for any other address."""
+    page, file = window.new_page(), tmp_path / "report.html"
+    complaints, requests = [], set()
+    page.on("console", lambda message: complaints.append(message.text))
+    page.on("pageerror", lambda error: complaints.append(str(error)))
+    page.on("request", lambda request: requests.add(request.url))
+
+    def open_report(result):
+        file.write_text(render(result), encoding="utf-8")
+        page.goto(file.as_uri())
+        return page
+
+    yield open_report
+    page.close()
+    assert complaints == []
+    assert requests == {file.as_uri()}
