@@ -1,6 +1,7 @@
 """The journal keeps what was finished, and nothing that belongs to another study."""
 
 import math
+from dataclasses import replace
 
 import pytest
 
@@ -50,13 +51,27 @@ def test_a_change_is_refused_by_name(tmp_path, short):
     write(tmp_path, identity(short, [code], {"--sweep": []}), a=DONE)
     changed = {
         "the scenario's train": identity(change(short, {"train.mass_t": 120}), [code], {"--sweep": []}),
-        "the code of your controller": identity(short, [code._replace(text="gain = 2")], {"--sweep": []}),
+        "the code of your controller": identity(short, [replace(code, text="gain = 2")], {"--sweep": []}),
         "--sweep": identity(short, [code], {"--sweep": [("train.mass_t", [1, 2])]}),
     }
     for part, parts in changed.items():
         with pytest.raises(InputError, match=f"a change to {part}, and"):
             kept(tmp_path, parts)
     assert list(kept(tmp_path, identity(short, [code], {"--sweep": []}))) == ["a"]
+
+
+def test_a_change_to_what_a_controller_imports_from_its_folder_is_seen(tmp_path, short):
+    code = Code(str(tmp_path / "mine.py"), "Mine", "import math, helper")
+    (tmp_path / "helper.py").write_text("import helper\nfrom parts.gains import GAIN")
+    (tmp_path / "parts").mkdir()
+
+    def after(name, text):
+        (tmp_path / name).write_text(text)
+        return identity(short, [code], {})
+
+    before = after("parts/gains.py", "GAIN = 1")
+    assert after("unrelated.py", "GAIN = 2") == before
+    assert after("parts/gains.py", "GAIN = 2") != before
 
 
 def test_a_journal_without_journeys_holds_no_one_to_its_scenario(tmp_path):
