@@ -32,6 +32,7 @@ class ClusterPool:
         self._log = logging.getLogger("distributed.client")
         self._log.addFilter(_silence)
         try:
+            self._check_address()
             with warnings.catch_warnings(action="ignore"):
                 self._client = self._dask.Client(address, timeout=_CONNECT_S, set_as_default=False)
         except (OSError, ValueError, RuntimeError, TypeError) as error:
@@ -77,6 +78,13 @@ class ClusterPool:
         with suppress(Exception):
             self._client.close(timeout=_CONNECT_S)
         self._log.removeFilter(_silence)
+
+    def _check_address(self) -> None:
+        """A client that is given an address it cannot use hangs as Python exits, and prints a traceback."""
+        self._dask.comm.get_address_host_port(self._address)
+        encrypted = self._address.startswith(("tls:", "wss:"))
+        if encrypted and not self._dask.Security().get_connection_args("client")["ssl_context"]:
+            raise ValueError("Dask's configuration has no certificates under distributed.comm.tls")
 
     def _failure(self, error: Exception) -> JourneyError:
         return JourneyError(

@@ -55,7 +55,10 @@ def tune_verb(arguments: Namespace) -> None:
 def _values(flag: str, text: str) -> tuple[str, list[Any]]:
     """Split `dotted.key=a,b,c`."""
     key, _, listed = (part.strip() for part in text.partition("="))
-    values = listed.removeprefix("[").removesuffix("]").split(",")
+    listed = listed.removeprefix("[").removesuffix("]")
+    if key and listed and isinstance(parsed := parse_value(f"[{listed}]"), list):
+        return key, parsed
+    values = listed.split(",")  # some are words without quotes
     if not key or not all(value.strip() for value in values):
         raise InputError(f"{flag} {text}: write it as dotted.key=a,b, such as disturbances.wind.headwind_mps=0,20")
     return key, [parse_value(value) for value in values]

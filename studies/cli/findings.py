@@ -28,13 +28,14 @@ def show_study(result: "Result") -> None:
     found = result.summary
     title, show = {
         "monte-carlo": ("Monte Carlo", _show_monte_carlo),
-        "sweep": ("sweep", _show_cases),
+        "sweep": ("sweep", _show_sweep),
         "sensitivity": ("sensitivity", _show_sensitivity),
         "breaking": ("breaking point", _show_breaking),
     }[found["design"]]
     resumed = f" ({found['resumed']} from the journal)" if found["resumed"] else ""
     counts = f"{_count(found['runs'], 'draw')}, {_count(found['journeys'], 'journey')}{resumed}"
-    console().print(f"{result.scenario.name}: {title} of {counts}; intervals are 95%", style="bold", soft_wrap=True)
+    level = "; intervals are 95%" * (found["design"] != "breaking")
+    console().print(f"{result.scenario.name}: {title} of {counts}{level}", style="bold", soft_wrap=True)
     show(result)
     if found["worst"]:
         about = "{controller}, run {run}" + ", case {case}" * (found["design"] == "sweep") + ": {reason}"
@@ -69,10 +70,14 @@ def show_tuning(result: "Result") -> None:
 
 def _show_monte_carlo(result: "Result") -> None:
     first, *others = result.summary["controllers"]
-    missed = [row for row in _rows(result, "failures") if row["failed"] and row["requirement"] != "any"]
+    missed = []
+    for name in (first, *others):
+        # An unfinished journey misses everything, so a requirement is listed only if a finished one missed it too.
+        [unfinished] = _rows(result, "failures", controller=name, requirement="completed")
+        own = [row for row in _rows(result, "failures", controller=name) if row["requirement"] != "any"]
+        missed += [unfinished] * bool(unfinished["failed"]) + [r for r in own if r["failed"] > unfinished["failed"]]
     if others:
-        _show_cases(result)
-        _show_differences(result, first)
+        _show_sweep(result)
     else:
         _show_spread(result, first)
         missed = _rows(result, "failures", requirement="any") + missed
@@ -90,30 +95,41 @@ def _show_spread(result: "Result", controller: str) -> None:
     show_table([controller, "Mean (interval)", "5%", "Median", "95%", "Greatest"], rows)
 
 
-def _show_differences(result: "Result", against: str) -> None:
-    show_table(
-        [f"Against {against}", "Hydrogen, kg (interval)", "%", "Significant"],
-        ([row["controller"], _interval(row, "mean", "+.3f"), _number(row["percent"], "+.2f"),
-          "yes" if row["significant"] else "no"] for row in _rows(result, "differences", metric=_HYDROGEN)),
-    )  # fmt: skip
+def _show_sweep(result: "Result") -> None:
+    """The cases, and each further controller against the first."""
+    first, *others = result.summary["controllers"]
+    _show_cases(result)
+    if others:
+        case = ["case"] * bool(result.summary["varied"])
+        rows = [
+            [row["controller"], *(str(row[key]) for key in case), _interval(row, "mean", "+.3f"),
+             _number(row["percent"], "+.2f"), "" if math.isnan(row["low"]) else "yes" if row["significant"] else "no"]
+            for row in _rows(result, "differences", metric=_HYDROGEN)
+        ]  # fmt: skip
+        _show_some([f"Against {first}", *case, "Hydrogen, kg (interval)", "%", "Significant"], rows, "differences.csv")
 
 
 def _show_cases(result: "Result", title: str = "Controller") -> None:
     """A row for each controller and case."""
-    varied = result.summary.get("varied", [])
+    varied = ["case", *result.summary["varied"]] if result.summary.get("varied") else []
     columns = [_rows(result, "statistics", metric=metric) for metric in (_HYDROGEN, "max_late_s")]
-    cases = list(zip(*columns, _rows(result, "failures", requirement="any"), strict=True))
+    cases = zip(*columns, _rows(result, "failures", requirement="any"), strict=True)
     short = [key.rpartition(".")[2] for key in varied]
     names = [
         name if short.count(name) == 1 and not name.isdigit() else key for key, name in zip(varied, short, strict=True)
     ]
-    show_table(
+    _show_some(
         [title, *names, "Hydrogen, kg (interval)", "Latest, s", "Missed a requirement"],
-        ([hydrogen["controller"], *(_value(hydrogen[key]) for key in varied), _interval(hydrogen, "mean", ".3f"),
-          _number(late["max"], ".1f"), _failed(failures)] for hydrogen, late, failures in cases[:_MOST_ROWS]),
+        [[hydrogen["controller"], *(_value(hydrogen[key]) for key in varied), _interval(hydrogen, "mean", ".3f"),
+          _number(late["max"], ".1f"), _failed(failures)] for hydrogen, late, failures in cases],
+        "statistics.csv and failures.csv",
     )  # fmt: skip
-    if len(cases) > _MOST_ROWS:
-        console().print(f"{len(cases) - _MOST_ROWS} more rows are in statistics.csv and failures.csv.")
+
+
+def _show_some(titles: list[str], rows: list[list[str]], files: str) -> None:
+    show_table(titles, rows[:_MOST_ROWS])
+    if len(rows) > _MOST_ROWS:
+        console().print(f"{len(rows) - _MOST_ROWS} more rows are in {files}.")
 
 
 def _show_sensitivity(result: "Result") -> None:

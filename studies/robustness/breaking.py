@@ -64,9 +64,7 @@ class Breaking:
         self._key, self._start, self._end = _checked(span)
         self.terms: Mapping[str, Any] = {"--breaking": _checked(span), "--requirement": requirement}
         self.varied: Sequence[str] = [self._key]
-        self.cases: Sequence[Scenario] = [
-            varied_scenario(scenario, {self._key: value}, "--breaking") for value in (self._start, self._end)
-        ]
+        self.cases: Sequence[Scenario] = [_end(scenario, self._key, value) for value in (self._start, self._end)]
 
     def conduct(self, batch: Batch, contenders: Sequence[Contender], runs: int) -> Findings:
         searches = [_Search(contender, run, Bracket()) for run in range(runs) for contender in contenders]
@@ -122,6 +120,16 @@ class Breaking:
         ranked = np.sort(shares).tolist()  # NaN, for never, sorts last
         first, median = (None if np.isnan(s) else self._at(s) for s in (ranked[0], ranked[(len(ranked) - 1) // 2]))
         return {"draws": len(shares), "broken": int(np.isfinite(shares).sum()), "first": first, "median": median}
+
+
+def _end(scenario: Scenario, key: str, value: float) -> Scenario:
+    try:
+        return varied_scenario(scenario, {key: value}, "--breaking")
+    except InputError:
+        if not value.is_integer():
+            raise
+    varied_scenario(scenario, {key: int(value)}, "--breaking")  # raises again, unless the float alone was the fault
+    raise InputError(f"--breaking: {key} is a whole number, and the search needs fractions; use --sweep")
 
 
 def _checked(span: object) -> tuple[str, float, float]:

@@ -24,6 +24,12 @@ from studies.robustness.design import Design, is_random
 from studies.robustness.intervals import CONFIDENCE
 from studies.robustness.sweeps import Sweep
 
+_CHECKED_CASES = 100  # resolving takes a while, and a fault in a later case is still a row
+_NOT_RANDOM = (
+    "nothing in the scenario is random, so every draw is the same and the intervals mean nothing; give a disturbance "
+    "a distribution, such as headwind_mps = { normal = [0, 5] }, or study ordinary-day"
+)
+
 
 def study(
     scenario: Source = "showcase",
@@ -64,8 +70,8 @@ def study(
         rows, drawn = found.tables["runs"], uncertain_keys(design.cases[0])
         listed, scenarios = worst.worst(scenario, contenders, found, [*design.varied, *drawn])
         notes = ([] if design.varied else resolved.timetable_faults()) + found.notes
-        if runs > 1 and not random:
-            notes.append("nothing in the scenario is random, so every draw is the same and the intervals mean nothing")
+        if not random and (runs > 1 or not design.varied):
+            notes.append(_NOT_RANDOM)
         if unfinished := rows.loc[~rows["completed"], "failure"].tolist():
             notes.append(f"{len(unfinished)} of {len(rows)} journeys were not finished; the first: {unfinished[0]}")
         summary = {
@@ -114,11 +120,14 @@ def _design(
 
 
 def _first_possible(cases: Sequence[Scenario]) -> Resolved:
-    """Raises JourneyError only if the train can make none of them, even undisturbed."""
-    for case in cases[:-1]:
-        with suppress(JourneyError):
-            return resolve(case)
-    return resolve(cases[-1])
+    """Raises InputError if one is at fault, and JourneyError if the train can make none of them even undisturbed."""
+    first = None
+    for number, case in enumerate(cases):
+        if first is None or number < _CHECKED_CASES:
+            with suppress(JourneyError):
+                resolved = resolve(case)
+                first = first or resolved
+    return first or resolve(cases[-1])
 
 
 def _labels(scenario: Scenario) -> dict[str, str]:

@@ -34,7 +34,7 @@ class Sweep:
         self._points = [dict(zip(axes, values, strict=True)) for values in product(*axes.values())]
         self.name, self.usual_runs = ("sweep", 10) if axes else ("monte-carlo", 100)
         self.tables: tuple[str, ...] = ("statistics", "failures", "differences", "bands")
-        self.terms: Mapping[str, Any] = {"--sweep": list(axes.items())}
+        self.terms: Mapping[str, Any] = {"--sweep": list(axes.items())} if axes else {}
         self.varied: Sequence[str] = list(axes)
         self.journeys_a_draw = len(self._points)
         # Each value is checked, but not each combination: one that is impossible becomes a row with its reason.
@@ -66,6 +66,8 @@ class Sweep:
 def _axis(key: str, given: Iterable[Any]) -> list[Any]:
     listed = islice(given, _MOST_POINTS + 1) if isinstance(given, Iterable) and not isinstance(given, str) else []
     values = [value.item() if isinstance(value, np.generic) else value for value in listed]
+    if any(isinstance(value, Mapping) for value in values):
+        raise InputError(f"--sweep: {key}: sweep one argument of a distribution, such as {key}.normal.1=2,5 for its sd")
     if not values or not all(isinstance(value, bool | int | float | str) for value in values):
         raise InputError(f"--sweep: {key}: give a list of single values, such as train.mass_t=118,125,130")
     if len(set(values)) < len(values):

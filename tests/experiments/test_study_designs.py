@@ -95,19 +95,35 @@ def test_the_same_call_drives_nothing_and_a_changed_one_is_refused(monte_carlo, 
     assert again["runs"].equals(monte_carlo["runs"])
     with pytest.raises(InputError, match="a change to the scenario's weather"):
         study(load(short, {"weather.ambient_c": 31}), out=folder, **terms)
+    with pytest.raises(InputError, match="a change to --sensitivity, and"):
+        study(short, sensitivity=True, out=folder, **terms)
 
 
 def test_a_sweep_covers_its_grid_and_survives_an_impossible_point(files, tmp_path, capsys):
     axes = ["--sweep", "train.motor.max_force_kn=2,100", "--sweep", "disturbances.wind.headwind_mps=0,15"]
-    command = ["study", str(files / "short.toml"), "--controllers", "rule", "--runs", "2", "--workers", "1", *axes]
+    command = ["study", str(files / "short.toml"), "--controllers=rule,open-loop", "--runs=2", "--workers=2", *axes]
     assert main([*command, "--out", str(tmp_path), "--no-report"]) == 0
-    assert "4 of 8 journeys were not finished" in capsys.readouterr().out
+    printed = " ".join(capsys.readouterr().out.split())
+    assert "8 of 16 journeys were not finished" in printed
+    assert "Controller case max_force_kn headwind_mps" in printed
+    assert "Against rule case" in printed
     found = load_result(tmp_path)
-    assert found["runs"]["completed"].tolist() == [False, False, True, True] * 2
+    assert found["runs"]["completed"].tolist() == [False, False, True, True] * 4
     assert found.summary["drawn"] == [PAYLOAD]
-    hydrogen = found["statistics"].query("metric == 'hydrogen_corrected_kg'")
+    hydrogen = found["statistics"].query("metric == 'hydrogen_corrected_kg' and controller == 'rule'")
     assert hydrogen["disturbances.wind.headwind_mps"].tolist() == [0, 15, 0, 15]
     assert hydrogen["mean"].iloc[3] > 1.1 * hydrogen["mean"].iloc[2]
+
+
+def test_a_scenario_without_distributions_is_driven_once_and_says_so(files, tmp_path, capsys):
+    flags = ["--set=disturbances=[]", f"--controllers={files / 'controller.py'}:Moody", "--no-report"]
+    flags += ["--set=controller.options.mood=raise", f"--out={tmp_path}"]
+    assert main(["study", str(files / "short.toml"), *flags]) == 0
+    printed = " ".join(capsys.readouterr().out.split())
+    assert "1 draw, 1 journey" in printed
+    assert "nothing in the scenario is random" in printed
+    assert "completed 1 of 1" in printed
+    assert "late_s" not in printed  # that an unfinished journey met no requirement goes without saying
 
 
 def test_sensitivity_finds_the_disturbance_that_matters(short):

@@ -46,8 +46,12 @@ def test_faults_are_rows(moody):
     assert set(psutil.Process().children()) <= before
 
 
-def test_faults_are_rows_on_a_cluster(moody, cluster, until):
-    assert_each_fault_is_a_row(study(moody, runs=1, sweep=MOODS, scheduler=cluster.address, time_limit_s=3))
+def test_faults_are_rows_on_a_cluster_that_cannot_read_the_controllers_file(files, short, cluster, until, tmp_path):
+    file = tmp_path / "vanishing.py"
+    file.write_text((files / "controller.py").read_text() + "Path(__file__).unlink(missing_ok=True)\n")
+    scenario = load(short, {"controller.kind": f"{file}:Moody"})
+    assert_each_fault_is_a_row(study(scenario, runs=1, sweep=MOODS, scheduler=cluster.address, time_limit_s=3))
+    assert not file.exists()
     until(lambda: not any(psutil.Process(worker.pid).children() for worker in cluster.workers))
 
 

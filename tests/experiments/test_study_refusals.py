@@ -29,6 +29,10 @@ OWN = "--set controller.kind={files}/controller.py:Moody"
         ("study --sweep train.mass_t=100,120000", "--sweep: train.mass_t: 120000 is outside"),
         ("study --sweep train.mass_t=100,100", "a value is there twice"),
         ("study --sweep train.mass_t=100 --sweep train.mass_t=110", "a key is there twice"),
+        ("study --sweep disturbances.wind.gust_mps={{normal=[2,1]}},{{normal=[3,1]}}", "gust_mps.normal.1=2,5"),
+        ("study --set disturbances.dwell.extra_s=5 --set disturbances.dwell.stop=B --sweep disturbances.dwell.stop=B,Z",
+         "there is no stop 'Z'"),
+        ("study --breaking controller.horizon_intervals=20,6", "is a whole number, and the search needs fractions"),
         ("study --sweep controller.kind=mpc,rule", "with --controllers"),
         ("study --sweep train.mass_t=100,110 --sensitivity", "give one of them"),
         ("study --sensitivity --set disturbances=[]", "fewer than two random factors"),
@@ -50,7 +54,7 @@ OWN = "--set controller.kind={files}/controller.py:Moody"
         (f"tune {OWN}", "add [tune.space]"),
         (f"tune {OWN} --set tune.space.options.gain={{{{log=[1,2]}}}}", "there is no controller.options.gain"),
     ],
-)
+)  # fmt: skip
 def test_bad_input_exits_2(command, message, files, tmp_path, capsys):
     verb, *flags = (word.format(files=files) for word in command.split())
     assert main([verb, str(files / "short.toml"), *flags, "--out", str(tmp_path)]) == 2
@@ -89,6 +93,15 @@ def test_a_scheduler_that_does_not_answer_is_bad_input(short, monkeypatch):
         closed.bind(("127.0.0.1", 0))
         with pytest.raises(InputError, match="no Dask scheduler answers"):
             study(short, scheduler=f"tcp://127.0.0.1:{closed.getsockname()[1]}")
+
+
+@pytest.mark.parametrize(
+    "address", ["http://127.0.0.1:8787", "tcp://127.0.0.1:x", "tcp://127.0.0.1", "tls://127.0.0.1:1"]
+)
+def test_an_unusable_address_never_reaches_a_dask_client(short, monkeypatch, address):
+    monkeypatch.setattr(pytest.importorskip("distributed"), "Client", lambda *_, **__: pytest.fail("it connected"))
+    with pytest.raises(InputError, match="give the address that `dask scheduler` printed"):
+        study(short, scheduler=address)
 
 
 def test_a_search_space_survives_saving(short, tmp_path):
