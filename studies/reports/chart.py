@@ -16,7 +16,7 @@ Limits = tuple[float, float]
 
 _MARGIN, _ROOM_FOR_LABELS = 0.06, 0.2  # shares of an axis
 _ROW_PX, _AXIS_PX = 26, 50
-_MOST_LABELLED_CELLS, _CHARACTERS_ACROSS = 8, 120
+_MOST_LABELLED_CELLS = 8
 
 
 @dataclass(frozen=True)
@@ -213,13 +213,6 @@ def bound(name: str, value: float, among: Array, *, reach: float = 3.0, upright:
 def heights(marks: Iterable[Mark]) -> Array:
     """Every y of these marks."""
     return np.concatenate([np.empty(0), *(_reach(mark)[1] for mark in marks)])
-
-
-def most_ticks(limits: Limits, columns: int) -> int:
-    """How many steps a level axis has room for in a grid of so many columns. Closer values need longer labels."""
-    decimals = max(1 - int(np.floor(np.log10(limits[1] - limits[0]))), 0)
-    width = len(f"{max(map(abs, limits)):.{decimals}f}") + 3
-    return int(np.clip(_CHARACTERS_ACROSS / columns / width, 2, 10))
 
 
 def log_ticks(limits: Limits) -> list[float]:

@@ -9,21 +9,7 @@ from typing import Any
 import numpy as np
 
 from scenarios.curves import Array
-from studies.reports.chart import (
-    Axis,
-    Band,
-    Bars,
-    Cells,
-    Forecasts,
-    Limits,
-    Line,
-    Mark,
-    Panel,
-    Points,
-    Rule,
-    log_ticks,
-    most_ticks,
-)
+from studies.reports.chart import Axis, Band, Bars, Cells, Forecasts, Limits, Line, Mark, Panel, Points, Rule, log_ticks
 from studies.reports.palette import FAINT, GREY, GRID, INK, SHADES, Pen
 
 Json = dict[str, Any]
@@ -31,7 +17,7 @@ Json = dict[str, Any]
 _NAME_WIDTH = 26  # characters to a line
 
 
-def plot(panel: Panel, columns: int, *, along_the_line: bool) -> Json:
+def plot(panel: Panel, *, along_the_line: bool) -> Json:
     """The traces and the layout. Along the line, all panels have the same margins, so that their axes line up."""
     x_limits, y_limits = panel.limits()
     x, y = _axis(panel.x, x_limits), _axis(panel.y, y_limits[::-1] if panel.y.names else y_limits)
@@ -49,8 +35,6 @@ def plot(panel: Panel, columns: int, *, along_the_line: bool) -> Json:
     if along_the_line:
         x |= {"automargin": False, "showgrid": False, "zeroline": False, "showspikes": False, "hoverformat": ",.2f"}
         y |= {"automargin": False, "fixedrange": True, "hoverformat": ",.3~f", "nticks": panel.height // 28}
-    elif not panel.x.names:
-        x |= {"nticks": most_ticks(x_limits, columns) + 1, "tickangle": 0}
     traces = [trace for mark in panel.marks for trace in _traces(mark)]
     return {"traces": traces, "layout": layout, "leastSpan": panel.y.least_span}
 

@@ -30,7 +30,6 @@ from studies.reports.chart import (
     Points,
     Rule,
     log_ticks,
-    most_ticks,
 )
 from studies.reports.fonts import families_for
 from studies.reports.page import DISTANCE, Ruler
@@ -39,7 +38,8 @@ from studies.reports.thinning import evenly, spaced
 
 _WIDTH_IN, _PX_PER_IN, _PT_PER_PX, _DPI = 9.0, 135, 0.7, 150
 _STATION_GAP = 0.022  # of the line, between two names
-_NAME_WIDTH, _TITLE_WIDTH, _MOST_FORECASTS = 32, 92, 24
+_NAME_WIDTH, _TITLE_WIDTH, _CHARACTERS_ACROSS = 32, 92, 120  # in characters
+_MOST_FORECASTS = 24
 _DASHES = {"solid": "-", "dash": (0, (5, 3)), "dot": (0, (1.5, 2))}
 _SYMBOLS = {"circle": "o", "diamond": "D", "square": "s", "cross": "X"}
 _STYLE: dict[Any, Any] = {
@@ -110,7 +110,7 @@ def _frame(axes: Axes, panel: Panel, columns: int) -> None:
     """A panel's scales and title."""
     x_limits, y_limits = panel.limits()
     axes.set(xscale="log" if panel.x.log else "linear", yscale="log" if panel.y.log else "linear")
-    _scale(axes.xaxis, panel.x, x_limits, most_ticks(x_limits, columns))
+    _scale(axes.xaxis, panel.x, x_limits, _most_steps(x_limits, columns))
     _scale(axes.yaxis, panel.y, y_limits, max(panel.height // 35, 4))
     axes.set(xlim=x_limits, ylim=y_limits[::-1] if panel.y.names else y_limits)
     title = textwrap.fill(panel.title, _TITLE_WIDTH // columns)
@@ -158,7 +158,7 @@ def _cells(axes: Axes, cells: Cells) -> Artist:
 
 def _forecasts(axes: Axes, forecasts: Forecasts) -> Artist:
     """Paper has no slider, so it shows a sample of them, each with a dot where it begins."""
-    look = _stroke(forecasts.pen) | {"marker": "o", "markersize": 3, "markevery": [0]}
+    look: dict[str, Any] = _stroke(forecasts.pen) | {"marker": "o", "markersize": 3, "markevery": [0]}
     parts = [slice(*ends) for ends in zip(forecasts.starts, forecasts.starts[1:], strict=False) if ends[0] < ends[1]]
     for number in evenly(len(parts), _MOST_FORECASTS):
         axes.plot(forecasts.x[parts[number]], forecasts.y[parts[number]], **look)
@@ -180,6 +180,13 @@ def _scale(scale: Scale, axis: Axis, limits: Limits, steps: int) -> None:
         scale.minorticks_off()
     else:
         scale.set_major_locator(MaxNLocator(steps, steps=[1, 2, 5, 10]))
+
+
+def _most_steps(limits: Limits, columns: int) -> int:
+    """How many steps a level axis has room for in a grid of so many columns. Closer values need longer labels."""
+    decimals = max(1 - int(np.floor(np.log10(limits[1] - limits[0]))), 0)
+    width = len(f"{max(map(abs, limits)):.{decimals}f}") + 3
+    return int(np.clip(_CHARACTERS_ACROSS / columns / width, 2, 10))
 
 
 def _legend(owner: Axes | Figure, marks: list[Named], artists: dict[int, Artist], **place: Any) -> None:

@@ -110,7 +110,7 @@ def as_text(value: object) -> str:
     if isinstance(value, bool | np.bool_):
         return str(value).lower()
     if isinstance(value, float | np.floating):
-        return "" if math.isnan(value) else f"{value:.0f}" if 1e5 <= abs(value) < 1e12 else f"{value:g}"
+        return "" if math.isnan(value) else f"{value:.0f}" if 1e5 <= abs(float(value)) < 1e12 else f"{value:g}"
     return "" if value is None or value is pd.NA else str(value)
 
 

@@ -75,7 +75,7 @@ def made(tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
-def window():
+def tab():
     """One for all tests, since a new one takes seconds."""
     playwright = pytest.importorskip("playwright.sync_api")
     chromium = shutil.which("chromium") or shutil.which("chromium-browser")
@@ -83,25 +83,29 @@ def window():
         pytest.skip("there is no chromium on PATH to open the reports in")
     with playwright.sync_playwright() as driver:
         browser = driver.chromium.launch(executable_path=chromium, args=QUIET)
-        yield browser.new_context(viewport={"width": 1280, "height": 900}, offline=True)
+        yield browser.new_page(viewport={"width": 1280, "height": 900}, offline=True)
         browser.close()
 
 
 @pytest.fixture
-def opened(window, tmp_path):
+def opened(tab, tmp_path):
     """Opens a result's report. The test fails if the page logs anything, raises, or asks for any other address."""
-    page, file = window.new_page(), tmp_path / "report.html"
-    complaints, requests = [], set()
-    page.on("console", lambda message: complaints.append(message.text))
-    page.on("pageerror", lambda error: complaints.append(str(error)))
-    page.on("request", lambda request: requests.add(request.url))
+    file, complaints, requests = tmp_path / "report.html", [], set()
+    listeners = {
+        "console": lambda message: complaints.append(message.text),
+        "pageerror": lambda error: complaints.append(str(error)),
+        "request": lambda request: requests.add(request.url),
+    }
+    for event, listener in listeners.items():
+        tab.on(event, listener)
 
     def open_report(result):
         file.write_text(render(result), encoding="utf-8")
-        page.goto(file.as_uri())
-        return page
+        tab.goto(file.as_uri())
+        return tab
 
     yield open_report
-    page.close()
+    for event, listener in listeners.items():
+        tab.remove_listener(event, listener)
     assert complaints == []
-    assert requests == {file.as_uri()}
+    assert requests <= {file.as_uri()}

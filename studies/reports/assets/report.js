@@ -132,15 +132,20 @@ class Along {
     this.zoom(ends && ends[0] < ends[1] && !this.slider ? ends : null);
   }
 
+  momentAt(number) {
+    const [, x, time] = this.moments[number];
+    return { x, time }[this.axis];
+  }
+
   /** Frame the slider's moment and what was predicted at it. */
   follow() {
     if (!this.slider) return;
-    const [caption, x, time] = this.moments[this.slider.valueAsNumber];
-    const now = { x, time }[this.axis];
+    const [caption] = this.moments[this.slider.valueAsNumber];
+    const now = this.momentAt(this.slider.valueAsNumber);
     const [, latest] = this.forecasts(this.panels[0].traces.find((trace) => trace.starts));
     const reach = Math.max((latest.x.at(-1) ?? now + 3) - now, 0.5);
     this.output.textContent = caption;
-    const from = Math.max(now - 0.3 * reach, Math.min(now, this.whole[this.axis][0]));
+    const from = Math.max(now - 0.3 * reach, Math.min(now, this.momentAt(0)) - 0.02 * reach);
     this.range = [from, from + 1.45 * reach];
     this.now = now;
   }

@@ -23,7 +23,7 @@ def predictions_section(trace: Rows, solves: Rows, nodes: Rows, ruler: Ruler, sc
         return Section("Predictions", [])
     chosen = evenly(len(solves), min(_MOST_SOLVES, max(len(solves) * _MOST_NODES // len(nodes), 2)))
     driven, planned = Profile(trace, _MOST_POINTS), Profile(nodes.pick(np.isin(nodes["solve"], chosen)))
-    starts = planned.rows["solve"].searchsorted(np.r_[chosen, len(solves)]).tolist()
+    starts = planned.rows["solve"].searchsorted(np.append(chosen, len(solves))).tolist()
 
     def both(column: str) -> list[Mark]:
         predicted = Forecasts("Predicted", planned.x, planned.rows[column], Pen(VERMILION), planned.time, starts)

@@ -107,7 +107,7 @@ def journey(profile: Profile, scenario: Scenario) -> Chart:
         profile.means("Auxiliaries", "auxiliary_kw", Pen(INK, "dot", width=1.0)),
         profile.means("Fuel cell", "fuel_cell_kw", Pen(GREEN, width=2.0)),
     ]
-    heats = [
+    heats: list[Mark] = [
         profile.means("Heat removed", "cooling_kw", Pen(SKY)),
         Rule("Chiller's rating", scenario.train.cooling.max_heat_kw),
     ]

@@ -81,5 +81,5 @@ class Sample:
 
     def pooled(self, metric: str) -> Array:
         """A metric's values in the finished journeys of all controllers."""
-        values = np.concatenate([np.empty(0), *(runs[metric] for runs in self.finished.values())])
+        values: Array = np.concatenate([np.empty(0), *(runs[metric] for runs in self.finished.values())])
         return values[np.isfinite(values)]

@@ -69,13 +69,14 @@ def statistics_table(sample: Sample) -> Table:
         [
             quantity(metric).title,
             row.text("controller"),
-            estimate(row, decimals := quantity(metric).decimals),
+            estimate(row, decimals),
             *(number(row[key], decimals) for key in ("min", "p05", "p50")),
             estimate(row, decimals, "p95", "p95_"),
             number(row["max"], decimals),
             number(sample.required(metric), decimals),
         ]
         for metric in sample.metrics
+        for decimals in [quantity(metric).decimals]
         for row in statistics.where("metric", metric).each()
     ]
     heads = ["", "Controller", "Mean (interval)", "Least", "5%", "Median", "95% (interval)", "Greatest", "Required"]

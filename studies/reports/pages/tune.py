@@ -24,7 +24,7 @@ def tune_page(result: Result) -> Page:
     found, trials = sample.found, sample.table("trials")
     draws = count(found["fresh_runs"], "fresh draw")
     fresh = f"On {draws}, which the search never saw. The best settings are in best.toml."
-    comparison = [
+    comparison: list[Chart | Table] = [
         _settings_table(sample),
         spread.differences_table(sample),
         spread.distributions(sample),
