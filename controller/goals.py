@@ -45,6 +45,7 @@ def priced_by(longer: Plan, grid: Grid, vehicle: Vehicle, cap: float, weight: fl
     arrival = next((interval for interval in arrivals.values() if interval > end), end)
     time_weight = (prices.deadline[arrival] + 0.02 * vehicle.traction_power) / (0.1 * (longer.time[arrival] - now) + 1)
     stored_weight = _FUEL_CURVATURE / vehicle.fuel_cell_max / (longer.time[-1] - now + 30)
+    stored_weight *= min(abs(prices.stored[end]), 1.0)  # a surplus that costs no fuel is not worth steering back
     speed_weight = (0.25 * abs(prices.squared_speed[end]) + 0.02 * vehicle.mass) / (z + 50)
     heat = vehicle.heat_capacity * (longer.temperature[end] - cap)
     heat_weight = (0.2 * prices.heat[end] + 0.01) / (0.5 * vehicle.heat_capacity)

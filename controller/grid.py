@@ -12,6 +12,7 @@ from controller.course import Course, Halt
 from scenarios.curves import Array
 from scenarios.vehicle import Vehicle
 
+_SLOW_LINE = 13.0  # m/s; under a lower limit, intervals keep their duration and not their length
 _BY_SPEED = 40.0  # metres that a change of speed by 1 m/s counts as
 _BY_LOG_SPEED = 900.0  # and an e-fold of it at constant power, where constant acceleration fits worst
 _SAME_PLACE_M = 0.5
@@ -64,7 +65,7 @@ class Ruler:
         position, speed = fastest.position, np.sqrt(fastest.squared_speed)
         vehicle = course.journey.vehicle
         self._extent = (
-            np.diff(position)
+            np.diff(position) * np.maximum(_SLOW_LINE / course.limit.at(position[:-1]), 1.0)
             + _BY_SPEED * abs(np.diff(speed))
             + _BY_LOG_SPEED * abs(np.diff(np.log(np.maximum(speed, min(corner_speeds(vehicle))))))
             + grading * abs(np.diff(np.log(speed + 0.5)))

@@ -98,7 +98,8 @@ class Planner:
         plan, status, iterations, seconds = None, "", 0, 0.0
         for _ in range(effort.passes):
             inputs = self.problem.inputs(case, guess)
-            answer = solver.solve(inputs, duals=effort.prices)
+            # A large penalty, as on a late train, lets a quick solve stop while the battery's loss is still slack.
+            answer = solver.solve(inputs, duals=effort.prices, carefully=bool(plan and plan.gaps.battery >= TIGHT))
             iterations, seconds = iterations + answer.iterations, seconds + answer.seconds
             if not answer.values:
                 if plan or not guess.tightening:

@@ -88,7 +88,10 @@ class Tracker:
             level = max(entry**1.5 + share * (leave**1.5 - entry**1.5), 0.0) ** (2 / 3)
             force *= min(mean_speed / max(speed + force / inertia * self._journey.tick / 2, 1.0), 1.5)
         hump = self._journey.line.slope.integral(now.position) - height - share * rise
-        target = max(level - 2 * GRAVITY * now.mass / inertia * hump, level / 2, min(_CRAWL**2, to_halt / 4))
+        natural = level - 2 * GRAVITY * now.mass / inertia * hump
+        target = max(natural, level / 2, min(_CRAWL**2, to_halt / 4))
+        if natural < level / 2:  # momentum will not carry the train over this hump, so the motor must
+            force += now.mass * GRAVITY * max(self._journey.line.slope(now.position) - rise / length, 0.0)
         settle = min(max(speed, 1.0) * self._journey.settings.tracking_time_s, max(to_halt / 2, 2 * speed, 0.1))
         return Wish(force + inertia * (target - speed * speed) / (2 * settle), fuel_cell, cooling, most_regen)
 

@@ -6,6 +6,7 @@ from lines import line
 
 import sim_runner as hydrail
 from benchmarks.horizons import recorded_horizons
+from benchmarks.peer import Peer
 from benchmarks.plain import solve_plainly
 from controller.convex import fits
 from controller.convex.problem import Wear
@@ -17,6 +18,7 @@ from scenarios.vehicle import build_vehicle
 HILL = {"length": 5000, "gradients": [(0, 0), (800, 15), (2200, -10)], "stops": [2600]}
 
 
+@pytest.mark.filterwarnings("ignore:Solution may be inaccurate")
 @pytest.mark.parametrize(
     ("formulation", "wear"), [("energy", Wear()), ("energy", Wear(0.05, 2.0)), ("published", Wear())]
 )
@@ -36,6 +38,16 @@ def test_updating_clarabel_in_place_equals_problem_solve(formulation, wear):
         assert plain.problem.objective.value == pytest.approx(best, rel=1e-5, abs=1e-4)
         assert max(np.max(constraint.violation()) for constraint in plain.constraints) < 1e-4
         np.testing.assert_allclose(found["z"], expected["z"], rtol=5e-3, atol=0.05)
+
+
+def test_the_benchmarks_peer_solves_the_same_horizons():
+    records = recorded_horizons(line(**HILL))
+    peer = Peer(records[0][0].journey.vehicle, 20, 2e-4)
+    apart = [
+        abs(peer.solve(case, planner.problem.inputs(case, guess), previous)[2] - np.sqrt(plan.squared_speed)).max()
+        for planner, case, guess, previous, plan in records
+    ]
+    assert np.median(apart) < 0.1
 
 
 def test_an_infeasible_solve_and_bad_data_do_not_spoil_the_next():

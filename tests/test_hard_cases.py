@@ -67,6 +67,14 @@ def test_a_descent_into_a_low_limit_neither_stops_nor_hunts():
     assert abs(np.diff(slow["speed_kmh"])).sum() < 2
 
 
+@pytest.mark.parametrize("kind", ["mpc", "sequential", "open-loop"])
+def test_a_slow_train_gets_over_a_hump_inside_one_interval(kind):
+    changes = {"controller.kind": kind, "controller.journey_step_m": 1000, "timetable.margin_percent": 40}
+    humps = [(0, -7), (140, 20), (280, -26), (660, 22), (940, 13), (1060, -8)]
+    result = safely(line(changes, length=1200, gradients=humps, limits=[(0, 30)]))
+    assert between(result, 50, 1150)["speed_kmh"].min() > 8
+
+
 @pytest.mark.parametrize(
     "scenario",
     [
@@ -123,7 +131,7 @@ def test_timetables_from_impossible_to_idle(times, late_share):
     scenario = line({"timetable.margin_percent": 100 * (times - 1)})
     summary, facts = safely(scenario).summary, hydrail.check(scenario)
     assert summary["max_late_s"] == pytest.approx(late_share * facts["minimum_time_s"], abs=2)
-    assert summary["fallbacks"] == 0
+    assert (summary["fallbacks"], summary["slack_solves"]) == (0, 0)
     assert any("cannot be kept from S0 to S1" in note for note in summary["notes"]) == (times < 1)
     assert ("timetable" in facts["gave_way"]) == (times < 1)
 

@@ -59,24 +59,21 @@ class Solver:
             self._updates.append((name, np.flatnonzero(part).tolist(), slice(first, first + part.sum())))
         self._quick: Any = None
 
-    def solve(self, inputs: Values, *, duals: bool = False) -> Answer:
-        """Solve quickly, and again with care if that was inaccurate or failed."""
+    def solve(self, inputs: Values, *, duals: bool = False, carefully: bool = False) -> Answer:
+        """Solve quickly, unless told otherwise, and again with care if that was inaccurate or failed."""
         for name, place in self._inputs:
             self._vector[place] = inputs[name]
         parameters = self._vector / self._input_units
         if not math.isfinite(parameters @ parameters):
             return Answer("invalid data", 0, 0.0, {}, {})
-        if self._quick is None:
-            self._quick = self._fresh(parameters, self._tolerance, refine=False)
-        else:
-            factors, columns, rows = self._terms  # SciPy's product spends longer on its checks than on so few terms
-            entries = np.add.reduceat(factors * parameters[columns], rows).tolist()
-            self._quick.update(**{name: (indices, entries[place]) for name, indices, place in self._updates})
-        solution, seconds = _timed(self._quick)
-        iterations = solution.iterations
-        if solution.status != clarabel.SolverStatus.Solved:
-            solution, more = _timed(self._fresh(parameters, min(self._tolerance, _CAREFUL_TOLERANCE), refine=True))
-            iterations, seconds = iterations + solution.iterations, seconds + more
+        iterations, seconds = 0, 0.0
+        for prepare in (self._careful,) if carefully else (self._updated, self._careful):
+            solver = prepare(parameters)
+            began = time.perf_counter()
+            solution = solver.solve()
+            iterations, seconds = iterations + solution.iterations, seconds + time.perf_counter() - began
+            if solution.status == clarabel.SolverStatus.Solved:
+                break
         status = _STATUSES.get(str(solution.status), "failed")
         if status not in ("solved", "inaccurate"):
             return Answer(status, iterations, seconds, {}, {})
@@ -84,6 +81,19 @@ class Solver:
         return Answer(
             status, iterations, seconds, values, _split(solution.z, self._dual_units, self._duals) if duals else {}
         )
+
+    def _updated(self, parameters: Array) -> Any:
+        """The quick solver, holding these parameters' data."""
+        if self._quick is None:
+            self._quick = self._fresh(parameters, self._tolerance, refine=False)
+        else:
+            factors, columns, rows = self._terms  # SciPy's product spends longer on its checks than on so few terms
+            entries = np.add.reduceat(factors * parameters[columns], rows).tolist()
+            self._quick.update(**{name: (indices, entries[place]) for name, indices, place in self._updates})
+        return self._quick
+
+    def _careful(self, parameters: Array) -> Any:
+        return self._fresh(parameters, min(self._tolerance, _CAREFUL_TOLERANCE), refine=True)
 
     def _fresh(self, parameters: Array, tolerance: float, *, refine: bool) -> Any:
         settings = clarabel.DefaultSettings()
@@ -106,11 +116,6 @@ _STATUSES = {
     "PrimalInfeasible": "infeasible",
     "AlmostPrimalInfeasible": "infeasible",
 }
-
-
-def _timed(solver: Any) -> tuple[Any, float]:
-    began = time.perf_counter()
-    return solver.solve(), time.perf_counter() - began
 
 
 def _layout(
