@@ -6,7 +6,9 @@ import pytest
 
 from scenarios.builtin import CONTROLLERS
 from sim_runner import load, load_result, main, tune
+from studies.batch.journal import JOURNAL
 from studies.batch.judging import METRICS
+from studies.tuning import tuner
 from studies.tuning.sampler import Sampler
 from studies.tuning.search import HYDROGEN, best_trial, on_front, search
 from studies.tuning.space import space_of, starting_points
@@ -110,6 +112,18 @@ def test_tuning_from_poor_settings_gets_back_to_the_defaults(tuned):
     assert hydrogen["search"] < hydrogen["start"]
 
 
+def test_the_search_finds_its_own_way_back_when_it_is_not_shown_the_defaults(short, monkeypatch):
+    def unaided(sampler, evaluate, given, trials, pareto):
+        return search(sampler, evaluate, {"start": given["start"]}, trials, pareto)
+
+    monkeypatch.setattr(tuner, "search", unaided)
+    found = tune(load(short, POOR), trials=32, runs=1, fresh_runs=4, workers=2)
+    assert set(found["trials"]["source"]) == {"start", "search"}
+    assert found.summary["gain"]["start"]["percent"] > 15
+    assert found.summary["gain"]["default"]["percent"] > -0.5
+    assert found["runs"].query("controller == 'best'")["passed"].all()
+
+
 def test_the_best_is_a_whole_scenario_that_is_still_random(tuned, short, folder):
     assert load(folder / "best.toml") == load(short, tuned.summary["settings"]["best"])
     assert load_result(folder).summary["verdict"] == tuned.summary["verdict"]
@@ -121,19 +135,15 @@ def test_the_fresh_draws_were_not_tuned_on(tuned):
     assert fresh[HYDROGEN][:2].mean() != trials[HYDROGEN]["default"]
 
 
-def test_a_tuning_resumes_to_the_same_trials(tuned, files, folder, capsys):
+def test_a_tuning_cut_short_resumes_on_one_worker_to_the_trials_of_two(tuned, files, folder, tmp_path, capsys):
+    header, *journeys = (folder / JOURNAL).read_text().splitlines(keepends=True)
+    (tmp_path / JOURNAL).write_text("".join([header, *journeys[:17], *journeys[24:]]))  # less most of the last round
     flags = [f"--set={key}={value}" for key, value in POOR.items()]
     flags += [f"--{key.replace('_', '-')}={value}" for key, value in TERMS.items()]
-    before = (folder / "trials.csv").read_bytes()
-    assert main(["tune", str(files / "short.toml"), *flags, "--out", str(folder), "--no-report"]) == 0
+    assert main(["tune", str(files / "short.toml"), *flags, "--workers=1", f"--out={tmp_path}", "--no-report"]) == 0
     assert tuned.summary["verdict"] in capsys.readouterr().out
-    assert (folder / "trials.csv").read_bytes() == before
-    assert load_result(folder).summary["resumed"] == 12 * 2 + 3 * 4
-
-
-def test_one_worker_tries_the_same_settings_as_two(tuned, short):
-    alone = tune(load(short, POOR), workers=1, **TERMS | {"fresh_runs": 1})
-    pd.testing.assert_frame_equal(alone["trials"], tuned["trials"], check_exact=True)
+    assert (tmp_path / "trials.csv").read_bytes() == (folder / "trials.csv").read_bytes()
+    assert load_result(tmp_path).summary["resumed"] == 12 * 2 + 3 * 4 - 7
 
 
 def test_the_options_of_an_own_controller_are_searched_past_its_faults(moody):
