@@ -81,7 +81,10 @@ class MotionFilter:
         tick, speed, inertia = self._tick, self.speed, self.mass + self._vehicle.rotating_mass
         force = measured.motor_force_n - math.copysign(measured.brake_force_n, speed + 1e-9)
         middle = speed + (self._recent[0][0] / 2 if self._recent and speed else 0.0)
-        acceleration = (force - self.resistance(self.position, middle, self.mass, self.drag + self.gust)) / inertia
+        resistance = self.resistance(self.position, middle, self.mass, self.drag + self.gust)
+        acceleration = (force - resistance) / inertia
+        if not speed:  # the train may have been held for any part of this tick, which then tells nothing of its mass
+            self._covariance[0, 0] += (3 * (abs(resistance) + measured.brake_force_n) * tick / inertia) ** 2
         by_drag = -tick * (DRAG_AT_REST + DRAG_BY_SPEED * abs(middle)) / inertia
         jacobian = self._jacobian
         jacobian[0, 1] = -tick * (acceleration + GRAVITY * self._line.slope(self.position)) / inertia

@@ -38,6 +38,15 @@ def test_mass_drag_and_load_are_estimated_through_noise():
     assert (settled["estimated_soc"] - settled["soc"]).std() < 0.002
 
 
+@pytest.mark.parametrize("gradient", [-25, 11, 25])
+@pytest.mark.parametrize("release", [0.1, 0.4])
+def test_leaving_a_slope_within_a_tick_does_not_upset_the_mass(gradient, release):
+    trace = safely(line({"stops.1.depart_s": 130 + release}, length=1500, gradients=[(0, gradient)], stops=[700]))[
+        "trace"
+    ]
+    assert trace["estimated_mass_t"].between(117, 119).all()
+
+
 def test_an_unknown_drag_costs_little_once_estimated():
     scenario = hydrail.load("branch", {"disturbances.resistance.factor": 1.5})
     estimating, blind = (safely(hydrail.load(scenario, {"controller.estimator": on})) for on in (True, False))
