@@ -83,7 +83,9 @@ class Tracker:
         inertia, share = now.mass + vehicle.rotating_mass, (now.position - start) / length
         entry, leave, force = self._z[interval], self._z[interval + 1], self._work[interval] / length
         level = entry + share * (leave - entry)
-        if min(entry, leave) > self._corner and most_regen == np.inf:
+        if min(entry, leave) <= self._corner:
+            most_regen *= max(speed / (mean_speed + 1e-9), 1.0)  # the force is constant here, and not the power
+        elif most_regen == np.inf:
             # Above the corner speed, the plan's energy is spent at constant power: v³ is linear in distance.
             level = max(entry**1.5 + share * (leave**1.5 - entry**1.5), 0.0) ** (2 / 3)
             force *= min(mean_speed / max(speed + force / inertia * self._journey.tick / 2, 1.0), 1.5)
