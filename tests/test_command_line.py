@@ -73,7 +73,9 @@ def test_bad_input_exits_2(arguments, said, capsys):
 @pytest.mark.parametrize("verb", ["run", "plan", "check"])
 def test_an_impossible_journey_exits_3(verb, capsys):
     assert hydrail.main([verb, *SHORT, "--set", "route.gradients_permille=[[0, 100]]"]) == 3
-    assert "stalls at 0 m" in capsys.readouterr().err
+    printed = capsys.readouterr()
+    assert "stalls at 0 m" in printed.err
+    assert not {"nan", "nothing"} & set(printed.out.split())
     assert Path("out/trace.csv").exists() == (verb == "run")
 
 

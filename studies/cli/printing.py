@@ -129,16 +129,18 @@ def show_folder(folder: Path, *, report: bool) -> None:
 
 def _show_verdict(result: "Result", about: str, *more: tuple[str, str]) -> None:
     found, cap = result.summary, result.scenario.train.battery.max_temperature_c
+    per_km = f", or {found['hydrogen_kg_per_km']:.3f} kg/km" * found["completed"]
+    missed = found["gave_way"] if found["completed"] else ["the journey itself", *found["gave_way"]]
     show_facts(
         f"{result.scenario.name}: {found['distance_m'] / 1000:.1f} km in {_clock(found['journey_time_s'])}, {about}",
-        ("Hydrogen", f"{found['hydrogen_kg']:.3f} kg; at the starting charge {found['hydrogen_corrected_kg']:.3f} kg, "
-                     f"or {found['hydrogen_kg_per_km']:.3f} kg/km"),
+        ("Hydrogen", f"{found['hydrogen_kg']:.3f} kg; "
+                     f"at the starting charge {found['hydrogen_corrected_kg']:.3f} kg{per_km}"),
         ("Lateness", f"{found['max_late_s']:.1f} s at most"),
         ("Battery", f"charge {found['initial_soc']:.3f} to {found['final_soc']:.3f}; "
                     f"peak {found['max_battery_temperature_c']:.2f} °C, cap {cap:g} °C"),
         ("Wear", f"battery {found['battery_wear_percent']:.4f}%, fuel cell {found['fuel_cell_wear_percent']:.4f}%"),
         *more,
-        ("Gave way", ", ".join(found["gave_way"]) or "nothing"),
+        ("Gave way", ", ".join(missed) or "nothing"),
     )  # fmt: skip
     show_notes(found["notes"])
 
