@@ -195,7 +195,8 @@ def listing(title: str, marks: Sequence[Mark], names: Sequence[str], x: Axis, pe
 def whiskers(name: str, at: Array, low: Array, high: Array, pen: Pen, *, upright: bool = False) -> Line:
     """A stroke from each `low` to its `high`."""
     across, along = np.repeat(at, 3), np.c_[low, high, np.full(len(at), np.nan)].ravel()
-    return Line(name, *((across, along) if upright else (along, across)), pen._replace(dash="solid"), is_backdrop=True)
+    x, y = (across, along) if upright else (along, across)
+    return Line(name, x, y, pen._replace(dash="solid"), is_backdrop=True)
 
 
 def side_by_side(count: int) -> Array:

@@ -29,6 +29,7 @@ def plot(panel: Panel, *, along_the_line: bool) -> Json:
         "font": {"family": "system-ui, sans-serif", "size": 12, "color": INK},
         "hoverlabel": {"namelength": -1, "bgcolor": "white", "bordercolor": FAINT, "font": {"color": INK}},
         "hovermode": "x unified" if along_the_line else "closest",
+        "hoverdistance": 80 if along_the_line else 20,  # pixels; a plan's nodes are far apart when zoomed in
         "barmode": "overlay",
         "showlegend": False,
     }

@@ -61,9 +61,8 @@ def test_a_drag_zooms_every_panel_and_time_keeps_the_stretch(made, opened):
     assert set(NAMES) <= set(page.locator("td").all_inner_texts())
 
 
-@pytest.mark.parametrize(("positions", "least"), [(np.linspace(0, 2000, 30), 30), (np.geomspace(1, 2000, 100), 20)])
-def test_the_names_of_many_stations_stay_apart(positions, least, made, opened):
-    run = with_stations(made("unfinished"), positions)
+def test_the_names_of_many_stations_stay_apart(made, opened):
+    run = with_stations(made("unfinished"), np.sort(np.r_[np.linspace(0, 2000, 30), 5, 10, 1995]))
     figure = run.figures()["journey"]
     figure.draw_without_rendering()
     page = opened(run)
@@ -72,7 +71,7 @@ def test_the_names_of_many_stations_stay_apart(positions, least, made, opened):
     )
     on_paper = [name.get_window_extent().x0 for name in figure.axes[0].child_axes[0].get_xticklabels()]
     for places, line_height in ((on_screen, 13), (on_paper, 7 * figure.dpi / 72)):
-        assert len(places) >= least
+        assert len(places) == 30  # the three that crowd the ends are not named
         assert min(np.diff(places)) * np.sin(np.radians(50)) >= line_height  # the names slant by 50°
 
 

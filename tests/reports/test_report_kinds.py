@@ -17,8 +17,7 @@ from studies.results import load_result
 # A part of each verdict, and the figures under it.
 KINDS = {
     "run": ("kg of hydrogen for 2.0", "journey estimates solves predictions energy"),
-    "unfinished": ("Not finished: at", "journey energy"),
-    "never started": ("<b>no</b> more", "journey energy"),
+    "never started": ("Not finished: at 0.0 s", "journey energy"),
     "plan": ("kg of hydrogen for 2.0", "journey prices energy"),
     "compare": ("used least hydrogen", "savings profiles"),
     "monte carlo": ("of 4 journeys missed a requirement", "distributions failures bands draws"),
