@@ -1,22 +1,36 @@
 """The horizon problems that one closed-loop run meets, kept so that other solvers can be given the same."""
 
+from typing import NamedTuple
 from unittest.mock import patch
 
 import sim_runner as hydrail
+from controller.convex.case import Case, Guess
+from controller.convex.inputs import parameter_values
+from controller.plan import Plan
 from controller.planner import Planner
 
 
+class Horizon(NamedTuple):
+    planner: Planner
+    case: Case
+    guess: Guess
+    inputs: dict
+    previous: Plan
+    plan: Plan
+
+
 def recorded_horizons(scenario):
-    """Run the scenario. Return each horizon solve's planner, case and guess, the plan before it, and its own."""
-    solve, records, plans = Planner.solve, [], []
+    """Run the scenario, and return each of its horizon solves."""
+    solve, horizons, plans = Planner.solve, [], []
 
     def recording(planner, case, guess):
         outcome = solve(planner, case, guess)
         if not planner.effort.prices:
-            records.append((planner, case, guess, plans[-1], outcome.plan))
+            inputs = parameter_values(planner.problem, case, guess)
+            horizons.append(Horizon(planner, case, guess, inputs, plans[-1], outcome.plan))
         plans.append(outcome.plan)
         return outcome
 
     with patch.object(Planner, "solve", recording):
         hydrail.run(scenario)
-    return records
+    return horizons

@@ -118,14 +118,15 @@ class Peer:
         motor = traction / efficiency - regen * efficiency + resistor
         return traction - regen, motor, ca.polyval(ca.DM(cubic), fuel_cell)
 
-    def solve(self, case, inputs, previous):
-        """Solve a case from the previous plan. Return IPOPT's seconds and iterations, and the node speeds or None."""
-        inputs = inputs | {
-            "ohmic": inputs["root_resistance"] ** 2,
+    def solve(self, horizon):
+        """Solve a recorded horizon. Return IPOPT's seconds and iterations, and the node speeds or None."""
+        case = horizon.case
+        inputs = horizon.inputs | {
+            "ohmic": horizon.inputs["root_resistance"] ** 2,
             "ambient_heat": self.vehicle.heat_capacity * (case.there.ambient - case.temperature_cap),
         }
         values = [np.broadcast_to(inputs[name], symbol.numel()) / unit for name, (symbol, unit) in self.p.items()]
-        bounds, start = self._bounds(case, inputs), self._start(case, previous)
+        bounds, start = self._bounds(case, inputs), self._start(case, horizon.previous)
         arguments = {
             "p": np.concatenate(values),
             "x0": self._stacked(lambda name: start.get(name, 0.0)),

@@ -24,10 +24,9 @@ def resolves(scenario):
     """All meet the same horizons. They take turns, and each solve keeps its median over the rounds."""
     from benchmarks.peer import Peer
 
-    records = recorded_horizons(scenario)
-    vehicle, n = records[0][0].journey.vehicle, scenario.controller.horizon_intervals
-    cases = [(case, planner.problem.inputs(case, guess), previous) for planner, case, guess, previous, _ in records]
-    speeds = [np.sqrt(plan.squared_speed) for *_, plan in records]
+    cases = recorded_horizons(scenario)
+    vehicle, n = cases[0].planner.journey.vehicle, scenario.controller.horizon_intervals
+    speeds = [np.sqrt(each.plan.squared_speed) for each in cases]
     problem = Energy(vehicle, Wear(), n)
     peers = {
         "IPOPT, started from the last plan": Peer(vehicle, n, EFFORT.tolerance, tuned=False),
@@ -38,11 +37,11 @@ def resolves(scenario):
     for _ in range(ROUNDS):
         solves = hydrail.run(scenario)["solves"]
         times = {"hydrail, all its Python included": solves["step_ms"], "of which Clarabel": solves["solver_ms"]}
-        plain = [solve_plainly(problem, inputs, EFFORT.tolerance) for _, inputs, _ in cases]
+        plain = [solve_plainly(problem, each.inputs, EFFORT.tolerance) for each in cases]
         times["`problem.solve()`"] = [1000 * seconds for seconds, _ in plain]
         apart["`problem.solve()`"] = _apart([np.sqrt(np.maximum(values["z"], 0)) for _, values in plain], speeds)
         for name, peer in peers.items():
-            seconds, _, found = zip(*(peer.solve(*case) for case in cases), strict=True)
+            seconds, _, found = zip(*map(peer.solve, cases), strict=True)
             times[name], apart[name] = 1000 * np.array(seconds), _apart(found, speeds)
         rounds.append(times)
     ms = {name: np.median([times[name] for times in rounds], axis=0) for name in rounds[0]}

@@ -4,19 +4,20 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from controller.convex import fits
 from controller.convex.case import Case, Goal, Guess
 from controller.convex.energy import Energy
-from controller.convex.problem import Values, Wear, change
+from controller.convex.inputs import parameter_values
+from controller.convex.problem import Wear, change
 from controller.convex.published import Published
-from controller.convex.solver import Answer, Solver, compiled
+from controller.convex.solver import Solver, compiled
 from controller.course import resistance_work
 from controller.grid import Grid, Start
-from controller.plan import TIGHT, Gaps, Plan, Prices
+from controller.plan import TIGHT, Plan
+from controller.solution import read_plan
 from controller.store import Store
 from scenarios.curves import Array
 from scenarios.journey import Journey
-from scenarios.units import HYDROGEN_J_PER_KG, KILO, KWH
+from scenarios.units import HYDROGEN_J_PER_G, KWH
 from scenarios.vehicle import Conditions
 
 FORMULATIONS = {"energy": Energy, "published": Published}
@@ -48,9 +49,11 @@ class Planner:
     def __init__(self, journey: Journey, effort: Effort, capacity_factor: float = 1.0) -> None:
         self.journey, self.effort = journey, effort
         settings, vehicle = journey.settings, journey.vehicle
-        gram = HYDROGEN_J_PER_KG / KILO
         span = max(vehicle.fuel_cell_max - vehicle.fuel_cell_min, 1.0)
-        wear = Wear(settings.battery_wear_g_per_kwh * gram / KWH, settings.fuel_cell_wear_g_per_swing * gram / span)
+        wear = Wear(
+            settings.battery_wear_g_per_kwh * HYDROGEN_J_PER_G / KWH,
+            settings.fuel_cell_wear_g_per_swing * HYDROGEN_J_PER_G / span,
+        )
         self.problem, self._template = compiled(FORMULATIONS[settings.formulation], vehicle, wear)
         self.store = Store(vehicle, journey.end_soc, capacity_factor)
         self._solver: Solver | None = None
@@ -97,7 +100,7 @@ class Planner:
         solver, effort = self.solver(len(case.grid.position) - 1), self.effort
         plan, status, iterations, seconds = None, "", 0, 0.0
         for _ in range(effort.passes):
-            inputs = self.problem.inputs(case, guess)
+            inputs = parameter_values(self.problem, case, guess)
             # A large penalty, as on a late train, lets a quick solve stop while the battery's loss is still slack.
             answer = solver.solve(inputs, duals=effort.prices, carefully=bool(plan and plan.gaps.battery >= TIGHT))
             iterations, seconds = iterations + answer.iterations, seconds + answer.seconds
@@ -106,7 +109,7 @@ class Planner:
                     break
                 guess = guess._replace(tightening=0.0)  # the guess may be too far off for its tangent to hold
                 continue
-            plan, unsettled = self._read(case, inputs, answer)
+            plan, unsettled = read_plan(self.problem, case, inputs, answer)
             is_tight = max(plan.gaps) < TIGHT
             status = answer.status if is_tight else "slack"
             if is_tight and unsettled < effort.settled and (guess.tightening or not effort.prices):
@@ -126,84 +129,3 @@ class Planner:
             vehicle.regen_power
         )
         return np.where(excess > 0, np.maximum(-plan.motor_work - excess, 1e-4 * self.problem.joule), guess.most_regen)
-
-    def _read(self, case: Case, inputs: Values, answer: Answer) -> tuple[Plan, float]:
-        """The plan in an answer, and how far its linearised time is from the true one."""
-        problem, vehicle, values, there = self.problem, self.journey.vehicle, answer.values, case.there
-        length, z = inputs["length"], np.maximum(values["z"], problem.rest)
-        time = case.start.time + inputs["clock"] + values["delay"]
-        dt = np.maximum(change(time), 1e-3)
-        speed = np.sqrt(z)
-        true_dt = problem.timing(length, speed)[0]
-        for interval, _ in case.grid.dwells:
-            true_dt[interval] = dt[interval]
-        temperature = case.temperature_cap + values["heat"] / vehicle.heat_capacity
-        reading = problem.read(values, inputs, dt)
-        supply = values["fuel_cell"] + reading.battery
-        resistor = supply - reading.motor - there.auxiliary * dt - values["cooling"] / vehicle.cop
-        passive = vehicle.heat_transfer * (temperature[:-1] + temperature[1:] - 2 * there.ambient) * dt / 2
-        heat_gap = reading.heat - values["cooling"] - passive - change(values["heat"])
-        moving = (speed[:-1] > 0.1) & (case.grid.ceiling[:-1] > 0)
-        terms = {
-            "duration": true_dt,
-            "speed": (1 - values["v"][:-1] / speed[:-1]) * dt * moving,
-            "time": dt - true_dt,
-            "tangent": values["tau"] - true_dt,
-            "supply": supply,
-            "dc_link": np.maximum(resistor - vehicle.resistor_power * dt, 0),
-            "battery": reading.loss_gap,
-            "heat": heat_gap,
-        }
-        size = dict(zip(terms, abs(np.array([*terms.values()])).sum(axis=1).tolist(), strict=True))
-        total, flow = size["duration"], size["supply"] + problem.joule
-        gaps = Gaps(
-            size["speed"] / total,
-            size["time"] / total,
-            size["dc_link"] / flow,
-            size["battery"] / flow,
-            size["heat"] / flow,
-        )
-        misfit = np.zeros(len(z))
-        if problem.corrects_misfit and self.effort.prices:
-            fitted = reading.motor - inputs["misfit"]
-            np.cumsum(fits.motor_input(vehicle, values["motor_work"] / dt) * dt - fitted, out=misfit[1:])
-        plan = Plan(
-            grid=case.grid,
-            time=time,
-            squared_speed=z * (case.grid.ceiling > 0),
-            stored=values["stored"],
-            temperature=temperature,
-            duration=dt,
-            motor_work=values["motor_work"],
-            brake_work=reading.brake_work,
-            fuel_cell=values["fuel_cell"],
-            battery=reading.battery,
-            cooling=values["cooling"],
-            resistor=resistor,
-            misfit=misfit,
-            gaps=gaps,
-            prices=_prices(inputs, answer) if answer.duals else None,
-        )
-        return plan, size["tangent"] / total
-
-
-def _prices(inputs: Values, answer: Answer) -> Prices:
-    """A state that only accumulates is priced by the bounds that it meets later. The others have their own duals."""
-    duals, values = answer.duals, answer.values
-
-    def at_end(name: str) -> float:
-        return float(inputs[f"{name}_price"] + inputs[f"{name}_weight"] * values[name][-1])
-
-    def later(terms: Array) -> Array:
-        return np.append(np.cumsum(terms[::-1])[::-1], 0.0)
-
-    deadline = duals["due"] * inputs["is_due"]
-    kinetic = (duals["most_brake"] - duals["least_brake"]) * inputs["half_inertia"]
-    middles = np.cumsum(inputs["length"] + 1e-6) - inputs["length"] / 2
-    return Prices(
-        squared_speed=np.interp(np.r_[0, middles + inputs["length"] / 2], middles, kinetic),
-        time=later(deadline - duals["held"] * inputs["is_held"]) + at_end("delay"),
-        stored=later(duals["brim"] - duals["floor"]) - duals["end_charge"] + at_end("stored"),
-        heat=np.r_[-duals["heat"], at_end("heat")],
-        deadline=np.r_[0.0, deadline],
-    )

@@ -16,7 +16,7 @@ _END = Number("", -1e12, 1e12)
 
 
 class Requirements(Model):
-    """What a run must achieve. A run that misses one says so, and counts as a failure in a study."""
+    """What a run of a study or a tuning must achieve. One that misses any counts as a failure."""
 
     late_s: Annotated[float, TIME] = 5.0
     """Most lateness at any stop."""

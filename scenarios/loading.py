@@ -34,6 +34,8 @@ def load(
     `route` is a file that replaces the route and the stops. `changes` then sets dotted keys, as `--set` does.
     """
     if isinstance(source, Scenario):
+        if not changes and route is None:
+            return source
         tables, label = as_tables(source), source.name
     elif isinstance(source, Mapping):
         tables, label = _with_bases(copy.deepcopy(dict(source)), Path(), "scenario", ()), "scenario"

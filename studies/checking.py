@@ -19,7 +19,7 @@ _STEP_M = 400.0
 
 def check(scenario: Source = "showcase") -> dict[str, Any]:
     """The route, each leg's slack, and whether a coarse plan of the nominal journey meets every goal."""
-    scenario = scenario if isinstance(scenario, Scenario) else load(scenario)
+    scenario = load(scenario)
     own_code(scenario.controller.kind)
     resolved = resolve(scenario)
     calls, line, fastest = resolved.journey.calls, resolved.journey.line, resolved.fastest

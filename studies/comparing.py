@@ -39,7 +39,7 @@ def compare(
     progress: Callable[[float], None] | None = None,
 ) -> Result:
     """Run the built-in controllers, the scenario's own if it names one, and any further `controllers` by name."""
-    scenario = resolve(scenario if isinstance(scenario, Scenario) else load(scenario)).scenario
+    scenario = resolve(load(scenario)).scenario
     contenders: dict[str, tuple[Scenario, Factory | None]] = {
         name: (change(scenario, changes), None) for name, changes in VARIANTS.items()
     }

@@ -15,13 +15,11 @@ from scenarios.errors import InputError, JourneyError
 from scenarios.journey import Journey
 from scenarios.loading import Source, load
 from scenarios.resolving import resolve
-from scenarios.scenario import Scenario
-from scenarios.units import GRAVITY, HYDROGEN_J_PER_KG, KILO, KMH
+from scenarios.units import GRAVITY, HYDROGEN_J_PER_G, HYDROGEN_J_PER_KG, KILO, KMH, KWH
 from studies.results import FORMAT, Result
 from studies.scoring import gave_way, score
 
-_GRAM = HYDROGEN_J_PER_KG / KILO
-_KWH_IN_GRAMS = 3.6e6 / _GRAM
+_KWH_IN_GRAMS = KWH / HYDROGEN_J_PER_G
 
 
 def plan(scenario: Source = "showcase", *, step_m: float = 100.0, hindsight: bool = False) -> Result:
@@ -32,7 +30,7 @@ def plan(scenario: Source = "showcase", *, step_m: float = 100.0, hindsight: boo
     """
     if not 1 <= step_m <= 100_000:
         raise InputError(f"--step-m: {step_m:g} is outside 1 to 100000 m; give the grid's step in metres")
-    scenario = scenario if isinstance(scenario, Scenario) else load(scenario)
+    scenario = load(scenario)
     began = time.perf_counter()
     resolved = resolve(scenario)
     scenario, journey = resolved.scenario, resolved.journey
@@ -131,7 +129,7 @@ def _stops_table(journey: Journey, plan: Plan) -> pd.DataFrame:
     dwells = {halt.stop: interval for interval, halt in plan.grid.dwells}
     rows = [(plan.time[0], plan.time[int(0 in dwells)], np.nan, np.nan)]
     for interval in (dwells[number] for number in range(1, len(journey.calls))):
-        prices = plan.prices.time[interval - 1] / _GRAM, plan.prices.deadline[interval] / _GRAM
+        prices = plan.prices.time[interval - 1] / HYDROGEN_J_PER_G, plan.prices.deadline[interval] / HYDROGEN_J_PER_G
         rows.append((plan.time[interval], plan.time[interval + 1], *prices))
     planned = pd.DataFrame(rows, columns=["arrival_s", "departure_s", "time_price_g_per_s", "dwell_price_g_per_s"])
     planned.loc[planned.index[-1], "departure_s"] = np.nan

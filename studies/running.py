@@ -13,7 +13,6 @@ from plant.simulation import OVERLAP_M, Simulation
 from scenarios.curves import Steps
 from scenarios.loading import Source, load
 from scenarios.resolving import resolve
-from scenarios.scenario import Scenario
 from scenarios.units import KMH
 from studies import records
 from studies.own_controller import Factory, Guarded, own_code
@@ -31,7 +30,7 @@ def run(
 
     `controller` is a class to drive with in place of the scenario's. `progress` is told the share of the way done.
     """
-    scenario = scenario if isinstance(scenario, Scenario) else load(scenario)
+    scenario = load(scenario)
     factory = controller or own_code(scenario.controller.kind)
     began = time.perf_counter()
     resolved = resolve(scenario)

@@ -1,6 +1,7 @@
 """The verbs, their files and their exit status."""
 
 import json
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -84,6 +85,11 @@ def test_help_and_list_import_no_heavy_library():
     printed = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
     assert "ordinary-day" in printed
     assert printed.endswith("set()\n")
+
+
+def test_a_terminal_without_unicode_gets_the_summary():
+    command, ascii_only = [sys.executable, hydrail.__file__, "check", "starter"], {"PYTHONIOENCODING": "ascii"}
+    assert b"Old Quarry" in subprocess.run(command, capture_output=True, check=True, env=os.environ | ascii_only).stdout
 
 
 def test_every_public_name_exists():

@@ -9,6 +9,7 @@ from benchmarks.horizons import recorded_horizons
 from benchmarks.peer import Peer
 from benchmarks.plain import solve_plainly
 from controller.convex import fits
+from controller.convex.inputs import parameter_values
 from controller.convex.problem import Wear
 from controller.convex.published import polynomials
 from controller.convex.solver import Solver, compiled
@@ -25,12 +26,12 @@ HILL = {"length": 5000, "gradients": [(0, 0), (800, 15), (2200, -10)], "stops": 
 def test_updating_clarabel_in_place_equals_problem_solve(formulation, wear):
     changes = {"controller.formulation": formulation, "controller.horizon_intervals": 8}
     records = recorded_horizons(line(changes, **HILL))[::4]
-    planner, n = records[0][0], len(records[0][1].grid.position) - 1
+    planner, n = records[0].planner, len(records[0].case.grid.position) - 1
     kind, vehicle = type(planner.problem), planner.journey.vehicle
     plain, direct = kind(vehicle, wear, n), Solver(*compiled(kind, vehicle, wear), n, 1e-8)
     assert len(records) > 3
-    for _, case, guess, _, _ in records:
-        inputs = plain.inputs(case, guess)
+    for horizon in records:
+        inputs = parameter_values(plain, horizon.case, horizon.guess)
         expected, found = solve_plainly(plain, inputs, 1e-8)[1], direct.solve(inputs).values
         best = plain.problem.value
         for name, (variable, unit) in plain.variables.items():
@@ -41,18 +42,15 @@ def test_updating_clarabel_in_place_equals_problem_solve(formulation, wear):
 
 
 def test_the_benchmarks_peer_solves_the_same_horizons():
-    records = recorded_horizons(line(**HILL))
-    peer = Peer(records[0][0].journey.vehicle, 20, 2e-4)
-    apart = [
-        abs(peer.solve(case, planner.problem.inputs(case, guess), previous)[2] - np.sqrt(plan.squared_speed)).max()
-        for planner, case, guess, previous, plan in records
-    ]
+    horizons = recorded_horizons(line(**HILL))
+    peer = Peer(horizons[0].planner.journey.vehicle, 20, 2e-4)
+    apart = [abs(peer.solve(each)[2] - np.sqrt(each.plan.squared_speed)).max() for each in horizons]
     assert np.median(apart) < 0.1
 
 
 def test_an_infeasible_solve_and_bad_data_do_not_spoil_the_next():
-    planner, case, guess, _, _ = recorded_horizons(line())[3]
-    solver, inputs = planner.solver(len(case.grid.position) - 1), planner.problem.inputs(case, guess)
+    horizon = recorded_horizons(line())[3]
+    solver, inputs = horizon.planner.solver(len(horizon.case.grid.position) - 1), horizon.inputs
     before = solver.solve(inputs)
     assert solver.solve(inputs | {"ceiling": -100.0})[::3] == ("infeasible", {})
     assert solver.solve(inputs | {"start_z": np.nan})[::3] == ("invalid data", {})

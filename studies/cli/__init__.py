@@ -1,6 +1,7 @@
 """The command line. Each verb imports what it needs when it runs, so that `--help` and `list` answer at once."""
 
 import importlib
+import io
 import sys
 from collections.abc import Sequence
 
@@ -12,6 +13,8 @@ DONE, BAD_INPUT, NOT_FINISHED, INTERRUPTED = 0, 2, 3, 130
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command line, and return its exit status."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # a pipe or an old terminal may lack a sign of a unit or a name
     arguments = parser().parse_args(argv)
     module, function = arguments.job.split(":")
     try:

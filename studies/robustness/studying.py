@@ -54,7 +54,7 @@ def study(
     """
     began, options = time.perf_counter(), Options(workers, scheduler, time_limit_s, out, progress)
     runs = None if runs is None else whole_number("--runs", runs, 1, limits.RUNS)
-    scenario = scenario if isinstance(scenario, Scenario) else load(scenario)
+    scenario = load(scenario)
     design = _design(scenario, sweep, sensitivity, breaking, requirement)
     contenders, random = contenders_of(scenario, controllers), any(map(is_random, design.cases))
     names, runs = [contender.name for contender in contenders], runs or (design.usual_runs if random else 1)

@@ -58,7 +58,7 @@ def tune(
     fresh_runs = whole_number("--fresh-runs", fresh_runs, 1, limits.RUNS)
     if pareto is not None and pareto not in _TRADES:
         raise InputError(f"--pareto: {pareto!r} cannot be traded against hydrogen; {suggest(str(pareto), _TRADES)}")
-    scenario = scenario if isinstance(scenario, Scenario) else load(scenario)
+    scenario = load(scenario)
     code, space, resolved = own_code(scenario.controller.kind), space_of(scenario, pareto), resolve(scenario)
     given, notes = starting_points(scenario, space), resolved.timetable_faults()
     if not is_random(scenario):
