@@ -8,6 +8,7 @@ from lines import line
 
 import sim_runner as hydrail
 
+STORED = Path(__file__).parent / "stored"
 NAMES = ["=SUM(A1)", "007", "'NA", '-Ünter, "den"\nLinden']
 
 
@@ -59,6 +60,18 @@ def test_an_interrupted_write_leaves_whole_files_and_can_be_repeated(result, tmp
     assert not list(tmp_path.glob(".*.part"))
     other.save(tmp_path, report=False)
     assert len(hydrail.load_result(tmp_path)["stops"]) == 2
+
+
+@pytest.mark.parametrize("folder", sorted(STORED.glob("*/*")), ids=lambda folder: f"{folder.parent.name}-{folder.name}")
+def test_what_a_release_stored_opens_whole(folder, tmp_path):
+    stored = hydrail.load_result(folder)
+    assert stored.kind == folder.name
+    assert {name: table.shape for name, table in stored.tables.items()} == {
+        file.stem: pd.read_csv(file).shape for file in folder.glob("*.csv")
+    }
+    assert all(hydrail.check(file)["possible"] for file in folder.glob("*.toml"))
+    stored.save(tmp_path)
+    assert "Stored sample" in (tmp_path / "report.html").read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize(("text", "said"), [('{"format": 2}', "upgrade hydrail"), ("{", "damaged"), ("[]", "damaged")])
