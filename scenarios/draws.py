@@ -13,6 +13,15 @@ def uncertain_keys(scenario: Scenario) -> list[str]:
     return [key for key, *_ in _distributions(scenario)]
 
 
+def readable_key(scenario: Scenario, key: str) -> str:
+    """A disturbance's key by its kind, and by its number too where the kind is there twice. Others stay as they are."""
+    kinds = [each.kind for each in scenario.disturbances]
+    for number, kind in enumerate(kinds):
+        if key.startswith(prefix := f"disturbances.{number}."):
+            return f"{kind}{f' {number}' * (kinds.count(kind) > 1)} {key.removeprefix(prefix)}"
+    return key
+
+
 def draw(scenario: Scenario, probabilities: Mapping[str, float] | None = None) -> Scenario:
     """The scenario with a number for each distribution.
 

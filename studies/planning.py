@@ -117,6 +117,7 @@ def _plan_table(journey: Journey, known: Environment, best: Optimum) -> pd.DataF
             "hydrogen_kg": np.r_[0, np.cumsum(fuel)] / HYDROGEN_J_PER_KG,
             **{name: np.r_[mean, 0] / KILO for name, mean in means.items()},
             "height_m": height - height[0],
+            "mass_t": np.r_[there.mass, there.mass[-1]] / KILO,
             "charge_price_g_per_kwh": -prices.stored * _KWH_IN_GRAMS,
             "heat_price_g_per_kwh": prices.heat * _KWH_IN_GRAMS,
         }

@@ -40,11 +40,14 @@ def trace_table(simulation: Simulation, rows: list[Row], log: Log) -> pd.DataFra
     }
     if log.estimates:
         estimates = np.array(log.estimates)
-        latest = estimates[estimates[:, 0].searchsorted(true["time"], "right") - 1]
-        believed = dict(zip(Estimate._fields, latest.T, strict=True))
+        latest = estimates[:, 0].searchsorted(true["time"], "right") - 1
+        believed = dict(zip(Estimate._fields, estimates[latest].T, strict=True))
+        # A row between two ticks shows the last estimate of the motion, carried on to the row's instant.
+        age, speeds = true["time"] - believed["time"], [each.speed for each in log.estimates]
+        acceleration = np.diff(speeds, prepend=0.0)[latest] * (believed["speed"] != 0) / journey.tick
         columns |= {
-            "estimated_position_m": believed["position"] + believed["speed"] * (true["time"] - believed["time"]),
-            "estimated_speed_kmh": believed["speed"] / KMH,
+            "estimated_position_m": believed["position"] + believed["speed"] * age,
+            "estimated_speed_kmh": (believed["speed"] + acceleration * age) / KMH,
             "estimated_soc": believed["soc"],
             "estimated_battery_temperature_c": believed["temperature"],
             "estimated_mass_t": believed["mass"] / KILO,

@@ -8,7 +8,8 @@ import pandas as pd
 from controller.store import Store
 from scenarios.curves import Array
 from scenarios.journey import Journey
-from scenarios.units import HYDROGEN_J_PER_KG, KILO, KWH
+from scenarios.units import HYDROGEN_J_PER_KG, KILO, KMH, KWH
+from scenarios.vehicle import Vehicle
 from studies.wear import battery_wear_percent, fuel_cell_wear_percent
 
 # A goal has given way when it is missed by more than this.
@@ -23,7 +24,7 @@ def score(journey: Journey, trace: pd.DataFrame, stops: pd.DataFrame, capacity_f
         np.maximum(np.diff(column["time_s"]), 1e-9),
         float(column["position_m"][-1] - column["position_m"][0]),
     )
-    energy = _energy_balance(column)
+    energy = _energy_balance(column, vehicle)
     efficiency = (
         1 - energy["fuel_cell_loss"] / energy["hydrogen"] if hydrogen else float(vehicle.fuel_cell_efficiency.y.max())
     )
@@ -68,7 +69,7 @@ def gave_way(journey: Journey, figures: dict[str, Any], start_temperature: float
     return [name for name, missed in misses.items() if missed]
 
 
-def _energy_balance(column: dict[Any, Array]) -> dict[str, float]:
+def _energy_balance(column: dict[Any, Array], vehicle: Vehicle) -> dict[str, float]:
     """In kWh. `hydrogen` and `battery_drawn` are the sources, and add up to all the rest."""
     duration, distance = np.diff(column["time_s"]), np.diff(column["position_m"])
 
@@ -79,19 +80,18 @@ def _energy_balance(column: dict[Any, Array]) -> dict[str, float]:
         return float(column[f"{name}_kn"][:-1] @ distance * KILO / KWH)
 
     hydrogen = float(column["hydrogen_kg"][-1] * HYDROGEN_J_PER_KG / KWH)
-    supply = over_time("fuel_cell") + over_time("battery")
-    friction = float(column["brake_force_kn"][:-1] @ abs(distance) * KILO / KWH)
+    inertia = column["mass_t"][:-1] * KILO + vehicle.rotating_mass
     return {
         "hydrogen": hydrogen,
         "battery_drawn": over_time("battery") + over_time("battery_loss"),
         "fuel_cell_loss": hydrogen - over_time("fuel_cell"),
         "battery_loss": over_time("battery_loss"),
         "auxiliaries": over_time("auxiliary"),
-        "chiller": supply - over_time("motor") - over_time("auxiliary") - over_time("resistor"),
+        "chiller": over_time("cooling") / vehicle.cop,
         "resistor": over_time("resistor"),
         "motor_loss": over_time("motor") - over_distance("motor_force"),
-        "friction_brake": friction,
+        "friction_brake": float(column["brake_force_kn"][:-1] @ abs(distance) * KILO / KWH),
         "running_resistance": over_distance("resistance"),
         "height": over_distance("gravity"),
-        "motion": over_distance("motor_force") - friction - over_distance("resistance") - over_distance("gravity"),
+        "motion": float(inertia @ np.diff((column["speed_kmh"] * KMH) ** 2) / 2 / KWH),
     }

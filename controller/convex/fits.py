@@ -76,11 +76,15 @@ def _hull(x: Array, y: Array, tolerance: Array) -> Lines:
 
 
 def convex_quadratic(force: Array, z: Array, value: Array) -> Quadratic:
-    """Least squares over the six terms up to second order in F and z, with a positive semidefinite square part."""
+    """Least squares over the six terms up to second order in F and z, with a positive semidefinite square part.
+
+    Small values weigh more. They are those of cruising and coasting, where a train covers most of its distance.
+    """
+    weight = 1 / (abs(value) / abs(value).mean() + 0.2)
     linear, square = cp.Variable(3), cp.Variable((2, 2), PSD=True)
     fitted = linear[0] + linear[1] * z + linear[2] * force
     fitted += square[0, 0] * z**2 + 2 * square[0, 1] * (z * force) + square[1, 1] * force**2
-    cp.Problem(cp.Minimize(cp.sum_squares(fitted - value) / len(value))).solve(solver=cp.CLARABEL)
+    cp.Problem(cp.Minimize(cp.sum_squares(cp.multiply(weight, fitted - value)) / len(value))).solve(solver=cp.CLARABEL)
     sizes, directions = np.linalg.eigh(square.value)
     fit = Quadratic(linear.value, np.sqrt(np.maximum(sizes, 0))[:, None] * directions.T, 0.0)
     return fit._replace(error=_error(fit(force, z), value))

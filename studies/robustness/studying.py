@@ -128,13 +128,3 @@ def _first_possible(cases: Sequence[Scenario]) -> Resolved:
                 resolved = resolve(case)
                 first = first or resolved
     return first or resolve(cases[-1])
-
-
-def _labels(scenario: Scenario) -> dict[str, str]:
-    """A drawn key by its disturbance's kind, and by its number too where the kind is there twice."""
-    kinds, labels = [each.kind for each in scenario.disturbances], {}
-    for key in uncertain_keys(scenario):
-        _, number, name = key.split(".")
-        kind = kinds[int(number)]
-        labels[key] = f"{kind} {number} {name}" if kinds.count(kind) > 1 else f"{kind} {name}"
-    return labels
