@@ -13,7 +13,7 @@ from scenarios.journey import Journey
 EFFORT = Effort(tolerance=1e-5, settled=2e-3, passes=5, prices=True)
 
 _NEAR_M = 10_000.0  # on a replan, intervals this far ahead are twice as long
-_REPLAN_STEPS = 250  # a replan of a very long journey ends after this many steps, at the first plan's prices
+_REPLAN_STEPS = 160  # a replan of a very long journey ends after this many steps, at the first plan's prices
 
 
 class JourneyPlanner:

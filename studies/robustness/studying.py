@@ -7,7 +7,7 @@ from os import PathLike
 from typing import Any
 
 from scenarios import limits
-from scenarios.draws import uncertain_keys
+from scenarios.draws import readable_key, uncertain_keys
 from scenarios.errors import InputError, JourneyError
 from scenarios.loading import Source, load
 from scenarios.resolving import Resolved, resolve
@@ -88,7 +88,7 @@ def study(
             "drawn": drawn,
             "metrics": list(METRICS),
             "confidence": CONFIDENCE,
-            "labels": _labels(design.cases[0]),
+            "labels": {key: readable_key(design.cases[0], key) for key in uncertain_keys(design.cases[0])},
             "worst": listed,
             **found.summary,
             "wall_s": time.perf_counter() - began,

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from scenarios.curves import Array
+from scenarios.draws import readable_key
 from studies.batch.judging import BOUNDED
 from studies.reports.chart import Points, Rule, bound
 from studies.reports.page import Fact, Section, Verdict
@@ -49,13 +50,9 @@ class Sample:
         return self.table("failures").where("controller", name).where("requirement", "any").first()
 
     def quantity(self, key: str) -> Quantity:
-        """A metric or a key. A disturbance goes by its kind, and by its number too where the kind is there twice."""
-        kinds = [each.kind for each in self.scenario.disturbances]
-        for place, kind in enumerate(kinds):
-            if key.startswith(prefix := f"disturbances.{place}."):
-                which = f"{kind} {place}" if kinds.count(kind) > 1 else kind
-                return quantity(key, f"{which} {key.removeprefix(prefix)}")
-        return quantity(key)
+        """A metric or a key."""
+        label = readable_key(self.scenario, key)
+        return quantity(key) if label == key else quantity(key, label)
 
     def required(self, metric: str) -> float:
         """The value at which a metric misses its requirement, or NaN if it has none."""
