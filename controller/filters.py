@@ -18,6 +18,7 @@ _DRAG_SD, _GUST_SD = 0.025, 0.01  # as accelerations, m/s²
 _GUST_TIME_S = 12.0
 _MODEL_NOISE = 1e-5  # (m/s)² a second
 _LEAST_SPEED_SD = 0.003
+_OUTLIER_SIGMAS = 5.0
 _HISTORY_S = 60.0
 _SETTLING_READINGS = 20
 _PRIOR_K, _PRIOR_SIGMAS = 0.1, 4.0  # warming by which the data sheet is taken to be confirmed already
@@ -63,7 +64,7 @@ class MotionFilter:
             self._covariance[0, :] = self._covariance[:, 0] = 0.0
             if measured.doors_open:
                 self._covariance[1, :] = self._covariance[:, 1] = 0.0
-                self._covariance[1, 1] = (_MASS_SD * self._vehicle.mass) ** 2
+                self._covariance[1, 1] = (_MASS_SD * self.mass) ** 2
         else:
             self._predict(measured)
         gained = covered = 0.0
@@ -95,17 +96,24 @@ class MotionFilter:
         self._recent.appendleft((acceleration * tick, (speed + self.speed) / 2 * tick))
 
     def _correct(self, surprise: float, sd: float) -> None:
-        column = self._covariance[0]
-        spread = float(column[0]) + max(sd, _LEAST_SPEED_SD) ** 2
-        if surprise**2 > 36 * spread:  # the model was wrong, as in a roll-back: believe the sensor and learn nothing
-            self.speed += surprise
-            self._covariance[0, 0] += spread
-            return
+        column, noise = self._covariance[0], max(sd, _LEAST_SPEED_SD) ** 2
+        if (excess := surprise**2 / (float(column[0]) + noise) / _OUTLIER_SIGMAS**2) > 1:
+            if min(self.speed, self.speed + surprise) <= 0:  # the model does not hold in a roll-back
+                self.speed += surprise
+                return
+            self._covariance *= excess  # the estimates are further off than was believed
+        spread = float(column[0]) + noise
         gain = column / spread
         self._covariance -= gain[:, None] * column
         speed, mass, drag, gust = gain.tolist()
         self.speed += speed * surprise
-        self.mass = max(self.mass + mass * surprise, 0.4 * self._vehicle.mass)
+        # Acceleration is linear in 1/inertia, so that is what is corrected, however large the load.
+        inertia = self.mass + self._vehicle.rotating_mass
+        growth = 1 / max(1 - mass * surprise / inertia, 0.2)
+        self.mass = max(self.mass + inertia * (growth - 1), 0.4 * self._vehicle.mass)
+        if abs(growth - 1) > 0.01:
+            self._covariance[1, :] *= growth**2
+            self._covariance[:, 1] *= growth**2
         self.drag += drag * surprise
         self.gust += gust * surprise
 

@@ -152,16 +152,20 @@ def corner_speeds(vehicle: Vehicle) -> tuple[float, float]:
 
 
 def _corners(course: Course) -> list[float]:
-    """Where a train passes the corner speeds, after and before each halt. No interval should straddle one."""
-    position, z = course.fastest.position, course.fastest.squared_speed
+    """Where a train passes the corner speeds, or meets a lower limit, after and before each halt.
+
+    Its acceleration changes there, so no interval should straddle one.
+    """
     leaving, arriving = (speed**2 for speed in corner_speeds(course.journey.vehicle))
     marks = []
     for first, last in map(course.nodes, range(len(course.halts))):
         for corner, nodes in ((leaving, slice(first, last)), (arriving, slice(last, first, -1))):
-            if above := int((z[nodes] > corner).argmax()):
-                marks.append(
-                    float(np.interp(corner, z[nodes][above - 1 : above + 1], position[nodes][above - 1 : above + 1]))
-                )
+            position, z = course.fastest.position[nodes], course.fastest.squared_speed[nodes]
+            level = min(corner, 0.99 * course.limit(position[0]) ** 2)
+            if above := int((z > level).argmax()):
+                mark = np.interp(level, z[above - 1 : above + 1], position[above - 1 : above + 1])
+                away = max(abs(mark - position[0]), 2 * _SAME_PLACE_M)
+                marks.append(float(position[0] + np.copysign(away, position[-1] - position[0])))
     return marks
 
 

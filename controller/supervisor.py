@@ -8,6 +8,7 @@ from controller.course import Course
 _LOOK_AHEAD_S = 1.0  # beyond the brake's lag
 _SETTLE_S = 1.0  # an excess over a limit is taken off in no less than this
 _CREEP = 0.25  # m/s², allowed to a train that would otherwise stop short of its mark
+_NEAR_ENOUGH_M = 0.2
 
 
 class Supervisor:
@@ -30,7 +31,7 @@ class Supervisor:
         positions, envelope, z = self._position, self._envelope, speed * speed
         first, last = self._course.nodes(leg)
         to_halt = self.distance_to_halt(leg, position, doubt)
-        if to_halt <= 1e-3:
+        if to_halt <= 1e-3 or (to_halt < _NEAR_ENOUGH_M and z < _CREEP * to_halt):
             return -math.inf
         front, pace = positions[last] - to_halt, max(speed, 0.5)
         ahead = pace * self._look_ahead

@@ -45,6 +45,7 @@ def set_key(tables: dict[str, Any], key: str, value: Any) -> None:
     kind. A disturbance of a kind that is not there yet is added.
     """
     *path, last = key.split(".")
+    value = value.tolist() if hasattr(value, "tolist") else value  # NumPy's numbers and arrays
     node: Any = tables
     for part in path:
         slot = _slot(node, part, key, node is tables.get("disturbances"))

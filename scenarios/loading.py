@@ -62,7 +62,8 @@ def _scenario_file(name: str, folder: Path, visited: tuple[Path, ...]) -> Tables
     path = folder / name
     if not readers.is_file(path):
         if name not in builtin.names():
-            raise InputError(f"{path}: no such file or built-in scenario; {suggest(name, builtin.names())}")
+            beside = [str(Path(name).with_name(file.name)) for file in path.parent.glob("*.toml")] if path.name else []
+            raise InputError(f"{path}: no such file or built-in scenario; {suggest(name, builtin.names() + beside)}")
         path = builtin.path(name)
     tables = _with_bases(_toml(path, visited), path.parent, str(path), (*visited, path.resolve()))
     tables.setdefault("name", path.stem)

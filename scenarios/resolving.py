@@ -12,6 +12,7 @@ from scenarios.running_time import FlatOut, flat_out
 from scenarios.scenario import Scenario
 from scenarios.service import unroll
 from scenarios.timetable import timed_stops
+from scenarios.units import KILO
 from scenarios.vehicle import build_vehicle, nominal_conditions
 
 
@@ -24,7 +25,24 @@ class Resolved:
     journey: Journey
     fastest: FlatOut
 
-    def timetable_faults(self) -> list[str]:
+    def notes(self) -> list[str]:
+        """What is valid in the scenario, but cannot be kept or is unlikely to be meant."""
+        return self._timetable_faults() + self._misplaced_disturbances()
+
+    def _misplaced_disturbances(self) -> list[str]:
+        first, last, notes = self.journey.calls[0].position, self.journey.calls[-1].position, []
+        for number, each in enumerate(self.scenario.disturbances):
+            start, end = (getattr(each, key, getattr(each, "position_m", None)) for key in ("from_m", "to_m"))
+            if start is None or end is None:
+                continue
+            if start > last or end < first:
+                where = f"lies outside the journey, which runs from {first:g} to {last:g} m, and has no effect"
+                notes.append(f"disturbances.{number} ({each.kind}) {where}; count positions from the route's start")
+            elif start < end <= last / KILO:
+                notes.append(f"disturbances.{number} ({each.kind}) ends at {end:g} m; positions are in metres, not km")
+        return notes
+
+    def _timetable_faults(self) -> list[str]:
         """A line for each of the first few legs that are scheduled in less than their minimum running time."""
         legs = zip(pairwise(self.journey.calls), self.fastest.leg_times(), strict=True)
         faults = [
@@ -38,6 +56,7 @@ class Resolved:
 
 def resolve(scenario: Scenario) -> Resolved:
     """Unroll the service, draw the distributions and complete the timetable."""
+    trips = 2 * scenario.service.return_trips or 1
     scenario = draw(unroll(scenario))
     for number, disturbance in enumerate(scenario.disturbances):
         if isinstance(disturbance, Dwell | Payload) and disturbance.stop is not None:
@@ -48,7 +67,7 @@ def resolve(scenario: Scenario) -> Resolved:
     vehicle, line = build_vehicle(scenario.train), build_line(scenario.route, scenario.train)
     nominal = nominal_conditions(vehicle, scenario.weather.ambient_c)
     fastest = flat_out(vehicle, line, line.limit, lambda _: nominal, [stop.position_m for stop in scenario.stops])
-    stops = timed_stops(scenario, fastest.leg_times().tolist())
+    stops = timed_stops(scenario, fastest.leg_times().tolist(), trips)
     journey = Journey(
         vehicle=vehicle,
         line=line,

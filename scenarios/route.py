@@ -7,7 +7,7 @@ from pydantic import Field, StrictBool, model_validator
 from scenarios import limits
 from scenarios.fields import POSITION, SPEED_LIMIT, TIME, Model, Number, Rows, Table
 
-GRADIENT = Number("‰", -150, 150, "gradients are in per mille: 12.5 for 1.25%, or for 1 in 80")
+GRADIENT = Number("‰", -150, 150, "check its unit: 12.5 per mille is 1.25%, or 1 in 80")
 RADIUS = Number("m", 0, 1e9, "give the radius without its sign, or 0 for straight track")
 LEAST_RADIUS_M = 40.0
 LEAST_STOP_SPACING_M = 10.0

@@ -9,18 +9,25 @@ from scenarios.scenario import Scenario
 from scenarios.units import PERCENT
 
 
-def timed_stops(scenario: Scenario, fastest: Sequence[float]) -> tuple[Stop, ...]:
+def timed_stops(scenario: Scenario, fastest: Sequence[float], trips: int) -> tuple[Stop, ...]:
     """Every stop with all of its times, given each leg's minimum running time.
 
-    Stops without times that lie before a timed one share the running time in proportion to their minimum.
+    Stops without times that lie before a timed one share the running time in proportion to their minimum. If the
+    line is several `trips` out and back, each has the first one's dwells, and its times out or its margins back.
     """
     stops, rules = scenario.stops, scenario.timetable
     dwells = [0.0, *(rules.dwell_s if stop.dwell_s is None else stop.dwell_s for stop in stops[1:-1]), 0.0]
     clock = next(time for time in (stops[0].depart_s, stops[0].arrive_s, 0.0) if time is not None)
     timed = [_timed(stops[0], clock, clock, rules.min_dwell_s)]
     for number, stop in enumerate(stops[1:], 1):
-        arrive = stop.arrive_s
-        if arrive is None:
+        arrive, twins = stop.arrive_s, [_on_first_trip(each, len(fastest) // trips) for each in (number - 1, number)]
+        if twins[1] != number:
+            leg, twin = max(twins), timed[twins[1]]
+            scale = 1.0 if twins[1] == leg else fastest[number - 1] / fastest[leg - 1]
+            arrive = clock + scale * ((timed[leg].arrive_s or 0.0) - (timed[leg - 1].depart_s or 0.0))
+            if stop.dwell_s is None and number < len(fastest):
+                dwells[number] = (twin.depart_s or 0.0) - (twin.arrive_s or 0.0)
+        elif arrive is None:
             arrive = clock + fastest[number - 1] * _stretch(scenario, number, clock, fastest, dwells)
         depart = arrive + dwells[number] if stop.depart_s is None else stop.depart_s
         where = f"{scenario.name}: stops.{number}: {stop.name!r}"
@@ -34,6 +41,11 @@ def timed_stops(scenario: Scenario, fastest: Sequence[float]) -> tuple[Stop, ...
         timed.append(_timed(stop, arrive, max(arrive, depart), rules.min_dwell_s))
         clock = depart
     return tuple(timed)
+
+
+def _on_first_trip(number: int, legs: int) -> int:
+    """The call of the first trip that is at the same station as this one."""
+    return legs - abs(number % (2 * legs) - legs)
 
 
 def _stretch(scenario: Scenario, number: int, clock: float, fastest: Sequence[float], dwells: list[float]) -> float:

@@ -49,7 +49,7 @@ def check(scenario: Source = "showcase") -> dict[str, Any]:
         "scheduled_running_time_s": sum(call.arrive - before.depart for before, call in pairwise(calls)),
         "journey_time_s": calls[-1].arrive - calls[0].depart,
         "legs": legs,
-        **_verdict(resolved.scenario, resolved.timetable_faults()),
+        **_verdict(resolved.scenario, resolved.notes()),
     }
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from scenarios.builtin import CONTROLLERS
 from scenarios.changes import change
-from scenarios.errors import JourneyError
+from scenarios.errors import InputError, JourneyError
 from scenarios.loading import Source, load
 from scenarios.resolving import resolve
 from scenarios.scenario import Scenario
@@ -39,6 +39,8 @@ def compare(
     progress: Callable[[float], None] | None = None,
 ) -> Result:
     """Run the built-in controllers, the scenario's own if it names one, and any further `controllers` by name."""
+    if not isinstance(controllers, Mapping | None):
+        raise InputError('controllers: give each class under a name, as in {"mine": MyController}')
     scenario = resolve(load(scenario)).scenario
     contenders: dict[str, tuple[Scenario, Factory | None]] = {
         name: (change(scenario, changes), None) for name, changes in VARIANTS.items()
@@ -64,8 +66,9 @@ def compare(
     table = pd.DataFrame(list(rows.values()), columns=list(rows["mpc"])).fillna({"failure": "", "gave_way": ""})
     table.insert(0, "controller", list(rows))
     corrected = table["hydrogen_corrected_kg"].where(table["completed"])
-    table.insert(3, "over_hindsight_percent", (corrected / corrected.iloc[-1] - 1) / PERCENT)
-    table.insert(4, "mpc_saves_percent", (1 - corrected.iloc[0] / corrected) / PERCENT)
+    mpc_kg, best_kg = corrected.iloc[0], corrected.iloc[-1]  # either is negative where a descent charges the battery
+    table.insert(3, "over_hindsight_percent", (corrected - best_kg) / abs(best_kg) / PERCENT)
+    table.insert(4, "mpc_saves_percent", (corrected - mpc_kg) / abs(corrected) / PERCENT)
     summary = {
         "format": FORMAT,
         "completed": bool(table["completed"].all()),

@@ -64,6 +64,18 @@ def own_code(kind: str) -> Code | None:
     return code
 
 
+def kind_of(factory: Factory) -> str:
+    """The kind under which a stored scenario names a controller. One from a script or a notebook has no file yet."""
+    if isinstance(factory, Code):
+        return f"{factory.file}:{factory.name}"
+    if not callable(factory):
+        raise InputError(f"controller: {factory!r:.60} cannot be built from a Journey; pass the class, not an instance")
+    name, module = getattr(factory, "__name__", ""), sys.modules.get(getattr(factory, "__module__", ""))
+    is_importable = module and module.__name__ != "__main__" and getattr(module, name, None) is factory
+    file = str(getattr(module, "__file__", "")) if is_importable else ""
+    return f"{file if file.endswith('.py') else 'unsaved.py'}:{name if name.isidentifier() else 'Controller'}"
+
+
 class Guarded:
     """Ends the journey with a clear message when a user's controller raises, or returns what is not a command."""
 

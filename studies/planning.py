@@ -17,7 +17,7 @@ from scenarios.loading import Source, load
 from scenarios.resolving import resolve
 from scenarios.units import GRAVITY, HYDROGEN_J_PER_G, HYDROGEN_J_PER_KG, KILO, KMH, KWH
 from studies.results import FORMAT, Result
-from studies.scoring import gave_way, score
+from studies.scoring import gave_way, remarks, score
 
 _KWH_IN_GRAMS = KWH / HYDROGEN_J_PER_G
 
@@ -61,13 +61,16 @@ def plan(scenario: Source = "showcase", *, step_m: float = 100.0, hindsight: boo
     slack = [
         f"the {name.replace('_', ' ')} relaxation is slack by {gap:.1%}" for name, gap in gaps.items() if gap >= TIGHT
     ]
+    left_out = ["this plan leaves the disturbances out; add --hindsight"] * (
+        bool(scenario.disturbances) and not hindsight
+    )
     summary = {
         "format": FORMAT,
         "completed": True,
         "status": best.status,
         "hindsight": hindsight,
         "gave_way": gave_way(journey, figures, scenario.initial.battery_temperature_c),
-        "notes": resolved.timetable_faults() + slack,
+        "notes": resolved.notes() + remarks(journey, figures) + slack + left_out,
         **figures,
         "charge_price_g_per_kwh": float(table["charge_price_g_per_kwh"].iloc[0]),
         "time_price_g_per_s": stops["time_price_g_per_s"].tolist()[1:],

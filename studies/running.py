@@ -15,22 +15,27 @@ from scenarios.loading import Source, load
 from scenarios.resolving import resolve
 from scenarios.units import KMH
 from studies import records
-from studies.own_controller import Factory, Guarded, own_code
+from studies.own_controller import Factory, Guarded, kind_of, own_code
 from studies.results import FORMAT, Result
-from studies.scoring import gave_way, score
+from studies.scoring import gave_way, remarks, score
 
 
 def run(
     scenario: Source = "showcase",
     *,
-    controller: Factory | None = None,
+    controller: Factory | str | None = None,
     progress: Callable[[float], None] | None = None,
 ) -> Result:
     """Drive the journey once. A journey that fails is a result too: see `completed` and `failure` in its summary.
 
-    `controller` is a class to drive with in place of the scenario's. `progress` is told the share of the way done.
+    `controller` is a class or a kind to drive with in place of the scenario's. `progress` is told the share done.
     """
     scenario = load(scenario)
+    if isinstance(controller, str):
+        scenario, controller = load(scenario, {"controller.kind": controller}), None
+    elif controller is not None:
+        settings = scenario.controller.model_copy(update={"kind": kind_of(controller)})
+        scenario = scenario.model_copy(update={"controller": settings})
     factory = controller or own_code(scenario.controller.kind)
     began = time.perf_counter()
     resolved = resolve(scenario)
@@ -62,7 +67,7 @@ def run(
         "completed": not simulation.failure,
         "failure": simulation.failure,
         "gave_way": gave_way(journey, figures, scenario.initial.battery_temperature_c),
-        "notes": resolved.timetable_faults(),
+        "notes": resolved.notes() + remarks(journey, figures),
         **figures,
         "fit_errors": log.fit_errors,
         "wall_s": wall,

@@ -69,6 +69,19 @@ def gave_way(journey: Journey, figures: dict[str, Any], start_temperature: float
     return [name for name, missed in misses.items() if missed]
 
 
+def remarks(journey: Journey, figures: dict[str, Any]) -> list[str]:
+    """What a reader needs to know, to understand these figures."""
+    found = {
+        "the hydrogen tank ran empty; raise train.fuel_cell.tank_kg": (
+            figures["hydrogen_kg"] > 0.9999 * journey.vehicle.tank
+        ),
+        "the journey ends with more charge than it began with, which is credited to the corrected hydrogen": (
+            figures["final_soc"] > figures["initial_soc"] + _SHORT_SOC
+        ),
+    }
+    return [remark for remark, applies in found.items() if applies]
+
+
 def _energy_balance(column: dict[Any, Array], vehicle: Vehicle) -> dict[str, float]:
     """In kWh. `hydrogen` and `battery_drawn` are the sources, and add up to all the rest."""
     duration, distance = np.diff(column["time_s"]), np.diff(column["position_m"])

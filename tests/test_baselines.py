@@ -33,6 +33,13 @@ def test_no_baseline_beats_the_controller_on_a_real_line(shared):
     assert_mpc_is_best(hydrail.compare(track(REAL_TRACKS["Fribourg–Bern"]))["compare"].set_index("controller"))
 
 
+def test_a_descent_that_charges_the_battery_ranks_the_right_way_round():
+    result = hydrail.compare(line(gradients=[(0, -23)]))
+    rule = result["compare"].set_index("controller").loc["rule"]
+    assert rule["hydrogen_corrected_kg"] < 0 < min(rule["over_hindsight_percent"], rule["mpc_saves_percent"])
+    assert "credited" in result.summary["notes"][0]
+
+
 def test_only_the_closed_loop_keeps_time_and_charge_against_a_headwind():
     windy = line({"disturbances.wind.headwind_mps": 15}, length=10_000)
     closed, fixed = (hydrail.run(hydrail.load(windy, {"controller.kind": kind})) for kind in ("mpc", "open-loop"))

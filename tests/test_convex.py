@@ -88,7 +88,7 @@ def test_a_relaxation_that_stays_slack_is_reported():
     train = {"battery": {"capacity_kwh": 10}, "brake": {"resistor_kw": 0}, "fuel_cell": {"min_power_kw": 300}}
     summary = hydrail.plan(line({"train": train, "timetable.dwell_s": 600}, stops=[2000])).summary
     assert summary["status"] == "slack"
-    assert "relaxation is slack" in summary["notes"][0]
+    assert "relaxation is slack" in summary["notes"][-1]
 
 
 def test_the_price_of_time_is_the_slope_of_the_optimum():

@@ -146,6 +146,16 @@ def test_no_solver_for_kilometres_into_a_stop(start):
     assert result.summary["gave_way"] == []
 
 
+def test_a_tank_that_runs_empty_on_the_way_is_named():
+    summary = safely(line({"train.fuel_cell.tank_kg": 0.2})).summary
+    assert (summary["gave_way"], "tank ran empty" in summary["notes"][0]) == (["end charge"], True)
+
+
+def test_a_start_under_a_walking_pace_limit_is_brisk():
+    summary = safely(line({"train.brake.lag_s": 2}, length=1000, limits=[(0, 5), (60, 25)])).summary
+    assert summary["gave_way"] == []
+
+
 def test_an_empty_tank_ends_the_journey_with_its_remedy():
     result = hydrail.run(line({"train.fuel_cell.tank_kg": 0.05, "initial.soc": 0.21}, gradients=[(0, 10)]))
     assert not result.summary["completed"]

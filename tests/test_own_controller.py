@@ -23,6 +23,14 @@ class Mine:
 """
 
 
+class Idle:
+    def __init__(self, journey):
+        pass
+
+    def command(self, now):
+        return hydrail.Command(fuel_cell_w=60e3)
+
+
 def faulty(folder, fault, name="mine.py"):
     (folder / name).write_text(TEMPLATE.format(fault=fault))
     return f"{folder / name}:Mine"
@@ -47,13 +55,6 @@ def test_a_fault_ends_the_run_with_a_message_and_the_trace_so_far(tmp_path, faul
 
 
 def test_a_controller_that_never_moves_does_not_hang_the_run():
-    class Idle:
-        def __init__(self, journey):
-            pass
-
-        def command(self, now):
-            return hydrail.Command(fuel_cell_w=60e3)
-
     assert "does not move it on" in hydrail.run(line(), controller=Idle).summary["failure"]
 
 
@@ -66,6 +67,20 @@ def test_a_controller_that_cannot_be_loaded_is_bad_input(tmp_path, kind, said):
     (tmp_path / "bad.py").write_text("class A(")
     with pytest.raises(hydrail.InputError, match=said):
         hydrail.run(line({"controller.kind": str(tmp_path / kind)}))
+
+
+def test_a_result_names_the_controller_that_drove():
+    class Notebook:
+        pass
+
+    def kind(controller):
+        return hydrail.run(line(length=300), controller=controller).scenario.controller.kind
+
+    assert [kind(each) for each in ("rule", Idle, Notebook)] == ["rule", f"{__file__}:Idle", "unsaved.py:Notebook"]
+    with pytest.raises(hydrail.InputError, match="not an instance"):
+        kind(Idle(None))
+    with pytest.raises(hydrail.InputError, match="under a name"):
+        hydrail.compare(line(), controllers=[Idle])
 
 
 def test_a_users_file_may_be_called_controller_py(tmp_path):

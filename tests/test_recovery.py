@@ -47,6 +47,12 @@ def test_leaving_a_slope_within_a_tick_does_not_upset_the_mass(gradient, release
     assert trace["estimated_mass_t"].between(117, 119).all()
 
 
+def test_a_load_several_times_the_trains_mass_is_learnt_at_once():
+    wagons = {"kind": "payload", "extra_t": 300, "stop": "S1"}
+    trace = safely(line(length=1500, limits=[(0, 25)], stops=[500], disturbances=[wagons]))["trace"]
+    assert trace[trace["position_m"].between(550, 1450)]["estimated_mass_t"].between(400, 436).all()
+
+
 def test_an_unknown_drag_costs_little_once_estimated():
     scenario = hydrail.load("branch", {"disturbances.resistance.factor": 1.5})
     estimating, blind = (safely(hydrail.load(scenario, {"controller.estimator": on})) for on in (True, False))

@@ -2,7 +2,9 @@
 
 import re
 import tomllib
+from itertools import pairwise
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -110,6 +112,40 @@ def test_untimed_stops_share_the_time_to_a_timed_one():
     legs = hydrail.check(line({"stops.2.arrive_s": 400}, stops=[1500]))["legs"]
     assert legs[0]["slack_percent"] == pytest.approx(legs[1]["slack_percent"])
     assert legs[1]["arrive_s"] == 400
+
+
+def test_return_trips_keep_the_margins_and_dwells_of_the_timetable():
+    times = {"stops.1.arrive_s": 150, "stops.1.depart_s": 220, "stops.2.arrive_s": 380}
+    legs = hydrail.check(line(times | {"service.return_trips": 2}, gradients=[(0, 12)], stops=[1500]))["legs"]
+    slack = [leg["slack_percent"] for leg in legs]
+    assert slack[2:4] + slack[6:] == pytest.approx(slack[1::-1] * 2)
+    assert [after["depart_s"] - leg["arrive_s"] for leg, after in pairwise(legs)] == pytest.approx([70, 600] * 3 + [70])
+    assert legs[5]["arrive_s"] - legs[4]["depart_s"] == pytest.approx(380)
+
+
+@pytest.mark.parametrize(
+    ("disturbance", "said"),
+    [
+        ({"kind": "adhesion", "factor": 0.5, "from_m": 118_300}, "outside the journey"),
+        ({"kind": "signal", "position_m": 5000, "clears_s": 10}, "outside the journey"),
+        ({"kind": "speed_restriction", "limit_kmh": 30, "from_m": 1.8, "to_m": 2.5}, "metres, not km"),
+    ],
+)
+def test_a_misplaced_disturbance_gets_a_note(disturbance, said):
+    [note] = hydrail.check(line(disturbances=[{"kind": "wind"}, disturbance]))["notes"]
+    assert note.startswith("disturbances.1")
+    assert said in note
+
+
+def test_numpy_values_are_taken_as_they_are():
+    scenario = line({"controller.horizon_intervals": np.int64(12), "route.curves": np.array([[0, 500]])})
+    assert (scenario.controller.horizon_intervals, scenario.route.curves) == (12, ((0, 500),))
+
+
+def test_a_misspelt_file_gets_a_suggestion(tmp_path):
+    (tmp_path / "unit.toml").touch()
+    with pytest.raises(hydrail.InputError, match=r"did you mean '.*unit\.toml'"):
+        hydrail.load(tmp_path / "uni.toml")
 
 
 def test_a_section_in_reverse():

@@ -42,7 +42,7 @@ def show_plan(result: "Result") -> None:
     )
     stops = result["stops"].iloc[1:]
     show_table(
-        ["Leg to", "Arrives, s", "A second more saves, g", "Taken from the dwell, g"],
+        ["Leg to", "Arrives, s", "A second more saves, g:\nif the journey grows", "if the dwell shrinks"],
         ([row["name"], *(f"{row[key]:.2f}" for key in ("arrival_s", "time_price_g_per_s", "dwell_price_g_per_s"))]
          for _, row in stops.iterrows()),
     )  # fmt: skip
@@ -78,7 +78,7 @@ def show_check(facts: dict[str, Any]) -> None:
         ),
         (
             "Gradients",
-            f"{lowest:.1f} to {highest:.1f}‰; climbs {facts['climb_m']:.0f} m, ends {facts['height_change_m']:+.0f} m",
+            f"{lowest:.1f} to {highest:.1f}‰; climbs {facts['climb_m']:.0f} m, ends {facts['height_change_m']:+z.0f} m",
         ),
         (
             "Running time",

@@ -69,7 +69,7 @@ def study(
         found = design.conduct(batch, contenders, runs)
         rows, drawn = found.tables["runs"], uncertain_keys(design.cases[0])
         listed, scenarios = worst.worst(scenario, contenders, found, [*design.varied, *drawn])
-        notes = ([] if design.varied else resolved.timetable_faults()) + found.notes
+        notes = ([] if design.varied else resolved.notes()) + found.notes
         if not random and (runs > 1 or not design.varied):
             notes.append(_NOT_RANDOM)
         if unfinished := rows.loc[~rows["completed"], "failure"].tolist():

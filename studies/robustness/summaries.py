@@ -56,7 +56,7 @@ def differences(runs: pd.DataFrame, pairs: Sequence[tuple[str, str]], varied: Se
                 rows.append(
                     {"controller": controller, "against": against} | labels
                     | {"metric": metric, "pairs": len(difference), "mean": mean, "low": low, "high": high}
-                    | {"percent": mean / base / PERCENT if base else np.nan, "significant": low > 0 or high < 0}
+                    | {"percent": mean / abs(base) / PERCENT if base else np.nan, "significant": low > 0 or high < 0}
                 )  # fmt: skip
     return pd.DataFrame(rows)
 

@@ -60,7 +60,7 @@ def tune(
         raise InputError(f"--pareto: {pareto!r} cannot be traded against hydrogen; {suggest(str(pareto), _TRADES)}")
     scenario = load(scenario)
     code, space, resolved = own_code(scenario.controller.kind), space_of(scenario, pareto), resolve(scenario)
-    given, notes = starting_points(scenario, space), resolved.timetable_faults()
+    given, notes = starting_points(scenario, space), resolved.notes()
     if not is_random(scenario):
         runs = fresh_runs = 1
         notes.append("nothing in the scenario is random, so one draw is driven; add distributions to tune for more")
