@@ -6,7 +6,7 @@ from plant.signals import Measurement
 
 _BEND = 0.05  # m/s²: how far the speed departs from a straight line between two readings
 _HIDDEN_BIAS = 0.03  # m/s: a bias that is too small to have been noticed yet
-_BIAS_SIGMAS, _BIAS_SPAN_S = 4.0, 120.0
+_BIAS_SIGMAS, _BIAS_SPAN_S = 5.0, 120.0
 
 
 class Fix(NamedTuple):

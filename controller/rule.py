@@ -40,7 +40,7 @@ class Rule:
         self._journey, self._store = journey, Store(journey.vehicle, journey.end_soc)
         self._course: Course | None = None
         self._profiles: list[tuple[Array, Array]] = []
-        self._later: dict[int, Cruise] = {}
+        self._later: dict[int, tuple[Cruise, Conditions[float]]] = {}
         self._leg, self._revised_at, self._fuel_cell = (-1, False), -np.inf, journey.vehicle.auxiliary
         self._tracker: Tracker | None = None
 
@@ -73,20 +73,22 @@ class Rule:
         cruise = self._best(self._profiles, conditions, now.position, available)
         self._tracker = Tracker(journey, cruise.position, cruise.squared_speed, cruise.work, {})
 
-        legs = [cruise, *(self._usual(course, conditions, later) for later in range(stop + 1, len(journey.calls)))]
-        demand = sum(leg.energy + leg.curtailed for leg in legs)
+        demand = cruise.energy + cruise.curtailed
+        demand += sum(self._usual_demand(course, conditions, later) for later in range(stop + 1, len(journey.calls)))
         remaining = max(journey.calls[-1].arrive - now.time, cruise.duration)
         if remaining > _LAST_CORRECTION_S or is_new:
             cooling = situation.measured.cooling_w / journey.vehicle.cop / 2
             self._fuel_cell = (demand - self._store.energy(now.soc)) / remaining + now.auxiliary + cooling
 
-    def _usual(self, course: Course, conditions: Conditions[float], stop: int) -> Cruise:
-        """The leg to this stop, on its timetable."""
+    def _usual_demand(self, course: Course, conditions: Conditions[float], stop: int) -> float:
+        """What the leg to this stop takes on its timetable. It is worked out once, then corrected for the drag."""
+        before, call = self._journey.calls[stop - 1 : stop + 1]
         if stop not in self._later:
-            before, call = self._journey.calls[stop - 1 : stop + 1]
             ways = self._ways(course, conditions, [before.position, call.position], 0.0)
-            self._later[stop] = self._best(ways, conditions, before.position, call.arrive - before.depart)
-        return self._later[stop]
+            self._later[stop] = self._best(ways, conditions, before.position, call.arrive - before.depart), conditions
+        (cruise, then), length, vehicle = self._later[stop], call.position - before.position, self._journey.vehicle
+        drag = conditions.davis_a - then.davis_a + (conditions.davis_b - then.davis_b) * length / cruise.duration
+        return cruise.energy + cruise.curtailed + drag * length / vehicle.motor_efficiency(vehicle.traction_power)
 
     def _ways(
         self, course: Course, conditions: Conditions[float], marks: list[float], speed: float

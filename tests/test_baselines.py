@@ -40,6 +40,11 @@ def test_a_descent_that_charges_the_battery_ranks_the_right_way_round():
     assert "credited" in result.summary["notes"][0]
 
 
+def test_the_rule_sustains_its_charge_against_a_headwind():
+    windy = hydrail.load("branch", {"disturbances.wind.headwind_mps": 10})
+    assert hydrail.run(windy, controller="rule").summary["gave_way"] == []
+
+
 def test_only_the_closed_loop_keeps_time_and_charge_against_a_headwind():
     windy = line({"disturbances.wind.headwind_mps": 15}, length=10_000)
     closed, fixed = (hydrail.run(hydrail.load(windy, {"controller.kind": kind})) for kind in ("mpc", "open-loop"))
