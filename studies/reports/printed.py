@@ -179,7 +179,8 @@ def _scale(scale: Scale, axis: Axis, limits: Limits, steps: int) -> None:
         scale.set_major_formatter("{x:g}")
         scale.minorticks_off()
     else:
-        scale.set_major_locator(MaxNLocator(steps, steps=[1, 2, 5, 10]))
+        sizes = [1, 2, 5, 10] if steps > 3 else [1, 2, 3, 4, 5, 10]
+        scale.set_major_locator(MaxNLocator(steps, steps=sizes, min_n_ticks=1))  # a second tick is not worth a clash
 
 
 def _most_steps(limits: Limits, columns: int) -> int:

@@ -2,17 +2,17 @@
 
 import json
 from itertools import pairwise
-from pathlib import Path
 
 import pytest
 
+from benchmarks.cases import SHARED
 from scenarios.errors import InputError
 from scenarios.readers import read_route, read_train
 from scenarios.route import Route
 from scenarios.train import Train
 from scenarios.units import GRAVITY
 
-DATA = Path(__file__).parents[3] / "shared" / "data"
+DATA = SHARED / "data"
 needs_data = pytest.mark.skipif(not DATA.is_dir(), reason="the public data sets are not beside the repository")
 
 TRACK = {
