@@ -58,4 +58,7 @@ class Capability:
 
 
 def _limit(believed: float, expected: float, delivered: float, rating: float) -> float:
-    return delivered if delivered < expected - 1e-4 * rating else max(believed, delivered)
+    """What was not delivered is the limit. Once the old limit is passed, there is no sign of any."""
+    if delivered < expected - 1e-4 * rating:
+        return delivered
+    return rating if delivered > believed + 1e-4 * rating else believed

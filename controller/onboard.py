@@ -25,6 +25,7 @@ _SIGNAL_WAIT_S = 20.0
 _EMERGENCY = 3.0  # a deceleration beyond any brake, m/s²
 _URGE = 0.15  # m/s² more for each second
 _ROLLING_BACK = 0.2  # m/s
+_FIRST_PAUSE_S = 5.0  # a train that rolls back is braked, and waits twice as long each time before it tries again
 _HOLDING = 0.3  # deceleration that the brake is set to at rest, beyond the slope's pull
 
 
@@ -88,6 +89,7 @@ class Onboard:
         self._command = Command()
         self._course: Course | None = None
         self._grip = 1.0, 1.0, 1.0
+        self._held_until, self._pause = -float("inf"), _FIRST_PAUSE_S
         self._arrived, self._stuck = journey.calls[0].depart, 0.0
 
     def command(self, measurement: Measurement) -> Command:
@@ -128,7 +130,11 @@ class Onboard:
         self._stuck = self._stuck + self.journey.tick if is_stuck else 0.0
         if self._stuck > self.journey.tick:
             acceleration = max(acceleration, _URGE * self._stuck)
-        if (acceleration < 0 and not speed) or now.speed < -_ROLLING_BACK:
+        if now.speed < -_ROLLING_BACK and now.time >= self._held_until:
+            self._held_until, self._pause = now.time + self._pause, 2 * self._pause
+        elif speed > 1:
+            self._pause = _FIRST_PAUSE_S
+        if (acceleration < 0 and not speed) or now.time < self._held_until:
             return -inertia * _HOLDING - abs(resistance), 0.0
         return inertia * acceleration + resistance, acceleration
 

@@ -66,7 +66,7 @@ def optimum(
     case = planner.case(grid, start, there, vehicle.max_temperature, 0.0, priorities(vehicle))
     outcome = planner.solve(case, planner.first_guess(case, course.fastest.position, course.fastest.squared_speed))
     if outcome.plan is None:
-        raise JourneyError(
-            f"no plan was found ({outcome.status}): check that the train can climb and brake on this line"
-        )
+        is_infeasible = outcome.status == "infeasible"
+        remedy = "check that the train can climb and brake on this line" if is_infeasible else "try another --step-m"
+        raise JourneyError(f"no plan was found (the solver's status is {outcome.status}): {remedy}")
     return Optimum(outcome.plan, outcome.status, planner.store, planner.problem.fit_errors)

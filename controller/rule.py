@@ -132,7 +132,8 @@ class Rule:
             + a
             + (b * (speed[1:] + speed[:-1]) + c * (z[1:] + z[:-1])) / 2
         )
-        power = np.maximum(motor_input(vehicle, np.maximum(work / dt, -vehicle.regen_power)), -vehicle.charge_power)
+        wheel = np.maximum(np.maximum(work, -vehicle.regen_force * np.diff(position)) / dt, -vehicle.regen_power)
+        power = np.maximum(motor_input(vehicle, wheel), -vehicle.charge_power)
         loss = vehicle.resistance(vehicle.max_temperature) * (power / vehicle.voltage(self._journey.end_soc)) ** 2
         steady = min(self._fuel_cell, conditions.fuel_cell_max)
         curtailed = np.maximum(steady - conditions.auxiliary - power - vehicle.charge_power, 0.0)

@@ -15,6 +15,8 @@ from scenarios.units import GRAVITY
 from scenarios.vehicle import Vehicle
 
 _CRAWL = 0.3  # m/s
+_LEAST_SHARE = 0.9  # of the planned squared speed, that a hump may slow the train to
+_BRISK_UNDER = 12.0  # m/s; below it a gap in speed loses more time, and costs less to close
 
 
 class Wish(NamedTuple):
@@ -88,13 +90,15 @@ class Tracker:
         elif most_regen == np.inf:
             # Above the corner speed, the plan's energy is spent at constant power: v³ is linear in distance.
             level = max(entry**1.5 + share * (leave**1.5 - entry**1.5), 0.0) ** (2 / 3)
-            force *= min(mean_speed / max(speed + force / inertia * self._journey.tick / 2, 1.0), 1.5)
+            pace = speed if force > 0 else max(speed, level**0.5)  # braking harder for being slow would feed on itself
+            force *= min(mean_speed / max(pace + force / inertia * self._journey.tick / 2, 1.0), 1.5)
         hump = self._journey.line.slope.integral(now.position) - height - share * rise
         natural = level - 2 * GRAVITY * now.mass / inertia * hump
-        target = max(natural, level / 2, min(_CRAWL**2, to_halt / 4))
-        if natural < level / 2:  # momentum will not carry the train over this hump, so the motor must
+        target = max(natural, _LEAST_SHARE * level, min(_CRAWL**2, to_halt / 4))
+        if natural < _LEAST_SHARE * level:  # momentum will not carry the train over this hump, so the motor must
             force += now.mass * GRAVITY * max(self._journey.line.slope(now.position) - rise / length, 0.0)
-        settle = min(max(speed, 1.0) * self._journey.settings.tracking_time_s, max(to_halt / 2, 2 * speed, 0.1))
+        seconds = self._journey.settings.tracking_time_s * min(max(target, 0.0) ** 0.5 / _BRISK_UNDER, 1.0)
+        settle = max(min(max(speed, 1.0) * seconds, to_halt / 2), 2 * speed, 0.1)
         return Wish(force + inertia * (target - speed * speed) / (2 * settle), fuel_cell, cooling, most_regen)
 
     def _locate(self, measured: Measurement, position: float) -> int:

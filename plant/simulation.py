@@ -168,13 +168,14 @@ class Simulation:
             if position > furthest + 0.05 or motion.held or self._signals_at_danger():
                 furthest, since = max(furthest, position), train.time
             missing = motion.missing_force(self.environment.at(position)) if train.time > since else 0.0
-            if missing > 0 and (train.time - since >= _STALL_S or position < furthest - _ROLL_BACK_M):
+            patience = (train.time - since) / (3 if motion.speed else 1)  # so that the trace ends at rest, if it can
+            if missing > 0 and (patience >= _STALL_S or position < furthest - _ROLL_BACK_M):
                 raise JourneyError(str(Stall(furthest, missing)))
             if position < furthest - _ROLL_BACK_M:
                 raise JourneyError(f"the train rolled back from {furthest:.0f} m: {self._why_idle()}")
             if position > ahead.position + _OVERRUN_M and not motion.held:
                 raise JourneyError(f"the train ran through {ahead.name} at {ahead.position:.0f} m without stopping")
-            if train.time - since >= _IDLE_S or train.time > deadline:
+            if patience >= _IDLE_S or train.time > deadline:
                 raise JourneyError(f"the train gets no further than {position:.0f} m: {self._why_idle()}")
 
     def _why_idle(self) -> str:

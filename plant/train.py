@@ -1,5 +1,6 @@
 """The whole true train: its motion and its powertrain, stepped together and recorded."""
 
+from bisect import bisect_right
 from typing import NamedTuple
 
 from plant import physics
@@ -11,6 +12,7 @@ from scenarios.journey import Journey
 from scenarios.vehicle import Conditions
 
 SHORTEST_STEP_S = 1e-4
+_SHORT_TRAIN_M, _KINK_S = 20.0, 0.02
 
 
 class Row(NamedTuple):
@@ -47,6 +49,7 @@ class TrueTrain:
         self.motion = Motion(journey.vehicle, journey.line, environment.gusts, first.position)
         self.powertrain = Powertrain(journey.vehicle, environment.at(first.position), soc, temperature)
         self.rows: list[Row] = []
+        self._kinks: list[float] = journey.line.slope.x.tolist() if journey.vehicle.length < _SHORT_TRAIN_M else []
 
     def state(self) -> tuple[float, float, float, float, float, float]:
         """The first six fields of a row, now."""
@@ -54,8 +57,8 @@ class TrueTrain:
         return self.time, motion.position, motion.speed, power.soc, power.temperature, power.hydrogen
 
     def step(self, command: Command, until: float) -> bool:
-        """Advance to `until`, or to the instant at which the train comes to rest. Return whether it did."""
-        state, motion = self.state(), self.motion
+        """Advance to `until`, or less far. Return whether the step ends because the train has come to rest."""
+        state, motion, until = self.state(), self.motion, self._at_next_kink(until)
         there, duration = self.environment.at(motion.position), until - self.time
         offer, forces = self._propose(command, there, duration)
         halts = self._halts(forces, duration)
@@ -68,6 +71,15 @@ class TrueTrain:
         self.rows.append(Row(*state, *forces[:4], motor, *flows, forces.slipping, forces.starved))
         self.time = until if until - self.time - duration < SHORTEST_STEP_S else self.time + duration
         return halts
+
+    def _at_next_kink(self, until: float) -> float:
+        """A short train meets a new gradient at once, so its step ends there."""
+        position, speed = self.motion.position, self.motion.speed
+        ahead = bisect_right(self._kinks, position + speed * _KINK_S)
+        if speed > 0 and ahead < len(self._kinks):
+            reached = self.time + (self._kinks[ahead] - position) / speed
+            return reached if reached < until - _KINK_S else until
+        return until
 
     def _propose(self, command: Command, there: Conditions[float], duration: float) -> tuple[Offer, Forces]:
         offer = self.powertrain.offer(command, there, duration)

@@ -33,9 +33,11 @@ class Resolved:
         first, last, notes = self.journey.calls[0].position, self.journey.calls[-1].position, []
         for number, each in enumerate(self.scenario.disturbances):
             start, end = (getattr(each, key, getattr(each, "position_m", None)) for key in ("from_m", "to_m"))
-            if start is None or end is None:
+            if isinstance(each, Dwell) and self.scenario.stop_numbers(each) == [len(self.journey.calls) - 1]:
+                notes.append(f"disturbances.{number} (dwell) is at the last stop, and has no effect")
+            elif start is None or end is None:
                 continue
-            if start > last or end < first:
+            elif start > last or end < first:
                 where = f"lies outside the journey, which runs from {first:g} to {last:g} m, and has no effect"
                 notes.append(f"disturbances.{number} ({each.kind}) {where}; count positions from the route's start")
             elif start < end <= last / KILO:

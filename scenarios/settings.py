@@ -46,7 +46,7 @@ class ControllerSettings(Model):
     estimator: StrictBool = True
     """Estimate mass, extra resistance and extra load. If false, the train is taken to be nominal."""
     estimator_memory_s: Annotated[float, Number("s", 5, 10_000)] = 200.0
-    """Time over which the extra resistance and load that plans assume are averaged."""
+    """Time over which the extra resistance that plans assume is averaged."""
     thermostat_band_c: Annotated[float, Number("K", 0.1, 20)] = 1.5
     """Rule: the chiller starts this far under the cap, and is at full power half-way there."""
     options: dict[str, StrictBool | StrictInt | FiniteFloat | StrictStr] = Field(default_factory=dict)

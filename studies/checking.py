@@ -23,6 +23,9 @@ def check(scenario: Source = "showcase") -> dict[str, Any]:
     own_code(scenario.controller.kind)
     resolved = resolve(scenario)
     calls, line, fastest = resolved.journey.calls, resolved.journey.line, resolved.fastest
+    if fastest.stall:  # it has no running times
+        sizes = {"format": FORMAT, "name": scenario.name, "length_m": line.length, "stops": len(calls)}
+        return sizes | {"minimum_time_s": None} | _impossible(str(fastest.stall))
     legs = [
         {
             "from": before.name,
@@ -53,12 +56,16 @@ def check(scenario: Source = "showcase") -> dict[str, Any]:
     }
 
 
+def _impossible(failure: str) -> dict[str, Any]:
+    return {"possible": False, "failure": failure, "gave_way": [], "notes": []}
+
+
 def _verdict(scenario: Scenario, faults: list[str]) -> dict[str, Any]:
     default = scenario.model_copy(update={"controller": type(scenario.controller)()})
     try:
         found = plan(default, step_m=_STEP_M).summary
     except JourneyError as error:
-        return {"possible": False, "failure": str(error), "gave_way": [], "notes": []}
+        return _impossible(str(error))
     explanations = {
         "charge window": f"the charge cannot be kept in its window: it falls to {found['min_soc']:.2f}",
         "temperature": "the battery cannot be kept under its cap: "

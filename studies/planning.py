@@ -51,7 +51,7 @@ def plan(scenario: Source = "showcase", *, step_m: float = 100.0, hindsight: boo
     wall = time.perf_counter() - began
 
     table, stops = _plan_table(journey, known, best), _stops_table(journey, best.plan)
-    figures = score(journey, table, stops, known.at(journey.calls[0].position).capacity_factor)
+    figures = score(journey, table, stops)
     if figures["hydrogen_kg"] > journey.vehicle.tank:
         raise JourneyError(
             f"the journey needs {figures['hydrogen_kg']:.3g} kg of hydrogen, and the tank holds "

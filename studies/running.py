@@ -51,7 +51,7 @@ def run(
     trace, stops = records.trace_table(simulation, rows, log), records.stops_table(journey, simulation.visits)
     solves, duration = records.solves_table(log), np.diff(trace["time_s"])
     starved = duration * [row.starved for row in rows[:-1]]
-    figures = score(journey, trace, stops, environment.at(start).capacity_factor) | {
+    figures = score(journey, trace, stops) | {
         "max_stop_error_m": float(stops["stop_error_m"].abs().max()),
         "max_overspeed_kmh": _overspeed(trace, environment.limit),
         "signals_passed": _signals_passed(trace, environment),

@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from controller.store import Store
 from scenarios.curves import Array
 from scenarios.journey import Journey
 from scenarios.units import HYDROGEN_J_PER_KG, KILO, KMH, KWH
@@ -16,7 +15,7 @@ from studies.wear import battery_wear_percent, fuel_cell_wear_percent
 _OVERSPEED_KMH, _STOP_ERROR_M, _OUTSIDE_WINDOW, _OVER_CAP_K, _LATE_S, _SHORT_SOC = 0.5, 2.0, 0.001, 0.2, 2.0, 0.01
 
 
-def score(journey: Journey, trace: pd.DataFrame, stops: pd.DataFrame, capacity_factor: float) -> dict[str, Any]:
+def score(journey: Journey, trace: pd.DataFrame, stops: pd.DataFrame) -> dict[str, Any]:
     """Hydrogen, punctuality, the battery's extremes, wear and the energy balance."""
     vehicle, column = journey.vehicle, {name: trace[name].to_numpy(float) for name in trace}
     soc, temperature, hydrogen = column["soc"], column["battery_temperature_c"], float(column["hydrogen_kg"][-1])
@@ -25,11 +24,10 @@ def score(journey: Journey, trace: pd.DataFrame, stops: pd.DataFrame, capacity_f
         float(column["position_m"][-1] - column["position_m"][0]),
     )
     energy = _energy_balance(column, vehicle)
-    efficiency = (
-        1 - energy["fuel_cell_loss"] / energy["hydrogen"] if hydrogen else float(vehicle.fuel_cell_efficiency.y.max())
-    )
-    owed = -Store(vehicle, float(soc[0]), capacity_factor).energy(float(soc[-1]))
-    corrected = hydrogen + owed / efficiency / HYDROGEN_J_PER_KG
+    delivered = energy["hydrogen"] - energy["fuel_cell_loss"]
+    has_run = delivered * KWH > 1e-3 * vehicle.fuel_cell_max * duration.sum()
+    efficiency = delivered / energy["hydrogen"] if has_run else float(vehicle.fuel_cell_efficiency.y.max())
+    corrected = hydrogen + energy["battery_drawn"] * KWH / efficiency / HYDROGEN_J_PER_KG
     arrival = stops["arrival_s"].to_numpy(float)
     end = column["time_s"][-1] if np.isnan(arrival[-1]) else arrival[-1]
     late = np.where(np.isnan(arrival), end, arrival) - stops["scheduled_arrival_s"].to_numpy(float)

@@ -1,5 +1,7 @@
 """Random routes, trains and disturbances: no crash, no hang and no broken balance."""
 
+import re
+
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -73,7 +75,11 @@ def scenarios(draw):
 def test_any_journey_ends_with_its_energy_balanced(scenario):
     result = hydrail.run(scenario)
     summary = result.summary
-    assert summary["completed"] != bool(summary["failure"])
+    if not summary["completed"]:  # only for want of force, energy or braking
+        brakes_badly = {each.kind for each in scenario.disturbances} & {"adhesion", "brake_derate"}
+        assert re.search(
+            "stalls|battery is empty" + "|ran through|rolled back" * bool(brakes_badly), summary["failure"]
+        )
     assert_balanced(result)
     energy = dict(summary["energy_kwh"])
     assert energy.pop("hydrogen") + energy.pop("battery_drawn") == pytest.approx(sum(energy.values()), abs=1e-6)

@@ -40,9 +40,9 @@ def test_a_descent_that_charges_the_battery_ranks_the_right_way_round():
     assert "credited" in result.summary["notes"][0]
 
 
-def test_the_rule_sustains_its_charge_against_a_headwind():
-    windy = hydrail.load("branch", {"disturbances.wind.headwind_mps": 10})
-    assert hydrail.run(windy, controller="rule").summary["gave_way"] == []
+@pytest.mark.parametrize("changes", [{"disturbances.wind.headwind_mps": 10}, {"train.motor.max_regen_force_kn": 0}])
+def test_the_rule_sustains_its_charge_against_a_headwind_or_without_regeneration(changes):
+    assert hydrail.run(hydrail.load("branch", changes), controller="rule").summary["gave_way"] == []
 
 
 def test_only_the_closed_loop_keeps_time_and_charge_against_a_headwind():

@@ -2,6 +2,7 @@
 
 import runpy
 
+import numpy as np
 import pandas as pd
 import pytest
 from lines import assert_safe, line
@@ -66,6 +67,15 @@ def test_the_synthetic_tracks_and_the_example_run(shared, tmp_path):
         assert_safe(result)
         assert result.summary["max_late_s"] < 2
         assert_passes_audit(result, shared, tmp_path)
+
+
+def test_a_point_mass_on_a_switchback_passes_the_audit(shared, tmp_path):
+    gradients = [(position, 30 * (-1) ** number) for number, position in enumerate(range(0, 3000, 130))]
+    result = hydrail.run(line({"train.length_m": 0}, length=3000, gradients=gradients))
+    rows = result["trace"][:-1]
+    mixed = abs(rows["gravity_kn"]).between(1, 33)
+    assert np.diff(result["trace"]["position_m"])[mixed].sum() < 0.02 * 3000
+    assert_passes_audit(result, shared, tmp_path)
 
 
 def test_halving_the_plants_step_hardly_moves_the_hydrogen():

@@ -91,6 +91,13 @@ def test_a_relaxation_that_stays_slack_is_reported():
     assert "relaxation is slack" in summary["notes"][-1]
 
 
+def test_a_plan_is_found_when_the_fuel_cells_least_power_fills_the_battery():
+    changes = {"train.auxiliary_kw": 20, "timetable.margin_percent": 300, "initial.soc": 0.79}
+    gradients, limits = [(0, 0), (1500, 12), (4200, -10), (7000, 0)], [(0, 60), (600, 110), (5200, 70), (5900, 110)]
+    summary = hydrail.plan(line(changes, length=9000, gradients=gradients, limits=limits, stops=[4500])).summary
+    assert (summary["status"], summary["gave_way"]) == ("solved", [])
+
+
 def test_the_price_of_time_is_the_slope_of_the_optimum():
     def plan(arrive):
         without_fits = {"train.motor.efficiency": 0.9, "train.fuel_cell.efficiency": 0.55}

@@ -26,6 +26,8 @@ def test_a_train_that_cannot_restart_on_a_climb_says_where_and_by_how_much():
     missing = 118 * 9.80665 * 0.04 + 1.036 - 44
     assert not result.summary["completed"]
     assert f"stalls at 1400 m: it lacks {missing:.1f} kN" in result.summary["failure"]
+    assert result["trace"]["speed_kmh"].iloc[-1] == 0
+    assert hydrail.check(result.scenario)["minimum_time_s"] is None
     assert_balanced(result)
 
 
@@ -156,8 +158,26 @@ def test_a_start_under_a_walking_pace_limit_is_brisk():
     assert summary["gave_way"] == []
 
 
+@pytest.mark.parametrize("kind", ["mpc", "rule"])
+def test_a_slow_descent_holds_its_speed(kind):
+    changes = {"controller.kind": kind, "timetable.margin_percent": 3}
+    result = safely(line(changes, length=2500, gradients=[(0, -30)], limits=[(0, 50), (800, 15)]))
+    assert between(result, 850, 2400)["speed_kmh"].min() > 13.5
+    assert result.summary["max_late_s"] < 2
+
+
+def test_a_plan_keeps_to_a_slow_fuel_cells_ramp_and_is_late_if_it_must_be():
+    slow = {"train.fuel_cell.ramp_kw_per_s": 4, "train.battery.max_discharge_kw": 300, "timetable.margin_percent": 5}
+    scenario = line(slow, length=1400)
+    planned, driven = hydrail.plan(scenario).summary["max_late_s"], safely(scenario).summary["max_late_s"]
+    assert planned > 2
+    assert driven == pytest.approx(planned, abs=2)
+
+
 def test_an_empty_tank_ends_the_journey_with_its_remedy():
     result = hydrail.run(line({"train.fuel_cell.tank_kg": 0.05, "initial.soc": 0.21}, gradients=[(0, 10)]))
     assert not result.summary["completed"]
     assert "tank_kg" in result.summary["failure"]
-    assert result["trace"]["speed_kmh"].min() > -1.5, "a train without power is braked, not left to roll back"
+    position = result["trace"]["position_m"]
+    assert position.iloc[-1] > position.max() - 10, "a train without power is held, not left to roll back"
+    assert result["trace"]["speed_kmh"].iloc[-1] == 0

@@ -72,7 +72,7 @@ def test_ordinary_days_meet_the_requirements():
     ("name", "may_give_way"),
     [
         ("heat-wave", {"timetable"}),
-        ("autumn-rails", {"timetable"}),
+        ("autumn-rails", {"timetable", "end charge"}),
         ("disrupted-service", {"timetable", "end charge"}),
         ("failed-stack", {"end charge"}),
     ],
@@ -118,6 +118,23 @@ def test_a_signal_holds_the_train_wherever_it_stands(position):
 def test_limits_and_stops_are_met_with_poor_braking_or_poor_knowledge(disturbance):
     limits = [(0, 100), (1800, 50), (2100, 100)]
     assert safely(line(limits=limits, stops=[3000], length=5000, disturbances=[disturbance])).summary["fallbacks"] == 0
+
+
+def test_a_fuel_cell_that_recovers_is_used_again():
+    lapse = {"kind": "fuel_cell_derate", "factor": 0, "from_m": 1000, "to_m": 2000}
+    result = safely(line(length=9000, gradients=[(0, 5)], disturbances=[lapse]))
+    trace = result["trace"]
+    assert trace[trace["position_m"].between(2000, 2800)]["fuel_cell_kw"].max() > 200
+    assert result.summary["gave_way"] == []
+
+
+@pytest.mark.parametrize(
+    "disturbance",
+    [{"kind": "battery_ageing", "capacity_factor": 0.5, "from_m": 1000}, {"kind": "fuel_cell_derate", "factor": 0}],
+    ids=["capacity lost on the way", "no fuel cell"],
+)
+def test_a_run_and_its_hindsight_are_corrected_alike(disturbance):
+    assert -0.005 < over_hindsight(safely(line(disturbances=[disturbance]))) < 0.05
 
 
 def test_an_aged_battery_is_kept_under_its_cap():

@@ -127,6 +127,7 @@ def test_return_trips_keep_the_margins_and_dwells_of_the_timetable():
     ("disturbance", "said"),
     [
         ({"kind": "adhesion", "factor": 0.5, "from_m": 118_300}, "outside the journey"),
+        ({"kind": "dwell", "stop": "S1", "extra_s": 10}, "last stop"),
         ({"kind": "signal", "position_m": 5000, "clears_s": 10}, "outside the journey"),
         ({"kind": "speed_restriction", "limit_kmh": 30, "from_m": 1.8, "to_m": 2.5}, "metres, not km"),
     ],
@@ -135,6 +136,11 @@ def test_a_misplaced_disturbance_gets_a_note(disturbance, said):
     [note] = hydrail.check(line(disturbances=[{"kind": "wind"}, disturbance]))["notes"]
     assert note.startswith("disturbances.1")
     assert said in note
+
+
+def test_stops_may_be_called_x_and_y(tmp_path):
+    (tmp_path / "line.csv").write_text("position_m,speed_limit_kmh,stop\n0,80,X\n900,,N\n2000,,Y\n")
+    assert [stop.name for stop in hydrail.load(route=tmp_path / "line.csv").stops] == ["X", "N", "Y"]
 
 
 def test_numpy_values_are_taken_as_they_are():

@@ -21,7 +21,7 @@ _LATE_CURVATURE = 40.0  # soft bounds also cost the square of the miss, which st
 _HEAT_CURVATURE = 100.0
 _DRAIN_CURVATURE = 10.0
 _DUMP_PRICE, _LOSS_PRICE = 2e-3, 0.03  # where energy is free, these still make the plan waste none
-_RAMP_PRICE = 5.0
+_RAMP_PRICE = 2000.0  # more than the lateness that a jump in power could save
 _QUICK_RAMP_S = 20.0  # a fuel cell that swings its whole range sooner than this needs no ramp in the plan
 
 

@@ -14,6 +14,7 @@ from scenarios.curves import Array
 from scenarios.vehicle import Vehicle
 
 _CAREFUL_TOLERANCE = 1e-6
+_STALLED_GAP = 1e-2
 
 
 class Answer(NamedTuple):
@@ -66,21 +67,21 @@ class Solver:
         parameters = self._vector / self._input_units
         if not math.isfinite(parameters @ parameters):
             return Answer("invalid data", 0, 0.0, {}, {})
-        iterations, seconds = 0, 0.0
+        iterations, seconds, status, usable = 0, 0.0, "", None
         for prepare in (self._careful,) if carefully else (self._updated, self._careful):
             solver = prepare(parameters)
             began = time.perf_counter()
             solution = solver.solve()
             iterations, seconds = iterations + solution.iterations, seconds + time.perf_counter() - began
-            if solution.status == clarabel.SolverStatus.Solved:
+            if (outcome := _status(solution)) in ("solved", "inaccurate"):
+                status, usable = outcome, solution
+            if status == "solved":
                 break
-        status = _STATUSES.get(str(solution.status), "failed")
-        if status not in ("solved", "inaccurate"):
-            return Answer(status, iterations, seconds, {}, {})
-        values = _split(solution.x, self._output_units, self._outputs)
-        return Answer(
-            status, iterations, seconds, values, _split(solution.z, self._dual_units, self._duals) if duals else {}
-        )
+        if usable is None:
+            return Answer(outcome, iterations, seconds, {}, {})
+        values = _split(usable.x, self._output_units, self._outputs)
+        prices = _split(usable.z, self._dual_units, self._duals) if duals else {}
+        return Answer(status, iterations, seconds, values, prices)
 
     def _updated(self, parameters: Array) -> Any:
         """The quick solver, holding these parameters' data."""
@@ -116,6 +117,15 @@ _STATUSES = {
     "PrimalInfeasible": "infeasible",
     "AlmostPrimalInfeasible": "infeasible",
 }
+
+
+def _status(solution: Any) -> str:
+    """On a degenerate problem Clarabel may stall just short of its tolerance. That point is feasible, and will do."""
+    if status := _STATUSES.get(str(solution.status)):
+        return status
+    is_feasible = solution.r_prim < _CAREFUL_TOLERANCE and solution.r_dual < _CAREFUL_TOLERANCE
+    is_close = abs(solution.obj_val - solution.obj_val_dual) < _STALLED_GAP * max(abs(solution.obj_val), 1.0)
+    return "inaccurate" if is_feasible and is_close else "failed"
 
 
 def _layout(

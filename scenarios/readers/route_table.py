@@ -186,7 +186,8 @@ def _stop_names(table: Table) -> dict[int, str]:
         [column.text(index) if (column := table.get(role)) else "" for index in range(len(table))]
         for role in ("stop", "station")
     )
-    if any(stop) and all(plain(text) in _YES or plain(text) in _NO for text in stop):
+    words = set(map(plain, stop))
+    if any(stop) and words <= _YES | _NO and not {"x", "y"} <= words:  # X and Y together are names
         picked = [index for index, text in enumerate(stop) if plain(text) in _YES]
         return {index: station[index] or f"Stop {number}" for number, index in enumerate(picked, 1)}
     names = station if any(station) else stop

@@ -32,11 +32,11 @@ _SIGNAL, _UNFINISHED = 100.0, 1_000.0  # as violations; no other miss counts for
 
 
 def judge(scenario: Scenario, summary: Mapping[str, Any]) -> dict[str, Any]:
-    """The verdict's columns. A start above the cap is not itself a miss, and a plan has no stop error or overspeed."""
+    """The verdict's columns. A start beyond a bound is not itself a miss, and a plan has no stop error or overspeed."""
     cap = max(scenario.train.battery.max_temperature_c, scenario.initial.battery_temperature_c)
     measured = {
         "over_temperature_c": max(summary["max_battery_temperature_c"] - cap, 0.0),
-        "soc_shortfall": max(scenario.initial.soc - summary["final_soc"], 0.0),
+        "soc_shortfall": max(min(scenario.initial.soc, scenario.train.battery.max_soc) - summary["final_soc"], 0.0),
     }
     if not summary["completed"]:
         return {"passed": False, "missed": "completed", "violation": _UNFINISHED} | measured

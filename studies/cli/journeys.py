@@ -48,7 +48,7 @@ def check_verb(arguments: Namespace) -> None:
     facts = check(scenario)
     if arguments.json:
         print(json.dumps(facts, indent=2))
-    else:
+    elif facts["minimum_time_s"]:
         printing.show_check(facts)
     if not facts["possible"]:
         raise JourneyError(facts["failure"])

@@ -14,7 +14,7 @@ from studies.reports.palette import LIMIT, Pen
 
 Limits = tuple[float, float]
 
-_MARGIN, _ROOM_FOR_LABELS = 0.06, 0.2  # shares of an axis
+_MARGIN, _ROOM_FOR_LABELS = 0.06, 0.28  # shares of an axis
 _ROW_PX, _AXIS_PX = 26, 50
 _MOST_LABELLED_CELLS = 8
 
