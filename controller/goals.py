@@ -32,9 +32,8 @@ def priced_by(longer: Plan, grid: Grid, vehicle: Vehicle, cap: float, weight: fl
     """
     prices, position = longer.prices, longer.grid.position
     assert prices is not None
-    first, end = (position.searchsorted(grid.position[[0, -1]], "right") - 1).tolist()
-    first = max(first, 0)
-    late = np.full(len(grid.position) - 1, vehicle.traction_power)
+    first, end = (max(int(position.searchsorted(grid.position[node], "right")) - 1, 0) for node in (0, -1))
+    late = np.zeros(len(grid.position) - 1) + vehicle.traction_power
     arrivals = {halt.stop: interval for interval, halt in longer.grid.dwells if halt.stop is not None}
     for interval, halt in grid.dwells:
         if interval and halt.stop in arrivals:
@@ -51,8 +50,8 @@ def priced_by(longer: Plan, grid: Grid, vehicle: Vehicle, cap: float, weight: fl
     heat_weight = (0.2 * prices.heat[end] + 0.01) / (0.5 * vehicle.heat_capacity)
     return Goal(
         late=late,
-        hot=_FIRMNESS * prices.heat[first : end + 1].max() + 2,
-        drained=_FIRMNESS * -prices.stored[first : end + 1].min() + 2,
+        hot=_FIRMNESS * max(prices.heat[first : end + 1].tolist()) + 2,
+        drained=_FIRMNESS * -min(prices.stored[first : end + 1].tolist()) + 2,
         short=1e-3,
         squared_speed=Pull(z, prices.squared_speed[end], weight * speed_weight),
         time=Pull(now, prices.time[end], weight * time_weight),

@@ -3,6 +3,7 @@
 from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import accumulate, compress, pairwise
 from typing import NamedTuple
 
@@ -141,6 +142,7 @@ class Ruler:
         return self._musts[first : bisect_right(self._musts, end)]
 
 
+@lru_cache(maxsize=32)
 def corner_speeds(vehicle: Vehicle) -> tuple[float, float]:
     """The speeds at which power takes over from force as the limit: in traction, and in regenerative braking."""
     inertia, efficiency = vehicle.mass + vehicle.rotating_mass, vehicle.motor_efficiency(vehicle.traction_power)

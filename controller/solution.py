@@ -56,8 +56,7 @@ def read_plan(problem: Problem, case: Case, inputs: Values, answer: Answer) -> t
 
 def _sizes(*terms: Array) -> list[float]:
     """The sum of each array's absolute values."""
-    sizes: list[float] = abs(np.array(terms)).sum(axis=1).tolist()
-    return sizes
+    return [sum(abs(term).tolist()) for term in terms]  # quicker than NumPy's sum on a horizon's few intervals
 
 
 def _misfit(problem: Problem, inputs: Values, values: Values, reading: Reading, dt: Array) -> Array:

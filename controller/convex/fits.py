@@ -14,11 +14,13 @@ class Lines(NamedTuple):
 
     slopes: Array
     intercepts: Array
+    corners: tuple[Array, Array]
+    """The powers at which the lines meet, and the values there."""
     error: float
 
     def energy(self, energy: Array, duration: Array) -> Array:
         """Its perspective: the energy that goes with this energy, spread evenly over this time."""
-        result: Array = (self.slopes[:, None] * energy + self.intercepts[:, None] * duration).max(axis=0)
+        result: Array = np.interp(energy / duration, *self.corners) * duration
         return result
 
 
@@ -72,7 +74,8 @@ def _hull(x: Array, y: Array, tolerance: Array) -> Lines:
     while (excess := (np.interp(x, x[kept], y[kept]) - floor)[hull] / tolerance[hull]).max() > 1:
         kept = sorted([*kept, hull[excess.argmax()]])
     slopes = np.diff(y[kept]) / np.diff(x[kept])
-    return Lines(slopes, y[kept[:-1]] - slopes * x[kept[:-1]], _error(np.interp(x, x[kept], y[kept]), y))
+    corners = x[kept], y[kept]
+    return Lines(slopes, y[kept[:-1]] - slopes * x[kept[:-1]], corners, _error(np.interp(x, *corners), y))
 
 
 def convex_quadratic(force: Array, z: Array, value: Array) -> Quadratic:
