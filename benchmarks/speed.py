@@ -81,7 +81,7 @@ def journeys(scenarios):
 
 
 def horizons(lines):
-    """Hydrogen over the optimum, and the time spent in re-solves."""
+    """Hydrogen over the optimum, and the time of a re-solve on the first line."""
     days = [hydrail.load("ordinary-day", {"seed": seed}) for seed in SEEDS]
     groups = {name: [scenario] for name, scenario in lines.items()} | {f"ordinary day, {len(days)} seeds": days}
     best = {
@@ -89,18 +89,22 @@ def horizons(lines):
         for name, group in groups.items()
     }
 
-    def row(length, intervals):
+    def drive(scenario, length, intervals):
         settings = {"controller.horizon_m": length, "controller.horizon_intervals": intervals}
-        runs = {name: [hydrail.run(hydrail.load(each, settings)) for each in group] for name, group in groups.items()}
+        return hydrail.run(hydrail.load(scenario, settings))
+
+    timed = next(iter(lines.values()))
+    rounds = [[drive(timed, *horizon)["solves"]["step_ms"].median() for horizon in HORIZONS] for _ in range(ROUNDS)]
+
+    def row(horizon, step):
+        runs = {name: [drive(each, *horizon) for each in group] for name, group in groups.items()}
         used = {name: sum(run.summary["hydrogen_corrected_kg"] for run in group) for name, group in runs.items()}
-        every = [run for group in runs.values() for run in group]
-        step = np.median(np.concatenate([run["solves"]["step_ms"] for run in every]))
-        late = max(run.summary["max_late_s"] for run in every)
+        late = max(run.summary["max_late_s"] for group in runs.values() for run in group)
         excesses = [f"{used[name] / best[name] - 1:+.2%}" for name in groups]
-        return [f"{length:,}", str(intervals), f"{step:.1f}", *excesses, f"{late:.1f}"]
+        return [f"{horizon[0]:,}", str(horizon[1]), f"{step:.1f}", *excesses, f"{late:.1f}"]
 
     heads = ["horizon, m", "intervals", "re-solve, ms", *groups, "most late, s"]
-    print_table("Hydrogen over the optimum, by horizon", heads, (row(*horizon) for horizon in HORIZONS))
+    print_table("Hydrogen over the optimum, by horizon", heads, map(row, HORIZONS, np.median(rounds, axis=0)))
 
 
 def main():
