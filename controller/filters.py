@@ -19,6 +19,7 @@ _GUST_TIME_S = 12.0
 _MODEL_NOISE = 1e-5  # (m/s)² a second
 _LEAST_SPEED_SD = 0.003
 _OUTLIER_SIGMAS = 5.0
+_UNSEEN_ACCELERATION = 0.1  # m/s²: the error in what is predicted for the time since a late reading
 _HISTORY_S = 60.0
 _SETTLING_READINGS = 20
 _PRIOR_K, _PRIOR_SIGMAS = 0.1, 4.0  # warming by which the data sheet is taken to be confirmed already
@@ -75,7 +76,8 @@ class MotionFilter:
             self._odometry = self._odometry or Odometry(measured)
             self._fix, self._last_reading = self._odometry.fix(measured), taken
             if not measured.at_rest:
-                self._correct(self._fix.speed + gained - self.speed, measured.speed_sd_mps)
+                sd = math.hypot(measured.speed_sd_mps, _UNSEEN_ACCELERATION * measured.age_s)
+                self._correct(self._fix.speed + gained - self.speed, sd, is_late=measured.age_s > 0)
         self.position, self.position_sd = self._fix.position + covered, self._fix.position_sd
 
     def _predict(self, measured: Measurement) -> None:
@@ -95,10 +97,11 @@ class MotionFilter:
         self.gust *= self._kept
         self._recent.appendleft((acceleration * tick, (speed + self.speed) / 2 * tick))
 
-    def _correct(self, surprise: float, sd: float) -> None:
+    def _correct(self, surprise: float, sd: float, *, is_late: bool) -> None:
         column, noise = self._covariance[0], max(sd, _LEAST_SPEED_SD) ** 2
         if (excess := surprise**2 / (float(column[0]) + noise) / _OUTLIER_SIGMAS**2) > 1:
-            if min(self.speed, self.speed + surprise) <= 0:  # the model does not hold in a roll-back
+            # The model does not hold in a roll-back, and late readings would teach it the same error several times.
+            if is_late or min(self.speed, self.speed + surprise) <= 0:
                 self.speed += surprise
                 return
             self._covariance *= excess  # the estimates are further off than was believed

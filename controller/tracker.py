@@ -97,6 +97,8 @@ class Tracker:
         target = max(natural, _LEAST_SHARE * level, min(_CRAWL**2, to_halt / 4))
         if natural < _LEAST_SHARE * level:  # momentum will not carry the train over this hump, so the motor must
             force += now.mass * GRAVITY * max(self._journey.line.slope(now.position) - rise / length, 0.0)
+        if speed < _CRAWL and to_halt > 1:  # the plan may brake for a signal that has cleared
+            force = max(force, vehicle.davis_a + now.mass * GRAVITY * self._journey.line.slope(now.position))
         seconds = self._journey.settings.tracking_time_s * min(max(target, 0.0) ** 0.5 / _BRISK_UNDER, 1.0)
         settle = max(min(max(speed, 1.0) * seconds, to_halt / 2), 2 * speed, 0.1)
         return Wish(force + inertia * (target - speed * speed) / (2 * settle), fuel_cell, cooling, most_regen)

@@ -53,6 +53,19 @@ def test_a_load_several_times_the_trains_mass_is_learnt_at_once():
     assert trace[trace["position_m"].between(550, 1450)]["estimated_mass_t"].between(400, 436).all()
 
 
+@pytest.mark.parametrize("delay", [1, 4])
+def test_exact_but_late_readings_keep_the_mass_estimate_stable(delay):
+    unknown = [{"kind": "sensor_noise", "delay_s": delay}, {"kind": "payload", "extra_t": 40}]
+    trace = safely(line(length=2000, gradients=[(0, 20)], stops=[700], disturbances=unknown))["trace"]
+    assert trace["estimated_mass_t"].between(115, 175).all()
+    assert trace["estimated_mass_t"].median() == pytest.approx(158, abs=3)
+
+
+def test_an_old_plan_does_not_hold_the_train_at_a_signal_that_has_cleared():
+    signal = {"kind": "signal", "position_m": 1290, "clears_s": 20}
+    safely(line({"controller.kind": "open-loop"}, length=2000, gradients=[(0, 20)], disturbances=[signal, NOISE]))
+
+
 def test_an_unknown_drag_costs_little_once_estimated():
     scenario = hydrail.load("branch", {"disturbances.resistance.factor": 1.5})
     estimating, blind = (safely(hydrail.load(scenario, {"controller.estimator": on})) for on in (True, False))
