@@ -1,73 +1,42 @@
-"""hydrail: a closed-loop simulator of a hydrogen fuel-cell and battery train.
+"""hydrail's command line as a script, `python sim_runner.py run`, and a second name for all that `hydrail` has."""
 
-This module is the command line and the whole public Python interface. Each name is imported when first used.
-"""
-
-import importlib
 import sys
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from studies.cli import main
+_INSTALL = "install this clone with: pip install -e ."
+
+try:
+    import hydrail
+except ModuleNotFoundError:
+    raise ModuleNotFoundError(f"hydrail is not installed for {sys.executable}; {_INSTALL}") from None
 
 if TYPE_CHECKING:
-    from plant.signals import Command, Measurement
-    from scenarios.errors import InputError, JourneyError
-    from scenarios.journey import Journey
-    from scenarios.loading import load
-    from scenarios.scenario import Scenario
-    from studies.checking import check
-    from studies.comparing import compare
-    from studies.planning import plan
-    from studies.results import Result, load_result
-    from studies.robustness.studying import study
-    from studies.running import run
-    from studies.tuning.tuner import tune
-
-__all__ = [
-    "Command",
-    "InputError",
-    "Journey",
-    "JourneyError",
-    "Measurement",
-    "Result",
-    "Scenario",
-    "check",
-    "compare",
-    "load",
-    "load_result",
-    "main",
-    "plan",
-    "run",
-    "study",
-    "tune",
-]
-
-_HOMES = {
-    "plant.signals": ("Command", "Measurement"),
-    "scenarios.errors": ("InputError", "JourneyError"),
-    "scenarios.journey": ("Journey",),
-    "scenarios.loading": ("load",),
-    "scenarios.scenario": ("Scenario",),
-    "studies.checking": ("check",),
-    "studies.comparing": ("compare",),
-    "studies.planning": ("plan",),
-    "studies.results": ("Result", "load_result"),
-    "studies.robustness.studying": ("study",),
-    "studies.running": ("run",),
-    "studies.tuning.tuner": ("tune",),
-}
+    from hydrail import *  # noqa: F403
+else:
+    __all__ = hydrail.__all__
 
 
 def __getattr__(name: str) -> Any:
-    for module, names in _HOMES.items():
-        if name in names:
-            return getattr(importlib.import_module(module), name)
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    if name not in hydrail.__all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(hydrail, name)
 
 
 def __dir__() -> list[str]:
-    return __all__
+    return hydrail.__all__
+
+
+def _other_code_warning() -> str:
+    """What to tell someone who works in a clone, when the installed hydrail is not that clone's code."""
+    own = Path(__file__).resolve().with_name("api") / "__init__.py"
+    installed = Path(hydrail.__file__).resolve()
+    if not own.exists() or installed == own:
+        return ""
+    return f"warning: this runs the hydrail in {installed.parent}, so edits here have no effect; {_INSTALL}"
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    if warning := _other_code_warning():
+        print(warning, file=sys.stderr)
+    sys.exit(hydrail.main())

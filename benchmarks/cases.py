@@ -3,7 +3,7 @@
 import os
 from pathlib import Path
 
-import sim_runner as hydrail
+import hydrail
 
 SHARED = Path(os.environ.get("HYDRAIL_SHARED", Path(__file__).parents[2] / "shared"))
 REAL_TRACKS = {

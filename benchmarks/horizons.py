@@ -3,11 +3,11 @@
 from typing import NamedTuple
 from unittest.mock import patch
 
-import sim_runner as hydrail
-from controller.convex.case import Case, Guess
-from controller.convex.inputs import parameter_values
-from controller.plan import Plan
-from controller.planner import Planner
+import hydrail
+from hydrail.controller.convex.case import Case, Guess
+from hydrail.controller.convex.parameters import parameter_values
+from hydrail.controller.planning.plan import Plan
+from hydrail.controller.planning.sequential_convex import Planner
 
 
 class Horizon(NamedTuple):

@@ -2,7 +2,7 @@
 
 from argparse import ArgumentParser
 
-import sim_runner as hydrail
+import hydrail
 from benchmarks.printing import print_table
 
 CONTROLLERS = ["mpc", "mpc-no-estimator", "open-loop", "rule"]

@@ -13,8 +13,8 @@ import time
 import casadi as ca
 import numpy as np
 
-from controller.convex import fits
-from controller.convex.problem import LENGTH, SPEED, TIME, energy_unit
+from hydrail.controller.convex import fits
+from hydrail.controller.convex.problem import LENGTH, SPEED, TIME, energy_unit
 
 QUIET = {"print_level": 0, "sb": "yes"}
 TUNED = {

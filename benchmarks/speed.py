@@ -6,14 +6,14 @@ from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 
-import sim_runner as hydrail
+import hydrail
 from benchmarks.cases import REAL_TRACKS, repeated, track
 from benchmarks.horizons import recorded_horizons
 from benchmarks.plain import solve_plainly
 from benchmarks.printing import print_machine, print_table
-from controller.convex.energy import Energy
-from controller.convex.problem import Wear
-from controller.mpc import EFFORT
+from hydrail.controller.convex.formulations.energy import Energy
+from hydrail.controller.convex.problem import Wear
+from hydrail.controller.strategies.mpc import EFFORT
 
 ROUNDS = 5
 HORIZONS = [(1000, 8), (1500, 12), (3000, 12), (3000, 16), (3000, 20), (3000, 30), (6000, 30), (6000, 60)]

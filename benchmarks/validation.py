@@ -1,6 +1,6 @@
 """The product against published results, an independent solve and its baselines: python -m benchmarks.validation"""
 
-import sim_runner as hydrail
+import hydrail
 from benchmarks.cases import PUBLISHED_KWH, REAL_TRACKS, SHARED, TRAINRUNS_S, track, trainruns
 from benchmarks.printing import print_table
 from benchmarks.unrelaxed import CASE, solve_unrelaxed

@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
-from controller.plan import Plan
-from plant.signals import Command, Measurement
+from hydrail.controller.planning.plan import Plan
+from hydrail.plant.signals import Command, Measurement
 
 
 class Controller(Protocol):

@@ -4,18 +4,18 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol
 
-from controller.allocator import Allocator
-from controller.capability import PROBE
-from controller.course import Caution, Course, Halt, stop_halt
-from controller.estimator import SIGMAS, Estimator
-from controller.grid import Start
-from controller.interface import Estimate, Log
-from controller.supervisor import Supervisor
-from controller.tracker import Wish
-from plant.signals import Command, Measurement
-from scenarios.journey import Journey
-from scenarios.units import KMH
-from scenarios.vehicle import Conditions
+from hydrail.controller.estimation.equipment_limits import PROBE
+from hydrail.controller.estimation.estimator import SIGMAS, Estimator
+from hydrail.controller.interface import Estimate, Log
+from hydrail.controller.planning.grid import Start
+from hydrail.controller.planning.line_ahead import Caution, Course, Halt, stop_halt
+from hydrail.controller.realtime.power_split import Allocator
+from hydrail.controller.realtime.supervisor import Supervisor
+from hydrail.controller.realtime.tracker import Wish
+from hydrail.plant.signals import Command, Measurement
+from hydrail.scenarios.journey.journey import Journey
+from hydrail.scenarios.journey.vehicle import Conditions
+from hydrail.scenarios.units import KMH
 
 _BRAKE_SHARE = 0.9  # of the best braking, where that is less than the service deceleration
 _NEARLY_FULL = 0.02

@@ -2,12 +2,12 @@
 
 from typing import NamedTuple
 
-from plant import physics
-from plant.signals import Command
-from scenarios.curves import Curve
-from scenarios.line import Line
-from scenarios.units import GRAVITY
-from scenarios.vehicle import Conditions, Vehicle
+from hydrail.plant import physics
+from hydrail.plant.signals import Command
+from hydrail.scenarios.journey.curves import Curve
+from hydrail.scenarios.journey.line import Line
+from hydrail.scenarios.journey.vehicle import Conditions, Vehicle
+from hydrail.scenarios.units import GRAVITY
 
 
 class Forces(NamedTuple):

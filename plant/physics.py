@@ -2,7 +2,7 @@
 
 import math
 
-from scenarios.curves import Curve
+from hydrail.scenarios.journey.curves import Curve
 
 
 def adhesion_coefficient(speed: float) -> float:

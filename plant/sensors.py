@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from plant.environment import Environment
-from scenarios.journey import Journey
-from scenarios.scenario import Scenario
-from scenarios.streams import stream
-from scenarios.units import KMH, PERCENT
+from hydrail.plant.disturbances import Environment
+from hydrail.scenarios.journey.journey import Journey
+from hydrail.scenarios.journey.streams import stream
+from hydrail.scenarios.spec.scenario import Scenario
+from hydrail.scenarios.units import KMH, PERCENT
 
 _BALISES_BEFORE_HALTS_M = (400.0, 150.0, 50.0, 20.0, 8.0)
 

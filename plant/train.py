@@ -3,13 +3,13 @@
 from bisect import bisect_right
 from typing import NamedTuple
 
-from plant import physics
-from plant.environment import Environment
-from plant.motion import Forces, Motion
-from plant.powertrain import Offer, Powertrain
-from plant.signals import Command
-from scenarios.journey import Journey
-from scenarios.vehicle import Conditions
+from hydrail.plant import physics
+from hydrail.plant.disturbances import Environment
+from hydrail.plant.motion import Forces, Motion
+from hydrail.plant.power.dc_link import Offer, Powertrain
+from hydrail.plant.signals import Command
+from hydrail.scenarios.journey.journey import Journey
+from hydrail.scenarios.journey.vehicle import Conditions
 
 SHORTEST_STEP_S = 1e-4
 _SHORT_TRAIN_M, _KINK_S = 20.0, 0.02

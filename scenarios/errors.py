@@ -4,7 +4,7 @@ import difflib
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from scenarios.units import KILO
+from hydrail.scenarios.units import KILO
 
 
 class InputError(ValueError):

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-import sim_runner as hydrail
-from plant.environment import Environment
-from plant.train import TrueTrain
-from scenarios.resolving import resolve
+import hydrail
+from hydrail.plant.disturbances import Environment
+from hydrail.plant.train import TrueTrain
+from hydrail.scenarios.journey.resolve import resolve
 
 FRICTIONLESS = {"train.davis_a_n": 0, "train.davis_b_n_per_mps": 0, "train.davis_c_n_per_mps2": 0}
 

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from lines import assert_balanced, line
 
-import sim_runner as hydrail
+import hydrail
 
 
 def between(low, high):

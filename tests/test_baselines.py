@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 from lines import assert_safe, line
 
-import sim_runner as hydrail
+import hydrail
 from benchmarks.cases import REAL_TRACKS, track
-from scenarios.vehicle import build_vehicle
-from studies.wear import battery_wear_percent, fuel_cell_wear_percent
+from hydrail.scenarios.journey.vehicle import build_vehicle
+from hydrail.studies.results.wear import battery_wear_percent, fuel_cell_wear_percent
 
 
 def assert_mpc_is_best(table):

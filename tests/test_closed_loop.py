@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from lines import assert_safe, line
 
-import sim_runner as hydrail
+import hydrail
 from benchmarks.cases import REAL_TRACKS, track
 
 BERN, _, BEIJING = REAL_TRACKS.values()

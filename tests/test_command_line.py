@@ -9,7 +9,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-import sim_runner as hydrail
+import hydrail
 
 SHORT = ["starter", "--set", "service.to_m=4300", "--no-report", "--out", "out"]
 FIXED = {
@@ -88,7 +88,7 @@ def test_help_and_list_import_no_heavy_library():
 
 
 def test_a_terminal_without_unicode_gets_the_summary():
-    command, ascii_only = [sys.executable, hydrail.__file__, "check", "starter"], {"PYTHONIOENCODING": "ascii"}
+    command, ascii_only = [sys.executable, "-m", "sim_runner", "check", "starter"], {"PYTHONIOENCODING": "ascii"}
     assert b"Old Quarry" in subprocess.run(command, capture_output=True, check=True, env=os.environ | ascii_only).stdout
 
 

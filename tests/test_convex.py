@@ -4,17 +4,17 @@ import numpy as np
 import pytest
 from lines import line
 
-import sim_runner as hydrail
+import hydrail
 from benchmarks.horizons import recorded_horizons
 from benchmarks.peer import Peer
 from benchmarks.plain import solve_plainly
-from controller.convex import fits
-from controller.convex.inputs import parameter_values
-from controller.convex.problem import Wear
-from controller.convex.published import polynomials
-from controller.convex.solver import Solver, compiled
-from controller.plan import TIGHT
-from scenarios.vehicle import build_vehicle
+from hydrail.controller.convex import fits
+from hydrail.controller.convex.formulations.published import polynomials
+from hydrail.controller.convex.parameters import parameter_values
+from hydrail.controller.convex.problem import Wear
+from hydrail.controller.convex.solvers.solver import Solver, compiled
+from hydrail.controller.planning.plan import TIGHT
+from hydrail.scenarios.journey.vehicle import build_vehicle
 
 HILL = {"length": 5000, "gradients": [(0, 0), (800, 15), (2200, -10)], "stops": [2600]}
 

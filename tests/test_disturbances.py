@@ -5,10 +5,10 @@ import pytest
 from lines import line, true_train
 from scipy import stats
 
-import sim_runner as hydrail
-from plant.sensors import Reading, Sensors
-from scenarios.draws import draw
-from scenarios.resolving import resolve
+import hydrail
+from hydrail.plant.sensors import Reading, Sensors
+from hydrail.scenarios.journey.resolve import resolve
+from hydrail.scenarios.journey.sampling import draw
 
 WIND = {"kind": "wind", "headwind_mps": {"normal": [0, 5]}, "gust_mps": 2, "gust_length_m": 400}
 PAYLOAD = {"kind": "payload", "extra_t": {"uniform": [0, 15]}}

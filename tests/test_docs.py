@@ -12,8 +12,8 @@ from pathlib import Path
 
 import pytest
 
-import sim_runner as hydrail
-from scenarios.schema import json_schema
+import hydrail
+from hydrail.scenarios.files.schema import json_schema
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

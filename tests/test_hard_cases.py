@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from lines import assert_balanced, assert_safe, line
 
-import sim_runner as hydrail
+import hydrail
 
 CLIMB = {"length": 2400, "gradients": [(0, 0), (1000, 40), (1700, 0)], "stops": [1400]}
 DESCENT = {"length": 8000, "gradients": [(0, -25)]}

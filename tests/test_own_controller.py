@@ -7,10 +7,10 @@ import pandas as pd
 import pytest
 from lines import line
 
-import sim_runner as hydrail
+import hydrail
 
 TEMPLATE = """
-from sim_runner import Command
+from hydrail import Command
 
 class Mine:
     def __init__(self, journey):
@@ -42,7 +42,7 @@ def faulty(folder, fault, name="mine.py"):
         ("1 / 0", "raised ZeroDivisionError in mine.py, line 10"),
         ("raise SystemExit", "raised SystemExit"),
         ("return Command(fuel_cell_w=float('nan'))", "returned fuel_cell_w = nan"),
-        ("return None", "return a sim_runner.Command"),
+        ("return None", "return a hydrail.Command"),
         ("pass", "ran through S1"),
     ],
 )

@@ -5,7 +5,7 @@ import math
 import pytest
 from lines import FRICTIONLESS, hold, line, true_train
 
-from sim_runner import Command
+from hydrail import Command
 
 MASS, INERTIA, G = 118e3, 118e3 * 1.05, 9.80665
 A, B, C = 1036, 3.92, 6.74

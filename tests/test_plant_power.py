@@ -5,7 +5,7 @@ import math
 import pytest
 from lines import hold, line, true_train
 
-from sim_runner import Command
+from hydrail import Command
 
 STEADY = {"train.fuel_cell.ramp_kw_per_s": 1e6}
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from lines import assert_safe, line
 
-import sim_runner as hydrail
+import hydrail
 
 NOISE = {"kind": "sensor_noise", "speed_kmh": 0.5, "odometry_percent": 1, "soc": 0.005, "temperature_c": 0.2}
 

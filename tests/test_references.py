@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from lines import FRICTIONLESS, line
 
-import sim_runner as hydrail
+import hydrail
 from benchmarks.cases import PUBLISHED_KWH, TRAINRUNS_S, trainruns
 from benchmarks.unrelaxed import CASE, solve_unrelaxed
 

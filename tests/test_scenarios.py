@@ -11,12 +11,12 @@ from hypothesis import strategies as st
 from lines import line
 from pydantic import ValidationError
 
-import sim_runner as hydrail
-from scenarios import builtin
-from scenarios.changes import as_tables
-from scenarios.resolving import resolve
-from scenarios.saving import to_toml
-from scenarios.schema import json_schema
+import hydrail
+from hydrail.scenarios import builtin
+from hydrail.scenarios.files.overrides import as_tables
+from hydrail.scenarios.files.save import to_toml
+from hydrail.scenarios.files.schema import json_schema
+from hydrail.scenarios.journey.resolve import resolve
 
 
 def test_only_a_route_is_required_and_the_scenario_is_immutable():

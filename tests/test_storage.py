@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 from lines import line
 
-import sim_runner as hydrail
+import hydrail
 
 STORED = Path(__file__).parent / "stored"
 NAMES = ["=SUM(A1)", "007", "'NA", '-Ünter, "den"\nLinden']

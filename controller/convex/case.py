@@ -4,9 +4,9 @@ import math
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from controller.grid import Grid, Start
-from scenarios.curves import Array
-from scenarios.vehicle import Conditions
+from hydrail.controller.planning.grid import Grid, Start
+from hydrail.scenarios.journey.curves import Array
+from hydrail.scenarios.journey.vehicle import Conditions
 
 
 class Pull(NamedTuple):

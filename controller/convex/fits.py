@@ -5,8 +5,8 @@ from typing import NamedTuple
 import cvxpy as cp
 import numpy as np
 
-from scenarios.curves import Array
-from scenarios.vehicle import Vehicle
+from hydrail.scenarios.journey.curves import Array
+from hydrail.scenarios.journey.vehicle import Vehicle
 
 
 class Lines(NamedTuple):

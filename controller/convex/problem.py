@@ -7,9 +7,9 @@ from typing import Any, ClassVar, NamedTuple
 
 import cvxpy as cp
 
-from controller.convex.case import Case, Guess
-from scenarios.curves import Array
-from scenarios.vehicle import Vehicle
+from hydrail.controller.convex.case import Case, Guess
+from hydrail.scenarios.journey.curves import Array
+from hydrail.scenarios.journey.vehicle import Vehicle
 
 Values = dict[str, Any]
 Expression = Any  # cvxpy's expressions are untyped

@@ -9,10 +9,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from scenarios import limits
-from scenarios.errors import InputError
-from scenarios.readers.files import read_text
-from scenarios.readers.spelling import squash
+from hydrail.scenarios import limits
+from hydrail.scenarios.errors import InputError
+from hydrail.scenarios.readers.files import read_text
+from hydrail.scenarios.readers.spelling import squash
 
 YAML_CHARACTERS = limits.FILE_BYTES // 10  # YAML is far slower to parse than JSON
 YAML_VALUES = 5 * limits.ROWS

@@ -3,8 +3,8 @@
 import codecs
 from pathlib import Path
 
-from scenarios import limits
-from scenarios.errors import InputError
+from hydrail.scenarios import limits
+from hydrail.scenarios.errors import InputError
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -2,8 +2,8 @@
 
 from collections.abc import Callable, Mapping
 
-from scenarios.readers.spelling import squash, tidy
-from scenarios.units import KELVIN_AT_0C, KMH
+from hydrail.scenarios.readers.spelling import squash, tidy
+from hydrail.scenarios.units import KELVIN_AT_0C, KMH
 
 Conversion = float | Callable[[float], float]
 

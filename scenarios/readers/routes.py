@@ -3,11 +3,11 @@
 from pathlib import Path
 from typing import Any
 
-from scenarios.errors import InputError
-from scenarios.readers import route_table, running_path, ttobench
-from scenarios.readers.documents import looks_like_document, read_document
-from scenarios.readers.files import read_bytes, read_text
-from scenarios.readers.workbook import is_workbook
+from hydrail.scenarios.errors import InputError
+from hydrail.scenarios.readers.documents import looks_like_document, read_document
+from hydrail.scenarios.readers.files import read_bytes, read_text
+from hydrail.scenarios.readers.formats import route_table, running_path, ttobench
+from hydrail.scenarios.readers.tabular.workbook import is_workbook
 
 
 def read_route(path: Path) -> dict[str, Any]:

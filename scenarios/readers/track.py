@@ -3,10 +3,10 @@
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
-from scenarios import limits
-from scenarios.errors import InputError
-from scenarios.fields import Model
-from scenarios.route import LEAST_RADIUS_M, LEAST_STOP_SPACING_M, RADIUS, Route
+from hydrail.scenarios import limits
+from hydrail.scenarios.errors import InputError
+from hydrail.scenarios.spec.fields import Model
+from hydrail.scenarios.spec.route import LEAST_RADIUS_M, LEAST_STOP_SPACING_M, RADIUS, Route
 
 Blame = Callable[[int, object], InputError]
 """Makes the error about the entry with an index."""

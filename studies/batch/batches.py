@@ -6,13 +6,13 @@ from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 
-from scenarios.journey import Journey
-from studies.batch.cluster import ClusterPool
-from studies.batch.jobs import Job, Outcome
-from studies.batch.journal import Journal, open_journal
-from studies.batch.options import Options
-from studies.batch.pools import LocalPool, Pool, cores
-from studies.storage import Folder
+from hydrail.scenarios.journey.journey import Journey
+from hydrail.studies.batch.cluster import ClusterPool
+from hydrail.studies.batch.jobs import Job, Outcome
+from hydrail.studies.batch.journal import Journal, open_journal
+from hydrail.studies.batch.options import Options
+from hydrail.studies.batch.pools import LocalPool, Pool, cores
+from hydrail.studies.results.storage import Folder
 
 # By default a journey may compute for this share of its scheduled time. It usually needs a hundredth of that.
 _LIMIT_SHARE, _LEAST_LIMIT_S = 0.2, 120.0

@@ -8,10 +8,10 @@ import warnings
 from concurrent.futures import Future
 from contextlib import suppress
 
-from scenarios.errors import InputError, JourneyError
-from studies.batch.crew import Crew
-from studies.batch.identity import source_digest
-from studies.batch.jobs import Job, Outcome
+from hydrail.scenarios.errors import InputError, JourneyError
+from hydrail.studies.batch.identity import source_digest
+from hydrail.studies.batch.jobs import Job, Outcome
+from hydrail.studies.batch.worker_pool import Crew
 
 _CONNECT_S, _FIRST_WORKER_S = 10, 60
 

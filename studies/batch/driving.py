@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from scenarios.errors import InputError, JourneyError
-from studies.batch.jobs import Job, Outcome
-from studies.batch.judging import judge
-from studies.comparing import as_row, hindsight
-from studies.results import Result
-from studies.running import run
+from hydrail.scenarios.errors import InputError, JourneyError
+from hydrail.studies.batch.jobs import Job, Outcome
+from hydrail.studies.compare import as_row, hindsight
+from hydrail.studies.result import Result
+from hydrail.studies.results.judging import judge
+from hydrail.studies.run import run
 
 _PROFILE_POINTS = 160
 

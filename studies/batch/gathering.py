@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from studies.batch.jobs import Job, Outcome
-from studies.batch.judging import METRICS
+from hydrail.studies.batch.jobs import Job, Outcome
+from hydrail.studies.results.judging import METRICS
 
 _CHUNK = 100
 _VERDICT = ("passed", "missed", "violation", "over_temperature_c", "soc_shortfall", "solver_effort")

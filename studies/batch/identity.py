@@ -7,12 +7,13 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from scenarios.changes import as_tables
-from scenarios.scenario import Scenario
-from studies.batch.jobs import digest
-from studies.own_controller import Code
+from hydrail.scenarios.files.overrides import as_tables
+from hydrail.scenarios.spec.scenario import Scenario
+from hydrail.studies.batch.jobs import digest
+from hydrail.studies.user_code import Code
 
-_SOURCES = ("scenarios/**/*.py", "plant/**/*.py", "controller/**/*.py", "studies/*.py", "studies/batch/*.py")
+_PACKAGES = ("scenarios", "plant", "controller", "studies")
+_ONLY_SHOW = {"reports", "cli"}  # folders whose code decides no outcome
 
 
 def identity(scenario: Scenario, codes: Iterable[Code | None], options: Mapping[str, Any]) -> dict[str, str]:
@@ -26,8 +27,9 @@ def identity(scenario: Scenario, codes: Iterable[Code | None], options: Mapping[
 def source_digest() -> str:
     """Of the code that drives a journey. A version number would miss an edit to a built-in controller."""
     root = Path(__file__).parents[2]
-    files = [file for pattern in _SOURCES for file in root.glob(pattern) if file.stem.isidentifier()]
-    return digest({file.relative_to(root).as_posix(): file.read_text(encoding="utf-8") for file in files})
+    names = [file.relative_to(root) for package in _PACKAGES for file in (root / package).glob("**/*.py")]
+    names = [name for name in names if name.stem.isidentifier() and _ONLY_SHOW.isdisjoint(name.parts)]
+    return digest({name.as_posix(): (root / name).read_text(encoding="utf-8") for name in names})
 
 
 def _neighbours(code: Code) -> dict[str, str]:

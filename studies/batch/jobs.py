@@ -8,14 +8,14 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from scenarios.changes import change
-from scenarios.draws import draw, uncertain_keys
-from scenarios.errors import InputError
-from scenarios.scenario import Scenario
-from scenarios.service import unroll
-from scenarios.streams import stream
-from studies.batch.judging import unjudged
-from studies.own_controller import Code
+from hydrail.scenarios.errors import InputError
+from hydrail.scenarios.files.overrides import change
+from hydrail.scenarios.journey.sampling import draw, uncertain_keys
+from hydrail.scenarios.journey.service import unroll
+from hydrail.scenarios.journey.streams import stream
+from hydrail.scenarios.spec.scenario import Scenario
+from hydrail.studies.results.judging import unjudged
+from hydrail.studies.user_code import Code
 
 SEEDS = 2**48  # few enough digits for a spreadsheet to keep them all
 

@@ -10,8 +10,8 @@ from typing import IO
 
 from filelock import FileLock, Timeout
 
-from scenarios.errors import InputError
-from studies.batch.jobs import Outcome
+from hydrail.scenarios.errors import InputError
+from hydrail.studies.batch.jobs import Outcome
 
 JOURNAL = "journal.jsonl"
 _LOCK = ".journal.lock"

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from numbers import Integral, Real
 from os import PathLike
 
-from scenarios import limits
-from scenarios.errors import InputError
+from hydrail.scenarios import limits
+from hydrail.scenarios.errors import InputError
 
 _MOST_WORKERS = 1_024
 

@@ -7,8 +7,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Protocol
 
-from studies.batch.crew import Crew
-from studies.batch.jobs import Job, Outcome
+from hydrail.studies.batch.jobs import Job, Outcome
+from hydrail.studies.batch.worker_pool import Crew
 
 
 class Pool(Protocol):

@@ -22,7 +22,7 @@ def serve() -> NoReturn:
     jobs: SimpleQueue[Any] = SimpleQueue()
     threading.Thread(target=_listen, args=(requests, jobs), daemon=True).start()
 
-    from studies.batch.driving import drive
+    from hydrail.studies.batch.driving import drive
 
     answer = None
     while True:

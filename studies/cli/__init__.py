@@ -5,8 +5,8 @@ import io
 import sys
 from collections.abc import Sequence
 
-from scenarios.errors import InputError, JourneyError
-from studies.cli.arguments import parser
+from hydrail.scenarios.errors import InputError, JourneyError
+from hydrail.studies.cli.arguments import parser
 
 DONE, BAD_INPUT, NOT_FINISHED, INTERRUPTED = 0, 2, 3, 130
 
@@ -18,7 +18,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     arguments = parser().parse_args(argv)
     module, function = arguments.job.split(":")
     try:
-        getattr(importlib.import_module(f"studies.cli.{module}"), function)(arguments)
+        getattr(importlib.import_module(f"hydrail.studies.cli.{module}"), function)(arguments)
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
         return BAD_INPUT

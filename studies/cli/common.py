@@ -9,10 +9,10 @@ from pathlib import Path
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
 
-from scenarios.changes import parse_setting
-from scenarios.loading import load
-from scenarios.scenario import Scenario
-from studies.storage import Folder
+from hydrail.scenarios.files.load import load
+from hydrail.scenarios.files.overrides import parse_setting
+from hydrail.scenarios.spec.scenario import Scenario
+from hydrail.studies.results.storage import Folder
 
 
 def console(*, stderr: bool = False) -> Console:

@@ -6,14 +6,14 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
-from scenarios.changes import parse_value
-from scenarios.errors import InputError
-from studies.cli import findings, printing
-from studies.cli.common import claim_folder, progress_bar, scenario_of
-from studies.storage import Folder
+from hydrail.scenarios.errors import InputError
+from hydrail.scenarios.files.overrides import parse_value
+from hydrail.studies.cli import findings, printing
+from hydrail.studies.cli.common import claim_folder, progress_bar, scenario_of
+from hydrail.studies.results.storage import Folder
 
 if TYPE_CHECKING:
-    from studies.results import Result
+    from hydrail.studies.result import Result
 
 
 def study_verb(arguments: Namespace) -> None:
@@ -25,7 +25,7 @@ def study_verb(arguments: Namespace) -> None:
         key, ends = _values("--breaking", arguments.breaking)
         breaking = (key, *ends)
     with _running(arguments, scenario.name) as options:
-        from studies.robustness.studying import study
+        from hydrail.studies.robustness.studying import study
 
         result = study(
             scenario,
@@ -45,7 +45,7 @@ def tune_verb(arguments: Namespace) -> None:
     scenario = scenario_of(arguments)
     counts = {name: count for name in ("trials", "runs", "fresh_runs") if (count := vars(arguments)[name]) is not None}
     with _running(arguments, scenario.name) as options:
-        from studies.tuning.tuner import tune
+        from hydrail.studies.tuning.tuner import tune
 
         result = tune(scenario, pareto=arguments.pareto, **counts, **options)
     findings.show_tuning(result)
@@ -79,8 +79,8 @@ def _running(arguments: Namespace, label: str) -> Iterator[dict[str, Any]]:
 
 def _finish(result: "Result", options: dict[str, Any], arguments: Namespace) -> None:
     if not arguments.no_report:
-        from studies.reports import render
-        from studies.results import REPORT
+        from hydrail.studies.reports import render
+        from hydrail.studies.results.result import REPORT
 
         Folder(options["out"], result.kind).write({REPORT: render(result)})
     printing.show_folder(options["out"], report=not arguments.no_report)

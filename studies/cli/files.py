@@ -3,9 +3,9 @@
 import json
 from argparse import Namespace
 
-from scenarios import builtin
-from scenarios.errors import InputError
-from studies.storage import Folder, write_atomically
+from hydrail.scenarios import builtin
+from hydrail.scenarios.errors import InputError
+from hydrail.studies.results.storage import Folder, write_atomically
 
 
 def init_verb(arguments: Namespace) -> None:
@@ -32,14 +32,15 @@ def list_verb(_: Namespace) -> None:
 
 
 def schema_verb(_: Namespace) -> None:
-    from scenarios.schema import json_schema
+    from hydrail.scenarios.files.schema import json_schema
 
     print(json.dumps(json_schema(), indent=2))
 
 
 def report_verb(arguments: Namespace) -> None:
-    from studies.reports import export, render
-    from studies.results import REPORT, load_result
+    from hydrail.studies.reports import export, render
+    from hydrail.studies.result import load_result
+    from hydrail.studies.results.result import REPORT
 
     result = load_result(arguments.folder)
     files = {REPORT: render(result)} | export(result, arguments.figures)

@@ -4,11 +4,11 @@ import math
 from collections.abc import Hashable, Mapping
 from typing import TYPE_CHECKING, Any
 
-from studies.cli.common import console
-from studies.cli.printing import show_facts, show_notes, show_table
+from hydrail.studies.cli.common import console
+from hydrail.studies.cli.printing import show_facts, show_notes, show_table
 
 if TYPE_CHECKING:
-    from studies.results import Result
+    from hydrail.studies.result import Result
 
 _Row = Mapping[Hashable, Any]
 _HYDROGEN = "hydrogen_corrected_kg"

@@ -5,19 +5,19 @@ from argparse import Namespace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from scenarios.errors import JourneyError
-from studies.cli import printing
-from studies.cli.common import claim_folder, progress_bar, scenario_of
+from hydrail.scenarios.errors import JourneyError
+from hydrail.studies.cli import printing
+from hydrail.studies.cli.common import claim_folder, progress_bar, scenario_of
 
 if TYPE_CHECKING:
-    from studies.results import Result
+    from hydrail.studies.result import Result
 
 
 def run_verb(arguments: Namespace) -> None:
     scenario = scenario_of(arguments)
     folder = claim_folder(arguments, ["trace", "stops", "solves", "predictions"])
     with progress_bar(scenario.name) as progress:
-        from studies.running import run
+        from hydrail.studies.run import run
 
         result = run(scenario, progress=progress)
     _finish(result, folder, arguments)
@@ -26,7 +26,7 @@ def run_verb(arguments: Namespace) -> None:
 def plan_verb(arguments: Namespace) -> None:
     scenario = scenario_of(arguments)
     folder = claim_folder(arguments, ["plan", "stops"])
-    from studies.planning import plan
+    from hydrail.studies.plan import plan
 
     _finish(plan(scenario, step_m=arguments.step_m, hindsight=arguments.hindsight), folder, arguments)
 
@@ -35,7 +35,7 @@ def compare_verb(arguments: Namespace) -> None:
     scenario = scenario_of(arguments)
     folder = claim_folder(arguments, ["compare", "profiles", "stops"])
     with progress_bar(scenario.name) as progress:
-        from studies.comparing import compare
+        from hydrail.studies.compare import compare
 
         result = compare(scenario, progress=progress)
     _finish(result, folder, arguments)
@@ -43,7 +43,7 @@ def compare_verb(arguments: Namespace) -> None:
 
 def check_verb(arguments: Namespace) -> None:
     scenario = scenario_of(arguments)
-    from studies.checking import check
+    from hydrail.studies.check import check
 
     facts = check(scenario)
     if arguments.json:

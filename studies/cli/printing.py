@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 from rich import box
 from rich.table import Table
 
-from studies.cli.common import console
+from hydrail.studies.cli.common import console
 
 if TYPE_CHECKING:
-    from studies.results import Result
+    from hydrail.studies.result import Result
 
 
 def show_run(result: "Result") -> None:

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from scenarios.curves import Array
-from studies.reports.palette import LIMIT, Pen
+from hydrail.scenarios.journey.curves import Array
+from hydrail.studies.reports.palette import LIMIT, Pen
 
 Limits = tuple[float, float]
 

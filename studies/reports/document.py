@@ -5,11 +5,11 @@ from importlib.resources import files
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from studies.reports.interactive import plot
-from studies.reports.page import DISTANCE, TIME, Page
+from hydrail.studies.reports.interactive import plot
+from hydrail.studies.reports.page import DISTANCE, TIME, Page
 
 _TEMPLATES = Environment(
-    loader=PackageLoader("studies.reports", "assets"),
+    loader=PackageLoader("hydrail.studies.reports", "assets"),
     autoescape=True,
     undefined=StrictUndefined,
     trim_blocks=True,
@@ -24,9 +24,9 @@ def write(page: Page) -> str:
         page=page,
         sections=[section for section in page.sections if section.shown],
         axes={"x": DISTANCE, "time": TIME},
-        style=_source("studies.reports", "assets/report.css"),
+        style=_source("hydrail.studies.reports", "assets/report.css"),
         plotly=_source("plotly", "package_data/plotly.min.js"),
-        script=_source("studies.reports", "assets/report.js"),
+        script=_source("hydrail.studies.reports", "assets/report.js"),
     )
 
 

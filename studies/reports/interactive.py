@@ -8,9 +8,22 @@ from typing import Any
 
 import numpy as np
 
-from scenarios.curves import Array
-from studies.reports.chart import Axis, Band, Bars, Cells, Forecasts, Limits, Line, Mark, Panel, Points, Rule, log_ticks
-from studies.reports.palette import FAINT, GREY, GRID, INK, SHADES, Pen
+from hydrail.scenarios.journey.curves import Array
+from hydrail.studies.reports.chart import (
+    Axis,
+    Band,
+    Bars,
+    Cells,
+    Forecasts,
+    Limits,
+    Line,
+    Mark,
+    Panel,
+    Points,
+    Rule,
+    log_ticks,
+)
+from hydrail.studies.reports.palette import FAINT, GREY, GRID, INK, SHADES, Pen
 
 Json = dict[str, Any]
 

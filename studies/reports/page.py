@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from studies.reports.chart import Chart, Limits
+from hydrail.studies.reports.chart import Chart, Limits
 
 DISTANCE, TIME = "Distance (km)", "Time (min)"
 

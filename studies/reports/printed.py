@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 from matplotlib.ticker import MaxNLocator
 
-from studies.reports.chart import (
+from hydrail.studies.reports.chart import (
     Axis,
     Band,
     Bars,
@@ -31,10 +31,10 @@ from studies.reports.chart import (
     Rule,
     log_ticks,
 )
-from studies.reports.fonts import families_for
-from studies.reports.page import DISTANCE, Ruler
-from studies.reports.palette import FAINT, GREY, GRID, INK, SHADES, Pen
-from studies.reports.thinning import evenly, spaced
+from hydrail.studies.reports.fonts import families_for
+from hydrail.studies.reports.page import DISTANCE, Ruler
+from hydrail.studies.reports.palette import FAINT, GREY, GRID, INK, SHADES, Pen
+from hydrail.studies.reports.thinning import evenly, spaced
 
 _WIDTH_IN, _PX_PER_IN, _PT_PER_PX, _DPI = 9.0, 135, 0.7, 150
 _STATION_GAP = 0.022  # of the line, between two names

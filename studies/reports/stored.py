@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from scenarios.curves import Array
-from studies.results import Result
+from hydrail.scenarios.journey.curves import Array
+from hydrail.studies.results.result import ResultData
 
 _DIGITS = 12  # as in the CSV files
 
@@ -54,7 +54,7 @@ class Rows:
         self._numbers: dict[str, Array] = {}
 
     @classmethod
-    def of(cls, result: Result, name: str) -> Self:
+    def of(cls, result: ResultData, name: str) -> Self:
         """A result's table, which is empty if the result has none of that name."""
         return cls(result.tables.get(name, pd.DataFrame()))
 

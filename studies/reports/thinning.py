@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from scenarios.curves import Array
+from hydrail.scenarios.journey.curves import Array
 
 
 def outline(values: Array, most: int) -> NDArray[np.intp]:

@@ -8,15 +8,15 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from scenarios.errors import InputError, suggest
-from scenarios.scenario import Scenario
-from studies.batch.batches import Batch
-from studies.batch.gathering import gather
-from studies.batch.jobs import Job, seed_of
-from studies.batch.judging import REQUIREMENTS, fails
-from studies.comparing import HINDSIGHT
-from studies.robustness.contenders import Contender
-from studies.robustness.design import Findings, varied_scenario
+from hydrail.scenarios.errors import InputError, suggest
+from hydrail.scenarios.spec.scenario import Scenario
+from hydrail.studies.batch.batches import Batch
+from hydrail.studies.batch.gathering import gather
+from hydrail.studies.batch.jobs import Job, seed_of
+from hydrail.studies.compare import HINDSIGHT
+from hydrail.studies.results.judging import REQUIREMENTS, fails
+from hydrail.studies.robustness.contenders import Contender
+from hydrail.studies.robustness.design import Findings, varied_scenario
 
 _STRIDES, _HALVINGS = 8, 5
 _REPLAYED = 3

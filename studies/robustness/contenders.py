@@ -4,11 +4,11 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from scenarios.errors import InputError, suggest
-from scenarios.scenario import Scenario
-from studies.batch.jobs import Job
-from studies.comparing import HINDSIGHT, VARIANTS
-from studies.own_controller import Code, own_code
+from hydrail.scenarios.errors import InputError, suggest
+from hydrail.scenarios.spec.scenario import Scenario
+from hydrail.studies.batch.jobs import Job
+from hydrail.studies.compare import HINDSIGHT, VARIANTS
+from hydrail.studies.user_code import Code, own_code
 
 _BUILT_IN = VARIANTS | {"mpc-no-estimator": VARIANTS["mpc"] | {"controller.estimator": False}, HINDSIGHT: {}}
 

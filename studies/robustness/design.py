@@ -6,13 +6,13 @@ from typing import Any, Protocol
 
 import pandas as pd
 
-from scenarios.changes import change
-from scenarios.disturbances import SensorNoise, Wind
-from scenarios.draws import uncertain_keys
-from scenarios.errors import InputError
-from scenarios.scenario import Scenario
-from studies.batch.batches import Batch
-from studies.robustness.contenders import Contender
+from hydrail.scenarios.errors import InputError
+from hydrail.scenarios.files.overrides import change
+from hydrail.scenarios.journey.sampling import uncertain_keys
+from hydrail.scenarios.spec.disturbances import SensorNoise, Wind
+from hydrail.scenarios.spec.scenario import Scenario
+from hydrail.studies.batch.batches import Batch
+from hydrail.studies.robustness.contenders import Contender
 
 _NOISES = {Wind: ("gust_mps",), SensorNoise: ("speed_kmh", "odometry_percent", "soc", "temperature_c", "dropout_share")}
 _FIXED = {

@@ -10,18 +10,18 @@ import pandas as pd
 from SALib.analyze import sobol as analysis
 from SALib.sample import sobol as sampling
 
-from scenarios.curves import Array
-from scenarios.draws import uncertain_keys
-from scenarios.errors import InputError
-from scenarios.scenario import Scenario
-from studies.batch.batches import Batch
-from studies.batch.gathering import gather
-from studies.batch.jobs import SEEDS, Job, seed_of
-from studies.batch.judging import METRICS
-from studies.robustness import summaries
-from studies.robustness.contenders import Contender
-from studies.robustness.design import Findings, is_noisy
-from studies.robustness.intervals import CONFIDENCE
+from hydrail.scenarios.errors import InputError
+from hydrail.scenarios.journey.curves import Array
+from hydrail.scenarios.journey.sampling import uncertain_keys
+from hydrail.scenarios.spec.scenario import Scenario
+from hydrail.studies.batch.batches import Batch
+from hydrail.studies.batch.gathering import gather
+from hydrail.studies.batch.jobs import SEEDS, Job, seed_of
+from hydrail.studies.results.judging import METRICS
+from hydrail.studies.robustness import summaries
+from hydrail.studies.robustness.contenders import Contender
+from hydrail.studies.robustness.design import Findings, is_noisy
+from hydrail.studies.robustness.intervals import CONFIDENCE
 
 NOISE = "noise"
 """The factor that stands for the seed, and so for all gusts and sensor noise."""

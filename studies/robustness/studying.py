@@ -6,23 +6,24 @@ from contextlib import suppress
 from os import PathLike
 from typing import Any
 
-from scenarios import limits
-from scenarios.draws import readable_key, uncertain_keys
-from scenarios.errors import InputError, JourneyError
-from scenarios.loading import Source, load
-from scenarios.resolving import Resolved, resolve
-from scenarios.scenario import Scenario
-from studies.batch.batches import open_batch
-from studies.batch.identity import identity
-from studies.batch.judging import METRICS
-from studies.batch.options import Options, check_size, whole_number
-from studies.results import FORMAT, Result
-from studies.robustness import worst
-from studies.robustness.breaking import Breaking
-from studies.robustness.contenders import contenders_of
-from studies.robustness.design import Design, is_random
-from studies.robustness.intervals import CONFIDENCE
-from studies.robustness.sweeps import Sweep
+from hydrail.scenarios import limits
+from hydrail.scenarios.errors import InputError, JourneyError
+from hydrail.scenarios.files.load import Source, load
+from hydrail.scenarios.journey.resolve import Resolved, resolve
+from hydrail.scenarios.journey.sampling import readable_key, uncertain_keys
+from hydrail.scenarios.spec.scenario import Scenario
+from hydrail.studies.batch.batches import open_batch
+from hydrail.studies.batch.identity import identity
+from hydrail.studies.batch.options import Options, check_size, whole_number
+from hydrail.studies.result import Result
+from hydrail.studies.results.judging import METRICS
+from hydrail.studies.results.result import FORMAT
+from hydrail.studies.robustness import worst
+from hydrail.studies.robustness.breaking import Breaking
+from hydrail.studies.robustness.contenders import contenders_of
+from hydrail.studies.robustness.design import Design, is_random
+from hydrail.studies.robustness.intervals import CONFIDENCE
+from hydrail.studies.robustness.sweeps import Sweep
 
 _CHECKED_CASES = 100  # resolving takes a while, and a fault in a later case is still a row
 _NOT_RANDOM = (
@@ -113,7 +114,7 @@ def _design(
     if requirement != "any":
         raise InputError("--requirement is what --breaking looks for; give both, or neither")
     if sensitivity:
-        from studies.robustness.sensitivity import Sensitivity
+        from hydrail.studies.robustness.sensitivity import Sensitivity
 
         return Sensitivity(scenario)
     return Sweep(scenario, sweep or {})

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from scenarios.units import PERCENT
-from studies.batch.judging import METRICS, REQUIREMENTS, fails
-from studies.robustness import intervals
+from hydrail.scenarios.units import PERCENT
+from hydrail.studies.results.judging import METRICS, REQUIREMENTS, fails
+from hydrail.studies.robustness import intervals
 
 _PERCENTILES = {"p05": 0.05, "p50": 0.5, "p95": 0.95}
 _BANDS = {"p05": 0.05, "p25": 0.25, "p50": 0.5, "p75": 0.75, "p95": 0.95}

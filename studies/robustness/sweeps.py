@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from scenarios.errors import InputError
-from scenarios.scenario import Scenario
-from studies.batch.batches import Batch
-from studies.batch.gathering import gather
-from studies.batch.jobs import Job, seed_of
-from studies.robustness import summaries
-from studies.robustness.contenders import Contender
-from studies.robustness.design import Findings, varied_scenario
+from hydrail.scenarios.errors import InputError
+from hydrail.scenarios.spec.scenario import Scenario
+from hydrail.studies.batch.batches import Batch
+from hydrail.studies.batch.gathering import gather
+from hydrail.studies.batch.jobs import Job, seed_of
+from hydrail.studies.robustness import summaries
+from hydrail.studies.robustness.contenders import Contender
+from hydrail.studies.robustness.design import Findings, varied_scenario
 
 _MOST_POINTS = 10_000
 _BAND_RUNS = 500  # the bands are of the first draws, so that their memory does not grow

@@ -7,12 +7,12 @@ from typing import Any
 
 import pandas as pd
 
-from scenarios.changes import change
-from scenarios.errors import InputError
-from scenarios.scenario import Scenario
-from studies.comparing import HINDSIGHT
-from studies.robustness.contenders import Contender
-from studies.robustness.design import Findings
+from hydrail.scenarios.errors import InputError
+from hydrail.scenarios.files.overrides import change
+from hydrail.scenarios.spec.scenario import Scenario
+from hydrail.studies.compare import HINDSIGHT
+from hydrail.studies.robustness.contenders import Contender
+from hydrail.studies.robustness.design import Findings
 
 _FAILURES = 3
 _EXTREMES = {

@@ -8,8 +8,8 @@ from typing import Any
 import optuna
 from optuna.distributions import BaseDistribution, CategoricalDistribution, FloatDistribution, IntDistribution
 
-from scenarios.experiments import Range
-from studies.tuning.space import Settings
+from hydrail.scenarios.spec.experiments import Range
+from hydrail.studies.tuning.space import Settings
 
 _RANDOM_TRIALS = 8
 _LEAST_FOR_IMPORTANCE = 10

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from studies.batch.judging import METRICS
-from studies.tuning.sampler import Sampler
-from studies.tuning.space import Settings
+from hydrail.studies.results.judging import METRICS
+from hydrail.studies.tuning.sampler import Sampler
+from hydrail.studies.tuning.space import Settings
 
 HYDROGEN = "hydrogen_corrected_kg"
 _ROUND = 4  # trials that run together. It is fixed, so that the number of workers cannot steer the search

@@ -3,11 +3,11 @@
 from collections.abc import Mapping
 from typing import Any
 
-from scenarios.changes import change
-from scenarios.errors import InputError
-from scenarios.experiments import Range
-from scenarios.scenario import Scenario
-from scenarios.settings import ControllerSettings
+from hydrail.scenarios.errors import InputError
+from hydrail.scenarios.files.overrides import change
+from hydrail.scenarios.spec.experiments import Range
+from hydrail.scenarios.spec.scenario import Scenario
+from hydrail.scenarios.spec.settings import ControllerSettings
 
 Settings = dict[str, Any]
 """A value for each searched key, by its dotted name in the scenario."""

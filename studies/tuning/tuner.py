@@ -7,28 +7,29 @@ from os import PathLike
 
 import pandas as pd
 
-from scenarios import limits
-from scenarios.changes import change
-from scenarios.errors import InputError, suggest
-from scenarios.loading import Source, load
-from scenarios.resolving import resolve
-from scenarios.scenario import Scenario
-from studies.batch.batches import Batch, open_batch
-from studies.batch.gathering import gather
-from studies.batch.identity import identity
-from studies.batch.jobs import seed_of
-from studies.batch.judging import METRICS
-from studies.batch.options import Options, check_size, whole_number
-from studies.own_controller import Code, own_code
-from studies.results import FORMAT, Result
-from studies.robustness import summaries
-from studies.robustness.contenders import Contender
-from studies.robustness.design import is_random
-from studies.robustness.intervals import CONFIDENCE
-from studies.tuning.sampler import Sampler
-from studies.tuning.search import best_trial, search
-from studies.tuning.space import Settings, space_of, starting_points
-from studies.tuning.verdict import gains, verdict
+from hydrail.scenarios import limits
+from hydrail.scenarios.errors import InputError, suggest
+from hydrail.scenarios.files.load import Source, load
+from hydrail.scenarios.files.overrides import change
+from hydrail.scenarios.journey.resolve import resolve
+from hydrail.scenarios.spec.scenario import Scenario
+from hydrail.studies.batch.batches import Batch, open_batch
+from hydrail.studies.batch.gathering import gather
+from hydrail.studies.batch.identity import identity
+from hydrail.studies.batch.jobs import seed_of
+from hydrail.studies.batch.options import Options, check_size, whole_number
+from hydrail.studies.result import Result
+from hydrail.studies.results.judging import METRICS
+from hydrail.studies.results.result import FORMAT
+from hydrail.studies.robustness import summaries
+from hydrail.studies.robustness.contenders import Contender
+from hydrail.studies.robustness.design import is_random
+from hydrail.studies.robustness.intervals import CONFIDENCE
+from hydrail.studies.tuning.sampler import Sampler
+from hydrail.studies.tuning.search import best_trial, search
+from hydrail.studies.tuning.space import Settings, space_of, starting_points
+from hydrail.studies.tuning.verdict import gains, verdict
+from hydrail.studies.user_code import Code, own_code
 
 _TRADES = ("max_late_s", "battery_wear_percent", "fuel_cell_wear_percent", "solver_effort")
 _MOST_TRIALS = 10_000

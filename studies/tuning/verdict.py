@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from studies.tuning.search import HYDROGEN
+from hydrail.studies.tuning.search import HYDROGEN
 
 
 def gains(differences: pd.DataFrame) -> dict[str, dict[str, Any]]:

@@ -10,7 +10,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from scenarios.loading import load
+from hydrail.scenarios.files.load import load
 
 ROOT = Path(__file__).parents[2]
 SHORT = """
@@ -29,8 +29,8 @@ import os
 import time
 from pathlib import Path
 
-from controller.rule import Rule
-from controller.onboard import Onboard
+from hydrail.controller.strategies.rule import Rule
+from hydrail.controller.onboard import Onboard
 
 
 class Moody:

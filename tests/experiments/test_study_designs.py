@@ -7,8 +7,8 @@ import sys
 import pandas as pd
 import pytest
 
-from sim_runner import InputError, load, load_result, main, run, study
-from studies.batch.judging import METRICS
+from hydrail import InputError, load, load_result, main, run, study
+from hydrail.studies.results.judging import METRICS
 
 WIND, PAYLOAD = "disturbances.0.headwind_mps", "disturbances.1.extra_t"
 

@@ -10,7 +10,7 @@ from concurrent.futures import ThreadPoolExecutor
 import psutil
 import pytest
 
-from sim_runner import InputError, load, load_result, main, study
+from hydrail import InputError, load, load_result, main, study
 
 MOODS = {"controller.options.mood": ["raise", "die", "hang", "threads", "drive"]}
 posix = pytest.mark.skipif(os.name != "posix", reason="uses POSIX signals")

@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import pytest
 
-from scenarios.changes import change
-from scenarios.errors import InputError
-from studies.batch.identity import identity
-from studies.batch.jobs import Outcome
-from studies.batch.journal import JOURNAL, open_journal
-from studies.own_controller import Code
+from hydrail.scenarios.errors import InputError
+from hydrail.scenarios.files.overrides import change
+from hydrail.studies.batch.identity import identity
+from hydrail.studies.batch.jobs import Outcome
+from hydrail.studies.batch.journal import JOURNAL, open_journal
+from hydrail.studies.user_code import Code
 
 SAME = {"the scenario": "1"}
 DONE = Outcome({"hydrogen_kg": 0.1 + 0.2, "max_late_s": math.inf}, [])

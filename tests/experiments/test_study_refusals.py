@@ -4,9 +4,9 @@ import socket
 
 import pytest
 
-from scenarios.saving import to_toml
-from sim_runner import InputError, load, main, study
-from studies.batch import cluster
+from hydrail import InputError, load, main, study
+from hydrail.scenarios.files.save import to_toml
+from hydrail.studies.batch import cluster
 
 OWN = "--set controller.kind={files}/controller.py:Moody"
 

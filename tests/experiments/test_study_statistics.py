@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from studies.batch.judging import METRICS, judge, unjudged
-from studies.robustness import intervals, sensitivity, summaries
-from studies.robustness.breaking import Bracket
+from hydrail.studies.results.judging import METRICS, judge, unjudged
+from hydrail.studies.robustness import intervals, sensitivity, summaries
+from hydrail.studies.robustness.breaking import Bracket
 
 # Student's sleep data: extra hours under two drugs, for ten patients.
 SLEEP = (

@@ -4,15 +4,15 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from scenarios.builtin import CONTROLLERS
-from sim_runner import load, load_result, main, tune
-from studies.batch.journal import JOURNAL
-from studies.batch.judging import METRICS
-from studies.tuning import tuner
-from studies.tuning.sampler import Sampler
-from studies.tuning.search import HYDROGEN, best_trial, on_front, search
-from studies.tuning.space import space_of, starting_points
-from studies.tuning.verdict import verdict
+from hydrail import load, load_result, main, tune
+from hydrail.scenarios.builtin import CONTROLLERS
+from hydrail.studies.batch.journal import JOURNAL
+from hydrail.studies.results.judging import METRICS
+from hydrail.studies.tuning import tuner
+from hydrail.studies.tuning.sampler import Sampler
+from hydrail.studies.tuning.search import HYDROGEN, best_trial, on_front, search
+from hydrail.studies.tuning.space import space_of, starting_points
+from hydrail.studies.tuning.verdict import verdict
 
 SPACE = {"x": {"uniform": (0.0, 1.0)}, "idle": {"log": (1.0, 100.0)}, "n": {"integer": (1, 3)}}
 POOR = {"controller.arrival_margin_s": 8.0, "controller.horizon_m": 200.0, "controller.speed_margin_kmh": 8.0}

@@ -2,8 +2,8 @@
 
 import pytest
 
-from scenarios.errors import InputError
-from scenarios.readers import read_curve
+from hydrail.scenarios.errors import InputError
+from hydrail.scenarios.readers import read_curve
 
 
 @pytest.fixture

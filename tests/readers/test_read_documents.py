@@ -6,11 +6,11 @@ from itertools import pairwise
 import pytest
 
 from benchmarks.cases import SHARED
-from scenarios.errors import InputError
-from scenarios.readers import read_route, read_train
-from scenarios.route import Route
-from scenarios.train import Train
-from scenarios.units import GRAVITY
+from hydrail.scenarios.errors import InputError
+from hydrail.scenarios.readers import read_route, read_train
+from hydrail.scenarios.spec.route import Route
+from hydrail.scenarios.spec.train import Train
+from hydrail.scenarios.units import GRAVITY
 
 DATA = SHARED / "data"
 needs_data = pytest.mark.skipif(not DATA.is_dir(), reason="the public data sets are not beside the repository")

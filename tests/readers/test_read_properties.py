@@ -12,10 +12,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from scenarios.errors import InputError
-from scenarios.readers import read_curve, read_route, read_timetable, read_train
-from scenarios.route import Route, Stop
-from scenarios.train import FuelCell, Train
+from hydrail.scenarios.errors import InputError
+from hydrail.scenarios.readers import read_curve, read_route, read_timetable, read_train
+from hydrail.scenarios.spec.route import Route, Stop
+from hydrail.scenarios.spec.train import FuelCell, Train
 
 quick = settings(max_examples=100, derandomize=True, deadline=None, database=None)
 

@@ -2,10 +2,10 @@
 
 import pytest
 
-from scenarios import limits
-from scenarios.errors import InputError
-from scenarios.readers import read_route
-from scenarios.route import Route
+from hydrail.scenarios import limits
+from hydrail.scenarios.errors import InputError
+from hydrail.scenarios.readers import read_route
+from hydrail.scenarios.spec.route import Route
 
 HEADER = "position_m,gradient_permille,speed_limit_kmh,stop\n"
 LINE = {

@@ -7,9 +7,9 @@ from pathlib import Path
 
 import pytest
 
-from scenarios import limits
-from scenarios.errors import InputError
-from scenarios.readers import is_file, read_text
+from hydrail.scenarios import limits
+from hydrail.scenarios.errors import InputError
+from hydrail.scenarios.readers import is_file, read_text
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"])

@@ -2,8 +2,8 @@
 
 import pytest
 
-from scenarios.errors import InputError
-from scenarios.readers import read_timetable
+from hydrail.scenarios.errors import InputError
+from hydrail.scenarios.readers import read_timetable
 
 STOPS = [{"name": name, "position_m": at} for name, at in (("Alt Ort", 0), ("Bühl", 5000), ("Cove", 12_000))]
 HEADER = "Station,Arrival,Departure\n"

@@ -6,8 +6,9 @@ import zipfile
 import openpyxl
 import pytest
 
-from scenarios.errors import InputError
-from scenarios.readers import read_route, read_timetable, workbook
+from hydrail.scenarios.errors import InputError
+from hydrail.scenarios.readers import read_route, read_timetable
+from hydrail.scenarios.readers.tabular import workbook
 
 ROUTE = [["Position (km)", "Gradient (%)", "Stop"], [0, 1.25, "A"], [4, None, "B"]]
 TIMETABLE = [["Stop", "km", "Arrival", "Departure"], ["A", 0, None, "8:15"], ["B", 4, "8:20"]]

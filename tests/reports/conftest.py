@@ -5,9 +5,9 @@ from functools import cache
 
 import pytest
 
-import sim_runner as hydrail
-from scenarios.changes import change
-from studies.reports import render
+import hydrail
+from hydrail.scenarios.files.overrides import change
+from hydrail.studies.reports import render
 
 LINE = """
 name = "<i>R&D</i> $y$ </script>"
@@ -25,7 +25,7 @@ disturbances = [
 ]
 """
 OWN = """
-from sim_runner import Command
+from hydrail import Command
 
 
 class GivesUp:

@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
-import sim_runner as hydrail
-from scenarios.resolving import resolve
-from studies.reports import export, render
-from studies.reports.pages import describe
-from studies.reports.pages.energy import balance
-from studies.reports.stored import Summary
+import hydrail
+from hydrail.scenarios.journey.resolve import resolve
+from hydrail.studies.reports import export, render
+from hydrail.studies.reports.pages import describe
+from hydrail.studies.reports.pages.energy import balance
+from hydrail.studies.reports.stored import Summary
 
 NAMES = ["<b>A&B</b>", "$x$ </script>", "_C &amp; <!--"]
 RANGES = "[...document.querySelectorAll('#section-1 .plot')].map((plot) => plot.layout.xaxis.range)"

@@ -9,10 +9,10 @@ import pandas as pd
 import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 
-from studies.reports import render
-from studies.reports.chart import Cells
-from studies.reports.pages import describe
-from studies.results import load_result
+from hydrail.studies.reports import render
+from hydrail.studies.reports.chart import Cells
+from hydrail.studies.reports.pages import describe
+from hydrail.studies.result import load_result
 
 # A part of each verdict, and the figures under it.
 KINDS = {

@@ -7,10 +7,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from studies.reports.chart import Axis, bound
-from studies.reports.palette import pens
-from studies.reports.thinning import outline, spaced
-from studies.reports.wording import clock, number, quantity
+from hydrail.studies.reports.chart import Axis, bound
+from hydrail.studies.reports.palette import pens
+from hydrail.studies.reports.thinning import outline, spaced
+from hydrail.studies.reports.wording import clock, number, quantity
 
 
 @given(st.lists(st.integers(-3, 3), min_size=1, max_size=300), st.integers(4, 60))

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from scenarios.units import PERCENT
-from studies.reports.chart import Axis, Chart, Line, Panel
-from studies.reports.page import Fact, Section, Table, Verdict
-from studies.reports.pages.sample import HYDROGEN, LATENESS, TEMPERATURE, Findings, Sample
-from studies.reports.pages.spread import REQUIREMENTS
-from studies.reports.stored import Summary
-from studies.reports.wording import BLANK, Quantity, count, quantity
+from hydrail.scenarios.units import PERCENT
+from hydrail.studies.reports.chart import Axis, Chart, Line, Panel
+from hydrail.studies.reports.page import Fact, Section, Table, Verdict
+from hydrail.studies.reports.pages.sample import HYDROGEN, LATENESS, TEMPERATURE, Findings, Sample
+from hydrail.studies.reports.pages.spread import REQUIREMENTS
+from hydrail.studies.reports.stored import Summary
+from hydrail.studies.reports.wording import BLANK, Quantity, count, quantity
 
 _METRICS = (LATENESS, "max_stop_error_m", "max_overspeed_kmh", TEMPERATURE, "final_soc", HYDROGEN)
 _MOST_ROWS = 1000

@@ -4,25 +4,25 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from scenarios.scenario import Scenario
-from scenarios.units import HYDROGEN_J_PER_KG, KILO, KWH
-from studies.reports.chart import Axis, Bars, Chart, Line, Panel, Points, listing
-from studies.reports.page import Fact, Page, Section, Table, Verdict
-from studies.reports.pages import goals, profiles
-from studies.reports.pages.energy import USES
-from studies.reports.pages.inputs import inputs_section
-from studies.reports.pages.profiles import MINUTE, MOST_POINTS, Profile
-from studies.reports.palette import INK, Pen, pens
-from studies.reports.stored import Rows, Summary
-from studies.reports.wording import count, number, quantity, sentence, series
-from studies.results import Result
+from hydrail.scenarios.spec.scenario import Scenario
+from hydrail.scenarios.units import HYDROGEN_J_PER_KG, KILO, KWH
+from hydrail.studies.reports.chart import Axis, Bars, Chart, Line, Panel, Points, listing
+from hydrail.studies.reports.page import Fact, Page, Section, Table, Verdict
+from hydrail.studies.reports.pages import goals, profiles
+from hydrail.studies.reports.pages.energy import USES
+from hydrail.studies.reports.pages.inputs import inputs_section
+from hydrail.studies.reports.pages.profiles import MINUTE, MOST_POINTS, Profile
+from hydrail.studies.reports.palette import INK, Pen, pens
+from hydrail.studies.reports.stored import Rows, Summary
+from hydrail.studies.reports.wording import count, number, quantity, sentence, series
+from hydrail.studies.results.result import ResultData
 
 _HINDSIGHT, _HYDROGEN = "hindsight", "hydrogen_corrected_kg"
 _GRAMS_PER_KWH = KWH / HYDROGEN_J_PER_KG * KILO
 _BESIDES = ("max_late_s", "max_battery_temperature_c", "final_soc", "battery_wear_percent", "fuel_cell_wear_percent")
 
 
-def compare_page(result: Result) -> Page:
+def compare_page(result: ResultData) -> Page:
     """Who used least, where the first controller's savings come from, and how each one drove."""
     scenario = result.scenario
     rows = {row.text("controller"): row for row in Rows.of(result, "compare").each()}

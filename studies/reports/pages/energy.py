@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scenarios.units import PERCENT
-from studies.reports.chart import Axis, Bars, Chart, listing
-from studies.reports.page import Section, Table
-from studies.reports.palette import BLUE, GREEN, ORANGE, Pen
-from studies.reports.stored import Summary
-from studies.reports.wording import number
+from hydrail.scenarios.units import PERCENT
+from hydrail.studies.reports.chart import Axis, Bars, Chart, listing
+from hydrail.studies.reports.page import Section, Table
+from hydrail.studies.reports.palette import BLUE, GREEN, ORANGE, Pen
+from hydrail.studies.reports.stored import Summary
+from hydrail.studies.reports.wording import number
 
 USES = {
     "fuel_cell_loss": "Fuel-cell loss",

@@ -1,10 +1,10 @@
 """The verdict on one journey, driven or planned: what it cost, and which goals it met."""
 
-from scenarios.scenario import Scenario
-from scenarios.units import KILO
-from studies.reports.page import Fact, Table, Verdict
-from studies.reports.stored import Summary
-from studies.reports.wording import clock, count, interval, number, sentence, series
+from hydrail.scenarios.spec.scenario import Scenario
+from hydrail.scenarios.units import KILO
+from hydrail.studies.reports.page import Fact, Table, Verdict
+from hydrail.studies.reports.stored import Summary
+from hydrail.studies.reports.wording import clock, count, interval, number, sentence, series
 
 
 def verdict(found: Summary) -> Verdict:

@@ -4,10 +4,10 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from scenarios.scenario import Scenario
-from studies.reports.page import Section, Table
-from studies.reports.stored import as_text
-from studies.reports.wording import count
+from hydrail.scenarios.spec.scenario import Scenario
+from hydrail.studies.reports.page import Section, Table
+from hydrail.studies.reports.stored import as_text
+from hydrail.studies.reports.wording import count
 
 _SETTINGS = {"seed", "train", "timetable", "initial", "weather", "controller", "simulation", "requirements"}
 

@@ -3,15 +3,15 @@
 import numpy as np
 import pandas as pd
 
-from scenarios.service import unroll
-from scenarios.units import KILO
-from studies.reports.chart import Axis, Band, Chart, Mark, Panel, Points, side_by_side, whiskers
-from studies.reports.page import Fact, Section, Verdict
-from studies.reports.pages import profiles, spread
-from studies.reports.pages.profiles import Profile
-from studies.reports.pages.sample import HYDROGEN, LATENESS, TEMPERATURE, Findings, Sample
-from studies.reports.stored import Rows
-from studies.reports.wording import count, interval, number, quantity
+from hydrail.scenarios.journey.service import unroll
+from hydrail.scenarios.units import KILO
+from hydrail.studies.reports.chart import Axis, Band, Chart, Mark, Panel, Points, side_by_side, whiskers
+from hydrail.studies.reports.page import Fact, Section, Verdict
+from hydrail.studies.reports.pages import profiles, spread
+from hydrail.studies.reports.pages.profiles import Profile
+from hydrail.studies.reports.pages.sample import HYDROGEN, LATENESS, TEMPERATURE, Findings, Sample
+from hydrail.studies.reports.stored import Rows
+from hydrail.studies.reports.wording import count, interval, number, quantity
 
 _STOP_WIDTH = 0.012  # of the line, for the marks of all controllers
 

@@ -2,17 +2,17 @@
 
 import numpy as np
 
-from scenarios.units import KILO
-from studies.reports.chart import Axis, Chart, Line, Panel
-from studies.reports.page import Fact, Page, Section, Table
-from studies.reports.pages import goals, profiles
-from studies.reports.pages.energy import energy_section
-from studies.reports.pages.inputs import inputs_section
-from studies.reports.pages.profiles import MINUTE, Profile
-from studies.reports.palette import BLUE, ORANGE, VERMILION, Pen
-from studies.reports.stored import Rows, Summary
-from studies.reports.wording import BLANK, clock, count, number
-from studies.results import Result
+from hydrail.scenarios.units import KILO
+from hydrail.studies.reports.chart import Axis, Chart, Line, Panel
+from hydrail.studies.reports.page import Fact, Page, Section, Table
+from hydrail.studies.reports.pages import goals, profiles
+from hydrail.studies.reports.pages.energy import energy_section
+from hydrail.studies.reports.pages.inputs import inputs_section
+from hydrail.studies.reports.pages.profiles import MINUTE, Profile
+from hydrail.studies.reports.palette import BLUE, ORANGE, VERMILION, Pen
+from hydrail.studies.reports.stored import Rows, Summary
+from hydrail.studies.reports.wording import BLANK, clock, count, number
+from hydrail.studies.results.result import ResultData
 
 _PRICES = (
     "Grams of hydrogen saved by a second more on the leg, by a kWh more in the battery, and by a kWh less of heat in "
@@ -20,7 +20,7 @@ _PRICES = (
 )
 
 
-def plan_page(result: Result) -> Page:
+def plan_page(result: ResultData) -> Page:
     """The verdict, the planned journey with its prices, and the energy."""
     scenario, found = result.scenario, Summary(result.summary)
     plan, stops = Rows.of(result, "plan"), Rows.of(result, "stops")

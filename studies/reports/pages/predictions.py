@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from scenarios.scenario import Scenario
-from scenarios.units import KILO
-from studies.reports.chart import Chart, Forecasts, Mark
-from studies.reports.page import Moment, Ruler, Section
-from studies.reports.pages import profiles
-from studies.reports.pages.profiles import MINUTE, Profile
-from studies.reports.palette import BLUE, VERMILION, Pen
-from studies.reports.stored import Rows, Summary
-from studies.reports.thinning import evenly
-from studies.reports.wording import clock, count, number
+from hydrail.scenarios.spec.scenario import Scenario
+from hydrail.scenarios.units import KILO
+from hydrail.studies.reports.chart import Chart, Forecasts, Mark
+from hydrail.studies.reports.page import Moment, Ruler, Section
+from hydrail.studies.reports.pages import profiles
+from hydrail.studies.reports.pages.profiles import MINUTE, Profile
+from hydrail.studies.reports.palette import BLUE, VERMILION, Pen
+from hydrail.studies.reports.stored import Rows, Summary
+from hydrail.studies.reports.thinning import evenly
+from hydrail.studies.reports.wording import clock, count, number
 
 _MOST_SOLVES, _MOST_NODES = 3000, 60_000
 _MOST_POINTS = 30_000  # more than elsewhere, since only a few kilometres are in view

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from scenarios.curves import Array
-from scenarios.scenario import Scenario
-from scenarios.units import KILO
-from studies.reports.chart import Axis, Band, Chart, Limits, Line, Mark, Panel, Rule, bound, heights
-from studies.reports.page import Ruler, Station
-from studies.reports.palette import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, SKY, VERMILION, Pen
-from studies.reports.stored import Rows
-from studies.reports.thinning import outline
+from hydrail.scenarios.journey.curves import Array
+from hydrail.scenarios.spec.scenario import Scenario
+from hydrail.scenarios.units import KILO
+from hydrail.studies.reports.chart import Axis, Band, Chart, Limits, Line, Mark, Panel, Rule, bound, heights
+from hydrail.studies.reports.page import Ruler, Station
+from hydrail.studies.reports.palette import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, SKY, VERMILION, Pen
+from hydrail.studies.reports.stored import Rows
+from hydrail.studies.reports.thinning import outline
 
 MINUTE = 60.0
 MOST_POINTS = 7500  # an hour's trace is drawn whole

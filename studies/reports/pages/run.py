@@ -2,18 +2,18 @@
 
 import numpy as np
 
-from studies.reports.chart import Axis, Chart, Panel, Points
-from studies.reports.page import Fact, Page, Section, Table
-from studies.reports.pages import goals, profiles
-from studies.reports.pages.energy import energy_section
-from studies.reports.pages.inputs import controller_name, inputs_section
-from studies.reports.pages.predictions import predictions_section
-from studies.reports.pages.profiles import Profile
-from studies.reports.palette import BLUE, INK, SKY, VERMILION, Pen
-from studies.reports.stored import Rows, Summary
-from studies.reports.thinning import outline
-from studies.reports.wording import clock, count, number
-from studies.results import Result
+from hydrail.studies.reports.chart import Axis, Chart, Panel, Points
+from hydrail.studies.reports.page import Fact, Page, Section, Table
+from hydrail.studies.reports.pages import goals, profiles
+from hydrail.studies.reports.pages.energy import energy_section
+from hydrail.studies.reports.pages.inputs import controller_name, inputs_section
+from hydrail.studies.reports.pages.predictions import predictions_section
+from hydrail.studies.reports.pages.profiles import Profile
+from hydrail.studies.reports.palette import BLUE, INK, SKY, VERMILION, Pen
+from hydrail.studies.reports.stored import Rows, Summary
+from hydrail.studies.reports.thinning import outline
+from hydrail.studies.reports.wording import clock, count, number
+from hydrail.studies.results.result import ResultData
 
 _MOST_SOLVES = 1500
 
@@ -31,7 +31,7 @@ _MEASURED = (
 )
 
 
-def run_page(result: Result) -> Page:
+def run_page(result: ResultData) -> Page:
     """The verdict, the journey, the predictions, the energy and the stops."""
     scenario, found = result.scenario, Summary(result.summary)
     trace, stops, solves = (Rows.of(result, name) for name in ("trace", "stops", "solves"))

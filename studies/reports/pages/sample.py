@@ -5,16 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scenarios.curves import Array
-from scenarios.draws import readable_key
-from studies.batch.judging import BOUNDED
-from studies.reports.chart import Points, Rule, bound
-from studies.reports.page import Fact, Section, Verdict
-from studies.reports.palette import pens
-from studies.reports.stored import Rows, Summary
-from studies.reports.thinning import outline
-from studies.reports.wording import Quantity, quantity
-from studies.results import Result
+from hydrail.scenarios.journey.curves import Array
+from hydrail.scenarios.journey.sampling import readable_key
+from hydrail.studies.reports.chart import Points, Rule, bound
+from hydrail.studies.reports.page import Fact, Section, Verdict
+from hydrail.studies.reports.palette import pens
+from hydrail.studies.reports.stored import Rows, Summary
+from hydrail.studies.reports.thinning import outline
+from hydrail.studies.reports.wording import Quantity, quantity
+from hydrail.studies.results.judging import BOUNDED
+from hydrail.studies.results.result import ResultData
 
 HYDROGEN, LATENESS, TEMPERATURE = "hydrogen_corrected_kg", "max_late_s", "max_battery_temperature_c"
 
@@ -33,7 +33,7 @@ class Findings(NamedTuple):
 class Sample:
     """A result with a table of runs. Each of its controllers has a pen."""
 
-    def __init__(self, result: Result) -> None:
+    def __init__(self, result: ResultData) -> None:
         self.result, self.scenario, self.found = result, result.scenario, Summary(result.summary)
         self.runs = self.table("runs")
         self.pens = pens(self.runs.distinct("controller"))

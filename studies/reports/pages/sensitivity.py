@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from studies.reports.chart import Axis, Bars, Chart, Mark, Panel, listing, whiskers
-from studies.reports.page import Fact, Section, Table, Verdict
-from studies.reports.pages import spread
-from studies.reports.pages.sample import HYDROGEN, LATENESS, TEMPERATURE, Findings, Sample
-from studies.reports.palette import BLUE, INK, SKY, Pen
-from studies.reports.stored import Rows
-from studies.reports.wording import number, quantity
+from hydrail.studies.reports.chart import Axis, Bars, Chart, Mark, Panel, listing, whiskers
+from hydrail.studies.reports.page import Fact, Section, Table, Verdict
+from hydrail.studies.reports.pages import spread
+from hydrail.studies.reports.pages.sample import HYDROGEN, LATENESS, TEMPERATURE, Findings, Sample
+from hydrail.studies.reports.palette import BLUE, INK, SKY, Pen
+from hydrail.studies.reports.stored import Rows
+from hydrail.studies.reports.wording import number, quantity
 
 _CAPTION = (
     "Sobol indices with 95% intervals. The first-order index is the share of the variance that a factor causes alone, "

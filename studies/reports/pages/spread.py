@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from scenarios.units import PERCENT
-from studies.reports.chart import Axis, Band, Chart, Line, Mark, Panel, Points, listing, side_by_side, whiskers
-from studies.reports.page import Fact, Table
-from studies.reports.pages.sample import HYDROGEN, LATENESS, Sample
-from studies.reports.stored import Rows, Summary
-from studies.reports.wording import interval, number, quantity
+from hydrail.scenarios.units import PERCENT
+from hydrail.studies.reports.chart import Axis, Band, Chart, Line, Mark, Panel, Points, listing, side_by_side, whiskers
+from hydrail.studies.reports.page import Fact, Table
+from hydrail.studies.reports.pages.sample import HYDROGEN, LATENESS, Sample
+from hydrail.studies.reports.stored import Rows, Summary
+from hydrail.studies.reports.wording import interval, number, quantity
 
 REQUIREMENTS = {
     "any": "Any requirement",

@@ -1,17 +1,17 @@
 """The report of a study: its design's findings, and the worst journeys."""
 
-from studies.reports.page import Page, Section, Table
-from studies.reports.pages import breaking, goals, monte_carlo, sensitivity, sweep
-from studies.reports.pages.inputs import inputs_section
-from studies.reports.pages.sample import Sample
-from studies.reports.stored import Summary
-from studies.reports.wording import count, series
-from studies.results import Result
+from hydrail.studies.reports.page import Page, Section, Table
+from hydrail.studies.reports.pages import breaking, goals, monte_carlo, sensitivity, sweep
+from hydrail.studies.reports.pages.inputs import inputs_section
+from hydrail.studies.reports.pages.sample import Sample
+from hydrail.studies.reports.stored import Summary
+from hydrail.studies.reports.wording import count, series
+from hydrail.studies.results.result import ResultData
 
 _DESIGNS = {"sweep": sweep.findings, "sensitivity": sensitivity.findings, "breaking": breaking.findings}
 
 
-def study_page(result: Result) -> Page:
+def study_page(result: ResultData) -> Page:
     """The verdict and the sections are the design's."""
     sample = Sample(result)
     found = sample.found

@@ -4,14 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from scenarios.curves import Array
-from scenarios.units import PERCENT
-from studies.reports.chart import Axis, Cells, Chart, Line, Mark, Panel, Points, side_by_side, whiskers
-from studies.reports.page import Fact, Section, Table, Verdict
-from studies.reports.pages import spread
-from studies.reports.pages.sample import HYDROGEN, LATENESS, TEMPERATURE, Findings, Sample
-from studies.reports.stored import Rows, Summary
-from studies.reports.wording import Quantity, count, number, quantity, series
+from hydrail.scenarios.journey.curves import Array
+from hydrail.scenarios.units import PERCENT
+from hydrail.studies.reports.chart import Axis, Cells, Chart, Line, Mark, Panel, Points, side_by_side, whiskers
+from hydrail.studies.reports.page import Fact, Section, Table, Verdict
+from hydrail.studies.reports.pages import spread
+from hydrail.studies.reports.pages.sample import HYDROGEN, LATENESS, TEMPERATURE, Findings, Sample
+from hydrail.studies.reports.stored import Rows, Summary
+from hydrail.studies.reports.wording import Quantity, count, number, quantity, series
 
 _FAILURES = Quantity("Failures", "%", 0)
 _MOST_ROWS, _MOST_TICKS = 1000, 10

@@ -2,23 +2,23 @@
 
 import numpy as np
 
-from scenarios.curves import Array
-from studies.reports.chart import Axis, Bars, Chart, Line, Mark, Panel, Points, listing
-from studies.reports.page import Fact, Page, Section, Table, Verdict
-from studies.reports.pages import goals, spread
-from studies.reports.pages.inputs import controller_name, inputs_section
-from studies.reports.pages.sample import HYDROGEN, Sample
-from studies.reports.palette import BLUE, GREEN, GREY, INK, SKY, VERMILION, Pen
-from studies.reports.stored import Rows, Summary
-from studies.reports.thinning import outline
-from studies.reports.wording import count, interval, number, quantity
-from studies.results import Result
+from hydrail.scenarios.journey.curves import Array
+from hydrail.studies.reports.chart import Axis, Bars, Chart, Line, Mark, Panel, Points, listing
+from hydrail.studies.reports.page import Fact, Page, Section, Table, Verdict
+from hydrail.studies.reports.pages import goals, spread
+from hydrail.studies.reports.pages.inputs import controller_name, inputs_section
+from hydrail.studies.reports.pages.sample import HYDROGEN, Sample
+from hydrail.studies.reports.palette import BLUE, GREEN, GREY, INK, SKY, VERMILION, Pen
+from hydrail.studies.reports.stored import Rows, Summary
+from hydrail.studies.reports.thinning import outline
+from hydrail.studies.reports.wording import count, interval, number, quantity
+from hydrail.studies.results.result import ResultData
 
 _MOST_POINTS, _MOST_ROWS = 500, 50
 _MEAN_HYDROGEN = Axis("Mean hydrogen (kg)", least_span=0.002)
 
 
-def tune_page(result: Result) -> Page:
+def tune_page(result: ResultData) -> Page:
     """The verdict on fresh draws first, since the trials flatter the best of them."""
     sample = Sample(result)
     found, trials = sample.found, sample.table("trials")

@@ -1,0 +1,69 @@
+"""hydrail: a closed-loop simulator of a hydrogen fuel-cell and battery train.
+
+This module is the whole public Python interface. Each name is imported when first used, so that the command line
+answers at once.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from hydrail.plant.signals import Command, Measurement
+    from hydrail.scenarios.errors import InputError, JourneyError
+    from hydrail.scenarios.files.load import load
+    from hydrail.scenarios.journey.journey import Journey
+    from hydrail.scenarios.spec.scenario import Scenario
+    from hydrail.studies.check import check
+    from hydrail.studies.cli import main
+    from hydrail.studies.compare import compare
+    from hydrail.studies.plan import plan
+    from hydrail.studies.result import Result, load_result
+    from hydrail.studies.robustness.studying import study
+    from hydrail.studies.run import run
+    from hydrail.studies.tuning.tuner import tune
+
+__all__ = [
+    "Command",
+    "InputError",
+    "Journey",
+    "JourneyError",
+    "Measurement",
+    "Result",
+    "Scenario",
+    "check",
+    "compare",
+    "load",
+    "load_result",
+    "main",
+    "plan",
+    "run",
+    "study",
+    "tune",
+]
+
+_HOMES = {
+    "plant.signals": ("Command", "Measurement"),
+    "scenarios.errors": ("InputError", "JourneyError"),
+    "scenarios.files.load": ("load",),
+    "scenarios.journey.journey": ("Journey",),
+    "scenarios.spec.scenario": ("Scenario",),
+    "studies.check": ("check",),
+    "studies.cli": ("main",),
+    "studies.compare": ("compare",),
+    "studies.plan": ("plan",),
+    "studies.result": ("Result", "load_result"),
+    "studies.robustness.studying": ("study",),
+    "studies.run": ("run",),
+    "studies.tuning.tuner": ("tune",),
+}
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(importlib.import_module(f"{__name__}.{module}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

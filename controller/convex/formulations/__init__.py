@@ -1,0 +1,1 @@
+"""The physics as convex constraints, in two forms."""

@@ -1,0 +1,24 @@
+"""The battery's charge as stored energy, in which the convex problem is linear."""
+
+import numpy as np
+
+from hydrail.scenarios.journey.curves import Array
+from hydrail.scenarios.journey.vehicle import Vehicle
+
+
+class Store:
+    """Converts between state of charge and the energy stored above a datum charge: the integral of the voltage."""
+
+    def __init__(self, vehicle: Vehicle, datum: float, capacity_factor: float = 1.0) -> None:
+        self._voltage, self._coulombs = vehicle.voltage, vehicle.charge * capacity_factor
+        self._datum = self._voltage.integral(datum)
+        self._socs = np.linspace(-1, 2, 301)
+        self._energies = (self._voltage.integral_at(self._socs) - self._datum) * self._coulombs
+
+    def energy(self, soc: float) -> float:
+        """Joules above the datum."""
+        return (self._voltage.integral(soc) - self._datum) * self._coulombs
+
+    def soc(self, energy: Array) -> Array:
+        """The states of charge that hold these energies."""
+        return np.interp(energy, self._energies, self._socs)

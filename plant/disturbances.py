@@ -1,0 +1,110 @@
+"""The true conditions along the line, from a scenario's drawn disturbances."""
+
+import math
+from bisect import bisect_right
+from typing import Any
+
+import numpy as np
+
+from hydrail.plant.signals import Restriction
+from hydrail.scenarios.journey.curves import Array, Curve
+from hydrail.scenarios.journey.journey import Journey
+from hydrail.scenarios.journey.streams import stream, stream_names
+from hydrail.scenarios.journey.vehicle import Conditions, nominal_conditions
+from hydrail.scenarios.spec.scenario import Scenario
+from hydrail.scenarios.units import KILO, KMH
+
+_GUST_STEP_M = 20.0
+_RUN_OFF_M = 1_000.0
+
+
+class Environment:
+    """What the train really meets. Gusts belong to places, so that every controller meets the same weather."""
+
+    def __init__(self, scenario: Scenario, journey: Journey) -> None:
+        self._scenario, self._calls = scenario, journey.calls
+        stretches = [(*self._extent(each), each) for each in scenario.disturbances if hasattr(each, "from_m")]
+        self._edges = sorted({edge for start, end, _ in stretches for edge in (start, end)})
+        nominal = nominal_conditions(journey.vehicle, journey.ambient)
+        self._active = [
+            [each for start, end, each in stretches if start <= position < end]
+            for position in (-math.inf, *self._edges)
+        ]
+        self._conditions = [_disturbed(nominal, active) for active in self._active]
+        self.gusts = self._gusts(journey.line.length)
+        self.restrictions = [
+            (each.from_m - each.notice_m, Restriction(each.from_m, each.to_m, each.limit_kmh * KMH))
+            for each in self.of_kind("speed_restriction")
+        ]
+        """Each restriction, after the position at which it is announced."""
+        tail = journey.vehicle.length
+        self.limit = journey.line.limit.lowered((start, end + tail, v) for _, (start, end, v) in self.restrictions)
+        self.extra_dwell = [0.0] * len(journey.calls)
+        for each in self.of_kind("dwell"):
+            for number in scenario.stop_numbers(each):
+                self.extra_dwell[number] += each.extra_s
+
+    def of_kind(self, kind: str) -> list[Any]:
+        """The disturbances of one kind."""
+        return [each for each in self._scenario.disturbances if each.kind == kind]
+
+    def active(self, position: float) -> list[Any]:
+        """The disturbances whose stretch holds this position. The same list is returned all along a stretch."""
+        return self._active[bisect_right(self._edges, position)]
+
+    def at(self, position: float) -> Conditions[float]:
+        """The conditions at a position, gusts aside."""
+        return self._conditions[bisect_right(self._edges, position)]
+
+    def along(self, position: Array) -> Conditions[Array]:
+        """The conditions at an array of positions, gusts included."""
+        there = Conditions[Array](*np.array(self._conditions)[np.searchsorted(self._edges, position, "right")].T)
+        return there._replace(headwind=there.headwind + self.gusts.at(position))
+
+    def _extent(self, disturbance: Any) -> tuple[float, float]:
+        """Where a disturbance acts. One that reaches an end of the journey also holds beyond it."""
+        start, end = disturbance.from_m, disturbance.to_m
+        if getattr(disturbance, "stop", None) is not None:
+            start = max(start, self._calls[self._scenario.stop_numbers(disturbance)[0]].position)
+        if end <= start:
+            return end, end
+        first, last = self._calls[0].position, self._calls[-1].position
+        return start if start > first else -math.inf, end if end < last else math.inf
+
+    def _gusts(self, length: float) -> Curve:
+        """For each gusty wind, a first-order Gauss–Markov process in distance, summed."""
+        position = np.arange(0, length + _RUN_OFF_M, _GUST_STEP_M)
+        total = np.zeros(len(position))
+        disturbances: tuple[Any, ...] = self._scenario.disturbances
+        for wind, name in zip(disturbances, stream_names(disturbances), strict=True):
+            if wind.kind == "wind" and wind.gust_mps:
+                kept = math.exp(-_GUST_STEP_M / wind.gust_length_m)
+                gust = stream(self._scenario.seed, f"{name} gusts").standard_normal(len(position)).tolist()
+                for node in range(1, len(gust)):
+                    gust[node] = kept * gust[node - 1] + math.sqrt(1 - kept**2) * gust[node]
+                total += wind.gust_mps * np.array(gust) * ((position >= wind.from_m) & (position < wind.to_m))
+        return Curve(position, total) if total.any() else Curve([0.0], [0.0])
+
+
+def _disturbed(nominal: Conditions[float], disturbances: list[Any]) -> Conditions[float]:
+    def total(kind: str, key: str) -> float:
+        return float(sum(getattr(each, key) for each in disturbances if each.kind == kind))
+
+    def factor(kind: str, key: str = "factor") -> float:
+        return float(math.prod(getattr(each, key) for each in disturbances if each.kind == kind))
+
+    return Conditions(
+        mass=nominal.mass + total("payload", "extra_t") * KILO,
+        davis_a=nominal.davis_a * factor("resistance"),
+        davis_b=nominal.davis_b * factor("resistance"),
+        davis_c=nominal.davis_c * factor("resistance"),
+        headwind=total("wind", "headwind_mps"),
+        auxiliary=max(nominal.auxiliary + total("auxiliary", "extra_kw") * KILO, 0.0),
+        ambient=nominal.ambient + total("ambient", "extra_c"),
+        fuel_cell_max=nominal.fuel_cell_max * factor("fuel_cell_derate"),
+        cooling_max=nominal.cooling_max * factor("cooling_derate"),
+        adhesion_factor=factor("adhesion"),
+        brake_factor=factor("brake_derate"),
+        capacity_factor=factor("battery_ageing", "capacity_factor"),
+        resistance_factor=factor("battery_ageing", "resistance_factor"),
+    )

@@ -1,0 +1,1 @@
+"""The powertrain: one module for each part, around a DC link."""

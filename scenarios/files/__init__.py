@@ -1,0 +1,1 @@
+"""Scenarios to and from files, and changes to them by key."""

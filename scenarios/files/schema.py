@@ -1,0 +1,33 @@
+"""The JSON Schema of scenario files, for editors."""
+
+from typing import Any
+
+from hydrail.scenarios.files.load import TABLE_FILES
+from hydrail.scenarios.spec.scenario import Scenario
+
+
+def json_schema() -> dict[str, Any]:
+    """The models' schema, with the keys that name other files, and each unit in its key's description."""
+    schema = Scenario.model_json_schema()
+    tables = schema["$defs"]
+    for table in (schema, *tables.values()):
+        for key in table["properties"].values():
+            unit = next((each["unit"] for each in (key, *key.get("anyOf", [])) if "unit" in each), None)
+            about = key.get("description") or tables.get(key.get("$ref", "").rpartition("/")[2], {}).get("description")
+            about = about or table["description"]
+            key["description"] = about if unit in (None, "1") else f"{about} Unit: {unit}."
+            key |= {"unit": unit} if unit else {}
+        if "kind" in table["properties"] and table["title"] != "ControllerSettings":
+            table["required"] = sorted({"kind", *table.get("required", [])})
+
+    def name_of(what: str) -> dict[str, str]:
+        return {"type": "string", "description": f"{what} A path is relative to this file."}
+
+    schema["properties"]["base"] = name_of("A built-in scenario or a file, whose keys this file overrides.")
+    tables["Train"]["properties"]["base"] = name_of('"regional", a TOML train or railtoolkit rolling stock.')
+    tables["Route"]["properties"]["file"] = name_of("A CSV, xlsx, TTOBench or railtoolkit route.")
+    tables["Timetable"]["properties"]["file"] = name_of("A CSV or xlsx timetable.")
+    for part, key in TABLE_FILES:
+        tables[part.title().replace("_", "")]["properties"][key]["anyOf"].append(name_of("A CSV or xlsx table."))
+    del schema["required"], tables["Route"]["required"]  # a base or a file may supply them
+    return {"$schema": "https://json-schema.org/draft/2020-12/schema"} | schema

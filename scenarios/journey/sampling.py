@@ -1,0 +1,44 @@
+"""Drawing numbers from a scenario's distributions."""
+
+from collections.abc import Iterator, Mapping
+
+from hydrail.scenarios.files.overrides import change
+from hydrail.scenarios.journey.streams import stream, stream_names
+from hydrail.scenarios.spec.distributions import Distribution, Uncertain
+from hydrail.scenarios.spec.scenario import Scenario
+
+
+def uncertain_keys(scenario: Scenario) -> list[str]:
+    """The dotted keys that hold a distribution, such as `disturbances.0.headwind_mps`."""
+    return [key for key, *_ in _distributions(scenario)]
+
+
+def readable_key(scenario: Scenario, key: str) -> str:
+    """A disturbance's key by its kind, and by its number too where the kind is there twice. Others stay as they are."""
+    kinds = [each.kind for each in scenario.disturbances]
+    for number, kind in enumerate(kinds):
+        if key.startswith(prefix := f"disturbances.{number}."):
+            return f"{kind}{f' {number}' * (kinds.count(kind) > 1)} {key.removeprefix(prefix)}"
+    return key
+
+
+def draw(scenario: Scenario, probabilities: Mapping[str, float] | None = None) -> Scenario:
+    """The scenario with a number for each distribution.
+
+    A key in `probabilities` takes that quantile. The others are drawn from the scenario's seed.
+    """
+    given = probabilities or {}
+    values = {
+        key: rule.quantile(distribution, given[key] if key in given else stream(scenario.seed, name).random())
+        for key, name, rule, distribution in _distributions(scenario)
+    }
+    return change(scenario, values) if values else scenario
+
+
+def _distributions(scenario: Scenario) -> Iterator[tuple[str, str, Uncertain, Distribution]]:
+    names = stream_names(scenario.disturbances)
+    for number, disturbance in enumerate(scenario.disturbances):
+        for key, value in disturbance:
+            if isinstance(value, dict):
+                [rule] = type(disturbance).model_fields[key].metadata
+                yield f"disturbances.{number}.{key}", f"{names[number]} {key}", rule, value

@@ -1,0 +1,140 @@
+"""The train in SI units, and the conditions that it runs in."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Generic, NamedTuple, TypeVar
+
+from hydrail.scenarios.journey.curves import Curve
+from hydrail.scenarios.spec.train import Train
+from hydrail.scenarios.units import KILO, KMH, KWH
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True, eq=False)
+class Vehicle:
+    """The data sheet in kg, m, s, N, W, J, V, ohm and °C. Curves are called with one float."""
+
+    mass: float
+    rotating_mass: float
+    """Added to the mass for inertia."""
+    length: float
+    max_speed: float
+    driven_share: float
+    davis_a: float
+    davis_b: float
+    davis_c: float
+    auxiliary: float
+    traction_force: Curve
+    """Against speed."""
+    traction_power: float
+    regen_force: float
+    regen_power: float
+    motor_efficiency: Curve
+    """Against the size of the wheel power."""
+    brake_force: float
+    deceleration: float
+    brake_lag: float
+    resistor_power: float
+    fuel_cell_min: float
+    fuel_cell_max: float
+    fuel_cell_ramp: float
+    fuel_cell_efficiency: Curve
+    """Against power."""
+    tank: float
+    charge: float
+    """The battery's capacity in coulombs."""
+    voltage: Curve
+    """Against state of charge."""
+    resistance: Curve
+    """Against temperature."""
+    charge_power: float
+    discharge_power: float
+    min_soc: float
+    max_soc: float
+    heat_capacity: float
+    heat_transfer: float
+    max_temperature: float
+    cooling_max: float
+    cop: float
+
+
+@lru_cache(maxsize=32)
+def build_vehicle(train: Train) -> Vehicle:
+    """The train in SI. Equal trains give the same object, so that what is compiled for one can be found again."""
+    motor, cell, battery = train.motor, train.fuel_cell, train.battery
+    voltage = Curve.of(battery.open_circuit_v)
+    return Vehicle(
+        mass=train.mass_t * KILO,
+        rotating_mass=train.mass_t * KILO * (train.rotating_mass_factor - 1),
+        length=train.length_m,
+        max_speed=train.max_speed_kmh * KMH,
+        driven_share=train.driven_mass_share,
+        davis_a=train.davis_a_n,
+        davis_b=train.davis_b_n_per_mps,
+        davis_c=train.davis_c_n_per_mps2,
+        auxiliary=train.auxiliary_kw * KILO,
+        traction_force=Curve.of(motor.max_force_kn, KMH, KILO),
+        traction_power=motor.max_power_kw * KILO,
+        regen_force=motor.max_regen_force_kn * KILO,
+        regen_power=motor.max_regen_power_kw * KILO,
+        motor_efficiency=Curve.of(motor.efficiency, motor.max_power_kw * KILO),
+        brake_force=train.brake.max_force_kn * KILO,
+        deceleration=train.brake.service_deceleration_mps2,
+        brake_lag=train.brake.lag_s,
+        resistor_power=train.brake.resistor_kw * KILO,
+        fuel_cell_min=cell.min_power_kw * KILO,
+        fuel_cell_max=cell.max_power_kw * KILO,
+        fuel_cell_ramp=cell.ramp_kw_per_s * KILO,
+        fuel_cell_efficiency=Curve.of(cell.efficiency, cell.max_power_kw * KILO),
+        tank=cell.tank_kg,
+        charge=battery.capacity_kwh * KWH / voltage(0.5),
+        voltage=voltage,
+        resistance=Curve.of(battery.resistance_ohm),
+        charge_power=battery.max_charge_kw * KILO,
+        discharge_power=battery.max_discharge_kw * KILO,
+        min_soc=battery.min_soc,
+        max_soc=battery.max_soc,
+        heat_capacity=battery.heat_capacity_kj_per_k * KILO,
+        heat_transfer=battery.heat_transfer_w_per_k,
+        max_temperature=battery.max_temperature_c,
+        cooling_max=train.cooling.max_heat_kw * KILO,
+        cop=train.cooling.cop,
+    )
+
+
+class Conditions(NamedTuple, Generic[T]):
+    """Everything that a disturbance can change, in SI: at one place, or as arrays along the line."""
+
+    mass: T
+    davis_a: T
+    davis_b: T
+    davis_c: T
+    headwind: T
+    auxiliary: T
+    ambient: T
+    fuel_cell_max: T
+    cooling_max: T
+    adhesion_factor: T
+    brake_factor: T
+    capacity_factor: T
+    resistance_factor: T
+
+
+def nominal_conditions(vehicle: Vehicle, ambient: float) -> Conditions[float]:
+    """The conditions that the data sheet and the forecast promise."""
+    return Conditions(
+        mass=vehicle.mass,
+        davis_a=vehicle.davis_a,
+        davis_b=vehicle.davis_b,
+        davis_c=vehicle.davis_c,
+        headwind=0.0,
+        auxiliary=vehicle.auxiliary,
+        ambient=ambient,
+        fuel_cell_max=vehicle.fuel_cell_max,
+        cooling_max=vehicle.cooling_max,
+        adhesion_factor=1.0,
+        brake_factor=1.0,
+        capacity_factor=1.0,
+        resistance_factor=1.0,
+    )

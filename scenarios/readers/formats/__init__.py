@@ -1,0 +1,1 @@
+"""One reader for each kind of content: routes, timetables, trains and curves."""

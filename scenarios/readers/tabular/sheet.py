@@ -1,0 +1,64 @@
+"""A grid of cells, as a text file or one sheet of a workbook holds it."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from hydrail.scenarios import limits
+from hydrail.scenarios.errors import InputError
+
+HEADER_ROWS = 100  # how far down a header is looked for
+MOST_CELLS = 5_000_000
+LAST_ROW = 1_048_576  # of a spreadsheet, which may save every blank row down to it
+
+
+class Stored(NamedTuple):
+    """A number that a workbook holds as one, with the unit that its format shows."""
+
+    value: float
+    unit: str = ""
+
+    def __str__(self) -> str:
+        return f"{self.value:.12g}{self.unit}"
+
+
+Cell = str | Stored
+
+
+class Row(NamedTuple):
+    """A row with the number that an editor shows. `fault` says why it could not be split into cells."""
+
+    number: int
+    cells: list[Cell]
+    fault: str = ""
+
+    def cell(self, place: int) -> Cell:
+        """The cell in a column, counted from 0; blank past the row's end."""
+        return self.cells[place] if place < len(self.cells) else ""
+
+
+@dataclass
+class Sheet:
+    """The rows that are not blank. A text file has a `separator`, and a workbook's sheet a `name`."""
+
+    label: str
+    name: str = ""
+    separator: str = ""
+    rows: list[Row] = field(default_factory=list)
+    size: int = 0
+    """Cells seen, blank ones included."""
+
+    def add(self, row: Row) -> None:
+        """Keep a row unless it is blank, and refuse a sheet that has grown beyond the limits."""
+        self.size += len(row.cells)
+        if row.fault or any(row.cells):
+            self.rows.append(row)
+        check_size(self.label, len(self.rows), self.size)
+
+
+def check_size(label: str, rows: int, cells: int) -> None:
+    """Refuse more rows or cells than the limits allow."""
+    if rows > limits.ROWS + HEADER_ROWS or cells > MOST_CELLS:
+        raise InputError(
+            f"{label}: more than the {limits.ROWS:,} rows or {MOST_CELLS:,} cells allowed; "
+            "merge similar rows, and delete unused columns"
+        )

@@ -1,0 +1,99 @@
+"""The visible sheets of an xlsx workbook."""
+
+import datetime
+import io
+import re
+import warnings
+import zipfile
+from pathlib import Path
+from typing import Any
+
+from hydrail.scenarios import limits
+from hydrail.scenarios.errors import InputError
+from hydrail.scenarios.readers.spelling import clean, is_numeral, tidy
+from hydrail.scenarios.readers.tabular.sheet import LAST_ROW, MOST_CELLS, Cell, Row, Sheet, Stored, check_size
+
+UNPACKED_BYTES = 5 * limits.FILE_BYTES
+UNCALCULATED = "=uncalculated formula"
+
+_MERGED = re.compile(rb'<(?:\w+:)?mergeCell ref="([A-Z]{1,3}\d{1,7}:[A-Z]{1,3}\d{1,7})"')
+_FORMULA = re.compile(rb'<c r="([A-Z]+\d+)"(?![^<>]*t="str")[^<>]*><f[ >/]')
+
+
+def is_workbook(content: bytes) -> bool:
+    """Whether the bytes start as a spreadsheet program's own files do, old or new."""
+    return content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
+
+
+def read_sheets(path: Path, content: bytes) -> list[Sheet]:
+    """The sheets with the values that they show. Times become text, as a CSV file would have them."""
+    import openpyxl
+
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive, warnings.catch_warnings(action="ignore"):
+            if sum(member.file_size for member in archive.infolist()) > UNPACKED_BYTES:
+                raise InputError(f"{path}: unpacks to over {UNPACKED_BYTES / 1e6:g} MB; save the one sheet as CSV")
+            book: Any = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True, keep_links=False)
+            sheets: list[Sheet] = []
+            for page in book.worksheets:
+                if page.sheet_state == "visible":
+                    sheets.append(_sheet(path, page, archive.read(page._worksheet_path)))
+                    check_size(str(path), 0, sum(sheet.size for sheet in sheets))
+            return sheets
+    except InputError:
+        raise
+    except Exception:  # a damaged file can fail anywhere in zipfile, the XML parser or openpyxl
+        raise InputError(f"{path}: not a readable xlsx workbook; save it as xlsx with no password, or as CSV") from None
+
+
+def _sheet(path: Path, page: Any, xml: bytes) -> Sheet:
+    """One sheet. openpyxl's streaming mode shows neither merges nor formulas, so those come from the XML."""
+    from openpyxl.utils.cell import coordinate_to_tuple
+
+    sheet = Sheet(f"{path}, sheet {page.title!r}", name=page.title)
+    check_size(sheet.label, sum(b"</v>" in row for row in xml.split(b"</row>")), xml.count(b"</c>"))  # before parsing
+    formulas = {coordinate_to_tuple(name.decode()) for name in _FORMULA.findall(xml)}
+    page.reset_dimensions()  # the stated size is often wrong
+    for number, cells in enumerate(page.iter_rows(max_row=LAST_ROW), 1):
+        values = [
+            UNCALCULATED if cell.value is None and (number, column) in formulas else _value(cell)
+            for column, cell in enumerate(cells, 1)
+        ]
+        sheet.add(Row(number, values))
+    _spread(sheet, [area.decode() for area in _MERGED.findall(xml)])
+    return sheet
+
+
+def _value(cell: Any) -> Cell:
+    match value := cell.value:
+        case None:
+            return ""
+        case bool():
+            return str(value)
+        case int() | float():
+            is_percent = "%" in re.sub(r'"[^"]*"|[\\_*].', "", cell.number_format)
+            return Stored(tidy(value * 100), "%") if is_percent else Stored(float(value))
+        case datetime.datetime() if value.year < 1905:  # a time of over 24 hours, on the calendar's first days
+            return value.time().isoformat()
+        case datetime.timedelta():
+            minutes, seconds = divmod(round(value.total_seconds(), 3), 60)
+            return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"
+    return clean(str(value))
+
+
+def _spread(sheet: Sheet, areas: list[str]) -> None:
+    """Give every cell of a merged area the area's number or time. A name or a title stays single."""
+    from openpyxl.worksheet.cell_range import CellRange
+
+    rows = {row.number: row.cells for row in sheet.rows}
+    room = MOST_CELLS
+    for area in map(CellRange, areas):
+        first = Row(area.min_row, rows.get(area.min_row, [])).cell(area.min_col - 1)
+        if not is_numeral(str(first)):
+            continue
+        if (room := room - area.max_col * area.size["rows"]) < 0:
+            raise InputError(f"{sheet.label}: the merged cells at {area} cover too much; unmerge them")
+        for number in range(area.min_row, area.max_row + 1):
+            if (cells := rows.get(number)) is not None:
+                cells += [""] * (area.max_col - len(cells))
+                cells[area.min_col - 1 : area.max_col] = [first] * area.size["columns"]

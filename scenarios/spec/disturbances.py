@@ -1,0 +1,169 @@
+"""What makes the true journey differ from the nominal one. Any number here may be a distribution."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, StrictInt, StrictStr, model_validator
+
+from hydrail.scenarios import limits
+from hydrail.scenarios.spec.distributions import Distribution, Uncertain
+from hydrail.scenarios.spec.fields import POSITION, SHARE, SPEED_LIMIT, TIME, Model, Number
+
+Value = float | Distribution
+_Position = Annotated[Value, Uncertain(POSITION)]
+_Share = Annotated[Value, Uncertain(SHARE)]
+
+
+class Stretch(Model):
+    """A disturbance that acts while the front of the train is between two positions."""
+
+    from_m: _Position = 0.0
+    """Where it begins."""
+    to_m: _Position = float(limits.LENGTH_M)
+    """Where it ends."""
+
+    @model_validator(mode="after")
+    def _runs_forwards(self) -> Self:
+        if isinstance(self.from_m, float) and isinstance(self.to_m, float) and self.to_m < self.from_m:
+            raise ValueError(f"to_m, {self.to_m:g}, is before from_m, {self.from_m:g}; swap them")
+        return self
+
+
+class Wind(Stretch):
+    """Wind along the track."""
+
+    kind: Literal["wind"] = "wind"
+    headwind_mps: Annotated[Value, Uncertain(Number("m/s", -60, 60, "wind is in m/s, not km/h"))] = 0.0
+    """Mean headwind; negative is a tailwind."""
+    gust_mps: Annotated[Value, Uncertain(Number("m/s", 0, 30))] = 0.0
+    """Standard deviation of the gusts."""
+    gust_length_m: Annotated[Value, Uncertain(Number("m", 10, 100_000))] = 300.0
+    """Distance over which gusts are correlated."""
+
+
+class Payload(Stretch):
+    """Passengers or freight beyond the nominal mass."""
+
+    kind: Literal["payload"] = "payload"
+    extra_t: Annotated[Value, Uncertain(Number("t", -1_000, 2_000, "mass is in tonnes, not kg"))]
+    """Added mass."""
+    stop: StrictStr | StrictInt | None = None
+    """The stop from which it is aboard: a name, or a number counted from 0."""
+
+
+class Resistance(Stretch):
+    """Running resistance that differs from the Davis terms."""
+
+    kind: Literal["resistance"] = "resistance"
+    factor: Annotated[Value, Uncertain(Number("", 0, 20))]
+    """Factor on all three terms."""
+
+
+class Adhesion(Stretch):
+    """Wet or leaf-covered rail."""
+
+    kind: Literal["adhesion"] = "adhesion"
+    factor: Annotated[Value, Uncertain(Number("", 0.01, 2, SHARE.cause))]
+    """Factor on dry adhesion."""
+
+
+class Auxiliary(Stretch):
+    """Auxiliary load that differs from the nominal one."""
+
+    kind: Literal["auxiliary"] = "auxiliary"
+    extra_kw: Annotated[Value, Uncertain(Number("kW", -2_000, 2_000, "powers are in kW, not W"))]
+    """Added load. The total is never below 0."""
+
+
+class Ambient(Stretch):
+    """Air that is warmer or colder than forecast."""
+
+    kind: Literal["ambient"] = "ambient"
+    extra_c: Annotated[Value, Uncertain(Number("K", -60, 60))]
+    """Added temperature."""
+
+
+class Dwell(Model):
+    """A late departure."""
+
+    kind: Literal["dwell"] = "dwell"
+    stop: StrictStr | StrictInt
+    """The stop: a name, or a number counted from 0."""
+    extra_s: Annotated[Value, Uncertain(TIME)]
+    """How much later than otherwise the train is released."""
+
+
+class SpeedRestriction(Stretch):
+    """A temporary limit, which holds until the tail has cleared it."""
+
+    kind: Literal["speed_restriction"] = "speed_restriction"
+    limit_kmh: Annotated[Value, Uncertain(SPEED_LIMIT)]
+    """The limit."""
+    notice_m: _Position = 2_000.0
+    """How far ahead the controller is told."""
+
+
+class Signal(Model):
+    """A signal at danger. The controller is told where it is, not when it clears."""
+
+    kind: Literal["signal"] = "signal"
+    position_m: _Position
+    """Where it stands."""
+    clears_s: Annotated[Value, Uncertain(TIME)]
+    """When it clears, on the timetable's clock."""
+    notice_m: _Position = 2_000.0
+    """How far ahead the controller is told."""
+
+
+class Derate(Stretch):
+    """A weak fuel cell, chiller or friction brake."""
+
+    kind: Literal["fuel_cell_derate", "cooling_derate", "brake_derate"]
+    factor: _Share
+    """Factor on the greatest power, or on the force that the brake delivers."""
+
+
+class BatteryAgeing(Stretch):
+    """A battery that is past its data sheet."""
+
+    kind: Literal["battery_ageing"] = "battery_ageing"
+    capacity_factor: Annotated[Value, Uncertain(Number("", 0.1, 1.5, SHARE.cause))] = 1.0
+    """Factor on capacity."""
+    resistance_factor: Annotated[Value, Uncertain(Number("", 0.1, 10))] = 1.0
+    """Factor on internal resistance."""
+
+
+class SensorNoise(Stretch):
+    """Errors of the sensors. They report their own noise and delay, but not their bias."""
+
+    kind: Literal["sensor_noise"] = "sensor_noise"
+    speed_kmh: Annotated[Value, Uncertain(Number("km/h", 0, 10))] = 0.0
+    """Standard deviation of each speed reading."""
+    odometry_percent: Annotated[Value, Uncertain(Number("%", 0, 10))] = 0.0
+    """Standard deviation of the odometer's scale, drawn anew at each balise."""
+    soc: Annotated[Value, Uncertain(Number("", 0, 0.2, SHARE.cause))] = 0.0
+    """Standard deviation of each reading of the state of charge."""
+    temperature_c: Annotated[Value, Uncertain(Number("K", 0, 10))] = 0.0
+    """Standard deviation of each temperature reading."""
+    speed_bias_kmh: Annotated[Value, Uncertain(Number("km/h", -10, 10))] = 0.0
+    """Added to each speed reading."""
+    soc_bias: Annotated[Value, Uncertain(Number("", -0.2, 0.2, SHARE.cause))] = 0.0
+    """Added to each reading of the state of charge."""
+    temperature_bias_c: Annotated[Value, Uncertain(Number("K", -10, 10))] = 0.0
+    """Added to each temperature reading."""
+    delay_s: Annotated[Value, Uncertain(Number("s", 0, 5))] = 0.0
+    """Age of a reading when it reaches the controller, rounded up to whole ticks."""
+    dropout_share: Annotated[Value, Uncertain(Number("", 0, 0.9, SHARE.cause))] = 0.0
+    """Chance that a reading is lost, so that the last one is repeated."""
+
+
+class SolverOutage(Stretch):
+    """A stretch in which every solve fails."""
+
+    kind: Literal["solver_outage"] = "solver_outage"
+
+
+Disturbance = Annotated[
+    Wind | Payload | Resistance | Adhesion | Auxiliary | Ambient | Dwell | SpeedRestriction | Signal | Derate
+    | BatteryAgeing | SensorNoise | SolverOutage,
+    Field(discriminator="kind"),
+]  # fmt: skip

@@ -1,0 +1,97 @@
+"""The route, its stops, and the service that runs over them."""
+
+from typing import Annotated, Self
+
+from pydantic import Field, StrictBool, model_validator
+
+from hydrail.scenarios import limits
+from hydrail.scenarios.spec.fields import POSITION, SPEED_LIMIT, TIME, Model, Number, Rows, Table
+
+GRADIENT = Number("‰", -150, 150, "check its unit: 12.5 per mille is 1.25%, or 1 in 80")
+RADIUS = Number("m", 0, 1e9, "give the radius without its sign, or 0 for straight track")
+LEAST_RADIUS_M = 40.0
+LEAST_STOP_SPACING_M = 10.0
+
+
+class Route(Model):
+    """The track in the direction of travel. Each row holds from its position to the next row's."""
+
+    length_m: Annotated[float, Number("m", 50, limits.LENGTH_M, "length is in metres, not km")]
+    """Length of the route."""
+    gradients_permille: Annotated[Rows, Table(POSITION, GRADIENT)] = ((0.0, 0.0),)
+    """Rows of position and gradient; uphill is positive."""
+    speed_limits_kmh: Annotated[Rows, Table(POSITION, SPEED_LIMIT)] = ((0.0, 600.0),)
+    """Rows of position and speed limit. Without any, the train's own limit holds."""
+    curves: Annotated[Rows, Table(POSITION, RADIUS)] = ()
+    """Rows of position and radius; a radius of 0 is straight."""
+    tunnels: Annotated[Rows, Table(POSITION, POSITION, Number("", 1, 10))] = ()
+    """Rows of start, end, and the factor on air resistance (about 2)."""
+
+    @model_validator(mode="after")
+    def _rows_cover_the_route(self) -> Self:
+        for key in ("gradients_permille", "speed_limits_kmh"):
+            if not getattr(self, key) or getattr(self, key)[0][0] != 0:
+                raise ValueError(f"{key} does not start at position 0; add a first row [0, value]")
+        for key in ("gradients_permille", "speed_limits_kmh", "curves", "tunnels"):
+            rows = getattr(self, key)
+            if rows and rows[-1][0] > self.length_m:
+                raise ValueError(
+                    f"{key} has a row at {rows[-1][0]:g} m, past length_m = {self.length_m:g}; "
+                    "remove the row or lengthen the route"
+                )
+        return self
+
+    @model_validator(mode="after")
+    def _curves_and_tunnels_are_possible(self) -> Self:
+        for position, radius in self.curves:
+            if 0 < radius < LEAST_RADIUS_M:
+                raise ValueError(f"curves has a radius of {radius:g} at {position:g} m; give radii in metres, not km")
+        reached = 0.0
+        for start, end, _ in self.tunnels:
+            if not reached <= start < end:
+                raise ValueError(f"tunnels has [{start:g}, {end:g}]; each must end after it starts, before the next")
+            reached = end
+        return self
+
+
+class Stop(Model):
+    """A station. Missing times are derived from the minimum running time."""
+
+    name: Annotated[str, Field(min_length=1, max_length=200)]
+    """The station's name."""
+    position_m: Annotated[float, POSITION]
+    """Where the front of the train stops."""
+    arrive_s: Annotated[float, TIME] | None = None
+    """Scheduled arrival."""
+    depart_s: Annotated[float, TIME] | None = None
+    """Scheduled departure; the train never leaves before it."""
+    dwell_s: Annotated[float, TIME] | None = None
+    """Scheduled time at this stop, used where its arrival or departure is missing."""
+    min_dwell_s: Annotated[float, TIME] | None = None
+    """The shortest time that a late train stands here."""
+
+
+class Timetable(Model):
+    """How the stops' missing times are derived."""
+
+    margin_percent: Annotated[float, Number("%", -50, 1_000)] = 10.0
+    """Time added to each leg's minimum running time."""
+    dwell_s: Annotated[float, TIME] = 45.0
+    """Scheduled time at each stop."""
+    min_dwell_s: Annotated[float, TIME] = 30.0
+    """The shortest stop of a late train, where the scheduled one is longer."""
+
+
+class Service(Model):
+    """Which part of the route is driven, which way, and how often. Applied in that order."""
+
+    from_m: Annotated[float, POSITION] | None = None
+    """Start of the section to drive."""
+    to_m: Annotated[float, POSITION] | None = None
+    """End of the section to drive."""
+    reverse: StrictBool = False
+    """Drive from the end to the start. Gradients change sign."""
+    return_trips: Annotated[int, Field(ge=0, le=limits.STOPS // 2, strict=True)] = 0
+    """Times out and back, as one journey: charge, heat and hydrogen carry over. 0 is one way."""
+    turnaround_s: Annotated[float, TIME] = 600.0
+    """Scheduled time at a terminus between trips."""

@@ -1,0 +1,95 @@
+"""The scenario: everything that decides a run."""
+
+from itertools import pairwise
+from typing import Annotated, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from hydrail.scenarios import limits
+from hydrail.scenarios.errors import suggest
+from hydrail.scenarios.spec.disturbances import Disturbance, Dwell, Payload
+from hydrail.scenarios.spec.experiments import Requirements, Tune
+from hydrail.scenarios.spec.fields import SHARE, TEMPERATURE, Model
+from hydrail.scenarios.spec.route import LEAST_STOP_SPACING_M, Route, Service, Stop, Timetable
+from hydrail.scenarios.spec.settings import ControllerSettings, Simulation
+from hydrail.scenarios.spec.train import Train
+
+FORMAT = 1
+
+
+class Initial(Model):
+    """The state at the first departure."""
+
+    soc: Annotated[float, SHARE] = 0.6
+    """State of charge, which the journey should also end with."""
+    battery_temperature_c: Annotated[float, TEMPERATURE] = 33.0
+    """Temperature of the battery."""
+
+
+class Weather(Model):
+    """The weather as forecast."""
+
+    ambient_c: Annotated[float, TEMPERATURE] = 30.0
+    """Temperature of the air."""
+
+
+class Scenario(Model):
+    """A train, a route, a timetable, a controller and what disturbs them. Only the route is required."""
+
+    format: Annotated[int, Field(strict=True)] = FORMAT
+    """Version of the scenario format."""
+    name: Annotated[str, Field(max_length=200)] = "Unnamed"
+    """Title of the results."""
+    seed: Annotated[int, Field(ge=0, lt=2**63, strict=True)] = 1
+    """Decides every random draw."""
+    train: Train = Train()
+    route: Route
+    stops: Annotated[tuple[Stop, ...], Field(max_length=limits.STOPS)] = ()
+    """The stations in order. Without any: the route file's, or else the route's two ends."""
+    timetable: Timetable = Timetable()
+    service: Service = Service()
+    initial: Initial = Initial()
+    weather: Weather = Weather()
+    controller: ControllerSettings = ControllerSettings()
+    simulation: Simulation = Simulation()
+    requirements: Requirements = Requirements()
+    tune: Tune = Tune()
+    disturbances: Annotated[tuple[Disturbance, ...], Field(max_length=limits.DISTURBANCES)] = ()
+    """What differs from the nominal journey, unknown to the controller."""
+
+    @field_validator("format")
+    @classmethod
+    def _is_readable(cls, version: int) -> int:
+        if version != FORMAT:
+            raise ValueError(f"this hydrail reads format {FORMAT}, not {version}; upgrade hydrail or correct the key")
+        return version
+
+    @model_validator(mode="after")
+    def _stops_are_in_order(self) -> Self:
+        if len(self.stops) == 1:
+            raise ValueError("stops: a journey needs two stops or more; add one, or give none to use the route's ends")
+        for number, (before, stop) in enumerate(pairwise(self.stops), 1):
+            where = f"stops.{number}.position_m: {stop.name!r} at {stop.position_m:g} m"
+            if stop.position_m < before.position_m + LEAST_STOP_SPACING_M:
+                raise ValueError(
+                    f"{where} is not {LEAST_STOP_SPACING_M:g} m or more past {before.name!r}; "
+                    "put the stops in order, with positions in metres"
+                )
+            if stop.position_m > self.route.length_m:
+                raise ValueError(f"{where} is past the route's end, {self.route.length_m:g} m; move it")
+        return self
+
+    @model_validator(mode="after")
+    def _mass_is_left(self) -> Self:
+        loads = [each.extra_t for each in self.disturbances if isinstance(each, Payload)]
+        if sum(load for load in loads if isinstance(load, float) and load < 0) < -self.train.mass_t / 2:
+            raise ValueError("disturbances: the payloads' extra_t take away over half of train.mass_t; raise them")
+        return self
+
+    def stop_numbers(self, disturbance: Dwell | Payload) -> list[int]:
+        """The calls that a disturbance names; a station has several on return trips."""
+        names = [stop.name for stop in self.stops]
+        numbers = [number for number, name in enumerate(names) if disturbance.stop in (number, name)]
+        if not numbers:
+            raise ValueError(f"there is no stop {disturbance.stop!r}; {suggest(str(disturbance.stop), names)}")
+        return numbers

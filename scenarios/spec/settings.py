@@ -1,0 +1,72 @@
+"""Settings of the controller and of the simulation."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field, FiniteFloat, StrictBool, StrictInt, StrictStr, field_validator
+
+from hydrail.scenarios import limits
+from hydrail.scenarios.builtin import CONTROLLERS
+from hydrail.scenarios.errors import suggest
+from hydrail.scenarios.spec.fields import Model, Number
+
+
+class ControllerSettings(Model):
+    """Which controller drives, and how it is tuned."""
+
+    kind: str = "mpc"
+    """mpc, rule, sequential, open-loop, or "file.py:ClassName", which runs that file."""
+    formulation: Literal["energy", "published"] = "energy"
+    """The convex problem that is solved."""
+    resolve_every_m: Annotated[float, Number("m", 10, limits.HORIZON_M, "it is in metres, not km")] = 300.0
+    """Distance between solves of the horizon."""
+    horizon_m: Annotated[float, Number("m", 50, limits.HORIZON_M, "it is in metres, not km")] = 3000.0
+    """How far the horizon reaches, where its intervals suffice."""
+    horizon_intervals: Annotated[int, Field(ge=6, le=400, strict=True)] = 20
+    """Intervals in the horizon. The published formulation takes twice as many."""
+    journey_step_m: Annotated[float, Number("m", 20, 5_000)] = 400.0
+    """Interval of the journey plan at steady speed; it is shorter where the speed changes."""
+    latency_s: Annotated[float, Number("s", 0, 30)] = 0.0
+    """Simulated time between starting a solve and using its plan."""
+    arrival_margin_s: Annotated[float, Number("s", 0, 120)] = 0.0
+    """How early the controller aims to arrive."""
+    speed_margin_kmh: Annotated[float, Number("km/h", 0, 30)] = 0.05
+    """Distance kept from every speed limit, besides the allowance for sensor noise."""
+    temperature_margin_c: Annotated[float, Number("K", 0, 20)] = 0.0
+    """Distance kept from the temperature cap, besides the allowance for sensor noise."""
+    soc_margin: Annotated[float, Number("", 0, 0.2)] = 0.003
+    """Distance kept from both ends of the charge window."""
+    tracking_time_s: Annotated[float, Number("s", 1, 120)] = 25.0
+    """Time in which the tracker closes a gap to the planned speed."""
+    terminal_weight: Annotated[float, Number("", 0.001, 1_000)] = 1.0
+    """Factor on the pull of the horizon's end towards the journey plan."""
+    battery_wear_g_per_kwh: Annotated[float, Number("g/kWh", 0, 1_000)] = 0.0
+    """Hydrogen worth spending to pass one kWh less into or out of the battery."""
+    fuel_cell_wear_g_per_swing: Annotated[float, Number("g", 0, 10_000)] = 0.0
+    """Hydrogen worth spending to save one swing of the fuel cell from least to greatest power."""
+    estimator: StrictBool = True
+    """Estimate mass, extra resistance and extra load. If false, the train is taken to be nominal."""
+    estimator_memory_s: Annotated[float, Number("s", 5, 10_000)] = 200.0
+    """Time over which the extra resistance that plans assume is averaged."""
+    thermostat_band_c: Annotated[float, Number("K", 0.1, 20)] = 1.5
+    """Rule: the chiller starts this far under the cap, and is at full power half-way there."""
+    options: dict[str, StrictBool | StrictInt | FiniteFloat | StrictStr] = Field(default_factory=dict)
+    """Settings of your own controller."""
+
+    @field_validator("kind")
+    @classmethod
+    def _is_known(cls, kind: str) -> str:
+        file, _, name = kind.rpartition(":")
+        if kind not in CONTROLLERS and not (file.endswith(".py") and name.isidentifier()):
+            raise ValueError(f'{kind!r} is not a controller or a "file.py:ClassName"; {suggest(kind, CONTROLLERS)}')
+        return kind
+
+
+class Simulation(Model):
+    """The clock and the trackside equipment."""
+
+    tick_s: Annotated[float, Number("s", 0.02, 0.5)] = 0.5
+    """Time between measurements and commands."""
+    steps_per_tick: Annotated[int, Field(ge=1, le=100, strict=True)] = 1
+    """Steps of the plant, and rows of the trace, in each tick."""
+    balise_spacing_m: Annotated[float, Number("m", 10, limits.LENGTH_M)] = 1000.0
+    """Distance between the balises that reset the odometer. More stand before each stop."""
