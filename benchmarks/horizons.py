@@ -4,7 +4,7 @@ from typing import NamedTuple
 from unittest.mock import patch
 
 import hydrail
-from hydrail.controller.convex.case import Case, Guess
+from hydrail.controller.convex.case import Case, Linearisation
 from hydrail.controller.convex.parameters import parameter_values
 from hydrail.controller.planning.plan import Plan
 from hydrail.controller.planning.sequential_convex import Planner
@@ -13,7 +13,7 @@ from hydrail.controller.planning.sequential_convex import Planner
 class Horizon(NamedTuple):
     planner: Planner
     case: Case
-    guess: Guess
+    guess: Linearisation
     inputs: dict
     previous: Plan
     plan: Plan

@@ -123,7 +123,7 @@ class Peer:
         case = horizon.case
         inputs = horizon.inputs | {
             "ohmic": horizon.inputs["root_resistance"] ** 2,
-            "ambient_heat": self.vehicle.heat_capacity * (case.there.ambient - case.temperature_cap),
+            "ambient_heat": self.vehicle.heat_capacity * (case.conditions.ambient - case.temperature_cap),
         }
         values = [np.broadcast_to(inputs[name], symbol.numel()) / unit for name, (symbol, unit) in self.p.items()]
         bounds, start = self._bounds(case, inputs), self._start(case, horizon.previous)

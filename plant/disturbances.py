@@ -58,8 +58,8 @@ class Environment:
 
     def along(self, position: Array) -> Conditions[Array]:
         """The conditions at an array of positions, gusts included."""
-        there = Conditions[Array](*np.array(self._conditions)[np.searchsorted(self._edges, position, "right")].T)
-        return there._replace(headwind=there.headwind + self.gusts.at(position))
+        conditions = Conditions[Array](*np.array(self._conditions)[np.searchsorted(self._edges, position, "right")].T)
+        return conditions._replace(headwind=conditions.headwind + self.gusts.at(position))
 
     def _extent(self, disturbance: Any) -> tuple[float, float]:
         """Where a disturbance acts. One that reaches an end of the journey also holds beyond it."""

@@ -8,9 +8,9 @@ from typing import Any
 import simpy
 
 from hydrail.plant.disturbances import Environment
-from hydrail.plant.sensors import Reading, Sensors
+from hydrail.plant.sensors import SensorReading, Sensors
 from hydrail.plant.signals import Command, Measurement
-from hydrail.plant.train import SHORTEST_STEP_S, Row, TrueTrain
+from hydrail.plant.train import SHORTEST_STEP_S, TraceRow, TrueTrain
 from hydrail.scenarios.errors import JourneyError, Stall
 from hydrail.scenarios.journey.journey import Journey
 from hydrail.scenarios.spec.scenario import Scenario
@@ -39,7 +39,7 @@ class Visit:
     error: float = math.nan
 
 
-class Simulation:
+class SteppedPlant:
     """One journey of the true train under a controller."""
 
     def __init__(self, scenario: Scenario, journey: Journey, control: Callable[[Measurement], Command]) -> None:
@@ -58,7 +58,7 @@ class Simulation:
         self._events = {name: self._env.event() for name in ("halted", "moved off", "alarm")}
         self._command = Command()
 
-    def run(self, progress: Callable[[float], None] | None = None) -> list[Row]:
+    def run(self, progress: Callable[[float], None] | None = None) -> list[TraceRow]:
         """Drive to the end, or until the journey fails, and return the trace. `progress` is told the position."""
         env = self._env
         for process in (self._sense(), self._control_unit(), self._drive(), self._watchdog(progress)):
@@ -67,7 +67,7 @@ class Simulation:
             env.run(env.process(self._stations()))
         except JourneyError as error:
             self.failure = str(error)
-        return [*self.train.rows, Row(*self.train.state())]
+        return [*self.train.rows, TraceRow(*self.train.state())]
 
     def _drive(self) -> Process:
         """Step the train. A step is cut at the instant when the train comes to rest, or a station's time is up."""
@@ -120,7 +120,7 @@ class Simulation:
         yield self._env.timeout(_SENSORS)
         while True:
             time, position, *_ = state = train.state()
-            reading = self._sensors.read(Reading(*state[:5]))
+            reading = self._sensors.read(SensorReading(*state[:5]))
             recent, seen = train.rows[seen:], len(train.rows)
             meters = _means(recent, time) if recent else (0.0, 0.0, 0.0, environment.at(position).auxiliary, 0.0)
             self._measurement = Measurement(
@@ -187,7 +187,7 @@ class Simulation:
         return "the controller does not move it on"
 
 
-def _means(rows: list[Row], now: float) -> tuple[float, float, float, float, float]:
+def _means(rows: list[TraceRow], now: float) -> tuple[float, float, float, float, float]:
     """The metered values of a measurement, over the rows of the last tick."""
     motor = brake = battery = auxiliary = cooling = 0.0
     end, span = now, now - rows[0].time

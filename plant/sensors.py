@@ -17,7 +17,7 @@ from hydrail.scenarios.units import KMH, PERCENT
 _BALISES_BEFORE_HALTS_M = (400.0, 150.0, 50.0, 20.0, 8.0)
 
 
-class Reading(NamedTuple):
+class SensorReading(NamedTuple):
     """One sample of every sensor, then the standard deviation that each states."""
 
     time: float
@@ -56,10 +56,10 @@ class Sensors:
         self._noise = _draws(stream(scenario.seed, "sensor noise"))
         self._active: list[Any] | None = None
         self._errors: _Errors | None = None
-        self._on_the_way: deque[Reading] = deque()
-        self._latest: Reading | None = None
+        self._on_the_way: deque[SensorReading] = deque()
+        self._latest: SensorReading | None = None
 
-    def read(self, truth: Reading) -> Reading:
+    def read(self, truth: SensorReading) -> SensorReading:
         """Sample the true values, and return the newest sample that has reached the controller."""
         if (active := self._environment.active(truth.position)) is not self._active:
             self._active, self._errors = active, _combined([each for each in active if each.kind == "sensor_noise"])
@@ -76,10 +76,10 @@ class Sensors:
             self._latest = self._on_the_way.popleft()
         return self._latest
 
-    def _sample(self, truth: Reading, errors: _Errors, noise: list[float]) -> Reading:
+    def _sample(self, truth: SensorReading, errors: _Errors, noise: list[float]) -> SensorReading:
         balise = max(bisect_right(self._balises, truth.position) - 1, 0)
         position_sd = abs(truth.position - self._balises[balise]) * errors.odometry_percent * PERCENT
-        return Reading(
+        return SensorReading(
             time=truth.time,
             position=truth.position + position_sd * self._scales[balise],
             speed=truth.speed + (errors.speed_kmh * noise[0] + errors.speed_bias_kmh) * KMH,

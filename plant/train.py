@@ -15,7 +15,7 @@ SHORTEST_STEP_S = 1e-4
 _SHORT_TRAIN_M, _KINK_S = 20.0, 0.02
 
 
-class Row(NamedTuple):
+class TraceRow(NamedTuple):
     """The state at an instant, then the means from there to the next row. In SI."""
 
     time: float
@@ -48,7 +48,7 @@ class TrueTrain:
         self.time = first.depart
         self.motion = Motion(journey.vehicle, journey.line, environment.gusts, first.position)
         self.powertrain = Powertrain(journey.vehicle, environment.at(first.position), soc, temperature)
-        self.rows: list[Row] = []
+        self.rows: list[TraceRow] = []
         self._kinks: list[float] = journey.line.slope.x.tolist() if journey.vehicle.length < _SHORT_TRAIN_M else []
 
     def state(self) -> tuple[float, float, float, float, float, float]:
@@ -59,16 +59,16 @@ class TrueTrain:
     def step(self, command: Command, until: float) -> bool:
         """Advance to `until`, or less far. Return whether the step ends because the train has come to rest."""
         state, motion, until = self.state(), self.motion, self._at_next_kink(until)
-        there, duration = self.environment.at(motion.position), until - self.time
-        offer, forces = self._propose(command, there, duration)
+        conditions, duration = self.environment.at(motion.position), until - self.time
+        offer, forces = self._propose(command, conditions, duration)
         halts = self._halts(forces, duration)
         if halts:
-            duration = self._time_to_rest(command, there, duration)
-            offer, forces = self._propose(command, there, duration)
+            duration = self._time_to_rest(command, conditions, duration)
+            offer, forces = self._propose(command, conditions, duration)
         wheel_power = forces.motor * motion.move(forces, duration, halts) / duration
         motor = physics.electrical_power(wheel_power, motion.vehicle.motor_efficiency)
-        flows = self.powertrain.deliver(offer, motor, there, duration)
-        self.rows.append(Row(*state, *forces[:4], motor, *flows, forces.slipping, forces.starved))
+        flows = self.powertrain.deliver(offer, motor, conditions, duration)
+        self.rows.append(TraceRow(*state, *forces[:4], motor, *flows, forces.slipping, forces.starved))
         self.time = until if until - self.time - duration < SHORTEST_STEP_S else self.time + duration
         return halts
 
@@ -81,20 +81,20 @@ class TrueTrain:
             return reached if reached < until - _KINK_S else until
         return until
 
-    def _propose(self, command: Command, there: Conditions[float], duration: float) -> tuple[Offer, Forces]:
-        offer = self.powertrain.offer(command, there, duration)
-        return offer, self.motion.forces(command, there, offer.motor_least, offer.motor_most, duration)
+    def _propose(self, command: Command, conditions: Conditions[float], duration: float) -> tuple[Offer, Forces]:
+        offer = self.powertrain.offer(command, conditions, duration)
+        return offer, self.motion.forces(command, conditions, offer.motor_least, offer.motor_most, duration)
 
     def _halts(self, forces: Forces, duration: float) -> bool:
         speed = self.motion.speed
         return speed != 0 and speed * (speed + forces.acceleration * duration) <= 0
 
-    def _time_to_rest(self, command: Command, there: Conditions[float], longest: float) -> float:
+    def _time_to_rest(self, command: Command, conditions: Conditions[float], longest: float) -> float:
         """Bisect for the length of the step that ends at rest."""
         moving, resting = 0.0, longest
         while resting - moving > 1e-7 and resting > 2 * SHORTEST_STEP_S:
             middle = (moving + resting) / 2
-            if self._halts(self._propose(command, there, middle)[1], middle):
+            if self._halts(self._propose(command, conditions, middle)[1], middle):
                 resting = middle
             else:
                 moving = middle

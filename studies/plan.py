@@ -89,11 +89,11 @@ def _plan_table(journey: Journey, known: Environment, best: Optimum) -> pd.DataF
     plan, vehicle, prices = best.plan, journey.vehicle, best.plan.prices
     assert prices is not None
     position, z, dt = plan.grid.position, plan.squared_speed, plan.duration
-    there, speed = known.along((position[1:] + position[:-1]) / 2), np.sqrt(z)
+    conditions, speed = known.along((position[1:] + position[:-1]) / 2), np.sqrt(z)
     per_metre = np.divide(1, np.diff(position), out=np.zeros(len(dt)), where=np.diff(position) > 0)
     height = journey.line.slope.integral_at(position)
-    lift = there.mass * GRAVITY * np.diff(height)
-    a, b, c = resistance_work(journey, there, position)
+    lift = conditions.mass * GRAVITY * np.diff(height)
+    a, b, c = resistance_work(journey, conditions, position)
     fuel = fits.fuel_power(vehicle, np.maximum(plan.fuel_cell, 0) / dt) * dt
     motor = fits.motor_input(vehicle, plan.motor_work / dt) * dt
     means = {
@@ -102,10 +102,10 @@ def _plan_table(journey: Journey, known: Environment, best: Optimum) -> pd.DataF
         "motor_kw": motor / dt,
         "fuel_cell_kw": plan.fuel_cell / dt,
         "battery_kw": plan.battery / dt,
-        "auxiliary_kw": there.auxiliary,
+        "auxiliary_kw": conditions.auxiliary,
         "cooling_kw": np.maximum(plan.cooling, 0) / dt,
         # What is left on the DC link: the resistor's share, and any error in the fit of the motor.
-        "resistor_kw": (plan.fuel_cell + plan.battery - motor - plan.cooling / vehicle.cop) / dt - there.auxiliary,
+        "resistor_kw": (plan.fuel_cell + plan.battery - motor - plan.cooling / vehicle.cop) / dt - conditions.auxiliary,
         "battery_loss_kw": (-np.diff(plan.stored) - plan.battery) / dt,
         "resistance_kn": (a - lift + (b * (speed[1:] + speed[:-1]) + c * (z[1:] + z[:-1])) / 2) * per_metre,
         "gravity_kn": lift * per_metre,
@@ -116,12 +116,12 @@ def _plan_table(journey: Journey, known: Environment, best: Optimum) -> pd.DataF
             "position_m": position,
             "speed_kmh": speed / KMH,
             "speed_limit_kmh": (known.limit.at(position) / KMH).round(9),
-            "soc": best.store.soc(plan.stored),
+            "soc": best.battery_energy.soc(plan.stored),
             "battery_temperature_c": plan.temperature,
             "hydrogen_kg": np.r_[0, np.cumsum(fuel)] / HYDROGEN_J_PER_KG,
             **{name: np.r_[mean, 0] / KILO for name, mean in means.items()},
             "height_m": height - height[0],
-            "mass_t": np.r_[there.mass, there.mass[-1]] / KILO,
+            "mass_t": np.r_[conditions.mass, conditions.mass[-1]] / KILO,
             "charge_price_g_per_kwh": -prices.stored * _KWH_IN_GRAMS,
             "heat_price_g_per_kwh": prices.heat * _KWH_IN_GRAMS,
         }

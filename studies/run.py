@@ -9,7 +9,7 @@ import pandas as pd
 from hydrail.controller.interface import Controller, Log
 from hydrail.controller.registry import builtin_controller
 from hydrail.plant.disturbances import Environment
-from hydrail.plant.plant import OVERLAP_M, Simulation
+from hydrail.plant.plant import OVERLAP_M, SteppedPlant
 from hydrail.scenarios.files.load import Source, load
 from hydrail.scenarios.journey.curves import Steps
 from hydrail.scenarios.journey.resolve import resolve
@@ -43,7 +43,7 @@ def run(
     scenario, journey = resolved.scenario, resolved.journey
     driver: Controller = Guarded(factory, journey) if factory else builtin_controller(journey)
     log: Log = getattr(driver, "log", Log())
-    simulation = Simulation(scenario, journey, driver.command)
+    simulation = SteppedPlant(scenario, journey, driver.command)
     start, end = journey.calls[0].position, journey.calls[-1].position
     rows = simulation.run((lambda position: progress((position - start) / (end - start))) if progress else None)
     wall = time.perf_counter() - began

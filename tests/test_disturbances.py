@@ -6,7 +6,7 @@ from lines import line, true_train
 from scipy import stats
 
 import hydrail
-from hydrail.plant.sensors import Reading, Sensors
+from hydrail.plant.sensors import SensorReading, Sensors
 from hydrail.scenarios.journey.resolve import resolve
 from hydrail.scenarios.journey.sampling import draw
 
@@ -57,8 +57,8 @@ def readings(count=4000, **errors):
     """The true positions of a train at 10 m/s, and what its sensors give."""
     scenario = line(length=20_000, disturbances=[{"kind": "sensor_noise", **errors}])
     sensors = Sensors(scenario, resolve(scenario).journey, true_train(scenario).environment)
-    found = [sensors.read(Reading(tick / 2, 5.0 * tick, 10.0, 0.6, 30.0)) for tick in range(count)]
-    return 5.0 * np.arange(count), Reading(*np.array(found).T)
+    found = [sensors.read(SensorReading(tick / 2, 5.0 * tick, 10.0, 0.6, 30.0)) for tick in range(count)]
+    return 5.0 * np.arange(count), SensorReading(*np.array(found).T)
 
 
 def test_sensors_have_their_noise_and_bias():

@@ -9,7 +9,7 @@ from hydrail.scenarios.journey.curves import Array
 from hydrail.scenarios.journey.vehicle import Conditions
 
 
-class Pull(NamedTuple):
+class TerminalCost(NamedTuple):
     """The cost of ending with a state x: `price·(x − target) + weight·(x − target)²/2`."""
 
     target: float = 0.0
@@ -28,13 +28,13 @@ class Goal(NamedTuple):
     """For a joule under the charge window, at each node."""
     short: float
     """For a joule under the target charge, at the end."""
-    squared_speed: Pull = Pull()
-    time: Pull = Pull()
-    stored: Pull = Pull()
-    heat: Pull = Pull()
+    squared_speed: TerminalCost = TerminalCost()
+    time: TerminalCost = TerminalCost()
+    stored: TerminalCost = TerminalCost()
+    heat: TerminalCost = TerminalCost()
 
 
-class Guess(NamedTuple):
+class Linearisation(NamedTuple):
     """The previous plan on this grid, about which what is not convex is linearised."""
 
     squared_speed: Array
@@ -54,7 +54,7 @@ class Case:
 
     grid: Grid
     start: Start
-    there: Conditions[Any]
+    conditions: Conditions[Any]
     """The conditions in each interval."""
     resistance: tuple[Array, Array, Array]
     """The work against the line and the air, as `controller.course.resistance_work` gives it."""

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hydrail.controller.convex.case import Case, Guess
+from hydrail.controller.convex.case import Case, Linearisation
 from hydrail.controller.convex.problem import TIME, Problem, Values
 from hydrail.scenarios.journey.curves import Array
 from hydrail.scenarios.journey.running_time import dry_adhesion
@@ -11,9 +11,9 @@ from hydrail.scenarios.units import GRAVITY
 _IDLE_TIME_PRICE = 0.05
 
 
-def parameter_values(problem: Problem, case: Case, guess: Guess) -> Values:
+def parameter_values(problem: Problem, case: Case, guess: Linearisation) -> Values:
     """Every parameter's value for this case, in SI."""
-    vehicle, grid, there, goal = problem.vehicle, case.grid, case.there, case.goal
+    vehicle, grid, conditions, goal = problem.vehicle, case.grid, case.conditions, case.goal
     length = grid.position[1:] - grid.position[:-1]
     ceiling = np.maximum(grid.ceiling, problem.rest)
     z = np.minimum(np.maximum(guess.squared_speed, max(problem.rest, 0.1)), ceiling)
@@ -26,11 +26,11 @@ def parameter_values(problem: Problem, case: Case, guess: Guess) -> Values:
         "length": length,
         "start_z": z[0],
         "ceiling": ceiling[1:],
-        "half_inertia": (there.mass + vehicle.rotating_mass) / 2,
-        "auxiliary": there.auxiliary,
-        "fuel_cell_max": there.fuel_cell_max + 1e-4 * problem.watt,
-        "fuel_cell_min": np.minimum(vehicle.fuel_cell_min, there.fuel_cell_max),
-        "cooling_max": there.cooling_max + 1e-5 * problem.watt,
+        "half_inertia": (conditions.mass + vehicle.rotating_mass) / 2,
+        "auxiliary": conditions.auxiliary,
+        "fuel_cell_max": conditions.fuel_cell_max + 1e-4 * problem.watt,
+        "fuel_cell_min": np.minimum(vehicle.fuel_cell_min, conditions.fuel_cell_max),
+        "cooling_max": conditions.cooling_max + 1e-5 * problem.watt,
         "late_price": goal.late,
         "hot_price": goal.hot,
         "drained_price": goal.drained,
@@ -49,10 +49,10 @@ def parameter_values(problem: Problem, case: Case, guess: Guess) -> Values:
 
 def _battery(problem: Problem, case: Case, clock: Array) -> Values:
     """Its start and its bounds. A start outside a bound moves it, and it returns at a rate that can be kept up."""
-    there, heat = case.there, problem.vehicle.heat_capacity * (case.start.temperature - case.temperature_cap)
+    conditions, heat = case.conditions, problem.vehicle.heat_capacity * (case.start.temperature - case.temperature_cap)
     floor: Array | float = case.window[0]
     if case.stored < floor:
-        spare = max(float(np.min(there.fuel_cell_max - there.auxiliary)), 0.0)
+        spare = max(float(np.min(conditions.fuel_cell_max - conditions.auxiliary)), 0.0)
         floor = np.minimum(floor, case.stored + spare / 4 * clock[1:])
     return {
         "start_stored": case.stored,
@@ -60,11 +60,11 @@ def _battery(problem: Problem, case: Case, clock: Array) -> Values:
         "floor": floor,
         "end_charge": min(case.window[1], 0.0),
         "brim": max(case.window[1], case.stored + 1e-3 * problem.joule),
-        "heat_cap": np.maximum(0.0, heat - np.cumsum(there.cooling_max / 2 * np.diff(clock))) if heat > 0 else 0.0,
+        "heat_cap": np.maximum(0.0, heat - np.cumsum(conditions.cooling_max / 2 * np.diff(clock))) if heat > 0 else 0.0,
     }
 
 
-def _clock(problem: Problem, case: Case, guess: Guess, length: Array, speed: Array) -> Values:
+def _clock(problem: Problem, case: Case, guess: Linearisation, length: Array, speed: Array) -> Values:
     """The guess's clock, the timetable against it, and the tangent to the true time."""
     grid, n = case.grid, len(length)
     dt, by_entry, by_exit = problem.timing(length, speed)
@@ -104,15 +104,15 @@ def _clock(problem: Problem, case: Case, guess: Guess, length: Array, speed: Arr
     }
 
 
-def _forces(problem: Problem, case: Case, guess: Guess, length: Array, speed: Array) -> Values:
+def _forces(problem: Problem, case: Case, guess: Linearisation, length: Array, speed: Array) -> Values:
     """The most work of each force, at the guess's speed."""
-    vehicle, there = problem.vehicle, case.there
+    vehicle, conditions = problem.vehicle, case.conditions
     mean, reach = (speed[1:] + speed[:-1]) / 2, length + 1e-3
-    grip = dry_adhesion(mean) * (there.adhesion_factor * there.mass * GRAVITY)
+    grip = dry_adhesion(mean) * (conditions.adhesion_factor * conditions.mass * GRAVITY)
     driven = grip * vehicle.driven_share
     regen = np.minimum(vehicle.regen_force, driven)
     friction = np.minimum(
-        vehicle.brake_force * there.brake_factor, grip - np.minimum(regen, vehicle.regen_power / mean)
+        vehicle.brake_force * conditions.brake_factor, grip - np.minimum(regen, vehicle.regen_power / mean)
     )
     return {
         "most_traction": np.minimum(vehicle.traction_force.at(mean), driven) * reach,

@@ -7,7 +7,7 @@ from typing import Any, ClassVar, NamedTuple
 
 import cvxpy as cp
 
-from hydrail.controller.convex.case import Case, Guess
+from hydrail.controller.convex.case import Case, Linearisation
 from hydrail.scenarios.journey.curves import Array
 from hydrail.scenarios.journey.vehicle import Vehicle
 
@@ -32,7 +32,7 @@ class Wear(NamedTuple):
     swing: float = 0.0
 
 
-class Reading(NamedTuple):
+class Readout(NamedTuple):
     """What a formulation makes of a solution, in SI, interval by interval."""
 
     brake_work: Array
@@ -91,11 +91,11 @@ class Problem:
         """Each interval's duration at these node speeds, and its derivatives by the entry and the exit speed."""
         raise NotImplementedError
 
-    def physics_inputs(self, case: Case, guess: Guess, shared: Values) -> Values:
+    def physics_inputs(self, case: Case, guess: Linearisation, shared: Values) -> Values:
         """The values of the formulation's own parameters."""
         raise NotImplementedError
 
-    def read(self, values: Values, inputs: Values, dt: Array) -> Reading:
+    def read(self, values: Values, inputs: Values, dt: Array) -> Readout:
         """Interpret a solution."""
         raise NotImplementedError
 

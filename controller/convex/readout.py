@@ -4,7 +4,7 @@ import numpy as np
 
 from hydrail.controller.convex import fits
 from hydrail.controller.convex.case import Case
-from hydrail.controller.convex.problem import Problem, Reading, Values, change
+from hydrail.controller.convex.problem import Problem, Readout, Values, change
 from hydrail.controller.convex.solvers.solver import Answer
 from hydrail.controller.planning.plan import Gaps, Plan, Prices
 from hydrail.scenarios.journey.curves import Array
@@ -12,7 +12,7 @@ from hydrail.scenarios.journey.curves import Array
 
 def read_plan(problem: Problem, case: Case, inputs: Values, answer: Answer) -> tuple[Plan, float]:
     """The plan in an answer, and how far its linearised time is from the true one, as a share of the whole."""
-    vehicle, values, there = problem.vehicle, answer.values, case.there
+    vehicle, values, conditions = problem.vehicle, answer.values, case.conditions
     z, time = np.maximum(values["z"], problem.rest), case.start.time + inputs["clock"] + values["delay"]
     speed, dt = np.sqrt(z), np.maximum(change(time), 1e-3)
     true_dt = problem.timing(inputs["length"], speed)[0]
@@ -21,8 +21,8 @@ def read_plan(problem: Problem, case: Case, inputs: Values, answer: Answer) -> t
     temperature = case.temperature_cap + values["heat"] / vehicle.heat_capacity
     reading = problem.read(values, inputs, dt)
     supply = values["fuel_cell"] + reading.battery
-    resistor = supply - reading.motor - there.auxiliary * dt - values["cooling"] / vehicle.cop
-    passive = vehicle.heat_transfer * (temperature[:-1] + temperature[1:] - 2 * there.ambient) * dt / 2
+    resistor = supply - reading.motor - conditions.auxiliary * dt - values["cooling"] / vehicle.cop
+    passive = vehicle.heat_transfer * (temperature[:-1] + temperature[1:] - 2 * conditions.ambient) * dt / 2
     moving = (speed[:-1] > 0.1) & (case.grid.ceiling[:-1] > 0)
     total, tangent_error, *time_errors = _sizes(
         true_dt, values["tau"] - true_dt, (1 - values["v"][:-1] / speed[:-1]) * dt * moving, dt - true_dt
@@ -59,7 +59,7 @@ def _sizes(*terms: Array) -> list[float]:
     return [sum(abs(term).tolist()) for term in terms]  # quicker than NumPy's sum on a horizon's few intervals
 
 
-def _misfit(problem: Problem, inputs: Values, values: Values, reading: Reading, dt: Array) -> Array:
+def _misfit(problem: Problem, inputs: Values, values: Values, reading: Readout, dt: Array) -> Array:
     """Up to each node, what the motor's table takes beyond the fit. Horizons borrow it from the journey plan."""
     misfit = np.zeros(len(dt) + 1)
     if problem.corrects_misfit:

@@ -11,7 +11,7 @@ PROBE = 1.03
 """A command at a believed limit is raised by this factor, so that a recovery is noticed."""
 
 
-class Capability:
+class EquipmentLimits:
     """Each belief starts at the data sheet, falls when a command is not met, and rises when more is delivered."""
 
     def __init__(self, journey: Journey) -> None:

@@ -1,6 +1,6 @@
 """The controller's picture of the train and of its conditions."""
 
-from hydrail.controller.estimation.equipment_limits import Capability
+from hydrail.controller.estimation.equipment_limits import EquipmentLimits
 from hydrail.controller.estimation.motion_filter import DRAG_AT_REST, DRAG_BY_SPEED, BatteryFilter, MotionFilter
 from hydrail.controller.interface import Estimate
 from hydrail.plant.signals import Command, Measurement
@@ -18,7 +18,7 @@ class Estimator:
     def __init__(self, journey: Journey) -> None:
         self._journey = journey
         self._nominal = nominal_conditions(journey.vehicle, journey.ambient)
-        self.motion, self.battery, self.capability = MotionFilter(journey), BatteryFilter(journey), Capability(journey)
+        self.motion, self.battery, self.limits = MotionFilter(journey), BatteryFilter(journey), EquipmentLimits(journey)
         self.mass, self.drag, self.gust = journey.vehicle.mass, 0.0, 0.0
         self.auxiliary, self.resistance_factor = journey.vehicle.auxiliary, 1.0
 
@@ -27,7 +27,7 @@ class Estimator:
         motion, battery = self.motion, self.battery
         motion.update(measured)
         battery.update(measured)
-        self.capability.update(asked, measured, motion.speed, self.mass)
+        self.limits.update(asked, measured, motion.speed, self.mass)
         if self._journey.settings.estimator:
             self.mass, self.drag, self.gust = motion.mass, motion.drag, motion.gust
             self.resistance_factor = battery.resistance_factor
@@ -49,16 +49,16 @@ class Estimator:
 
     def conditions(self) -> Conditions[float]:
         """The conditions that plans assume for all of the line ahead."""
-        nominal, capability = self._nominal, self.capability
+        nominal, limits = self._nominal, self.limits
         return nominal._replace(
             mass=self.mass,
             davis_a=nominal.davis_a + self.drag * DRAG_AT_REST,
             davis_b=nominal.davis_b + self.drag * DRAG_BY_SPEED,
             auxiliary=self.auxiliary,
-            fuel_cell_max=capability.fuel_cell_max,
-            cooling_max=capability.cooling_max,
-            adhesion_factor=capability.adhesion_factor,
-            brake_factor=capability.brake_factor,
+            fuel_cell_max=limits.fuel_cell_max,
+            cooling_max=limits.cooling_max,
+            adhesion_factor=limits.adhesion_factor,
+            brake_factor=limits.brake_factor,
             resistance_factor=self.resistance_factor,
         )
 

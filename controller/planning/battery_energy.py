@@ -6,7 +6,7 @@ from hydrail.scenarios.journey.curves import Array
 from hydrail.scenarios.journey.vehicle import Vehicle
 
 
-class Store:
+class BatteryEnergy:
     """Converts between state of charge and the energy stored above a datum charge: the integral of the voltage."""
 
     def __init__(self, vehicle: Vehicle, datum: float, capacity_factor: float = 1.0) -> None:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hydrail.controller.planning.line_ahead import Course, Halt
+from hydrail.controller.planning.line_ahead import Halt, LineAhead
 from hydrail.scenarios.journey.curves import Array
 from hydrail.scenarios.journey.vehicle import Vehicle
 
@@ -54,30 +54,30 @@ class Grid:
         return least
 
 
-class Ruler:
+class GridBuilder:
     """Measures a course by how many intervals each part deserves, and cuts grids at even steps of that measure.
 
     `grading` adds metres for each e-fold of speed, which packs nodes geometrically towards the halts.
     """
 
-    def __init__(self, course: Course, grading: float, marks: Sequence[float] = ()) -> None:
-        self.course = course
-        fastest = course.fastest
+    def __init__(self, line_ahead: LineAhead, grading: float, marks: Sequence[float] = ()) -> None:
+        self.line_ahead = line_ahead
+        fastest = line_ahead.fastest
         position, speed = fastest.position, np.sqrt(fastest.squared_speed)
-        vehicle = course.journey.vehicle
+        vehicle = line_ahead.journey.vehicle
         self._extent = (
-            np.diff(position) * np.maximum(_SLOW_LINE / course.limit.at(position[:-1]), 1.0)
+            np.diff(position) * np.maximum(_SLOW_LINE / line_ahead.limit.at(position[:-1]), 1.0)
             + _BY_SPEED * abs(np.diff(speed))
             + _BY_LOG_SPEED * abs(np.diff(np.log(np.maximum(speed, min(corner_speeds(vehicle))))))
             + grading * abs(np.diff(np.log(speed + 0.5)))
         )
         self._positions: list[float] = position.tolist()
         self._halt_room = _INTERVALS_FOR_A_LEG + round(grading / 40)
-        halts = [halt.position for halt in course.halts]
-        marks = [*marks, *_corners(course)]
+        halts = [halt.position for halt in line_ahead.halts]
+        marks = [*marks, *_corners(line_ahead)]
         self._halts = set(halts)
         self._musts: list[float] = []
-        for mark in sorted({*halts, *marks, *course.limit.changes.tolist()}):
+        for mark in sorted({*halts, *marks, *line_ahead.limit.changes.tolist()}):
             if self._musts and mark - self._musts[-1] < _SAME_PLACE_M and self._musts[-1] not in self._halts:
                 self._musts.pop()
             if mark in self._halts or not self._musts or mark - self._musts[-1] >= _SAME_PLACE_M:
@@ -101,8 +101,8 @@ class Ruler:
 
         At the distance `near`, intervals are twice as long as at the train.
         """
-        course, fastest = self.course, self.course.fastest
-        first, arrival = course.nodes(start.leg)
+        line_ahead, fastest = self.line_ahead, self.line_ahead.fastest
+        first, arrival = line_ahead.nodes(start.leg)
         origin = min(start.position, self._positions[arrival] - _SAME_PLACE_M)
         first = max(bisect_right(self._positions, origin, first, arrival) - 1, first)
         last = min(bisect_right(self._positions, end), len(self._positions) - 1) + 1
@@ -125,7 +125,7 @@ class Ruler:
         ceiling = np.interp(position, table, fastest.envelope[first:last])
 
         standing = [(0, start.standing)] if start.standing else []
-        standing += zip(compress(edges[1:], halts), course.halts[start.leg :], strict=False)
+        standing += zip(compress(edges[1:], halts), line_ahead.halts[start.leg :], strict=False)
         if not standing:
             return Grid(position, ceiling, [])
         copies = [1] * len(position)
@@ -136,7 +136,7 @@ class Ruler:
 
     def _marks(self, start: Start, end: float) -> list[float]:
         """The places after the start, up to `end`, that need a node."""
-        halts = self.course.halts
+        halts = self.line_ahead.halts
         beyond = max(start.position, halts[start.leg - 1].position if start.leg else -np.inf) + _SAME_PLACE_M
         first = bisect_left(self._musts, min(beyond, halts[start.leg].position))
         return self._musts[first : bisect_right(self._musts, end)]
@@ -153,17 +153,17 @@ def corner_speeds(vehicle: Vehicle) -> tuple[float, float]:
     return max(traction, 2.0), max(regen, 2.0)
 
 
-def _corners(course: Course) -> list[float]:
+def _corners(line_ahead: LineAhead) -> list[float]:
     """Where a train passes the corner speeds, or meets a lower limit, after and before each halt.
 
     Its acceleration changes there, so no interval should straddle one.
     """
-    leaving, arriving = (speed**2 for speed in corner_speeds(course.journey.vehicle))
+    leaving, arriving = (speed**2 for speed in corner_speeds(line_ahead.journey.vehicle))
     marks = []
-    for first, last in map(course.nodes, range(len(course.halts))):
+    for first, last in map(line_ahead.nodes, range(len(line_ahead.halts))):
         for corner, nodes in ((leaving, slice(first, last)), (arriving, slice(last, first, -1))):
-            position, z = course.fastest.position[nodes], course.fastest.squared_speed[nodes]
-            level = min(corner, 0.99 * course.limit(position[0]) ** 2)
+            position, z = line_ahead.fastest.position[nodes], line_ahead.fastest.squared_speed[nodes]
+            level = min(corner, 0.99 * line_ahead.limit(position[0]) ** 2)
             if above := int((z > level).argmax()):
                 mark = np.interp(level, z[above - 1 : above + 1], position[above - 1 : above + 1])
                 away = max(abs(mark - position[0]), 2 * _SAME_PLACE_M)

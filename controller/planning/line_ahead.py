@@ -29,7 +29,7 @@ class Halt(NamedTuple):
     latest_departure: float = np.inf
 
 
-class Caution(NamedTuple):
+class Margins(NamedTuple):
     """What is allowed for beyond the line itself. The default allows for nothing."""
 
     restrictions: tuple[Restriction, ...] = ()
@@ -39,17 +39,17 @@ class Caution(NamedTuple):
     battery_full: bool = False
 
 
-class Course:
+class LineAhead:
     """From a position and speed, through the stops from `next_stop` on, to the end of the journey."""
 
     def __init__(
-        self, journey: Journey, outlook: Outlook, position: float, speed: float, next_stop: int, caution: Caution
+        self, journey: Journey, outlook: Outlook, position: float, speed: float, next_stop: int, margins: Margins
     ) -> None:
-        self.journey, self.caution = journey, caution
+        self.journey, self.margins = journey, margins
         vehicle, line = journey.vehicle, journey.line
-        limit = line.limit.lowered((start, end + vehicle.length, value) for start, end, value in caution.restrictions)
-        self.limit = Steps(limit.changes, np.maximum(limit.values - caution.speed_margin, limit.values / 2))
-        self.halts = _halts(journey, position, next_stop, caution.signals)
+        limit = line.limit.lowered((start, end + vehicle.length, value) for start, end, value in margins.restrictions)
+        self.limit = Steps(limit.changes, np.maximum(limit.values - margins.speed_margin, limit.values / 2))
+        self.halts = _halts(journey, position, next_stop, margins.signals)
         marks = [halt.position for halt in self.halts]
         self.fastest = flat_out(
             vehicle,
@@ -58,8 +58,8 @@ class Course:
             outlook,
             [min(position, marks[0] - _SHORTEST_LEG_M), *marks],
             speed=speed,
-            brake_share=caution.brake_share,
-            battery_full=caution.battery_full,
+            brake_share=margins.brake_share,
+            battery_full=margins.battery_full,
         )
         self._first_halts = _first_halts(self.halts, len(journey.calls))
 
@@ -82,7 +82,7 @@ def stop_halt(journey: Journey, number: int) -> Halt:
     return Halt(call.position, number, due, call.depart, call.min_dwell)
 
 
-def resistance_work(journey: Journey, there: Conditions[Any], position: Array) -> tuple[Array, Array, Array]:
+def resistance_work(journey: Journey, conditions: Conditions[Any], position: Array) -> tuple[Array, Array, Array]:
     """Over each interval, the work against the line and the air is `a + b·v + c·v²`. Return a, b and c.
 
     This holds for a train that is faster than any tailwind.
@@ -91,10 +91,10 @@ def resistance_work(journey: Journey, there: Conditions[Any], position: Array) -
     climb = line.slope.integral_at(position)
     if len(line.curving.x) > 1:
         climb += line.curving.integral_at(position)
-    air = there.davis_c * (np.diff(line.air.integral_at(position)) if len(line.air.x) > 1 else length)
-    constant = there.davis_a * length + there.mass * GRAVITY * (climb[1:] - climb[:-1])
-    wind = there.headwind
-    return constant + air * (wind * wind), there.davis_b * length + air * (2 * wind), air
+    air = conditions.davis_c * (np.diff(line.air.integral_at(position)) if len(line.air.x) > 1 else length)
+    constant = conditions.davis_a * length + conditions.mass * GRAVITY * (climb[1:] - climb[:-1])
+    wind = conditions.headwind
+    return constant + air * (wind * wind), conditions.davis_b * length + air * (2 * wind), air
 
 
 def _halts(journey: Journey, position: float, next_stop: int, signals: Sequence[float]) -> list[Halt]:

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hydrail.controller.planning.battery_energy import Store
-from hydrail.controller.planning.grid import Ruler, Start
-from hydrail.controller.planning.line_ahead import Caution, Course, stop_halt
+from hydrail.controller.planning.battery_energy import BatteryEnergy
+from hydrail.controller.planning.grid import GridBuilder, Start
+from hydrail.controller.planning.line_ahead import LineAhead, Margins, stop_halt
 from hydrail.controller.planning.plan import Plan
 from hydrail.controller.planning.sequential_convex import Effort, Planner
 from hydrail.controller.planning.terminal_cost import priorities
@@ -26,7 +26,7 @@ class Optimum(NamedTuple):
 
     plan: Plan
     status: str
-    store: Store
+    battery_energy: BatteryEnergy
     fit_errors: dict[str, float]
 
 
@@ -48,25 +48,30 @@ def optimum(
     vehicle, first, last = journey.vehicle, journey.calls[0], journey.calls[-1]
     if (last.position - first.position) / step > limits.PLAN_INTERVALS:
         raise InputError(f"a step of {step:g} m gives over {limits.PLAN_INTERVALS:,} intervals; raise --step-m")
-    course = Course(journey, outlook, first.position, 0.0, 1, Caution(tuple(restrictions)))
-    if course.fastest.stall:
-        raise JourneyError(str(course.fastest.stall))
+    line_ahead = LineAhead(journey, outlook, first.position, 0.0, 1, Margins(tuple(restrictions)))
+    if line_ahead.fastest.stall:
+        raise JourneyError(str(line_ahead.fastest.stall))
     signals = [(position, clears) for position, clears in signals if first.position <= position < last.position]
     standing = stop_halt(journey, 0)._replace(min_dwell=wait) if wait or signals else None
     start = Start(first.depart, first.position, 0.0, journey.end_soc, temperature, vehicle.auxiliary, 0, standing)
 
-    planner = Planner(journey, EXACT, float(np.mean(outlook(course.fastest.position).capacity_factor)))
-    ruler = Ruler(course, planner.problem.grading, [position for position, _ in signals])
-    grid = ruler.grid(start, last.position, step=step)
+    planner = Planner(journey, EXACT, float(np.mean(outlook(line_ahead.fastest.position).capacity_factor)))
+    grid_builder = GridBuilder(line_ahead, planner.problem.grading, [position for position, _ in signals])
+    grid = grid_builder.grid(start, last.position, step=step)
     grid.gates = [(int(grid.position.searchsorted(position + 0.5)) - 1, clears) for position, clears in signals]
     middles = (grid.position[1:] + grid.position[:-1]) / 2
-    there, speed = outlook(middles), np.interp(middles, course.fastest.position, course.fastest.squared_speed) ** 0.5
-    pushing = np.minimum(speed + there.headwind, 0)  # a tailwind that overtakes the train pushes it
-    there = there._replace(davis_a=there.davis_a - 2 * there.davis_c * pushing**2)
-    case = planner.case(grid, start, there, vehicle.max_temperature, 0.0, priorities(vehicle))
-    outcome = planner.solve(case, planner.first_guess(case, course.fastest.position, course.fastest.squared_speed))
+    conditions, speed = (
+        outlook(middles),
+        np.interp(middles, line_ahead.fastest.position, line_ahead.fastest.squared_speed) ** 0.5,
+    )
+    pushing = np.minimum(speed + conditions.headwind, 0)  # a tailwind that overtakes the train pushes it
+    conditions = conditions._replace(davis_a=conditions.davis_a - 2 * conditions.davis_c * pushing**2)
+    case = planner.case(grid, start, conditions, vehicle.max_temperature, 0.0, priorities(vehicle))
+    outcome = planner.solve(
+        case, planner.first_guess(case, line_ahead.fastest.position, line_ahead.fastest.squared_speed)
+    )
     if outcome.plan is None:
         is_infeasible = outcome.status == "infeasible"
         remedy = "check that the train can climb and brake on this line" if is_infeasible else "try another --step-m"
         raise JourneyError(f"no plan was found (the solver's status is {outcome.status}): {remedy}")
-    return Optimum(outcome.plan, outcome.status, planner.store, planner.problem.fit_errors)
+    return Optimum(outcome.plan, outcome.status, planner.battery_energy, planner.problem.fit_errors)

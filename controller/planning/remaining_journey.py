@@ -4,9 +4,9 @@ import numpy as np
 
 from hydrail.controller.convex.case import Case
 from hydrail.controller.onboard import Situation
-from hydrail.controller.planning.grid import Grid, Ruler, Start
+from hydrail.controller.planning.grid import Grid, GridBuilder, Start
 from hydrail.controller.planning.plan import Plan
-from hydrail.controller.planning.sequential_convex import Effort, Outcome, Planner
+from hydrail.controller.planning.sequential_convex import Effort, PlanAttempt, Planner
 from hydrail.controller.planning.terminal_cost import priced_by, priorities
 from hydrail.scenarios.journey.journey import Journey
 
@@ -25,14 +25,14 @@ class JourneyPlanner:
         self.plan: Plan | None = None
         self._overview: Plan | None = None
 
-    def case(self, situation: Situation, start: Start, ruler: Ruler, grace: float = 0.0) -> Case:
+    def case(self, situation: Situation, start: Start, grid_builder: GridBuilder, grace: float = 0.0) -> Case:
         """The problem of the remaining journey. The next stop may be reached `grace` seconds late."""
         settings, vehicle = self.journey.settings, self.journey.vehicle
         step, end = settings.journey_step_m, self.journey.calls[-1].position
         if self._overview:
             nodes = self._overview.grid.position
             end = float(nodes[min(int(nodes.searchsorted(start.position + _REPLAN_STEPS * step)), len(nodes) - 1)])
-        grid = ruler.grid(start, end, step=step, near=_NEAR_M if self.plan else np.inf)
+        grid = grid_builder.grid(start, end, step=step, near=_NEAR_M if self.plan else np.inf)
         _allow(grid, grace)
         cap, goal = situation.estimator.temperature_cap(), priorities(vehicle)
         if self._overview and end < self.journey.calls[-1].position:
@@ -40,9 +40,9 @@ class JourneyPlanner:
             goal = priced._replace(late=goal.late, hot=goal.hot, drained=goal.drained)
         return self.planner.case(grid, start, situation.estimator.conditions(), cap, settings.soc_margin, goal)
 
-    def solve(self, situation: Situation, case: Case, *, afresh: bool = False) -> Outcome:
+    def solve(self, situation: Situation, case: Case, *, afresh: bool = False) -> PlanAttempt:
         """Solve it, from the last plan unless the line has changed."""
-        fastest, planner = situation.course.fastest, self.planner
+        fastest, planner = situation.line_ahead.fastest, self.planner
         if self.plan and not afresh and self.plan.grid.position[-1] >= case.grid.position[-1]:
             guess = planner.guess_from(self.plan, case.grid)
         else:

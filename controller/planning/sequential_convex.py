@@ -4,14 +4,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hydrail.controller.convex.case import Case, Goal, Guess
+from hydrail.controller.convex.case import Case, Goal, Linearisation
 from hydrail.controller.convex.formulations.energy import Energy
 from hydrail.controller.convex.formulations.published import Published
 from hydrail.controller.convex.parameters import parameter_values
 from hydrail.controller.convex.problem import Wear, change
 from hydrail.controller.convex.readout import read_plan
 from hydrail.controller.convex.solvers.solver import Solver, compiled
-from hydrail.controller.planning.battery_energy import Store
+from hydrail.controller.planning.battery_energy import BatteryEnergy
 from hydrail.controller.planning.grid import Grid, Start
 from hydrail.controller.planning.line_ahead import resistance_work
 from hydrail.controller.planning.plan import TIGHT, Plan
@@ -34,7 +34,7 @@ class Effort(NamedTuple):
     prices: bool
 
 
-class Outcome(NamedTuple):
+class PlanAttempt(NamedTuple):
     """A plan or None, and what it took."""
 
     plan: Plan | None
@@ -55,7 +55,7 @@ class Planner:
             settings.fuel_cell_wear_g_per_swing * HYDROGEN_J_PER_G / span,
         )
         self.problem, self._template = compiled(FORMULATIONS[settings.formulation], vehicle, wear)
-        self.store = Store(vehicle, journey.end_soc, capacity_factor)
+        self.battery_energy = BatteryEnergy(vehicle, journey.end_soc, capacity_factor)
         self._solver: Solver | None = None
 
     def solver(self, intervals: int) -> Solver:
@@ -64,38 +64,44 @@ class Planner:
             self._solver = Solver(self.problem, self._template, intervals, self.effort.tolerance)
         return self._solver
 
-    def case(self, grid: Grid, start: Start, there: Conditions[Any], cap: float, margin: float, goal: Goal) -> Case:
+    def case(
+        self, grid: Grid, start: Start, conditions: Conditions[Any], cap: float, margin: float, goal: Goal
+    ) -> Case:
         """The problem's data, with a temperature cap and a margin inside the charge window."""
-        vehicle, energy = self.journey.vehicle, self.store.energy
+        vehicle, energy = self.journey.vehicle, self.battery_energy.energy
         margin = min(margin, (vehicle.max_soc - vehicle.min_soc) / 4)
         window = energy(vehicle.min_soc + margin), energy(vehicle.max_soc - margin)
         return Case(
             grid,
             start,
-            there,
-            resistance_work(self.journey, there, grid.position),
+            conditions,
+            resistance_work(self.journey, conditions, grid.position),
             energy(start.soc),
             window,
             cap,
             goal,
         )
 
-    def first_guess(self, case: Case, position: Array, squared_speed: Array) -> Guess:
+    def first_guess(self, case: Case, position: Array, squared_speed: Array) -> Linearisation:
         """With no plan to go by: this speed profile, the states as they are, and time left relaxed."""
         level = np.ones(len(case.grid.position))
         z = np.interp(case.grid.position, position, squared_speed)
-        return Guess(z, case.start.temperature * level, case.start.soc * level, 0.0, tightening=0.0)
+        return Linearisation(z, case.start.temperature * level, case.start.soc * level, 0.0, tightening=0.0)
 
-    def guess_from(self, plan: Plan, grid: Grid) -> Guess:
+    def guess_from(self, plan: Plan, grid: Grid) -> Linearisation:
         """An earlier plan, moved onto this grid."""
-        here, there = grid.position, plan.grid.position
-        misfit = change(np.interp(here, there, plan.misfit))
-        soc = self.store.soc(np.interp(here, there, plan.stored))
-        return Guess(
-            np.interp(here, there, plan.squared_speed), np.interp(here, there, plan.temperature), soc, misfit, 1.0
+        here, before = grid.position, plan.grid.position
+        misfit = change(np.interp(here, before, plan.misfit))
+        soc = self.battery_energy.soc(np.interp(here, before, plan.stored))
+        return Linearisation(
+            np.interp(here, before, plan.squared_speed),
+            np.interp(here, before, plan.temperature),
+            soc,
+            misfit,
+            1.0,
         )
 
-    def solve(self, case: Case, guess: Guess) -> Outcome:
+    def solve(self, case: Case, guess: Linearisation) -> PlanAttempt:
         """Solve until the relaxations are tight and the linearisation has settled, or the passes run out."""
         solver, effort = self.solver(len(case.grid.position) - 1), self.effort
         plan, status, iterations, seconds = None, "", 0, 0.0
@@ -116,11 +122,13 @@ class Planner:
                 break
             idles = guess.tightening and max(plan.gaps.time, plan.gaps.speed) >= TIGHT
             tightening = min(guess.tightening * 8, 1e4) if idles else max(guess.tightening, 1.0)
-            soc, most_regen = self.store.soc(plan.stored), self._most_regen(plan, guess)
-            guess = Guess(plan.squared_speed, plan.temperature, soc, change(plan.misfit), tightening, most_regen)
-        return Outcome(plan, status or answer.status, iterations, seconds)
+            soc, most_regen = self.battery_energy.soc(plan.stored), self._most_regen(plan, guess)
+            guess = Linearisation(
+                plan.squared_speed, plan.temperature, soc, change(plan.misfit), tightening, most_regen
+            )
+        return PlanAttempt(plan, status or answer.status, iterations, seconds)
 
-    def _most_regen(self, plan: Plan, guess: Guess) -> Array | float:
+    def _most_regen(self, plan: Plan, guess: Linearisation) -> Array | float:
         """Where a plan burns more than the resistor can, the next one must regenerate that much less."""
         if plan.gaps.dc_link < TIGHT:
             return guess.most_regen

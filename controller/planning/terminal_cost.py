@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hydrail.controller.convex.case import Goal, Pull
+from hydrail.controller.convex.case import Goal, TerminalCost
 from hydrail.controller.planning.grid import Grid
 from hydrail.controller.planning.plan import Plan
 from hydrail.scenarios.journey.vehicle import Vehicle
@@ -21,7 +21,7 @@ _FUEL_CURVATURE = 1.5  # rise in the marginal fuel for a joule, over the fuel ce
 
 def priorities(vehicle: Vehicle) -> Goal:
     """The goal of a plan that reaches the end of the journey."""
-    return Goal(_LATE * vehicle.traction_power, _HOT, _DRAINED, _SHORT, stored=Pull(price=-_SURPLUS))
+    return Goal(_LATE * vehicle.traction_power, _HOT, _DRAINED, _SHORT, stored=TerminalCost(price=-_SURPLUS))
 
 
 def priced_by(longer: Plan, grid: Grid, vehicle: Vehicle, cap: float, weight: float) -> Goal:
@@ -53,8 +53,8 @@ def priced_by(longer: Plan, grid: Grid, vehicle: Vehicle, cap: float, weight: fl
         hot=_FIRMNESS * max(prices.heat[first : end + 1].tolist()) + 2,
         drained=_FIRMNESS * -min(prices.stored[first : end + 1].tolist()) + 2,
         short=1e-3,
-        squared_speed=Pull(z, prices.squared_speed[end], weight * speed_weight),
-        time=Pull(now, prices.time[end], weight * time_weight),
-        stored=Pull(longer.stored[end], prices.stored[end], weight * stored_weight),
-        heat=Pull(heat, prices.heat[end], weight * max(heat_weight, 0.0)),
+        squared_speed=TerminalCost(z, prices.squared_speed[end], weight * speed_weight),
+        time=TerminalCost(now, prices.time[end], weight * time_weight),
+        stored=TerminalCost(longer.stored[end], prices.stored[end], weight * stored_weight),
+        heat=TerminalCost(heat, prices.heat[end], weight * max(heat_weight, 0.0)),
     )

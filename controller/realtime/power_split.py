@@ -5,7 +5,7 @@ import math
 from hydrail.controller.estimation.equipment_limits import PROBE
 from hydrail.controller.estimation.estimator import Estimator
 from hydrail.controller.interface import Estimate
-from hydrail.controller.realtime.tracker import Wish
+from hydrail.controller.realtime.tracker import Setpoints
 from hydrail.plant.signals import Command, Measurement
 from hydrail.scenarios.journey.journey import Journey
 
@@ -22,31 +22,31 @@ class Allocator:
         self._vehicle, self._ambient, self._estimator = journey.vehicle, journey.ambient, estimator
         self._coolest = math.inf
 
-    def command(self, force: float, wish: Wish, measured: Measurement, now: Estimate, mean_speed: float) -> Command:
+    def command(
+        self, force: float, wish: Setpoints, measured: Measurement, now: Estimate, mean_speed: float
+    ) -> Command:
         """The command that gives this net force over the coming tick, as far as it can be had."""
-        vehicle, capability = self._vehicle, self._estimator.capability
+        vehicle, limits = self._vehicle, self._estimator.limits
         cap = self._estimator.temperature_cap()
         cooling = max(wish.cooling, vehicle.cooling_max * (now.temperature - cap) / _THERMOSTAT_K)
-        cooling = _probing(cooling, capability.cooling_max, vehicle.cooling_max)
+        cooling = _probing(cooling, limits.cooling_max, vehicle.cooling_max)
         discharge, charge = self._battery_limits(now, cap)
-        load = now.auxiliary + min(cooling, capability.cooling_max) / vehicle.cop
+        load = now.auxiliary + min(cooling, limits.cooling_max) / vehicle.cop
         spare = measured.fuel_cell_w - load
         speed = max(mean_speed, 0.05)
 
         friction = brake = 0.0
         if force < 0:
-            most = min(vehicle.regen_force, vehicle.regen_power / speed, capability.grip(speed, now.mass) * PROBE)
+            most = min(vehicle.regen_force, vehicle.regen_power / speed, limits.grip(speed, now.mass) * PROBE)
             storable = max(charge + load - vehicle.fuel_cell_min, 0.0)
             useful = min(most, min(storable / vehicle.motor_efficiency(storable), wish.most_regen) / speed)
-            friction = max(-force - useful, 0.0) / max(capability.brake_factor, 0.01)
-        if friction or capability.brake:
+            friction = max(-force - useful, 0.0) / max(limits.brake_factor, 0.01)
+        if friction or limits.brake:
             brake = min(
-                max(capability.brake + (friction - capability.brake) / capability.brake_closes, 0.0),
+                max(limits.brake + (friction - limits.brake) / limits.brake_closes, 0.0),
                 vehicle.brake_force,
             )
-            friction = (
-                capability.brake + (brake - capability.brake) * capability.brake_mean_closes
-            ) * capability.brake_factor
+            friction = (limits.brake + (brake - limits.brake) * limits.brake_mean_closes) * limits.brake_factor
         # The motor is quick, so it makes up for the brake's lag; but it pulls against the brake only at walking pace.
         motor = force + friction if speed < 2 else min(force + friction, max(force, 0.0))
         if motor > 0:
@@ -59,14 +59,14 @@ class Allocator:
             drawn = -wanted * vehicle.motor_efficiency(wanted)
 
         fuel_cell = max(min(wish.fuel_cell, load + drawn + charge), load + drawn - discharge, vehicle.fuel_cell_min)
-        return Command(motor, brake, _probing(fuel_cell, capability.fuel_cell_max, vehicle.fuel_cell_max), cooling)
+        return Command(motor, brake, _probing(fuel_cell, limits.fuel_cell_max, vehicle.fuel_cell_max), cooling)
 
     def _battery_limits(self, now: Estimate, cap: float) -> tuple[float, float]:
         """The most power out of and into the battery. One that starts too hot may get no hotter."""
         vehicle = self._vehicle
         self._coolest = min(self._coolest, now.temperature)
         room = vehicle.heat_capacity * (max(cap, self._coolest) + _GUARD_K - now.temperature) / _GUARD_S
-        heat = room + self._estimator.capability.cooling_max + vehicle.heat_transfer * (now.temperature - self._ambient)
+        heat = room + self._estimator.limits.cooling_max + vehicle.heat_transfer * (now.temperature - self._ambient)
         volts = vehicle.voltage(now.soc)
         amps = math.sqrt(
             max(heat, 0.0) / (vehicle.resistance(now.temperature) * self._estimator.resistance_factor + 1e-12)

@@ -19,7 +19,7 @@ _LEAST_SHARE = 0.9  # of the planned squared speed, that a hump may slow the tra
 _BRISK_UNDER = 12.0  # m/s; below it a gap in speed loses more time, and costs less to close
 
 
-class Wish(NamedTuple):
+class Setpoints(NamedTuple):
     """What a plan wants at this tick, before the supervisor and the equipment's limits have their say."""
 
     force: float
@@ -62,7 +62,7 @@ class Tracker:
         """Whether the plan has anything to say here."""
         return measured.next_stop in self._dwells or (position < self._position[-1] and not measured.doors_open)
 
-    def wish(self, measured: Measurement, now: Estimate, to_halt: float) -> Wish:
+    def wish(self, measured: Measurement, now: Estimate, to_halt: float) -> Setpoints:
         """The plan's wish for a train in this state."""
         self._stood = self._stood + self._journey.tick if measured.at_rest else 0.0
         interval = self._locate(measured, now.position + now.speed * self._journey.tick / 2)
@@ -79,7 +79,7 @@ class Tracker:
             fuel_cell, cooling = now.auxiliary, 0.0  # a wait that the plan does not know of
         if not length:  # a dwell: be ready with the force that follows it
             leaving = min(interval + 1, len(self._work) - 1)
-            return Wish(self._work[leaving] / max(self._position[leaving + 1] - start, 0.1), fuel_cell, cooling)
+            return Setpoints(self._work[leaving] / max(self._position[leaving + 1] - start, 0.1), fuel_cell, cooling)
 
         vehicle, speed = self._journey.vehicle, max(now.speed, 0.0)
         inertia, share = now.mass + vehicle.rotating_mass, (now.position - start) / length
@@ -101,7 +101,7 @@ class Tracker:
             force = max(force, vehicle.davis_a + now.mass * GRAVITY * self._journey.line.slope(now.position))
         seconds = self._journey.settings.tracking_time_s * min(max(target, 0.0) ** 0.5 / _BRISK_UNDER, 1.0)
         settle = max(min(max(speed, 1.0) * seconds, to_halt / 2), 2 * speed, 0.1)
-        return Wish(force + inertia * (target - speed * speed) / (2 * settle), fuel_cell, cooling, most_regen)
+        return Setpoints(force + inertia * (target - speed * speed) / (2 * settle), fuel_cell, cooling, most_regen)
 
     def _locate(self, measured: Measurement, position: float) -> int:
         stop, last = measured.next_stop, len(self._work) - 1

@@ -7,9 +7,9 @@ from hydrail.controller.onboard import Situation
 from hydrail.controller.planning.grid import Start
 from hydrail.controller.planning.plan import Plan
 from hydrail.controller.planning.remaining_journey import JourneyPlanner
-from hydrail.controller.planning.sequential_convex import Effort, Outcome, Planner
+from hydrail.controller.planning.sequential_convex import Effort, PlanAttempt, Planner
 from hydrail.controller.planning.terminal_cost import priced_by
-from hydrail.controller.strategies.plan_follower import Following
+from hydrail.controller.strategies.plan_follower import PlanFollower
 from hydrail.scenarios.journey.journey import Journey
 from hydrail.scenarios.journey.vehicle import Conditions
 
@@ -33,7 +33,7 @@ _REPLAN_AFTER_S = 15.0
 _GRACE_S = 1.5
 
 
-class RecedingHorizon(Following):
+class RecedingHorizon(PlanFollower):
     """Re-solves the horizon from the estimated state, and the journey only when its prices have gone stale."""
 
     def __init__(self, journey: Journey, log: Log) -> None:
@@ -50,20 +50,20 @@ class RecedingHorizon(Following):
         """Plan the journey if that is due."""
         conditions, planner = situation.estimator.conditions(), self._journey_planner
         if news or not planner.plan or self._is_stale(planner.plan, start, conditions):
-            case = planner.case(situation, start, self.ruler(situation), self._grace())
+            case = planner.case(situation, start, self.grid_builder(situation), self._grace())
             if planner.solve(situation, case, afresh=news).plan:
                 self._horizon = None
             self._planned = start.time, conditions
             self.log.journey_plans += 1
 
-    def solve(self, situation: Situation, start: Start) -> Outcome:
+    def solve(self, situation: Situation, start: Start) -> PlanAttempt:
         longer, settings, planner = self._journey_planner.plan, self.journey.settings, self._planner
         if longer is None:
-            return Outcome(None, "no journey plan")
-        ruler, nodes = self.ruler(situation), longer.grid.position
+            return PlanAttempt(None, "no journey plan")
+        grid_builder, nodes = self.grid_builder(situation), longer.grid.position
         wanted = nodes[min(int(nodes.searchsorted(start.position + settings.horizon_m)), len(nodes) - 1)]
-        end = ruler.reach(start, float(wanted), self._intervals, settings.latency_s * start.speed + _PAST_HALT_M)
-        grid = ruler.grid(start, end, intervals=self._intervals, near=_NEAR_SHARE * settings.horizon_m)
+        end = grid_builder.reach(start, float(wanted), self._intervals, settings.latency_s * start.speed + _PAST_HALT_M)
+        grid = grid_builder.grid(start, end, intervals=self._intervals, near=_NEAR_SHARE * settings.horizon_m)
         cap = situation.estimator.temperature_cap()
         goal = priced_by(longer, grid, self.journey.vehicle, cap, settings.terminal_weight)
         case = planner.case(grid, start, situation.estimator.conditions(), cap, settings.soc_margin, goal)

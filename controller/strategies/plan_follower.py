@@ -4,19 +4,19 @@ import time
 
 from hydrail.controller.interface import Log, Solve
 from hydrail.controller.onboard import Situation
-from hydrail.controller.planning.grid import Ruler, Start
-from hydrail.controller.planning.sequential_convex import Outcome
-from hydrail.controller.realtime.tracker import Tracker, Wish
+from hydrail.controller.planning.grid import GridBuilder, Start
+from hydrail.controller.planning.sequential_convex import PlanAttempt
+from hydrail.controller.realtime.tracker import Setpoints, Tracker
 from hydrail.controller.strategies.rule import Rule
 from hydrail.scenarios.journey.journey import Journey
 
-OUTAGE = Outcome(None, "outage")
+OUTAGE = PlanAttempt(None, "outage")
 
 _LONGEST_WAIT_S = 60.0
 _FINAL_APPROACH_S = 4.0  # so close to a halt, the tracker needs no new plan
 
 
-class Following:
+class PlanFollower:
     """Follows the newest plan. After a failed solve it keeps to the last one while that lasts, and then to the rule."""
 
     grading = 0.0
@@ -27,24 +27,24 @@ class Following:
         self._rule = Rule(journey, log)
         self._tracker: Tracker | None = None
         self._pending: tuple[float, Tracker] | None = None
-        self._ruler: Ruler | None = None
+        self._grid_builder: GridBuilder | None = None
         self._last: Start | None = None
         self._departure, self._doors_open, self._news = -float("inf"), True, False
 
     def prepare(self, situation: Situation, start: Start, news: bool) -> None:
         """Work that comes before a solve, and is not part of it."""
 
-    def solve(self, situation: Situation, start: Start) -> Outcome:
+    def solve(self, situation: Situation, start: Start) -> PlanAttempt:
         """Make a plan from this state."""
         raise NotImplementedError
 
-    def ruler(self, situation: Situation) -> Ruler:
+    def grid_builder(self, situation: Situation) -> GridBuilder:
         """The ruler of the present course."""
-        if self._ruler is None or self._ruler.course is not situation.course:
-            self._ruler = Ruler(situation.course, self.grading)
-        return self._ruler
+        if self._grid_builder is None or self._grid_builder.line_ahead is not situation.line_ahead:
+            self._grid_builder = GridBuilder(situation.line_ahead, self.grading)
+        return self._grid_builder
 
-    def wish(self, situation: Situation) -> Wish:
+    def wish(self, situation: Situation) -> Setpoints:
         measured, now = situation.measured, situation.now
         self._news |= situation.news
         if not self._pending and not situation.finished and self.is_due(situation):

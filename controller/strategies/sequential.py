@@ -5,13 +5,13 @@ from functools import lru_cache
 
 import numpy as np
 
-from hydrail.controller.convex.case import Pull
+from hydrail.controller.convex.case import TerminalCost
 from hydrail.controller.interface import Log
 from hydrail.controller.onboard import Situation
 from hydrail.controller.planning.grid import Start
 from hydrail.controller.planning.remaining_journey import JourneyPlanner
-from hydrail.controller.planning.sequential_convex import Outcome
-from hydrail.controller.strategies.plan_follower import Following
+from hydrail.controller.planning.sequential_convex import PlanAttempt
+from hydrail.controller.strategies.plan_follower import PlanFollower
 from hydrail.scenarios.journey.curves import Curve
 from hydrail.scenarios.journey.journey import Journey
 from hydrail.scenarios.journey.vehicle import Vehicle
@@ -20,7 +20,7 @@ _RESOLVES_A_PLAN = 5  # the sequential plan covers the whole journey, so it is r
 _SPEED_ROOM = 1.002  # on squared speed, so that the second problem has an interior
 
 
-class OpenLoop(Following):
+class OpenLoop(PlanFollower):
     """Drives the first journey plan to the end, by position."""
 
     def __init__(self, journey: Journey, log: Log) -> None:
@@ -31,11 +31,11 @@ class OpenLoop(Following):
     def is_due(self, situation: Situation) -> bool:
         return not self.log.solves
 
-    def solve(self, situation: Situation, start: Start) -> Outcome:
-        return self._planner.solve(situation, self._planner.case(situation, start, self.ruler(situation)))
+    def solve(self, situation: Situation, start: Start) -> PlanAttempt:
+        return self._planner.solve(situation, self._planner.case(situation, start, self.grid_builder(situation)))
 
 
-class Sequential(Following):
+class Sequential(PlanFollower):
     """Plans the speed for least motor energy, and then the split and the cooling for that speed."""
 
     def __init__(self, journey: Journey, log: Log) -> None:
@@ -49,11 +49,11 @@ class Sequential(Following):
     def prepare(self, situation: Situation, start: Start, news: bool) -> None:
         self._afresh = news
 
-    def solve(self, situation: Situation, start: Start) -> Outcome:
-        case = self._split.case(situation, start, self.ruler(situation))
+    def solve(self, situation: Situation, start: Start) -> PlanAttempt:
+        case = self._split.case(situation, start, self.grid_builder(situation))
         ideal = replace(case, stored=0.0, window=(-1e11, 1e11), temperature_cap=start.temperature + 100)
-        ideal.there = case.there._replace(ambient=start.temperature)
-        ideal.goal = case.goal._replace(short=1e-3, stored=Pull(price=-2.0), heat=Pull())
+        ideal.conditions = case.conditions._replace(ambient=start.temperature)
+        ideal.goal = case.goal._replace(short=1e-3, stored=TerminalCost(price=-2.0), heat=TerminalCost())
         first = self._speed.solve(situation, ideal, afresh=self._afresh)
         if first.plan is None:
             return first

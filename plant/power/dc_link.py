@@ -41,36 +41,36 @@ class Powertrain:
     the auxiliaries. A surplus goes to the resistor, then cuts regeneration, then the fuel cell.
     """
 
-    def __init__(self, vehicle: Vehicle, there: Conditions[float], soc: float, temperature: float) -> None:
+    def __init__(self, vehicle: Vehicle, conditions: Conditions[float], soc: float, temperature: float) -> None:
         self.vehicle = vehicle
         self.soc, self.temperature = soc, temperature
         self.hydrogen = 0.0
-        self.fuel_cell = min(max(there.auxiliary, vehicle.fuel_cell_min), there.fuel_cell_max)
+        self.fuel_cell = min(max(conditions.auxiliary, vehicle.fuel_cell_min), conditions.fuel_cell_max)
 
     @property
     def tank_is_empty(self) -> bool:
         """Whether the hydrogen is used up."""
         return self.hydrogen >= self.vehicle.tank * (1 - 1e-6)
 
-    def offer(self, command: Command, there: Conditions[float], duration: float) -> Offer:
+    def offer(self, command: Command, conditions: Conditions[float], duration: float) -> Offer:
         """What the DC link can do for the motor in the coming step."""
         vehicle = self.vehicle
-        target = min(max(command.fuel_cell_w, vehicle.fuel_cell_min), there.fuel_cell_max)
+        target = min(max(command.fuel_cell_w, vehicle.fuel_cell_min), conditions.fuel_cell_max)
         fuel_cell, after = physics.ramp(self.fuel_cell, target, vehicle.fuel_cell_ramp, duration)
         left = (vehicle.tank - self.hydrogen) * HYDROGEN_J_PER_KG / duration
         if left * vehicle.fuel_cell_efficiency(fuel_cell) < fuel_cell:
             fuel_cell, after = left * float(vehicle.fuel_cell_efficiency.y.min()), 0.0
-        cooling = min(max(command.cooling_w, 0.0), there.cooling_max)
-        volts, ohms, coulombs = self._battery(there)
+        cooling = min(max(command.cooling_w, 0.0), conditions.cooling_max)
+        volts, ohms, coulombs = self._battery(conditions)
         out = min(max(self.soc - vehicle.min_soc, 0.0) * coulombs / duration, volts / (2 * ohms + 1e-12))
         into = max(vehicle.max_soc - self.soc, 0.0) * coulombs / duration
         discharge = min(out * (volts - ohms * out), vehicle.discharge_power)
         charge = min(into * (volts + ohms * into), vehicle.charge_power)
-        spare = fuel_cell - there.auxiliary - cooling / vehicle.cop
+        spare = fuel_cell - conditions.auxiliary - cooling / vehicle.cop
         most, least = max(spare + discharge, 0.0), min(spare - charge - vehicle.resistor_power, 0.0)
-        return Offer(fuel_cell, after, there.auxiliary, cooling, discharge, charge, most, least)
+        return Offer(fuel_cell, after, conditions.auxiliary, cooling, discharge, charge, most, least)
 
-    def deliver(self, offer: Offer, motor: float, there: Conditions[float], duration: float) -> Flows:
+    def deliver(self, offer: Offer, motor: float, conditions: Conditions[float], duration: float) -> Flows:
         """Take the step with this electrical power at the motor."""
         vehicle = self.vehicle
         fuel_cell, self.fuel_cell, auxiliary, cooling, discharge, charge, _, _ = offer
@@ -85,18 +85,22 @@ class Powertrain:
             cut = min(max(battery - wanted - vehicle.resistor_power, 0.0), fuel_cell)
             fuel_cell -= cut
             resistor = battery - wanted - cut
-        volts, ohms, coulombs = self._battery(there)
+        volts, ohms, coulombs = self._battery(conditions)
         amps = physics.battery_current(battery, volts, ohms)
         loss = amps**2 * ohms
         self.soc -= amps * duration / coulombs
-        self.temperature = there.ambient + physics.warmed(
-            self.temperature - there.ambient, loss - cooling, vehicle.heat_capacity, vehicle.heat_transfer, duration
+        self.temperature = conditions.ambient + physics.warmed(
+            self.temperature - conditions.ambient,
+            loss - cooling,
+            vehicle.heat_capacity,
+            vehicle.heat_transfer,
+            duration,
         )
         self.hydrogen += fuel_cell / vehicle.fuel_cell_efficiency(fuel_cell) * duration / HYDROGEN_J_PER_KG
         return Flows(fuel_cell, battery, loss, auxiliary, cooling, resistor)
 
-    def _battery(self, there: Conditions[float]) -> tuple[float, float, float]:
+    def _battery(self, conditions: Conditions[float]) -> tuple[float, float, float]:
         """Its voltage, resistance and capacity now."""
         vehicle = self.vehicle
-        ohms = vehicle.resistance(self.temperature) * there.resistance_factor
-        return vehicle.voltage(self.soc), ohms, vehicle.charge * there.capacity_factor
+        ohms = vehicle.resistance(self.temperature) * conditions.resistance_factor
+        return vehicle.voltage(self.soc), ohms, vehicle.charge * conditions.capacity_factor

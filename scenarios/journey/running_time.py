@@ -86,22 +86,22 @@ def _nodes(start: float, end: float, limit: Steps) -> Array:
 def _pieces(vehicle: Vehicle, line: Line, outlook: Outlook, position: Array, battery_full: bool) -> list[list[float]]:
     """For each piece between nodes, the constants that the two passes unpack."""
     length, middle = np.diff(position), (position[1:] + position[:-1]) / 2
-    there = outlook(middle)
-    weight, air = there.mass * GRAVITY, there.davis_c * line.air.at(middle)
+    conditions = outlook(middle)
+    weight, air = conditions.mass * GRAVITY, conditions.davis_c * line.air.at(middle)
     rise = np.diff(line.slope.integral_at(position) + line.curving.integral_at(position))
-    constant = there.davis_a + weight * rise / np.maximum(length, 1e-9) + air * there.headwind**2
-    supply = np.maximum(there.fuel_cell_max + vehicle.discharge_power - there.auxiliary, 0)
+    constant = conditions.davis_a + weight * rise / np.maximum(length, 1e-9) + air * conditions.headwind**2
+    supply = np.maximum(conditions.fuel_cell_max + vehicle.discharge_power - conditions.auxiliary, 0)
     sink = vehicle.resistor_power + (0 if battery_full else vehicle.charge_power)
     columns = np.broadcast_arrays(
         length,
-        there.mass + vehicle.rotating_mass,
+        conditions.mass + vehicle.rotating_mass,
         constant,
-        there.davis_b + 2 * air * there.headwind,
+        conditions.davis_b + 2 * air * conditions.headwind,
         air,
-        weight * there.adhesion_factor,
+        weight * conditions.adhesion_factor,
         np.minimum(vehicle.traction_power, supply * vehicle.motor_efficiency(vehicle.traction_power)),
         min(vehicle.regen_power, sink / vehicle.motor_efficiency(vehicle.regen_power)),
-        vehicle.brake_force * there.brake_factor,
+        vehicle.brake_force * conditions.brake_factor,
     )
     pieces: list[list[float]] = np.column_stack(columns).tolist()
     return pieces

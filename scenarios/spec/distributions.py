@@ -5,7 +5,7 @@ from statistics import NormalDist
 from typing import Any
 
 from hydrail.scenarios.errors import suggest
-from hydrail.scenarios.spec.fields import Number, Rule
+from hydrail.scenarios.spec.fields import KeyRule, Number
 
 Distribution = dict[str, tuple[float, ...]]
 """One family's name and its arguments, as in `{ normal = [0, 5] }`."""
@@ -22,7 +22,7 @@ _STANDARD = NormalDist()
 _EDGE = 1e-12  # keeps a probability off 0 and 1, where quantiles are infinite
 
 
-class Uncertain(Rule):
+class Uncertain(KeyRule):
     """A number, or a distribution of it. Unbounded families are truncated to the number's range."""
 
     def __init__(self, number: Number) -> None:

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from hydrail.scenarios.errors import suggest
-from hydrail.scenarios.spec.fields import TIME, Model, Number, Rule
+from hydrail.scenarios.spec.fields import TIME, KeyRule, Model, Number
 from hydrail.scenarios.spec.settings import ControllerSettings
 
 Range = dict[str, tuple[Any, ...]]
@@ -30,7 +30,7 @@ class Requirements(Model):
     """Greatest shortfall of the final state of charge from the initial one."""
 
 
-class Space(Rule):
+class Space(KeyRule):
     """A range for each of some keys of `[controller]`. An own controller's are stored as `options.name`."""
 
     def check(self, value: Any) -> dict[str, Range]:

@@ -19,7 +19,7 @@ class Model(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", use_attribute_docstrings=True, defer_build=True)
 
 
-class Rule:
+class KeyRule:
     """An annotation that checks a key's value itself, so that its errors can speak of units and remedies."""
 
     def check(self, value: Any) -> Any:
@@ -38,7 +38,7 @@ class Rule:
 
 
 @dataclass(frozen=True)
-class Number(Rule):
+class Number(KeyRule):
     """A finite number within a range. `cause` is the likely mistake behind a value outside it."""
 
     unit: str
@@ -62,7 +62,7 @@ class Number(Rule):
         return f"{self.low:.10g} to {self.high:.10g} {self.unit}".strip()
 
 
-class Table(Rule):
+class NumberRows(KeyRule):
     """Rows of numbers whose first column rises."""
 
     def __init__(self, *columns: Number) -> None:
@@ -95,7 +95,7 @@ class Table(Rule):
             raise ValueError(f"row {number}: {error}") from None
 
 
-class NumberOrTable(Table):
+class NumberOrTable(NumberRows):
     """A constant, or a table of it against something else."""
 
     def check(self, value: Any) -> Any:

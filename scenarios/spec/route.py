@@ -5,7 +5,7 @@ from typing import Annotated, Self
 from pydantic import Field, StrictBool, model_validator
 
 from hydrail.scenarios import limits
-from hydrail.scenarios.spec.fields import POSITION, SPEED_LIMIT, TIME, Model, Number, Rows, Table
+from hydrail.scenarios.spec.fields import POSITION, SPEED_LIMIT, TIME, Model, Number, NumberRows, Rows
 
 GRADIENT = Number("‰", -150, 150, "check its unit: 12.5 per mille is 1.25%, or 1 in 80")
 RADIUS = Number("m", 0, 1e9, "give the radius without its sign, or 0 for straight track")
@@ -18,13 +18,13 @@ class Route(Model):
 
     length_m: Annotated[float, Number("m", 50, limits.LENGTH_M, "length is in metres, not km")]
     """Length of the route."""
-    gradients_permille: Annotated[Rows, Table(POSITION, GRADIENT)] = ((0.0, 0.0),)
+    gradients_permille: Annotated[Rows, NumberRows(POSITION, GRADIENT)] = ((0.0, 0.0),)
     """Rows of position and gradient; uphill is positive."""
-    speed_limits_kmh: Annotated[Rows, Table(POSITION, SPEED_LIMIT)] = ((0.0, 600.0),)
+    speed_limits_kmh: Annotated[Rows, NumberRows(POSITION, SPEED_LIMIT)] = ((0.0, 600.0),)
     """Rows of position and speed limit. Without any, the train's own limit holds."""
-    curves: Annotated[Rows, Table(POSITION, RADIUS)] = ()
+    curves: Annotated[Rows, NumberRows(POSITION, RADIUS)] = ()
     """Rows of position and radius; a radius of 0 is straight."""
-    tunnels: Annotated[Rows, Table(POSITION, POSITION, Number("", 1, 10))] = ()
+    tunnels: Annotated[Rows, NumberRows(POSITION, POSITION, Number("", 1, 10))] = ()
     """Rows of start, end, and the factor on air resistance (about 2)."""
 
     @model_validator(mode="after")

@@ -1,4 +1,4 @@
-"""The pool of a Dask cluster. Each Dask thread hands its jobs to a crew, so that faults end as they do locally."""
+"""The pool of a Dask cluster. Dask threads hand their jobs to a worker pool, so faults end as they do locally."""
 
 import importlib
 import logging
@@ -11,11 +11,11 @@ from contextlib import suppress
 from hydrail.scenarios.errors import InputError, JourneyError
 from hydrail.studies.batch.identity import source_digest
 from hydrail.studies.batch.jobs import Job, Outcome
-from hydrail.studies.batch.worker_pool import Crew
+from hydrail.studies.batch.worker_pool import WorkerPool
 
 _CONNECT_S, _FIRST_WORKER_S = 10, 60
 
-_crews: dict[str, Crew] = {}  # in a Dask worker: the crew of each study that it serves
+_pools: dict[str, WorkerPool] = {}  # in a Dask worker: the worker pool of each study that it serves
 _lock = threading.Lock()
 
 
@@ -72,7 +72,7 @@ class ClusterPool:
             raise self._failure(error) from None
 
     def close(self) -> None:
-        with suppress(Exception):  # the cluster may be gone, and then its crews are too
+        with suppress(Exception):  # the cluster may be gone, and then its worker pools are too
             self._executor.shutdown(wait=False)
             self._client.run(_dismiss, self._terms[0], on_error="ignore", callback_timeout=_CONNECT_S)
         with suppress(Exception):
@@ -97,15 +97,15 @@ def _drive(job: Job, study: str, time_limit_s: float, source: str) -> Outcome:
     if source != source_digest():
         raise InputError("--scheduler: a worker has a different hydrail; install the same one on all, and restart them")
     with _lock:
-        crew = _crews.setdefault(study, Crew(time_limit_s))
-    return crew.drive(job)
+        workers = _pools.setdefault(study, WorkerPool(time_limit_s))
+    return workers.drive(job)
 
 
 def _dismiss(study: str) -> None:
-    """The crew stays listed, so that a job which arrives late starts no new process."""
+    """The worker pool stays listed, so that a job which arrives late starts no new process."""
     with _lock:
-        crew = _crews.setdefault(study, Crew(0))
-    crew.dismiss()
+        workers = _pools.setdefault(study, WorkerPool(0))
+    workers.dismiss()
 
 
 def _silence(_: logging.LogRecord) -> bool:

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Protocol
 
 from hydrail.studies.batch.jobs import Job, Outcome
-from hydrail.studies.batch.worker_pool import Crew
+from hydrail.studies.batch.worker_pool import WorkerPool
 
 
 class Pool(Protocol):
@@ -32,22 +32,22 @@ class Pool(Protocol):
 
 
 class LocalPool:
-    """A crew on this machine, with a thread to wait on each worker."""
+    """A worker pool on this machine, with a thread to wait on each worker."""
 
     def __init__(self, workers: int, time_limit_s: float) -> None:
-        self._workers, self._crew, self._threads = workers, Crew(time_limit_s), ThreadPoolExecutor(workers)
+        self._workers, self._pool, self._threads = workers, WorkerPool(time_limit_s), ThreadPoolExecutor(workers)
 
     def room(self) -> int:
         return 2 * self._workers
 
     def submit(self, job: Job) -> Future[Outcome]:
-        return self._threads.submit(self._crew.drive, job)
+        return self._threads.submit(self._pool.drive, job)
 
     def result(self, job: Job, future: Future[Outcome]) -> Outcome:
         return future.result()
 
     def close(self) -> None:
-        self._crew.dismiss()
+        self._pool.dismiss()
         self._threads.shutdown(cancel_futures=True)
 
 

@@ -22,7 +22,7 @@ _THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLI
 _GONE = (EOFError, OSError, pickle.UnpicklingError)
 
 
-class Crew:
+class WorkerPool:
     """As many workers as there are threads that call `drive`. Each is started when first needed, and then reused."""
 
     def __init__(self, time_limit_s: float) -> None:

@@ -20,7 +20,7 @@ _MOST_LABELLED_CELLS = 8
 
 
 @dataclass(frozen=True)
-class Line:
+class Series:
     """Points that are joined. With `steps`, each value holds up to the next point."""
 
     name: str
@@ -108,7 +108,7 @@ class Forecasts:
     starts: Sequence[int]
 
 
-Named = Line | Band | Points | Bars | Rule | Forecasts
+Named = Series | Band | Points | Bars | Rule | Forecasts
 Mark = Named | Cells
 
 
@@ -192,11 +192,11 @@ def listing(title: str, marks: Sequence[Mark], names: Sequence[str], x: Axis, pe
     return Panel(title, marks, Axis(names=names), x, height=_AXIS_PX + row * max(len(names), 2))
 
 
-def whiskers(name: str, at: Array, low: Array, high: Array, pen: Pen, *, upright: bool = False) -> Line:
+def whiskers(name: str, at: Array, low: Array, high: Array, pen: Pen, *, upright: bool = False) -> Series:
     """A stroke from each `low` to its `high`."""
     across, along = np.repeat(at, 3), np.c_[low, high, np.full(len(at), np.nan)].ravel()
     x, y = (across, along) if upright else (along, across)
-    return Line(name, x, y, pen._replace(dash="solid"), is_backdrop=True)
+    return Series(name, x, y, pen._replace(dash="solid"), is_backdrop=True)
 
 
 def side_by_side(count: int) -> Array:

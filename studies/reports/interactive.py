@@ -16,11 +16,11 @@ from hydrail.studies.reports.chart import (
     Cells,
     Forecasts,
     Limits,
-    Line,
     Mark,
     Panel,
     Points,
     Rule,
+    Series,
     log_ticks,
 )
 from hydrail.studies.reports.palette import FAINT, GREY, GRID, INK, SHADES, Pen
@@ -55,7 +55,7 @@ def plot(panel: Panel, *, along_the_line: bool) -> Json:
 
 def _traces(mark: Mark) -> list[Json]:
     match mark:
-        case Line():
+        case Series():
             line = _stroke(mark.pen) | {"shape": "hv" if mark.steps else "linear"}
             hover = "skip" if mark.is_backdrop else "x+y+name"
             return [_scatter(mark, mark.y) | {"mode": "lines", "line": line, "hoverinfo": hover}]
@@ -78,7 +78,7 @@ def _traces(mark: Mark) -> list[Json]:
     return []
 
 
-def _scatter(mark: Line | Band | Points | Forecasts, y: Array) -> Json:
+def _scatter(mark: Series | Band | Points | Forecasts, y: Array) -> Json:
     trace = {"type": "scatter", "name": _plain(mark.name), "key": mark.name, "x": _packed(mark.x), "y": _packed(y)}
     return trace if mark.time is None else trace | {"time": _packed(mark.time)}
 

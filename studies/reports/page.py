@@ -20,7 +20,7 @@ class Fact(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Table:
+class ReportTable:
     """Rows of formatted cells. The columns whose numbers are in `words` hold text, and the others figures."""
 
     title: str
@@ -65,7 +65,7 @@ class Section:
     """A heading and what stands under it. With `moments` it has a slider, which picks among its forecasts."""
 
     title: str
-    blocks: Sequence[Chart | Table]
+    blocks: Sequence[Chart | ReportTable]
     intro: str = ""
     ruler: Ruler | None = None
     moments: Sequence[Moment] = ()
@@ -76,7 +76,7 @@ class Section:
         return [block for block in self.blocks if isinstance(block, Chart) and block.panels]
 
     @property
-    def shown(self) -> list[Chart | Table]:
+    def shown(self) -> list[Chart | ReportTable]:
         """The charts and tables that have something to show."""
         return [block for block in self.blocks if (block.panels if isinstance(block, Chart) else block.rows)]
 

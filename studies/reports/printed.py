@@ -23,12 +23,12 @@ from hydrail.studies.reports.chart import (
     Chart,
     Forecasts,
     Limits,
-    Line,
     Mark,
     Named,
     Panel,
     Points,
     Rule,
+    Series,
     log_ticks,
 )
 from hydrail.studies.reports.fonts import families_for
@@ -119,7 +119,7 @@ def _frame(axes: Axes, panel: Panel, columns: int) -> None:
 
 def _mark(axes: Axes, mark: Mark) -> Artist:
     match mark:
-        case Line():
+        case Series():
             style = "steps-post" if mark.steps else "default"
             return axes.plot(mark.x, mark.y, drawstyle=style, **_stroke(mark.pen))[0]
         case Band():

@@ -4,18 +4,18 @@ import numpy as np
 import pandas as pd
 
 from hydrail.controller.interface import Estimate, Log
-from hydrail.controller.planning.battery_energy import Store
-from hydrail.plant.plant import Simulation, Visit
-from hydrail.plant.train import Row
+from hydrail.controller.planning.battery_energy import BatteryEnergy
+from hydrail.plant.plant import SteppedPlant, Visit
+from hydrail.plant.train import TraceRow
 from hydrail.scenarios.journey.journey import Journey
 from hydrail.scenarios.units import GRAVITY, KILO, KMH
 
 _TRACE_POWERS = ("motor", "fuel_cell", "battery", "auxiliary", "cooling", "resistor", "battery_loss")
 
 
-def trace_table(simulation: Simulation, rows: list[Row], log: Log) -> pd.DataFrame:
+def trace_table(simulation: SteppedPlant, rows: list[TraceRow], log: Log) -> pd.DataFrame:
     """The plant's true values, and beside them the controller's estimates where it has any."""
-    true = dict(zip(Row._fields, np.array(rows, float).T, strict=True))
+    true = dict(zip(TraceRow._fields, np.array(rows, float).T, strict=True))
     journey, environment = simulation.journey, simulation.environment
     vehicle, line, position = journey.vehicle, journey.line, true["position"]
     mass, speed = environment.along(position).mass, (true["speed"] + np.r_[true["speed"][1:], 0]) / 2
@@ -84,11 +84,11 @@ def solves_table(log: Log) -> pd.DataFrame:
 
 def predictions_table(journey: Journey, log: Log) -> pd.DataFrame:
     """The nodes of each re-solve's plan. `solve` is its row in the solves table."""
-    store = Store(journey.vehicle, journey.end_soc)
+    battery_energy = BatteryEnergy(journey.vehicle, journey.end_soc)
     blocks = [
         np.column_stack(
             (np.full(len(plan.time), number), plan.time, plan.grid.position, np.sqrt(plan.squared_speed) / KMH,
-             store.soc(plan.stored), plan.temperature)
+             battery_energy.soc(plan.stored), plan.temperature)
         )
         for number, solve in enumerate(log.solves)
         if (plan := solve.plan)

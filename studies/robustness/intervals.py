@@ -11,7 +11,7 @@ CONFIDENCE = 0.95
 _TAIL = (1 - CONFIDENCE) / 2
 
 
-class Estimate(NamedTuple):
+class ConfidenceInterval(NamedTuple):
     """A figure and the ends of its interval."""
 
     value: float = np.nan
@@ -19,25 +19,25 @@ class Estimate(NamedTuple):
     high: float = np.nan
 
 
-def mean(sample: Array) -> Estimate:
+def mean(sample: Array) -> ConfidenceInterval:
     """With Student's t interval."""
     if len(sample) < 2:
-        return Estimate(*sample.tolist())
+        return ConfidenceInterval(*sample.tolist())
     centre, half = float(sample.mean()), float(stats.t.isf(_TAIL, len(sample) - 1) * sample.std(ddof=1))
-    return Estimate(centre, centre - half / len(sample) ** 0.5, centre + half / len(sample) ** 0.5)
+    return ConfidenceInterval(centre, centre - half / len(sample) ** 0.5, centre + half / len(sample) ** 0.5)
 
 
-def quantile(sample: Array, share: float) -> Estimate:
+def quantile(sample: Array, share: float) -> ConfidenceInterval:
     """With an interval between two order statistics, which holds for any distribution."""
     if not len(sample):
-        return Estimate()
+        return ConfidenceInterval()
     ranked = np.r_[np.nan, np.sort(sample), np.nan]
     below, above = (int(stats.binom.ppf(tail, len(sample), share)) for tail in (_TAIL, 1 - _TAIL))
-    return Estimate(float(np.quantile(sample, share)), float(ranked[below]), float(ranked[above + 1]))
+    return ConfidenceInterval(float(np.quantile(sample, share)), float(ranked[below]), float(ranked[above + 1]))
 
 
-def rate(failed: int, runs: int) -> Estimate:
+def rate(failed: int, runs: int) -> ConfidenceInterval:
     """With the exact interval of Clopper and Pearson. When none failed, `high` still bounds the rate."""
     low = stats.beta.ppf(_TAIL, failed, runs - failed + 1) if failed else 0.0
     high = stats.beta.isf(_TAIL, failed + 1, runs - failed) if failed < runs else 1.0
-    return Estimate(failed / runs, float(low), float(high))
+    return ConfidenceInterval(failed / runs, float(low), float(high))

@@ -4,8 +4,8 @@ import cvxpy as cp
 import numpy as np
 
 from hydrail.controller.convex import fits
-from hydrail.controller.convex.case import Case, Guess
-from hydrail.controller.convex.problem import LENGTH, SPEED, Expression, Problem, Reading, Values, change, square_under
+from hydrail.controller.convex.case import Case, Linearisation
+from hydrail.controller.convex.problem import LENGTH, SPEED, Expression, Problem, Readout, Values, change, square_under
 from hydrail.scenarios.journey.curves import Array
 
 _LOSS_SCALE = 0.05  # the battery's loss is about this share of the energies around it
@@ -80,28 +80,28 @@ class Energy(Problem):
         slope = -dt / both
         return dt, slope, slope
 
-    def physics_inputs(self, case: Case, guess: Guess, shared: Values) -> Values:
+    def physics_inputs(self, case: Case, guess: Linearisation, shared: Values) -> Values:
         vehicle = self.vehicle
         temperature = (guess.temperature[1:] + guess.temperature[:-1]) / 2
         share = vehicle.heat_transfer / vehicle.heat_capacity * shared["guessed_dt"]
-        ohms = vehicle.resistance.at(temperature) * case.there.resistance_factor
+        ohms = vehicle.resistance.at(temperature) * case.conditions.resistance_factor
         return {
             "work_a": case.resistance[0],
             "work_b": case.resistance[1],
             "work_c": case.resistance[2],
             "root_length": np.sqrt(shared["length"]),
             "root_resistance": np.sqrt(ohms) / vehicle.voltage.at((guess.soc[1:] + guess.soc[:-1]) / 2),
-            "passive_power": vehicle.heat_transfer * (temperature - case.there.ambient),
+            "passive_power": vehicle.heat_transfer * (temperature - case.conditions.ambient),
             "passive_share": share,
             "passive_offset": share * vehicle.heat_capacity * (temperature - case.temperature_cap),
             "misfit": guess.misfit,
         }
 
-    def read(self, values: Values, inputs: Values, dt: Array) -> Reading:
+    def read(self, values: Values, inputs: Values, dt: Array) -> Readout:
         z, v, work = values["z"], values["v"], values["motor_work"]
         opposed = inputs["work_a"] + (inputs["work_b"] * (v[1:] + v[:-1]) + inputs["work_c"] * (z[1:] + z[:-1])) / 2
         drawn = -change(values["stored"])
-        return Reading(
+        return Readout(
             brake_work=work - inputs["half_inertia"] * change(z) - opposed,
             battery=drawn - values["loss"],
             motor=self.motor_lines.energy(work, dt) + inputs["misfit"],

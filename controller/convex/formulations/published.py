@@ -10,14 +10,14 @@ import cvxpy as cp
 import numpy as np
 
 from hydrail.controller.convex import fits
-from hydrail.controller.convex.case import Case, Guess
+from hydrail.controller.convex.case import Case, Linearisation
 from hydrail.controller.convex.problem import (
     LENGTH,
     SPEED,
     TIME,
     Expression,
     Problem,
-    Reading,
+    Readout,
     Values,
     change,
     energy_unit,
@@ -141,7 +141,7 @@ class Published(Problem):
         dt = length / speed[:-1]
         return dt, -dt / speed[:-1], np.zeros(len(dt))
 
-    def physics_inputs(self, case: Case, guess: Guess, shared: Values) -> Values:
+    def physics_inputs(self, case: Case, guess: Linearisation, shared: Values) -> Values:
         vehicle, temperature = self.vehicle, guess.temperature[:-1]
         ds = np.where(shared["length"] > 0, shared["length"], shared["min_dt"] * Z_STOP**0.5)
         per_metre = vehicle.heat_transfer * shared["guessed_dt"] / ds
@@ -150,16 +150,16 @@ class Published(Problem):
             "work_a": case.resistance[0],
             "work_b": case.resistance[1],
             "work_c": case.resistance[2],
-            "root_alpha_ds": np.sqrt(self.fit.alpha * case.there.resistance_factor * ds / LENGTH),
-            "passive_power": vehicle.heat_transfer * (temperature - case.there.ambient),
+            "root_alpha_ds": np.sqrt(self.fit.alpha * case.conditions.resistance_factor * ds / LENGTH),
+            "passive_power": vehicle.heat_transfer * (temperature - case.conditions.ambient),
             "passive_rate": per_metre / vehicle.heat_capacity,
             "passive_offset": per_metre * (temperature - case.temperature_cap),
         }
 
-    def read(self, values: Values, inputs: Values, dt: Array) -> Reading:
+    def read(self, values: Values, inputs: Values, dt: Array) -> Readout:
         ds, f_batt = inputs["ds"], values["f_batt"] / self.newton
         loss = (inputs["root_alpha_ds"] * f_batt) ** 2 / (dt / TIME) * (ds / LENGTH) * self.joule
-        return Reading(
+        return Readout(
             brake_work=-values["f_brk"] * ds,
             battery=values["f_batt"] * ds,
             motor=self.fit.motor(values["f_m"] / self.newton, values["z"][:-1] / SPEED**2) * self.newton * ds,

@@ -8,7 +8,7 @@ from itertools import islice
 
 from hydrail.scenarios.errors import InputError
 from hydrail.scenarios.readers.spelling import clean
-from hydrail.scenarios.readers.tabular.sheet import LAST_ROW, Row, Sheet
+from hydrail.scenarios.readers.tabular.sheet import LAST_ROW, Sheet, SheetRow
 
 _SEPARATORS = ",;\t| "
 
@@ -29,7 +29,7 @@ def split(text: str, separator: str, label: str, most_rows: int | None = None) -
     return sheet
 
 
-def _rows(text: str, separator: str) -> Iterator[Row]:
+def _rows(text: str, separator: str) -> Iterator[SheetRow]:
     padding = re.compile(rf'(?<=") +(?={re.escape(separator)}|$)')
     lines = (line.strip() if separator == " " else padding.sub("", line) for line in io.StringIO(text))
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
@@ -40,7 +40,7 @@ def _rows(text: str, separator: str) -> Iterator[Row]:
         except StopIteration:
             return
         except csv.Error:
-            yield Row(number, [], "a quotation mark is unmatched, or a cell is far too long; correct the row")
+            yield SheetRow(number, [], "a quotation mark is unmatched, or a cell is far too long; correct the row")
         else:
             if cells:
-                yield Row(number, [clean(cell) for cell in cells])
+                yield SheetRow(number, [clean(cell) for cell in cells])

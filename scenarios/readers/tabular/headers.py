@@ -9,7 +9,7 @@ from typing import NamedTuple
 from hydrail.scenarios.errors import InputError
 from hydrail.scenarios.readers.quantities import Quantity
 from hydrail.scenarios.readers.spelling import is_numeral, plain, squash
-from hydrail.scenarios.readers.tabular.sheet import HEADER_ROWS, Row, Sheet
+from hydrail.scenarios.readers.tabular.sheet import HEADER_ROWS, Sheet, SheetRow
 
 _WIDEST = 256
 
@@ -82,7 +82,7 @@ class Header(NamedTuple):
     """A sheet's titles, their row, the index of the first row below them, and the needs that they leave unmet."""
 
     sheet: Sheet
-    row: Row
+    row: SheetRow
     titles: list[Title]
     body: int
     unmet: list[tuple[str, ...]]
@@ -95,8 +95,8 @@ class Header(NamedTuple):
 
 def find_header(sheet: Sheet, layout: Layout) -> Header:
     """The first row that has the columns needed, or else the one that comes nearest."""
-    nearest = Header(sheet, Row(0, []), [], 0, list(layout.needs))
-    above = Row(0, [])
+    nearest = Header(sheet, SheetRow(0, []), [], 0, list(layout.needs))
+    above = SheetRow(0, [])
     for index, row in enumerate(sheet.rows[:HEADER_ROWS]):
         width = min(max(len(row.cells), len(above.cells)), _WIDEST)
         titles = [_title(place, str(row.cell(place) or above.cell(place)), layout) for place in range(width)]
@@ -120,7 +120,7 @@ def _title(place: int, text: str, layout: Layout) -> Title:
 
 def _with_second_row(header: Header, layout: Layout) -> Header:
     """The header joined with the row below it, if that holds units or further titles rather than data."""
-    below = header.sheet.rows[header.body] if header.body < len(header.sheet.rows) else Row(0, [])
+    below = header.sheet.rows[header.body] if header.body < len(header.sheet.rows) else SheetRow(0, [])
     titles, joined = [], False
     for title in header.titles:
         text = str(below.cell(title.place))

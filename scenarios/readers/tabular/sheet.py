@@ -24,7 +24,7 @@ class Stored(NamedTuple):
 Cell = str | Stored
 
 
-class Row(NamedTuple):
+class SheetRow(NamedTuple):
     """A row with the number that an editor shows. `fault` says why it could not be split into cells."""
 
     number: int
@@ -43,11 +43,11 @@ class Sheet:
     label: str
     name: str = ""
     separator: str = ""
-    rows: list[Row] = field(default_factory=list)
+    rows: list[SheetRow] = field(default_factory=list)
     size: int = 0
     """Cells seen, blank ones included."""
 
-    def add(self, row: Row) -> None:
+    def add(self, row: SheetRow) -> None:
         """Keep a row unless it is blank, and refuse a sheet that has grown beyond the limits."""
         self.size += len(row.cells)
         if row.fault or any(row.cells):

@@ -11,7 +11,7 @@ from hydrail.scenarios.readers.spelling import DASHES, decimal_mark, is_numeral,
 from hydrail.scenarios.readers.tabular import delimited, workbook
 from hydrail.scenarios.readers.tabular.column import Column
 from hydrail.scenarios.readers.tabular.headers import Header, Layout, Title, find_header
-from hydrail.scenarios.readers.tabular.sheet import HEADER_ROWS, Cell, Row
+from hydrail.scenarios.readers.tabular.sheet import HEADER_ROWS, Cell, SheetRow
 
 _REMARK = re.compile(r"#(?![A-Z/0]+[!?]?$|\d|#+$)|```|(?i:(source|notes?):)")
 _TOTAL = re.compile(r"(totals?|sum):?", re.IGNORECASE)
@@ -140,7 +140,7 @@ def _complete(headers: list[Header], path: Path, layout: Layout) -> list[Header]
     raise InputError(f"{nearest.sheet.label}: row {nearest.row.number}: no {wanted} column among {seen:.200}; {remedy}")
 
 
-def _body(header: Header) -> list[Row]:
+def _body(header: Header) -> list[SheetRow]:
     """The rows of data: not remarks, totals, rules or repeats of the header."""
     sheet, places = header.sheet, [title.place for title in header.titles if title.role]
     repeats = [row.cells for row in sheet.rows[: header.body]]
@@ -159,7 +159,7 @@ def _body(header: Header) -> list[Row]:
     return rows
 
 
-def _is_remark(row: Row, places: list[int]) -> bool:
+def _is_remark(row: SheetRow, places: list[int]) -> bool:
     """Whether the row's first cell makes it a total or a remark. A comment in a column of its own does not."""
     place, first = next((place, str(cell)) for place, cell in enumerate(row.cells) if cell)
     if _REMARK.match(first):
@@ -167,7 +167,7 @@ def _is_remark(row: Row, places: list[int]) -> bool:
     return _TOTAL.fullmatch(first) is not None
 
 
-def _refuse_shifted_cells(header: Header, rows: list[Row]) -> None:
+def _refuse_shifted_cells(header: Header, rows: list[SheetRow]) -> None:
     """A decimal comma between commas, or a blank between spaces, moves the cells after it to other columns."""
     separator, width = header.sheet.separator, len(header.row.cells)
     usual = max(width, min(len(row.cells) for row in rows))

@@ -11,7 +11,7 @@ from typing import Any
 from hydrail.scenarios import limits
 from hydrail.scenarios.errors import InputError
 from hydrail.scenarios.readers.spelling import clean, is_numeral, tidy
-from hydrail.scenarios.readers.tabular.sheet import LAST_ROW, MOST_CELLS, Cell, Row, Sheet, Stored, check_size
+from hydrail.scenarios.readers.tabular.sheet import LAST_ROW, MOST_CELLS, Cell, Sheet, SheetRow, Stored, check_size
 
 UNPACKED_BYTES = 5 * limits.FILE_BYTES
 UNCALCULATED = "=uncalculated formula"
@@ -59,7 +59,7 @@ def _sheet(path: Path, page: Any, xml: bytes) -> Sheet:
             UNCALCULATED if cell.value is None and (number, column) in formulas else _value(cell)
             for column, cell in enumerate(cells, 1)
         ]
-        sheet.add(Row(number, values))
+        sheet.add(SheetRow(number, values))
     _spread(sheet, [area.decode() for area in _MERGED.findall(xml)])
     return sheet
 
@@ -88,7 +88,7 @@ def _spread(sheet: Sheet, areas: list[str]) -> None:
     rows = {row.number: row.cells for row in sheet.rows}
     room = MOST_CELLS
     for area in map(CellRange, areas):
-        first = Row(area.min_row, rows.get(area.min_row, [])).cell(area.min_col - 1)
+        first = SheetRow(area.min_row, rows.get(area.min_row, [])).cell(area.min_col - 1)
         if not is_numeral(str(first)):
             continue
         if (room := room - area.max_col * area.size["rows"]) < 0:

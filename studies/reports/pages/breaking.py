@@ -3,8 +3,8 @@
 import numpy as np
 
 from hydrail.scenarios.units import PERCENT
-from hydrail.studies.reports.chart import Axis, Chart, Line, Panel
-from hydrail.studies.reports.page import Fact, Section, Table, Verdict
+from hydrail.studies.reports.chart import Axis, Chart, Panel, Series
+from hydrail.studies.reports.page import Fact, ReportTable, Section, Verdict
 from hydrail.studies.reports.pages.sample import HYDROGEN, LATENESS, TEMPERATURE, Findings, Sample
 from hydrail.studies.reports.pages.spread import REQUIREMENTS
 from hydrail.studies.reports.stored import Summary
@@ -67,7 +67,7 @@ def _failed_by(sample: Sample, search: Summary, what: Quantity) -> Panel:
         points = sample.table("breaking").where("controller", name)["fails_at"]
         failed = np.array(sorted(points[np.isfinite(points)].tolist(), reverse=end < start))
         shares = np.r_[np.arange(len(failed) + 1), len(failed)] / max(len(points), 1) / PERCENT
-        lines.append(Line(name, np.r_[start, failed, end], shares, pen._replace(width=2.0), steps=True))
+        lines.append(Series(name, np.r_[start, failed, end], shares, pen._replace(width=2.0), steps=True))
     return Panel(
         "Draws that have failed",
         lines,
@@ -77,7 +77,7 @@ def _failed_by(sample: Sample, search: Summary, what: Quantity) -> Panel:
     )
 
 
-def _draws_table(sample: Sample, what: Quantity) -> Table:
+def _draws_table(sample: Sample, what: Quantity) -> ReportTable:
     table = sample.table("breaking")
     rows = [
         [
@@ -90,7 +90,7 @@ def _draws_table(sample: Sample, what: Quantity) -> Table:
         for row in table.pick(np.arange(min(len(table), _MOST_ROWS))).each()
     ]
     heads = ["Controller", "Run", "Holds at", "Fails at", "Missed"]
-    return Table("Draw by draw", heads, rows, "breaking.csv has every draw.", words=(0, 4), folded=len(rows) > 12)
+    return ReportTable("Draw by draw", heads, rows, "breaking.csv has every draw.", words=(0, 4), folded=len(rows) > 12)
 
 
 def _value(value: float, what: Quantity, otherwise: str = BLANK) -> str:

@@ -6,8 +6,8 @@ import numpy as np
 
 from hydrail.scenarios.spec.scenario import Scenario
 from hydrail.scenarios.units import HYDROGEN_J_PER_KG, KILO, KWH
-from hydrail.studies.reports.chart import Axis, Bars, Chart, Line, Panel, Points, listing
-from hydrail.studies.reports.page import Fact, Page, Section, Table, Verdict
+from hydrail.studies.reports.chart import Axis, Bars, Chart, Panel, Points, Series, listing
+from hydrail.studies.reports.page import Fact, Page, ReportTable, Section, Verdict
 from hydrail.studies.reports.pages import goals, profiles
 from hydrail.studies.reports.pages.energy import USES
 from hydrail.studies.reports.pages.inputs import inputs_section
@@ -72,7 +72,7 @@ def _fact(name: str, row: Summary) -> Fact:
     return Fact(name, number(row[_HYDROGEN], 3, "kg"), "; ".join(details), met=not missed)
 
 
-def _savings_table(lead: str, rows: Mapping[str, Summary]) -> Table:
+def _savings_table(lead: str, rows: Mapping[str, Summary]) -> ReportTable:
     def cells(name: str, row: Summary) -> list[str]:
         figures = row if row.flag("completed") else Summary(None)
         return [
@@ -86,7 +86,7 @@ def _savings_table(lead: str, rows: Mapping[str, Summary]) -> Table:
 
     heads = ["Controller", "Hydrogen (kg)", "Over hindsight (%)", f"{lead} saves (%)"]
     heads += [*(quantity(key).title for key in _BESIDES), "Gave way"]
-    return Table("Side by side", heads, [cells(*each) for each in rows.items()], words=(0, len(heads) - 1))
+    return ReportTable("Side by side", heads, [cells(*each) for each in rows.items()], words=(0, len(heads) - 1))
 
 
 def spending(row: Summary) -> dict[str, float]:
@@ -100,7 +100,7 @@ def spending(row: Summary) -> dict[str, float]:
     return grams
 
 
-def _sources(lead: str, finished: Mapping[str, Summary], looks: Mapping[str, Pen]) -> list[Chart | Table]:
+def _sources(lead: str, finished: Mapping[str, Summary], looks: Mapping[str, Pen]) -> list[Chart | ReportTable]:
     """What each other contender spent beyond the lead, use by use."""
     if lead not in finished or len(finished) < 2:
         return []
@@ -129,7 +129,7 @@ def _sources(lead: str, finished: Mapping[str, Summary], looks: Mapping[str, Pen
         for name, grams in extra.items()
     ]
     columns = [[*grams, grams.sum()] for grams in extra.values()]
-    table = Table(
+    table = ReportTable(
         f"Where the savings come from: what {lead} saves against each, in grams of hydrogen",
         ["", *extra],
         [
@@ -151,10 +151,10 @@ def _profiles(table: Rows, stops: Rows, looks: Mapping[str, Pen], scenario: Scen
 
     thin = {name: looks[name]._replace(width=2.6 if name == names[0] else 1.2) for name in names}
 
-    def states(column: str) -> list[Line]:
+    def states(column: str) -> list[Series]:
         return [profile.line(name, column, thin[name]) for name, profile in driven.items()]
 
-    def powers(column: str) -> list[Line]:
+    def powers(column: str) -> list[Series]:
         return [profile.means(name, column, thin[name]) for name, profile in driven.items()]
 
     def lateness(name: str) -> Points:

@@ -7,7 +7,7 @@ import numpy as np
 
 from hydrail.scenarios.units import PERCENT
 from hydrail.studies.reports.chart import Axis, Bars, Chart, listing
-from hydrail.studies.reports.page import Section, Table
+from hydrail.studies.reports.page import ReportTable, Section
 from hydrail.studies.reports.palette import BLUE, GREEN, ORANGE, Pen
 from hydrail.studies.reports.stored import Summary
 from hydrail.studies.reports.wording import number
@@ -77,7 +77,7 @@ def energy_section(found: Summary) -> Section:
     ]
     panel = listing("From tank to wheel", bars, [step.name for step in steps], Axis("Energy (kWh)", from_zero=True))
     whole = steps[0].end * PERCENT or math.nan
-    table = Table(
+    table = ReportTable(
         "The balance in figures",
         ["", "Energy (kWh)", "Share of the hydrogen (%)"],
         [

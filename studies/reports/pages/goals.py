@@ -2,7 +2,7 @@
 
 from hydrail.scenarios.spec.scenario import Scenario
 from hydrail.scenarios.units import KILO
-from hydrail.studies.reports.page import Fact, Table, Verdict
+from hydrail.studies.reports.page import Fact, ReportTable, Verdict
 from hydrail.studies.reports.stored import Summary
 from hydrail.studies.reports.wording import clock, count, interval, number, sentence, series
 
@@ -62,13 +62,13 @@ def battery_facts(found: Summary, scenario: Scenario) -> list[Fact]:
     ]
 
 
-def wear_table(found: Summary) -> Table:
+def wear_table(found: Summary) -> ReportTable:
     """What the journey took out of the battery and the fuel cell."""
     rows = [
         ["Battery capacity", number(found["battery_wear_percent"], 4)],
         ["Fuel-cell voltage", number(found["fuel_cell_wear_percent"], 4)],
     ]
-    return Table("Wear", ["", "Lost (%)"], rows, "The wear models rank controllers; they do not predict life.")
+    return ReportTable("Wear", ["", "Lost (%)"], rows, "The wear models rank controllers; they do not predict life.")
 
 
 def notes(found: Summary) -> list[str]:

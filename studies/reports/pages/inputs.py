@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from hydrail.scenarios.spec.scenario import Scenario
-from hydrail.studies.reports.page import Section, Table
+from hydrail.studies.reports.page import ReportTable, Section
 from hydrail.studies.reports.stored import as_text
 from hydrail.studies.reports.wording import count
 
@@ -29,8 +29,8 @@ def inputs_section(scenario: Scenario) -> Section:
     return Section(
         "Scenario",
         [
-            Table("Disturbances", ["Kind", "Keys"], disturbances, words=(0, 1)),
-            Table("Train and settings", ["Key", "Value"], list(settings.items()), words=(0, 1), folded=True),
+            ReportTable("Disturbances", ["Kind", "Keys"], disturbances, words=(0, 1)),
+            ReportTable("Train and settings", ["Key", "Value"], list(settings.items()), words=(0, 1), folded=True),
         ],
         ("" if disturbances else "There are no disturbances. ") + "The whole scenario is stored as scenario.toml.",
     )

@@ -3,8 +3,8 @@
 import numpy as np
 
 from hydrail.scenarios.units import KILO
-from hydrail.studies.reports.chart import Axis, Chart, Line, Panel
-from hydrail.studies.reports.page import Fact, Page, Section, Table
+from hydrail.studies.reports.chart import Axis, Chart, Panel, Series
+from hydrail.studies.reports.page import Fact, Page, ReportTable, Section
 from hydrail.studies.reports.pages import goals, profiles
 from hydrail.studies.reports.pages.energy import energy_section
 from hydrail.studies.reports.pages.inputs import inputs_section
@@ -59,7 +59,7 @@ def plan_page(result: ResultData) -> Page:
 def _prices(planned: Profile, stops: Rows) -> list[Panel]:
     of_leg = stops["time_price_g_per_s"]  # stored with the stop that ends the leg
     held = np.r_[of_leg[1:], of_leg[-1:]]
-    time = Line("Time", stops["position_m"] / KILO, held, Pen(BLUE), stops["arrival_s"] / MINUTE, steps=True)
+    time = Series("Time", stops["position_m"] / KILO, held, Pen(BLUE), stops["arrival_s"] / MINUTE, steps=True)
     charge = planned.line("Charge", "charge_price_g_per_kwh", Pen(ORANGE))
     heat = planned.line("Heat", "heat_price_g_per_kwh", Pen(VERMILION))
     return [
@@ -69,7 +69,7 @@ def _prices(planned: Profile, stops: Rows) -> list[Panel]:
     ]
 
 
-def _legs_table(stops: Rows) -> Table:
+def _legs_table(stops: Rows) -> ReportTable:
     rows = [
         [
             stop.text("name"),
@@ -83,12 +83,12 @@ def _legs_table(stops: Rows) -> Table:
     ]
     heads = ["Leg to", "Position (m)", "Due", "Arrives", "Price of time (g/s)", "From the dwell (g/s)"]
     caption = "What a second more on a leg saves: added to the journey, or taken from the dwell at its end."
-    return Table("Legs", heads, rows, caption)
+    return ReportTable("Legs", heads, rows, caption)
 
 
-def _accuracy_table(found: Summary) -> Table:
+def _accuracy_table(found: Summary) -> ReportTable:
     gaps, errors = found.part("relaxation_gaps"), found.part("fit_errors")
-    return Table(
+    return ReportTable(
         "How far the convex problem is from the train",
         ["", "Share (–)"],
         [

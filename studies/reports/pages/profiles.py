@@ -8,7 +8,7 @@ import numpy as np
 from hydrail.scenarios.journey.curves import Array
 from hydrail.scenarios.spec.scenario import Scenario
 from hydrail.scenarios.units import KILO
-from hydrail.studies.reports.chart import Axis, Band, Chart, Limits, Line, Mark, Panel, Rule, bound, heights
+from hydrail.studies.reports.chart import Axis, Band, Chart, Limits, Mark, Panel, Rule, Series, bound, heights
 from hydrail.studies.reports.page import Ruler, Station
 from hydrail.studies.reports.palette import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, SKY, VERMILION, Pen
 from hydrail.studies.reports.stored import Rows
@@ -35,18 +35,18 @@ class Profile:
         """In minutes."""
         return self.rows["time_s"] / MINUTE
 
-    def line(self, name: str, values: str | Array, pen: Pen, *, steps: bool = False) -> Line:
+    def line(self, name: str, values: str | Array, pen: Pen, *, steps: bool = False) -> Series:
         """A column, or a value for each row."""
         y = self.rows[values] if isinstance(values, str) else values
         kept = outline(y, self.most_points)
-        return Line(name, self.x[kept], y[kept], pen, self.time[kept] if self.rows.has("time_s") else None, steps)
+        return Series(name, self.x[kept], y[kept], pen, self.time[kept] if self.rows.has("time_s") else None, steps)
 
-    def means(self, name: str, values: str | Array, pen: Pen) -> Line:
+    def means(self, name: str, values: str | Array, pen: Pen) -> Series:
         """Values that hold from each row to the next. The last row has none of its own."""
         y = self.rows[values] if isinstance(values, str) else values
         return self.line(name, np.r_[y[:-1], y[-2:][:1]], pen, steps=True)
 
-    def speed_limit(self) -> Line:
+    def speed_limit(self) -> Series:
         """The limit that the train had to keep."""
         return self.line("Limit", "speed_limit_kmh", Pen(GREY, width=1.0), steps=True)
 

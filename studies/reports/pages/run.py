@@ -3,7 +3,7 @@
 import numpy as np
 
 from hydrail.studies.reports.chart import Axis, Chart, Panel, Points
-from hydrail.studies.reports.page import Fact, Page, Section, Table
+from hydrail.studies.reports.page import Fact, Page, ReportTable, Section
 from hydrail.studies.reports.pages import goals, profiles
 from hydrail.studies.reports.pages.energy import energy_section
 from hydrail.studies.reports.pages.inputs import controller_name, inputs_section
@@ -128,7 +128,7 @@ def _solve_times(solves: Rows) -> list[Panel]:
     return [Panel("Solve times and fallbacks", marks, Axis("ms", log=True, least_span=1), height=170)] if marks else []
 
 
-def _stops_table(stops: Rows) -> Table:
+def _stops_table(stops: Rows) -> ReportTable:
     rows = [
         [
             stop.text("name"),
@@ -142,4 +142,4 @@ def _stops_table(stops: Rows) -> Table:
         for stop in stops.each()
     ]
     heads = ["Station", "Position (m)", "Due", "Arrived", "Late (s)", "Stood (s)", "Past the mark (m)"]
-    return Table("Stops", heads, rows)
+    return ReportTable("Stops", heads, rows)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from hydrail.studies.reports.chart import Axis, Bars, Chart, Mark, Panel, listing, whiskers
-from hydrail.studies.reports.page import Fact, Section, Table, Verdict
+from hydrail.studies.reports.page import Fact, ReportTable, Section, Verdict
 from hydrail.studies.reports.pages import spread
 from hydrail.studies.reports.pages.sample import HYDROGEN, LATENESS, TEMPERATURE, Findings, Sample
 from hydrail.studies.reports.palette import BLUE, INK, SKY, Pen
@@ -72,7 +72,7 @@ def _panel(sample: Sample, name: str, metric: str, rows: Rows) -> Panel:
     return listing(_title(sample, name, metric), marks, factors, Axis("Share of the variance (0–1)"), per_row=3)
 
 
-def _table(sample: Sample, ranked: dict[tuple[str, str], Rows]) -> Table:
+def _table(sample: Sample, ranked: dict[tuple[str, str], Rows]) -> ReportTable:
     rows = [
         [
             _title(sample, name, metric),
@@ -82,7 +82,7 @@ def _table(sample: Sample, ranked: dict[tuple[str, str], Rows]) -> Table:
         for (name, metric), table in ranked.items()
         for row in table.each()
     ]
-    return Table(
+    return ReportTable(
         "Every index", ["", "Factor", "First order (interval)", "Total (interval)"], rows, words=(0, 1), folded=True
     )
 

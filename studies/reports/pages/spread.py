@@ -3,8 +3,19 @@
 import numpy as np
 
 from hydrail.scenarios.units import PERCENT
-from hydrail.studies.reports.chart import Axis, Band, Chart, Line, Mark, Panel, Points, listing, side_by_side, whiskers
-from hydrail.studies.reports.page import Fact, Table
+from hydrail.studies.reports.chart import (
+    Axis,
+    Band,
+    Chart,
+    Mark,
+    Panel,
+    Points,
+    Series,
+    listing,
+    side_by_side,
+    whiskers,
+)
+from hydrail.studies.reports.page import Fact, ReportTable
 from hydrail.studies.reports.pages.sample import HYDROGEN, LATENESS, Sample
 from hydrail.studies.reports.stored import Rows, Summary
 from hydrail.studies.reports.wording import interval, number, quantity
@@ -54,7 +65,7 @@ def _histogram(sample: Sample, metric: str) -> Panel:
             Points(name, row["mean"], above, pen, notes=notes),
             whiskers(name, above, row["low"], row["high"], pen),
             Band(name, x, np.zeros(len(x)), y, pen),
-            Line(name, x, y, pen._replace(width=1.2), is_backdrop=True),
+            Series(name, x, y, pen._replace(width=1.2), is_backdrop=True),
         ]
     marks += sample.requirement(metric, pooled, upright=True)
     return Panel(
@@ -62,7 +73,7 @@ def _histogram(sample: Sample, metric: str) -> Panel:
     )
 
 
-def statistics_table(sample: Sample) -> Table:
+def statistics_table(sample: Sample) -> ReportTable:
     """The mean and the percentiles of each metric."""
     statistics = sample.table("statistics")
     rows = [
@@ -80,7 +91,7 @@ def statistics_table(sample: Sample) -> Table:
         for row in statistics.where("metric", metric).each()
     ]
     heads = ["", "Controller", "Mean (interval)", "Least", "5%", "Median", "95% (interval)", "Greatest", "Required"]
-    return Table("Statistics", heads, rows, words=(0, 1), folded=len(sample.pens) > 1)
+    return ReportTable("Statistics", heads, rows, words=(0, 1), folded=len(sample.pens) > 1)
 
 
 def failures_chart(sample: Sample) -> Chart:
@@ -100,7 +111,7 @@ def failures_chart(sample: Sample) -> Chart:
     return Chart("failures", [panel] if keys else [], caption)
 
 
-def failures_table(sample: Sample) -> Table:
+def failures_table(sample: Sample) -> ReportTable:
     """The chart's figures."""
     failures = sample.table("failures")
     rows = [
@@ -108,10 +119,10 @@ def failures_table(sample: Sample) -> Table:
         for key in failures.distinct("requirement")
         for missed in [failures.where("requirement", key)]
     ]
-    return Table("Requirements missed, in figures", ["", *sample.pens], rows, folded=True)
+    return ReportTable("Requirements missed, in figures", ["", *sample.pens], rows, folded=True)
 
 
-def differences_table(sample: Sample) -> Table:
+def differences_table(sample: Sample) -> ReportTable:
     """A column for each pair of controllers."""
     differences = sample.table("differences")
     pairs = {
@@ -127,7 +138,7 @@ def differences_table(sample: Sample) -> Table:
 
     rows = [[quantity(metric).title, *(cell(each, metric) for each in pairs.values())] for metric in sample.metrics]
     caption = "Mean differences on the same draws, with 95% intervals. A star marks an interval that excludes zero."
-    return Table(
+    return ReportTable(
         "Paired differences",
         ["", *pairs],
         rows if differences.has("mean") else [],

@@ -1,6 +1,6 @@
 """The report of a study: its design's findings, and the worst journeys."""
 
-from hydrail.studies.reports.page import Page, Section, Table
+from hydrail.studies.reports.page import Page, ReportTable, Section
 from hydrail.studies.reports.pages import breaking, goals, monte_carlo, sensitivity, sweep
 from hydrail.studies.reports.pages.inputs import inputs_section
 from hydrail.studies.reports.pages.sample import Sample
@@ -31,7 +31,9 @@ def study_page(result: ResultData) -> Page:
 
 def _worst_section(found: Summary) -> Section:
     rows = [[each.text(key) for key in ("run", "controller", "reason", "replay")] for each in found.parts("worst")]
-    table = Table("Journeys to replay", ["Run", "Controller", "Why", "Command"], rows, words=(1, 2), commands=(3,))
+    table = ReportTable(
+        "Journeys to replay", ["Run", "Controller", "Why", "Command"], rows, words=(1, 2), commands=(3,)
+    )
     return Section(
         "Worst runs", [table], "Run a command in this folder to drive that journey again, with its own report."
     )

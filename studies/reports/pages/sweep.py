@@ -6,8 +6,8 @@ import numpy as np
 
 from hydrail.scenarios.journey.curves import Array
 from hydrail.scenarios.units import PERCENT
-from hydrail.studies.reports.chart import Axis, Cells, Chart, Line, Mark, Panel, Points, side_by_side, whiskers
-from hydrail.studies.reports.page import Fact, Section, Table, Verdict
+from hydrail.studies.reports.chart import Axis, Cells, Chart, Mark, Panel, Points, Series, side_by_side, whiskers
+from hydrail.studies.reports.page import Fact, ReportTable, Section, Verdict
 from hydrail.studies.reports.pages import spread
 from hydrail.studies.reports.pages.sample import HYDROGEN, LATENESS, TEMPERATURE, Findings, Sample
 from hydrail.studies.reports.stored import Rows, Summary
@@ -82,7 +82,7 @@ def _curves(sample: Sample, key: str, shown: dict[Quantity, Rows]) -> Chart:
                 for at, y in zip(rows.text(key), middle, strict=True)
             ]
             marks += [Points(name, x, middle, pen, notes=notes), whiskers(name, x, low, high, pen, upright=True)]
-            marks += [Line(name, x, middle, pen, is_backdrop=True)] if is_number else []
+            marks += [Series(name, x, middle, pen, is_backdrop=True)] if is_number else []
         panels.append(
             Panel(what.name, marks, Axis(what.title, least_span=10.0 ** (1 - what.decimals)), axis, height=250)
         )
@@ -121,7 +121,7 @@ def _maps(sample: Sample, keys: Sequence[str], shown: dict[Quantity, Rows]) -> C
     return Chart("sweep", panels, caption, columns=3 if len(sample.pens) % 3 == 0 else 2)
 
 
-def _cases_table(sample: Sample, keys: Sequence[str], failures: Rows) -> Table:
+def _cases_table(sample: Sample, keys: Sequence[str], failures: Rows) -> ReportTable:
     statistics, first = sample.table("statistics"), np.arange(min(len(failures), _MOST_ROWS))
     columns = [statistics.where("metric", metric) for metric in (HYDROGEN, LATENESS, TEMPERATURE)]
     cases = zip(*(rows.pick(first[: len(rows)]).each() for rows in (failures, *columns)), strict=False)
@@ -136,10 +136,10 @@ def _cases_table(sample: Sample, keys: Sequence[str], failures: Rows) -> Table:
         for missed, hydrogen, late, heat in cases
     ]
     heads = [*_case_heads(sample, keys), "Mean hydrogen (kg)", "Latest (s)", "Hottest (°C)", "Failures"]
-    return Table("Every case", heads, rows, _cut(len(failures), "statistics.csv"))
+    return ReportTable("Every case", heads, rows, _cut(len(failures), "statistics.csv"))
 
 
-def _differences_table(sample: Sample, keys: Sequence[str]) -> Table:
+def _differences_table(sample: Sample, keys: Sequence[str]) -> ReportTable:
     pairs = sample.table("differences").where("metric", HYDROGEN)
     rows = [
         [
@@ -152,7 +152,7 @@ def _differences_table(sample: Sample, keys: Sequence[str]) -> Table:
     ]
     heads = [*_case_heads(sample, keys), "Difference (kg)", "Difference (%)", "Significant"]
     title = f"Hydrogen beyond {pairs.first().text('against')}, on the same draws"
-    return Table(title, heads, rows, _cut(len(pairs), "differences.csv"), folded=True)
+    return ReportTable(title, heads, rows, _cut(len(pairs), "differences.csv"), folded=True)
 
 
 def _case(row: Summary, keys: Sequence[str]) -> list[str]:

@@ -3,8 +3,8 @@
 import numpy as np
 
 from hydrail.scenarios.journey.curves import Array
-from hydrail.studies.reports.chart import Axis, Bars, Chart, Line, Mark, Panel, Points, listing
-from hydrail.studies.reports.page import Fact, Page, Section, Table, Verdict
+from hydrail.studies.reports.chart import Axis, Bars, Chart, Mark, Panel, Points, Series, listing
+from hydrail.studies.reports.page import Fact, Page, ReportTable, Section, Verdict
 from hydrail.studies.reports.pages import goals, spread
 from hydrail.studies.reports.pages.inputs import controller_name, inputs_section
 from hydrail.studies.reports.pages.sample import HYDROGEN, Sample
@@ -24,7 +24,7 @@ def tune_page(result: ResultData) -> Page:
     found, trials = sample.found, sample.table("trials")
     draws = count(found["fresh_runs"], "fresh draw")
     fresh = f"On {draws}, which the search never saw. The best settings are in best.toml."
-    comparison: list[Chart | Table] = [
+    comparison: list[Chart | ReportTable] = [
         _settings_table(sample),
         spread.differences_table(sample),
         spread.distributions(sample),
@@ -65,7 +65,7 @@ def _facts(sample: Sample, trials: Rows) -> list[Fact]:
     ]
 
 
-def _settings_table(sample: Sample) -> Table:
+def _settings_table(sample: Sample) -> ReportTable:
     space, settings = sample.found.part("space"), sample.found.part("settings")
 
     def searched(key: str) -> str:
@@ -77,7 +77,7 @@ def _settings_table(sample: Sample) -> Table:
         [_short(key), *(settings.part(name).text(key) for name in settings.values), searched(key)]
         for key in space.values
     ]
-    return Table("Settings", ["", *settings.values, "Searched"], rows, words=(0, len(settings.values) + 1))
+    return ReportTable("Settings", ["", *settings.values, "Searched"], rows, words=(0, len(settings.values) + 1))
 
 
 def _trials(found: Summary, trials: Rows, x: Array) -> list[Mark]:
@@ -100,7 +100,7 @@ def _trials(found: Summary, trials: Rows, x: Array) -> list[Mark]:
 
 
 def _progress(found: Summary, trials: Rows) -> Chart:
-    so_far = Line("Best so far", trials["trial"], trials["best_so_far_kg"], Pen(INK, width=1.2), steps=True)
+    so_far = Series("Best so far", trials["trial"], trials["best_so_far_kg"], Pen(INK, width=1.2), steps=True)
     panel = Panel(
         "Trials",
         [so_far, *_trials(found, trials, trials["trial"])],
@@ -117,7 +117,7 @@ def _pareto_section(found: Summary, trials: Rows) -> Section:
         return Section("Pareto front", [])
     what, front = quantity(traded), trials.pick(trials["pareto"] == 1)
     front = front.pick(front[traded].argsort(kind="stable"))
-    edge = Line("Front", front[traded], front[HYDROGEN], Pen(GREEN, width=2.0), steps=True)
+    edge = Series("Front", front[traded], front[HYDROGEN], Pen(GREEN, width=2.0), steps=True)
     marks = [edge, *_trials(found, trials, trials[traded])]
     panel = Panel(f"Hydrogen against {what.name.lower()}", marks, _MEAN_HYDROGEN, Axis(what.title), height=340)
     keys = list(found.part("space").values)
@@ -125,7 +125,9 @@ def _pareto_section(found: Summary, trials: Rows) -> Section:
         [row.text("trial"), number(row[HYDROGEN], 4), number(row[traded], what.decimals), *map(row.text, keys)]
         for row in front.each()[:_MOST_ROWS]
     ]
-    table = Table("Trials on the front", ["Trial", "Hydrogen (kg)", what.title, *map(_short, keys)], rows, words=())
+    table = ReportTable(
+        "Trials on the front", ["Trial", "Hydrogen (kg)", what.title, *map(_short, keys)], rows, words=()
+    )
     return Section(
         "Pareto front", [Chart("pareto", [panel]), table], "On the front, less of one costs more of the other."
     )
