@@ -1,6 +1,10 @@
 """What passes between the train and its controller at each tick. Fields may be added, so use their names."""
 
+import math
 from typing import NamedTuple
+
+NO_METER = math.nan
+"""The reading of a meter that a plant does not have. The built-in controller then takes its command to be met."""
 
 
 class Restriction(NamedTuple):
@@ -12,7 +16,10 @@ class Restriction(NamedTuple):
 
 
 class Measurement(NamedTuple):
-    """What the train's sensors and equipment report."""
+    """What the train's sensors and equipment report.
+
+    A plant must give the first five fields, `next_stop` and `doors_open`. It may leave out the others.
+    """
 
     time_s: float
     position_m: float
@@ -20,32 +27,37 @@ class Measurement(NamedTuple):
     speed_mps: float
     soc: float
     temperature_c: float
-    age_s: float
-    position_sd_m: float
+    age_s: float = 0.0
+    position_sd_m: float = 0.0
     """This and the next three are the standard deviations that the sensors state for their readings."""
-    speed_sd_mps: float
-    soc_sd: float
-    temperature_sd_c: float
-    motor_force_n: float
+    speed_sd_mps: float = 0.0
+    soc_sd: float = 0.0
+    temperature_sd_c: float = 0.0
+    motor_force_n: float = NO_METER
     """This and the next four are means over the last tick, as the equipment meters them."""
-    brake_force_n: float
-    battery_w: float
-    auxiliary_w: float
-    cooling_w: float
-    fuel_cell_w: float
+    brake_force_n: float = NO_METER
+    battery_w: float = NO_METER
+    auxiliary_w: float = NO_METER
+    cooling_w: float = NO_METER
+    fuel_cell_w: float = NO_METER
     """The fuel cell's power at this instant."""
-    at_rest: bool
-    slipping: bool
+    at_rest: bool | None = None
+    """If it is left out, the speed reading decides."""
+    slipping: bool = False
     """Adhesion limited the motor or the brake in the last tick."""
-    next_stop: int
+    next_stop: int = -1
     """Index in `Journey.calls` of the stop ahead, or of the stop where the doors are open."""
-    doors_open: bool
+    doors_open: bool = False
     """The station holds the train and cuts the motor. It may let go in the middle of a tick."""
-    restrictions: tuple[Restriction, ...]
+    restrictions: tuple[Restriction, ...] = ()
     """The temporary limits announced so far."""
-    signals_m: tuple[float, ...]
+    signals_m: tuple[float, ...] = ()
     """Where the announced signals stand that are at danger."""
-    solver_available: bool
+    solver_available: bool = True
+    hydrogen_kg: float = NO_METER
+    """Used since the start."""
+    signals_clear_s: tuple[float, ...] = ()
+    """When each of `signals_m` will clear; infinite where that is not told. Empty if it is told of none."""
 
 
 class Command(NamedTuple):

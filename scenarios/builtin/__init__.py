@@ -9,6 +9,11 @@ CONTROLLERS = {
     "sequential": "Plans the speed for least motor energy, and then the split and cooling.",
     "open-loop": "Follows the first plan, and never solves again.",
 }
+DRIVERS = {"coasting": "Powers, holds a speed, coasts and brakes, so as to arrive on time."}
+ENERGY_MANAGERS = {
+    "ecms": "Least hydrogen at each instant, with a price on the battery's energy that adapts to its charge.",
+    "load-following": "The fuel cell follows the smoothed load, and steers the charge back.",
+}
 _FOLDER = Path(__file__).parent
 
 

@@ -1,7 +1,8 @@
 """The nominal journey in SI units: all that a controller is told before it starts."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from hydrail.scenarios.journey.line import Line
 from hydrail.scenarios.journey.vehicle import Vehicle
@@ -32,3 +33,5 @@ class Journey:
     tick: float
     """Seconds between commands."""
     settings: ControllerSettings
+    terms: tuple[Callable[[Any], Any], ...] = ()
+    """A user's own costs and constraints, which every plan of this journey includes."""

@@ -1,13 +1,26 @@
 """Settings of the controller and of the simulation."""
 
+from collections.abc import Collection
 from typing import Annotated, Literal
 
 from pydantic import Field, FiniteFloat, StrictBool, StrictInt, StrictStr, field_validator
 
 from hydrail.scenarios import limits
-from hydrail.scenarios.builtin import CONTROLLERS
+from hydrail.scenarios.builtin import CONTROLLERS, DRIVERS, ENERGY_MANAGERS
 from hydrail.scenarios.errors import suggest
 from hydrail.scenarios.spec.fields import Model, Number
+
+
+def names_own_code(name: str) -> bool:
+    """Whether a name has the form "file.py:Name"."""
+    file, _, item = name.rpartition(":")
+    return file.endswith(".py") and item.isidentifier()
+
+
+def _built_in_or_own(name: str, what: str, built_in: Collection[str]) -> str:
+    if name not in built_in and not names_own_code(name):
+        raise ValueError(f'{name!r} is not {what} or a "file.py:ClassName"; {suggest(name, built_in)}')
+    return name
 
 
 class ControllerSettings(Model):
@@ -15,6 +28,18 @@ class ControllerSettings(Model):
 
     kind: str = "mpc"
     """mpc, rule, sequential, open-loop, or "file.py:ClassName", which runs that file."""
+    driver: str | None = None
+    """Either "coasting" or "file.py:ClassName", to set the net force. By default, the kind does."""
+    energy_manager: str | None = None
+    """One of "ecms", "load-following" or "file.py:ClassName", to set the power split. By default, the kind does."""
+    terms: tuple[StrictStr, ...] = ()
+    """Your own costs and constraints, each as "file.py:function"."""
+    objective: Literal["hydrogen", "cost"] = "hydrogen"
+    """What the controller minimises, and what contenders are ranked by."""
+    lateness_g_per_s: Annotated[float, Number("g/s", 0, 1e6)] | None = None
+    """The most hydrogen worth spending to be a second less late. By default, time is regained at any price."""
+    solver: Literal["clarabel", "fast"] = "clarabel"
+    """The solver of the re-solves; "fast" needs the extra hydrail[fast]."""
     formulation: Literal["energy", "published"] = "energy"
     """The convex problem that is solved."""
     resolve_every_m: Annotated[float, Number("m", 10, limits.HORIZON_M, "it is in metres, not km")] = 300.0
@@ -55,10 +80,26 @@ class ControllerSettings(Model):
     @field_validator("kind")
     @classmethod
     def _is_known(cls, kind: str) -> str:
-        file, _, name = kind.rpartition(":")
-        if kind not in CONTROLLERS and not (file.endswith(".py") and name.isidentifier()):
-            raise ValueError(f'{kind!r} is not a controller or a "file.py:ClassName"; {suggest(kind, CONTROLLERS)}')
-        return kind
+        return _built_in_or_own(kind, "a controller", CONTROLLERS)
+
+    @field_validator("driver")
+    @classmethod
+    def _is_a_driver(cls, name: str | None) -> str | None:
+        return None if name is None else _built_in_or_own(name, "a driver", DRIVERS)
+
+    @field_validator("energy_manager")
+    @classmethod
+    def _is_an_energy_manager(cls, name: str | None) -> str | None:
+        return None if name is None else _built_in_or_own(name, "an energy manager", ENERGY_MANAGERS)
+
+    @field_validator("terms", mode="before")
+    @classmethod
+    def _are_functions(cls, given: object) -> object:
+        names = given if isinstance(given, list | tuple) else [given]
+        for name in names:
+            if not (isinstance(name, str) and names_own_code(name)):
+                raise ValueError(f'{name!r:.60} is not a term; write each as "file.py:function"')
+        return names
 
 
 class Simulation(Model):
