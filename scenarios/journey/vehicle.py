@@ -1,5 +1,6 @@
 """The train in SI units, and the conditions that it runs in."""
 
+import math
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Generic, NamedTuple, TypeVar
@@ -57,6 +58,10 @@ class Vehicle:
     max_temperature: float
     cooling_max: float
     cop: float
+    max_jerk: float = math.inf
+    """In normal running, m/s³."""
+    regen_fade_speed: float = 0.0
+    """Below this speed the greatest regenerative force falls linearly, to none at rest."""
 
 
 @lru_cache(maxsize=32)
@@ -100,6 +105,8 @@ def build_vehicle(train: Train) -> Vehicle:
         max_temperature=battery.max_temperature_c,
         cooling_max=train.cooling.max_heat_kw * KILO,
         cop=train.cooling.cop,
+        max_jerk=train.max_jerk_mps3 or math.inf,
+        regen_fade_speed=motor.regen_fade_kmh * KMH,
     )
 
 
@@ -119,6 +126,12 @@ class Conditions(NamedTuple, Generic[T]):
     brake_factor: T
     capacity_factor: T
     resistance_factor: T
+    motor_lag: T = 0.0  # type: ignore[assignment]
+    """Time constant of the motor's force, s."""
+    failed_stacks: T = 0.0  # type: ignore[assignment]
+    """How many stacks are out of use. They are the highest numbers."""
+    wire_factor: T = 1.0  # type: ignore[assignment]
+    """Share of its power that the wire or a charger gives: 0 in an outage."""
 
 
 def nominal_conditions(vehicle: Vehicle, ambient: float) -> Conditions[float]:

@@ -28,6 +28,8 @@ class Motor(Model):
         (0.0, 0.80), (0.1, 0.88), (0.2, 0.90), (0.4, 0.91), (0.6, 0.91), (0.8, 0.90), (1.0, 0.89),
     )  # fmt: skip
     """From DC link to wheel, either way: a number, or a table against wheel power over max_power_kw."""
+    regen_fade_kmh: Annotated[float, Number("km/h", 0, 100)] = 0.0
+    """Below this speed the greatest regenerative force falls linearly, to none at rest."""
 
 
 class Brake(Model):
@@ -121,6 +123,8 @@ class Train(Model):
     """Length; 0 is a point mass."""
     max_speed_kmh: Annotated[float, SPEED_LIMIT] = 140.0
     """The train's own speed limit."""
+    max_jerk_mps3: Annotated[float | None, Number("m/s³", 0.05, 100, "comfort asks for 0.5 to 1")] = None
+    """Fastest change of acceleration in normal running. Without it there is no limit."""
     driven_mass_share: Annotated[float, Number("", 0.01, 1, SHARE.cause)] = 0.5
     """Share of the mass on driven axles."""
     davis_a_n: Annotated[float, Number("N", 0, 1e7)] = 1036.0
