@@ -1,8 +1,7 @@
 """Loading a scenario: its file, the files that it names, and the changes asked for."""
 
 import copy
-import tomllib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -17,6 +16,7 @@ Tables = dict[str, Any]
 Source = Scenario | Mapping[str, Any] | str | PathLike[str]
 
 _DEEPEST_BASE = 16
+CODE_KEYS = ("kind", "driver", "energy_manager", "terms")
 TABLE_FILES = (
     ("motor", "max_force_kn"),
     ("motor", "efficiency"),
@@ -104,11 +104,30 @@ def _anchor(tables: Tables, folder: Path) -> Tables:
     train = _table(tables, "train")
     places = [(train, "base"), (_table(tables, "route"), "file"), (_table(tables, "timetable"), "file")]
     places += [(_table(train, part), key) for part, key in TABLE_FILES]
-    places += [(_table(tables, "controller"), "kind")]
     for table, key in places:
-        if isinstance(name := table.get(key), str | PathLike) and (key == "file" or Path(name).suffix[1:2].isalpha()):
+        if isinstance(name := table.get(key), str | PathLike) and (key == "file" or _has_suffix(name)):
             table[key] = str((folder / name).absolute())
+    return rename_code(tables, lambda name: str((folder / name).absolute()))
+
+
+def rename_code(tables: Tables, rename: Callable[[str], str]) -> Tables:
+    """Replace each `file.py:Name` among the controller's keys by what `rename` makes of it."""
+
+    def renamed(name: Any) -> Any:
+        return rename(str(name)) if isinstance(name, str | PathLike) and _has_suffix(name) else name
+
+    controller = _table(tables, "controller")
+    for key in CODE_KEYS:
+        if isinstance(controller.get(key), list | tuple):
+            controller[key] = [renamed(name) for name in controller[key]]
+        elif key in controller:
+            controller[key] = renamed(controller[key])
     return tables
+
+
+def _has_suffix(name: str | PathLike[str]) -> bool:
+    """Whether a name is a file's, and not a built-in's or a number."""
+    return Path(name).suffix[1:2].isalpha()
 
 
 def _read_files(tables: Tables, label: str) -> None:
@@ -138,10 +157,10 @@ def _toml(path: Path, visited: tuple[Path, ...]) -> Tables:
     if path.resolve() in visited or len(visited) > _DEEPEST_BASE:
         raise InputError(f"{visited[-1]}: base: {path.name} leads round in a loop, or too deep; remove a base key")
     try:
-        return tomllib.loads(readers.read_text(path))
+        return readers.parse_toml(readers.read_text(path))
     except InputError:
         raise
-    except (ValueError, RecursionError) as error:
+    except ValueError as error:
         raise InputError(f"{path}: not a TOML file: {error}; correct it, or pass a route with --route") from None
 
 

@@ -1,11 +1,12 @@
 """Changes to a scenario by dotted key, as `--set`, sweeps and tuning make them."""
 
-import tomllib
 from collections.abc import Mapping
 from typing import Any
 
+from hydrail.scenarios import limits
 from hydrail.scenarios.errors import InputError
 from hydrail.scenarios.files.validation import validate
+from hydrail.scenarios.readers.toml import parse_toml
 from hydrail.scenarios.spec.scenario import Scenario
 
 
@@ -25,8 +26,8 @@ def change(scenario: Scenario, changes: Mapping[str, Any]) -> Scenario:
 def parse_value(text: str) -> Any:
     """A value as TOML would read it; anything else is text."""
     try:
-        return tomllib.loads(f"value = {text}")["value"]
-    except (ValueError, RecursionError):
+        return parse_toml(f"value = {text}")["value"]
+    except ValueError:
         return text.strip()
 
 
@@ -45,6 +46,8 @@ def set_key(tables: dict[str, Any], key: str, value: Any) -> None:
     kind. A disturbance of a kind that is not there yet is added.
     """
     *path, last = key.split(".")
+    if len(path) >= limits.KEY_DEPTH:
+        raise InputError(f"{key:.40}...: the key has more than {limits.KEY_DEPTH} parts; shorten it")
     value = value.tolist() if hasattr(value, "tolist") else value  # NumPy's numbers and arrays
     node: Any = tables
     for part in path:

@@ -5,5 +5,6 @@ from hydrail.scenarios.readers.formats.curves import read_curve
 from hydrail.scenarios.readers.formats.rolling_stock import read_train
 from hydrail.scenarios.readers.formats.timetable import read_timetable
 from hydrail.scenarios.readers.routes import read_route
+from hydrail.scenarios.readers.toml import parse_toml
 
-__all__ = ["is_file", "read_curve", "read_route", "read_text", "read_timetable", "read_train"]
+__all__ = ["is_file", "parse_toml", "read_curve", "read_route", "read_text", "read_timetable", "read_train"]

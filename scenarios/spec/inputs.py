@@ -1,0 +1,44 @@
+"""What was taken from each of the files that a scenario names."""
+
+from collections.abc import Iterable
+
+from hydrail.scenarios.spec.fields import Model
+
+
+class InputFile(Model):
+    """What was read from a file, what was skipped, and what was assumed. Loading fills this in; it changes no run."""
+
+    key: str
+    """The key that named the file, such as route.file."""
+    file: str
+    """The file's name."""
+    read: tuple[str, ...] = ()
+    """Each column or field that was read, and as what."""
+    skipped: tuple[str, ...] = ()
+    """The headers of the columns, or the names of the fields, that were not read."""
+    skipped_sheets: tuple[str, ...] = ()
+    """The names of the sheets that were not read."""
+    notes: tuple[str, ...] = ()
+    """What was assumed or changed in reading."""
+
+
+def listing(inputs: Iterable[InputFile]) -> list[str]:
+    """For each file, a line that says what was read from it, and a line for what was skipped."""
+    lines = []
+    for each in inputs:
+        if each.read:
+            lines.append(f"{each.file}: read {'; '.join(each.read)}")
+        names = [repr(name) for name in each.skipped] + [f"the sheet {name!r}" for name in each.skipped_sheets]
+        if names:
+            lines.append(f"{each.file}: skipped {', '.join(names)}")
+    return lines
+
+
+def skipped(inputs: Iterable[InputFile]) -> list[str]:
+    """The names of all the columns and sheets that were not read."""
+    return [name for each in inputs for name in (*each.skipped, *each.skipped_sheets)]
+
+
+def notes(inputs: Iterable[InputFile]) -> list[str]:
+    """Everything that was assumed, each after its file's name."""
+    return [f"{each.file}: {note}" for each in inputs for note in each.notes]
