@@ -14,7 +14,7 @@ _UNITS = {
 }  # fmt: skip
 
 
-class Quantity(NamedTuple):
+class Measure(NamedTuple):
     """What a column or a key holds. Its unit is empty if it is a pure number."""
 
     name: str
@@ -28,24 +28,24 @@ class Quantity(NamedTuple):
 
 
 _QUANTITIES = {
-    "hydrogen_corrected_kg": Quantity("Hydrogen", "kg", 3),
-    "max_late_s": Quantity("Lateness", "s", 1),
-    "max_stop_error_m": Quantity("Stop error", "m"),
-    "max_overspeed_kmh": Quantity("Overspeed", "km/h"),
-    "max_battery_temperature_c": Quantity("Peak temperature", "°C"),
-    "over_temperature_c": Quantity("Over the cap", "K"),
-    "final_soc": Quantity("End charge", "0–1", 3),
-    "soc_shortfall": Quantity("Charge shortfall", "0–1", 3),
-    "battery_wear_percent": Quantity("Battery wear", "%", 4),
-    "fuel_cell_wear_percent": Quantity("Fuel-cell wear", "%", 5),
-    "solver_effort": Quantity("Solver effort", "iterations × intervals", 0),
+    "hydrogen_corrected_kg": Measure("Hydrogen", "kg", 3),
+    "max_late_s": Measure("Lateness", "s", 1),
+    "max_stop_error_m": Measure("Stop error", "m"),
+    "max_overspeed_kmh": Measure("Overspeed", "km/h"),
+    "max_battery_temperature_c": Measure("Peak temperature", "°C"),
+    "over_temperature_c": Measure("Over the cap", "K"),
+    "final_soc": Measure("End charge", "0–1", 3),
+    "soc_shortfall": Measure("Charge shortfall", "0–1", 3),
+    "battery_wear_percent": Measure("Battery wear", "%", 4),
+    "fuel_cell_wear_percent": Measure("Fuel-cell wear", "%", 5),
+    "solver_effort": Measure("Solver effort", "iterations × intervals", 0),
 }
 
 
-def quantity(key: str, name: str = "") -> Quantity:
+def quantity(key: str, name: str = "") -> Measure:
     """A metric's name and unit. Any other key goes by `name`, or by itself, with the unit that it ends in."""
     unit = next((unit for ending, unit in _UNITS.items() if key.endswith(ending)), "")
-    return _QUANTITIES.get(key, Quantity(name or key, unit, 3))
+    return _QUANTITIES.get(key, Measure(name or key, unit, 3))
 
 
 def number(value: float, decimals: int = 0, unit: str = "", *, signed: bool = False) -> str:

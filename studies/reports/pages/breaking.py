@@ -5,16 +5,16 @@ import numpy as np
 from hydrail.scenarios.units import PERCENT
 from hydrail.studies.reports.chart import Axis, Chart, Panel, Series
 from hydrail.studies.reports.page import Fact, ReportTable, Section, Verdict
-from hydrail.studies.reports.pages.sample import HYDROGEN, LATENESS, TEMPERATURE, Findings, Sample
+from hydrail.studies.reports.pages.sample import HYDROGEN, LATENESS, TEMPERATURE, DesignReport, Sample
 from hydrail.studies.reports.pages.spread import REQUIREMENTS
 from hydrail.studies.reports.stored import Summary
-from hydrail.studies.reports.wording import BLANK, Quantity, count, quantity
+from hydrail.studies.reports.wording import BLANK, Measure, count, quantity
 
 _METRICS = (LATENESS, "max_stop_error_m", "max_overspeed_kmh", TEMPERATURE, "final_soc", HYDROGEN)
 _MOST_ROWS = 1000
 
 
-def findings(sample: Sample) -> Findings:
+def findings(sample: Sample) -> DesignReport:
     """Where the first draw fails, where half have, and how each metric gets there."""
     search = sample.found.part("breaking")
     key, what = search.text("key"), sample.quantity(search.text("key"))
@@ -36,10 +36,10 @@ def findings(sample: Sample) -> Findings:
     ]
     facts = [fact for name, end in ends.items() for fact in _facts(name, end, what)]
     about = f"Breaking point of {key}, from {search.text('from')} to {search.text('to')}"
-    return Findings(about, _verdict(next(iter(ends), ""), search, what), facts, sections)
+    return DesignReport(about, _verdict(next(iter(ends), ""), search, what), facts, sections)
 
 
-def _verdict(name: str, search: Summary, what: Quantity) -> Verdict:
+def _verdict(name: str, search: Summary, what: Measure) -> Verdict:
     end, requirement = search.part("controllers").part(name), search.text("requirement")
     subject = "a requirement" if requirement == "any" else f"the requirement {requirement}"
     if not end["broken"] > 0:
@@ -52,7 +52,7 @@ def _verdict(name: str, search: Summary, what: Quantity) -> Verdict:
     )
 
 
-def _facts(name: str, end: Summary, what: Quantity) -> list[Fact]:
+def _facts(name: str, end: Summary, what: Measure) -> list[Fact]:
     broken = f"{end.text('broken')} of {count(end['draws'], 'draw')} fail in the range"
     return [
         Fact(f"First failure, {name}", _value(end["first"], what, "none"), broken),
@@ -60,7 +60,7 @@ def _facts(name: str, end: Summary, what: Quantity) -> list[Fact]:
     ]
 
 
-def _failed_by(sample: Sample, search: Summary, what: Quantity) -> Panel:
+def _failed_by(sample: Sample, search: Summary, what: Measure) -> Panel:
     """The share of the draws that have failed, from the mild end of the range to the other."""
     start, end, lines = search["from"], search["to"], []
     for name, pen in sample.pens.items():
@@ -77,7 +77,7 @@ def _failed_by(sample: Sample, search: Summary, what: Quantity) -> Panel:
     )
 
 
-def _draws_table(sample: Sample, what: Quantity) -> ReportTable:
+def _draws_table(sample: Sample, what: Measure) -> ReportTable:
     table = sample.table("breaking")
     rows = [
         [
@@ -93,5 +93,5 @@ def _draws_table(sample: Sample, what: Quantity) -> ReportTable:
     return ReportTable("Draw by draw", heads, rows, "breaking.csv has every draw.", words=(0, 4), folded=len(rows) > 12)
 
 
-def _value(value: float, what: Quantity, otherwise: str = BLANK) -> str:
+def _value(value: float, what: Measure, otherwise: str = BLANK) -> str:
     return f"{value:.4g} {what.unit}".strip() if np.isfinite(value) else otherwise

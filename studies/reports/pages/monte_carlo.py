@@ -9,14 +9,14 @@ from hydrail.studies.reports.chart import Axis, Band, Chart, Mark, Panel, Points
 from hydrail.studies.reports.page import Fact, Section, Verdict
 from hydrail.studies.reports.pages import profiles, spread
 from hydrail.studies.reports.pages.profiles import Profile
-from hydrail.studies.reports.pages.sample import HYDROGEN, LATENESS, TEMPERATURE, Findings, Sample
+from hydrail.studies.reports.pages.sample import HYDROGEN, LATENESS, TEMPERATURE, DesignReport, Sample
 from hydrail.studies.reports.stored import Rows
 from hydrail.studies.reports.wording import count, interval, number, quantity
 
 _STOP_WIDTH = 0.012  # of the line, for the marks of all controllers
 
 
-def findings(sample: Sample) -> Findings:
+def findings(sample: Sample) -> DesignReport:
     """The first controller's verdict, and the spread of all."""
     sections = [
         Section(
@@ -27,7 +27,7 @@ def findings(sample: Sample) -> Findings:
         _along_the_line(sample),
         Section("Draws", [spread.against_draws(sample)]),
     ]
-    return Findings("Monte Carlo", _verdict(sample), _facts(sample), sections)
+    return DesignReport("Monte Carlo", _verdict(sample), _facts(sample), sections)
 
 
 def _facts(sample: Sample) -> list[Fact]:

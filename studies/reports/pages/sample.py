@@ -12,7 +12,7 @@ from hydrail.studies.reports.page import Fact, Section, Verdict
 from hydrail.studies.reports.palette import pens
 from hydrail.studies.reports.stored import Rows, Summary
 from hydrail.studies.reports.thinning import outline
-from hydrail.studies.reports.wording import Quantity, quantity
+from hydrail.studies.reports.wording import Measure, quantity
 from hydrail.studies.results.judging import BOUNDED
 from hydrail.studies.results.result import ResultData
 
@@ -21,7 +21,7 @@ HYDROGEN, LATENESS, TEMPERATURE = "hydrogen_corrected_kg", "max_late_s", "max_ba
 _MOST_POINTS = 900  # to a panel
 
 
-class Findings(NamedTuple):
+class DesignReport(NamedTuple):
     """A design's part of a study's report."""
 
     about: str
@@ -49,7 +49,7 @@ class Sample:
         """A controller's row of the failures table, for any requirement."""
         return self.table("failures").where("controller", name).where("requirement", "any").first()
 
-    def quantity(self, key: str) -> Quantity:
+    def quantity(self, key: str) -> Measure:
         """A metric or a key."""
         label = readable_key(self.scenario, key)
         return quantity(key) if label == key else quantity(key, label)

@@ -5,7 +5,7 @@ import numpy as np
 from hydrail.studies.reports.chart import Axis, Bars, Chart, Mark, Panel, listing, whiskers
 from hydrail.studies.reports.page import Fact, ReportTable, Section, Verdict
 from hydrail.studies.reports.pages import spread
-from hydrail.studies.reports.pages.sample import HYDROGEN, LATENESS, TEMPERATURE, Findings, Sample
+from hydrail.studies.reports.pages.sample import HYDROGEN, LATENESS, TEMPERATURE, DesignReport, Sample
 from hydrail.studies.reports.palette import BLUE, INK, SKY, Pen
 from hydrail.studies.reports.stored import Rows
 from hydrail.studies.reports.wording import number, quantity
@@ -17,7 +17,7 @@ _CAPTION = (
 _CHARTED = (HYDROGEN, LATENESS, TEMPERATURE, "max_stop_error_m")
 
 
-def findings(sample: Sample) -> Findings:
+def findings(sample: Sample) -> DesignReport:
     """What drives hydrogen, lateness and temperature."""
     indices = sample.table("sensitivity")
     ranked = {
@@ -47,7 +47,7 @@ def findings(sample: Sample) -> Findings:
         ),
         Section("Statistics", [spread.statistics_table(sample)], "Of the independent draws: two in each block."),
     ]
-    return Findings("Sensitivity study", _verdict(sample, ranked), facts, sections)
+    return DesignReport("Sensitivity study", _verdict(sample, ranked), facts, sections)
 
 
 def _verdict(sample: Sample, ranked: dict[tuple[str, str], Rows]) -> Verdict:

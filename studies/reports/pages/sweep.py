@@ -9,16 +9,16 @@ from hydrail.scenarios.units import PERCENT
 from hydrail.studies.reports.chart import Axis, Cells, Chart, Mark, Panel, Points, Series, side_by_side, whiskers
 from hydrail.studies.reports.page import Fact, ReportTable, Section, Verdict
 from hydrail.studies.reports.pages import spread
-from hydrail.studies.reports.pages.sample import HYDROGEN, LATENESS, TEMPERATURE, Findings, Sample
+from hydrail.studies.reports.pages.sample import HYDROGEN, LATENESS, TEMPERATURE, DesignReport, Sample
 from hydrail.studies.reports.stored import Rows, Summary
-from hydrail.studies.reports.wording import Quantity, count, number, quantity, series
+from hydrail.studies.reports.wording import Measure, count, number, quantity, series
 
-_FAILURES = Quantity("Failures", "%", 0)
+_FAILURES = Measure("Failures", "%", 0)
 _MOST_ROWS, _MOST_TICKS = 1000, 10
 _POINT_WIDTH = 0.03  # of the axis, for the marks of all controllers
 
 
-def findings(sample: Sample) -> Findings:
+def findings(sample: Sample) -> DesignReport:
     """Where on the grid the requirements hold, and what each case costs."""
     keys, statistics = sample.found.names("varied"), sample.table("statistics")
     failures = sample.table("failures").where("requirement", "any")
@@ -37,7 +37,7 @@ def findings(sample: Sample) -> Findings:
         passed == len(own),
     )
     facts = [fact for each in sample.pens for fact in _facts(sample, keys, each, failures)]
-    return Findings(f"Sweep of {series(keys)}", verdict, facts, sections)
+    return DesignReport(f"Sweep of {series(keys)}", verdict, facts, sections)
 
 
 def _facts(sample: Sample, keys: Sequence[str], name: str, failures: Rows) -> list[Fact]:
@@ -58,13 +58,13 @@ def _facts(sample: Sample, keys: Sequence[str], name: str, failures: Rows) -> li
     ]
 
 
-def _figures(what: Quantity, rows: Rows) -> tuple[Array, Array, Array]:
+def _figures(what: Measure, rows: Rows) -> tuple[Array, Array, Array]:
     """The estimate of each case, and its interval."""
     middle, unit = ("rate", PERCENT) if what == _FAILURES else ("mean", 1.0)
     return rows[middle] / unit, rows["low"] / unit, rows["high"] / unit
 
 
-def _curves(sample: Sample, key: str, shown: dict[Quantity, Rows]) -> Chart:
+def _curves(sample: Sample, key: str, shown: dict[Measure, Rows]) -> Chart:
     values, is_number = sample.runs.distinct(key), sample.runs.is_numeric(key)
     axis = Axis(sample.quantity(key).title) if is_number else Axis(sample.quantity(key).name, values)
     room = _POINT_WIDTH * float(np.nanmax(sample.runs[key]) - np.nanmin(sample.runs[key])) if is_number else 0.3
@@ -90,12 +90,12 @@ def _curves(sample: Sample, key: str, shown: dict[Quantity, Rows]) -> Chart:
     return Chart("sweep", panels, f"Means over the draws, with 95% intervals.{apart}", columns=2)
 
 
-def _maps(sample: Sample, keys: Sequence[str], shown: dict[Quantity, Rows]) -> Chart:
+def _maps(sample: Sample, keys: Sequence[str], shown: dict[Measure, Rows]) -> Chart:
     across, down = ({value: place for place, value in enumerate(sample.runs.distinct(key))} for key in keys[:2])
     x = Axis(sample.quantity(keys[0]).title, list(across), most_names=_MOST_TICKS)
     y = Axis(sample.quantity(keys[1]).title, list(down), most_names=_MOST_TICKS)
 
-    def grid(what: Quantity, rows: Rows) -> Array:
+    def grid(what: Measure, rows: Rows) -> Array:
         """The mean of the cases in each cell."""
         places = [down[value] for value in rows.text(keys[1])], [across[value] for value in rows.text(keys[0])]
         values, (sums, counts) = _figures(what, rows)[0], np.zeros((2, len(down), len(across)))
