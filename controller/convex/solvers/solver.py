@@ -25,6 +25,8 @@ class Answer(NamedTuple):
     seconds: float
     values: Values
     duals: Values
+    solver: str = "clarabel"
+    """Which solver gave it."""
 
 
 @lru_cache(maxsize=16)
@@ -41,7 +43,16 @@ class Solver:
     before, a solver belongs to one run.
     """
 
-    def __init__(self, problem: Problem, template: Template, intervals: int, tolerance: float) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        template: Template,
+        intervals: int,
+        tolerance: float,
+        *,
+        fast: bool = False,
+        previous: "Solver | None" = None,
+    ) -> None:
         self.intervals, self._tolerance = intervals, tolerance
         self._program = program = template.stretched(intervals)
         self._inputs, self._input_units = _layout(problem.parameters, program.parameters, program.data.shape[1])
@@ -60,7 +71,9 @@ class Solver:
             self._updates.append((name, np.flatnonzero(part).tolist(), slice(first, first + part.sum())))
         self._quick: Any = None
 
-    def solve(self, inputs: Values, *, duals: bool = False, carefully: bool = False) -> Answer:
+    def solve(
+        self, inputs: Values, *, position: Array | None = None, duals: bool = False, carefully: bool = False
+    ) -> Answer:
         """Solve quickly, unless told otherwise, and again with care if that was inaccurate or failed."""
         for name, place in self._inputs:
             self._vector[place] = inputs[name]
