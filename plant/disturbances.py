@@ -93,7 +93,7 @@ def _disturbed(nominal: Conditions[float], disturbances: list[Any]) -> Condition
     def factor(kind: str, key: str = "factor") -> float:
         return float(math.prod(getattr(each, key) for each in disturbances if each.kind == kind))
 
-    return Conditions(
+    return nominal._replace(
         mass=nominal.mass + total("payload", "extra_t") * KILO,
         davis_a=nominal.davis_a * factor("resistance"),
         davis_b=nominal.davis_b * factor("resistance"),

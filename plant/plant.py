@@ -135,7 +135,9 @@ class SteppedPlant:
                 next_stop=self._next_stop,
                 doors_open=train.motion.held,
                 restrictions=tuple(each for announced, each in environment.restrictions if position >= announced),
-                signals_m=self._signals_at_danger(),
+                signals_m=tuple(signal.position_m for signal in self._signals_at_danger()),
+                signals_clear_s=self._clearing_times(),
+                hydrogen_kg=train.powertrain.hydrogen,
                 solver_available=all(each.kind != "solver_outage" for each in environment.active(position)),
             )
             yield self._env.timeout(self._steps * _PHASES)
@@ -146,10 +148,16 @@ class SteppedPlant:
             self._command = self.control(self._measurement)
             yield self._env.timeout(self._steps * _PHASES)
 
-    def _signals_at_danger(self) -> tuple[float, ...]:
+    def _clearing_times(self) -> tuple[float, ...]:
+        signals = self._signals_at_danger()
+        if not any(signal.time_known for signal in signals):
+            return ()
+        return tuple(signal.clears_s if signal.time_known else math.inf for signal in signals)
+
+    def _signals_at_danger(self) -> tuple[Any, ...]:
         time, position = self.train.time, self.train.motion.position
         return tuple(
-            signal.position_m
+            signal
             for signal in self._signals
             if time < signal.clears_s and -OVERLAP_M <= signal.position_m - position <= signal.notice_m
         )

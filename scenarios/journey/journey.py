@@ -1,5 +1,6 @@
 """The nominal journey in SI units: all that a controller is told before it starts."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -17,6 +18,10 @@ class Call(NamedTuple):
     arrive: float
     depart: float
     min_dwell: float
+    charger: float = 0.0
+    """The most that a charger here gives a standing train, W."""
+    refuel: bool = False
+    """Whether the tank is filled here."""
 
 
 @dataclass(frozen=True)
@@ -35,3 +40,11 @@ class Journey:
     settings: ControllerSettings
     terms: tuple[Callable[[Any], Any], ...] = ()
     """A user's own costs and constraints, which every plan of this journey includes."""
+    adhesion_factor: float = 1.0
+    """The forecast factor on dry adhesion."""
+    initial_soc: float = math.nan
+    """The state of charge at the first departure. If it is left out, it is `end_soc`."""
+
+    def __post_init__(self) -> None:
+        if math.isnan(self.initial_soc):
+            object.__setattr__(self, "initial_soc", self.end_soc)

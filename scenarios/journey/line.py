@@ -10,6 +10,7 @@ from hydrail.scenarios.spec.route import Route
 from hydrail.scenarios.spec.train import Train
 from hydrail.scenarios.units import KMH, PERMILLE
 
+_NO_WIRE = Steps([], [0.0])
 _POINT_M = 0.01  # the length given to a point mass, so that every mean under the train exists
 
 
@@ -27,6 +28,8 @@ class Line:
     """Factor on air resistance: above 1 in tunnels."""
     limit: Steps
     """The lowest speed limit under the train, its own included, m/s."""
+    wire: Steps = _NO_WIRE
+    """1 where the front is under an overhead wire, and 0 elsewhere."""
 
 
 def build_line(route: Route, train: Train) -> Line:
@@ -43,7 +46,17 @@ def build_line(route: Route, train: Train) -> Line:
         curving=_steps(curves, 1.0).trailing_mean(width),
         air=Steps(portals, air).trailing_mean(width),
         limit=Steps([], [train.max_speed_kmh * KMH]).lowered(zones),
+        wire=_wire(route),
     )
+
+
+def _wire(route: Route) -> Steps:
+    """A wire that reaches an end of the route goes on past it, so that it covers a train which stands there."""
+    stretches = [
+        (start if start > 0 else -np.inf, end if end < route.length_m else np.inf, -1.0) for start, end in route.wire
+    ]
+    negated = _NO_WIRE.lowered(stretches)  # lowering also merges stretches that touch
+    return Steps(negated.changes, np.abs(negated.values))
 
 
 def curve_resistance(radius: float) -> float:

@@ -12,6 +12,7 @@ from hydrail.scenarios.journey.service import unroll
 from hydrail.scenarios.journey.timetable import timed_stops
 from hydrail.scenarios.journey.vehicle import build_vehicle, nominal_conditions
 from hydrail.scenarios.spec.disturbances import Dwell, Payload
+from hydrail.scenarios.spec.route import Stop
 from hydrail.scenarios.spec.scenario import Scenario
 from hydrail.scenarios.units import KILO
 
@@ -73,12 +74,24 @@ def resolve(scenario: Scenario) -> Resolved:
     journey = Journey(
         vehicle=vehicle,
         line=line,
-        calls=tuple(
-            Call(s.name, s.position_m, s.arrive_s or 0.0, s.depart_s or 0.0, s.min_dwell_s or 0.0) for s in stops
-        ),
+        calls=tuple(_call(stop) for stop in stops),
         ambient=nominal.ambient,
-        end_soc=scenario.initial.soc,
+        adhesion_factor=scenario.weather.adhesion_factor,
+        initial_soc=scenario.initial.soc,
+        end_soc=scenario.initial.soc if scenario.service.end_soc is None else scenario.service.end_soc,
         tick=scenario.simulation.tick_s,
         settings=scenario.controller,
     )
     return Resolved(scenario.model_copy(update={"stops": stops}), journey, fastest)
+
+
+def _call(stop: Stop) -> Call:
+    return Call(
+        name=stop.name,
+        position=stop.position_m,
+        arrive=stop.arrive_s or 0.0,
+        depart=stop.depart_s or 0.0,
+        min_dwell=stop.min_dwell_s or 0.0,
+        charger=(stop.charger_kw or 0.0) * KILO,
+        refuel=bool(stop.refuel),
+    )

@@ -12,6 +12,7 @@ from hydrail.scenarios.spec.scenario import Scenario
 _Route = dict[str, Any]
 _Stops = list[dict[str, Any]]
 _STEP_TABLES = {"gradients_permille": -1, "speed_limits_kmh": 1, "curves": 1}  # and each one's sign in reverse
+_STRETCH_TABLES = ("tunnels", "wire")
 _TIMES = ("arrive_s", "depart_s")
 
 
@@ -21,7 +22,7 @@ def unroll(scenario: Scenario) -> Scenario:
     The given times hold for the first trip, if it runs in the given direction. The others are left to be derived.
     """
     tables, service = as_tables(scenario), scenario.service
-    del tables["service"]
+    tables["service"] = {"end_soc": service.end_soc}
     route = tables["route"]
     stops = tables["stops"] or _ends([], route["length_m"])
     if service.from_m is not None or service.to_m is not None:
@@ -68,11 +69,12 @@ def _section(route: _Route, stops: _Stops, start: float, end: float) -> tuple[_R
     for key in _STEP_TABLES:
         first = [[0.0, value] for position, value in route[key] if position <= start][-1:]
         cut[key] = first + [[position - start, value] for position, value in route[key] if start < position < end]
-    cut["tunnels"] = [
-        [max(entry, start) - start, min(leave, end) - start, factor]
-        for entry, leave, factor in route["tunnels"]
-        if entry < end and leave > start
-    ]
+    for key in _STRETCH_TABLES:
+        cut[key] = [
+            [max(entry, start) - start, min(leave, end) - start, *rest]
+            for entry, leave, *rest in route[key]
+            if entry < end and leave > start
+        ]
     return cut, [
         stop | {"position_m": stop["position_m"] - start} for stop in stops if start <= stop["position_m"] <= end
     ]
@@ -85,9 +87,8 @@ def _reversed(route: _Route, stops: _Stops) -> tuple[_Route, _Stops]:
         rows = _from_zero([row for row in route[key] if row[0] < length])
         ends = [*(position for position, _ in rows[1:]), length]
         back[key] = [[length - end, sign * value + 0.0] for (_, value), end in zip(rows, ends, strict=False)][::-1]
-    back["tunnels"] = [
-        [max(length - end, 0.0), length - start, factor] for start, end, factor in route["tunnels"][::-1]
-    ]
+    for key in _STRETCH_TABLES:
+        back[key] = [[max(length - end, 0.0), length - start, *rest] for start, end, *rest in route[key][::-1]]
     return back, [stop | {"position_m": length - stop["position_m"]} for stop in _without(stops[::-1], _TIMES)]
 
 
@@ -97,7 +98,8 @@ def _joined(first: tuple[_Route, _Stops], second: tuple[_Route, _Stops], turnaro
     joined: _Route = {"length_m": offset + more["length_m"]}
     for key in _STEP_TABLES:
         joined[key] = route[key] + [[position + offset, value] for position, value in _from_zero(more[key])]
-    joined["tunnels"] = route["tunnels"] + [[start + offset, end + offset, f] for start, end, f in more["tunnels"]]
+    for key in _STRETCH_TABLES:
+        joined[key] = route[key] + [[start + offset, end + offset, *rest] for start, end, *rest in more[key]]
     [terminus] = _without(stops[-1:], ("depart_s",))
     later = [stop | {"position_m": stop["position_m"] + offset} for stop in _without(calls[1:], _TIMES)]
     return joined, [*stops[:-1], terminus | {"dwell_s": turnaround}, *later]

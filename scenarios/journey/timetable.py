@@ -59,4 +59,4 @@ def _stretch(scenario: Scenario, number: int, clock: float, fastest: Sequence[fl
 
 def _timed(stop: Stop, arrive: float, depart: float, usual_min_dwell: float) -> Stop:
     least = min(usual_min_dwell, depart - arrive) if stop.min_dwell_s is None else stop.min_dwell_s
-    return Stop(name=stop.name, position_m=stop.position_m, arrive_s=arrive, depart_s=depart, min_dwell_s=least)
+    return stop.model_copy(update={"arrive_s": arrive, "depart_s": depart, "dwell_s": None, "min_dwell_s": least})

@@ -2,11 +2,11 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, StrictInt, StrictStr, model_validator
+from pydantic import Field, StrictBool, StrictInt, StrictStr, model_validator
 
 from hydrail.scenarios import limits
 from hydrail.scenarios.spec.distributions import Distribution, Uncertain
-from hydrail.scenarios.spec.fields import POSITION, SHARE, SPEED_LIMIT, TIME, Model, Number
+from hydrail.scenarios.spec.fields import ADHESION_FACTOR, POSITION, SHARE, SPEED_LIMIT, TIME, Model, Number
 
 Value = float | Distribution
 _Position = Annotated[Value, Uncertain(POSITION)]
@@ -62,7 +62,7 @@ class Adhesion(Stretch):
     """Wet or leaf-covered rail."""
 
     kind: Literal["adhesion"] = "adhesion"
-    factor: Annotated[Value, Uncertain(Number("", 0.01, 2, SHARE.cause))]
+    factor: Annotated[Value, Uncertain(ADHESION_FACTOR)]
     """Factor on dry adhesion."""
 
 
@@ -103,7 +103,7 @@ class SpeedRestriction(Stretch):
 
 
 class Signal(Model):
-    """A signal at danger. The controller is told where it is, not when it clears."""
+    """A signal at danger. The controller is told where it is."""
 
     kind: Literal["signal"] = "signal"
     position_m: _Position
@@ -112,6 +112,8 @@ class Signal(Model):
     """When it clears, on the timetable's clock."""
     notice_m: _Position = 2_000.0
     """How far ahead the controller is told."""
+    time_known: StrictBool = False
+    """Whether the controller is also told when it clears."""
 
 
 class Derate(Stretch):
@@ -120,6 +122,28 @@ class Derate(Stretch):
     kind: Literal["fuel_cell_derate", "cooling_derate", "brake_derate"]
     factor: _Share
     """Factor on the greatest power, or on the force that the brake delivers."""
+
+
+class StackFailure(Stretch):
+    """Fuel-cell stacks that stop, and cannot be started."""
+
+    kind: Literal["stack_failure"] = "stack_failure"
+    stacks: Annotated[Value, Uncertain(Number("", 0, 100))] = 1.0
+    """How many fail. A drawn number is rounded."""
+
+
+class WireOutage(Stretch):
+    """An overhead wire, or a charger, that gives no power."""
+
+    kind: Literal["wire_outage"] = "wire_outage"
+
+
+class MotorLag(Stretch):
+    """A motor whose force follows its command with a first-order lag."""
+
+    kind: Literal["motor_lag"] = "motor_lag"
+    lag_s: Annotated[Value, Uncertain(Number("s", 0, 10, "the lag is in seconds, not milliseconds"))]
+    """Time constant of the lag."""
 
 
 class BatteryAgeing(Stretch):
@@ -164,6 +188,6 @@ class SolverOutage(Stretch):
 
 Disturbance = Annotated[
     Wind | Payload | Resistance | Adhesion | Auxiliary | Ambient | Dwell | SpeedRestriction | Signal | Derate
-    | BatteryAgeing | SensorNoise | SolverOutage,
+    | BatteryAgeing | SensorNoise | SolverOutage | StackFailure | WireOutage | MotorLag,
     Field(discriminator="kind"),
 ]  # fmt: skip

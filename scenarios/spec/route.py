@@ -5,7 +5,8 @@ from typing import Annotated, Self
 from pydantic import Field, StrictBool, model_validator
 
 from hydrail.scenarios import limits
-from hydrail.scenarios.spec.fields import POSITION, SPEED_LIMIT, TIME, Model, Number, NumberRows, Rows
+from hydrail.scenarios.spec.clock import ClockTime, clock_seconds
+from hydrail.scenarios.spec.fields import POSITION, SHARE, SPEED_LIMIT, TIME, Model, Number, NumberRows, Rows
 
 GRADIENT = Number("‰", -150, 150, "check its unit: 12.5 per mille is 1.25%, or 1 in 80")
 RADIUS = Number("m", 0, 1e9, "give the radius without its sign, or 0 for straight track")
@@ -26,13 +27,15 @@ class Route(Model):
     """Rows of position and radius; a radius of 0 is straight."""
     tunnels: Annotated[Rows, NumberRows(POSITION, POSITION, Number("", 1, 10))] = ()
     """Rows of start, end, and the factor on air resistance (about 2)."""
+    wire: Annotated[Rows, NumberRows(POSITION, POSITION)] = ()
+    """Rows of start and end of the stretches that have an overhead wire."""
 
     @model_validator(mode="after")
     def _rows_cover_the_route(self) -> Self:
         for key in ("gradients_permille", "speed_limits_kmh"):
             if not getattr(self, key) or getattr(self, key)[0][0] != 0:
                 raise ValueError(f"{key} does not start at position 0; add a first row [0, value]")
-        for key in ("gradients_permille", "speed_limits_kmh", "curves", "tunnels"):
+        for key in ("gradients_permille", "speed_limits_kmh", "curves", "tunnels", "wire"):
             rows = getattr(self, key)
             if rows and rows[-1][0] > self.length_m:
                 raise ValueError(
@@ -46,11 +49,12 @@ class Route(Model):
         for position, radius in self.curves:
             if 0 < radius < LEAST_RADIUS_M:
                 raise ValueError(f"curves has a radius of {radius:g} at {position:g} m; give radii in metres, not km")
-        reached = 0.0
-        for start, end, _ in self.tunnels:
-            if not reached <= start < end:
-                raise ValueError(f"tunnels has [{start:g}, {end:g}]; each must end after it starts, before the next")
-            reached = end
+        for key in ("tunnels", "wire"):
+            reached = 0.0
+            for start, end, *_ in getattr(self, key):
+                if not reached <= start < end:
+                    raise ValueError(f"{key} has [{start:g}, {end:g}]; each must end after it starts, before the next")
+                reached = end
         return self
 
 
@@ -69,6 +73,12 @@ class Stop(Model):
     """Scheduled time at this stop, used where its arrival or departure is missing."""
     min_dwell_s: Annotated[float, TIME] | None = None
     """The shortest time that a late train stands here."""
+    charger_kw: Annotated[float, Number("kW", 0, 30_000, "powers are in kW, not W")] | None = None
+    """The most that a charger at this stop gives a standing train."""
+    refuel: StrictBool | None = None
+    """Whether the hydrogen tank is filled here."""
+    trip: Annotated[str, Field(min_length=1, max_length=200)] | None = None
+    """The name of a trip that starts here. One also starts wherever the train turns round."""
 
 
 class Timetable(Model):
@@ -80,6 +90,13 @@ class Timetable(Model):
     """Scheduled time at each stop."""
     min_dwell_s: Annotated[float, TIME] = 30.0
     """The shortest stop of a late train, where the scheduled one is longer."""
+    origin: Annotated[str, ClockTime()] | None = None
+    """The time of day, as "06:30:00", from which all times are counted. With it, results show clock times."""
+
+    @property
+    def origin_s(self) -> float | None:
+        """The origin in seconds after midnight."""
+        return None if self.origin is None else clock_seconds(self.origin)
 
 
 class Service(Model):
@@ -95,3 +112,5 @@ class Service(Model):
     """Times out and back, as one journey: charge, heat and hydrogen carry over. 0 is one way."""
     turnaround_s: Annotated[float, TIME] = 600.0
     """Scheduled time at a terminus between trips."""
+    end_soc: Annotated[float, SHARE] | None = None
+    """The state of charge to end with. By default, the initial one."""

@@ -9,7 +9,7 @@ from hydrail.scenarios import limits
 from hydrail.scenarios.errors import suggest
 from hydrail.scenarios.spec.disturbances import Disturbance, Dwell, Payload
 from hydrail.scenarios.spec.experiments import Requirements, Tune
-from hydrail.scenarios.spec.fields import SHARE, TEMPERATURE, Model
+from hydrail.scenarios.spec.fields import ADHESION_FACTOR, SHARE, TEMPERATURE, Model
 from hydrail.scenarios.spec.route import LEAST_STOP_SPACING_M, Route, Service, Stop, Timetable
 from hydrail.scenarios.spec.settings import ControllerSettings, Simulation
 from hydrail.scenarios.spec.train import Train
@@ -21,7 +21,7 @@ class Initial(Model):
     """The state at the first departure."""
 
     soc: Annotated[float, SHARE] = 0.6
-    """State of charge, which the journey should also end with."""
+    """State of charge. The journey should also end with it, unless service.end_soc is given."""
     battery_temperature_c: Annotated[float, TEMPERATURE] = 33.0
     """Temperature of the battery."""
 
@@ -31,6 +31,8 @@ class Weather(Model):
 
     ambient_c: Annotated[float, TEMPERATURE] = 30.0
     """Temperature of the air."""
+    adhesion_factor: Annotated[float, ADHESION_FACTOR] = 1.0
+    """Factor on dry adhesion that the controller allows for. The true rail is set by a disturbance."""
 
 
 class Scenario(Model):
