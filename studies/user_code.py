@@ -4,7 +4,7 @@ import hashlib
 import math
 import sys
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from types import ModuleType
@@ -93,7 +93,19 @@ class Guarded:
             raise JourneyError(f"{where} {_failure(error)}") from None
         if not isinstance(command, Command):
             raise JourneyError(f"{where} returned {command!r:.80}; return a hydrail.Command")
-        return Command._make(_finite(value, f"{where} returned {name}") for name, value in command._asdict().items())
+        fields = command._asdict().items()
+        return Command._make(_checked(name, value, f"{where} returned {name}") for name, value in fields)
+
+
+def _checked(name: str, value: Any, what: str) -> Any:
+    default = Command._field_defaults[name]
+    if value is None and default is None:
+        return None
+    if isinstance(default, tuple):
+        if isinstance(value, str) or not isinstance(value, Iterable):
+            raise JourneyError(f"{what} = {value!r:.80}; return a value for each stack")
+        return tuple(_finite(each, what) for each in value)
+    return _finite(value, what)
 
 
 def _finite(value: Any, what: str) -> float:

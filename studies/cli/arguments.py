@@ -44,6 +44,9 @@ def parser() -> ArgumentParser:
     _study_options(verb("study", "experiments:study_verb", "test robustness over many draws", scenario))
     _tune_options(verb("tune", "experiments:tune_verb", "search for the controller's best settings", scenario))
 
+    _import_options(
+        verb("import", "importing:import_verb", "list a GTFS feed's rail trips, or write a scenario from some of them")
+    )
     report = verb("report", "files:report_verb", "rebuild the report of stored results")
     report.add_argument("folder", type=Path, metavar="DIR", help="a folder of results")
     report.add_argument(
@@ -71,6 +74,18 @@ def _scenario_options() -> ArgumentParser:
     add("--out", type=Path, metavar="DIR", help="where results go (default results/NAME-VERB)")
     add("--no-report", action="store_true", help="skip report.html")
     return options
+
+
+def _import_options(verb: ArgumentParser) -> None:
+    add = verb.add_argument
+    add("feed", type=Path, metavar="FEED", help="a GTFS zip or folder")
+    add("--trip", action="append", default=[], metavar="ID", help="a trip to drive; repeat it, in order, for a day")
+    add("--block", metavar="ID", help="drive every trip of this block_id")
+    add("--day-from", metavar="ID", help="drive this trip, and then each next one from where the train stands")
+    add("--line", metavar="NAME", help="list only the trips of this route, by its id or short name")
+    add("--date", metavar="YYYY-MM-DD", help="only trips that run on this day")
+    add("--route", type=Path, metavar="FILE", help="gradients and limits of the line")
+    add("--out", type=Path, metavar="DIR", help="where scenario.toml goes (default: the feed's name)")
 
 
 def _study_options(verb: ArgumentParser) -> None:

@@ -2,7 +2,6 @@
 
 import json
 import math
-import tomllib
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Self
@@ -12,6 +11,7 @@ import pandas as pd
 from hydrail.scenarios.errors import InputError, suggest
 from hydrail.scenarios.files.save import to_toml
 from hydrail.scenarios.files.validation import validate
+from hydrail.scenarios.readers import parse_toml
 from hydrail.scenarios.spec.scenario import Scenario
 from hydrail.studies.results.tables import read_csv, text_columns, to_csv
 
@@ -66,12 +66,12 @@ class ResultData:
             raise InputError(
                 f"{error.filename}: {error.strerror}; give a folder that hydrail wrote its results to"
             ) from None
-        except (ValueError, KeyError, TypeError, AttributeError) as error:
+        except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
             raise InputError(f"{path}: the stored results are damaged ({error!r}); run the job again") from None
 
 
 def _scenario(path: Path) -> Scenario:
-    return validate(tomllib.loads(path.read_text(encoding="utf-8")), str(path))
+    return validate(parse_toml(path.read_text(encoding="utf-8")), str(path))
 
 
 def _plain(value: Any) -> Any:
