@@ -65,3 +65,19 @@ def test_the_tank_gives_no_more_than_it_holds():
     assert train.powertrain.tank_is_empty
     assert train.powertrain.hydrogen <= 0.05
     assert (row.fuel_cell, row.battery) == pytest.approx((0, 60e3), abs=1)
+
+
+def test_the_battery_reads_its_voltage_and_resistance_from_their_tables():
+    tables = {
+        "train.battery.open_circuit_v": [[0, 600], [1, 900]],
+        "train.battery.resistance_ohm": [[0, 0.3], [40, 0.1]],
+        "initial.soc": 0.7,
+        "initial.battery_temperature_c": 10,
+    }
+    train = true_train(line(STEADY | tables | {"train.auxiliary_kw": 400, "train.fuel_cell.max_power_kw": 40}))
+    row = hold(train, Command(), 0.5)
+    volts = 600 + 0.7 * 300
+    ohms = 0.3 - 0.2 * 10 / 40
+    amps = (volts - math.sqrt(volts**2 - 4 * ohms * 360e3)) / (2 * ohms)
+    assert row.battery_loss == pytest.approx(amps**2 * ohms)
+    assert 0.7 - train.powertrain.soc == pytest.approx(amps * 0.5 / (220 * 3.6e6 / 750))

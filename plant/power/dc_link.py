@@ -1,11 +1,17 @@
-"""Fuel cell, battery, chiller and resistor around a DC link that always balances."""
+"""The DC link, which joins the parts and always balances."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple, Self
 
-from hydrail.plant import physics
+from hydrail.plant.power.battery import Battery
+from hydrail.plant.power.chiller import Chiller
+from hydrail.plant.power.fuel_cell import FuelCell
+from hydrail.plant.power.ledger import Ledger
 from hydrail.plant.signals import Command
+from hydrail.scenarios.journey.curves import Array
+from hydrail.scenarios.journey.journey import Call, Journey
 from hydrail.scenarios.journey.vehicle import Conditions, Vehicle
-from hydrail.scenarios.units import HYDROGEN_J_PER_KG
+
+_NEARLY_EMPTY_SOC = 0.02  # a battery this close to the bottom of its window is named as the cause of a halt
 
 
 class Offer(NamedTuple):
@@ -14,7 +20,7 @@ class Offer(NamedTuple):
     fuel_cell: float
     fuel_cell_after: float
     auxiliary: float
-    cooling: float
+    chiller: float
     discharge: float
     charge: float
     motor_most: float
@@ -43,64 +49,109 @@ class Powertrain:
 
     def __init__(self, vehicle: Vehicle, conditions: Conditions[float], soc: float, temperature: float) -> None:
         self.vehicle = vehicle
-        self.soc, self.temperature = soc, temperature
-        self.hydrogen = 0.0
-        self.fuel_cell = min(max(conditions.auxiliary, vehicle.fuel_cell_min), conditions.fuel_cell_max)
+        self._ledger = ledger = Ledger()
+        self._motor_powers = ledger.power("motor")
+        self._fuel_cell = FuelCell(vehicle, ledger, conditions)
+        self._battery = Battery(vehicle, ledger, soc, temperature)
+        self._auxiliary_powers = ledger.metered_power("auxiliary", conditions.auxiliary)
+        self._chiller = Chiller(vehicle, ledger)
+        self._resistor_powers = ledger.power("resistor")
+
+    @classmethod
+    def on(cls, journey: Journey, conditions: Conditions[float], soc: float, temperature: float) -> Self:
+        """The powertrain at the start of a journey."""
+        return cls(journey.vehicle, conditions, soc, temperature)
+
+    @property
+    def soc(self) -> float:
+        """The battery's state of charge."""
+        return self._battery.soc
+
+    @property
+    def temperature(self) -> float:
+        """The battery's temperature."""
+        return self._battery.temperature
+
+    @property
+    def hydrogen(self) -> float:
+        """The hydrogen used since the start."""
+        return self._fuel_cell.hydrogen
+
+    @property
+    def fuel_cell(self) -> float:
+        """The fuel cell's power at this instant."""
+        return self._fuel_cell.power
 
     @property
     def tank_is_empty(self) -> bool:
         """Whether the hydrogen is used up."""
-        return self.hydrogen >= self.vehicle.tank * (1 - 1e-6)
+        return self._fuel_cell.tank_is_empty
 
-    def offer(self, command: Command, conditions: Conditions[float], duration: float) -> Offer:
-        """What the DC link can do for the motor in the coming step."""
-        vehicle = self.vehicle
-        target = min(max(command.fuel_cell_w, vehicle.fuel_cell_min), conditions.fuel_cell_max)
-        fuel_cell, after = physics.ramp(self.fuel_cell, target, vehicle.fuel_cell_ramp, duration)
-        left = (vehicle.tank - self.hydrogen) * HYDROGEN_J_PER_KG / duration
-        if left * vehicle.fuel_cell_efficiency(fuel_cell) < fuel_cell:
-            fuel_cell, after = left * float(vehicle.fuel_cell_efficiency.y.min()), 0.0
-        cooling = min(max(command.cooling_w, 0.0), conditions.cooling_max)
-        volts, ohms, coulombs = self._battery(conditions)
-        out = min(max(self.soc - vehicle.min_soc, 0.0) * coulombs / duration, volts / (2 * ohms + 1e-12))
-        into = max(vehicle.max_soc - self.soc, 0.0) * coulombs / duration
-        discharge = min(out * (volts - ohms * out), vehicle.discharge_power)
-        charge = min(into * (volts + ohms * into), vehicle.charge_power)
-        spare = fuel_cell - conditions.auxiliary - cooling / vehicle.cop
-        most, least = max(spare + discharge, 0.0), min(spare - charge - vehicle.resistor_power, 0.0)
-        return Offer(fuel_cell, after, conditions.auxiliary, cooling, discharge, charge, most, least)
+    def arrive(self, call: Call) -> None:
+        """A station starts to hold the train."""
+
+    def depart(self) -> None:
+        """The station lets it go."""
+
+    def offer(
+        self, command: Command, conditions: Conditions[float], duration: float, position: float = 0, speed: float = 0
+    ) -> Offer:
+        """What the DC link can do for the motor in the coming step. It changes nothing."""
+        fuel_cell, after = self._fuel_cell.offer(command, conditions, duration)
+        chiller = self._chiller.demand(command, conditions)
+        discharge, charge = self._battery.limits(conditions, duration)
+        spare = fuel_cell - conditions.auxiliary - chiller
+        return Offer(
+            fuel_cell=fuel_cell,
+            fuel_cell_after=after,
+            auxiliary=conditions.auxiliary,
+            chiller=chiller,
+            discharge=discharge,
+            charge=charge,
+            motor_most=max(spare + discharge, 0.0),
+            motor_least=min(spare - charge - self.vehicle.resistor_power, 0.0),
+        )
 
     def deliver(self, offer: Offer, motor: float, conditions: Conditions[float], duration: float) -> Flows:
         """Take the step with this electrical power at the motor."""
-        vehicle = self.vehicle
-        fuel_cell, self.fuel_cell, auxiliary, cooling, discharge, charge, _, _ = offer
-        wanted = motor + auxiliary + cooling / vehicle.cop - fuel_cell
-        battery = min(max(wanted, -charge), discharge)
+        fuel_cell = offer.fuel_cell
+        auxiliary = offer.auxiliary
+        chiller = offer.chiller
+        wanted = motor + auxiliary + chiller - fuel_cell
+        battery = min(max(wanted, -offer.charge), offer.discharge)
         resistor = 0.0
         if wanted > battery:
-            shed = min((wanted - battery) * vehicle.cop, cooling)
-            cooling -= shed
-            auxiliary -= wanted - battery - shed / vehicle.cop
+            shed = min(wanted - battery, chiller)
+            chiller -= shed
+            auxiliary -= wanted - battery - shed
         elif wanted < battery:
-            cut = min(max(battery - wanted - vehicle.resistor_power, 0.0), fuel_cell)
+            cut = min(max(battery - wanted - self.vehicle.resistor_power, 0.0), fuel_cell)
             fuel_cell -= cut
             resistor = battery - wanted - cut
-        volts, ohms, coulombs = self._battery(conditions)
-        amps = physics.battery_current(battery, volts, ohms)
-        loss = amps**2 * ohms
-        self.soc -= amps * duration / coulombs
-        self.temperature = conditions.ambient + physics.warmed(
-            self.temperature - conditions.ambient,
-            loss - cooling,
-            vehicle.heat_capacity,
-            vehicle.heat_transfer,
-            duration,
-        )
-        self.hydrogen += fuel_cell / vehicle.fuel_cell_efficiency(fuel_cell) * duration / HYDROGEN_J_PER_KG
+        self._fuel_cell.step(fuel_cell, offer.fuel_cell_after, duration)
+        cooling = self._chiller.step(chiller)
+        loss = self._battery.step(battery, -cooling, conditions, duration)
+        self._motor_powers.append(motor)
+        self._auxiliary_powers.append(auxiliary)
+        self._resistor_powers.append(resistor)
+        self._ledger.durations.append(duration)
         return Flows(fuel_cell, battery, loss, auxiliary, cooling, resistor)
 
-    def _battery(self, conditions: Conditions[float]) -> tuple[float, float, float]:
-        """Its voltage, resistance and capacity now."""
-        vehicle = self.vehicle
-        ohms = vehicle.resistance(self.temperature) * conditions.resistance_factor
-        return vehicle.voltage(self.soc), ohms, vehicle.charge * conditions.capacity_factor
+    def meters(self, conditions: Conditions[float], position: float, speed: float) -> dict[str, Any]:
+        """The powertrain's fields of a `Measurement`. Its means are since the last call."""
+        meters = self._ledger.read_meters()
+        meters["fuel_cell_w"] = self._fuel_cell.power
+        meters["hydrogen_kg"] = self._fuel_cell.hydrogen
+        return meters
+
+    def columns(self) -> dict[str, Array]:
+        """The powertrain's columns of the trace: a row for each step, and one for the end."""
+        return self._ledger.columns()
+
+    def why_powerless(self) -> str:
+        """Why the train has nothing to move with, if that is so."""
+        if self._fuel_cell.tank_is_empty:
+            return "the hydrogen tank is empty; raise train.fuel_cell.tank_kg"
+        if self.soc <= self.vehicle.min_soc + _NEARLY_EMPTY_SOC:
+            return "the battery is empty, and the fuel cell alone does not move the train"
+        return ""

@@ -4,112 +4,15 @@ from typing import Annotated, Self
 
 from pydantic import model_validator
 
-from hydrail.scenarios.spec.fields import SHARE, SPEED_LIMIT, TEMPERATURE, Model, Number, NumberOrTable, Rows
+from hydrail.scenarios.spec.fields import SHARE, SPEED_LIMIT, Model, Number
+from hydrail.scenarios.spec.parts.battery import Battery
+from hydrail.scenarios.spec.parts.chiller import Cooling
+from hydrail.scenarios.spec.parts.drive import Brake, Motor
+from hydrail.scenarios.spec.parts.fuel_cell import FuelCell
+from hydrail.scenarios.spec.parts.ranges import POWER
 from hydrail.scenarios.units import GRAVITY
 
-_FORCE = Number("kN", 0, 3_000, "forces are in kN, not N")
-_POWER = Number("kW", 0, 30_000, "powers are in kW, not W")
-_RATING = Number("kW", 5, 30_000, "powers are in kW, not W or MW")
-_EFFICIENCY = NumberOrTable(SHARE, Number("", 0.05, 1, SHARE.cause))
-
-
-class Motor(Model):
-    """All traction motors together, with their gears and inverters."""
-
-    max_force_kn: Annotated[float | Rows, NumberOrTable(Number("km/h", 0, 600), _FORCE)] = 104.5
-    """Greatest tractive force: a number, or a table against speed."""
-    max_power_kw: Annotated[float, _RATING] = 850.0
-    """Greatest traction power at the wheel."""
-    max_regen_force_kn: Annotated[float, _FORCE] = 104.5
-    """Greatest regenerative braking force."""
-    max_regen_power_kw: Annotated[float, _POWER] = 850.0
-    """Greatest regenerative power at the wheel."""
-    efficiency: Annotated[float | Rows, _EFFICIENCY] = (
-        (0.0, 0.80), (0.1, 0.88), (0.2, 0.90), (0.4, 0.91), (0.6, 0.91), (0.8, 0.90), (1.0, 0.89),
-    )  # fmt: skip
-    """From DC link to wheel, either way: a number, or a table against wheel power over max_power_kw."""
-    regen_fade_kmh: Annotated[float, Number("km/h", 0, 100)] = 0.0
-    """Below this speed the greatest regenerative force falls linearly, to none at rest."""
-
-
-class Brake(Model):
-    """The friction brake and the brake resistor."""
-
-    max_force_kn: Annotated[float, _FORCE] = 135.0
-    """Greatest force of the friction brake."""
-    service_deceleration_mps2: Annotated[float, Number("m/s²", 0.05, 3, "give it as a positive number")] = 0.8
-    """The deceleration that normal running is planned with, all forces together."""
-    lag_s: Annotated[float, Number("s", 0, 10)] = 0.5
-    """Time constant of the friction brake."""
-    resistor_kw: Annotated[float, _POWER] = 400.0
-    """Power that the brake resistor can take from the DC link."""
-
-
-class FuelCell(Model):
-    """All stacks together, with their tank."""
-
-    min_power_kw: Annotated[float, _POWER] = 40.0
-    """Least net power: the fuel cell is not switched off during a journey."""
-    max_power_kw: Annotated[float, _RATING] = 400.0
-    """Greatest net power."""
-    ramp_kw_per_s: Annotated[float, Number("kW/s", 0.1, 1e6)] = 40.0
-    """Fastest change of power, up or down."""
-    efficiency: Annotated[float | Rows, _EFFICIENCY] = (
-        (0.04, 0.33), (0.1, 0.492), (0.15, 0.533), (0.2, 0.559), (0.4, 0.596), (0.6, 0.591), (0.8, 0.562), (1.0, 0.508),
-    )  # fmt: skip
-    """On the lower heating value: a number, or a table against power over max_power_kw."""
-    tank_kg: Annotated[float, Number("kg", 0.001, 20_000, "the tank is in kg, not g")] = 260.0
-    """Usable hydrogen on board at the start."""
-
-    @model_validator(mode="after")
-    def _has_a_range(self) -> Self:
-        if self.min_power_kw > self.max_power_kw:
-            raise ValueError(f"min_power_kw, {self.min_power_kw:g}, is above max_power_kw; lower it")
-        return self
-
-
-class Battery(Model):
-    """The traction battery: a voltage behind a resistance, and one lump of heat."""
-
-    capacity_kwh: Annotated[float, Number("kWh", 1, 20_000, "capacity is in kWh, not Wh or MWh")] = 220.0
-    """Charge capacity times the open-circuit voltage at half charge."""
-    open_circuit_v: Annotated[
-        float | Rows, NumberOrTable(SHARE, Number("V", 24, 5_000, "give the pack's voltage in V, not a cell's"))
-    ] = 800.0
-    """Open-circuit voltage: a number, or a table against state of charge."""
-    resistance_ohm: Annotated[
-        float | Rows, NumberOrTable(TEMPERATURE, Number("ohm", 0, 5, "resistance is in ohm, not milliohm"))
-    ] = 0.052
-    """Internal resistance: a number, or a table against temperature."""
-    max_charge_kw: Annotated[float, _POWER] = 660.0
-    """Greatest charging power at the terminals."""
-    max_discharge_kw: Annotated[float, _POWER] = 660.0
-    """Greatest discharging power at the terminals."""
-    min_soc: Annotated[float, SHARE] = 0.2
-    """State of charge below which the battery gives no power."""
-    max_soc: Annotated[float, SHARE] = 0.8
-    """State of charge above which the battery takes no power."""
-    heat_capacity_kj_per_k: Annotated[float, Number("kJ/K", 10, 500_000, "heat capacity is in kJ/K, not J/K")] = 2400.0
-    """Heat that warms the pack by one kelvin."""
-    heat_transfer_w_per_k: Annotated[float, Number("W/K", 0, 20_000)] = 100.0
-    """Passive heat loss to the air."""
-    max_temperature_c: Annotated[float, TEMPERATURE] = 35.0
-    """The cap that the controller keeps the pack under."""
-
-    @model_validator(mode="after")
-    def _has_a_window(self) -> Self:
-        if self.min_soc >= self.max_soc:
-            raise ValueError(f"min_soc, {self.min_soc:g}, is not below max_soc, {self.max_soc:g}; widen the window")
-        return self
-
-
-class Cooling(Model):
-    """The battery's chiller."""
-
-    max_heat_kw: Annotated[float, Number("kW", 0, 1_000, _POWER.cause)] = 15.0
-    """Greatest heat removed."""
-    cop: Annotated[float, Number("", 0.2, 50)] = 2.4
-    """Heat removed for each unit of power drawn from the DC link."""
+__all__ = ["Battery", "Brake", "Cooling", "FuelCell", "Motor", "Train"]
 
 
 class Train(Model):
@@ -133,7 +36,7 @@ class Train(Model):
     """Term of the running resistance that grows with speed."""
     davis_c_n_per_mps2: Annotated[float, Number("N/(m/s)²", 0, 1e6)] = 6.74
     """Term of the running resistance that grows with the square of air speed."""
-    auxiliary_kw: Annotated[float, Number("kW", 0, 5_000, _POWER.cause)] = 60.0
+    auxiliary_kw: Annotated[float, Number("kW", 0, 5_000, POWER.cause)] = 60.0
     """Constant load on the DC link, the chiller aside."""
     motor: Motor = Motor()
     brake: Brake = Brake()

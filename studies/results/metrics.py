@@ -44,6 +44,7 @@ def score(journey: Journey, trace: pd.DataFrame, stops: pd.DataFrame) -> dict[st
         "max_soc": float(soc.max()),
         "max_late_s": max(float(late.max()), 0.0),
         "max_battery_temperature_c": float(temperature.max()),
+        "max_jerk_mps3": _max_jerk(column["time_s"], column["speed_kmh"] * KMH, journey.tick),
         "battery_wear_percent": battery_wear_percent(duration, np.diff(soc), temperature[:-1]),
         "fuel_cell_wear_percent": fuel_cell_wear_percent(duration, column["fuel_cell_kw"][:-1] * KILO, vehicle),
         "energy_kwh": energy,
@@ -78,6 +79,17 @@ def remarks(journey: Journey, figures: dict[str, Any]) -> list[str]:
         ),
     }
     return [remark for remark, applies in found.items() if applies]
+
+
+def _max_jerk(time: Array, speed: Array, tick: float) -> float:
+    """The greatest change of the mean acceleration from one tick to the next, over the tick.
+
+    The train stands before the first row, and after the last if it ends at rest, so starts and stops count.
+    """
+    ticks = np.arange(-1, np.ceil((time[-1] - time[0]) / tick) + 2) * tick + time[0]
+    if speed[-1] != 0:
+        ticks = ticks[ticks <= time[-1]]
+    return float(abs(np.diff(np.interp(ticks, time, speed), 2)).max(initial=0.0) / tick**2)
 
 
 def _energy_balance(column: dict[Any, Array], vehicle: Vehicle) -> dict[str, float]:

@@ -1,0 +1,53 @@
+"""The true battery: a voltage behind a resistance, and one lump of heat."""
+
+from hydrail.plant import physics
+from hydrail.plant.power.ledger import Ledger
+from hydrail.scenarios.journey.vehicle import Conditions, Vehicle
+
+_LEAST_OHM = 1e-12  # keeps the current of greatest power finite for a battery with no resistance
+
+
+class Battery:
+    """Its state of charge and its temperature. It keeps to its window by limiting its power, never by a clamp."""
+
+    def __init__(self, vehicle: Vehicle, ledger: Ledger, soc: float, temperature: float) -> None:
+        self._vehicle = vehicle
+        self.soc = soc
+        self.temperature = temperature
+        self._socs = ledger.state("soc", soc)
+        self._temperatures = ledger.state("battery_temperature_c", temperature)
+        self._powers = ledger.metered_power("battery")
+        self._losses = ledger.power("battery_loss")
+
+    def limits(self, conditions: Conditions[float], duration: float) -> tuple[float, float]:
+        """The most that it can give in a step, and the most that it can take, at the terminals."""
+        vehicle = self._vehicle
+        volts, ohms, coulombs = self._circuit(conditions)
+        amps_to_empty = max(self.soc - vehicle.min_soc, 0.0) * coulombs / duration
+        amps_out = min(amps_to_empty, volts / (2 * ohms + _LEAST_OHM))  # more current than U/2R gives less power
+        amps_in = max(vehicle.max_soc - self.soc, 0.0) * coulombs / duration
+        discharge = min(amps_out * (volts - ohms * amps_out), vehicle.discharge_power)
+        charge = min(amps_in * (volts + ohms * amps_in), vehicle.charge_power)
+        return discharge, charge
+
+    def step(self, power: float, heat: float, conditions: Conditions[float], duration: float) -> float:
+        """Give this power at the terminals, with this heat added from outside. Return the power lost inside."""
+        vehicle = self._vehicle
+        volts, ohms, coulombs = self._circuit(conditions)
+        amps = physics.battery_current(power, volts, ohms)
+        loss = amps**2 * ohms
+        self.soc -= amps * duration / coulombs
+        over_air = self.temperature - conditions.ambient
+        over_air = physics.warmed(over_air, loss + heat, vehicle.heat_capacity, vehicle.heat_transfer, duration)
+        self.temperature = conditions.ambient + over_air
+        self._socs.append(self.soc)
+        self._temperatures.append(self.temperature)
+        self._powers.append(power)
+        self._losses.append(loss)
+        return loss
+
+    def _circuit(self, conditions: Conditions[float]) -> tuple[float, float, float]:
+        """Its voltage, resistance and capacity now."""
+        vehicle = self._vehicle
+        ohms = vehicle.resistance(self.temperature) * conditions.resistance_factor
+        return vehicle.voltage(self.soc), ohms, vehicle.charge * conditions.capacity_factor

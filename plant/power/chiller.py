@@ -1,0 +1,23 @@
+"""The true chiller, which takes heat from the battery for a fixed share of power."""
+
+from hydrail.plant.power.ledger import Ledger
+from hydrail.plant.signals import Command
+from hydrail.scenarios.journey.vehicle import Conditions, Vehicle
+
+
+class Chiller:
+    """A load on the DC link of `Q/COP`, for the heat Q that it removes."""
+
+    def __init__(self, vehicle: Vehicle, ledger: Ledger) -> None:
+        self._cop = vehicle.cop
+        self._heats = ledger.metered_power("cooling")
+
+    def demand(self, command: Command, conditions: Conditions[float]) -> float:
+        """The power that it would draw."""
+        return min(max(command.cooling_w, 0.0), conditions.cooling_max) / self._cop
+
+    def step(self, power: float) -> float:
+        """Draw this power, and return the heat removed."""
+        heat = power * self._cop
+        self._heats.append(heat)
+        return heat
