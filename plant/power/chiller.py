@@ -9,15 +9,13 @@ class Chiller:
     """A load on the DC link of `Q/COP`, for the heat Q that it removes."""
 
     def __init__(self, vehicle: Vehicle, ledger: Ledger) -> None:
-        self._cop = vehicle.cop
+        self.cop = vehicle.cop
         self._heats = ledger.metered_power("cooling")
 
     def demand(self, command: Command, conditions: Conditions[float]) -> float:
-        """The power that it would draw."""
-        return min(max(command.cooling_w, 0.0), conditions.cooling_max) / self._cop
+        """The heat that it would remove."""
+        return min(max(command.cooling_w, 0.0), conditions.cooling_max)
 
-    def step(self, power: float) -> float:
-        """Draw this power, and return the heat removed."""
-        heat = power * self._cop
+    def step(self, heat: float) -> None:
+        """Remove this heat."""
         self._heats.append(heat)
-        return heat

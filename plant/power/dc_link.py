@@ -20,7 +20,7 @@ class Offer(NamedTuple):
     fuel_cell: float
     fuel_cell_after: float
     auxiliary: float
-    chiller: float
+    cooling: float
     discharge: float
     charge: float
     motor_most: float
@@ -98,14 +98,14 @@ class Powertrain:
     ) -> Offer:
         """What the DC link can do for the motor in the coming step. It changes nothing."""
         fuel_cell, after = self._fuel_cell.offer(command, conditions, duration)
-        chiller = self._chiller.demand(command, conditions)
+        cooling = self._chiller.demand(command, conditions)
         discharge, charge = self._battery.limits(conditions, duration)
-        spare = fuel_cell - conditions.auxiliary - chiller
+        spare = fuel_cell - conditions.auxiliary - cooling / self._chiller.cop
         return Offer(
             fuel_cell=fuel_cell,
             fuel_cell_after=after,
             auxiliary=conditions.auxiliary,
-            chiller=chiller,
+            cooling=cooling,
             discharge=discharge,
             charge=charge,
             motor_most=max(spare + discharge, 0.0),
@@ -116,25 +116,26 @@ class Powertrain:
         """Take the step with this electrical power at the motor."""
         fuel_cell = offer.fuel_cell
         auxiliary = offer.auxiliary
-        chiller = offer.chiller
-        wanted = motor + auxiliary + chiller - fuel_cell
+        cooling = offer.cooling
+        cop = self._chiller.cop
+        wanted = motor + auxiliary + cooling / cop - fuel_cell
         battery = min(max(wanted, -offer.charge), offer.discharge)
         resistor = 0.0
         if wanted > battery:
-            shed = min(wanted - battery, chiller)
-            chiller -= shed
-            auxiliary -= wanted - battery - shed
+            shed = min((wanted - battery) * cop, cooling)
+            cooling -= shed
+            auxiliary -= wanted - battery - shed / cop
         elif wanted < battery:
             cut = min(max(battery - wanted - self.vehicle.resistor_power, 0.0), fuel_cell)
             fuel_cell -= cut
             resistor = battery - wanted - cut
         self._fuel_cell.step(fuel_cell, offer.fuel_cell_after, duration)
-        cooling = self._chiller.step(chiller)
+        self._chiller.step(cooling)
         loss = self._battery.step(battery, -cooling, conditions, duration)
         self._motor_powers.append(motor)
         self._auxiliary_powers.append(auxiliary)
         self._resistor_powers.append(resistor)
-        self._ledger.durations.append(duration)
+        self._ledger.end_step(duration)
         return Flows(fuel_cell, battery, loss, auxiliary, cooling, resistor)
 
     def meters(self, conditions: Conditions[float], position: float, speed: float) -> dict[str, Any]:

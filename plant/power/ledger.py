@@ -1,7 +1,5 @@
 """The record of the powertrain. Each part opens its own entries, and so names its trace columns and its meters."""
 
-import math
-
 import numpy as np
 
 from hydrail.scenarios.journey.curves import Array
@@ -12,7 +10,7 @@ class Ledger:
     """Lists to which the parts append one value in each step."""
 
     def __init__(self) -> None:
-        self.durations: list[float] = []
+        self._times = [0.0]
         self._states: dict[str, list[float]] = {}
         self._powers: dict[str, list[float]] = {}
         self._meters: list[tuple[str, list[float], float]] = []
@@ -34,18 +32,23 @@ class Ledger:
         self._meters.append((f"{name}_w", entries, initial))
         return entries
 
+    def end_step(self, duration: float) -> None:
+        """Close a step, once every part has appended its values."""
+        self._times.append(self._times[-1] + duration)
+
     def read_meters(self) -> dict[str, float]:
         """The mean of each metered power since the last reading."""
+        times = self._times
         first = self._steps_read
-        self._steps_read = len(self.durations)
-        if self._steps_read - first <= 1:
+        self._steps_read = last = len(times) - 1
+        if last - first <= 1:
             return {name: entries[-1] if entries else initial for name, entries, initial in self._meters}
-        durations = self.durations[first:]
-        span = sum(durations)
-        return {
-            name: math.fsum(power * duration for power, duration in zip(entries[first:], durations, strict=True)) / span
-            for name, entries, _ in self._meters
-        }
+        means = {name: 0.0 for name, _, _ in self._meters}
+        for step in reversed(range(first, last)):
+            share = (times[step + 1] - times[step]) / (times[last] - times[first])
+            for name, entries, _ in self._meters:
+                means[name] += share * entries[step]
+        return means
 
     def columns(self) -> dict[str, Array]:
         """A row for the start of each step, and a last row for the end, in which no power flows."""
