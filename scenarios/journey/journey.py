@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from hydrail.scenarios.journey.line import Line
 from hydrail.scenarios.journey.vehicle import Vehicle
+from hydrail.scenarios.spec.prices import Prices
 from hydrail.scenarios.spec.settings import ControllerSettings
 
 
@@ -44,6 +45,7 @@ class Journey:
     """The forecast factor on dry adhesion."""
     initial_soc: float = math.nan
     """The state of charge at the first departure. If it is left out, it is `end_soc`."""
+    prices: Prices = field(default_factory=Prices)
 
     def __post_init__(self) -> None:
         if math.isnan(self.initial_soc):

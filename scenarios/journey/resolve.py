@@ -81,6 +81,7 @@ def resolve(scenario: Scenario) -> Resolved:
         end_soc=scenario.initial.soc if scenario.service.end_soc is None else scenario.service.end_soc,
         tick=scenario.simulation.tick_s,
         settings=scenario.controller,
+        prices=scenario.prices,
     )
     return Resolved(scenario.model_copy(update={"stops": stops}), journey, fastest)
 

@@ -11,6 +11,7 @@ from hydrail.scenarios.spec.fields import POSITION, SHARE, SPEED_LIMIT, TIME, Mo
 GRADIENT = Number("‰", -150, 150, "check its unit: 12.5 per mille is 1.25%, or 1 in 80")
 RADIUS = Number("m", 0, 1e9, "give the radius without its sign, or 0 for straight track")
 LEAST_RADIUS_M = 40.0
+_TIGHTEST_TRACK_M = 10.0  # not even a tram turns tighter, so a smaller radius is in another unit
 LEAST_STOP_SPACING_M = 10.0
 
 
@@ -47,8 +48,13 @@ class Route(Model):
     @model_validator(mode="after")
     def _curves_and_tunnels_are_possible(self) -> Self:
         for position, radius in self.curves:
-            if 0 < radius < LEAST_RADIUS_M:
+            if 0 < radius < _TIGHTEST_TRACK_M:
                 raise ValueError(f"curves has a radius of {radius:g} at {position:g} m; give radii in metres, not km")
+            if 0 < radius < LEAST_RADIUS_M:
+                raise ValueError(
+                    f"curves has a radius of {radius:g} m at {position:g} m, and the model of curve resistance holds "
+                    f"only from {LEAST_RADIUS_M:g} m; give {LEAST_RADIUS_M:g} for a tighter curve"
+                )
         for key in ("tunnels", "wire"):
             reached = 0.0
             for start, end, *_ in getattr(self, key):
@@ -79,6 +85,8 @@ class Stop(Model):
     """Whether the hydrogen tank is filled here."""
     trip: Annotated[str, Field(min_length=1, max_length=200)] | None = None
     """The name of a trip that starts here. One also starts wherever the train turns round."""
+    turn: StrictBool | None = None
+    """Whether the train changes ends here, on a route that lists the way back after the way out."""
 
 
 class Timetable(Model):

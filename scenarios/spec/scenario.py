@@ -10,6 +10,8 @@ from hydrail.scenarios.errors import suggest
 from hydrail.scenarios.spec.disturbances import Disturbance, Dwell, Payload
 from hydrail.scenarios.spec.experiments import Requirements, Tune
 from hydrail.scenarios.spec.fields import ADHESION_FACTOR, SHARE, TEMPERATURE, Model
+from hydrail.scenarios.spec.inputs import InputFile
+from hydrail.scenarios.spec.prices import Prices
 from hydrail.scenarios.spec.route import LEAST_STOP_SPACING_M, Route, Service, Stop, Timetable
 from hydrail.scenarios.spec.settings import ControllerSettings, Simulation
 from hydrail.scenarios.spec.train import Train
@@ -54,10 +56,13 @@ class Scenario(Model):
     weather: Weather = Weather()
     controller: ControllerSettings = ControllerSettings()
     simulation: Simulation = Simulation()
+    prices: Prices = Prices()
     requirements: Requirements = Requirements()
     tune: Tune = Tune()
     disturbances: Annotated[tuple[Disturbance, ...], Field(max_length=limits.DISTURBANCES)] = ()
     """What differs from the nominal journey, unknown to the controller."""
+    inputs: tuple[InputFile, ...] = ()
+    """What was read from the files that the scenario named, and what was skipped or assumed. Loading fills it in."""
 
     @field_validator("format")
     @classmethod
