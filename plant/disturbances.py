@@ -14,15 +14,20 @@ from hydrail.scenarios.journey.vehicle import Conditions, nominal_conditions
 from hydrail.scenarios.spec.scenario import Scenario
 from hydrail.scenarios.units import KILO, KMH
 
-_GUST_STEP_M = 20.0
-_RUN_OFF_M = 1_000.0
+OVERLAP_M = 2.0
+"""A front this far past a signal still stands at it, as at a stop whose mark is the signal."""
+
+_GUST_STEP_M = 20.0  # between the points at which gusts are drawn
+_RUN_OFF_M = 1_000.0  # gusts go on this far past the route, for a train that overruns
 
 
 class Environment:
     """What the train really meets. Gusts belong to places, so that every controller meets the same weather."""
 
     def __init__(self, scenario: Scenario, journey: Journey) -> None:
-        self._scenario, self._calls = scenario, journey.calls
+        self._scenario = scenario
+        self._calls = journey.calls
+        self._signals = self.of_kind("signal")
         stretches = [(*self._extent(each), each) for each in scenario.disturbances if hasattr(each, "from_m")]
         self._edges = sorted({edge for start, end, _ in stretches for edge in (start, end)})
         nominal = nominal_conditions(journey.vehicle, journey.ambient)
@@ -31,6 +36,7 @@ class Environment:
             for position in (-math.inf, *self._edges)
         ]
         self._conditions = [_disturbed(nominal, active) for active in self._active]
+        self._solver_available = [all(each.kind != "solver_outage" for each in active) for active in self._active]
         self.gusts = self._gusts(journey.line.length)
         self.restrictions = [
             (each.from_m - each.notice_m, Restriction(each.from_m, each.to_m, each.limit_kmh * KMH))
@@ -56,6 +62,24 @@ class Environment:
         """The conditions at a position, gusts aside."""
         return self._conditions[bisect_right(self._edges, position)]
 
+    def solver_available(self, position: float) -> bool:
+        """Whether the controller's solver works here."""
+        return self._solver_available[bisect_right(self._edges, position)]
+
+    def announced_restrictions(self, position: float) -> tuple[Restriction, ...]:
+        """The temporary limits that a train at this position has been told of."""
+        if not self.restrictions:
+            return ()
+        return tuple(restriction for announced, restriction in self.restrictions if position >= announced)
+
+    def signals_at_danger(self, time: float, position: float) -> list[Any]:
+        """The signals ahead that a train at this position has been told of, and that have not cleared."""
+        return [
+            signal
+            for signal in self._signals
+            if time < signal.clears_s and -OVERLAP_M <= signal.position_m - position <= signal.notice_m
+        ]
+
     def along(self, position: Array) -> Conditions[Array]:
         """The conditions at an array of positions, gusts included."""
         conditions = Conditions[Array](*np.array(self._conditions)[np.searchsorted(self._edges, position, "right")].T)
@@ -63,13 +87,17 @@ class Environment:
 
     def _extent(self, disturbance: Any) -> tuple[float, float]:
         """Where a disturbance acts. One that reaches an end of the journey also holds beyond it."""
-        start, end = disturbance.from_m, disturbance.to_m
+        start = disturbance.from_m
+        end = disturbance.to_m
         if getattr(disturbance, "stop", None) is not None:
             start = max(start, self._calls[self._scenario.stop_numbers(disturbance)[0]].position)
         if end <= start:
             return end, end
-        first, last = self._calls[0].position, self._calls[-1].position
-        return start if start > first else -math.inf, end if end < last else math.inf
+        if start <= self._calls[0].position:
+            start = -math.inf
+        if end >= self._calls[-1].position:
+            end = math.inf
+        return start, end
 
     def _gusts(self, length: float) -> Curve:
         """For each gusty wind, a first-order Gauss–Markov process in distance, summed."""
@@ -107,4 +135,7 @@ def _disturbed(nominal: Conditions[float], disturbances: list[Any]) -> Condition
         brake_factor=factor("brake_derate"),
         capacity_factor=factor("battery_ageing", "capacity_factor"),
         resistance_factor=factor("battery_ageing", "resistance_factor"),
+        motor_lag=total("motor_lag", "lag_s"),
+        failed_stacks=float(round(total("stack_failure", "stacks"))),
+        wire_factor=0.0 if any(each.kind == "wire_outage" for each in disturbances) else 1.0,
     )

@@ -1,5 +1,6 @@
 """The train's motion along the line: forwards, backwards and at rest."""
 
+import math
 from typing import NamedTuple
 
 from hydrail.plant import physics
@@ -9,16 +10,23 @@ from hydrail.scenarios.journey.line import Line
 from hydrail.scenarios.journey.vehicle import Conditions, Vehicle
 from hydrail.scenarios.units import GRAVITY
 
+_FORWARDS = 1
+_BACKWARDS = -1
+_STAYS = 0
+
 
 class Forces(NamedTuple):
     """The mean forces of a step, and what comes of them. Resistance and gravity are positive backwards."""
 
     motor: float
     brake: float
-    resistance: float
-    gravity: float
-    acceleration: float
     brake_after: float
+    """The friction brake's lagging demand at the end of the step."""
+    motor_after: float = 0.0
+    """The same for the motor."""
+    resistance: float = 0.0
+    gravity: float = 0.0
+    acceleration: float = 0.0
     slipping: bool = False
     starved: bool = False
     """The DC link, and not the motor, limited the motor's force."""
@@ -32,10 +40,15 @@ class Motion:
     """
 
     def __init__(self, vehicle: Vehicle, line: Line, gusts: Curve, position: float) -> None:
-        self.vehicle, self.line, self.gusts = vehicle, line, gusts
-        self.position, self.speed = position, 0.0
+        self.vehicle = vehicle
+        self.line = line
+        self.gusts = gusts
+        self.position = position
+        self.speed = 0.0
         self.brake = 0.0
         """The friction brake's lagging demand."""
+        self.motor = 0.0
+        """The motor's lagging demand."""
         self.held = True
         """Whether a station holds the train."""
 
@@ -44,81 +57,132 @@ class Motion:
     ) -> Forces:
         """The forces in the coming step, with the motor's electrical power between `least` and `most`."""
         vehicle = self.vehicle
-        demand = min(max(command.brake_force_n, 0.0), vehicle.brake_force)
-        lagging, after = physics.lag(self.brake, demand, vehicle.brake_lag, duration)
-        brake = lagging * conditions.brake_factor
+        brake_demand = min(max(command.brake_force_n, 0.0), vehicle.brake_force)
+        lagging_brake, brake_after = physics.lag(self.brake, brake_demand, vehicle.brake_lag, duration)
+        brake = lagging_brake * conditions.brake_factor
         if self.held:
-            return Forces(0.0, brake, 0.0, 0.0, 0.0, after)
-        heading = self._heading(command, conditions, brake)
-        if not heading:
-            motor, brake, slipping = self._grip(command.motor_force_n, brake, conditions, 0.0)
-            return Forces(motor, brake, 0.0, 0.0, 0.0, after, slipping)
+            return Forces(motor=0.0, brake=brake, brake_after=brake_after)
 
-        efficiency, inertia = vehicle.motor_efficiency, conditions.mass + vehicle.rotating_mass
-        braking = command.motor_force_n < 0
-        reach = command.motor_force_n * (abs(self.speed) + GRAVITY * duration)  # more than the command can take
-        rating = max(-vehicle.regen_power, reach) if braking else min(vehicle.traction_power, reach)
-        power = physics.wheel_power(least if braking else most, efficiency, rating)
-        give, acceleration = duration / (2 * inertia), 0.0
+        demand, motor_after = self._motor_demand(command.motor_force_n, conditions.motor_lag, duration)
+        heading = self._heading(demand, brake, conditions)
+        if heading == _STAYS:
+            motor, brake, slipping = self._grip(demand, brake, conditions, 0.0)
+            return Forces(motor=motor, brake=brake, brake_after=brake_after, motor_after=motor_after, slipping=slipping)
+
+        braking = demand < 0
+        rating = self._power_rating(demand, duration)
+        power = physics.wheel_power(least if braking else most, vehicle.motor_efficiency, rating)
+        inertia = conditions.mass + vehicle.rotating_mass
+        give = duration / (2 * inertia)  # what a newton adds to the step's mean speed
+        acceleration = 0.0
         for _ in range(2):  # the first pass finds the midpoint
             speed = heading * max(heading * (self.speed + acceleration * duration / 2), 0.0)
             resistance, gravity = self._opposition(conditions, speed, heading, duration)
-            asked, friction, slipping = self._grip(command.motor_force_n, brake, conditions, abs(speed))
-            coasting = heading * self.speed - give * (friction + heading * (resistance + gravity))
+            gripped, friction, slipping = self._grip(demand, brake, conditions, abs(speed))
+            coasting_speed = heading * self.speed - give * (friction + heading * (resistance + gravity))
+            at_full_power = physics.force_for_power(power, coasting_speed, give)
             if braking:
-                limited = max(asked, physics.force_for_power(power, coasting, give))
+                limited = max(gripped, at_full_power)
                 motor = heading * limited
             else:
-                motor = limited = min(asked, physics.force_for_power(power, coasting, give)) if heading > 0 else asked
+                # Against a train that rolls back, traction takes no power.
+                limited = min(gripped, at_full_power) if heading == _FORWARDS else gripped
+                motor = limited
             acceleration = (motor - heading * friction - resistance - gravity) / inertia
+
+        power_limits = limited != gripped
         if not self.speed and heading * acceleration <= 0:
-            return Forces(motor, friction, 0.0, 0.0, 0.0, after, slipping, limited != asked)
-        starved = limited != asked and power != rating
-        return Forces(motor, friction, resistance, gravity, acceleration, after, slipping and limited == asked, starved)
+            return Forces(
+                motor=motor,
+                brake=friction,
+                brake_after=brake_after,
+                motor_after=motor_after,
+                slipping=slipping,
+                starved=power_limits,
+            )
+        return Forces(
+            motor=motor,
+            brake=friction,
+            brake_after=brake_after,
+            motor_after=motor_after,
+            resistance=resistance,
+            gravity=gravity,
+            acceleration=acceleration,
+            slipping=slipping and not power_limits,
+            starved=power_limits and power != rating,
+        )
 
     def move(self, forces: Forces, duration: float, halts: bool) -> float:
         """Take the step, which ends at rest if `halts`. Return the distance covered."""
         speed = 0.0 if halts else self.speed + forces.acceleration * duration
         distance = (self.speed + speed) / 2 * duration
         self.position += distance
-        self.speed, self.brake = speed, forces.brake_after
+        self.speed = speed
+        self.brake = forces.brake_after
+        self.motor = forces.motor_after
         return distance
 
     def missing_force(self, conditions: Conditions[float]) -> float:
         """How much more than its greatest force the train would need to move off from here."""
-        traction, _, _ = self._grip(float("inf"), 0.0, conditions, 0.0)
-        return sum(self._opposition(conditions, 0.0, 1, 0.0)) - traction
+        traction, _, _ = self._grip(math.inf, 0.0, conditions, 0.0)
+        return sum(self._opposition(conditions, 0.0, _FORWARDS, 0.0)) - traction
 
-    def _heading(self, command: Command, conditions: Conditions[float], brake: float) -> int:
-        """1 if the train moves forwards in the coming step, −1 if backwards, 0 if it stays."""
+    def _motor_demand(self, commanded: float, lag: float, duration: float) -> tuple[float, float]:
+        """The mean and the final demand on the motor in a step."""
+        # A command beyond the ratings is cut before it lags, or a large one would outrun the lag.
+        rated = self._within_ratings(commanded, abs(self.speed))
+        if not lag:
+            return commanded, rated
+        return physics.lag(self.motor, rated, lag, duration)
+
+    def _power_rating(self, demand: float, duration: float) -> float:
+        """The wheel power to look for: the motor's rating, or less where the demand cannot use that much."""
+        speed_bound = abs(self.speed) + GRAVITY * duration  # no train gains speed faster than it would fall
+        if demand < 0:
+            return max(-self.vehicle.regen_power, demand * speed_bound)
+        return min(self.vehicle.traction_power, demand * speed_bound)
+
+    def _heading(self, demand: float, brake: float, conditions: Conditions[float]) -> int:
+        """Which way the train moves in the coming step."""
         if self.speed:
-            return 1 if self.speed > 0 else -1
-        motor, brake, _ = self._grip(command.motor_force_n, brake, conditions, 0.0)
-        push, hold = max(motor, 0.0), brake - min(motor, 0.0)
-        for heading in (1, -1):
+            return _FORWARDS if self.speed > 0 else _BACKWARDS
+        motor, brake, _ = self._grip(demand, brake, conditions, 0.0)
+        push = max(motor, 0.0)
+        hold = brake - min(motor, 0.0)
+        for heading in (_FORWARDS, _BACKWARDS):
             if heading * (push - sum(self._opposition(conditions, 0.0, heading, 0.0))) > hold:
                 return heading
-        return 0
+        return _STAYS
 
     def _opposition(
         self, conditions: Conditions[float], speed: float, heading: int, duration: float
     ) -> tuple[float, float]:
         """Resistance and gravity over a step at this mean speed."""
-        line, start = self.line, self.position
-        end, middle = start + speed * duration, start + speed * duration / 2
-        weight, airspeed = conditions.mass * GRAVITY, speed + conditions.headwind + self.gusts(middle)
+        line = self.line
+        middle = self.position + speed * duration / 2
+        end = self.position + speed * duration
+        weight = conditions.mass * GRAVITY
+        airspeed = speed + conditions.headwind + self.gusts(middle)
         rolling = heading * (conditions.davis_a + weight * line.curving(middle)) + conditions.davis_b * speed
-        return rolling + conditions.davis_c * line.air(middle) * airspeed * abs(airspeed), weight * line.slope.mean(
-            start, end
-        )
+        drag = conditions.davis_c * line.air(middle) * airspeed * abs(airspeed)
+        return rolling + drag, weight * line.slope.mean(self.position, end)
+
+    def _within_ratings(self, motor: float, speed: float) -> float:
+        """The motor's force, cut to what it can give at this speed."""
+        vehicle = self.vehicle
+        if motor >= 0:
+            return min(motor, vehicle.traction_force(speed))
+        if speed < vehicle.regen_fade_speed:
+            return max(motor, -vehicle.regen_force * speed / vehicle.regen_fade_speed)
+        return max(motor, -vehicle.regen_force)
 
     def _grip(
         self, motor: float, brake: float, conditions: Conditions[float], speed: float
     ) -> tuple[float, float, bool]:
         """The motor and brake forces within their ratings and the adhesion, and whether adhesion cut either."""
-        vehicle = self.vehicle
         grip = physics.adhesion_coefficient(speed) * conditions.adhesion_factor * conditions.mass * GRAVITY
-        rated = min(max(motor, -vehicle.regen_force), vehicle.traction_force(speed))
-        motor = min(max(rated, -grip * vehicle.driven_share), grip * vehicle.driven_share)
-        friction = min(brake, grip + min(motor, 0.0))
+        driven_grip = grip * self.vehicle.driven_share
+        rated = self._within_ratings(motor, speed)
+        motor = min(max(rated, -driven_grip), driven_grip)
+        friction = min(brake, grip + min(motor, 0.0))  # the friction brake has the grip that regeneration leaves
         return motor, friction, motor != rated or friction != brake

@@ -1,209 +1,178 @@
-"""The closed loop, as SimPy processes: stations, sensors, the control unit, the train and a watchdog."""
+"""The true train on its line, stepped one tick at a time by whoever controls it.
+
+Inside, the train, the stations and the watchdog are SimPy processes.
+"""
 
 import math
-from collections.abc import Callable, Generator
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Callable
 
 import simpy
 
-from hydrail.plant.disturbances import Environment
+from hydrail.plant.disturbances import OVERLAP_M, Environment
 from hydrail.plant.sensors import SensorReading, Sensors
 from hydrail.plant.signals import Command, Measurement
+from hydrail.plant.stations import Process, Stations
 from hydrail.plant.train import SHORTEST_STEP_S, TraceRow, TrueTrain
-from hydrail.scenarios.errors import JourneyError, Stall
+from hydrail.plant.watchdog import WATCH_EVERY_S, Watchdog
+from hydrail.scenarios.errors import JourneyError
 from hydrail.scenarios.journey.journey import Journey
 from hydrail.scenarios.spec.scenario import Scenario
 
-Process = Generator[simpy.Event, Any, None]
+__all__ = ["OVERLAP_M", "SteppedPlant"]
 
-# SimPy's clock counts whole phases, so that the order within a step never rests on rounding.
-_SENSORS, _CONTROL, _TRAIN, _PHASES = range(1, 5)
-
-OVERLAP_M = 2.0
-"""A front this far past a signal still stands at it, as at a stop whose mark is the signal."""
-
-_PLATFORM_M = 5.0  # a train at rest this close before the mark, or past it, has arrived
-_OVERRUN_M = 500.0
-_ROLL_BACK_M = 100.0
-_WATCH_S = 10.0
-_STALL_S, _IDLE_S = 30.0, 900.0
-
-
-@dataclass
-class Visit:
-    """What happened at a stop. A value is NaN until it has."""
-
-    arrival: float = math.nan
-    departure: float = math.nan
-    error: float = math.nan
+# SimPy's clock counts whole phases, so that the order of events never rests on rounding. In each step of the plant
+# the train moves in the first phase, and the watchdog looks in the second. The stations act once before them all.
+_PHASES = 2
+_FIRST_PHASE = 1
 
 
 class SteppedPlant:
-    """One journey of the true train under a controller."""
+    """One journey of the true train: `reset()`, and then `step(command)` until it is `done`.
 
-    def __init__(self, scenario: Scenario, journey: Journey, control: Callable[[Measurement], Command]) -> None:
-        self.journey, self.control = journey, control
+    It takes a resolved scenario and its journey.
+    """
+
+    def __init__(
+        self, scenario: Scenario, journey: Journey, control: Callable[[Measurement], Command] | None = None
+    ) -> None:
+        self.scenario = scenario
+        self.journey = journey
         self.environment = Environment(scenario, journey)
-        initial = scenario.initial
-        self.train = TrueTrain(journey, self.environment, initial.soc, initial.battery_temperature_c)
-        self.visits = [Visit(journey.calls[0].depart, error=0.0), *(Visit() for _ in journey.calls[1:])]
-        self.failure = ""
-        """Why the journey was not finished."""
-        self._sensors = Sensors(scenario, journey, self.environment)
-        self._signals = self.environment.of_kind("signal")
-        self._steps = scenario.simulation.steps_per_tick
-        self._next_stop, self._alarm = 0, math.inf
-        self._env = simpy.Environment()
-        self._events = {name: self._env.event() for name in ("halted", "moved off", "alarm")}
-        self._command = Command()
+        self._control = control
+        self._tick_phases = scenario.simulation.steps_per_tick * _PHASES
+        self._start()
+
+    @property
+    def done(self) -> bool:
+        """Whether the journey has been finished, or has failed."""
+        return self._stations.finished or bool(self.failure)
+
+    def reset(self) -> Measurement:
+        """Go back to the first departure, and measure. The same commands then give the same journey again."""
+        if self.train.rows or self.failure:
+            self._start()
+        return self._measurement
+
+    def step(self, command: Command) -> Measurement:
+        """Follow the command for one tick, or until the journey ends, and measure."""
+        if self.done:
+            raise RuntimeError("the journey is over; call reset() to start it again")
+        self._command = command
+        first_row = len(self.train.rows)
+        self._env.run(until=self._env.now + self._tick_phases)
+        self._measurement = self._measure(self.train.rows[first_row:])
+        return self._measurement
+
+    def end(self, failure: str) -> None:
+        """Give the journey up where it stands, for this reason."""
+        self.failure = failure
+
+    def rows(self) -> list[TraceRow]:
+        """The trace so far: a row for each step, and then one for the present state."""
+        return [*self.train.rows, self.train.present_row()]
 
     def run(self, progress: Callable[[float], None] | None = None) -> list[TraceRow]:
         """Drive to the end, or until the journey fails, and return the trace. `progress` is told the position."""
-        env = self._env
-        for process in (self._sense(), self._control_unit(), self._drive(), self._watchdog(progress)):
-            env.process(process)
+        assert self._control
+        measurement = self.reset()
         try:
-            env.run(env.process(self._stations()))
+            while not self.done:
+                measurement = self.step(self._control(measurement))
+                if progress and not len(self.train.rows) % 20:
+                    progress(self.train.motion.position)
         except JourneyError as error:
-            self.failure = str(error)
-        return [*self.train.rows, TraceRow(*self.train.state())]
+            self.end(str(error))
+        return self.rows()
+
+    def _start(self) -> None:
+        initial = self.scenario.initial
+        self.train = TrueTrain(self.journey, self.environment, initial.soc, initial.battery_temperature_c)
+        self.failure = ""
+        """Why the journey was not finished."""
+        self._command = Command()
+        self._sensors = Sensors(self.scenario, self.journey, self.environment)
+        self._env = simpy.Environment()
+        self._stations = Stations(self._env, self.train, self.journey.calls)
+        self.visits = self._stations.visits
+        self._env.process(self._drive())
+        self._env.process(self._watch())
+        self._env.run(until=_FIRST_PHASE)
+        self._measurement = self._measure([])
 
     def _drive(self) -> Process:
         """Step the train. A step is cut at the instant when the train comes to rest, or a station's time is up."""
-        train, env = self.train, self._env
-        start, step = train.time, self.journey.tick / self._steps
-        yield env.timeout(_TRAIN)
+        train = self.train
+        stations = self._stations
+        start = train.time
+        step_length = self.journey.tick / self.scenario.simulation.steps_per_tick
+        yield self._env.timeout(_FIRST_PHASE)
         while True:
-            until = start + (env.now // _PHASES + 1) * step
-            while train.time < until:
-                before, was_at_rest = train.time, not train.motion.speed
-                if train.step(self._command, self._alarm if self._alarm < until - SHORTEST_STEP_S else until):
-                    yield from self._announce("halted")
+            step_end = start + (self._env.now // _PHASES + 1) * step_length
+            while train.time < step_end:
+                time_before = train.time
+                was_at_rest = not train.motion.speed
+                until = stations.alarm if stations.alarm < step_end - SHORTEST_STEP_S else step_end
+                has_halted = train.step(self._command, until)
+                if has_halted:
+                    yield from stations.announce("halted")
                 elif was_at_rest and train.motion.speed:
-                    yield from self._announce("moved off", before)
-                if train.time >= self._alarm:
-                    self._alarm = math.inf
-                    yield from self._announce("alarm")
-            yield env.timeout(_PHASES)
+                    yield from stations.announce("moved off", time_before)
+                if train.time >= stations.alarm:
+                    yield from stations.announce("alarm")
+                if stations.finished:
+                    return
+            yield self._env.timeout(_PHASES)
 
-    def _announce(self, name: str, value: float = 0.0) -> Process:
-        """Trigger an event, and let the process that waits for it act before the train moves on."""
-        event, self._events[name] = self._events[name], self._env.event()
-        event.succeed(value)
-        yield self._env.timeout(0)
-        yield self._env.timeout(0)  # the stations may have ended the journey, which takes an event of its own
+    def _watch(self) -> Process:
+        watchdog = Watchdog(self.train, self.journey)
+        period = round(WATCH_EVERY_S / self.journey.tick) * self._tick_phases
+        yield self._env.timeout(period)
+        while not self.done:
+            self.failure = watchdog.verdict(self.journey.calls[self._stations.next_stop])
+            yield self._env.timeout(period)
 
-    def _wait_until(self, time: float) -> Process:
-        if time > self.train.time:
-            self._alarm = max(time, self.train.time + SHORTEST_STEP_S)
-            yield self._events["alarm"]
-
-    def _stations(self) -> Process:
-        """Hold the train at each stop until it is due out and has dwelt, then wait for it at the next."""
-        motion, extra = self.train.motion, self.environment.extra_dwell
-        due = self.journey.calls[0].depart
-        for number, call in enumerate(self.journey.calls[1:], 1):
-            yield from self._wait_until(due + extra[number - 1])
-            motion.held, self._next_stop = False, number
-            self.visits[number - 1].departure = yield self._events["moved off"]
-            yield self._events["halted"]
-            while motion.position < call.position - _PLATFORM_M:
-                yield self._events["halted"]
-            self.visits[number] = Visit(arrival=self.train.time, error=motion.position - call.position)
-            motion.held, due = True, max(call.depart, self.train.time + call.min_dwell)
-        yield from self._wait_until(call.arrive)
-
-    def _sense(self) -> Process:
-        train, environment = self.train, self.environment
-        seen = 0
-        yield self._env.timeout(_SENSORS)
-        while True:
-            time, position, *_ = state = train.state()
-            reading = self._sensors.read(SensorReading(*state[:5]))
-            recent, seen = train.rows[seen:], len(train.rows)
-            meters = _means(recent, time) if recent else (0.0, 0.0, 0.0, environment.at(position).auxiliary, 0.0)
-            self._measurement = Measurement(
-                time,
-                *reading[1:5],
-                time - reading.time,
-                *reading[5:],
-                *meters,
-                fuel_cell_w=train.powertrain.fuel_cell,
-                at_rest=not train.motion.speed,
-                slipping=any(row.slipping for row in recent),
-                next_stop=self._next_stop,
-                doors_open=train.motion.held,
-                restrictions=tuple(each for announced, each in environment.restrictions if position >= announced),
-                signals_m=tuple(signal.position_m for signal in self._signals_at_danger()),
-                signals_clear_s=self._clearing_times(),
-                hydrogen_kg=train.powertrain.hydrogen,
-                solver_available=all(each.kind != "solver_outage" for each in environment.active(position)),
+    def _measure(self, recent: list[TraceRow]) -> Measurement:
+        """What the sensors and the equipment report now. `recent` are the rows of the last tick."""
+        train = self.train
+        environment = self.environment
+        position = train.motion.position
+        reading = self._sensors.read(
+            SensorReading(
+                time=train.time,
+                position=position,
+                speed=train.motion.speed,
+                soc=train.powertrain.soc,
+                temperature=train.powertrain.temperature,
             )
-            yield self._env.timeout(self._steps * _PHASES)
-
-    def _control_unit(self) -> Process:
-        yield self._env.timeout(_CONTROL)
-        while True:
-            self._command = self.control(self._measurement)
-            yield self._env.timeout(self._steps * _PHASES)
-
-    def _clearing_times(self) -> tuple[float, ...]:
-        signals = self._signals_at_danger()
-        if not any(signal.time_known for signal in signals):
-            return ()
-        return tuple(signal.clears_s if signal.time_known else math.inf for signal in signals)
-
-    def _signals_at_danger(self) -> tuple[Any, ...]:
-        time, position = self.train.time, self.train.motion.position
-        return tuple(
-            signal
-            for signal in self._signals
-            if time < signal.clears_s and -OVERLAP_M <= signal.position_m - position <= signal.notice_m
+        )
+        signals_m, signals_clear_s = self._signals(position)
+        return Measurement(
+            time_s=train.time,
+            position_m=reading.position,
+            speed_mps=reading.speed,
+            soc=reading.soc,
+            temperature_c=reading.temperature,
+            age_s=train.time - reading.time,
+            position_sd_m=reading.position_sd,
+            speed_sd_mps=reading.speed_sd,
+            soc_sd=reading.soc_sd,
+            temperature_sd_c=reading.temperature_sd,
+            at_rest=not train.motion.speed,
+            next_stop=self._stations.next_stop,
+            doors_open=train.motion.held,
+            restrictions=environment.announced_restrictions(position),
+            signals_m=signals_m,
+            signals_clear_s=signals_clear_s,
+            solver_available=environment.solver_available(position),
+            **train.meters(recent),
         )
 
-    def _watchdog(self, progress: Callable[[float], None] | None) -> Process:
-        """End a journey that will never finish, and say why."""
-        calls, train, motion = self.journey.calls, self.train, self.train.motion
-        waits = sum(self.environment.extra_dwell) + max((signal.clears_s for signal in self._signals), default=0.0)
-        deadline = calls[-1].arrive + 10 * (calls[-1].arrive - calls[0].depart) + waits + 2 * 3600
-        furthest, since = motion.position, train.time
-        while True:
-            yield self._env.timeout(round(_WATCH_S / self.journey.tick) * self._steps * _PHASES)
-            position, ahead = motion.position, calls[self._next_stop]
-            if progress:
-                progress(position)
-            if position > furthest + 0.05 or motion.held or self._signals_at_danger():
-                furthest, since = max(furthest, position), train.time
-            missing = motion.missing_force(self.environment.at(position)) if train.time > since else 0.0
-            patience = (train.time - since) / (3 if motion.speed else 1)  # so that the trace ends at rest, if it can
-            if missing > 0 and (patience >= _STALL_S or position < furthest - _ROLL_BACK_M):
-                raise JourneyError(str(Stall(furthest, missing)))
-            if position < furthest - _ROLL_BACK_M:
-                raise JourneyError(f"the train rolled back from {furthest:.0f} m: {self._why_idle()}")
-            if position > ahead.position + _OVERRUN_M and not motion.held:
-                raise JourneyError(f"the train ran through {ahead.name} at {ahead.position:.0f} m without stopping")
-            if patience >= _IDLE_S or train.time > deadline:
-                raise JourneyError(f"the train gets no further than {position:.0f} m: {self._why_idle()}")
-
-    def _why_idle(self) -> str:
-        powertrain = self.train.powertrain
-        if powertrain.tank_is_empty:
-            return "the hydrogen tank is empty; raise train.fuel_cell.tank_kg"
-        if powertrain.soc <= self.journey.vehicle.min_soc + 0.02:
-            return "the battery is empty, and the fuel cell alone does not move the train"
-        return "the controller does not move it on"
-
-
-def _means(rows: list[TraceRow], now: float) -> tuple[float, float, float, float, float]:
-    """The metered values of a measurement, over the rows of the last tick."""
-    motor = brake = battery = auxiliary = cooling = 0.0
-    end, span = now, now - rows[0].time
-    for row in reversed(rows):
-        share, end = (end - row.time) / span, row.time
-        motor += share * row.motor_force
-        brake += share * row.brake_force
-        battery += share * row.battery
-        auxiliary += share * row.auxiliary
-        cooling += share * row.cooling
-    return motor, brake, battery, auxiliary, cooling
+    def _signals(self, position: float) -> tuple[tuple[float, ...], tuple[float, ...]]:
+        """Where the announced signals at danger stand, and when they clear if any of them tells."""
+        signals = self.environment.signals_at_danger(self.train.time, position)
+        if not signals:
+            return (), ()
+        places = tuple(signal.position_m for signal in signals)
+        if not any(signal.time_known for signal in signals):
+            return places, ()
+        return places, tuple(signal.clears_s if signal.time_known else math.inf for signal in signals)

@@ -14,7 +14,9 @@ from hydrail.scenarios.journey.streams import stream
 from hydrail.scenarios.spec.scenario import Scenario
 from hydrail.scenarios.units import KMH, PERCENT
 
-_BALISES_BEFORE_HALTS_M = (400.0, 150.0, 50.0, 20.0, 8.0)
+_BALISES_BEFORE_HALTS_M = (400.0, 150.0, 50.0, 20.0, 8.0)  # closer and closer, so that a train can stop at its mark
+_DRAWS_AT_ONCE = 512  # ticks' worth of random numbers: drawing them singly is slow
+_ROUNDING_S = 1e-9  # a delay of a whole number of ticks must not become one tick more
 
 
 class SensorReading(NamedTuple):
@@ -47,7 +49,7 @@ class Sensors:
     """The odometer is exact at each balise, and then errs by a share of the distance that is drawn for that balise."""
 
     def __init__(self, scenario: Scenario, journey: Journey, environment: Environment) -> None:
-        self._environment, self._tick = environment, journey.tick
+        self._environment = environment
         halts = [call.position for call in journey.calls] + [each.position_m for each in environment.of_kind("signal")]
         regular = np.arange(0, journey.line.length, scenario.simulation.balise_spacing_m)
         balises = np.unique(np.r_[regular, halts[0], np.subtract.outer(halts[1:], _BALISES_BEFORE_HALTS_M).ravel()])
@@ -61,9 +63,12 @@ class Sensors:
 
     def read(self, truth: SensorReading) -> SensorReading:
         """Sample the true values, and return the newest sample that has reached the controller."""
-        if (active := self._environment.active(truth.position)) is not self._active:
-            self._active, self._errors = active, _combined([each for each in active if each.kind == "sensor_noise"])
-        errors, (*noise, luck) = self._errors, next(self._noise)
+        active = self._environment.active(truth.position)
+        if active is not self._active:
+            self._active = active
+            self._errors = _combined([each for each in active if each.kind == "sensor_noise"])
+        errors = self._errors
+        *noise, luck = next(self._noise)  # drawn at every tick, so that a stretch's noise does not shift another's
         if errors is None:
             self._on_the_way.clear()
             self._latest = truth
@@ -72,7 +77,7 @@ class Sensors:
         self._latest = self._latest or sample
         if luck >= errors.dropout_share:
             self._on_the_way.append(sample)
-        while self._on_the_way and self._on_the_way[0].time <= truth.time - errors.delay_s + 1e-9:
+        while self._on_the_way and self._on_the_way[0].time <= truth.time - errors.delay_s + _ROUNDING_S:
             self._latest = self._on_the_way.popleft()
         return self._latest
 
@@ -96,12 +101,20 @@ def _combined(sources: list[Any]) -> _Errors | None:
     """Independent noises add in squares, biases and delays add, and a reading must survive every dropout."""
     if not sources:
         return None
-    values = [[getattr(source, key) for source in sources] for key in _Errors._fields]
-    noises, sums = [math.hypot(*each) for each in values[:4]], [sum(each) for each in values[4:8]]
-    return _Errors._make([*noises, *sums, 1 - math.prod(1 - share for share in values[8])])
+    return _Errors(
+        speed_kmh=math.hypot(*(source.speed_kmh for source in sources)),
+        odometry_percent=math.hypot(*(source.odometry_percent for source in sources)),
+        soc=math.hypot(*(source.soc for source in sources)),
+        temperature_c=math.hypot(*(source.temperature_c for source in sources)),
+        speed_bias_kmh=sum(source.speed_bias_kmh for source in sources),
+        soc_bias=sum(source.soc_bias for source in sources),
+        temperature_bias_c=sum(source.temperature_bias_c for source in sources),
+        delay_s=sum(source.delay_s for source in sources),
+        dropout_share=1 - math.prod(1 - source.dropout_share for source in sources),
+    )
 
 
 def _draws(generator: np.random.Generator) -> Iterator[list[float]]:
     """For each tick, three normal draws and a uniform one."""
     while True:
-        yield from np.c_[generator.standard_normal((512, 3)), generator.random(512)].tolist()
+        yield from np.c_[generator.standard_normal((_DRAWS_AT_ONCE, 3)), generator.random(_DRAWS_AT_ONCE)].tolist()

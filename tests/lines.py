@@ -1,5 +1,7 @@
 """Small scenarios for the tests, and the checks that every finished run must pass."""
 
+from types import SimpleNamespace
+
 import numpy as np
 
 import hydrail
@@ -26,16 +28,20 @@ def true_train(scenario, *, position=0.0, speed=0.0):
     resolved = resolve(scenario)
     environment, initial = Environment(resolved.scenario, resolved.journey), scenario.initial
     train = TrueTrain(resolved.journey, environment, initial.soc, initial.battery_temperature_c)
-    train.motion.held, train.motion.position, train.motion.speed = False, position, speed
+    train.release()
+    train.motion.position = position
+    train.motion.speed = speed
     return train
 
 
 def hold(train, command, seconds, step=0.5):
-    """Keep to one command, and return the last row."""
+    """Keep to one command, and return the last step's motion and powers."""
     for until in train.time + step * np.arange(1, round(seconds / step) + 1):
         while train.time < until:
             train.step(command, until)
-    return train.rows[-1]
+    return SimpleNamespace(
+        motor=train.powertrain.columns()["motor_kw"][-2] * 1e3, **train.rows[-1]._asdict(), **train.flows._asdict()
+    )
 
 
 def assert_safe(result):

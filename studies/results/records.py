@@ -5,56 +5,83 @@ import pandas as pd
 
 from hydrail.controller.interface import Estimate, Log
 from hydrail.controller.planning.battery_energy import BatteryEnergy
-from hydrail.plant.plant import SteppedPlant, Visit
-from hydrail.plant.train import TraceRow
+from hydrail.plant.plant import SteppedPlant
+from hydrail.plant.stations import Visit
+from hydrail.plant.train import SHORTEST_STEP_S, TraceRow, TrueTrain
+from hydrail.scenarios.journey.curves import Array
 from hydrail.scenarios.journey.journey import Journey
 from hydrail.scenarios.units import GRAVITY, KILO, KMH
 
-_TRACE_POWERS = ("motor", "fuel_cell", "battery", "auxiliary", "cooling", "resistor", "battery_loss")
+_SOLVE_COLUMNS = [
+    "time_s", "position_m", "status", "iterations", "solver_ms", "step_ms", "relaxation_gap", "fallback", "solver",
+]  # fmt: skip
 
 
-def trace_table(simulation: SteppedPlant, rows: list[TraceRow], log: Log) -> pd.DataFrame:
-    """The plant's true values, and beside them the controller's estimates where it has any."""
+def trace_table(plant: SteppedPlant, rows: list[TraceRow], log: Log) -> pd.DataFrame:
+    """The plant's true values, and beside them the controller's estimates and its own columns, where it has any."""
+    columns = true_columns(plant.journey, plant.train, rows)
+    if log.estimates:
+        columns |= _estimated_columns(log, columns["time_s"], plant.journey.tick)
+    columns |= _recorded_columns(log, columns, plant.journey.tick)
+    return pd.DataFrame(columns)
+
+
+def true_columns(journey: Journey, train: TrueTrain, rows: list[TraceRow]) -> dict[str, Array]:
+    """What the train really did. The powertrain names its own columns."""
     true = dict(zip(TraceRow._fields, np.array(rows, float).T, strict=True))
-    journey, environment = simulation.journey, simulation.environment
-    vehicle, line, position = journey.vehicle, journey.line, true["position"]
-    mass, speed = environment.along(position).mass, (true["speed"] + np.r_[true["speed"][1:], 0]) / 2
-    expected = vehicle.davis_a + mass * GRAVITY * line.curving.at(position)
-    expected += speed * (vehicle.davis_b + vehicle.davis_c * line.air.at(position) * speed)
-    columns = {
+    power = train.powertrain.columns()
+    vehicle = journey.vehicle
+    line = journey.line
+    position = true["position"]
+    mass = train.environment.along(position).mass
+    mean_speed = (true["speed"] + np.r_[true["speed"][1:], 0]) / 2
+    nominal_resistance = vehicle.davis_a + mass * GRAVITY * line.curving.at(position)
+    nominal_resistance += mean_speed * (vehicle.davis_b + vehicle.davis_c * line.air.at(position) * mean_speed)
+    return {
         "time_s": true["time"],
         "position_m": position,
         "speed_kmh": true["speed"] / KMH,
-        "speed_limit_kmh": (environment.limit.at(position) / KMH).round(9),
-        "soc": true["soc"],
-        "battery_temperature_c": true["temperature"],
-        "hydrogen_kg": true["hydrogen"],
+        "speed_limit_kmh": (train.environment.limit.at(position) / KMH).round(9),
+        **{name: power.pop(name) for name in ("soc", "battery_temperature_c", "hydrogen_kg")},
         "motor_force_kn": true["motor_force"] / KILO,
         "brake_force_kn": true["brake_force"] / KILO,
-        **{f"{name}_kw": true[name] / KILO for name in _TRACE_POWERS},
+        **power,
         "resistance_kn": true["resistance"] / KILO,
         "gravity_kn": true["gravity"] / KILO,
         "height_m": line.slope.integral_at(position) - line.slope.integral(journey.calls[0].position),
         "mass_t": mass / KILO,
-        "extra_resistance_kn": (true["resistance"] - expected) * (speed > 0) / KILO,
+        "extra_resistance_kn": (true["resistance"] - nominal_resistance) * (mean_speed > 0) / KILO,
     }
-    if log.estimates:
-        estimates = np.array(log.estimates)
-        latest = estimates[:, 0].searchsorted(true["time"], "right") - 1
-        believed = dict(zip(Estimate._fields, estimates[latest].T, strict=True))
-        # A row between two ticks shows the last estimate of the motion, carried on to the row's instant.
-        age, speeds = true["time"] - believed["time"], [each.speed for each in log.estimates]
-        acceleration = np.diff(speeds, prepend=0.0)[latest] * (believed["speed"] != 0) / journey.tick
-        columns |= {
-            "estimated_position_m": believed["position"] + believed["speed"] * age,
-            "estimated_speed_kmh": (believed["speed"] + acceleration * age) / KMH,
-            "estimated_soc": believed["soc"],
-            "estimated_battery_temperature_c": believed["temperature"],
-            "estimated_mass_t": believed["mass"] / KILO,
-            "estimated_extra_resistance_kn": believed["extra_resistance"] / KILO,
-            "estimated_auxiliary_kw": believed["auxiliary"] / KILO,
-        }
-    return pd.DataFrame(columns)
+
+
+def _estimated_columns(log: Log, time: Array, tick: float) -> dict[str, Array]:
+    """A row between two ticks shows the last estimate, with its motion carried on to the row's instant."""
+    at_ticks = dict(zip(Estimate._fields, np.array(log.estimates).T, strict=True))
+    latest = at_ticks["time"].searchsorted(time, "right") - 1
+    believed = {name: values[latest] for name, values in at_ticks.items()}
+    age = time - believed["time"]
+    acceleration = np.diff(at_ticks["speed"], prepend=0.0)[latest] * (believed["speed"] != 0) / tick
+    return {
+        "estimated_position_m": believed["position"] + believed["speed"] * age,
+        "estimated_speed_kmh": (believed["speed"] + acceleration * age) / KMH,
+        "estimated_soc": believed["soc"],
+        "estimated_battery_temperature_c": believed["temperature"],
+        "estimated_mass_t": believed["mass"] / KILO,
+        "estimated_extra_resistance_kn": believed["extra_resistance"] / KILO,
+        "estimated_auxiliary_kw": believed["auxiliary"] / KILO,
+    }
+
+
+def _recorded_columns(log: Log, taken: dict[str, Array], tick: float) -> dict[str, Array]:
+    """What users' code recorded: a value for each tick, which holds until the next. A taken name gets "own_"."""
+    time = taken["time_s"]
+    ticks_passed = np.floor((time - time[0] + SHORTEST_STEP_S / 2) / tick).astype(int)
+    columns = {}
+    for name, values in getattr(log, "columns", {}).items():
+        if len(values):
+            latest = np.minimum(ticks_passed, len(values) - 1)
+            columns[f"own_{name}" if name in taken else name] = np.asarray(values)[latest]
+    return columns
 
 
 def stops_table(journey: Journey, visits: list[Visit]) -> pd.DataFrame:
@@ -75,11 +102,20 @@ def stops_table(journey: Journey, visits: list[Visit]) -> pd.DataFrame:
 def solves_table(log: Log) -> pd.DataFrame:
     """Every re-solve. One that failed has no gap, and the controller fell back."""
     rows = [
-        (time, position, status, iterations, solver * KILO, step * KILO, max(plan.gaps) if plan else np.nan, not plan)
-        for time, position, status, iterations, solver, step, plan in log.solves
+        {
+            "time_s": solve.time,
+            "position_m": solve.position,
+            "status": solve.status,
+            "iterations": solve.iterations,
+            "solver_ms": solve.solver_seconds * KILO,
+            "step_ms": solve.seconds * KILO,
+            "relaxation_gap": max(solve.plan.gaps) if solve.plan else np.nan,
+            "fallback": not solve.plan,
+            "solver": getattr(solve, "solver", "clarabel"),
+        }
+        for solve in log.solves
     ]
-    columns = ["time_s", "position_m", "status", "iterations", "solver_ms", "step_ms", "relaxation_gap", "fallback"]
-    return pd.DataFrame(rows, columns=columns)
+    return pd.DataFrame(rows, columns=_SOLVE_COLUMNS)
 
 
 def predictions_table(journey: Journey, log: Log) -> pd.DataFrame:
