@@ -1,7 +1,7 @@
 """What passes between the train and its controller at each tick. Fields may be added, so use their names."""
 
 import math
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 NO_METER = math.nan
 """The reading of a meter that a plant does not have. The built-in controller then takes its command to be met."""
@@ -13,6 +13,18 @@ class Restriction(NamedTuple):
     from_m: float
     to_m: float
     limit_mps: float
+
+
+class StackReading(NamedTuple):
+    """What one stack of the fuel cell reports, at this instant."""
+
+    state: Literal["off", "starting", "on", "failed"]
+    power_w: float = 0.0
+    temperature_c: float = NO_METER
+    wait_s: float = 0.0
+    """What is left of its start, or of its least time on or off."""
+    starts: int = 0
+    """Starts that it has completed on this journey."""
 
 
 class Measurement(NamedTuple):
@@ -58,6 +70,17 @@ class Measurement(NamedTuple):
     """Used since the start."""
     signals_clear_s: tuple[float, ...] = ()
     """When each of `signals_m` will clear; infinite where that is not told. Empty if it is told of none."""
+    stacks: tuple[StackReading, ...] = ()
+    """Each stack. Empty for a fuel cell that is one lump, unless that has failed."""
+    tank_kg: float = NO_METER
+    """The hydrogen left."""
+    climate_w: float = NO_METER
+    """This and the next three are means over the last tick. None of them is a part of `auxiliary_w`."""
+    heater_w: float = NO_METER
+    fan_w: float = NO_METER
+    wire_w: float = NO_METER
+    wire_available_w: float = NO_METER
+    """The most that the wire or a charger would give at this instant."""
 
 
 class Command(NamedTuple):
@@ -68,5 +91,16 @@ class Command(NamedTuple):
     brake_force_n: float = 0.0
     """Friction brake; positive."""
     fuel_cell_w: float = 0.0
+    """Shared equally by the stacks that are on."""
     cooling_w: float = 0.0
     """Heat to remove from the battery."""
+    heater_w: float = 0.0
+    """Heat to add to the battery."""
+    stacks_on: tuple[bool, ...] = ()
+    """Which stacks should run. Without it: those that `stacks_w` gives power, or else all."""
+    stacks_w: tuple[float, ...] = ()
+    """The power of each stack, in place of `fuel_cell_w`."""
+    radiator_w: float = 0.0
+    """The least heat to remove from the running stacks together. Their thermostats remove more when they need to."""
+    wire_w: float | None = None
+    """Power to take from the wire or a charger. Without it, all that the load and the battery can use."""

@@ -29,4 +29,20 @@ def path(name: str) -> Path:
 
 def description(name: str) -> str:
     """The comment on the first line of a built-in scenario."""
-    return path(name).read_text(encoding="utf-8").partition("\n")[0].removeprefix("# ")
+    return _first_comment(path(name))
+
+
+def trains() -> dict[str, str]:
+    """The built-in trains, each with a line that describes it. The first is made of the keys' defaults."""
+    files = sorted((_FOLDER / "trains").glob("*.toml"))
+    default = {TRAIN: "A two-car unit of 118 t, with 400 kW of fuel cells and a 220 kWh battery."}
+    return default | {file.stem: _first_comment(file) for file in files}
+
+
+def train_path(name: str) -> Path:
+    """The file of a built-in train other than the default one."""
+    return _FOLDER / "trains" / f"{name}.toml"
+
+
+def _first_comment(file: Path) -> str:
+    return file.read_text(encoding="utf-8").partition("\n")[0].removeprefix("# ")

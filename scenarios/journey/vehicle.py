@@ -1,13 +1,17 @@
 """The train in SI units, and the conditions that it runs in."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Generic, NamedTuple, TypeVar
 
 from hydrail.scenarios.journey.curves import Curve
-from hydrail.scenarios.spec.train import Train
-from hydrail.scenarios.units import KILO, KMH, KWH
+from hydrail.scenarios.journey.parts.battery import Pack, build_pack, greatest_charge_power
+from hydrail.scenarios.journey.parts.cabin import Cabin, build_cabin
+from hydrail.scenarios.journey.parts.fuel_cell import Stacks, build_stacks
+from hydrail.scenarios.journey.parts.pantograph import Pantograph, build_pantograph
+from hydrail.scenarios.spec.train import Battery, FuelCell, Train
+from hydrail.scenarios.units import DAY, HOUR, KILO, KMH, KWH
 
 T = TypeVar("T")
 
@@ -38,10 +42,11 @@ class Vehicle:
     brake_lag: float
     resistor_power: float
     fuel_cell_min: float
+    """With every stack on. This, the next and `tank` are 0 for a train with no fuel cell."""
     fuel_cell_max: float
     fuel_cell_ramp: float
     fuel_cell_efficiency: Curve
-    """Against power."""
+    """Against the power of all stacks together, when all are on."""
     tank: float
     charge: float
     """The battery's capacity in coulombs."""
@@ -62,16 +67,44 @@ class Vehicle:
     """In normal running, m/s³."""
     regen_fade_speed: float = 0.0
     """Below this speed the greatest regenerative force falls linearly, to none at rest."""
+    stacks: Stacks = field(default_factory=lambda: build_stacks(FuelCell()))
+    pack: Pack = field(default_factory=lambda: build_pack(Battery()))
+    cabin: Cabin | None = None
+    pantograph: Pantograph | None = None
+    duty: float = 1.0
+    """The share of each day for which the train works."""
+
+    @property
+    def stack_min(self) -> float:
+        """The least power of one running stack."""
+        return self.fuel_cell_min / max(self.stacks.count, 1)
+
+    @property
+    def stack_max(self) -> float:
+        """The rating of one stack."""
+        return self.fuel_cell_max / max(self.stacks.count, 1)
+
+    @property
+    def stack_ramp(self) -> float:
+        """The fastest change of one stack's power."""
+        return self.fuel_cell_ramp / max(self.stacks.count, 1)
+
+    def stack_fuel_power(self, power: float) -> float:
+        """The power of the hydrogen that one running stack burns to give this power."""
+        return power / self.fuel_cell_efficiency(power * self.stacks.count)
 
 
 @lru_cache(maxsize=32)
 def build_vehicle(train: Train) -> Vehicle:
     """The train in SI. Equal trains give the same object, so that what is compiled for one can be found again."""
-    motor, cell, battery = train.motor, train.fuel_cell, train.battery
+    motor = train.motor
+    cell = train.fuel_cell
+    battery = train.battery
+    has_stacks = cell.stacks > 0
     voltage = Curve.of(battery.open_circuit_v)
     return Vehicle(
-        mass=train.mass_t * KILO,
-        rotating_mass=train.mass_t * KILO * (train.rotating_mass_factor - 1),
+        mass=train.total_mass_t * KILO,
+        rotating_mass=train.total_mass_t * KILO * (train.rotating_mass_factor - 1),
         length=train.length_m,
         max_speed=train.max_speed_kmh * KMH,
         driven_share=train.driven_mass_share,
@@ -88,15 +121,15 @@ def build_vehicle(train: Train) -> Vehicle:
         deceleration=train.brake.service_deceleration_mps2,
         brake_lag=train.brake.lag_s,
         resistor_power=train.brake.resistor_kw * KILO,
-        fuel_cell_min=cell.min_power_kw * KILO,
-        fuel_cell_max=cell.max_power_kw * KILO,
+        fuel_cell_min=cell.min_power_kw * KILO if has_stacks else 0.0,
+        fuel_cell_max=cell.max_power_kw * KILO if has_stacks else 0.0,
         fuel_cell_ramp=cell.ramp_kw_per_s * KILO,
         fuel_cell_efficiency=Curve.of(cell.efficiency, cell.max_power_kw * KILO),
-        tank=cell.tank_kg,
+        tank=cell.tank_kg if has_stacks else 0.0,
         charge=battery.capacity_kwh * KWH / voltage(0.5),
         voltage=voltage,
         resistance=Curve.of(battery.resistance_ohm),
-        charge_power=battery.max_charge_kw * KILO,
+        charge_power=greatest_charge_power(battery),
         discharge_power=battery.max_discharge_kw * KILO,
         min_soc=battery.min_soc,
         max_soc=battery.max_soc,
@@ -107,6 +140,11 @@ def build_vehicle(train: Train) -> Vehicle:
         cop=train.cooling.cop,
         max_jerk=train.max_jerk_mps3 or math.inf,
         regen_fade_speed=motor.regen_fade_kmh * KMH,
+        stacks=build_stacks(cell),
+        pack=build_pack(battery),
+        cabin=build_cabin(train.climate) if train.climate else None,
+        pantograph=build_pantograph(train.pantograph) if train.pantograph else None,
+        duty=train.duty_h_per_day * HOUR / DAY,
     )
 
 

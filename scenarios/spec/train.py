@@ -6,9 +6,11 @@ from pydantic import model_validator
 
 from hydrail.scenarios.spec.fields import SHARE, SPEED_LIMIT, Model, Number
 from hydrail.scenarios.spec.parts.battery import Battery
+from hydrail.scenarios.spec.parts.cabin import Climate
 from hydrail.scenarios.spec.parts.chiller import Cooling
 from hydrail.scenarios.spec.parts.drive import Brake, Motor
 from hydrail.scenarios.spec.parts.fuel_cell import FuelCell
+from hydrail.scenarios.spec.parts.pantograph import Pantograph
 from hydrail.scenarios.spec.parts.ranges import POWER
 from hydrail.scenarios.units import GRAVITY
 
@@ -19,7 +21,7 @@ class Train(Model):
     """The nominal train, which the controller knows."""
 
     mass_t: Annotated[float, Number("t", 1, 10_000, "mass is in tonnes, not kg")] = 118.0
-    """Mass as it runs, with its usual load."""
+    """Mass as it runs, with its usual load. A mass that the battery or the fuel cell states adds to it."""
     rotating_mass_factor: Annotated[float, Number("", 1, 1.5, "it is a factor: write 1.05 for 5%")] = 1.05
     """Inertial mass over mass."""
     length_m: Annotated[float, Number("m", 0, 3_000, "length is in metres, not mm")] = 46.6
@@ -37,12 +39,23 @@ class Train(Model):
     davis_c_n_per_mps2: Annotated[float, Number("N/(m/s)²", 0, 1e6)] = 6.74
     """Term of the running resistance that grows with the square of air speed."""
     auxiliary_kw: Annotated[float, Number("kW", 0, 5_000, POWER.cause)] = 60.0
-    """Constant load on the DC link, the chiller aside."""
+    """Constant load on the DC link, the chiller and the cabin aside."""
+    duty_h_per_day: Annotated[float, Number("h", 0.1, 24)] = 16.0
+    """Hours a day that the train works as in this scenario. It turns the life used into years."""
     motor: Motor = Motor()
     brake: Brake = Brake()
     fuel_cell: FuelCell = FuelCell()
     battery: Battery = Battery()
     cooling: Cooling = Cooling()
+    climate: Climate | None = None
+    """The cabin's heating and cooling. Without this table they are not modelled."""
+    pantograph: Pantograph | None = None
+    """Without this table the train takes nothing from wires and chargers."""
+
+    @property
+    def total_mass_t(self) -> float:
+        """The mass with the pack and the stacks."""
+        return self.mass_t + self.battery.mass_t + self.fuel_cell.mass_t
 
     @model_validator(mode="after")
     def _davis_terms_are_plausible(self) -> Self:
