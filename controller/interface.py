@@ -1,9 +1,9 @@
-"""What every controller offers, and what the built-in ones record."""
+"""What a controller offers, and the two layers of the built-in one that users can replace."""
 
-from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
-from hydrail.controller.planning.plan import Plan
+from hydrail.controller.estimation.estimator import Estimate as Estimate
+from hydrail.controller.log import Log as Log
 from hydrail.plant.signals import Command, Measurement
 
 
@@ -15,37 +15,31 @@ class Controller(Protocol):
         ...
 
 
-class Estimate(NamedTuple):
-    """The estimator's view at one tick, in SI."""
+class Split(NamedTuple):
+    """What an energy manager asks for. The battery makes up the balance."""
 
-    time: float
-    position: float
-    speed: float
-    soc: float
-    temperature: float
-    mass: float
-    extra_resistance: float
-    """Force against the motion beyond the nominal, gusts included."""
-    auxiliary: float
+    fuel_cell_w: float
+    cooling_w: float = 0.0
+    """Heat to remove from the battery."""
 
 
-class Solve(NamedTuple):
-    """One re-solve. It has no plan if it failed, and the controller fell back."""
+class Driver(Protocol):
+    """Built from a `Journey`. The supervisor overrides it where a limit, a stop or a signal would be missed.
 
-    time: float
-    position: float
-    status: str
-    iterations: int
-    solver_seconds: float
-    seconds: float
-    plan: Plan | None
+    If it has a method `attach(onboard)`, that is called once, with an `OnboardView`.
+    """
+
+    def force(self, measurement: Measurement) -> float:
+        """The net force of motor and brake until the next tick, in newtons."""
+        ...
 
 
-@dataclass
-class Log:
-    """What a built-in controller did during a run."""
+class EnergyManager(Protocol):
+    """Built from a `Journey`. It is overridden where the battery would leave its window or pass its cap.
 
-    estimates: list[Estimate] = field(default_factory=list)
-    solves: list[Solve] = field(default_factory=list)
-    journey_plans: int = 0
-    fit_errors: dict[str, float] = field(default_factory=dict)
+    If it has a method `attach(onboard)`, that is called once, with an `OnboardView`.
+    """
+
+    def split(self, measurement: Measurement, demand_w: float) -> Split:
+        """The powers until the next tick. `demand_w` is the load on the DC link, and negative under regeneration."""
+        ...

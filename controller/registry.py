@@ -1,12 +1,16 @@
-"""The built-in controllers, by kind."""
+"""The built-in controllers and layers, by name."""
 
 from collections.abc import Callable
 
-from hydrail.controller.interface import Log
-from hydrail.controller.onboard import Onboard, Strategy
+from hydrail.controller.interface import Driver, EnergyManager
+from hydrail.controller.log import Log
+from hydrail.controller.onboard import Onboard
+from hydrail.controller.strategies.base import Strategy
 from hydrail.controller.strategies.mpc import RecedingHorizon
+from hydrail.controller.strategies.open_loop import OpenLoop
+from hydrail.controller.strategies.own_layers import WithOwnLayers
 from hydrail.controller.strategies.rule import Rule
-from hydrail.controller.strategies.sequential import OpenLoop, Sequential
+from hydrail.controller.strategies.sequential import Sequential
 from hydrail.scenarios.journey.journey import Journey
 
 _STRATEGIES: dict[str, Callable[[Journey, Log], Strategy]] = {
@@ -15,8 +19,37 @@ _STRATEGIES: dict[str, Callable[[Journey, Log], Strategy]] = {
     "sequential": Sequential,
     "open-loop": OpenLoop,
 }
+_DRIVERS: dict[str, Callable[[Journey], Driver]] = {}
+_ENERGY_MANAGERS: dict[str, Callable[[Journey], EnergyManager]] = {}
+
+
+def build_controller(
+    journey: Journey,
+    *,
+    driver: Callable[[Journey], Driver] | None = None,
+    energy_manager: Callable[[Journey], EnergyManager] | None = None,
+    log: Log | None = None,
+) -> Onboard:
+    """The controller that the journey's settings name. Without a log, it records nothing.
+
+    A `driver` or an `energy_manager` takes the place of the one in the settings. If that is a user's file, the caller
+    must load it and pass it here.
+    """
+    settings = journey.settings
+    if driver is None and settings.driver:
+        driver = _DRIVERS[settings.driver]
+    if energy_manager is None and settings.energy_manager:
+        energy_manager = _ENERGY_MANAGERS[settings.energy_manager]
+
+    def strategy(journey: Journey, log: Log) -> Strategy:
+        built_in = _STRATEGIES[settings.kind](journey, log)
+        if driver is None and energy_manager is None:
+            return built_in
+        return WithOwnLayers(journey, log, built_in, driver, energy_manager)
+
+    return Onboard(journey, strategy, log)
 
 
 def builtin_controller(journey: Journey) -> Onboard:
-    """The controller that the journey's settings name."""
-    return Onboard(journey, _STRATEGIES[journey.settings.kind])
+    """The controller that the journey's settings name, with a log."""
+    return build_controller(journey, log=Log())

@@ -1,15 +1,31 @@
 """The controller's picture of the train and of its conditions."""
 
+from typing import NamedTuple
+
+from hydrail.controller.estimation.battery_filter import BatteryFilter
 from hydrail.controller.estimation.equipment_limits import EquipmentLimits
-from hydrail.controller.estimation.motion_filter import DRAG_AT_REST, DRAG_BY_SPEED, BatteryFilter, MotionFilter
-from hydrail.controller.interface import Estimate
+from hydrail.controller.estimation.motion_filter import DRAG_AT_REST, DRAG_BY_SPEED, MotionFilter, drag_share
+from hydrail.controller.estimation.power_limits import PowerLimits
 from hydrail.plant.signals import Command, Measurement
 from hydrail.scenarios.journey.journey import Journey
 from hydrail.scenarios.journey.vehicle import Conditions, nominal_conditions
 
-_LOAD_TIME_S = 10.0
-SIGMAS = 3.0
-"""Standard deviations of an estimate that are allowed for at a limit."""
+LOAD_SMOOTHING_S = 10.0  # long enough to hide a load that is shed for a moment, short against a leg
+MOST_NOISE_MARGIN_K = 0.1  # under the cap, for the filter's own error; it is wider only while the filter settles
+
+
+class Estimate(NamedTuple):
+    """The estimator's view at one tick, in SI."""
+
+    time: float
+    position: float
+    speed: float
+    soc: float
+    temperature: float
+    mass: float
+    extra_resistance: float
+    """Force against the motion beyond the nominal, gusts included."""
+    auxiliary: float
 
 
 class Estimator:
@@ -18,51 +34,68 @@ class Estimator:
     def __init__(self, journey: Journey) -> None:
         self._journey = journey
         self._nominal = nominal_conditions(journey.vehicle, journey.ambient)
-        self.motion, self.battery, self.limits = MotionFilter(journey), BatteryFilter(journey), EquipmentLimits(journey)
-        self.mass, self.drag, self.gust = journey.vehicle.mass, 0.0, 0.0
-        self.auxiliary, self.resistance_factor = journey.vehicle.auxiliary, 1.0
+        self._before: Measurement | None = None
+        self.motion = MotionFilter(journey)
+        self.battery = BatteryFilter(journey)
+        self.limits = EquipmentLimits(journey)
+        self.power_limits = PowerLimits(journey)
+        self.mass = journey.vehicle.mass
+        self.drag = 0.0
+        """The lasting extra resistance, as the motion filter states it."""
+        self.gust = 0.0
+        self.auxiliary = journey.vehicle.auxiliary
+        self.resistance_factor = 1.0
 
     def update(self, asked: Command, measured: Measurement) -> Estimate:
         """Take in one tick, given the command that held during it."""
-        motion, battery = self.motion, self.battery
+        motion = self.motion
         motion.update(measured)
-        battery.update(measured)
-        self.limits.update(asked, measured, motion.speed, self.mass)
+        self.battery.update(measured)
+        if self._before is not None:
+            self.limits.update(asked, self._before, measured, motion.speed, self.mass)
+            self.power_limits.update(asked, self._before, measured)
+        self._before = measured
         if self._journey.settings.estimator:
-            self.mass, self.drag, self.gust = motion.mass, motion.drag, motion.gust
-            self.resistance_factor = battery.resistance_factor
-            elapsed = measured.time_s - self._journey.calls[0].depart
-            self.auxiliary += (measured.auxiliary_w - self.auxiliary) / (
-                1 + min(elapsed, _LOAD_TIME_S) / self._journey.tick
-            )
-        extra = (self.drag + self.gust) * (DRAG_AT_REST + DRAG_BY_SPEED * motion.speed) if motion.speed else 0.0
+            self._learn(measured)
         return Estimate(
-            measured.time_s,
-            motion.position,
-            motion.speed,
-            battery.soc,
-            battery.temperature,
-            self.mass,
-            extra,
-            self.auxiliary,
+            time=measured.time_s,
+            position=motion.position,
+            speed=motion.speed,
+            soc=self.battery.soc,
+            temperature=self.battery.temperature,
+            mass=self.mass,
+            extra_resistance=(self.drag + self.gust) * drag_share(motion.speed) if motion.speed else 0.0,
+            auxiliary=self.auxiliary,
         )
+
+    def resistance(self, position: float, speed: float) -> float:
+        """The force against forward motion over the next tick, gravity included."""
+        return self.motion.resistance(position, speed, self.mass, self.drag + self.gust)
 
     def conditions(self) -> Conditions[float]:
         """The conditions that plans assume for all of the line ahead."""
-        nominal, limits = self._nominal, self.limits
-        return nominal._replace(
+        nominal = self._nominal
+        believed = nominal._replace(
             mass=self.mass,
             davis_a=nominal.davis_a + self.drag * DRAG_AT_REST,
             davis_b=nominal.davis_b + self.drag * DRAG_BY_SPEED,
             auxiliary=self.auxiliary,
-            fuel_cell_max=limits.fuel_cell_max,
-            cooling_max=limits.cooling_max,
-            adhesion_factor=limits.adhesion_factor,
-            brake_factor=limits.brake_factor,
+            adhesion_factor=self.limits.adhesion_factor,
+            brake_factor=self.limits.brake_factor,
             resistance_factor=self.resistance_factor,
         )
+        return self.power_limits.applied_to(believed)
 
     def temperature_cap(self) -> float:
         """The cap that the estimated temperature is held under."""
-        margin: float = self._journey.settings.temperature_margin_c + self.battery.temperature_variance**0.5
-        return self._journey.vehicle.max_temperature - min(margin, self._journey.settings.temperature_margin_c + 0.1)
+        for_noise: float = min(self.battery.temperature_variance**0.5, MOST_NOISE_MARGIN_K)
+        return self._journey.vehicle.max_temperature - (self._journey.settings.temperature_margin_c + for_noise)
+
+    def _learn(self, measured: Measurement) -> None:
+        """Take over what the filters found, and smooth the auxiliaries' meter. At first, that is its plain mean."""
+        self.mass = self.motion.mass
+        self.drag = self.motion.drag
+        self.gust = self.motion.gust
+        self.resistance_factor = self.battery.resistance_factor
+        smoothing = min(measured.time_s - self._journey.calls[0].depart, LOAD_SMOOTHING_S)
+        self.auxiliary += (measured.auxiliary_w - self.auxiliary) / (1 + smoothing / self._journey.tick)

@@ -1,12 +1,15 @@
 """Checking the odometer and the speed sensor against each other."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
+from typing import NamedTuple, Self
 
 from hydrail.plant.signals import Measurement
 
-_BEND = 0.05  # m/s²: how far the speed departs from a straight line between two readings
-_HIDDEN_BIAS = 0.03  # m/s: a bias that is too small to have been noticed yet
-_BIAS_SIGMAS, _BIAS_SPAN_S = 5.0, 120.0
+BEND_MPS2 = 0.05  # how far the speed departs from a straight line between two readings
+HIDDEN_BIAS_MPS = 0.03  # a bias of the speed sensor that is too small to have been noticed yet
+BIAS_SIGMAS = 5.0  # a drift beyond this is no noise, even among a day's hundred thousand readings
+BIAS_SPAN_S = 120.0  # the search for a bias starts again after this, so that a new one is not diluted
+GOOD_FIX_M2 = 1.0  # the variance of an odometer's reading from which that search may start
 
 
 class Fix(NamedTuple):
@@ -17,15 +20,21 @@ class Fix(NamedTuple):
     speed: float
 
 
+@dataclass(slots=True)
 class _Reckoning:
     """A position that follows the speed readings from one reading of the odometer."""
 
-    def __init__(self, measured: Measurement) -> None:
-        self.position, self.variance, self.span = measured.position_m, measured.position_sd_m**2, 0.0
+    position: float = 0.0
+    variance: float = 0.0
+    span: float = 0.0
+
+    @classmethod
+    def from_odometer(cls, measured: Measurement) -> Self:
+        return cls(position=measured.position_m, variance=measured.position_sd_m**2)
 
     def advance(self, speed: float, speed_sd: float, step: float) -> None:
         self.position += speed * step
-        self.variance += (speed_sd * step) ** 2 + (_BEND * step**2) ** 2
+        self.variance += (speed_sd * step) ** 2 + (BEND_MPS2 * step**2) ** 2
         self.span += step
 
 
@@ -35,29 +44,45 @@ class Odometry:
     When they drift apart beyond all noise, the speed sensor has a bias, which is then taken off.
     """
 
-    def __init__(self, first: Measurement) -> None:
-        self._last, self._bias = first, 0.0
-        self._short, self._long = _Reckoning(first), _Reckoning(first)
+    def __init__(self) -> None:
+        self._last: Measurement | None = None
+        self._bias = 0.0
+        self._since_balise = _Reckoning()
+        self._for_bias = _Reckoning()
 
     def fix(self, measured: Measurement) -> Fix:
         """Take in a reading that is newer than the last."""
-        last, self._last = self._last, measured
+        if self._last is None:
+            self._last = measured
+            self._restart(measured)
+        last = self._last
+        self._last = measured
         step = (measured.time_s - measured.age_s) - (last.time_s - last.age_s)
-        speed, doubt = (last.speed_mps + measured.speed_mps) / 2 - self._bias, measured.position_sd_m**2
-        for reckoning in (self._short, self._long):
-            reckoning.advance(speed, measured.speed_sd_mps, step)
+        mean_speed = (last.speed_mps + measured.speed_mps) / 2 - self._bias
+        self._since_balise.advance(mean_speed, measured.speed_sd_mps, step)
+        self._for_bias.advance(mean_speed, measured.speed_sd_mps, step)
+        self._look_for_bias(measured)
 
-        drift = self._long.position - measured.position_m
-        if drift**2 > _BIAS_SIGMAS**2 * (self._long.variance + doubt):
-            self._bias += drift / self._long.span
-            self._short, self._long = _Reckoning(measured), _Reckoning(measured)
-        elif self._long.span > _BIAS_SPAN_S and doubt < 1:
-            self._long = _Reckoning(measured)
+        speed = measured.speed_mps - self._bias
+        of_odometer = measured.position_sd_m**2
+        of_reckoning = self._since_balise.variance + (HIDDEN_BIAS_MPS * self._since_balise.span) ** 2
+        was_reset = measured.position_sd_m <= last.position_sd_m  # between balises, the odometer only gets worse
+        if was_reset and of_odometer <= of_reckoning:
+            self._since_balise = _Reckoning.from_odometer(measured)
+            return Fix(position=measured.position_m, position_sd=measured.position_sd_m, speed=speed)
+        trust = of_odometer / (of_odometer + of_reckoning)
+        position = measured.position_m + trust * (self._since_balise.position - measured.position_m)
+        return Fix(position=position, position_sd=(trust * of_reckoning) ** 0.5, speed=speed)
 
-        variance = self._short.variance + (_HIDDEN_BIAS * self._short.span) ** 2
-        if doubt <= variance and measured.position_sd_m <= last.position_sd_m:
-            self._short = _Reckoning(measured)
-            return Fix(measured.position_m, measured.position_sd_m, measured.speed_mps - self._bias)
-        trust = doubt / (doubt + variance)
-        position = measured.position_m + trust * (self._short.position - measured.position_m)
-        return Fix(position, (trust * variance) ** 0.5, measured.speed_mps - self._bias)
+    def _look_for_bias(self, measured: Measurement) -> None:
+        of_odometer = measured.position_sd_m**2
+        drift = self._for_bias.position - measured.position_m
+        if drift**2 > BIAS_SIGMAS**2 * (self._for_bias.variance + of_odometer):
+            self._bias += drift / self._for_bias.span
+            self._restart(measured)
+        elif self._for_bias.span > BIAS_SPAN_S and of_odometer < GOOD_FIX_M2:
+            self._for_bias = _Reckoning.from_odometer(measured)
+
+    def _restart(self, measured: Measurement) -> None:
+        self._since_balise = _Reckoning.from_odometer(measured)
+        self._for_bias = _Reckoning.from_odometer(measured)

@@ -46,6 +46,14 @@ class Grid:
     gates: Sequence[tuple[int, float]] = ()
     """Nodes that must not be passed before a time."""
 
+    def last_node_by(self, position: float) -> int:
+        """The number of the last node at or before a position; at a halt, the departure. Before the grid, 0."""
+        return max(int(self.position.searchsorted(position, "right")) - 1, 0)
+
+    def node_at_or_after(self, position: float) -> float:
+        """The position of the first node that is not before this one. Beyond the grid, its end."""
+        return float(self.position[min(int(self.position.searchsorted(position)), len(self.position) - 1)])
+
     def min_durations(self) -> Array:
         """The least time in each interval."""
         least = np.zeros(len(self.position) - 1)

@@ -14,7 +14,7 @@ from hydrail.scenarios.units import GRAVITY
 
 _BEFORE_SIGNAL_M = 3.0
 _PLATFORM_M = 7.0
-_SHORTEST_LEG_M = 0.5
+SHORTEST_LEG_M = 0.5
 _INSTANT_S = 0.05
 
 
@@ -38,6 +38,11 @@ class Margins(NamedTuple):
     brake_share: float = 1.0
     battery_full: bool = False
 
+    @property
+    def line_notices(self) -> tuple[object, ...]:
+        """What the line has announced. A change in these is news."""
+        return self.restrictions, self.signals
+
 
 class LineAhead:
     """From a position and speed, through the stops from `next_stop` on, to the end of the journey."""
@@ -56,7 +61,7 @@ class LineAhead:
             line,
             self.limit,
             outlook,
-            [min(position, marks[0] - _SHORTEST_LEG_M), *marks],
+            [min(position, marks[0] - SHORTEST_LEG_M), *marks],
             speed=speed,
             brake_share=margins.brake_share,
             battery_full=margins.battery_full,
@@ -103,11 +108,11 @@ def _halts(journey: Journey, position: float, next_stop: int, signals: Sequence[
     for signal in sorted(signals):
         mark = signal - _BEFORE_SIGNAL_M
         for stop in stops:  # a train that halts at the platform has arrived, so the signal's halt keeps clear of it
-            if stop - _PLATFORM_M < mark < stop + _SHORTEST_LEG_M:
-                mark = stop + _SHORTEST_LEG_M if signal >= stop else stop - _PLATFORM_M
+            if stop - _PLATFORM_M < mark < stop + SHORTEST_LEG_M:
+                mark = stop + SHORTEST_LEG_M if signal >= stop else stop - _PLATFORM_M
         mark = max(mark, position)
-        near = [halt.position for halt in halts if abs(halt.position - mark) < _SHORTEST_LEG_M]
-        mark = max(near) + _SHORTEST_LEG_M if near else mark
+        near = [halt.position for halt in halts if abs(halt.position - mark) < SHORTEST_LEG_M]
+        mark = max(near) + SHORTEST_LEG_M if near else mark
         if mark < journey.calls[-1].position:
             halts.append(Halt(mark, None))
     return sorted(halts, key=lambda halt: halt.position)

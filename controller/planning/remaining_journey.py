@@ -3,17 +3,19 @@
 import numpy as np
 
 from hydrail.controller.convex.case import Case
-from hydrail.controller.onboard import Situation
+from hydrail.controller.estimation.estimator import Estimator
 from hydrail.controller.planning.grid import Grid, GridBuilder, Start
+from hydrail.controller.planning.line_ahead import LineAhead
 from hydrail.controller.planning.plan import Plan
 from hydrail.controller.planning.sequential_convex import Effort, PlanAttempt, Planner
 from hydrail.controller.planning.terminal_cost import priced_by, priorities
 from hydrail.scenarios.journey.journey import Journey
 
+# Its duals price every horizon, so it is solved more exactly than they are.
 EFFORT = Effort(tolerance=1e-5, settled=2e-3, passes=5, prices=True)
 
-_NEAR_M = 10_000.0  # on a replan, intervals this far ahead are twice as long
-_REPLAN_STEPS = 160  # a replan of a very long journey ends after this many steps, at the first plan's prices
+NEAR_M = 10_000.0  # on a replan, intervals this far ahead are twice as long: they will be planned again
+REPLAN_STEPS = 160  # a replan ends after this many steps, so that its cost does not grow with the line
 
 
 class JourneyPlanner:
@@ -24,40 +26,39 @@ class JourneyPlanner:
         self.planner = Planner(journey, EFFORT)
         self.plan: Plan | None = None
         self._overview: Plan | None = None
+        """The first plan, which reaches the journey's end, and prices a replan that does not."""
 
-    def case(self, situation: Situation, start: Start, grid_builder: GridBuilder, grace: float = 0.0) -> Case:
+    def case(self, estimator: Estimator, start: Start, builder: GridBuilder, grace: float = 0.0) -> Case:
         """The problem of the remaining journey. The next stop may be reached `grace` seconds late."""
-        settings, vehicle = self.journey.settings, self.journey.vehicle
-        step, end = settings.journey_step_m, self.journey.calls[-1].position
+        settings = self.journey.settings
+        end = terminus = self.journey.calls[-1].position
         if self._overview:
-            nodes = self._overview.grid.position
-            end = float(nodes[min(int(nodes.searchsorted(start.position + _REPLAN_STEPS * step)), len(nodes) - 1)])
-        grid = grid_builder.grid(start, end, step=step, near=_NEAR_M if self.plan else np.inf)
-        _allow(grid, grace)
-        cap, goal = situation.estimator.temperature_cap(), priorities(vehicle)
-        if self._overview and end < self.journey.calls[-1].position:
-            priced = priced_by(self._overview, grid, vehicle, cap, 1.0)
+            end = self._overview.grid.node_at_or_after(start.position + REPLAN_STEPS * settings.journey_step_m)
+        grid = builder.grid(start, end, step=settings.journey_step_m, near=NEAR_M if self.plan else np.inf)
+        _allow_lateness(grid, grace)
+        cap = estimator.temperature_cap()
+        goal = priorities(self.journey.vehicle)
+        if self._overview and end < terminus:
+            priced = priced_by(self._overview, grid, self.journey, cap, weight=1.0)
             goal = priced._replace(late=goal.late, hot=goal.hot, drained=goal.drained)
-        return self.planner.case(grid, start, situation.estimator.conditions(), cap, settings.soc_margin, goal)
+        return self.planner.case(grid, start, estimator.conditions(), cap, settings.soc_margin, goal)
 
-    def solve(self, situation: Situation, case: Case, *, afresh: bool = False) -> PlanAttempt:
+    def solve(self, line_ahead: LineAhead, case: Case, *, afresh: bool = False) -> PlanAttempt:
         """Solve it, from the last plan unless the line has changed."""
-        fastest, planner = situation.line_ahead.fastest, self.planner
         if self.plan and not afresh and self.plan.grid.position[-1] >= case.grid.position[-1]:
-            guess = planner.guess_from(self.plan, case.grid)
+            guess = self.planner.guess_from(self.plan, case.grid)
         else:
-            guess = planner.first_guess(case, fastest.position, fastest.squared_speed)
-        outcome = planner.solve(case, guess)
-        self.plan = outcome.plan or self.plan
-        self._overview = self._overview or outcome.plan
-        return outcome
+            guess = self.planner.first_guess(case, line_ahead.fastest.position, line_ahead.fastest.squared_speed)
+        attempt = self.planner.solve(case, guess)
+        self.plan = attempt.plan or self.plan
+        self._overview = self._overview or attempt.plan
+        return attempt
 
 
-def _allow(grid: Grid, grace: float) -> None:
+def _allow_lateness(grid: Grid, grace: float) -> None:
+    """Move the deadlines of the first stop ahead."""
     for number, (interval, halt) in enumerate(grid.dwells):
         if interval and halt.stop is not None:
-            grid.dwells[number] = (
-                interval,
-                halt._replace(due=halt.due + grace, latest_departure=halt.latest_departure + grace),
-            )
+            later = halt._replace(due=halt.due + grace, latest_departure=halt.latest_departure + grace)
+            grid.dwells[number] = interval, later
             return

@@ -1,60 +1,110 @@
-"""What a plan aims at: the priorities for the whole journey, or a longer plan's prices for a part of it."""
+"""What a plan aims at: the priorities for the whole journey, or a longer plan's prices for a part of it.
+
+Every cost is in joules of hydrogen. A price is the slope of the cost of the rest of the journey, which the longer plan
+gives exactly. A weight is that cost's curvature, which is only estimated: it keeps a short plan near the states at
+which the price holds.
+"""
 
 import numpy as np
 
 from hydrail.controller.convex.case import Goal, TerminalCost
 from hydrail.controller.planning.grid import Grid
-from hydrail.controller.planning.plan import Plan
+from hydrail.controller.planning.plan import Plan, Prices
+from hydrail.scenarios.journey.curves import Array
+from hydrail.scenarios.journey.journey import Journey
 from hydrail.scenarios.journey.vehicle import Vehicle
 
-# Exact penalties, in joules of hydrogen for a joule, or for the joules of a second at full power. Each exceeds what
-# the goals after it could gain by breaking it: charge window and temperature, then timetable, then end charge.
-_DRAINED = 300.0
-_HOT = 3000.0
-_LATE = 60.0
-_SHORT = 10.0
-_SURPLUS = 0.05  # charge beyond the target is worth a little, so that it is kept and not burnt
+# Exact penalties. Each exceeds what the goals below it could gain by breaking it.
+HOT = 3000.0  # for a joule of heat over the cap, which stands for some thirty joules through the battery
+DRAINED = 300.0  # for a joule under the charge window
+LATE = 60.0  # for a second, over the joules of a second at full power
+SHORT = 10.0  # for a joule under the end charge; some five times what the fuel cell needs to make it
+SURPLUS = 0.05  # a joule beyond the end charge is worth a little, so that it is kept and not burnt
+NO_END_CHARGE = 1e-3  # in place of SHORT, where the end is priced; above 0, so that the shortfall stays bounded
 
-_FIRMNESS = 1.3  # a part of the journey holds its bounds at this multiple of their price in the longer plan
-_FUEL_CURVATURE = 1.5  # rise in the marginal fuel for a joule, over the fuel cell's whole range
+# A part of the journey holds its bounds about as firmly as the longer plan found them to be, so that a trifle is not
+# chased at any price. Tuned on the built-in days.
+FIRMNESS = 1.3  # times the bound's price in the longer plan
+LEAST_BOUND_PRICE = 2.0  # added for a joule of heat or charge: what the fuel cell needs to make one
+LEAST_TIME_PRICE = 0.02  # added for a second, over the joules of a second at full power
+
+# The curvatures. Tuned on the showcase and the real lines.
+TIME_DOUBLING_SHARE = 0.1  # time's price doubles when this share of what is left of a leg is lost
+LEAST_TIME_DOUBLING_S = 1.0
+FUEL_CURVATURE = 1.5  # the rise in the marginal fuel for a joule, over the fuel cell's whole range
+LEAST_REPAYING_S = 30.0  # added to the time in which a difference in charge can be made good
+SPEED_PRICE_SHARE = 0.25  # the price of squared speed moves by this share of itself, when that doubles
+SPEED_PRICE_FLOOR = 0.02  # and by this many joules for each kg and m²/s² more
+LEAST_SQUARED_SPEED = 50.0  # m²/s², added so that the weight stays finite at a halt
+HEAT_PRICE_SHARE = 0.2  # the price of heat moves by this share of itself, over the band below
+HEAT_PRICE_FLOOR = 0.01  # and by this much more
+HEAT_BAND_K = 0.5
 
 
 def priorities(vehicle: Vehicle) -> Goal:
     """The goal of a plan that reaches the end of the journey."""
-    return Goal(_LATE * vehicle.traction_power, _HOT, _DRAINED, _SHORT, stored=TerminalCost(price=-_SURPLUS))
+    return Goal(
+        late=LATE * vehicle.traction_power, hot=HOT, drained=DRAINED, short=SHORT, stored=TerminalCost(price=-SURPLUS)
+    )
 
 
-def priced_by(longer: Plan, grid: Grid, vehicle: Vehicle, cap: float, weight: float) -> Goal:
-    """The goal of a plan that ends at a node of a longer one: that plan's prices, and a pull towards its states.
-
-    Each weight approximates the curvature of the remaining cost. The bounds are as firm as the longer plan found
-    them to be, so a trifle is not chased at any price.
-    """
-    prices, position = longer.prices, longer.grid.position
+def priced_by(longer: Plan, grid: Grid, journey: Journey, cap: float, weight: float) -> Goal:
+    """The goal of a plan that ends at a node of a longer one. `weight` is a factor on every curvature."""
+    prices = longer.prices
     assert prices is not None
-    first, end = (max(int(position.searchsorted(grid.position[node], "right")) - 1, 0) for node in (0, -1))
-    late = np.zeros(len(grid.position) - 1) + vehicle.traction_power
-    arrivals = {halt.stop: interval for interval, halt in longer.grid.dwells if halt.stop is not None}
+    vehicle = journey.vehicle
+    first = longer.grid.last_node_by(grid.position[0])
+    end = longer.grid.last_node_by(grid.position[-1])
+    arrivals = {halt.stop: node for node, halt in longer.grid.dwells if halt.stop is not None}
+    next_arrival = next((node for node in arrivals.values() if node > end), end)
+
+    def at_end(states: Array, price: Array, curvature: float) -> TerminalCost:
+        return TerminalCost(target=states[end], price=price[end], weight=weight * curvature)
+
+    heat = vehicle.heat_capacity * (longer.temperature - cap)
+    return Goal(
+        late=_lateness_prices(prices, arrivals, grid, vehicle),
+        hot=FIRMNESS * max(prices.heat[first : end + 1].tolist()) + LEAST_BOUND_PRICE,
+        drained=FIRMNESS * -min(prices.stored[first : end + 1].tolist()) + LEAST_BOUND_PRICE,
+        short=NO_END_CHARGE,
+        squared_speed=at_end(longer.squared_speed, prices.squared_speed, _speed_weight(longer, prices, end, vehicle)),
+        time=at_end(longer.time, prices.time, _time_weight(longer, prices, end, next_arrival, vehicle)),
+        stored=at_end(longer.stored, prices.stored, _charge_weight(longer, prices, end, vehicle)),
+        heat=at_end(heat, prices.heat, _heat_weight(prices, end, vehicle)),
+    )
+
+
+def _lateness_prices(prices: Prices, arrivals: dict[int, int], grid: Grid, vehicle: Vehicle) -> Array:
+    """For a second at each node after the first. Only those of a stop have a deadline, and the others go unused."""
+    late = np.full(len(grid.position) - 1, vehicle.traction_power)
     for interval, halt in grid.dwells:
         if interval and halt.stop in arrivals:
-            deadlines = prices.deadline[arrivals[halt.stop] :][:2]  # for arriving, and for ending the journey
-            late[interval - 1 : interval + 1] = _FIRMNESS * deadlines + 0.02 * vehicle.traction_power
+            node = arrivals[halt.stop]
+            deadlines = prices.deadline[node : node + 2]  # for arriving, and for ending the journey
+            late[interval - 1 : interval + 1] = FIRMNESS * deadlines + LEAST_TIME_PRICE * vehicle.traction_power
+    return late
 
-    now, z = longer.time[end], longer.squared_speed[end]
-    arrival = next((interval for interval in arrivals.values() if interval > end), end)
-    time_weight = (prices.deadline[arrival] + 0.02 * vehicle.traction_power) / (0.1 * (longer.time[arrival] - now) + 1)
-    stored_weight = _FUEL_CURVATURE / vehicle.fuel_cell_max / (longer.time[-1] - now + 30)
-    stored_weight *= min(abs(prices.stored[end]), 1.0)  # a surplus that costs no fuel is not worth steering back
-    speed_weight = (0.25 * abs(prices.squared_speed[end]) + 0.02 * vehicle.mass) / (z + 50)
-    heat = vehicle.heat_capacity * (longer.temperature[end] - cap)
-    heat_weight = (0.2 * prices.heat[end] + 0.01) / (0.5 * vehicle.heat_capacity)
-    return Goal(
-        late=late,
-        hot=_FIRMNESS * max(prices.heat[first : end + 1].tolist()) + 2,
-        drained=_FIRMNESS * -min(prices.stored[first : end + 1].tolist()) + 2,
-        short=1e-3,
-        squared_speed=TerminalCost(z, prices.squared_speed[end], weight * speed_weight),
-        time=TerminalCost(now, prices.time[end], weight * time_weight),
-        stored=TerminalCost(longer.stored[end], prices.stored[end], weight * stored_weight),
-        heat=TerminalCost(heat, prices.heat[end], weight * max(heat_weight, 0.0)),
-    )
+
+def _time_weight(longer: Plan, prices: Prices, end: int, arrival: int, vehicle: Vehicle) -> float:
+    """The less of a leg is left, the faster each second that must be regained on it gets dearer."""
+    price = prices.deadline[arrival] + LEAST_TIME_PRICE * vehicle.traction_power
+    time_left = longer.time[arrival] - longer.time[end]
+    return float(price / (TIME_DOUBLING_SHARE * time_left + LEAST_TIME_DOUBLING_S))
+
+
+def _charge_weight(longer: Plan, prices: Prices, end: int, vehicle: Vehicle) -> float:
+    """Missing charge is made good by a steady extra power, which moves the fuel cell up its curve."""
+    time_left = longer.time[-1] - longer.time[end]
+    curvature = FUEL_CURVATURE / vehicle.fuel_cell_max / (time_left + LEAST_REPAYING_S)
+    costs_fuel = min(abs(prices.stored[end]), 1.0)  # a surplus that costs no fuel is not worth steering back
+    return float(curvature * costs_fuel)
+
+
+def _speed_weight(longer: Plan, prices: Prices, end: int, vehicle: Vehicle) -> float:
+    change_of_price = SPEED_PRICE_SHARE * abs(prices.squared_speed[end]) + SPEED_PRICE_FLOOR * vehicle.mass
+    return float(change_of_price / (longer.squared_speed[end] + LEAST_SQUARED_SPEED))
+
+
+def _heat_weight(prices: Prices, end: int, vehicle: Vehicle) -> float:
+    change_of_price = HEAT_PRICE_SHARE * prices.heat[end] + HEAT_PRICE_FLOOR
+    return max(float(change_of_price / (HEAT_BAND_K * vehicle.heat_capacity)), 0.0)

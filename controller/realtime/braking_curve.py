@@ -1,55 +1,84 @@
-"""The braking curve to every limit, stop and signal. It overrides everything, and needs no solver."""
+"""How hard the train may accelerate, and still meet every limit, stop and signal ahead."""
 
 import math
 from bisect import bisect_right
 
+from hydrail.controller.model import clip
 from hydrail.controller.planning.line_ahead import LineAhead
 
-_LOOK_AHEAD_S = 1.0  # beyond the brake's lag
-_SETTLE_S = 1.0  # an excess over a limit is taken off in no less than this
-_CREEP = 0.25  # m/s², allowed to a train that would otherwise stop short of its mark
-_NEAR_ENOUGH_M = 0.2
+LOOK_AHEAD_S = 1.0  # beyond the brake's lag: two of the longest ticks, so that braking never begins late
+SETTLE_S = 1.0  # an excess over a limit is taken off in no less than this, so that noise does not snatch the brake
+LEAST_PACE_MPS = 0.5  # a slower train still looks ahead as far as one at this speed
+CREEP_MPS2 = 0.25  # allowed to a train that would otherwise stop short of its mark
+NEAR_ENOUGH_M = 0.2  # a train that would stop within this of its mark does not creep on
+AT_MARK_M = 1e-3
+MOST_MARGIN_SHARE = 0.3  # of the distance to a halt, that the position margin may take; or the train never arrives
+TINY_M = 1e-6  # keeps a division finite
 
 
-class Supervisor:
-    """Says how hard the train may accelerate and still stay under its course's envelope."""
+class BrakingCurve:
+    """The envelope of a line ahead: the highest squared speed z at each of its nodes.
+
+    A constant acceleration a takes z to z + 2·a·d over a distance d. Every bound here is that, solved for a.
+    """
 
     def __init__(self, line_ahead: LineAhead) -> None:
-        self._line_ahead, self._tick = line_ahead, line_ahead.journey.tick
-        self._look_ahead = _LOOK_AHEAD_S + line_ahead.journey.vehicle.brake_lag
-        self._deceleration = line_ahead.journey.vehicle.deceleration
+        journey = line_ahead.journey
+        self._line_ahead = line_ahead
+        self._tick = journey.tick
+        self._look_ahead = LOOK_AHEAD_S + journey.vehicle.brake_lag
+        self._deceleration = journey.vehicle.deceleration
         self._position: list[float] = line_ahead.fastest.position.tolist()
         self._envelope: list[float] = line_ahead.fastest.envelope.tolist()
 
     def distance_to_halt(self, leg: int, position: float, position_margin: float) -> float:
         """What is left to the halt ahead, if the train may be `position_margin` further on than it seems."""
         distance = self._line_ahead.halts[leg].position - position
-        return distance - min(position_margin, 0.3 * abs(distance))
+        return distance - min(position_margin, MOST_MARGIN_SHARE * abs(distance))
 
     def most_acceleration(self, leg: int, position: float, speed: float, position_margin: float) -> float:
         """The highest constant acceleration that clears the envelope at every point a moment ahead."""
-        positions, envelope, z = self._position, self._envelope, speed * speed
-        first, last = self._line_ahead.nodes(leg)
+        z = speed * speed
         to_halt = self.distance_to_halt(leg, position, position_margin)
-        if to_halt <= 1e-3 or (to_halt < _NEAR_ENOUGH_M and z < _CREEP * to_halt):
+        is_creeping = z <= CREEP_MPS2 * to_halt
+        if to_halt <= AT_MARK_M or (is_creeping and to_halt < NEAR_ENOUGH_M):
             return -math.inf
-        front, pace = positions[last] - to_halt, max(speed, 0.5)
+
+        first, last = self._line_ahead.nodes(leg)
+        front = self._position[last] - to_halt  # the furthest on that the train may be
+        pace = max(speed, LEAST_PACE_MPS)
         ahead = pace * self._look_ahead
-        most = (self._line_ahead.limit(position - position_margin) - speed) / _SETTLE_S if position_margin else math.inf
-        node = bisect_right(positions, position, first, last)
-        while node < last and positions[node] < front + ahead:
-            room, distance = envelope[node] - z, positions[node] - front
-            is_falling = envelope[node] < envelope[node - 1]
-            nearest = pace * (self._tick if is_falling else _SETTLE_S) if room < 0 or distance < 0 else 1e-6
-            most = min(most, room / (2 * max(distance, nearest)))
-            if (
-                is_falling and room < 0 < distance and not position_margin
-            ):  # a limit that begins within the tick is met there
-                most = min(most, max(room / (2 * distance), -self._deceleration))
+        most = math.inf
+        if position_margin:  # the train may as well be further back, where a lower limit still holds
+            most = (self._line_ahead.limit(position - position_margin) - speed) / SETTLE_S
+
+        node = bisect_right(self._position, position, first, last)
+        while node < last and self._position[node] < front + ahead:
+            most = min(most, self._to_clear(node, front, z, pace, is_exact=not position_margin))
             node += 1
+
         if ahead >= to_halt:
-            return min(most, -z / (2 * to_halt) if z > _CREEP * to_halt else _CREEP)
-        before = max(node - 1, first)
-        share = (front + ahead - positions[before]) / max(positions[node] - positions[before], 1e-9)
-        allowed = envelope[before] + min(max(share, 0.0), 1.0) * (envelope[node] - envelope[before])
+            return min(most, CREEP_MPS2 if is_creeping else -z / (2 * to_halt))
+        allowed = self._between(max(node - 1, first), node, front + ahead)
         return min(most, (allowed - z) / (2 * ahead))
+
+    def _to_clear(self, node: int, front: float, z: float, pace: float, *, is_exact: bool) -> float:
+        """The acceleration that meets the envelope at one node."""
+        room = self._envelope[node] - z
+        distance = self._position[node] - front
+        if room >= 0 and distance >= 0:
+            return room / (2 * max(distance, TINY_M))
+
+        # The train is too fast for this node, or may have passed it. It is given a moment to comply.
+        is_falling = self._envelope[node] < self._envelope[node - 1]
+        moment = self._tick if is_falling else SETTLE_S
+        most = room / (2 * max(distance, pace * moment))
+        if is_falling and is_exact and distance > 0:  # a limit that begins within the tick is met where it begins
+            return min(most, max(room / (2 * distance), -self._deceleration))
+        return most
+
+    def _between(self, before: int, after: int, position: float) -> float:
+        """The envelope at a position between two nodes."""
+        span = max(self._position[after] - self._position[before], TINY_M)
+        share = clip((position - self._position[before]) / span, 0.0, 1.0)
+        return self._envelope[before] + share * (self._envelope[after] - self._envelope[before])

@@ -1,83 +1,81 @@
-"""Sharing a net force between motor and brake, and the load between fuel cell and battery."""
+"""Sharing the DC link's load between fuel cell and battery, within the battery's window and under its cap."""
 
 import math
 
-from hydrail.controller.estimation.equipment_limits import PROBE
-from hydrail.controller.estimation.estimator import Estimator
-from hydrail.controller.interface import Estimate
-from hydrail.controller.realtime.tracker import Setpoints
+from hydrail.controller.estimation.estimator import Estimate, Estimator
+from hydrail.controller.model import clip
+from hydrail.controller.realtime.brake_blending import Forces, MotorBudget
+from hydrail.controller.situation import PowerSetpoints
 from hydrail.plant.signals import Command, Measurement
 from hydrail.scenarios.journey.journey import Journey
 
-_THERMOSTAT_K = 0.05  # the chiller goes from the plan's power to full over this much above the cap
-_GUARD_K = 0.1  # above the cap by this, the battery may make no more heat than is taken away
-_GUARD_S = 10.0
-_WINDOW_S = 2.0
+THERMOSTAT_K = 0.05  # the chiller reaches full power this far above the cap; a quarter of the usual requirement
+GUARD_K = 0.1  # this far above the cap, the battery may make no more heat than is taken away
+GUARD_S = 10.0  # the time in which it may close on that guard; many ticks, so that it does not overshoot
+WINDOW_S = 2.0  # the time in which it may close on an end of its window; four of the longest ticks
+LEAST_OHMS = 1e-12  # keeps the current of a lossless pack finite
 
 
-class Allocator:
-    """Keeps the battery in its window and under its cap whatever the plan says. Traction gives way to both."""
+class PowerSplit:
+    """Protects the battery whatever the energy manager asks for. Traction gives way to that.
+
+    At each tick, `budget` settles the cooling and the battery's limits. `command` then sets the fuel cell for the
+    motor's load.
+    """
 
     def __init__(self, journey: Journey, estimator: Estimator) -> None:
-        self._vehicle, self._ambient, self._estimator = journey.vehicle, journey.ambient, estimator
+        self._vehicle = journey.vehicle
+        self._ambient = journey.ambient
+        self._estimator = estimator
         self._coolest = math.inf
+        self._cooling = 0.0
+        self._other_loads = 0.0
+        self._most_discharge = 0.0
+        self._most_charge = 0.0
 
-    def command(
-        self, force: float, wish: Setpoints, measured: Measurement, now: Estimate, mean_speed: float
-    ) -> Command:
-        """The command that gives this net force over the coming tick, as far as it can be had."""
-        vehicle, limits = self._vehicle, self._estimator.limits
+    def budget(self, wanted: PowerSetpoints, measured: Measurement, now: Estimate) -> MotorBudget:
+        """What is left for the motor, once the battery is protected and the other loads are served."""
+        vehicle = self._vehicle
+        chiller = self._estimator.power_limits.cooling
         cap = self._estimator.temperature_cap()
-        cooling = max(wish.cooling, vehicle.cooling_max * (now.temperature - cap) / _THERMOSTAT_K)
-        cooling = _probing(cooling, limits.cooling_max, vehicle.cooling_max)
-        discharge, charge = self._battery_limits(now, cap)
-        load = now.auxiliary + min(cooling, limits.cooling_max) / vehicle.cop
-        spare = measured.fuel_cell_w - load
-        speed = max(mean_speed, 0.05)
+        thermostat = vehicle.cooling_max * (now.temperature - cap) / THERMOSTAT_K
+        self._cooling = chiller.probing(max(wanted.cooling, thermostat))
+        self._other_loads = now.auxiliary + min(self._cooling, chiller.power) / vehicle.cop
+        self._limit_battery(now, cap)
+        return MotorBudget(
+            most_drawn=measured.fuel_cell_w - self._other_loads + self._most_discharge,
+            most_stored=max(self._most_charge + self._other_loads - vehicle.fuel_cell_min, 0.0),
+        )
 
-        friction = brake = 0.0
-        if force < 0:
-            most = min(vehicle.regen_force, vehicle.regen_power / speed, limits.grip(speed, now.mass) * PROBE)
-            storable = max(charge + load - vehicle.fuel_cell_min, 0.0)
-            useful = min(most, min(storable / vehicle.motor_efficiency(storable), wish.most_regen) / speed)
-            friction = max(-force - useful, 0.0) / max(limits.brake_factor, 0.01)
-        if friction or limits.brake:
-            brake = min(
-                max(limits.brake + (friction - limits.brake) / limits.brake_closes, 0.0),
-                vehicle.brake_force,
-            )
-            friction = (limits.brake + (brake - limits.brake) * limits.brake_mean_closes) * limits.brake_factor
-        # The motor is quick, so it makes up for the brake's lag; but it pulls against the brake only at walking pace.
-        motor = force + friction if speed < 2 else min(force + friction, max(force, 0.0))
-        if motor > 0:
-            wanted = min(motor * speed, vehicle.traction_power)
-            drawn = wanted / vehicle.motor_efficiency(wanted)
-            if drawn > spare + discharge:
-                motor = wanted / speed * max(spare + discharge, 0.0) / drawn
-        else:
-            wanted = min(-motor * speed, vehicle.regen_power)
-            drawn = -wanted * vehicle.motor_efficiency(wanted)
+    def command(self, forces: Forces, wanted: PowerSetpoints) -> Command:
+        """The whole command. The fuel cell leaves its setpoint only where the battery cannot make up the balance."""
+        load = self._other_loads + forces.drawn
+        fuel_cell = clip(wanted.fuel_cell, load - self._most_discharge, load + self._most_charge)
+        fuel_cell = max(fuel_cell, self._vehicle.fuel_cell_min)
+        return Command(
+            motor_force_n=forces.motor,
+            brake_force_n=forces.brake,
+            fuel_cell_w=self._estimator.power_limits.fuel_cell.probing(fuel_cell),
+            cooling_w=self._cooling,
+        )
 
-        fuel_cell = max(min(wish.fuel_cell, load + drawn + charge), load + drawn - discharge, vehicle.fuel_cell_min)
-        return Command(motor, brake, _probing(fuel_cell, limits.fuel_cell_max, vehicle.fuel_cell_max), cooling)
+    def _limit_battery(self, now: Estimate, cap: float) -> None:
+        """Set the most power out of and into the battery: by its rating, its window and its heat."""
+        vehicle = self._vehicle
+        volts = vehicle.voltage(now.soc)
+        by_heat = self._most_current(now, cap)
+        amps_per_soc = vehicle.charge / WINDOW_S
+        to_empty = max(now.soc - vehicle.min_soc, 0.0) * amps_per_soc
+        to_full = max(vehicle.max_soc - now.soc, 0.0) * amps_per_soc
+        self._most_discharge = min(volts * min(by_heat, to_empty), vehicle.discharge_power)
+        self._most_charge = min(volts * min(by_heat, to_full), vehicle.charge_power)
 
-    def _battery_limits(self, now: Estimate, cap: float) -> tuple[float, float]:
-        """The most power out of and into the battery. One that starts too hot may get no hotter."""
+    def _most_current(self, now: Estimate, cap: float) -> float:
+        """The current whose heat can be absorbed or taken away. A pack that starts too hot may get no hotter."""
         vehicle = self._vehicle
         self._coolest = min(self._coolest, now.temperature)
-        room = vehicle.heat_capacity * (max(cap, self._coolest) + _GUARD_K - now.temperature) / _GUARD_S
-        heat = room + self._estimator.limits.cooling_max + vehicle.heat_transfer * (now.temperature - self._ambient)
-        volts = vehicle.voltage(now.soc)
-        amps = math.sqrt(
-            max(heat, 0.0) / (vehicle.resistance(now.temperature) * self._estimator.resistance_factor + 1e-12)
-        )
-        per_soc = vehicle.charge / _WINDOW_S
-        out, into = max(now.soc - vehicle.min_soc, 0.0) * per_soc, max(vehicle.max_soc - now.soc, 0.0) * per_soc
-        return min(volts * min(amps, out), vehicle.discharge_power), min(volts * min(amps, into), vehicle.charge_power)
-
-
-def _probing(power: float, believed: float, rating: float) -> float:
-    """A command within the rating. At a believed limit it asks for a little more, to notice a recovery."""
-    if power >= believed / PROBE and believed < rating:
-        return min(believed + (PROBE - 1) * rating, rating)
-    return min(max(power, 0.0), rating)
+        absorbed = vehicle.heat_capacity * (max(cap, self._coolest) + GUARD_K - now.temperature) / GUARD_S
+        to_the_air = vehicle.heat_transfer * (now.temperature - self._ambient)
+        heat = absorbed + self._estimator.power_limits.cooling.power + to_the_air
+        ohms = vehicle.resistance(now.temperature) * self._estimator.resistance_factor
+        return math.sqrt(max(heat, 0.0) / (ohms + LEAST_OHMS))

@@ -1,33 +1,55 @@
-"""Following a plan between solves."""
+"""Following a planned speed between solves."""
 
+import math
 from bisect import bisect_right
 from typing import NamedTuple, Self
 
 import numpy as np
 
-from hydrail.controller.interface import Estimate
+from hydrail.controller.estimation.estimator import Estimate
+from hydrail.controller.model import clip
 from hydrail.controller.planning.grid import corner_speeds
 from hydrail.controller.planning.plan import Plan
+from hydrail.controller.situation import ForceSetpoint
 from hydrail.plant.signals import Measurement
 from hydrail.scenarios.journey.curves import Array
 from hydrail.scenarios.journey.journey import Journey
-from hydrail.scenarios.journey.vehicle import Vehicle
 from hydrail.scenarios.units import GRAVITY
 
-_CRAWL = 0.3  # m/s
-_LEAST_SHARE = 0.9  # of the planned squared speed, that a hump may slow the train to
-_BRISK_UNDER = 12.0  # m/s; below it a gap in speed loses more time, and costs less to close
+# The feedforward. Its constants were tuned on the showcase and the real lines.
+CORNER_SHARE = 0.8  # of the corner's squared speed; a node on the corner then counts as above it
+MOST_FORCE_FACTOR = 1.5  # at constant power, the force at an interval's slow end over its mean force
+LEAST_PACE_MPS = 1.0  # keeps a power over the speed finite
+HUMP_SHARE = 0.9  # of the planned squared speed, that a hump within an interval may slow the train to
+FRICTION_SHARE = 0.02  # of the motor's work; less planned friction than this is the solver's rounding
+FRICTION_FLOOR = 1e-3  # and so is this share of the motor's rating
+
+# The feedback.
+BRISK_UNDER_MPS = 12.0  # below this speed a gap loses more time, and costs less to close, so it is closed sooner
+QUICKEST_S = 2.0  # the least time to close a gap in: four of the longest ticks, for stability
+CRAWL_MPS = 0.3  # the least speed to aim at, so that a train which falls behind its plan does not stop
+CRAWL_BRAKING_MPS2 = 0.125  # the deceleration by which that crawl ends at the halt
+AT_HALT_M = 1.0  # nearer than this, a slow train is arriving, and not stalling
+SHORTEST_M = 0.1  # keeps a work over a length finite
 
 
-class Setpoints(NamedTuple):
-    """What a plan wants at this tick, before the supervisor and the equipment's limits have their say."""
+class Interval(NamedTuple):
+    """One interval of a plan. A dwell has no length."""
 
+    start: float
+    length: float
+    entry_z: float
+    """Squared speed, like the next."""
+    exit_z: float
+    mean_speed: float
     force: float
-    """Net, of the motor and the brake together."""
-    fuel_cell: float
-    cooling: float
-    most_regen: float = np.inf
-    """Wheel power beyond which the plan brakes by friction."""
+    """The mean net force. In a dwell, the force to leave with."""
+    entry_height: float
+    rise: float
+    most_regen: float
+    """The wheel power beyond which the plan brakes by friction; infinite if it uses none."""
+    at_constant_force: bool
+    """Under the corner speed the motor's force is its limit, and above it the power."""
 
 
 class Tracker:
@@ -36,106 +58,147 @@ class Tracker:
     The plan knows an interval's mean gradient only. So within one the speed is left to rise and fall with the line.
     """
 
-    def __init__(self, journey: Journey, position: Array, z: Array, work: Array, dwells: dict[int, int]) -> None:
+    def __init__(
+        self,
+        journey: Journey,
+        *,
+        position: Array,
+        squared_speed: Array,
+        work: Array,
+        dwells: dict[int, int] | None = None,
+        most_regen: Array | None = None,
+    ) -> None:
         """`work` is the net work over each interval, and `dwells` the interval of each stop."""
-        self._journey, self._dwells = journey, dwells
+        self._journey = journey
         self._position: list[float] = position.tolist()
-        self._z: list[float] = z.tolist()
+        self._z: list[float] = squared_speed.tolist()
         self._work: list[float] = work.tolist()
-        self._plan: Plan | None = None
-        self._ends: list[float] = []
-        self._fuel_cell_bounds: list[tuple[float, float]] = []
-        self._interval, self._constants = -1, [0.0] * 7
-        self._stood = 0.0
-        self._corner = 0.8 * min(corner_speeds(journey.vehicle)) ** 2
+        self._dwells = dwells or {}
+        self._most_regen = most_regen
+        self._corner_z = CORNER_SHARE * min(corner_speeds(journey.vehicle)) ** 2
+        self._known: dict[int, Interval] = {}
 
     @classmethod
     def of(cls, journey: Journey, plan: Plan) -> Self:
-        """The tracker of a solved plan, which also follows its power split and cooling."""
-        dwells = {halt.stop: interval for interval, halt in plan.grid.dwells if halt.stop is not None}
-        tracker = cls(journey, plan.grid.position, plan.squared_speed, plan.motor_work - plan.brake_work, dwells)
-        tracker._plan, tracker._ends = plan, plan.time[1:].tolist()
-        tracker._fuel_cell_bounds = _fuel_cell_bounds(plan, journey.vehicle)
-        return tracker
+        """The tracker of a solved plan, which also shares its braking as that plan does."""
+        rounding = FRICTION_SHARE * abs(plan.motor_work)
+        rounding += FRICTION_FLOOR * journey.vehicle.traction_power * plan.duration
+        regen_power = np.maximum(-plan.motor_work, 0.0) / plan.duration
+        return cls(
+            journey,
+            position=plan.grid.position,
+            squared_speed=plan.squared_speed,
+            work=plan.motor_work - plan.brake_work,
+            dwells={halt.stop: interval for interval, halt in plan.grid.dwells if halt.stop is not None},
+            most_regen=np.where(plan.brake_work > rounding, regen_power, np.inf),
+        )
 
     def covers(self, measured: Measurement, position: float) -> bool:
         """Whether the plan has anything to say here."""
         return measured.next_stop in self._dwells or (position < self._position[-1] and not measured.doors_open)
 
-    def wish(self, measured: Measurement, now: Estimate, to_halt: float) -> Setpoints:
-        """The plan's wish for a train in this state."""
-        self._stood = self._stood + self._journey.tick if measured.at_rest else 0.0
-        interval = self._locate(measured, now.position + now.speed * self._journey.tick / 2)
-        if interval != self._interval:
-            self._interval, self._constants = interval, self._constants_of(interval)
-        height, rise, mean_speed, fuel_cell, cooling, most_regen, duration = self._constants
-        start, length = self._position[interval], self._position[interval + 1] - self._position[interval]
-        if self._plan:
-            left = (start + length - now.position) / max(now.speed, 1.0) if length else self._ends[interval] - now.time
-            room = self._journey.vehicle.fuel_cell_ramp * max(left - self._journey.tick, 0.0)
-            least, most = self._fuel_cell_bounds[interval]
-            fuel_cell = min(max(fuel_cell, least - room), most + room)
-        if self._stood > (2.0 if length else duration + 2.0):
-            fuel_cell, cooling = now.auxiliary, 0.0  # a wait that the plan does not know of
-        if not length:  # a dwell: be ready with the force that follows it
-            leaving = min(interval + 1, len(self._work) - 1)
-            return Setpoints(self._work[leaving] / max(self._position[leaving + 1] - start, 0.1), fuel_cell, cooling)
-
-        vehicle, speed = self._journey.vehicle, max(now.speed, 0.0)
-        inertia, share = now.mass + vehicle.rotating_mass, (now.position - start) / length
-        entry, leave, force = self._z[interval], self._z[interval + 1], self._work[interval] / length
-        level = entry + share * (leave - entry)
-        if min(entry, leave) <= self._corner:
-            most_regen *= max(speed / (mean_speed + 1e-9), 1.0)  # the force is constant here, and not the power
-        elif most_regen == np.inf:
-            # Above the corner speed, the plan's energy is spent at constant power: v³ is linear in distance.
-            level = max(entry**1.5 + share * (leave**1.5 - entry**1.5), 0.0) ** (2 / 3)
-            pace = speed if force > 0 else max(speed, level**0.5)  # braking harder for being slow would feed on itself
-            force *= min(mean_speed / max(pace + force / inertia * self._journey.tick / 2, 1.0), 1.5)
-        hump = self._journey.line.slope.integral(now.position) - height - share * rise
-        natural = level - 2 * GRAVITY * now.mass / inertia * hump
-        target = max(natural, _LEAST_SHARE * level, min(_CRAWL**2, to_halt / 4))
-        if natural < _LEAST_SHARE * level:  # momentum will not carry the train over this hump, so the motor must
-            force += now.mass * GRAVITY * max(self._journey.line.slope(now.position) - rise / length, 0.0)
-        if speed < _CRAWL and to_halt > 1:  # the plan may brake for a signal that has cleared
-            force = max(force, vehicle.davis_a + now.mass * GRAVITY * self._journey.line.slope(now.position))
-        seconds = self._journey.settings.tracking_time_s * min(max(target, 0.0) ** 0.5 / _BRISK_UNDER, 1.0)
-        settle = max(min(max(speed, 1.0) * seconds, to_halt / 2), 2 * speed, 0.1)
-        return Setpoints(force + inertia * (target - speed * speed) / (2 * settle), fuel_cell, cooling, most_regen)
-
-    def _locate(self, measured: Measurement, position: float) -> int:
-        stop, last = measured.next_stop, len(self._work) - 1
+    def locate(self, measured: Measurement, now: Estimate) -> int:
+        """The number of the interval that holds the middle of the coming tick, on the leg that the train is on."""
+        stop = measured.next_stop
         if measured.doors_open and stop in self._dwells:
             return self._dwells[stop]
-        if measured.at_rest and self._position[0] == self._position[1] and 0 not in self._dwells.values():
+        if measured.at_rest and self._begins_at_a_signal():
             return 0 if measured.signals_m else 1
+        middle = now.position + now.speed * self._journey.tick / 2
         first = self._dwells.get(stop - 1, -1) + 1
-        return min(max(bisect_right(self._position, position) - 1, first), self._dwells.get(stop, last + 1) - 1, last)
+        last = self._dwells.get(stop, len(self._work)) - 1
+        return min(max(bisect_right(self._position, middle) - 1, first), last)
 
-    def _constants_of(self, interval: int) -> list[float]:
-        start, end = map(self._journey.line.slope.integral, self._position[interval : interval + 2])
-        shape = [start, end - start, (self._z[interval] ** 0.5 + self._z[interval + 1] ** 0.5) / 2]
-        if self._plan is None:
-            return [*shape, 0.0, 0.0, np.inf, np.inf]
-        plan, duration = self._plan, float(self._plan.duration[interval])
-        motor, brake = float(plan.motor_work[interval]), float(plan.brake_work[interval])
-        uses_friction = brake > 0.02 * abs(motor) + 1e-3 * self._journey.vehicle.traction_power * duration
-        most_regen = max(-motor, 0.0) / duration if uses_friction else np.inf
-        return [
-            *shape,
-            float(plan.fuel_cell[interval]) / duration,
-            float(plan.cooling[interval]) / duration,
-            most_regen,
-            duration,
-        ]
+    def setpoint(self, number: int, now: Estimate, to_halt: float) -> ForceSetpoint:
+        """The force for a train in this interval and state."""
+        interval = self._known.get(number) or self._interval(number)
+        if not interval.length:
+            return ForceSetpoint(interval.force)
+        speed = max(now.speed, 0.0)
+        inertia = now.mass + self._journey.vehicle.rotating_mass
+        planned_z = _planned_squared_speed(interval, now.position)
+        natural_z = planned_z - 2 * GRAVITY * now.mass / inertia * self._hump(interval, now.position)
+
+        force = _feedforward(interval, speed, planned_z, inertia, self._journey.tick)
+        if natural_z < HUMP_SHARE * planned_z:  # momentum will not carry the train over this hump, so the motor must
+            steeper = self._journey.line.slope(now.position) - interval.rise / interval.length
+            force += now.mass * GRAVITY * max(steeper, 0.0)
+        if speed < CRAWL_MPS and to_halt > AT_HALT_M:  # the plan may brake for a signal that has cleared
+            climbing = now.mass * GRAVITY * self._journey.line.slope(now.position)
+            force = max(force, self._journey.vehicle.davis_a + climbing)
+
+        crawl_z = min(CRAWL_MPS**2, 2 * CRAWL_BRAKING_MPS2 * to_halt)
+        target_z = max(natural_z, HUMP_SHARE * planned_z, crawl_z)
+        force += inertia * self._speed_feedback(speed, target_z, to_halt)
+        return ForceSetpoint(force, _most_regen(interval, speed))
+
+    def _speed_feedback(self, speed: float, target_z: float, to_halt: float) -> float:
+        """The acceleration that closes the gap to the target, well before the halt."""
+        briskness = min(math.sqrt(max(target_z, 0.0)) / BRISK_UNDER_MPS, 1.0)
+        seconds = self._journey.settings.tracking_time_s * briskness
+        distance = min(max(speed, LEAST_PACE_MPS) * seconds, to_halt / 2)
+        distance = max(distance, QUICKEST_S * speed, SHORTEST_M)
+        return (target_z - speed * speed) / (2 * distance)
+
+    def _hump(self, interval: Interval, position: float) -> float:
+        """The height of the line over the even slope that the plan assumed."""
+        share = (position - interval.start) / interval.length
+        return self._journey.line.slope.integral(position) - interval.entry_height - share * interval.rise
+
+    def _begins_at_a_signal(self) -> bool:
+        return self._position[0] == self._position[1] and 0 not in self._dwells.values()
+
+    def _interval(self, number: int) -> Interval:
+        """Worked out when first needed: most plans are replaced before the train has used a tenth of them."""
+        start, end = self._position[number : number + 2]
+        entry_z, exit_z = self._z[number : number + 2]
+        if end > start:
+            force = self._work[number] / (end - start)
+        else:
+            leaving = min(number + 1, len(self._work) - 1)
+            force = self._work[leaving] / max(self._position[leaving + 1] - start, SHORTEST_M)
+        height = self._journey.line.slope.integral
+        self._known[number] = Interval(
+            start=start,
+            length=end - start,
+            entry_z=entry_z,
+            exit_z=exit_z,
+            mean_speed=(entry_z**0.5 + exit_z**0.5) / 2,
+            force=force,
+            entry_height=height(start),
+            rise=height(end) - height(start),
+            most_regen=math.inf if self._most_regen is None else float(self._most_regen[number]),
+            at_constant_force=min(entry_z, exit_z) <= self._corner_z,
+        )
+        return self._known[number]
 
 
-def _fuel_cell_bounds(plan: Plan, vehicle: Vehicle) -> list[tuple[float, float]]:
-    """The powers at each interval's end from which the ramp reaches what the battery's limits demand later."""
-    least, most, bounds = -np.inf, np.inf, []
-    loads = ((plan.fuel_cell + plan.battery) / plan.duration).tolist()
-    for load, duration in zip(reversed(loads), reversed(plan.duration.tolist()), strict=True):
-        bounds.append((least, most))
-        reach = vehicle.fuel_cell_ramp * duration
-        least, most = max(least - reach, load - vehicle.discharge_power), min(most + reach, load + vehicle.charge_power)
-    return bounds[::-1]
+def _at_constant_power(interval: Interval) -> bool:
+    """With friction in use, the net force is held even above the corner speed."""
+    return not interval.at_constant_force and interval.most_regen == math.inf
+
+
+def _planned_squared_speed(interval: Interval, position: float) -> float:
+    """At constant force v² is linear in distance, and at constant power v³ is."""
+    share = (position - interval.start) / interval.length
+    if not _at_constant_power(interval):
+        return interval.entry_z + share * (interval.exit_z - interval.entry_z)
+    cubed = interval.entry_z**1.5 + share * (interval.exit_z**1.5 - interval.entry_z**1.5)
+    return math.pow(max(cubed, 0.0), 2 / 3)
+
+
+def _feedforward(interval: Interval, speed: float, planned_z: float, inertia: float, tick: float) -> float:
+    """The force that does the interval's planned work."""
+    if not _at_constant_power(interval):
+        return interval.force
+    if interval.force <= 0:
+        speed = max(speed, math.sqrt(planned_z))  # braking harder for being slow would feed on itself
+    mid_tick = speed + interval.force / inertia * tick / 2
+    return interval.force * clip(interval.mean_speed / max(mid_tick, LEAST_PACE_MPS), 0.0, MOST_FORCE_FACTOR)
+
+
+def _most_regen(interval: Interval, speed: float) -> float:
+    """At constant force, the regenerated power at the interval's fast end is above its mean."""
+    if interval.at_constant_force and speed > interval.mean_speed > 0:
+        return interval.most_regen * (speed / interval.mean_speed)
+    return interval.most_regen

@@ -2,35 +2,24 @@
 
 import numpy as np
 
-from hydrail.controller.interface import Log
-from hydrail.controller.onboard import Situation
-from hydrail.controller.planning.grid import Start
+from hydrail.controller.convex.case import Linearisation
+from hydrail.controller.log import Log
+from hydrail.controller.planning.grid import Grid, Start
 from hydrail.controller.planning.plan import Plan
 from hydrail.controller.planning.remaining_journey import JourneyPlanner
 from hydrail.controller.planning.sequential_convex import Effort, PlanAttempt, Planner
 from hydrail.controller.planning.terminal_cost import priced_by
+from hydrail.controller.situation import Situation
 from hydrail.controller.strategies.plan_follower import PlanFollower
+from hydrail.controller.strategies.replan_policy import ReplanPolicy
 from hydrail.scenarios.journey.journey import Journey
-from hydrail.scenarios.journey.vehicle import Conditions
 
+# Only a horizon's first tenth is driven, so a rough solve loses nothing that can be measured.
 EFFORT = Effort(tolerance=2e-4, settled=0.01, passes=3, prices=False)
 
-_PAST_HALT_M = 100.0  # a halt nearer than this does not end the horizon
-_NEAR_SHARE = 0.35  # at this share of the horizon, intervals are twice as long as at the train
-
-# The journey is planned again when the horizon strays this far from it, or when a belief has moved this far.
-_STRAY_S, _STRAY_SOC, _STRAY_K = 2.0, 0.015, 0.3
-_DRIFT = {
-    "mass": 0.03,
-    "fuel_cell_max": 0.05,
-    "cooling_max": 0.1,
-    "adhesion_factor": 0.1,
-    "brake_factor": 0.1,
-    "resistance_factor": 0.15,
-}
-_DRIFT_DRAG, _DRIFT_LOAD = 0.003, 0.015  # as an acceleration at 25 m/s, and as a share of the fuel cell's power
-_REPLAN_AFTER_S = 15.0
-_GRACE_S = 1.5
+PAST_HALT_M = 100.0  # a halt nearer than this does not end the horizon, which would leave it next to no length
+NEAR_SHARE = 0.35  # at this share of the horizon, intervals are twice as long as at the train; tuned on the showcase
+MOST_GRACE_S = 1.5  # lateness that a journey plan accepts from the horizon, since its coarse grid cannot win it back
 
 
 class RecedingHorizon(PlanFollower):
@@ -38,77 +27,64 @@ class RecedingHorizon(PlanFollower):
 
     def __init__(self, journey: Journey, log: Log) -> None:
         super().__init__(journey, log)
-        self._journey_planner, self._planner = JourneyPlanner(journey), Planner(journey, EFFORT)
+        self._journey_planner = JourneyPlanner(journey)
+        self._policy = ReplanPolicy(journey)
+        self._planner = Planner(journey, EFFORT)
         problem = self._planner.problem
-        self.grading, log.fit_errors = problem.grading, problem.fit_errors
+        self.grading = problem.grading
+        log.fit_errors = problem.fit_errors
         self._intervals = journey.settings.horizon_intervals * problem.intervals_factor
-        self._planner.solver(self._intervals)
+        self._planner.solver(self._intervals)  # built now, so that no re-solve pays for it
         self._horizon: Plan | None = None
-        self._planned: tuple[float, Conditions[float]] | None = None
+        """The last horizon, if it was solved against the present journey plan."""
 
     def prepare(self, situation: Situation, start: Start, news: bool) -> None:
         """Plan the journey if that is due."""
-        conditions, planner = situation.estimator.conditions(), self._journey_planner
-        if news or not planner.plan or self._is_stale(planner.plan, start, conditions):
-            case = planner.case(situation, start, self.grid_builder(situation), self._grace())
-            if planner.solve(situation, case, afresh=news).plan:
-                self._horizon = None
-            self._planned = start.time, conditions
-            self.log.journey_plans += 1
+        conditions = situation.estimator.conditions()
+        planner = self._journey_planner
+        if planner.plan and not news and not self._policy.is_stale(planner.plan, self._horizon, start, conditions):
+            return
+        case = planner.case(situation.estimator, start, self.grid_builder(situation), self._grace())
+        if planner.solve(situation.line_ahead, case, afresh=news).plan:
+            self._horizon = None
+        self.priced_plan = planner.plan
+        self._policy.planned(start.time, conditions)
+        self.log.journey_plans += 1
 
     def solve(self, situation: Situation, start: Start) -> PlanAttempt:
-        longer, settings, planner = self._journey_planner.plan, self.journey.settings, self._planner
+        longer = self._journey_planner.plan
         if longer is None:
             return PlanAttempt(None, "no journey plan")
-        grid_builder, nodes = self.grid_builder(situation), longer.grid.position
-        wanted = nodes[min(int(nodes.searchsorted(start.position + settings.horizon_m)), len(nodes) - 1)]
-        end = grid_builder.reach(start, float(wanted), self._intervals, settings.latency_s * start.speed + _PAST_HALT_M)
-        grid = grid_builder.grid(start, end, intervals=self._intervals, near=_NEAR_SHARE * settings.horizon_m)
+        settings = self.journey.settings
+        grid = self._grid(situation, start, longer)
         cap = situation.estimator.temperature_cap()
-        goal = priced_by(longer, grid, self.journey.vehicle, cap, settings.terminal_weight)
-        case = planner.case(grid, start, situation.estimator.conditions(), cap, settings.soc_margin, goal)
-        guess = planner.guess_from(longer, grid)
+        goal = priced_by(longer, grid, self.journey, cap, settings.terminal_weight)
+        case = self._planner.case(grid, start, situation.estimator.conditions(), cap, settings.soc_margin, goal)
+        attempt = self._planner.solve(case, self._linearisation(longer, grid))
+        self._horizon = attempt.plan
+        return attempt
+
+    def _grid(self, situation: Situation, start: Start, longer: Plan) -> Grid:
+        """The horizon ends on a node of the journey plan, where that has prices."""
+        settings = self.journey.settings
+        builder = self.grid_builder(situation)
+        wanted = longer.grid.node_at_or_after(start.position + settings.horizon_m)
+        end = builder.reach(start, wanted, self._intervals, settings.latency_s * start.speed + PAST_HALT_M)
+        return builder.grid(start, end, intervals=self._intervals, near=NEAR_SHARE * settings.horizon_m)
+
+    def _linearisation(self, longer: Plan, grid: Grid) -> Linearisation:
+        """The journey plan, with the last horizon's finer speeds as far as they reach."""
+        guess = self._planner.guess_from(longer, grid)
         if last := self._horizon:
             known = grid.position.searchsorted(last.grid.position[-1])
             guess.squared_speed[:known] = np.interp(grid.position[:known], last.grid.position, last.squared_speed)
-        outcome = planner.solve(case, guess)
-        self._horizon = outcome.plan
-        return outcome
-
-    def _is_stale(self, longer: Plan, start: Start, now: Conditions[float]) -> bool:
-        assert self._planned is not None
-        (planned_at, then), vehicle = self._planned, self.journey.vehicle
-        if start.time < planned_at + _REPLAN_AFTER_S:
-            return False
-        drag = now.davis_a - then.davis_a + 25 * (now.davis_b - then.davis_b)
-        if (
-            abs(drag) > _DRIFT_DRAG * vehicle.mass
-            or abs(now.auxiliary - then.auxiliary) > _DRIFT_LOAD * vehicle.fuel_cell_max
-        ):
-            return True
-        if any(
-            abs(getattr(now, key) - getattr(then, key)) > share * getattr(then, key) + 1e-9
-            for key, share in _DRIFT.items()
-        ):
-            return True
-        nodes, last = longer.grid.position, self._horizon
-        if last is None or (
-            nodes[-1] < self.journey.calls[-1].position and start.position > (nodes[0] + nodes[-1]) / 2
-        ):
-            return True
-        leaves = start.time + max(start.standing.min_dwell, 0.0) if start.standing else start.time
-        node, here = nodes.searchsorted([last.grid.position[-1], start.position + 5], "right") - 1
-        return bool(
-            (start.speed < 1 and leaves > longer.time[here] + _STRAY_S + 5)
-            or abs(last.time[-1] - longer.time[node]) > _STRAY_S
-            or abs(last.stored[-1] - longer.stored[node]) > _STRAY_SOC * vehicle.charge * vehicle.voltage(0.5)
-            or last.temperature[-1] > longer.temperature[node] + _STRAY_K
-        )
+        return guess
 
     def _grace(self) -> float:
         """The small lateness at the next stop that the horizon has already accepted."""
         if self._horizon:
             for interval, halt in self._horizon.grid.dwells:
                 if interval and halt.stop is not None:
-                    return min(max(float(self._horizon.time[interval]) - halt.due, 0.0), _GRACE_S)
+                    late = float(self._horizon.time[interval]) - halt.due
+                    return min(max(late, 0.0), MOST_GRACE_S)
         return 0.0

@@ -1,35 +1,63 @@
 """What every strategy with a solver shares: when to solve, the wait for its plan, and what to do without one."""
 
+import math
 import time
+from typing import NamedTuple
 
-from hydrail.controller.interface import Log, Solve
-from hydrail.controller.onboard import Situation
+from hydrail.controller.log import Log, Solve
 from hydrail.controller.planning.grid import GridBuilder, Start
+from hydrail.controller.planning.plan import Plan
 from hydrail.controller.planning.sequential_convex import PlanAttempt
-from hydrail.controller.realtime.tracker import Setpoints, Tracker
+from hydrail.controller.realtime.power_tracker import PowerTracker
+from hydrail.controller.realtime.supervisor import Motion
+from hydrail.controller.realtime.tracker import Tracker
+from hydrail.controller.situation import ForceSetpoint, PowerSetpoints, Situation
+from hydrail.controller.strategies.base import Strategy
+from hydrail.controller.strategies.latency import Trend
 from hydrail.controller.strategies.rule import Rule
 from hydrail.scenarios.journey.journey import Journey
 
 OUTAGE = PlanAttempt(None, "outage")
 
-_LONGEST_WAIT_S = 60.0
-_FINAL_APPROACH_S = 4.0  # so close to a halt, the tracker needs no new plan
+LONGEST_WAIT_S = 60.0  # between solves, for a train that is slow or stands
+FINAL_APPROACH_S = 2.0  # this near a halt at its present speed, the tracker needs no new plan
+OUT_OF_PLAN_S = 1.0  # a departure that differs from the planned one by more than this needs a new plan
+PLAN_END_S = 1.0  # a plan that ends within this time has run out
+SAME_INSTANT_S = 1e-9
 
 
-class PlanFollower:
+class _Followed(NamedTuple):
+    """A plan, with its two trackers."""
+
+    plan: Plan
+    ready_at: float
+    speed: Tracker
+    power: PowerTracker
+
+
+class PlanFollower(Strategy):
     """Follows the newest plan. After a failed solve it keeps to the last one while that lasts, and then to the rule."""
 
     grading = 0.0
+    """See `GridBuilder`."""
 
     def __init__(self, journey: Journey, log: Log) -> None:
-        self.journey, self.log = journey, log
-        self.every = journey.settings.resolve_every_m
+        self.journey = journey
+        self.log = log
+        self.resolve_every = journey.settings.resolve_every_m
+        self.last_start: Start | None = None
+        """The state at the last solve."""
         self._rule = Rule(journey, log)
-        self._tracker: Tracker | None = None
-        self._pending: tuple[float, Tracker] | None = None
+        self._trend = Trend(journey.tick)
         self._grid_builder: GridBuilder | None = None
-        self._last: Start | None = None
-        self._departure, self._doors_open, self._news = -float("inf"), True, False
+        self._current: _Followed | None = None
+        self._pending: _Followed | None = None
+        self._interval: int | None = None
+        """Where the train is in the current plan. None while the rule drives."""
+        self._last_succeeded = False
+        self._planned_departure = -math.inf
+        self._doors_were_open = True
+        self._has_news = False
 
     def prepare(self, situation: Situation, start: Start, news: bool) -> None:
         """Work that comes before a solve, and is not part of it."""
@@ -39,70 +67,94 @@ class PlanFollower:
         raise NotImplementedError
 
     def grid_builder(self, situation: Situation) -> GridBuilder:
-        """The ruler of the present course."""
+        """The one for the present line ahead."""
         if self._grid_builder is None or self._grid_builder.line_ahead is not situation.line_ahead:
             self._grid_builder = GridBuilder(situation.line_ahead, self.grading)
         return self._grid_builder
 
-    def wish(self, situation: Situation) -> Setpoints:
-        measured, now = situation.measured, situation.now
-        self._news |= situation.news
+    def revise(self, situation: Situation) -> None:
+        measured = situation.measured
+        now = situation.now
+        self._trend.add(now)
+        self._has_news |= situation.news
         if not self._pending and not situation.finished and self.is_due(situation):
             self._resolve(situation)
-        if self._pending and now.time >= self._pending[0] - 1e-9:
-            self._tracker, self._pending = self._pending[1], None
-        self._doors_open = measured.doors_open
-        if self._tracker and self._tracker.covers(measured, now.position):
-            return self._tracker.wish(measured, now, situation.to_halt)
-        return self._rule.wish(situation)
+        if self._pending and now.time >= self._pending.ready_at - SAME_INSTANT_S:
+            self._current = self._pending
+            self._pending = None
+        self._doors_were_open = measured.doors_open
+
+        if self._current and self._current.speed.covers(measured, now.position):
+            self.plan = self._current.plan
+            self._interval = self._current.speed.locate(measured, now)
+        else:
+            self.plan = self._interval = None
+            self._rule.revise(situation)
+
+    def force(self, situation: Situation) -> ForceSetpoint:
+        if self._current is None or self._interval is None:
+            return self._rule.force(situation)
+        return self._current.speed.setpoint(self._interval, situation.now, situation.to_halt)
+
+    def powers(self, situation: Situation, motion: Motion) -> PowerSetpoints:
+        if self._current is None or self._interval is None:
+            return self._rule.powers(situation, motion)
+        return self._current.power.setpoints(self._interval, situation.measured, situation.now)
 
     def is_due(self, situation: Situation) -> bool:
-        """At the start, on news, on arriving, on leaving out of plan, and after some distance or time."""
-        measured, now, last = situation.measured, situation.now, self._last
-        if last is None or (measured.doors_open and not self._doors_open):
+        """At the start, on arriving, on news, on leaving out of plan, and after some distance or time."""
+        measured = situation.measured
+        now = situation.now
+        has_arrived = measured.doors_open and not self._doors_were_open
+        if self.last_start is None or has_arrived:
             return True
-        if not measured.at_rest and situation.to_halt < now.speed * (
-            _FINAL_APPROACH_S / 2 + self.journey.settings.latency_s
-        ):
+        final_approach = now.speed * (FINAL_APPROACH_S + self.journey.settings.latency_s)
+        if not measured.at_rest and situation.to_halt < final_approach:
             return False
-        if self._news or (self._doors_open and not measured.doors_open and abs(now.time - self._departure) > 1):
-            return True
-        ran_out = self._tracker is not None and not self._tracker.covers(measured, now.position + now.speed)
-        if ran_out and self.log.solves[-1].plan:
-            return True
-        return now.position >= last.position + self.every or now.time >= last.time + _LONGEST_WAIT_S
+        has_left = self._doors_were_open and not measured.doors_open
+        return (
+            self._has_news
+            or (has_left and abs(now.time - self._planned_departure) > OUT_OF_PLAN_S)
+            or (self._last_succeeded and self._runs_out(situation))
+            or now.position >= self.last_start.position + self.resolve_every
+            or now.time >= self.last_start.time + LONGEST_WAIT_S
+        )
+
+    def _runs_out(self, situation: Situation) -> bool:
+        soon = situation.now.position + situation.now.speed * PLAN_END_S
+        return self._current is not None and not self._current.speed.covers(situation.measured, soon)
 
     def _resolve(self, situation: Situation) -> None:
-        latency = self.journey.settings.latency_s if self._last else 0.0  # the first plan is made before leaving
-        self._last = situation.start()
-        start = self._after(self._last, latency) if latency else self._last
-        available = situation.measured.solver_available
-        if available:
-            self.prepare(situation, start, self._news)
+        is_first = self.last_start is None  # the first plan is made before the journey, and so has no latency
+        self.last_start = start = situation.start()
+        if self.journey.settings.latency_s and not is_first:
+            start = self._trend.after(start, self.journey.settings.latency_s)
+
+        is_available = situation.measured.solver_available
+        if is_available:
+            self.prepare(situation, start, self._has_news)
         began = time.perf_counter()
-        plan, status, iterations, solver_seconds = self.solve(situation, start) if available else OUTAGE
-        if plan:
-            self._pending = start.time, Tracker.of(self.journey, plan)
-            self._departure = float(plan.time[1]) if start.standing else -float("inf")
-            self._news = False
-        elif self._news:
-            self._tracker, self._news = None, False
-        seconds = time.perf_counter() - began
-        self.log.solves.append(
-            Solve(self._last.time, self._last.position, status, iterations, solver_seconds, seconds, plan)
+        attempt = self.solve(situation, start) if is_available else OUTAGE
+        if attempt.plan:
+            self._adopt(attempt.plan, start)
+        elif self._has_news:  # the old plan is for a line that has changed
+            self._current = None
+        self._has_news = False
+        self._last_succeeded = attempt.plan is not None
+        self.log.add_solve(
+            Solve(
+                time=self.last_start.time,
+                position=self.last_start.position,
+                status=attempt.status,
+                iterations=attempt.iterations,
+                solver_seconds=attempt.solver_seconds,
+                seconds=time.perf_counter() - began,
+                plan=attempt.plan,
+            )
         )
 
-    def _after(self, start: Start, latency: float) -> Start:
-        """The state when a plan that is begun now will be ready, if the last second's trends go on."""
-        if start.standing:
-            waited = start.standing._replace(min_dwell=start.standing.min_dwell - latency)
-            return start._replace(time=start.time + latency, standing=waited)
-        now, before = self.log.estimates[-1], self.log.estimates[max(len(self.log.estimates) - 3, 0)]
-        ahead = latency / max(now.time - before.time, self.journey.tick)
-        speed = max(start.speed + (now.speed - before.speed) * ahead, 0.0)
-        return start._replace(
-            time=start.time + latency,
-            position=start.position + (start.speed + speed) / 2 * latency,
-            speed=speed,
-            soc=start.soc + (now.soc - before.soc) * min(ahead, 4.0),
+    def _adopt(self, plan: Plan, start: Start) -> None:
+        self._pending = _Followed(
+            plan=plan, ready_at=start.time, speed=Tracker.of(self.journey, plan), power=PowerTracker(self.journey, plan)
         )
+        self._planned_departure = float(plan.time[1]) if start.standing else -math.inf

@@ -1,38 +1,33 @@
-"""The two baselines that solve: speed and split in turn, and one plan that is never revised."""
+"""The baseline that plans the speed and the power split in turn."""
 
 from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
 
-from hydrail.controller.convex.case import TerminalCost
-from hydrail.controller.interface import Log
-from hydrail.controller.onboard import Situation
+from hydrail.controller.convex.case import Case, TerminalCost
+from hydrail.controller.log import Log
 from hydrail.controller.planning.grid import Start
 from hydrail.controller.planning.remaining_journey import JourneyPlanner
 from hydrail.controller.planning.sequential_convex import PlanAttempt
+from hydrail.controller.planning.terminal_cost import NO_END_CHARGE
+from hydrail.controller.situation import Situation
 from hydrail.controller.strategies.plan_follower import PlanFollower
 from hydrail.scenarios.journey.curves import Curve
 from hydrail.scenarios.journey.journey import Journey
 from hydrail.scenarios.journey.vehicle import Vehicle
 
-_RESOLVES_A_PLAN = 5  # the sequential plan covers the whole journey, so it is revised this much less often
-_SPEED_ROOM = 1.002  # on squared speed, so that the second problem has an interior
+RESOLVES_A_PLAN = 5  # its plans cover the whole journey, so they are revised this much less often than a horizon
 
+# The second problem may be this much faster than the first, in squared speed, so that it has an interior.
+SPEED_ROOM_FACTOR = 1.002
+SPEED_ROOM_M2PS2 = 0.01
 
-class OpenLoop(PlanFollower):
-    """Drives the first journey plan to the end, by position."""
-
-    def __init__(self, journey: Journey, log: Log) -> None:
-        super().__init__(journey, log)
-        self._planner = JourneyPlanner(journey)
-        self.grading = self._planner.planner.problem.grading
-
-    def is_due(self, situation: Situation) -> bool:
-        return not self.log.solves
-
-    def solve(self, situation: Situation, start: Start) -> PlanAttempt:
-        return self._planner.solve(situation, self._planner.case(situation, start, self.grid_builder(situation)))
+# The ideal sources of the first problem.
+IDEAL_EFFICIENCY = 0.5  # any constant will do
+IDEAL_OHMS = 1e-6
+ENDLESS_J = 1e11  # a charge window that no journey reaches
+NO_CAP_K = 100.0  # and a temperature cap this far above the start
 
 
 class Sequential(PlanFollower):
@@ -40,7 +35,7 @@ class Sequential(PlanFollower):
 
     def __init__(self, journey: Journey, log: Log) -> None:
         super().__init__(journey, log)
-        self.every *= _RESOLVES_A_PLAN
+        self.resolve_every *= RESOLVES_A_PLAN
         self._speed = JourneyPlanner(replace(journey, vehicle=_with_ideal_sources(journey.vehicle)))
         self._split = JourneyPlanner(journey)
         self.grading = self._split.planner.problem.grading
@@ -50,20 +45,32 @@ class Sequential(PlanFollower):
         self._afresh = news
 
     def solve(self, situation: Situation, start: Start) -> PlanAttempt:
-        case = self._split.case(situation, start, self.grid_builder(situation))
-        ideal = replace(case, stored=0.0, window=(-1e11, 1e11), temperature_cap=start.temperature + 100)
-        ideal.conditions = case.conditions._replace(ambient=start.temperature)
-        ideal.goal = case.goal._replace(short=1e-3, stored=TerminalCost(price=-2.0), heat=TerminalCost())
-        first = self._speed.solve(situation, ideal, afresh=self._afresh)
+        case = self._split.case(situation.estimator, start, self.grid_builder(situation))
+        first = self._speed.solve(situation.line_ahead, _with_ideal_battery(case), afresh=self._afresh)
         if first.plan is None:
             return first
-        case.grid = replace(
-            case.grid, ceiling=np.minimum(case.grid.ceiling, first.plan.squared_speed * _SPEED_ROOM + 0.01)
-        )
-        second = self._split.solve(situation, case, afresh=self._afresh)
+        no_faster = first.plan.squared_speed * SPEED_ROOM_FACTOR + SPEED_ROOM_M2PS2
+        case.grid = replace(case.grid, ceiling=np.minimum(case.grid.ceiling, no_faster))
+        second = self._split.solve(situation.line_ahead, case, afresh=self._afresh)
+        self.priced_plan = self._split.plan
         return second._replace(
             iterations=first.iterations + second.iterations, solver_seconds=first.solver_seconds + second.solver_seconds
         )
+
+
+def _with_ideal_battery(case: Case) -> Case:
+    """A battery without bounds, whose energy is worth just what the ideal fuel cell needs to make it."""
+    temperature = case.start.temperature
+    return replace(
+        case,
+        stored=0.0,
+        window=(-ENDLESS_J, ENDLESS_J),
+        temperature_cap=temperature + NO_CAP_K,
+        conditions=case.conditions._replace(ambient=temperature),
+        goal=case.goal._replace(
+            short=NO_END_CHARGE, stored=TerminalCost(price=-1 / IDEAL_EFFICIENCY), heat=TerminalCost()
+        ),
+    )
 
 
 @lru_cache(maxsize=16)
@@ -71,7 +78,7 @@ def _with_ideal_sources(vehicle: Vehicle) -> Vehicle:
     """The same motor and power limits, fed without loss: then least hydrogen is least motor energy."""
     return replace(
         vehicle,
-        fuel_cell_efficiency=Curve([0.0], [0.5]),
+        fuel_cell_efficiency=Curve([0.0], [IDEAL_EFFICIENCY]),
         fuel_cell_ramp=vehicle.fuel_cell_max,
-        resistance=Curve([0.0], [1e-6]),
+        resistance=Curve([0.0], [IDEAL_OHMS]),
     )

@@ -1,0 +1,44 @@
+"""The controller's own model of the train, for one tick at a time. The plant has its own equations."""
+
+import math
+
+from hydrail.scenarios.journey.journey import Journey
+from hydrail.scenarios.journey.vehicle import Vehicle
+
+
+def clip(value: float, least: float, most: float) -> float:
+    """The value within these bounds. If they cross, `most` wins."""
+    if value < least:
+        value = least
+    return most if value > most else value
+
+
+def motor_draw(vehicle: Vehicle, wheel_power: float) -> float:
+    """The power that the motor takes from the DC link. Both powers are negative under regeneration."""
+    efficiency = vehicle.motor_efficiency(abs(wheel_power))
+    return wheel_power / efficiency if wheel_power > 0 else wheel_power * efficiency
+
+
+class BrakeLag:
+    """The friction brake as a first-order lag behind its command, exact over a tick."""
+
+    def __init__(self, journey: Journey) -> None:
+        lag = journey.vehicle.brake_lag
+        self.force = 0.0
+        """What a brake that meets its data sheet gives at this instant."""
+        self._share_by_end = -math.expm1(-journey.tick / lag) if lag else 1.0
+        self._share_on_average = 1 - self._share_by_end * lag / journey.tick
+
+    def mean_force(self, command: float) -> float:
+        """The mean force over the coming tick under this command."""
+        return self.force + (command - self.force) * self._share_on_average
+
+    def command_for(self, force: float) -> float:
+        """The command that reaches this force by the end of the coming tick."""
+        return self.force + (force - self.force) / self._share_by_end
+
+    def advance(self, command: float) -> float:
+        """Let a tick pass under this command, and return the mean force during it."""
+        mean = self.mean_force(command)
+        self.force += (command - self.force) * self._share_by_end
+        return mean

@@ -1,0 +1,72 @@
+"""Sharing a net force between the motor and the friction brake."""
+
+from typing import NamedTuple
+
+from hydrail.controller.estimation.equipment_limits import PROBE
+from hydrail.controller.estimation.estimator import Estimate, Estimator
+from hydrail.controller.model import clip, motor_draw
+from hydrail.controller.realtime.supervisor import Motion
+from hydrail.scenarios.journey.journey import Journey
+
+LEAST_SPEED_MPS = 0.05  # keeps a power over the speed finite at rest
+LEAST_BRAKE_FACTOR = 0.01  # keeps the command to a failed brake finite
+WALKING_PACE_MPS = 2.0  # under this, pulling against the brake wastes little, and places the train exactly
+
+
+class MotorBudget(NamedTuple):
+    """What the DC link can do for the motor in the coming tick, W."""
+
+    most_drawn: float
+    most_stored: float
+    """Of regenerated power, by the battery and the other loads. The resistor would only waste more."""
+
+
+class Forces(NamedTuple):
+    """The commands to the motor and the brake."""
+
+    motor: float
+    brake: float
+    drawn: float
+    """The power that the motor would take from the DC link if that had no limit."""
+
+
+class BrakeBlending:
+    """Brakes by regeneration as far as that is of use, and by friction beyond."""
+
+    def __init__(self, journey: Journey, estimator: Estimator) -> None:
+        self._vehicle = journey.vehicle
+        self._limits = estimator.limits
+
+    def blend(self, motion: Motion, most_regen: float, budget: MotorBudget, now: Estimate) -> Forces:
+        """The commands that give the motion's force over the coming tick, as far as it can be had."""
+        vehicle = self._vehicle
+        force = motion.force
+        speed = max(motion.mean_speed, LEAST_SPEED_MPS)
+
+        friction = 0.0
+        if force < 0:
+            friction = max(-force - self._useful_regen(speed, most_regen, budget, now.mass), 0.0)
+        brake = self._brake_command(friction)
+
+        # The brake lags and the motor does not, so the motor makes up the difference during this tick.
+        motor = force + self._limits.brake.mean_force(brake) * self._limits.brake_factor
+        if speed >= WALKING_PACE_MPS:
+            motor = min(motor, max(force, 0.0))
+
+        wheel_power = clip(motor * speed, -vehicle.regen_power, vehicle.traction_power)
+        drawn = motor_draw(vehicle, wheel_power)
+        if motor > 0 and drawn > budget.most_drawn:
+            motor = wheel_power / speed * max(budget.most_drawn, 0.0) / drawn
+        return Forces(motor=motor, brake=brake, drawn=drawn)
+
+    def _useful_regen(self, speed: float, most_regen: float, budget: MotorBudget, mass: float) -> float:
+        """The most braking force that the motor and the rail can give, and whose power can be stored."""
+        vehicle = self._vehicle
+        storable = budget.most_stored / vehicle.motor_efficiency(budget.most_stored)
+        power = min(vehicle.regen_power, storable, most_regen)
+        return min(vehicle.regen_force, power / speed, self._limits.grip(speed, mass) * PROBE)
+
+    def _brake_command(self, friction: float) -> float:
+        """The command under which a lagging, and perhaps weak, brake gives this force by the end of the tick."""
+        of_sound_brake = friction / max(self._limits.brake_factor, LEAST_BRAKE_FACTOR)
+        return clip(self._limits.brake.command_for(of_sound_brake), 0.0, self._vehicle.brake_force)

@@ -1,0 +1,78 @@
+"""Keeping the line ahead, and its braking curve, in step with what is announced and what is learnt."""
+
+from typing import NamedTuple
+
+from hydrail.controller.estimation.estimator import Estimate, Estimator
+from hydrail.controller.planning.line_ahead import LineAhead, Margins
+from hydrail.controller.realtime.braking_curve import BrakingCurve
+from hydrail.plant.signals import Measurement
+from hydrail.scenarios.journey.journey import Journey
+from hydrail.scenarios.units import KMH
+
+SIGMAS = 3.0  # standard deviations of an estimate that are allowed for at a limit
+SPEED_FILTERING = 0.3  # the filtered speed's error over the sensor's; measured on the built-in days
+BRAKE_SHARE = 0.9  # of the best braking is counted on; the rest is for feedback and for errors in the mass
+NEARLY_FULL_SOC = 0.02  # this close to the top of its window, the battery is not counted on for braking
+STALE_SHARE = 0.05  # a change of grip, brake or mass beyond this needs a new curve; half of the braking reserve
+STALE_FLOOR = 0.01  # keeps that share finite for a brake that has failed
+
+
+class _Braking(NamedTuple):
+    """What a braking curve rests on, each over its nominal value."""
+
+    adhesion: float
+    brake: float
+    mass: float
+
+    def differs_from(self, old: "_Braking") -> bool:
+        return self != old and any(
+            abs(new - was) >= STALE_SHARE * (was + STALE_FLOOR) for new, was in zip(self, old, strict=True)
+        )
+
+
+class Lookout:
+    """Works the line ahead out anew when what it rests on has changed."""
+
+    line_ahead: LineAhead
+    curve: BrakingCurve
+
+    def __init__(self, journey: Journey, estimator: Estimator) -> None:
+        self._journey = journey
+        self._estimator = estimator
+        self._margins: Margins | None = None
+        self._braking = _Braking(adhesion=1.0, brake=1.0, mass=1.0)
+
+    def update(self, measured: Measurement, now: Estimate) -> bool:
+        """Take in one tick. Return whether a restriction or a signal has come or gone."""
+        old = self._margins
+        next_stop = measured.next_stop + measured.doors_open
+        if old is not None and next_stop == len(self._journey.calls):
+            return False
+        margins = self._margins_now(measured, now)
+        limits = self._estimator.limits
+        braking = _Braking(
+            adhesion=limits.adhesion_factor, brake=limits.brake_factor, mass=now.mass / self._journey.vehicle.mass
+        )
+        if margins == old and not braking.differs_from(self._braking):
+            return False
+
+        conditions = self._estimator.conditions()
+        speed = max(now.speed, 0.0)
+        self.line_ahead = LineAhead(self._journey, lambda _: conditions, now.position, speed, next_stop, margins)
+        self.curve = BrakingCurve(self.line_ahead)
+        self._margins = margins
+        self._braking = braking
+        return old is not None and margins.line_notices != old.line_notices
+
+    def _margins_now(self, measured: Measurement, now: Estimate) -> Margins:
+        # A full battery stays so over twice the band, so that noise does not flip the curve to and fro.
+        was_full = self._margins is not None and self._margins.battery_full
+        band = 2 * NEARLY_FULL_SOC if was_full else NEARLY_FULL_SOC
+        for_noise = SIGMAS * SPEED_FILTERING * measured.speed_sd_mps
+        return Margins(
+            restrictions=measured.restrictions,
+            signals=measured.signals_m,
+            speed_margin=self._journey.settings.speed_margin_kmh * KMH + for_noise,
+            brake_share=BRAKE_SHARE,
+            battery_full=now.soc > self._journey.vehicle.max_soc - band,
+        )

@@ -1,0 +1,112 @@
+"""Driving a leg at one cruising speed, where the limits allow it."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from hydrail.controller.convex.fits import motor_input
+from hydrail.controller.planning.line_ahead import LineAhead, resistance_work
+from hydrail.scenarios.journey.curves import Array
+from hydrail.scenarios.journey.journey import Journey
+from hydrail.scenarios.journey.running_time import durations, flat_out
+from hydrail.scenarios.journey.vehicle import Conditions
+
+FRICTION_SHARES = (0.0, 0.12, 0.35, 1.0)  # the ways to brake that are tried, from regeneration alone upwards
+ON_TIME_S = 0.5  # a way that is no later than this is on time
+SLOWEST_MPS = 1.0
+SPEED_RESOLUTION_MPS = 2e-3  # of the search: a hundredth of a second in each kilometre
+SHORTEST_M = 0.1  # a run has at least this length
+INSTANT_S = 1e-9  # keeps the power in an interval of no length finite
+
+
+class Profile(NamedTuple):
+    """Squared speed along the line."""
+
+    position: Array
+    squared_speed: Array
+
+
+class Cruise(NamedTuple):
+    """A run at one cruising speed."""
+
+    position: Array
+    squared_speed: Array
+    work: Array
+    """Net, in each interval."""
+    durations: Array
+    motor_power: Array
+    """Drawn in each interval, or returned as far as the battery takes it."""
+    duration: float
+    energy: float
+    """What the motor draws, less what it returns, and what the battery loses on the way."""
+
+
+def ways_to_brake(
+    line_ahead: LineAhead, conditions: Conditions[float], halts: list[float], speed: float
+) -> list[Profile]:
+    """The fastest run through these halts with each way of braking."""
+    journey = line_ahead.journey
+    vehicle = journey.vehicle
+    storable = vehicle.charge_power + conditions.auxiliary - vehicle.fuel_cell_min
+    useful = max(min(vehicle.regen_power, storable / vehicle.motor_efficiency(vehicle.regen_power)), 0.0)
+    ways = []
+    for share in FRICTION_SHARES:
+        regen_power = vehicle.regen_power if share == 1 else useful
+        braking = replace(vehicle, brake_force=vehicle.brake_force * share, regen_power=regen_power)
+        run = flat_out(braking, journey.line, line_ahead.limit, lambda _: conditions, halts, speed=speed)
+        ways.append(Profile(run.position[:-1], run.squared_speed[:-1]))
+    return ways
+
+
+def best_cruise(
+    journey: Journey, ways: list[Profile], conditions: Conditions[float], here: float, available: float
+) -> Cruise:
+    """Of the ways that are on time from here, the one that takes least energy. If none is, the least late."""
+    cruises = [_costed(journey, *_on_time(way, here, available), conditions) for way in ways]
+    return min(cruises, key=lambda cruise: (max(cruise.duration - available - ON_TIME_S, 0.0), cruise.energy))
+
+
+def from_here(way: Profile, here: float) -> Profile:
+    """What is left of a profile."""
+    here = min(max(here, way.position[0]), way.position[-1] - SHORTEST_M)
+    ahead = way.position > here
+    z_here = np.interp(here, way.position, way.squared_speed)
+    return Profile(np.r_[here, way.position[ahead]], np.r_[z_here, way.squared_speed[ahead]])
+
+
+def _on_time(way: Profile, here: float, available: float) -> tuple[Array, Array]:
+    """Bisect for the cruising speed that takes the available time. Return the positions and the speeds."""
+    position, fastest = from_here(way, here)
+    most = np.sqrt(fastest)
+    slow = SLOWEST_MPS
+    fast = max(float(most.max()), SLOWEST_MPS)
+    while fast - slow > SPEED_RESOLUTION_MPS:
+        middle = (slow + fast) / 2
+        if durations(position, np.minimum(most, middle)).sum() > available:
+            slow = middle
+        else:
+            fast = middle
+    return position, np.minimum(most, fast)
+
+
+def _costed(journey: Journey, position: Array, speed: Array, conditions: Conditions[float]) -> Cruise:
+    """The work and the energy that these speeds take."""
+    vehicle = journey.vehicle
+    dt = durations(position, speed) + INSTANT_S
+    z = speed**2
+    a, b, c = resistance_work(journey, conditions, position)
+    kinetic = (conditions.mass + vehicle.rotating_mass) / 2 * np.diff(z)
+    work = kinetic + a + (b * (speed[1:] + speed[:-1]) + c * (z[1:] + z[:-1])) / 2
+    wheel_power = np.maximum(np.maximum(work, -vehicle.regen_force * np.diff(position)) / dt, -vehicle.regen_power)
+    power = np.maximum(motor_input(vehicle, wheel_power), -vehicle.charge_power)
+    loss = vehicle.resistance(vehicle.max_temperature) * (power / vehicle.voltage(journey.end_soc)) ** 2
+    return Cruise(
+        position=position,
+        squared_speed=z,
+        work=work,
+        durations=dt,
+        motor_power=power,
+        duration=float(dt.sum()),
+        energy=float((power + loss) @ dt),
+    )

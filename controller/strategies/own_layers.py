@@ -1,0 +1,56 @@
+"""A driver or an energy manager of the public kind, in place of that half of a built-in strategy."""
+
+from collections.abc import Callable
+
+from hydrail.controller.interface import Driver, EnergyManager
+from hydrail.controller.log import Log
+from hydrail.controller.model import clip, motor_draw
+from hydrail.controller.realtime.supervisor import Motion
+from hydrail.controller.situation import ForceSetpoint, PowerSetpoints, Situation
+from hydrail.controller.strategies.base import Strategy
+from hydrail.controller.strategies.view import OnboardView
+from hydrail.scenarios.journey.journey import Journey
+
+
+class WithOwnLayers(Strategy):
+    """The built-in strategy goes on planning from the measured state, and does what no layer has taken over."""
+
+    def __init__(
+        self,
+        journey: Journey,
+        log: Log,
+        built_in: Strategy,
+        driver: Callable[[Journey], Driver] | None,
+        energy_manager: Callable[[Journey], EnergyManager] | None,
+    ) -> None:
+        self._vehicle = journey.vehicle
+        self._built_in = built_in
+        self._view = OnboardView(journey, log, built_in)
+        self._driver = driver(journey) if driver else None
+        self._energy_manager = energy_manager(journey) if energy_manager else None
+        for layer in (self._driver, self._energy_manager):
+            if attach := getattr(layer, "attach", None):
+                attach(self._view)
+
+    def revise(self, situation: Situation) -> None:
+        self._view.situation = situation
+        self._built_in.revise(situation)
+
+    def force(self, situation: Situation) -> ForceSetpoint:
+        if self._driver is None:
+            return self._built_in.force(situation)
+        return ForceSetpoint(self._driver.force(situation.measured))
+
+    def powers(self, situation: Situation, motion: Motion) -> PowerSetpoints:
+        if self._energy_manager is None:
+            return self._built_in.powers(situation, motion)
+        split = self._energy_manager.split(situation.measured, self._demand(situation, motion))
+        return PowerSetpoints(fuel_cell=split.fuel_cell_w, cooling=split.cooling_w)
+
+    def _demand(self, situation: Situation, motion: Motion) -> float:
+        """The load on the DC link: the motor within its ratings, the auxiliaries, and the chiller as it last ran."""
+        vehicle = self._vehicle
+        speed = 0.0 if situation.measured.doors_open else max(motion.mean_speed, 0.0)
+        force = clip(motion.force, -vehicle.regen_force, vehicle.traction_force(speed))
+        wheel_power = clip(force * speed, -vehicle.regen_power, vehicle.traction_power)
+        return motor_draw(vehicle, wheel_power) + situation.now.auxiliary + situation.measured.cooling_w / vehicle.cop
