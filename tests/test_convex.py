@@ -9,10 +9,11 @@ from benchmarks.horizons import recorded_horizons
 from benchmarks.peer import Peer
 from benchmarks.plain import solve_plainly
 from hydrail.controller.convex import fits
-from hydrail.controller.convex.formulations.published import polynomials
+from hydrail.controller.convex.formulations.polynomials import polynomials
 from hydrail.controller.convex.parameters import parameter_values
 from hydrail.controller.convex.problem import Wear
-from hydrail.controller.convex.solvers.solver import Solver, compiled
+from hydrail.controller.convex.solvers.solver import Solver
+from hydrail.controller.convex.stretching import compiled
 from hydrail.controller.planning.plan import TIGHT
 from hydrail.scenarios.journey.vehicle import build_vehicle
 

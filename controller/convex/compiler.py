@@ -2,6 +2,7 @@
 
 cvxpy's compile time and memory grow with the square of a problem's size when it has vector parameters. But a problem
 along a line repeats itself. So it is compiled once, on three intervals, and the middle one is then repeated.
+`stretching` checks that a problem is of that kind.
 """
 
 from typing import Any, NamedTuple
@@ -51,36 +52,53 @@ class _Axis:
             place += [item if repeats else -1 for item in range(items) for _ in range(width)]
             self.slices[key] = slice(self.size, self.size + (items + extra * repeats) * width)
             self.size = self.slices[key].stop
-        self.index, self.step, self.place = np.array(index), np.array(step), np.array(place)
+        self.index = np.array(index)
+        """Where each of the template's entries lies on the stretched axis, before it is moved along the line."""
+        self.step = np.array(step)
+        """How far it moves for one place."""
+        self.place = np.array(place)
+        """Its place along the line, or −1 if it has none."""
 
 
 class Template:
-    """A problem on three intervals, compiled."""
+    """A problem on a few intervals, compiled. One on three can be stretched."""
 
-    def __init__(self, problem: Any) -> None:
+    def __init__(self, problem: Any, intervals: int = TEMPLATE_INTERVALS) -> None:
+        self._intervals = intervals
         stuffed = problem.get_problem_data(cp.CLARABEL, enforce_dpp=True, canon_backend="CPP")[0]["param_prob"]
         self._constraints = stuffed.constraints
         self._rows = [(each.id, each.size // _width(each), _width(each)) for each in stuffed.constraints]
         self._columns = _blocks(stuffed.var_id_to_col, stuffed.x.size)
         self._parameters = _blocks(stuffed.param_id_to_col, stuffed.total_param_size)
-        self._tensors = [sparse.coo_array(tensor) for tensor in (stuffed.P, stuffed.q, stuffed.A)]
-        self._shape = stuffed.constr_size, stuffed.x.size
+        # Each tensor has a column for each parameter, and a row for each entry of its matrix, column by column.
+        self._p = sparse.coo_array(stuffed.P if stuffed.P is not None else (1, 1))
+        self._q = sparse.coo_array(stuffed.q)
+        self._a = sparse.coo_array(stuffed.A)
+        self._row_count = stuffed.constr_size
+        self._column_count = stuffed.x.size
 
     def stretched(self, intervals: int) -> Program:
         """The same problem on this many intervals."""
-        extra = intervals - TEMPLATE_INTERVALS
-        rows, columns, parameters = (_Axis(each, extra) for each in (self._rows, self._columns, self._parameters))
-        m, n = rows.size, columns.size - 1
-        (p, q, a), (old_m, old_n) = self._tensors, self._shape
+        extra = intervals - self._intervals
+        rows = _Axis(self._rows, extra)
+        columns = _Axis(self._columns, extra)
+        parameters = _Axis(self._parameters, extra)
+        m = rows.size
+        n = columns.size - 1  # the last column holds b
 
+        p_column, p_row = np.divmod(self._p.row, self._column_count)
         p_values, (p_row, p_column, p_parameter) = _repeat(
-            p.data, extra, (columns, p.row % old_n), (columns, p.row // old_n), (parameters, p.col)
+            self._p.data, extra, (columns, p_row), (columns, p_column), (parameters, self._p.col)
         )
-        q_values, (q_row, q_parameter) = _repeat(q.data, extra, (columns, q.row), (parameters, q.col))
+        q_values, (q_row, q_parameter) = _repeat(self._q.data, extra, (columns, self._q.row), (parameters, self._q.col))
+        a_column, a_row = np.divmod(self._a.row, self._row_count)
         a_values, (a_row, a_column, a_parameter) = _repeat(
-            a.data, extra, (rows, a.row % old_m), (columns, a.row // old_m), (parameters, a.col)
+            self._a.data, extra, (rows, a_row), (columns, a_column), (parameters, self._a.col)
         )
-        upper, linear, offset = p_row <= p_column, q_row < n, a_column == n
+
+        upper = p_row <= p_column  # Clarabel takes the upper triangle of P
+        linear = q_row < n  # the cost's constant is dropped
+        offset = a_column == n
         p_pattern, p_slot = _pattern(p_row[upper], p_column[upper], n, n)
         a_pattern, a_slot = _pattern(a_row[~offset], a_column[~offset], m, n)
         parts = [
@@ -92,16 +110,29 @@ class Template:
         data = sparse.vstack(
             [sparse.csr_array((values, (slot, by)), shape=(size, parameters.size)) for values, slot, by, size in parts]
         )
-        return Program(data, p_pattern, a_pattern, self._cones(rows), parameters.slices, columns.slices, rows.slices)
+        return Program(
+            data=data,
+            p_pattern=p_pattern,
+            a_pattern=a_pattern,
+            cones=self._cones(rows),
+            parameters=parameters.slices,
+            variables=columns.slices,
+            constraints=rows.slices,
+        )
 
     def _cones(self, rows: _Axis) -> list[Any]:
         cones = []
         for each in self._constraints:
-            size, width = rows.slices[each.id].stop - rows.slices[each.id].start, _width(each)
+            size = rows.slices[each.id].stop - rows.slices[each.id].start
+            width = _width(each)
             if isinstance(each, cp.SOC):
                 cones += [clarabel.SecondOrderConeT(width)] * (size // width)
+            elif isinstance(each, cp.Zero):
+                cones.append(clarabel.ZeroConeT(size))
+            elif isinstance(each, cp.NonNeg):
+                cones.append(clarabel.NonnegativeConeT(size))
             else:
-                cones.append(clarabel.ZeroConeT(size) if isinstance(each, cp.Zero) else clarabel.NonnegativeConeT(size))
+                raise ValueError(f"a cone of the kind {type(each).__name__} cannot be stretched")
         return cones
 
 

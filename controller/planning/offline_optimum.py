@@ -44,7 +44,8 @@ def optimum(
 
     `signals` holds each signal's position and the time at which it clears. `wait` delays the first departure.
     """
-    journey = replace(journey, settings=journey.settings.model_copy(update={"arrival_margin_s": 0.0}))
+    settings = journey.settings.model_copy(update={"arrival_margin_s": 0.0, "solver": "clarabel"})
+    journey = replace(journey, settings=settings)
     vehicle, first, last = journey.vehicle, journey.calls[0], journey.calls[-1]
     if (last.position - first.position) / step > limits.PLAN_INTERVALS:
         raise InputError(f"a step of {step:g} m gives over {limits.PLAN_INTERVALS:,} intervals; raise --step-m")
@@ -53,7 +54,7 @@ def optimum(
         raise JourneyError(str(line_ahead.fastest.stall))
     signals = [(position, clears) for position, clears in signals if first.position <= position < last.position]
     standing = stop_halt(journey, 0)._replace(min_dwell=wait) if wait or signals else None
-    start = Start(first.depart, first.position, 0.0, journey.end_soc, temperature, vehicle.auxiliary, 0, standing)
+    start = Start(first.depart, first.position, 0.0, journey.initial_soc, temperature, vehicle.auxiliary, 0, standing)
 
     planner = Planner(journey, EXACT, float(np.mean(outlook(line_ahead.fastest.position).capacity_factor)))
     grid_builder = GridBuilder(line_ahead, planner.problem.grading, [position for position, _ in signals])
