@@ -88,9 +88,11 @@ def _train(tables: Tables, label: str, visited: tuple[Path, ...]) -> Tables:
     name = _text(tables.pop("base", builtin.TRAIN), label, "train.base")
     if name == builtin.TRAIN:
         return tables
-    path = Path(name)
+    path = builtin.train_path(name) if name in builtin.trains() else Path(name)
     if not readers.is_file(path):
-        raise InputError(f"{label}: train.base: there is no file {name}; give a train file, or {builtin.TRAIN!r}")
+        raise InputError(
+            f"{label}: train.base: there is no file or built-in train {name}; {suggest(name, builtin.trains())}"
+        )
     if path.suffix.lower() != ".toml":
         return _merge(readers.read_train(path), tables)
     content = _toml(path, visited)
