@@ -36,7 +36,7 @@ def test_hydrogen_follows_the_efficiency_table():
 def test_the_fuel_cell_ramps_between_its_limits():
     train = true_train(line())
     hold(train, Command(fuel_cell_w=1e7), 3)
-    assert train.powertrain.fuel_cell == pytest.approx(60e3 + 3 * 40e3)
+    assert train.meters([])["fuel_cell_w"] == pytest.approx(60e3 + 3 * 40e3)
     assert hold(train, Command(fuel_cell_w=1e7), 10).fuel_cell == pytest.approx(400e3)
     assert hold(train, Command(fuel_cell_w=0), 20).fuel_cell == pytest.approx(40e3)
 
@@ -62,7 +62,7 @@ def test_a_full_battery_leaves_regeneration_to_the_resistor():
 def test_the_tank_gives_no_more_than_it_holds():
     train = true_train(line({"train.fuel_cell.tank_kg": 0.05}))
     row = hold(train, Command(fuel_cell_w=300e3), 60)
-    assert train.powertrain.tank_is_empty
+    assert "tank is empty" in train.powertrain.why_powerless()
     assert train.powertrain.hydrogen <= 0.05
     assert (row.fuel_cell, row.battery) == pytest.approx((0, 60e3), abs=1)
 

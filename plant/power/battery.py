@@ -2,6 +2,7 @@
 
 from hydrail.plant import physics
 from hydrail.plant.power.ledger import Ledger
+from hydrail.plant.signals import Command
 from hydrail.scenarios.journey.vehicle import Conditions, Vehicle
 
 _LEAST_OHM = 1e-12  # keeps the current of greatest power finite for a battery with no resistance
@@ -18,6 +19,11 @@ class Battery:
         self._temperatures = ledger.state("battery_temperature_c", temperature)
         self._powers = ledger.metered_power("battery")
         self._losses = ledger.power("battery_loss")
+        self._heater_powers = ledger.metered_power("heater") if vehicle.pack.heater_power else None
+
+    def heater_demand(self, command: Command) -> float:
+        """The power that its heater would draw."""
+        return min(max(command.heater_w, 0.0), self._vehicle.pack.heater_power) if command.heater_w else 0.0
 
     def limits(self, conditions: Conditions[float], duration: float) -> tuple[float, float]:
         """The most that it can give in a step, and the most that it can take, at the terminals."""
@@ -27,23 +33,29 @@ class Battery:
         amps_out = min(amps_to_empty, volts / (2 * ohms + _LEAST_OHM))  # more current than U/2R gives less power
         amps_in = max(vehicle.max_soc - self.soc, 0.0) * coulombs / duration
         discharge = min(amps_out * (volts - ohms * amps_out), vehicle.discharge_power)
-        charge = min(amps_in * (volts + ohms * amps_in), vehicle.charge_power)
+        charge_rating = vehicle.charge_power * vehicle.pack.charge_share(self.temperature)
+        charge = min(amps_in * (volts + ohms * amps_in), charge_rating)
         return discharge, charge
 
-    def step(self, power: float, heat: float, conditions: Conditions[float], duration: float) -> float:
-        """Give this power at the terminals, with this heat added from outside. Return the power lost inside."""
+    def step(
+        self, power: float, heater: float, cooling: float, conditions: Conditions[float], duration: float
+    ) -> float:
+        """Give this power at the terminals, while it is heated and cooled so. Return the power lost inside."""
         vehicle = self._vehicle
         volts, ohms, coulombs = self._circuit(conditions)
         amps = physics.battery_current(power, volts, ohms)
         loss = amps**2 * ohms
         self.soc -= amps * duration / coulombs
         over_air = self.temperature - conditions.ambient
-        over_air = physics.warmed(over_air, loss + heat, vehicle.heat_capacity, vehicle.heat_transfer, duration)
+        heat = loss + heater - cooling
+        over_air = physics.warmed(over_air, heat, vehicle.heat_capacity, vehicle.heat_transfer, duration)
         self.temperature = conditions.ambient + over_air
         self._socs.append(self.soc)
         self._temperatures.append(self.temperature)
         self._powers.append(power)
         self._losses.append(loss)
+        if self._heater_powers is not None:
+            self._heater_powers.append(heater)
         return loss
 
     def _circuit(self, conditions: Conditions[float]) -> tuple[float, float, float]:

@@ -1,42 +1,84 @@
-"""The true fuel cell, as one lump that is never off, and its tank."""
+"""What the DC link needs of a fuel cell, and the simplest one: a lump that is never off."""
+
+from typing import Any, NamedTuple, Protocol
 
 from hydrail.plant import physics
 from hydrail.plant.power.ledger import Ledger
-from hydrail.plant.signals import Command
+from hydrail.plant.power.radiators import Rejection
+from hydrail.plant.power.stack import Stack
+from hydrail.plant.power.tank import Tank
+from hydrail.plant.signals import Command, StackReading
 from hydrail.scenarios.journey.vehicle import Conditions, Vehicle
-from hydrail.scenarios.units import HYDROGEN_J_PER_KG
-
-_EMPTY_SHARE = 1e-6  # of the tank: what is left when the last of it has tailed away
 
 
-class FuelCell:
-    """Ramps towards the power asked, within its range, for as long as there is hydrogen."""
+class StackStep(NamedTuple):
+    """What one stack would do in a step."""
 
-    def __init__(self, vehicle: Vehicle, ledger: Ledger, conditions: Conditions[float]) -> None:
+    power: float
+    fuel: float
+    """The power of its hydrogen, that of a start included."""
+    after: Stack
+
+
+class Supply(NamedTuple):
+    """What a fuel cell would do in a step if all its power were taken."""
+
+    power: float
+    power_after: float
+    """At the end of the step."""
+    cabin_heat: float = 0.0
+    """The waste heat that the cabin takes."""
+    stacks: tuple[StackStep, ...] = ()
+    rejection: Rejection = Rejection()
+
+
+class FuelCell(Protocol):
+    """A fuel cell first offers a step, which changes nothing, and then takes it."""
+
+    def offer(self, command: Command, conditions: Conditions[float], duration: float) -> Supply:
+        """What it would do."""
+        ...
+
+    def step(self, supply: Supply, power: float, fan: float, conditions: Conditions[float], duration: float) -> None:
+        """Give this mean power, and have this much for its fans. Each is at most what the offer said."""
+        ...
+
+    def meters(self, conditions: Conditions[float]) -> dict[str, Any]:
+        """Its fields of a measurement."""
+        ...
+
+
+class Lump:
+    """Ramps towards the power asked, within its range, while it has hydrogen. With a range of 0 it is no fuel cell."""
+
+    def __init__(self, vehicle: Vehicle, ledger: Ledger, tank: Tank, conditions: Conditions[float]) -> None:
         self._vehicle = vehicle
-        self.power = min(max(conditions.auxiliary, vehicle.fuel_cell_min), conditions.fuel_cell_max)
-        self.hydrogen = 0.0
-        self._hydrogens = ledger.state("hydrogen_kg", 0.0)
+        self._tank = tank
+        self._power = min(max(conditions.auxiliary, vehicle.fuel_cell_min), conditions.fuel_cell_max)
         self._powers = ledger.power("fuel_cell")
 
-    @property
-    def tank_is_empty(self) -> bool:
-        """Whether the hydrogen is used up."""
-        return self.hydrogen >= self._vehicle.tank * (1 - _EMPTY_SHARE)
-
-    def offer(self, command: Command, conditions: Conditions[float], duration: float) -> tuple[float, float]:
-        """Its mean power in the coming step, and its power at the end."""
+    def offer(self, command: Command, conditions: Conditions[float], duration: float) -> Supply:
+        if conditions.failed_stacks:
+            return Supply(power=0.0, power_after=0.0)
         vehicle = self._vehicle
         target = min(max(command.fuel_cell_w, vehicle.fuel_cell_min), conditions.fuel_cell_max)
-        mean, after = physics.ramp(self.power, target, vehicle.fuel_cell_ramp, duration)
-        fuel_left = (vehicle.tank - self.hydrogen) * HYDROGEN_J_PER_KG / duration
-        if fuel_left * vehicle.fuel_cell_efficiency(mean) < mean:
-            return fuel_left * float(vehicle.fuel_cell_efficiency.y.min()), 0.0
-        return mean, after
+        power, after = physics.ramp(self._power, target, vehicle.fuel_cell_ramp, duration)
+        efficiency = vehicle.fuel_cell_efficiency(power)
+        fuel_left = self._tank.most(duration)
+        if fuel_left * efficiency < power:
+            efficiency = float(vehicle.fuel_cell_efficiency.y.min())  # so that it cannot burn more than is left
+            power = fuel_left * efficiency
+            after = 0.0
+        waste_heat = power / efficiency - power
+        cabin_heat = vehicle.cabin.recovered(conditions.ambient, waste_heat) if vehicle.cabin else 0.0
+        return Supply(power=power, power_after=after, cabin_heat=cabin_heat)
 
-    def step(self, mean: float, after: float, duration: float) -> None:
-        """Give this mean power, which is at most what it offered."""
-        self.power = after
-        self.hydrogen += mean / self._vehicle.fuel_cell_efficiency(mean) * duration / HYDROGEN_J_PER_KG
-        self._hydrogens.append(self.hydrogen)
-        self._powers.append(mean)
+    def step(self, supply: Supply, power: float, fan: float, conditions: Conditions[float], duration: float) -> None:
+        self._power = supply.power_after
+        self._tank.burn(power / self._vehicle.fuel_cell_efficiency(power), duration)
+        self._powers.append(power)
+
+    def meters(self, conditions: Conditions[float]) -> dict[str, Any]:
+        if conditions.failed_stacks and self._vehicle.stacks.count:
+            return {"fuel_cell_w": 0.0, "stacks": (StackReading(state="failed"),)}
+        return {"fuel_cell_w": self._power}

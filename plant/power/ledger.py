@@ -13,6 +13,7 @@ class Ledger:
         self._times = [0.0]
         self._states: dict[str, list[float]] = {}
         self._powers: dict[str, list[float]] = {}
+        self._settings: dict[str, list[float]] = {}
         self._meters: list[tuple[str, list[float], float]] = []
         self._steps_read = 0
 
@@ -20,6 +21,11 @@ class Ledger:
         """Open a column for a value at the end of each step, in the column's own unit."""
         self._states[column] = [initial]
         return self._states[column]
+
+    def setting(self, column: str, initial: float) -> list[float]:
+        """Open a column for a value that holds all through each step. The last row repeats the last step's."""
+        self._settings[column] = [initial]
+        return self._settings[column]
 
     def power(self, name: str) -> list[float]:
         """Open the column `name_kw` for the mean power of each step, which is given in W."""
@@ -54,4 +60,5 @@ class Ledger:
         """A row for the start of each step, and a last row for the end, in which no power flows."""
         states = {column: np.array(entries, float) for column, entries in self._states.items()}
         powers = {column: np.array([*entries, 0.0]) / KILO for column, entries in self._powers.items()}
-        return states | powers
+        settings = {column: np.array([*entries[1:], entries[-1]], float) for column, entries in self._settings.items()}
+        return states | powers | settings

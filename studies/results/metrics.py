@@ -9,34 +9,46 @@ from hydrail.scenarios.journey.curves import Array
 from hydrail.scenarios.journey.journey import Journey
 from hydrail.scenarios.journey.vehicle import Vehicle
 from hydrail.scenarios.units import HYDROGEN_J_PER_KG, KILO, KMH, KWH
+from hydrail.studies.results.life import Columns, life_figures, stack_starts
 from hydrail.studies.results.wear import battery_wear_percent, fuel_cell_wear_percent
 
 # A goal has given way when it is missed by more than this.
-_OVERSPEED_KMH, _STOP_ERROR_M, _OUTSIDE_WINDOW, _OVER_CAP_K, _LATE_S, _SHORT_SOC = 0.5, 2.0, 0.001, 0.2, 2.0, 0.01
+_OVERSPEED_KMH = 0.5
+_STOP_ERROR_M = 2.0
+_OUTSIDE_WINDOW = 0.001
+_OVER_CAP_K = 0.2
+_LATE_S = 2.0
+_SHORT_SOC = 0.01
+
+_SHORTEST_ROW_S = 1e-9  # a plan may have rows that take no time
+_HAS_RUN_SHARE = 1e-3  # of its rating: a fuel cell that gave less on average has no mean efficiency to speak of
+_EMPTY_TANK_SHARE = 1e-4
 
 
 def score(journey: Journey, trace: pd.DataFrame, stops: pd.DataFrame) -> dict[str, Any]:
-    """Hydrogen, punctuality, the battery's extremes, wear and the energy balance."""
-    vehicle, column = journey.vehicle, {name: trace[name].to_numpy(float) for name in trace}
-    soc, temperature, hydrogen = column["soc"], column["battery_temperature_c"], float(column["hydrogen_kg"][-1])
-    duration, distance = (
-        np.maximum(np.diff(column["time_s"]), 1e-9),
-        float(column["position_m"][-1] - column["position_m"][0]),
-    )
+    """Hydrogen, punctuality, the parts' extremes, their wear and the energy balance."""
+    vehicle = journey.vehicle
+    column = {str(name): values.to_numpy(float) for name, values in trace.select_dtypes("number").items()}
+    soc = column["soc"]
+    temperature = column["battery_temperature_c"]
+    duration = np.maximum(np.diff(column["time_s"]), _SHORTEST_ROW_S)
+    distance = float(column["position_m"][-1] - column["position_m"][0])
     energy = _energy_balance(column, vehicle)
-    delivered = energy["hydrogen"] - energy["fuel_cell_loss"]
-    has_run = delivered * KWH > 1e-3 * vehicle.fuel_cell_max * duration.sum()
-    efficiency = delivered / energy["hydrogen"] if has_run else float(vehicle.fuel_cell_efficiency.y.max())
-    corrected = hydrogen + energy["battery_drawn"] * KWH / efficiency / HYDROGEN_J_PER_KG
+    hydrogen = float(column["hydrogen_kg"][-1])
+    corrected = hydrogen + _hydrogen_for_battery(vehicle, energy, duration.sum())
     arrival = stops["arrival_s"].to_numpy(float)
     end = column["time_s"][-1] if np.isnan(arrival[-1]) else arrival[-1]
     late = np.where(np.isnan(arrival), end, arrival) - stops["scheduled_arrival_s"].to_numpy(float)
-    return {
+    tank = _tank_levels(journey, column, arrival)
+    figures: dict[str, Any] = {
         "distance_m": distance,
         "journey_time_s": float(end - column["time_s"][0]),
         "hydrogen_kg": hydrogen,
         "hydrogen_corrected_kg": corrected,
         "hydrogen_kg_per_km": corrected / distance * KILO if distance > 1 else np.nan,
+        "tank_left_kg": float(tank[-1]),
+        "min_tank_kg": float(tank.min()),
+        "wire_kwh": energy.get("wire", 0.0),
         "motor_energy_kwh": float(column["motor_kw"][:-1] @ duration * KILO / KWH),
         "initial_soc": float(soc[0]),
         "final_soc": float(soc[-1]),
@@ -45,10 +57,14 @@ def score(journey: Journey, trace: pd.DataFrame, stops: pd.DataFrame) -> dict[st
         "max_late_s": max(float(late.max()), 0.0),
         "max_battery_temperature_c": float(temperature.max()),
         "max_jerk_mps3": _max_jerk(column["time_s"], column["speed_kmh"] * KMH, journey.tick),
+        "stack_starts": stack_starts(column),
         "battery_wear_percent": battery_wear_percent(duration, np.diff(soc), temperature[:-1]),
         "fuel_cell_wear_percent": fuel_cell_wear_percent(duration, column["fuel_cell_kw"][:-1] * KILO, vehicle),
-        "energy_kwh": energy,
+        **life_figures(journey, column, duration),
     }
+    if "stack_temperature_c" in column:
+        figures["max_stack_temperature_c"] = float(column["stack_temperature_c"].max())
+    return figures | {"energy_kwh": energy}
 
 
 def gave_way(journey: Journey, figures: dict[str, Any], start_temperature: float) -> list[str]:
@@ -58,8 +74,8 @@ def gave_way(journey: Journey, figures: dict[str, Any], start_temperature: float
         "signal": figures.get("signals_passed", 0) > 0,
         "speed limit": figures.get("max_overspeed_kmh", 0) > _OVERSPEED_KMH,
         "stop": figures.get("max_stop_error_m", 0) > _STOP_ERROR_M,
-        "charge window": figures["min_soc"] < min(vehicle.min_soc, journey.end_soc) - _OUTSIDE_WINDOW
-        or figures["max_soc"] > max(vehicle.max_soc, journey.end_soc) + _OUTSIDE_WINDOW,
+        "charge window": figures["min_soc"] < min(vehicle.min_soc, journey.initial_soc) - _OUTSIDE_WINDOW
+        or figures["max_soc"] > max(vehicle.max_soc, journey.initial_soc) + _OUTSIDE_WINDOW,
         "temperature": figures["max_battery_temperature_c"]
         > max(vehicle.max_temperature, start_temperature) + _OVER_CAP_K,
         "timetable": figures["max_late_s"] > _LATE_S,
@@ -70,15 +86,36 @@ def gave_way(journey: Journey, figures: dict[str, Any], start_temperature: float
 
 def remarks(journey: Journey, figures: dict[str, Any]) -> list[str]:
     """What a reader needs to know, to understand these figures."""
+    has_fuel_cell = journey.vehicle.stacks.count > 0
     found = {
         "the hydrogen tank ran empty; raise train.fuel_cell.tank_kg": (
-            figures["hydrogen_kg"] > 0.9999 * journey.vehicle.tank
+            has_fuel_cell and figures["min_tank_kg"] < _EMPTY_TANK_SHARE * journey.vehicle.tank
         ),
         "the journey ends with more charge than it began with, which is credited to the corrected hydrogen": (
-            figures["final_soc"] > figures["initial_soc"] + _SHORT_SOC
+            has_fuel_cell and figures["final_soc"] > figures["initial_soc"] + _SHORT_SOC
         ),
     }
     return [remark for remark, applies in found.items() if applies]
+
+
+def _hydrogen_for_battery(vehicle: Vehicle, energy: dict[str, float], seconds: float) -> float:
+    """The hydrogen that would put back what the battery gave, at the fuel cell's mean efficiency."""
+    if not vehicle.stacks.count:
+        return 0.0
+    delivered = energy["hydrogen"] - energy["fuel_cell_loss"]
+    has_run = delivered * KWH > _HAS_RUN_SHARE * vehicle.fuel_cell_max * seconds
+    efficiency = delivered / energy["hydrogen"] if has_run else float(vehicle.fuel_cell_efficiency.y.max())
+    return energy["battery_drawn"] * KWH / efficiency / HYDROGEN_J_PER_KG
+
+
+def _tank_levels(journey: Journey, column: Columns, arrival: Array) -> Array:
+    """The hydrogen left in each row. The row of an arrival shows what the train brought, before any filling."""
+    used = column["hydrogen_kg"]
+    used_at_filling = np.zeros(len(used))
+    for call, time in zip(journey.calls, arrival, strict=True):
+        if call.refuel:
+            used_at_filling[column["time_s"] > time] = np.interp(time, column["time_s"], used)
+    return np.maximum(journey.vehicle.tank - (used - used_at_filling), 0.0)
 
 
 def _max_jerk(time: Array, speed: Array, tick: float) -> float:
@@ -92,24 +129,35 @@ def _max_jerk(time: Array, speed: Array, tick: float) -> float:
     return float(abs(np.diff(np.interp(ticks, time, speed), 2)).max(initial=0.0) / tick**2)
 
 
-def _energy_balance(column: dict[Any, Array], vehicle: Vehicle) -> dict[str, float]:
-    """In kWh. `hydrogen` and `battery_drawn` are the sources, and add up to all the rest."""
-    duration, distance = np.diff(column["time_s"]), np.diff(column["position_m"])
+def _energy_balance(column: Columns, vehicle: Vehicle) -> dict[str, float]:
+    """In kWh. `hydrogen`, `battery_drawn` and `wire` are the sources, and add up to all the rest.
+
+    `wire`, `fans`, `climate` and `heater` are there only if the train has the part.
+    """
+    duration = np.diff(column["time_s"])
+    distance = np.diff(column["position_m"])
 
     def over_time(name: str) -> float:
         return float(column[f"{name}_kw"][:-1] @ duration * KILO / KWH)
+
+    def if_present(**columns: str) -> dict[str, float]:
+        return {key: over_time(name) for key, name in columns.items() if f"{name}_kw" in column}
 
     def over_distance(name: str) -> float:
         return float(column[f"{name}_kn"][:-1] @ distance * KILO / KWH)
 
     hydrogen = float(column["hydrogen_kg"][-1] * HYDROGEN_J_PER_KG / KWH)
+    fans = if_present(fans="fan")  # the trace counts them among the auxiliaries
     inertia = column["mass_t"][:-1] * KILO + vehicle.rotating_mass
     return {
         "hydrogen": hydrogen,
         "battery_drawn": over_time("battery") + over_time("battery_loss"),
+        **if_present(wire="wire"),
         "fuel_cell_loss": hydrogen - over_time("fuel_cell"),
         "battery_loss": over_time("battery_loss"),
-        "auxiliaries": over_time("auxiliary"),
+        "auxiliaries": over_time("auxiliary") - sum(fans.values()),
+        **fans,
+        **if_present(climate="climate", heater="heater"),
         "chiller": over_time("cooling") / vehicle.cop,
         "resistor": over_time("resistor"),
         "motor_loss": over_time("motor") - over_distance("motor_force"),

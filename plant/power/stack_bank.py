@@ -1,0 +1,182 @@
+"""A fuel cell of single stacks, each with its own state, power, ramp and temperature."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from hydrail.plant import physics
+from hydrail.plant.power.fuel_cell import StackStep, Supply
+from hydrail.plant.power.ledger import Ledger
+from hydrail.plant.power.radiators import Radiators, Rejection
+from hydrail.plant.power.stack import Stack
+from hydrail.plant.power.tank import Tank
+from hydrail.plant.signals import NO_METER, Command, StackReading
+from hydrail.scenarios.errors import JourneyError
+from hydrail.scenarios.journey.vehicle import Conditions, Vehicle
+from hydrail.scenarios.units import HYDROGEN_J_PER_KG
+
+
+class StackBank:
+    """Follows a command as far as each stack's state, least times, range, ramp and heat allow."""
+
+    def __init__(self, vehicle: Vehicle, ledger: Ledger, tank: Tank, conditions: Conditions[float]) -> None:
+        self._vehicle = vehicle
+        self._tank = tank
+        self._count = count = vehicle.stacks.count
+        working = self._working(conditions)
+        power = min(max(conditions.auxiliary / max(working, 1), vehicle.stack_min), conditions.fuel_cell_max / count)
+        on = Stack(state="on", power=power, wait=vehicle.stacks.min_on)
+        self._stacks = [on] * working + [Stack(state="failed")] * (count - working)
+        self._total_powers = ledger.power("fuel_cell")
+        self._powers = [ledger.power(f"stack_{number}") for number in range(1, count + 1)]
+        self._numbers_on = ledger.setting("stacks_on", working)
+        self._starts = ledger.setting("stack_starts", 0)
+        heat = vehicle.stacks.heat
+        self._radiators = Radiators(heat, count, ledger) if heat else None
+
+    def offer(self, command: Command, conditions: Conditions[float], duration: float) -> Supply:
+        """What the stacks and their radiators would do."""
+        steps = self._steps(command, conditions, duration)
+        cabin = self._vehicle.cabin
+        waste_heat = sum(step.fuel - step.power for step in steps)
+        cabin_heat = cabin.recovered(conditions.ambient, waste_heat) if cabin else 0.0
+        rejection = Rejection()
+        if self._radiators:
+            running = [step.after.state == "on" for step in steps]
+            gains = _heat_gains(steps, cabin_heat)
+            rejection = self._radiators.demand(gains, running, command.radiator_w, conditions.ambient, duration)
+        return Supply(
+            power=sum(step.power for step in steps),
+            power_after=sum(step.after.power for step in steps),
+            cabin_heat=cabin_heat,
+            stacks=tuple(steps),
+            rejection=rejection,
+        )
+
+    def step(self, supply: Supply, power: float, fan: float, conditions: Conditions[float], duration: float) -> None:
+        """Give this mean power. If it is less than was offered, every stack is cut by the same share."""
+        steps = supply.stacks
+        if power < supply.power:
+            steps = tuple(self._cut(step, power / supply.power) for step in steps)
+        self._stacks = [step.after for step in steps]
+        self._tank.burn(sum(step.fuel for step in steps), duration)
+        if self._radiators:
+            gains = _heat_gains(steps, supply.cabin_heat)
+            self._radiators.step(gains, supply.rejection, fan, conditions.ambient, duration)
+        self._total_powers.append(power)
+        for powers, step in zip(self._powers, steps, strict=True):
+            powers.append(step.power)
+        self._numbers_on.append(sum(stack.state == "on" for stack in self._stacks))
+        self._starts.append(sum(stack.starts for stack in self._stacks))
+
+    def meters(self, conditions: Conditions[float]) -> dict[str, Any]:
+        """The stacks' fields of a measurement."""
+        temperatures = self._radiators.temperatures if self._radiators else [NO_METER] * self._count
+        readings = tuple(
+            StackReading(
+                state=stack.state,
+                power_w=stack.power,
+                temperature_c=temperature,
+                wait_s=stack.wait,
+                starts=stack.starts,
+            )
+            for stack, temperature in zip(self._stacks, temperatures, strict=True)
+        )
+        return {"fuel_cell_w": sum(stack.power for stack in self._stacks), "stacks": readings}
+
+    def _working(self, conditions: Conditions[float]) -> int:
+        """How many stacks have not failed. They are the lowest numbers."""
+        return max(self._count - int(conditions.failed_stacks), 0)
+
+    def _steps(self, command: Command, conditions: Conditions[float], duration: float) -> list[StackStep]:
+        """Switch each stack, ramp it towards its target, and keep the sum within the tank."""
+        vehicle = self._vehicle
+        wanted = self._wanted(command)
+        stacks = self._switched(wanted, conditions)
+        heat_limits = self._heat_limits()
+        limits = [min(limit, conditions.fuel_cell_max / self._count) for limit in heat_limits]
+        targets = self._targets(command, stacks, wanted, limits)
+        steps = []
+        for stack, target, heat_limit in zip(stacks, targets, heat_limits, strict=True):
+            # Protection against heat acts at once, however slow the ramp is.
+            power, after = physics.ramp(min(stack.power, heat_limit), target, vehicle.stack_ramp, duration)
+            start_fuel = stack.start_hydrogen_in(duration) * HYDROGEN_J_PER_KG / duration
+            fuel = vehicle.stack_fuel_power(power) + start_fuel
+            steps.append(StackStep(power=power, fuel=fuel, after=stack.after(duration, after)))
+        fuel = sum(step.fuel for step in steps)
+        fuel_left = max(self._tank.most(duration), 0.0)
+        if fuel <= fuel_left:
+            return steps
+        lasts = fuel_left / fuel  # the share of the step before the tank is empty
+        return [step._replace(power=lasts * step.power, fuel=lasts * step.fuel) for step in steps]
+
+    def _wanted(self, command: Command) -> Sequence[bool]:
+        """Which stacks the command wants to run."""
+        for name, values in (("stacks_on", command.stacks_on), ("stacks_w", command.stacks_w)):
+            if len(values) not in (0, self._count):
+                raise JourneyError(
+                    f"the command's {name} has {len(values)} values; give one for each of the {self._count} stacks"
+                )
+        if self._vehicle.stacks.switchable and len(command.stacks_on):
+            return command.stacks_on
+        if self._vehicle.stacks.switchable and len(command.stacks_w):
+            return [power > 0 for power in command.stacks_w]
+        return [True] * self._count
+
+    def _switched(self, wanted: Sequence[bool], conditions: Conditions[float]) -> list[Stack]:
+        heat = self._vehicle.stacks.heat
+        working = self._working(conditions)
+        has_fuel = not self._tank.is_empty
+        return [
+            stack.switched(
+                self._vehicle,
+                wanted=wanted[number],
+                failed=number >= working,
+                has_fuel=has_fuel,
+                cold=heat.start_factor(self._radiators.temperatures[number]) if heat and self._radiators else 1.0,
+            )
+            for number, stack in enumerate(self._stacks)
+        ]
+
+    def _heat_limits(self) -> list[float]:
+        """The most that each stack can give at its temperature."""
+        heat = self._vehicle.stacks.heat
+        rating = self._vehicle.stack_max
+        if heat and self._radiators:
+            return [rating * heat.derating(temperature) for temperature in self._radiators.temperatures]
+        return [rating] * self._count
+
+    def _targets(
+        self, command: Command, stacks: list[Stack], wanted: Sequence[bool], limits: list[float]
+    ) -> list[float]:
+        """The power that each stack heads for. One that is on but not wanted heads for its least, so as to stop."""
+        least = self._vehicle.stack_min
+        targets = [0.0] * self._count
+        to_share = command.fuel_cell_w
+        sharing = []
+        for number, stack in enumerate(stacks):
+            if stack.state == "on" and wanted[number]:
+                sharing.append(number)
+            elif stack.state == "on":
+                targets[number] = min(least, limits[number])
+                to_share -= stack.power
+        # The most limited stack comes first, so that the others make up what it cannot give.
+        for served, number in enumerate(sorted(sharing, key=limits.__getitem__)):
+            asked = command.stacks_w[number] if len(command.stacks_w) else to_share / (len(sharing) - served)
+            targets[number] = min(max(asked, least), limits[number])
+            to_share -= targets[number]
+        return targets
+
+    def _cut(self, step: StackStep, share: float) -> StackStep:
+        """The step with only this share of its power. What a start burns stays."""
+        fuel_power = self._vehicle.stack_fuel_power
+        power = share * step.power
+        fuel = max(step.fuel - fuel_power(step.power), 0.0) + fuel_power(power)
+        return step._replace(power=power, fuel=min(fuel, step.fuel))
+
+
+def _heat_gains(steps: Sequence[StackStep], cabin_heat: float) -> list[float]:
+    """Each stack's waste heat, less its share of what the cabin takes."""
+    wastes = [step.fuel - step.power for step in steps]
+    total = sum(wastes)
+    kept = 1 - cabin_heat / total if total > 0 else 1.0
+    return [kept * waste for waste in wastes]

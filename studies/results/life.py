@@ -1,0 +1,70 @@
+"""The share of the battery's life and of the fuel cell's that a journey uses. Shares add up over journeys."""
+
+import numpy as np
+
+from hydrail.scenarios.journey.curves import Array
+from hydrail.scenarios.journey.journey import Journey
+from hydrail.scenarios.journey.vehicle import Vehicle
+from hydrail.scenarios.units import HOUR, KILO, YEAR
+
+Columns = dict[str, Array]
+
+
+def life_figures(journey: Journey, column: Columns, duration: Array) -> dict[str, float]:
+    """The life used, and the years that each part would last at this duty. It rests for the remainder of each day."""
+    vehicle = journey.vehicle
+    battery = _battery_life_used(vehicle, column, duration)
+    fuel_cell = _fuel_cell_life_used(vehicle, column, duration)
+    journeys_per_year = vehicle.duty * YEAR / duration.sum() if len(duration) else 0.0
+    battery_at_rest = (1 - vehicle.duty) * YEAR * float(vehicle.pack.life.per_second(journey.ambient))
+    return {
+        "battery_life_used": battery,
+        "fuel_cell_life_used": fuel_cell,
+        "battery_life_years": float(1 / (battery * journeys_per_year + battery_at_rest)) if battery else np.nan,
+        "fuel_cell_life_years": float(1 / (fuel_cell * journeys_per_year)) if fuel_cell else np.nan,
+    }
+
+
+def stack_starts(column: Columns) -> int:
+    """The starts that were completed. Stacks that are on at the first departure have made none."""
+    if "stack_starts" in column:
+        return round(column["stack_starts"][-1])
+    if "stacks_on" in column:
+        return round(np.maximum(np.diff(column["stacks_on"][:-1]), 0).sum())
+    return 0
+
+
+def _battery_life_used(vehicle: Vehicle, column: Columns, duration: Array) -> float:
+    """By cycling and by the calendar, at each step's temperature and rate."""
+    life = vehicle.pack.life
+    temperature = (column["battery_temperature_c"][1:] + column["battery_temperature_c"][:-1]) / 2
+    soc_change = np.diff(column["soc"])
+    c_rate = abs(soc_change) / duration * HOUR
+    cycling = life.per_joule(temperature, c_rate, charging=soc_change > 0) @ (abs(soc_change) * life.energy)
+    return float(cycling + life.per_second(temperature) @ duration)
+
+
+def _fuel_cell_life_used(vehicle: Vehicle, column: Columns, duration: Array) -> float:
+    """By starts, by swings of power, and by the hours run at each load. It is the mean over the stacks."""
+    life = vehicle.stacks.life
+    used = life.per_start * stack_starts(column)
+    for running, power in _running_stacks(vehicle, column):
+        used += life.per_watt_moved * abs(np.diff(power)).sum()
+        used += life.running(running * duration, power * duration).sum()
+    return float(used)
+
+
+def _running_stacks(vehicle: Vehicle, column: Columns) -> list[tuple[Array, Array]]:
+    """For each stack, or for all together where the table has no more: how many run in each step, and their power."""
+    count = vehicle.stacks.count
+    if "stack_1_kw" not in column:
+        power = column["fuel_cell_kw"][:-1] * KILO
+        if "stacks_on" in column:
+            return [(column["stacks_on"][:-1], power)]
+        return [(count * ((power > 0) | (vehicle.fuel_cell_min == 0)), power)]
+    powers = np.array([column[f"stack_{number}_kw"][:-1] * KILO for number in range(1, count + 1)])
+    stacks = [((power > 0).astype(float), power) for power in powers]
+    if "stacks_on" in column:
+        idling = np.maximum(column["stacks_on"][:-1] - (powers > 0).sum(axis=0), 0)  # on, at a least power of 0
+        stacks.append((idling, np.zeros(len(idling))))
+    return stacks
