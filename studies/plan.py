@@ -1,7 +1,6 @@
 """The whole-journey optimum as a result, for the nominal journey or with hindsight."""
 
 import time
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -16,6 +15,7 @@ from hydrail.scenarios.files.load import Source, load
 from hydrail.scenarios.journey.journey import Journey
 from hydrail.scenarios.journey.resolve import resolve
 from hydrail.scenarios.units import GRAVITY, HYDROGEN_J_PER_G, HYDROGEN_J_PER_KG, KILO, KMH, KWH
+from hydrail.studies.knowledge import Knowledge
 from hydrail.studies.result import Result
 from hydrail.studies.results.metrics import gave_way, remarks, score
 from hydrail.studies.results.result import FORMAT
@@ -35,23 +35,11 @@ def plan(scenario: Source = "showcase", *, step_m: float = 100.0, hindsight: boo
     began = time.perf_counter()
     resolved = resolve(scenario)
     scenario, journey = resolved.scenario, resolved.journey
-    known = Environment(scenario if hindsight else scenario.model_copy(update={"disturbances": ()}), journey)
-    held = tuple(
-        call._replace(depart=call.depart + extra, min_dwell=call.min_dwell + extra) if number else call
-        for number, (call, extra) in enumerate(zip(journey.calls, known.extra_dwell, strict=True))
-    )
-    best = optimum(
-        replace(journey, calls=held),
-        scenario.initial.battery_temperature_c,
-        known.along,
-        step_m,
-        restrictions=[restriction for _, restriction in known.restrictions],
-        signals=[(signal.position_m, signal.clears_s) for signal in known.of_kind("signal")],
-        wait=known.extra_dwell[0],
-    )
+    known = Knowledge(resolved, hindsight=hindsight)
+    best = optimum(known.journey, known.foresight, step_m)
     wall = time.perf_counter() - began
 
-    table, stops = _plan_table(journey, known, best), _stops_table(journey, best.plan)
+    table, stops = _plan_table(journey, known.environment, best), _stops_table(journey, best.plan)
     figures = score(journey, table, stops)
     if figures["hydrogen_kg"] > journey.vehicle.tank:
         raise JourneyError(

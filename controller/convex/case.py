@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from hydrail.controller.planning.grid import Grid, Start
+from hydrail.controller.planning.plan import Plan
 from hydrail.scenarios.journey.curves import Array
 from hydrail.scenarios.journey.vehicle import Conditions
 
@@ -32,6 +33,8 @@ class Goal(NamedTuple):
     time: TerminalCost = TerminalCost()
     stored: TerminalCost = TerminalCost()
     heat: TerminalCost = TerminalCost()
+    longer: Plan | None = None
+    """The plan that these prices come from. The terms of parts take their own end prices and schedule from it."""
 
 
 class Linearisation(NamedTuple):

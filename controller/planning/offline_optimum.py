@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hydrail.controller.convex.case import Case
 from hydrail.controller.planning.battery_energy import BatteryEnergy
 from hydrail.controller.planning.grid import GridBuilder, Start
 from hydrail.controller.planning.line_ahead import LineAhead, Margins, stop_halt
@@ -18,7 +19,9 @@ from hydrail.scenarios.errors import InputError, JourneyError
 from hydrail.scenarios.journey.journey import Journey
 from hydrail.scenarios.journey.running_time import Outlook
 
-EXACT = Effort(tolerance=1e-6, settled=2e-5, passes=15, prices=True)
+EXACT = Effort(tolerance=1e-6, settled=2e-5, passes=15, prices=True, on_board=False)
+
+_SAME_PLACE_M = 0.5  # the grid puts a signal on a halt that is this near
 
 
 class Optimum(NamedTuple):
@@ -30,49 +33,70 @@ class Optimum(NamedTuple):
     fit_errors: dict[str, float]
 
 
-def optimum(
-    journey: Journey,
-    temperature: float,
-    outlook: Outlook,
-    step: float,
-    *,
-    restrictions: Sequence[Restriction] = (),
-    signals: Sequence[tuple[float, float]] = (),
-    wait: float = 0.0,
-) -> Optimum:
-    """The least hydrogen from the first stop to the last, with no margins, starting at this battery temperature.
+class Foresight(NamedTuple):
+    """What a plan with no plant knows beyond the journey itself."""
 
-    `signals` holds each signal's position and the time at which it clears. `wait` delays the first departure.
-    """
+    outlook: Outlook
+    temperature: float
+    """The battery's, at the start."""
+    restrictions: Sequence[Restriction] = ()
+    signals: Sequence[tuple[float, float]] = ()
+    """Each signal's position, and the time at which it clears."""
+    wait: float = 0.0
+    """The delay of the first departure."""
+
+
+def optimum(journey: Journey, foresight: Foresight, step: float, effort: Effort = EXACT) -> Optimum:
+    """The least cost from the first stop to the last, with no margins, on intervals of about `step` metres."""
     settings = journey.settings.model_copy(update={"arrival_margin_s": 0.0, "solver": "clarabel"})
     journey = replace(journey, settings=settings)
-    vehicle, first, last = journey.vehicle, journey.calls[0], journey.calls[-1]
-    if (last.position - first.position) / step > limits.PLAN_INTERVALS:
+    origin = journey.calls[0].position
+    if (journey.calls[-1].position - origin) / step > limits.PLAN_INTERVALS:
         raise InputError(f"a step of {step:g} m gives over {limits.PLAN_INTERVALS:,} intervals; raise --step-m")
-    line_ahead = LineAhead(journey, outlook, first.position, 0.0, 1, Margins(tuple(restrictions)))
-    if line_ahead.fastest.stall:
-        raise JourneyError(str(line_ahead.fastest.stall))
-    signals = [(position, clears) for position, clears in signals if first.position <= position < last.position]
-    standing = stop_halt(journey, 0)._replace(min_dwell=wait) if wait or signals else None
-    start = Start(first.depart, first.position, 0.0, journey.initial_soc, temperature, vehicle.auxiliary, 0, standing)
+    line_ahead = LineAhead(journey, foresight.outlook, origin, 0.0, 1, Margins(tuple(foresight.restrictions)))
+    fastest = line_ahead.fastest
+    if fastest.stall:
+        raise JourneyError(str(fastest.stall))
 
-    planner = Planner(journey, EXACT, float(np.mean(outlook(line_ahead.fastest.position).capacity_factor)))
-    grid_builder = GridBuilder(line_ahead, planner.problem.grading, [position for position, _ in signals])
-    grid = grid_builder.grid(start, last.position, step=step)
-    grid.gates = [(int(grid.position.searchsorted(position + 0.5)) - 1, clears) for position, clears in signals]
-    middles = (grid.position[1:] + grid.position[:-1]) / 2
-    conditions, speed = (
-        outlook(middles),
-        np.interp(middles, line_ahead.fastest.position, line_ahead.fastest.squared_speed) ** 0.5,
+    planner = Planner(journey, effort, float(np.mean(foresight.outlook(fastest.position).capacity_factor)))
+    case = _case(planner, line_ahead, foresight, step)
+    attempt = planner.solve(case, planner.first_guess(case, fastest.position, fastest.squared_speed))
+    if attempt.plan is None:
+        is_infeasible = attempt.status == "infeasible"
+        remedy = "check that the train can climb and brake on this line" if is_infeasible else "try another --step-m"
+        raise JourneyError(f"no plan was found (the solver's status is {attempt.status}): {remedy}")
+    return Optimum(
+        plan=attempt.plan,
+        status=attempt.status,
+        battery_energy=planner.battery_energy,
+        fit_errors=planner.problem.fit_errors,
     )
+
+
+def _case(planner: Planner, line_ahead: LineAhead, foresight: Foresight, step: float) -> Case:
+    journey = planner.journey
+    vehicle = journey.vehicle
+    first = journey.calls[0]
+    end = journey.calls[-1].position
+    signals = [(position, clears) for position, clears in foresight.signals if first.position <= position < end]
+    may_wait = foresight.wait or signals
+    start = Start(
+        time=first.depart,
+        position=first.position,
+        speed=0.0,
+        soc=journey.initial_soc,
+        temperature=foresight.temperature,
+        fuel_cell=vehicle.auxiliary,
+        leg=0,
+        standing=stop_halt(journey, 0)._replace(min_dwell=foresight.wait) if may_wait else None,
+    )
+    builder = GridBuilder(line_ahead, planner.problem.grading, [position for position, _ in signals])
+    grid = builder.grid(start, end, step=step)
+    grid.gates = [(int(grid.position.searchsorted(position + _SAME_PLACE_M)) - 1, at) for position, at in signals]
+
+    middles = (grid.position[1:] + grid.position[:-1]) / 2
+    conditions = foresight.outlook(middles)
+    speed = np.interp(middles, line_ahead.fastest.position, line_ahead.fastest.squared_speed) ** 0.5
     pushing = np.minimum(speed + conditions.headwind, 0)  # a tailwind that overtakes the train pushes it
     conditions = conditions._replace(davis_a=conditions.davis_a - 2 * conditions.davis_c * pushing**2)
-    case = planner.case(grid, start, conditions, vehicle.max_temperature, 0.0, priorities(vehicle))
-    outcome = planner.solve(
-        case, planner.first_guess(case, line_ahead.fastest.position, line_ahead.fastest.squared_speed)
-    )
-    if outcome.plan is None:
-        is_infeasible = outcome.status == "infeasible"
-        remedy = "check that the train can climb and brake on this line" if is_infeasible else "try another --step-m"
-        raise JourneyError(f"no plan was found (the solver's status is {outcome.status}): {remedy}")
-    return Optimum(outcome.plan, outcome.status, planner.battery_energy, planner.problem.fit_errors)
+    return planner.case(grid, start, conditions, vehicle.max_temperature, 0.0, priorities(vehicle))

@@ -1,7 +1,10 @@
 """A solution of the convex problem, in SI, whichever formulation gave it."""
 
-from dataclasses import dataclass
+from bisect import bisect_right
+from dataclasses import dataclass, field
 from typing import NamedTuple
+
+import numpy as np
 
 from hydrail.controller.planning.grid import Grid
 from hydrail.scenarios.journey.curves import Array
@@ -29,6 +32,31 @@ class Prices(NamedTuple):
     heat: Array
     deadline: Array
     """What a second more before this node's deadline would save, the later times unchanged."""
+    stack_heat: Array | None = None
+    burnt: Array | None = None
+    """What a joule of hydrogen costs beyond itself, where the tank is rationed."""
+
+
+class StackSchedule(NamedTuple):
+    """How many stacks are on, against time. Each count holds from its time to the next, and the last for ever."""
+
+    times: list[float]
+    counts: list[int]
+
+    def count_at(self, time: float) -> int:
+        """The stacks that give power at this time."""
+        return self.counts[max(bisect_right(self.times, time) - 1, 0)]
+
+    def wanted_at(self, time: float, start_time: float) -> int:
+        """The stacks that are on or starting at this time, if a start takes `start_time`."""
+        return max(self.count_at(time), self.count_at(time + start_time))
+
+    def mean_counts(self, time: Array) -> Array:
+        """The mean count between each two of these rising times."""
+        edges = np.array([min(self.times[0], time[0]), *self.times[1:], max(self.times[-1], time[-1]) + 1])
+        stack_seconds = np.append(0.0, np.cumsum(np.diff(edges) * self.counts))
+        means: Array = np.diff(np.interp(time, edges, stack_seconds)) / np.maximum(np.diff(time), 1e-9)
+        return means
 
 
 @dataclass(slots=True)
@@ -53,3 +81,24 @@ class Plan:
     """What the motor's table has taken beyond the convex fit of it, up to each node."""
     gaps: Gaps
     prices: Prices | None
+    hydrogen: Array | None = None
+    """The energy of the hydrogen burnt, by the convex fit."""
+
+    # Each of these is None on a train without the part.
+    schedule: StackSchedule | None = None
+    """Of stacks that can be switched."""
+    stack_seconds: Array | None = None
+    """`fuel_cell` over this is the power of each running stack."""
+    stack_temperature: Array | None = None
+    """The mean of the stacks, at the nodes."""
+    radiator: Array | None = None
+    """The heat that the stacks' radiators pass."""
+    fan: Array | None = None
+    climate: Array | None = None
+    """What the cabin takes from the DC link."""
+    heater: Array | None = None
+    wire: Array | None = None
+    tank: Array | None = None
+    """The energy left in it, at the nodes. None unless it has to be rationed."""
+    part_gaps: dict[str, float] = field(default_factory=dict)
+    """As `gaps`, for the relaxations that the parts bring."""

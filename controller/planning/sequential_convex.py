@@ -41,6 +41,10 @@ class Effort(NamedTuple):
     """The error in linearised time, over the whole time, at which it stops."""
     passes: int
     prices: bool
+    on_board: bool = True
+    """Whether it works from estimates, and so keeps a reserve in a rationed tank."""
+    whole_stacks: bool = True
+    """If false, the count of running stacks is left relaxed."""
 
 
 class PlanAttempt(NamedTuple):
@@ -50,6 +54,8 @@ class PlanAttempt(NamedTuple):
     status: str
     iterations: int = 0
     solver_seconds: float = 0.0
+    solver: str = ""
+    """Which solver answered: Clarabel, if it answered any pass."""
 
 
 class Planner:
@@ -146,6 +152,7 @@ class Planner:
             status=status or answers[-1].status,
             iterations=sum(answer.iterations for answer in answers),
             solver_seconds=sum(answer.seconds for answer in answers),
+            solver="fast" if all(answer.solver == "fast" for answer in answers) else "clarabel",
         )
 
     def _next_guess(self, plan: Plan, guess: Linearisation) -> Linearisation:
