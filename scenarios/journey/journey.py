@@ -23,6 +23,10 @@ class Call(NamedTuple):
     """The most that a charger here gives a standing train, W."""
     refuel: bool = False
     """Whether the tank is filled here."""
+    turn: bool = False
+    """Whether the train changes ends here."""
+    trip: str = ""
+    """The name of a trip that starts here."""
 
 
 @dataclass(frozen=True)

@@ -61,6 +61,8 @@ class Scenario(Model):
     tune: Tune = Tune()
     disturbances: Annotated[tuple[Disturbance, ...], Field(max_length=limits.DISTURBANCES)] = ()
     """What differs from the nominal journey, unknown to the controller."""
+    columns: dict[str, str] | None = None
+    """What the headers of tables mean, as in {"Helling" = "Gradient (‰)"}; "skip" leaves a column out."""
     inputs: tuple[InputFile, ...] = ()
     """What was read from the files that the scenario named, and what was skipped or assumed. Loading fills it in."""
 
