@@ -3,6 +3,10 @@
 from pathlib import Path
 
 TRAIN = "regional"
+DEFAULT = "showcase-h2"
+"""The scenario that is run when none is named."""
+STARTER = "starter-h2"
+"""The scenario that `init` writes."""
 CONTROLLERS = {
     "mpc": "Re-solves a convex horizon for speed, power split and cooling together.",
     "rule": "A cruising speed, a steady fuel cell and a thermostat.",
