@@ -18,6 +18,8 @@ class Solve(NamedTuple):
     solver_seconds: float
     seconds: float
     plan: Plan | None
+    solver: str = ""
+    """The one that answered."""
 
 
 @dataclass

@@ -1,25 +1,38 @@
 """What the brake and the rail can really do, learnt by comparing what was asked with what came."""
 
-from hydrail.controller.model import BrakeLag
+import math
+
+from hydrail.controller.model import BrakeLag, clip
 from hydrail.plant.signals import Command, Measurement
 from hydrail.scenarios.journey.journey import Journey
 from hydrail.scenarios.journey.running_time import dry_adhesion
 from hydrail.scenarios.units import GRAVITY
 
 PROBE = 1.03  # a command at a believed limit is raised by this factor, so that a recovery is noticed
-LEAST_BRAKE_TEST = 0.002  # of the brake's rating; a lighter application says too little about its strength
+
+# A train that brakes by regeneration may not use its friction brake for hours, so that is tested by a touch.
+TEST_EVERY_M = 1000.0  # less than the way from top speed to rest, so that a fault is seldom first met in earnest
+TEST_SHARE = 1e-3  # of the brake's rating; it takes about a ten-thousandth of a journey's energy
+LEAST_SEEN_SHARE = 1e-4  # a lighter application than this says nothing of the brake's strength
 
 
 class EquipmentLimits:
-    """Each belief starts at the data sheet, falls when a command is not met, and rises when more is delivered."""
+    """Each belief falls when a command is not met, and rises when more is delivered."""
 
     def __init__(self, journey: Journey) -> None:
         self._vehicle = journey.vehicle
         self.brake = BrakeLag(journey)
         self.brake_factor = 1.0
         """The friction brake's force over what its data sheet promises."""
-        self.adhesion_factor = 1.0
-        """The rail's grip over that of dry rail."""
+        self._brake_seen_at = -math.inf
+        self._forecast = journey.adhesion_factor
+        self.adhesion_factor = journey.adhesion_factor
+        """The rail's grip over that of dry rail. It is never above the forecast: leaves may lie further on."""
+
+    def brake_test(self, position: float) -> float:
+        """The least friction to ask for: a touch, until the brake has been seen to work on this part of the line."""
+        is_due = position > self._brake_seen_at + TEST_EVERY_M
+        return TEST_SHARE * self._vehicle.brake_force if is_due else 0.0
 
     def grip(self, speed: float, mass: float) -> float:
         """The most force that the driven wheels are believed to pass to the rail."""
@@ -27,7 +40,7 @@ class EquipmentLimits:
 
     def probe_adhesion(self, force: float, speed: float, mass: float) -> float:
         """Near the believed grip, ask for a little more, or a recovered rail is never measured."""
-        if self.adhesion_factor < 1 and force * PROBE**2 > self.grip(speed, mass):
+        if self.adhesion_factor < self._forecast and force * PROBE**2 > self.grip(speed, mass):
             return force * PROBE**3
         return force
 
@@ -36,12 +49,14 @@ class EquipmentLimits:
         expected_brake = self.brake.advance(asked.brake_force_n)
         if not _forces_acted_throughout(before, measured):
             return
-        if expected_brake > LEAST_BRAKE_TEST * self._vehicle.brake_force and not measured.slipping:
+        if expected_brake > LEAST_SEEN_SHARE * self._vehicle.brake_force and not measured.slipping:
             self.brake_factor = min(measured.brake_force_n / expected_brake, 1.0)
+            self._brake_seen_at = measured.position_m
         if measured.slipping:
-            self.adhesion_factor = min(self._adhesion_used(measured, speed, mass), 1.0)
-        elif self.adhesion_factor < 1:
-            self.adhesion_factor = min(max(self._adhesion_used(measured, speed, mass), self.adhesion_factor), 1.0)
+            self.adhesion_factor = min(self._adhesion_used(measured, speed, mass), self._forecast)
+        elif self.adhesion_factor < self._forecast:
+            used = self._adhesion_used(measured, speed, mass)
+            self.adhesion_factor = clip(used, self.adhesion_factor, self._forecast)
 
     def _adhesion_used(self, measured: Measurement, speed: float, mass: float) -> float:
         """The share of dry rail's grip that the metered forces took: on the driven axles, or on all under braking."""

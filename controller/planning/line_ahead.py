@@ -1,6 +1,6 @@
 """The line ahead as the controller knows it: halts, limits, and the braking curves to both."""
 
-from collections.abc import Sequence
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,14 +8,19 @@ import numpy as np
 from hydrail.plant.signals import Restriction
 from hydrail.scenarios.journey.curves import Array, Steps
 from hydrail.scenarios.journey.journey import Journey
-from hydrail.scenarios.journey.running_time import Outlook, flat_out
+from hydrail.scenarios.journey.running_time import FlatOut, Outlook, flat_out
 from hydrail.scenarios.journey.vehicle import Conditions
 from hydrail.scenarios.units import GRAVITY
 
-_BEFORE_SIGNAL_M = 3.0
-_PLATFORM_M = 7.0
-SHORTEST_LEG_M = 0.5
-_INSTANT_S = 0.05
+BEFORE_SIGNAL_M = 3.0  # the mark to stop at; more than the error of any stop
+PLATFORM_M = 7.0  # a train that halts this near a stop's mark may be taken to have arrived, with 2 m to spare
+SHORTEST_LEG_M = 0.5  # between two halts, so that each has nodes of its own
+INSTANT_S = 0.05  # the room between the earliest and the latest end of a journey, so that the problem has an interior
+LEAST_LIMIT_SHARE = 0.5  # the speed margin takes no more than this share of a low limit
+
+# A signal whose time is not told is assumed to clear after this many times the fastest run to it. That leaves time to
+# coast and to brake by regeneration alone, and loses little if it clears sooner.
+EASING_FACTOR = 1.5
 
 
 class Halt(NamedTuple):
@@ -23,42 +28,62 @@ class Halt(NamedTuple):
 
     position: float
     stop: int | None
-    due: float = np.inf
-    earliest_departure: float = -np.inf
+    due: float = math.inf
+    earliest_departure: float = -math.inf
     min_dwell: float = 0.0
-    latest_departure: float = np.inf
+    latest_departure: float = math.inf
+
+
+class Gate(NamedTuple):
+    """A signal at danger, and when it will clear. That is infinite if it is not told."""
+
+    position: float
+    opens: float
 
 
 class Margins(NamedTuple):
     """What is allowed for beyond the line itself. The default allows for nothing."""
 
     restrictions: tuple[Restriction, ...] = ()
-    signals: tuple[float, ...] = ()
+    signals: tuple[Gate, ...] = ()
+    """Those to stop at."""
+    gates: tuple[Gate, ...] = ()
+    """Those to pass as they clear."""
     speed_margin: float = 0.0
     brake_share: float = 1.0
     battery_full: bool = False
 
-    @property
-    def line_notices(self) -> tuple[object, ...]:
-        """What the line has announced. A change in these is news."""
-        return self.restrictions, self.signals
+    def is_news_after(self, old: "Margins") -> bool:
+        """Whether the line has told something that a plan did not expect. A gate that opens on time is no news."""
+        has_new_gate = not set(self.gates) <= set(old.gates)
+        return has_new_gate or self.restrictions != old.restrictions or self.signals != old.signals
 
 
 class LineAhead:
-    """From a position and speed, through the stops from `next_stop` on, to the end of the journey."""
+    """From a position, speed and time, through the stops from `next_stop` on, to the end of the journey."""
 
     def __init__(
-        self, journey: Journey, outlook: Outlook, position: float, speed: float, next_stop: int, margins: Margins
+        self,
+        journey: Journey,
+        outlook: Outlook,
+        position: float,
+        speed: float,
+        next_stop: int,
+        margins: Margins,
+        time: float = 0.0,
     ) -> None:
-        self.journey, self.margins = journey, margins
-        vehicle, line = journey.vehicle, journey.line
-        limit = line.limit.lowered((start, end + vehicle.length, value) for start, end, value in margins.restrictions)
-        self.limit = Steps(limit.changes, np.maximum(limit.values - margins.speed_margin, limit.values / 2))
+        self.journey = journey
+        self.margins = margins
+        self.gates = [gate._replace(position=gate.position - BEFORE_SIGNAL_M) for gate in margins.gates]
+        tail = journey.vehicle.length
+        limit = journey.line.limit.lowered((start, end + tail, value) for start, end, value in margins.restrictions)
+        lowered = np.maximum(limit.values - margins.speed_margin, limit.values * LEAST_LIMIT_SHARE)
+        self.limit = Steps(limit.changes, lowered)
         self.halts = _halts(journey, position, next_stop, margins.signals)
         marks = [halt.position for halt in self.halts]
         self.fastest = flat_out(
-            vehicle,
-            line,
+            journey.vehicle,
+            journey.line,
             self.limit,
             outlook,
             [min(position, marks[0] - SHORTEST_LEG_M), *marks],
@@ -66,6 +91,8 @@ class LineAhead:
             brake_share=margins.brake_share,
             battery_full=margins.battery_full,
         )
+        if margins.signals:
+            self.halts = _with_assumed_waits(self.halts, self.fastest, time)
         self._first_halts = _first_halts(self.halts, len(journey.calls))
 
     def leg(self, next_stop: int) -> int:
@@ -81,10 +108,10 @@ class LineAhead:
 def stop_halt(journey: Journey, number: int) -> Halt:
     """A stop of the timetable. At the last one, an early train waits until it is due, and no longer."""
     call = journey.calls[number]
-    due = call.arrive - journey.settings.arrival_margin_s
+    halt = Halt(position=call.position, stop=number, due=call.arrive - journey.settings.arrival_margin_s)
     if number == len(journey.calls) - 1:
-        return Halt(call.position, number, due, call.arrive, latest_departure=call.arrive + _INSTANT_S)
-    return Halt(call.position, number, due, call.depart, call.min_dwell)
+        return halt._replace(earliest_departure=call.arrive, latest_departure=call.arrive + INSTANT_S)
+    return halt._replace(earliest_departure=call.depart, min_dwell=call.min_dwell)
 
 
 def resistance_work(journey: Journey, conditions: Conditions[Any], position: Array) -> tuple[Array, Array, Array]:
@@ -92,9 +119,10 @@ def resistance_work(journey: Journey, conditions: Conditions[Any], position: Arr
 
     This holds for a train that is faster than any tailwind.
     """
-    line, length = journey.line, position[1:] - position[:-1]
+    line = journey.line
+    length = position[1:] - position[:-1]
     climb = line.slope.integral_at(position)
-    if len(line.curving.x) > 1:
+    if len(line.curving.x) > 1:  # most lines give no curves and no tunnels, and this runs in every re-solve
         climb += line.curving.integral_at(position)
     air = conditions.davis_c * (np.diff(line.air.integral_at(position)) if len(line.air.x) > 1 else length)
     constant = conditions.davis_a * length + conditions.mass * GRAVITY * (climb[1:] - climb[:-1])
@@ -102,23 +130,42 @@ def resistance_work(journey: Journey, conditions: Conditions[Any], position: Arr
     return constant + air * (wind * wind), conditions.davis_b * length + air * (2 * wind), air
 
 
-def _halts(journey: Journey, position: float, next_stop: int, signals: Sequence[float]) -> list[Halt]:
+def _halts(journey: Journey, position: float, next_stop: int, signals: tuple[Gate, ...]) -> list[Halt]:
+    """The stops ahead and the signals to stop at, in order."""
     halts = [stop_halt(journey, number) for number in range(next_stop, len(journey.calls))]
-    stops = [call.position for call in journey.calls[next_stop:]]
+    stops = [halt.position for halt in halts]
     for signal in sorted(signals):
-        mark = signal - _BEFORE_SIGNAL_M
-        for stop in stops:  # a train that halts at the platform has arrived, so the signal's halt keeps clear of it
-            if stop - _PLATFORM_M < mark < stop + SHORTEST_LEG_M:
-                mark = stop + SHORTEST_LEG_M if signal >= stop else stop - _PLATFORM_M
-        mark = max(mark, position)
-        near = [halt.position for halt in halts if abs(halt.position - mark) < SHORTEST_LEG_M]
-        mark = max(near) + SHORTEST_LEG_M if near else mark
+        mark = max(_clear_of_platforms(signal.position, stops), position)
+        taken = [halt.position for halt in halts if abs(halt.position - mark) < SHORTEST_LEG_M]
+        if taken:
+            mark = max(taken) + SHORTEST_LEG_M
         if mark < journey.calls[-1].position:
-            halts.append(Halt(mark, None))
+            halts.append(Halt(position=mark, stop=None, earliest_departure=signal.opens))
     return sorted(halts, key=lambda halt: halt.position)
 
 
+def _clear_of_platforms(signal: float, stops: list[float]) -> float:
+    """The mark before a signal. A train that halts at a platform has arrived, so the mark keeps clear of it."""
+    mark = signal - BEFORE_SIGNAL_M
+    for stop in stops:
+        if stop - PLATFORM_M < mark < stop + SHORTEST_LEG_M:
+            mark = stop + SHORTEST_LEG_M if signal >= stop else stop - PLATFORM_M
+    return mark
+
+
+def _with_assumed_waits(halts: list[Halt], fastest: FlatOut, time: float) -> list[Halt]:
+    """Give each signal whose time is not told the time at which it is assumed to clear."""
+    timed = []
+    for halt, running in zip(halts, fastest.leg_times().tolist(), strict=True):
+        if halt.earliest_departure == math.inf:
+            halt = halt._replace(earliest_departure=time + EASING_FACTOR * running)
+        time = max(time + running + halt.min_dwell, halt.earliest_departure)
+        timed.append(halt)
+    return timed
+
+
 def _first_halts(halts: list[Halt], stops: int) -> list[int]:
+    """For each stop, the number of the first halt on the way to it."""
     first = [0] * (stops + 1)
     for number, halt in enumerate(halts):
         if halt.stop is not None:

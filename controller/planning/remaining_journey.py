@@ -4,7 +4,8 @@ import numpy as np
 
 from hydrail.controller.convex.case import Case
 from hydrail.controller.estimation.estimator import Estimator
-from hydrail.controller.planning.grid import Grid, GridBuilder, Start
+from hydrail.controller.planning.grid import Grid, Start
+from hydrail.controller.planning.grid_builder import GridBuilder
 from hydrail.controller.planning.line_ahead import LineAhead
 from hydrail.controller.planning.plan import Plan
 from hydrail.controller.planning.sequential_convex import Effort, PlanAttempt, Planner

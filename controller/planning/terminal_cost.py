@@ -95,7 +95,7 @@ def _time_weight(longer: Plan, prices: Prices, end: int, arrival: int, vehicle: 
 def _charge_weight(longer: Plan, prices: Prices, end: int, vehicle: Vehicle) -> float:
     """Missing charge is made good by a steady extra power, which moves the fuel cell up its curve."""
     time_left = longer.time[-1] - longer.time[end]
-    curvature = FUEL_CURVATURE / vehicle.fuel_cell_max / (time_left + LEAST_REPAYING_S)
+    curvature = FUEL_CURVATURE / (vehicle.fuel_cell_max or vehicle.traction_power) / (time_left + LEAST_REPAYING_S)
     costs_fuel = min(abs(prices.stored[end]), 1.0)  # a surplus that costs no fuel is not worth steering back
     return float(curvature * costs_fuel)
 

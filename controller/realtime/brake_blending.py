@@ -43,9 +43,9 @@ class BrakeBlending:
         force = motion.force
         speed = max(motion.mean_speed, LEAST_SPEED_MPS)
 
-        friction = 0.0
+        friction = self._limits.brake_test(now.position)
         if force < 0:
-            friction = max(-force - self._useful_regen(speed, most_regen, budget, now.mass), 0.0)
+            friction = max(-force - self._useful_regen(speed, most_regen, budget, now.mass), friction)
         brake = self._brake_command(friction)
 
         # The brake lags and the motor does not, so the motor makes up the difference during this tick.
@@ -53,18 +53,25 @@ class BrakeBlending:
         if speed >= WALKING_PACE_MPS:
             motor = min(motor, max(force, 0.0))
 
-        wheel_power = clip(motor * speed, -vehicle.regen_power, vehicle.traction_power)
-        drawn = motor_draw(vehicle, wheel_power)
+        most_traction = min(vehicle.traction_force(speed), vehicle.traction_power / speed)
+        motor = clip(motor, -self._rated_regen(speed), most_traction)
+        drawn = motor_draw(vehicle, motor * speed)
         if motor > 0 and drawn > budget.most_drawn:
-            motor = wheel_power / speed * max(budget.most_drawn, 0.0) / drawn
+            motor *= max(budget.most_drawn, 0.0) / drawn
         return Forces(motor=motor, brake=brake, drawn=drawn)
 
     def _useful_regen(self, speed: float, most_regen: float, budget: MotorBudget, mass: float) -> float:
         """The most braking force that the motor and the rail can give, and whose power can be stored."""
         vehicle = self._vehicle
         storable = budget.most_stored / vehicle.motor_efficiency(budget.most_stored)
-        power = min(vehicle.regen_power, storable, most_regen)
-        return min(vehicle.regen_force, power / speed, self._limits.grip(speed, mass) * PROBE)
+        power = min(storable, most_regen)
+        return min(self._rated_regen(speed), power / speed, self._limits.grip(speed, mass) * PROBE)
+
+    def _rated_regen(self, speed: float) -> float:
+        """The motor's greatest braking force, which fades towards rest."""
+        vehicle = self._vehicle
+        fade = speed / vehicle.regen_fade_speed if speed < vehicle.regen_fade_speed else 1.0
+        return min(vehicle.regen_force * fade, vehicle.regen_power / speed)
 
     def _brake_command(self, friction: float) -> float:
         """The command under which a lagging, and perhaps weak, brake gives this force by the end of the tick."""

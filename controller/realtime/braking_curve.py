@@ -6,7 +6,6 @@ from bisect import bisect_right
 from hydrail.controller.model import clip
 from hydrail.controller.planning.line_ahead import LineAhead
 
-LOOK_AHEAD_S = 1.0  # beyond the brake's lag: two of the longest ticks, so that braking never begins late
 SETTLE_S = 1.0  # an excess over a limit is taken off in no less than this, so that noise does not snatch the brake
 LEAST_PACE_MPS = 0.5  # a slower train still looks ahead as far as one at this speed
 CREEP_MPS2 = 0.25  # allowed to a train that would otherwise stop short of its mark
@@ -26,7 +25,6 @@ class BrakingCurve:
         journey = line_ahead.journey
         self._line_ahead = line_ahead
         self._tick = journey.tick
-        self._look_ahead = LOOK_AHEAD_S + journey.vehicle.brake_lag
         self._deceleration = journey.vehicle.deceleration
         self._position: list[float] = line_ahead.fastest.position.tolist()
         self._envelope: list[float] = line_ahead.fastest.envelope.tolist()
@@ -36,8 +34,8 @@ class BrakingCurve:
         distance = self._line_ahead.halts[leg].position - position
         return distance - min(position_margin, MOST_MARGIN_SHARE * abs(distance))
 
-    def most_acceleration(self, leg: int, position: float, speed: float, position_margin: float) -> float:
-        """The highest constant acceleration that clears the envelope at every point a moment ahead."""
+    def most_acceleration(self, leg: int, position: float, speed: float, position_margin: float, hold: float) -> float:
+        """The highest constant acceleration that clears the envelope at every point in the next `hold` seconds."""
         z = speed * speed
         to_halt = self.distance_to_halt(leg, position, position_margin)
         is_creeping = z <= CREEP_MPS2 * to_halt
@@ -47,7 +45,7 @@ class BrakingCurve:
         first, last = self._line_ahead.nodes(leg)
         front = self._position[last] - to_halt  # the furthest on that the train may be
         pace = max(speed, LEAST_PACE_MPS)
-        ahead = pace * self._look_ahead
+        ahead = pace * hold
         most = math.inf
         if position_margin:  # the train may as well be further back, where a lower limit still holds
             most = (self._line_ahead.limit(position - position_margin) - speed) / SETTLE_S

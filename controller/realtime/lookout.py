@@ -1,9 +1,10 @@
 """Keeping the line ahead, and its braking curve, in step with what is announced and what is learnt."""
 
+import math
 from typing import NamedTuple
 
 from hydrail.controller.estimation.estimator import Estimate, Estimator
-from hydrail.controller.planning.line_ahead import LineAhead, Margins
+from hydrail.controller.planning.line_ahead import Gate, LineAhead, Margins
 from hydrail.controller.realtime.braking_curve import BrakingCurve
 from hydrail.plant.signals import Measurement
 from hydrail.scenarios.journey.journey import Journey
@@ -14,6 +15,8 @@ SPEED_FILTERING = 0.3  # the filtered speed's error over the sensor's; measured 
 BRAKE_SHARE = 0.9  # of the best braking is counted on; the rest is for feedback and for errors in the mass
 NEARLY_FULL_SOC = 0.02  # this close to the top of its window, the battery is not counted on for braking
 STALE_SHARE = 0.05  # a change of grip, brake or mass beyond this needs a new curve; half of the braking reserve
+GATE_CLEARANCE_M = 30.0  # a signal nearer than this to a stop, or to the train when it is told, is stopped at
+SLOWEST_APPROACH_MPS = 1.0  # and so is one that the train would have to crawl to more slowly than this
 STALE_FLOOR = 0.01  # keeps that share finite for a brake that has failed
 
 
@@ -57,22 +60,41 @@ class Lookout:
             return False
 
         conditions = self._estimator.conditions()
-        speed = max(now.speed, 0.0)
-        self.line_ahead = LineAhead(self._journey, lambda _: conditions, now.position, speed, next_stop, margins)
+        self.line_ahead = LineAhead(
+            self._journey, lambda _: conditions, now.position, max(now.speed, 0.0), next_stop, margins, now.time
+        )
         self.curve = BrakingCurve(self.line_ahead)
         self._margins = margins
         self._braking = braking
-        return old is not None and margins.line_notices != old.line_notices
+        return old is not None and margins.is_news_after(old)
 
     def _margins_now(self, measured: Measurement, now: Estimate) -> Margins:
         # A full battery stays so over twice the band, so that noise does not flip the curve to and fro.
         was_full = self._margins is not None and self._margins.battery_full
         band = 2 * NEARLY_FULL_SOC if was_full else NEARLY_FULL_SOC
         for_noise = SIGMAS * SPEED_FILTERING * measured.speed_sd_mps
+        signals, gates = self._signals(measured, now) if measured.signals_m else ((), ())
         return Margins(
             restrictions=measured.restrictions,
-            signals=measured.signals_m,
+            signals=signals,
+            gates=gates,
             speed_margin=self._journey.settings.speed_margin_kmh * KMH + for_noise,
             brake_share=BRAKE_SHARE,
             battery_full=now.soc > self._journey.vehicle.max_soc - band,
         )
+
+    def _signals(self, measured: Measurement, now: Estimate) -> tuple[tuple[Gate, ...], tuple[Gate, ...]]:
+        """The signals to stop at, and those to pass as they clear. Which it is, is settled when each is told."""
+        times = measured.signals_clear_s or [math.inf] * len(measured.signals_m)
+        told = [Gate(position, opens) for position, opens in zip(measured.signals_m, times, strict=True)]
+        old = self._margins or Margins()
+        gates = tuple(
+            each for each in told if each in old.gates or (each not in old.signals and self._can_roll_to(each, now))
+        )
+        return tuple(each for each in told if each not in gates), gates
+
+    def _can_roll_to(self, signal: Gate, now: Estimate) -> bool:
+        distance = signal.position - now.position
+        to_nearest_stop = min(abs(signal.position - call.position) for call in self._journey.calls)
+        is_clear = min(distance, to_nearest_stop) > GATE_CLEARANCE_M
+        return is_clear and distance > SLOWEST_APPROACH_MPS * (signal.opens - now.time)

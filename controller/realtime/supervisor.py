@@ -1,18 +1,26 @@
 """All that keeps the train safe, whoever drives. It overrides every other layer, and needs no solver."""
 
+import math
 from typing import NamedTuple
 
 from hydrail.controller.estimation.estimator import Estimate, Estimator
 from hydrail.controller.model import clip
+from hydrail.controller.planning.line_ahead import BEFORE_SIGNAL_M, Gate
+from hydrail.controller.realtime import timed_signal
+from hydrail.controller.realtime.jerk import JerkLimiter
 from hydrail.controller.realtime.lookout import SIGMAS, Lookout
 from hydrail.controller.realtime.standstill import Standstill
 from hydrail.controller.situation import Situation
 from hydrail.plant.signals import Measurement
 from hydrail.scenarios.journey.journey import Journey
+from hydrail.scenarios.units import GRAVITY
 
 EMERGENCY_MPS2 = 3.0  # a deceleration beyond any brake: asking for it gives all that there is
 HOLDING_MPS2 = 0.3  # what the brake is set to at rest, beyond the slope's pull: enough for a misjudged load
-USUAL_ACCELERATION_MPS2 = 1.0  # a demand beyond this is unlikely to be met, so it does not count in the mean speed
+LOOK_AHEAD_S = 1.0  # beyond the brake's lag: two of the longest ticks, so that braking never begins late
+GATE_BRAKE_SHARE = 0.6  # of the best braking is counted on before a timed signal, whose gradient is only sampled
+LEAST_BRAKING_MPS2 = 0.02  # keeps that bound defined where the brakes cannot hold the train
+LEAST_PACE_MPS = 1.0  # keeps a power over the speed finite
 
 
 class Motion(NamedTuple):
@@ -31,6 +39,7 @@ class Supervisor:
         self._estimator = estimator
         self._lookout = Lookout(journey, estimator)
         self._standstill = Standstill(journey.tick)
+        self._jerk = JerkLimiter(journey) if journey.vehicle.max_jerk < math.inf else None
         self._arrived = journey.calls[0].depart
 
     def survey(self, measured: Measurement, now: Estimate) -> Situation:
@@ -71,20 +80,63 @@ class Supervisor:
         resistance = self._estimator.resistance(now.position, speed)
 
         wanted = (self._estimator.limits.probe_adhesion(force, speed, now.mass) - resistance) / inertia
-        allowed = self._most_acceleration(situation, speed)
+        allowed = max(self._most_acceleration(situation, speed), -EMERGENCY_MPS2)
         acceleration = clip(wanted, -vehicle.deceleration, allowed)
-        is_stuck = not speed and allowed > 0 and not situation.measured.doors_open
-        acceleration = max(acceleration, self._standstill.urge(is_stuck=is_stuck))
+        if self._jerk:
+            metered = (situation.measured.motor_force_n - situation.measured.brake_force_n - resistance) / inertia
+            acceleration = self._jerk.limit(
+                acceleration, allowed=allowed, metered=metered, speed=speed, to_halt=situation.to_halt
+            )
+        may_start = allowed > 0 and not situation.measured.doors_open
+        urge = self._standstill.urge(is_stuck=not speed and may_start)
+        acceleration = max(acceleration, urge)
 
         rolled_back = self._standstill.must_hold(now.time, now.speed)
         if rolled_back or (acceleration < 0 and not speed):
             return Motion(force=-inertia * HOLDING_MPS2 - abs(resistance), mean_speed=now.speed)
-        gain = clip(acceleration, -USUAL_ACCELERATION_MPS2, USUAL_ACCELERATION_MPS2) * self._journey.tick
-        return Motion(force=inertia * acceleration + resistance, mean_speed=now.speed + gain / 2)
+        return self._within_traction(acceleration, speed, inertia, resistance)
+
+    def _within_traction(self, acceleration: float, speed: float, inertia: float, resistance: float) -> Motion:
+        """The motion for this acceleration. Its mean speed allows for a motor that cannot give that much."""
+        vehicle = self._journey.vehicle
+        traction = vehicle.traction_force(speed)
+        if traction * speed > vehicle.traction_power:
+            traction = vehicle.traction_power / speed
+        expected = clip(acceleration, -vehicle.deceleration, (traction - resistance) / inertia)
+        return Motion(force=inertia * acceleration + resistance, mean_speed=speed + expected * self._journey.tick / 2)
 
     def _most_acceleration(self, situation: Situation, speed: float) -> float:
+        """The most that leaves room for every limit, stop and signal."""
         if situation.at_signal:
-            return -EMERGENCY_MPS2
-        curve = self._lookout.curve
-        most = curve.most_acceleration(situation.leg, situation.now.position, speed, situation.position_margin)
-        return max(most, -EMERGENCY_MPS2)
+            return -math.inf
+        hold = LOOK_AHEAD_S + self._journey.vehicle.brake_lag
+        margin = situation.position_margin
+        if self._jerk:  # a look ahead as long as the ramp from power to brake gives that ramp
+            hold = max(hold, self._jerk.ramp_time(self._widest_swing(situation, speed)))
+            margin += self._jerk.extra_distance(speed, situation.to_halt)
+        most = self._lookout.curve.most_acceleration(situation.leg, situation.now.position, speed, margin, hold)
+        for gate in situation.line_ahead.gates:
+            most = min(most, self._most_before(gate, situation, speed, hold))
+        return most
+
+    def _widest_swing(self, situation: Situation, speed: float) -> float:
+        """From full traction at this speed to the service deceleration."""
+        vehicle = self._journey.vehicle
+        traction = min(vehicle.traction_force(speed), vehicle.traction_power / max(speed, LEAST_PACE_MPS))
+        return traction / (situation.now.mass + vehicle.rotating_mass) + vehicle.deceleration
+
+    def _most_before(self, gate: Gate, situation: Situation, speed: float, hold: float) -> float:
+        """The most that does not pass a signal before the time at which it will clear."""
+        now = situation.now
+        vehicle = self._journey.vehicle
+        limits = self._estimator.limits
+        force = min(vehicle.brake_force * limits.brake_factor, limits.grip(speed, now.mass) / vehicle.driven_share)
+        slope = min(self._journey.line.slope(now.position), self._journey.line.slope(gate.position))
+        best = min(force / (now.mass + vehicle.rotating_mass) + GRAVITY * slope, vehicle.deceleration)
+        return timed_signal.most_acceleration(
+            distance=gate.position + BEFORE_SIGNAL_M / 2 - now.position - situation.position_margin,
+            time_left=max(gate.opens - now.time, self._journey.tick / 2),
+            speed=speed,
+            hold=hold,
+            braking=max(GATE_BRAKE_SHARE * best, LEAST_BRAKING_MPS2),
+        )

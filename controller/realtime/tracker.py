@@ -8,7 +8,7 @@ import numpy as np
 
 from hydrail.controller.estimation.estimator import Estimate
 from hydrail.controller.model import clip
-from hydrail.controller.planning.grid import corner_speeds
+from hydrail.controller.planning.grid_builder import corner_speeds
 from hydrail.controller.planning.plan import Plan
 from hydrail.controller.situation import ForceSetpoint
 from hydrail.plant.signals import Measurement

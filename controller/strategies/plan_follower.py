@@ -5,7 +5,8 @@ import time
 from typing import NamedTuple
 
 from hydrail.controller.log import Log, Solve
-from hydrail.controller.planning.grid import GridBuilder, Start
+from hydrail.controller.planning.grid import Start
+from hydrail.controller.planning.grid_builder import GridBuilder
 from hydrail.controller.planning.plan import Plan
 from hydrail.controller.planning.sequential_convex import PlanAttempt
 from hydrail.controller.realtime.power_tracker import PowerTracker

@@ -13,6 +13,7 @@ LEAST_AGE_S = 15.0  # a younger plan is kept, so that estimates which are still 
 # A belief has moved, since the journey was planned, by more than:
 DRAG_MPS2 = 0.003  # the extra resistance over the mass
 LOAD_SHARE = 0.015  # the auxiliaries, over the fuel cell's rating
+AIR_K = 3.0
 SHARES = {  # each of these, over what it was
     "mass": 0.03,
     "fuel_cell_max": 0.05,
@@ -20,6 +21,9 @@ SHARES = {  # each of these, over what it was
     "adhesion_factor": 0.1,
     "brake_factor": 0.1,
     "resistance_factor": 0.15,
+    "capacity_factor": 0.03,
+    "failed_stacks": 0.0,
+    "wire_factor": 0.1,
 }
 ROUNDING = 1e-9
 
@@ -65,7 +69,9 @@ class ReplanPolicy:
         drag = now.davis_a - then.davis_a + DRAG_REFERENCE_MPS * (now.davis_b - then.davis_b)
         if abs(drag) > DRAG_MPS2 * vehicle.mass:
             return True
-        if abs(now.auxiliary - then.auxiliary) > LOAD_SHARE * vehicle.fuel_cell_max:
+        if abs(now.auxiliary - then.auxiliary) > LOAD_SHARE * (vehicle.fuel_cell_max or vehicle.traction_power):
+            return True
+        if abs(now.ambient - then.ambient) > AIR_K:
             return True
         return any(
             abs(getattr(now, belief) - getattr(then, belief)) > share * getattr(then, belief) + ROUNDING

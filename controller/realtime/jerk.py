@@ -1,0 +1,55 @@
+"""Keeping the change of acceleration under the train's limit, from the start to the stop."""
+
+import math
+
+from hydrail.controller.model import clip
+from hydrail.scenarios.journey.journey import Journey
+
+JERK_SHARE = 0.85  # of the limit is used; the rest is for a train that is lighter than believed, and for gusts
+URGENT_MPS2 = 0.3  # braking this far beyond the service deceleration is no longer normal running, and comes at once
+MOST_OVERRUN_M = 0.5  # a smooth stop is given up if it would end further than this past the mark
+MOST_LEAD_S = 1.0  # the command may run this far ahead of what the meters show: more than a motor's lag
+
+
+class JerkLimiter:
+    """Ramps the acceleration. A ramp at the jerk j from rest has a = √(2·j·v), and so has one down to rest."""
+
+    def __init__(self, journey: Journey) -> None:
+        self._jerk = JERK_SHARE * journey.vehicle.max_jerk
+        self._tick = journey.tick
+        self._urgent = -(journey.vehicle.deceleration + URGENT_MPS2)
+        self._last = 0.0
+        self._is_stopping = False
+
+    def ramp_time(self, change: float) -> float:
+        """The time that this change of acceleration takes."""
+        return change / self._jerk
+
+    def extra_distance(self, speed: float, to_halt: float) -> float:
+        """How much further a stop goes when its deceleration b is ramped off at the end: b³/(24·j²)."""
+        deceleration = min(speed * speed / (2 * to_halt), -self._urgent) if to_halt > 0 else 0.0
+        return deceleration**3 / (24 * self._jerk**2)
+
+    def limit(self, wanted: float, *, allowed: float, metered: float, speed: float, to_halt: float) -> float:
+        """The acceleration for the coming tick. `wanted` is within `allowed`, and `metered` is the last tick's."""
+        step = self._jerk * self._tick
+        if not speed:
+            self._is_stopping = False
+            self._last = clip(wanted, 0.0, step / 2)
+            return min(wanted, step / 2)
+
+        # Where the motor could not give what was asked, the ramp goes on from what it gave.
+        last = min(self._last, max(metered, 0.0) + self._jerk * MOST_LEAD_S)
+        on_ramp = math.sqrt(2 * self._jerk * speed)
+        acceleration = min(clip(wanted, last - step, last + step), on_ramp + step / 2)
+
+        gentlest_stop = -max(on_ramp - step / 2, step / 2)
+        to_rest = on_ramp**3 / (6 * self._jerk**2)
+        can_stop_gently = to_rest < to_halt + MOST_OVERRUN_M
+        self._is_stopping = can_stop_gently and (self._is_stopping or acceleration < gentlest_stop)
+        if self._is_stopping:
+            acceleration = gentlest_stop
+        elif allowed < self._urgent:
+            acceleration = allowed
+        self._last = acceleration
+        return acceleration
