@@ -43,7 +43,9 @@ class GridBuilder:
         self._positions: list[float] = line_ahead.fastest.position.tolist()
         self._intervals_for_a_halt = INTERVALS_FOR_A_LEG + round(grading / GRADING_PER_INTERVAL)
         self._halts = {halt.position for halt in line_ahead.halts}
-        changes = [*line_ahead.limit.changes.tolist(), *line_ahead.journey.line.wire.changes.tolist()]
+        changes = line_ahead.limit.changes.tolist()
+        if line_ahead.journey.vehicle.pantograph:
+            changes += line_ahead.journey.line.wire.changes.tolist()
         gates = [gate.position for gate in line_ahead.gates]
         self._marks = _apart(sorted({*self._halts, *marks, *gates, *changes, *_corners(line_ahead)}), self._halts)
 

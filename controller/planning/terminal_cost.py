@@ -71,6 +71,7 @@ def priced_by(longer: Plan, grid: Grid, journey: Journey, cap: float, weight: fl
         time=at_end(longer.time, prices.time, _time_weight(longer, prices, end, next_arrival, vehicle)),
         stored=at_end(longer.stored, prices.stored, _charge_weight(longer, prices, end, vehicle)),
         heat=at_end(heat, prices.heat, _heat_weight(prices, end, vehicle)),
+        longer=longer,
     )
 
 

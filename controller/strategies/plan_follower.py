@@ -151,6 +151,7 @@ class PlanFollower(Strategy):
                 solver_seconds=attempt.solver_seconds,
                 seconds=time.perf_counter() - began,
                 plan=attempt.plan,
+                solver=attempt.solver,
             )
         )
 
