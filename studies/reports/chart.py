@@ -1,8 +1,4 @@
-"""A chart as data, which Plotly and Matplotlib both draw. All text is plain: each backend escapes it.
-
-A mark along the line has its `x` in km, and may have the same points' `time` in minutes. Marks of one name share an
-entry in the legend, and a mark with no name has none. NaN is a gap.
-"""
+"""A chart as data, which Plotly and Matplotlib both draw: panels of marks, with their axes and legends."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -10,106 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from hydrail.scenarios.journey.curves import Array
-from hydrail.studies.reports.palette import LIMIT, Pen
+from hydrail.studies.reports.marks import Band, Bars, Cells, Limits, Mark, Named, Rule, Series, Spans
+from hydrail.studies.reports.palette import Pen
 
-Limits = tuple[float, float]
-
-_MARGIN, _ROOM_FOR_LABELS = 0.06, 0.28  # shares of an axis
-_ROW_PX, _AXIS_PX = 26, 50
-_MOST_LABELLED_CELLS = 8
-
-
-@dataclass(frozen=True)
-class Series:
-    """Points that are joined. With `steps`, each value holds up to the next point."""
-
-    name: str
-    x: Array
-    y: Array
-    pen: Pen
-    time: Array | None = None
-    steps: bool = False
-    is_backdrop: bool = False
-    """Whether it only supports other marks, and has no values to show under the pointer."""
-
-
-@dataclass(frozen=True)
-class Band:
-    """The area between two lines."""
-
-    name: str
-    x: Array
-    low: Array
-    high: Array
-    pen: Pen
-    time: Array | None = None
-    opacity: float = 0.2
-
-
-@dataclass(frozen=True)
-class Points:
-    """Single points. A browser shows each one's note under the pointer."""
-
-    name: str
-    x: Array
-    y: Array
-    pen: Pen
-    time: Array | None = None
-    notes: Sequence[str] = ()
-    size: float = 7.0
-
-
-@dataclass(frozen=True)
-class Bars:
-    """Level bars from `start` to `end`, at heights `y`, each with a label on its right."""
-
-    name: str
-    start: Array
-    end: Array
-    y: Array
-    pen: Pen
-    labels: Sequence[str] = ()
-    thickness: float = 0.7
-
-
-@dataclass(frozen=True)
-class Rule:
-    """A value marked across the whole panel."""
-
-    name: str
-    value: float
-    upright: bool = False
-    pen: Pen = LIMIT
-
-
-@dataclass(frozen=True)
-class Cells:
-    """A map: `values[row, column]`, shaded over `scale`, with labels in the same order."""
-
-    values: Array
-    labels: Sequence[Sequence[str]]
-    scale: Limits
-
-    @property
-    def fits_its_labels(self) -> bool:
-        """Whether the cells are wide enough to be labelled. If not, the map needs a key to its shades."""
-        return bool(self.values.shape[1] <= _MOST_LABELLED_CELLS)
-
-
-@dataclass(frozen=True)
-class Forecasts:
-    """Many short lines, of which a slider shows one. Number n has the points from `starts[n]` to `starts[n + 1]`."""
-
-    name: str
-    x: Array
-    y: Array
-    pen: Pen
-    time: Array
-    starts: Sequence[int]
-
-
-Named = Series | Band | Points | Bars | Rule | Forecasts
-Mark = Named | Cells
+_MARGIN = 0.06  # share of an axis that is left free at each end
+_ROOM_FOR_LABELS = 0.28  # share of an axis that is left free for the labels of bars
+_ROOM_FOR_SPANS = 0.2  # and for those of spans
+_ROW_PX = 26
+_AXIS_PX = 50
 
 
 @dataclass(frozen=True)
@@ -159,16 +63,22 @@ class Panel:
 
     @property
     def legend(self) -> list[Named]:
-        """The first mark of each name. A name that is alone needs no legend, unless it is a rule's."""
+        """The first mark of each name. A name that is alone needs no legend, unless it is a rule's or a span's."""
         entries = _first_of_each_name(self.marks)
-        return entries if len(entries) > 1 else [mark for mark in entries if isinstance(mark, Rule)]
+        return entries if len(entries) > 1 else [mark for mark in entries if isinstance(mark, Rule | Spans)]
+
+    @property
+    def headroom(self) -> float:
+        """The share of the height that is left free above the values."""
+        is_labelled = any(isinstance(mark, Spans) and any(mark.labels) for mark in self.marks)
+        return _ROOM_FOR_SPANS if is_labelled else _MARGIN
 
     def limits(self) -> tuple[Limits, Limits]:
         """The stretches of x and of y that show every mark."""
         reaches = [(np.empty(0), np.empty(0)), *map(_reach, self.marks)]
         x, y = (np.concatenate(values) for values in zip(*reaches, strict=True))
         is_labelled = any(isinstance(mark, Bars) and mark.labels for mark in self.marks)
-        return self.x.limits(x, _ROOM_FOR_LABELS if is_labelled else _MARGIN), self.y.limits(y)
+        return self.x.limits(x, _ROOM_FOR_LABELS if is_labelled else _MARGIN), self.y.limits(y, self.headroom)
 
 
 @dataclass(frozen=True)
@@ -179,6 +89,8 @@ class Chart:
     panels: Sequence[Panel]
     caption: str = ""
     columns: int = 1
+    linked: bool = False
+    """Whether a name means the same in every panel, as a controller's does, so that one click hides it in all."""
 
     @property
     def legend(self) -> list[Named]:
@@ -240,6 +152,6 @@ def _reach(mark: Mark) -> tuple[Array, Array]:
             return np.r_[mark.start, mark.end], mark.y
         case Rule():
             return (np.array([mark.value]), np.empty(0)) if mark.upright else (np.empty(0), np.array([mark.value]))
-        case Cells():
+        case Cells() | Spans():
             return np.empty(0), np.empty(0)
     return mark.x, mark.y

@@ -5,9 +5,11 @@ from importlib.resources import files
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from hydrail.studies.reports.interactive import plot
-from hydrail.studies.reports.page import DISTANCE, TIME, Page
+from hydrail.studies.reports.glossary import terms_in
+from hydrail.studies.reports.interactive import plot, scale
+from hydrail.studies.reports.page import Page
 
+_SCRIPTS = ("figures", "readout", "along", "page")  # each uses those before it
 _TEMPLATES = Environment(
     loader=PackageLoader("hydrail.studies.reports", "assets"),
     autoescape=True,
@@ -15,7 +17,7 @@ _TEMPLATES = Environment(
     trim_blocks=True,
     lstrip_blocks=True,
 )
-_TEMPLATES.filters |= {"plot": plot, "kind": lambda value: type(value).__name__.lower()}
+_TEMPLATES.filters |= {"plot": plot, "scale": scale, "kind": lambda value: type(value).__name__.lower()}
 
 
 def write(page: Page) -> str:
@@ -23,10 +25,10 @@ def write(page: Page) -> str:
     return _TEMPLATES.get_template("report.html.jinja").render(
         page=page,
         sections=[section for section in page.sections if section.shown],
-        axes={"x": DISTANCE, "time": TIME},
+        terms=terms_in(page.headlines),
         style=_source("hydrail.studies.reports", "assets/report.css"),
         plotly=_source("plotly", "package_data/plotly.min.js"),
-        script=_source("hydrail.studies.reports", "assets/report.js"),
+        scripts=[_source("hydrail.studies.reports", f"assets/{name}.js") for name in _SCRIPTS],
     )
 
 

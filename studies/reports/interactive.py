@@ -1,4 +1,4 @@
-"""A panel as the plain data that plotly.js draws. `report.js` unpacks the arrays, and links the panels."""
+"""A panel as the plain data that plotly.js draws. The scripts unpack the arrays, and link the panels."""
 
 import base64
 import html
@@ -9,25 +9,16 @@ from typing import Any
 import numpy as np
 
 from hydrail.scenarios.journey.curves import Array
-from hydrail.studies.reports.chart import (
-    Axis,
-    Band,
-    Bars,
-    Cells,
-    Forecasts,
-    Limits,
-    Mark,
-    Panel,
-    Points,
-    Rule,
-    Series,
-    log_ticks,
-)
+from hydrail.studies.reports.chart import Axis, Panel, log_ticks
+from hydrail.studies.reports.marks import Band, Bars, Cells, Forecasts, Limits, Mark, Points, Rule, Series, Spans
+from hydrail.studies.reports.page import DISTANCE, Ruler
 from hydrail.studies.reports.palette import FAINT, GREY, GRID, INK, SHADES, Pen
 
 Json = dict[str, Any]
 
 _NAME_WIDTH = 26  # characters to a line
+_THINNEST_BAR = 1e-6  # one of no length would lose its label
+_DECIMALS = 6  # of a km or a minute
 
 
 def plot(panel: Panel, *, along_the_line: bool) -> Json:
@@ -41,24 +32,42 @@ def plot(panel: Panel, *, along_the_line: bool) -> Json:
         "margin": {"l": 58, "r": 12, "t": 6, "b": 24 if along_the_line else 44},
         "font": {"family": "system-ui, sans-serif", "size": 12, "color": INK},
         "hoverlabel": {"namelength": -1, "bgcolor": "white", "bordercolor": FAINT, "font": {"color": INK}},
-        "hovermode": "x unified" if along_the_line else "closest",
-        "hoverdistance": 80 if along_the_line else 20,  # pixels; a plan's nodes are far apart when zoomed in
+        "hovermode": False if along_the_line else "closest",  # along the line, readout.js shows the values
         "barmode": "overlay",
         "showlegend": False,
     }
     if along_the_line:
-        x |= {"automargin": False, "showgrid": False, "zeroline": False, "showspikes": False, "hoverformat": ",.2f"}
-        y |= {"automargin": False, "fixedrange": True, "hoverformat": ",.3~f", "nticks": panel.height // 28}
-    traces = [trace for mark in panel.marks for trace in _traces(mark)]
-    return {"traces": traces, "layout": layout, "leastSpan": panel.y.least_span}
+        x |= {"automargin": False, "showgrid": False, "zeroline": False}
+        y |= {"automargin": False, "fixedrange": True, "nticks": panel.height // 28}
+    return {
+        "traces": [trace for mark in panel.marks for trace in _traces(mark, panel)],
+        "spans": [_spans(mark) for mark in panel.marks if isinstance(mark, Spans)],
+        "layout": layout,
+        "leastSpan": panel.y.least_span,
+        "headroom": panel.headroom,
+        "unit": panel.y.title,
+    }
 
 
-def _traces(mark: Mark) -> list[Json]:
+def scale(ruler: Ruler) -> Json:
+    """The two axes of a section along the line, and the places on them that its controls lead to."""
+    progress = ruler.progress
+    return {
+        "whole": {"x": ruler.x, "time": ruler.time},
+        "titles": {"x": DISTANCE, "time": "Time (h:mm:ss)" if ruler.origin_s is None else "Time of day"},
+        "progress": progress and {"x": _packed(progress.y), "time": _packed(progress.x)},
+        "originS": ruler.origin_s or 0.0,
+        "views": [{"x": _ends(view.x), "time": _ends(view.time)} for view in ruler.views],
+        "axis": "time" if ruler.opens_in_time else "x",
+    }
+
+
+def _traces(mark: Mark, panel: Panel) -> list[Json]:
     match mark:
         case Series():
             line = _stroke(mark.pen) | {"shape": "hv" if mark.steps else "linear"}
-            hover = "skip" if mark.is_backdrop else "x+y+name"
-            return [_scatter(mark, mark.y) | {"mode": "lines", "line": line, "hoverinfo": hover}]
+            hover = {"hoverinfo": "skip"} if mark.is_backdrop else _values_on_hover(mark.name, panel)
+            return [_scatter(mark, mark.y) | {"mode": "lines", "line": line} | hover]
         case Band():
             edge = {"mode": "lines", "line": {"width": 0}, "hoverinfo": "skip"}
             fill = {"fill": "tonexty", "fillcolor": f"{mark.pen.colour}{round(mark.opacity * 255):02x}"}
@@ -66,15 +75,16 @@ def _traces(mark: Mark) -> list[Json]:
         case Points():
             symbol = "x" if mark.pen.symbol == "cross" else mark.pen.symbol
             marker = {"color": mark.pen.colour, "symbol": symbol, "size": mark.size, "opacity": 0.85}
-            notes = {"hovertext": [_plain(note) for note in mark.notes], "hoverinfo": "text"} if mark.notes else {}
-            return [_scatter(mark, mark.y) | {"mode": "markers", "marker": marker} | notes]
+            notes = {"hovertext": [_plain(note) for note in mark.notes], "hoverinfo": "text"}
+            hover = notes | {"notes": list(mark.notes)} if mark.notes else _values_on_hover(mark.name, panel)
+            return [_scatter(mark, mark.y) | {"mode": "markers", "marker": marker} | hover]
         case Forecasts():
             look = {"mode": "lines+markers", "line": _stroke(mark.pen), "marker": {"size": 5}}
             return [_scatter(mark, mark.y) | look | {"starts": list(mark.starts)}]
         case Bars():
-            return [_bars(mark)]
+            return [_bars(mark, panel.x.title)]
         case Cells():
-            return [_cells(mark)]
+            return [_cells(mark, panel)]
     return []
 
 
@@ -83,7 +93,29 @@ def _scatter(mark: Series | Band | Points | Forecasts, y: Array) -> Json:
     return trace if mark.time is None else trace | {"time": _packed(mark.time)}
 
 
-def _bars(bars: Bars) -> Json:
+def _values_on_hover(name: str, panel: Panel) -> Json:
+    """Both values under their axes' titles, which have the units. Plotly would read `%{` in a template's own text."""
+    return {
+        "meta": [_plain(text) for text in (name, panel.x.title, panel.y.title)],
+        "hovertemplate": "%{meta[0]}<br>%{meta[1]}: %{x}<br>%{meta[2]}: %{y}<extra></extra>",
+    }
+
+
+def _spans(spans: Spans) -> Json:
+    each = zip(spans.x, spans.time, spans.labels, strict=True)
+    return {
+        "key": spans.name,
+        "colour": spans.pen.colour,
+        "each": [{"x": _ends(x), "time": _ends(time), "label": label} for x, time, label in each],
+    }
+
+
+def _ends(limits: Limits) -> list[float] | None:
+    """Nothing, for a stretch that the train did not reach."""
+    return [round(end, _DECIMALS) for end in limits] if math.isfinite(sum(limits)) else None
+
+
+def _bars(bars: Bars, title: str) -> Json:
     """Each runs from left to right, which puts its label on the right."""
     return {
         "type": "bar",
@@ -91,7 +123,7 @@ def _bars(bars: Bars) -> Json:
         "name": _plain(bars.name),
         "key": bars.name,
         "base": _packed(np.minimum(bars.start, bars.end)),
-        "x": _packed(abs(bars.end - bars.start)),
+        "x": _packed(np.maximum(abs(bars.end - bars.start), _THINNEST_BAR)),
         "y": _packed(bars.y),
         "width": bars.thickness,
         "marker": {"color": bars.pen.colour},
@@ -99,12 +131,12 @@ def _bars(bars: Bars) -> Json:
         "textposition": "outside",
         "constraintext": "none",
         "cliponaxis": False,
-        "hovertext": [f"{value:.4g}" for value in bars.end - bars.start],
+        "hovertext": [f"{_plain(title)}: {value:.4g}" for value in bars.end - bars.start],
         "hoverinfo": "skip" if bars.labels else "text+name",
     }
 
 
-def _cells(cells: Cells) -> Json:
+def _cells(cells: Cells, panel: Panel) -> Json:
     return {
         "type": "heatmap",
         "z": [[value if math.isfinite(value) else None for value in row] for row in cells.values.tolist()],
@@ -116,7 +148,8 @@ def _cells(cells: Cells) -> Json:
         "text": [[_plain(label) for label in row] for row in cells.labels],
         "texttemplate": "%{text}" if cells.fits_its_labels else "",
         "textfont": {"color": INK},
-        "hoverinfo": "x+y+text",
+        "meta": [_plain(text) for text in (panel.x.title, panel.y.title, cells.unit)],
+        "hovertemplate": "%{meta[0]}: %{x}<br>%{meta[1]}: %{y}<br>%{text} %{meta[2]}<extra></extra>",
         "xgap": 2,
         "ygap": 2,
     }

@@ -4,9 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from hydrail.studies.reports.chart import Chart, Limits
+from hydrail.studies.reports.chart import Chart
+from hydrail.studies.reports.marks import Limits, Series
 
-DISTANCE, TIME = "Distance (km)", "Time (min)"
+DISTANCE = "Distance (km)"
 
 
 class Fact(NamedTuple):
@@ -17,6 +18,8 @@ class Fact(NamedTuple):
     detail: str = ""
     met: bool | None = None
     """Whether its goal was met, if it has one."""
+    limit: str = ""
+    """What the goal allows."""
 
 
 @dataclass(frozen=True)
@@ -41,6 +44,8 @@ class Station(NamedTuple):
     name: str
     x: float
     time: float
+    is_terminus: bool = False
+    """Whether a trip starts or ends here, on a journey of several."""
 
 
 class Moment(NamedTuple):
@@ -51,6 +56,15 @@ class Moment(NamedTuple):
     time: float
 
 
+class View(NamedTuple):
+    """A stretch to zoom to, such as a trip or a leg, in km and in minutes."""
+
+    group: str
+    name: str
+    x: Limits
+    time: Limits
+
+
 @dataclass(frozen=True)
 class Ruler:
     """The axis that all panels of a section share: distance, or at a switch time, if there is any."""
@@ -58,6 +72,12 @@ class Ruler:
     stations: Sequence[Station]
     x: Limits
     time: Limits | None = None
+    progress: Series | None = None
+    """Where the train was when, which carries a zoom from one axis to the other."""
+    origin_s: float | None = None
+    """The time of day at the minute 0, if the timetable has clock times."""
+    views: Sequence[View] = ()
+    opens_in_time: bool = False
 
 
 @dataclass(frozen=True)
@@ -98,3 +118,10 @@ class Page:
     facts: Sequence[Fact]
     notes: Sequence[str]
     sections: Sequence[Section]
+
+    @property
+    def headlines(self) -> str:
+        """The words that a reader meets first: the page's head, and the heads of its tables."""
+        facts = [text for fact in self.facts for text in (fact.label, fact.detail)]
+        tables = [block for section in self.sections for block in section.shown if isinstance(block, ReportTable)]
+        return "\n".join([self.subtitle, self.verdict.text, *facts, *(head for each in tables for head in each.heads)])

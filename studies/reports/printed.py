@@ -15,23 +15,9 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 from matplotlib.ticker import MaxNLocator
 
-from hydrail.studies.reports.chart import (
-    Axis,
-    Band,
-    Bars,
-    Cells,
-    Chart,
-    Forecasts,
-    Limits,
-    Mark,
-    Named,
-    Panel,
-    Points,
-    Rule,
-    Series,
-    log_ticks,
-)
+from hydrail.studies.reports.chart import Axis, Chart, Panel, log_ticks
 from hydrail.studies.reports.fonts import families_for
+from hydrail.studies.reports.marks import Band, Bars, Cells, Forecasts, Limits, Mark, Named, Points, Rule, Series, Spans
 from hydrail.studies.reports.page import DISTANCE, Ruler
 from hydrail.studies.reports.palette import FAINT, GREY, GRID, INK, SHADES, Pen
 from hydrail.studies.reports.thinning import evenly, spaced
@@ -40,6 +26,8 @@ _WIDTH_IN, _PX_PER_IN, _PT_PER_PX, _DPI = 9.0, 135, 0.7, 150
 _STATION_GAP = 0.022  # of the line, between two names
 _NAME_WIDTH, _TITLE_WIDTH, _CHARACTERS_ACROSS = 32, 92, 120  # in characters
 _MOST_FORECASTS = 24
+_SHADE = 0.13  # opacity of a span
+_CHARACTER_WIDTH = 0.008  # of the line, in the label of a span
 _DASHES = {"solid": "-", "dash": (0, (5, 3)), "dot": (0, (1.5, 2))}
 _SYMBOLS = {"circle": "o", "diamond": "D", "square": "s", "cross": "X"}
 _STYLE: dict[Any, Any] = {
@@ -89,6 +77,8 @@ def draw(chart: Chart, ruler: Ruler | None) -> Figure:
             explained.update(looks)
         _legend(figure, chart.legend, artists, loc="outside lower center", ncols=4)
         if ruler:
+            for axes, panel in zip(figure.axes, chart.panels, strict=True):
+                _label_spans(axes, panel, ruler.x)
             _along(figure.axes[:], ruler)
         texts = figure.findobj(Text)
         families = families_for("".join(text.get_text() for text in texts))
@@ -141,6 +131,11 @@ def _mark(axes: Axes, mark: Mark) -> Artist:
             return _cells(axes, mark)
         case Forecasts():
             return _forecasts(axes, mark)
+        case Spans():
+            colour = mark.pen.colour
+            for start, end in mark.x:
+                axes.axvspan(start, end, facecolor=(colour, _SHADE), edgecolor=colour, linewidth=0.6, zorder=1)
+            return axes.patches[-1]
 
 
 def _cells(axes: Axes, cells: Cells) -> Artist:
@@ -198,9 +193,24 @@ def _legend(owner: Axes | Figure, marks: list[Named], artists: dict[int, Artist]
             text.set_text(textwrap.fill(mark.name, _NAME_WIDTH))
 
 
+def _label_spans(axes: Axes, panel: Panel, whole: Limits) -> None:
+    """Write each label that has room, from the start of its span or as near to that as the panel's end allows."""
+    spans = [mark for mark in panel.marks if isinstance(mark, Spans)]
+    free = whole[0]
+    for (start, _), label in sorted(each for mark in spans for each in zip(mark.x, mark.labels, strict=True)):
+        width = (len(label) + 1) * _CHARACTER_WIDTH * (whole[1] - whole[0])
+        left = min(start, whole[1] - width)
+        if label and left >= free:
+            axes.text(left, 0.99, f" {label}", transform=axes.get_xaxis_transform(), va="top", fontsize=6.5)
+            free = left + width
+
+
 def _along(stack: list[Axes], ruler: Ruler) -> None:
     """Mark the stations on every panel, name those that have room above the first, and the distance under the last."""
-    places = [station.x for station in ruler.stations]
+    gap = _STATION_GAP * (ruler.x[1] - ruler.x[0])
+    termini = [station for station in ruler.stations if station.is_terminus]
+    stations = termini if termini and len(ruler.stations) * _STATION_GAP > 1 else ruler.stations
+    places = [station.x for station in stations]
     for axes in stack:
         axes.xaxis.grid(False)
         axes.vlines(places, 0, 1, transform=axes.get_xaxis_transform(), color=GRID, linewidth=0.8, zorder=0)
@@ -210,7 +220,7 @@ def _along(stack: list[Axes], ruler: Ruler) -> None:
         axes.set_ylabel(f"{textwrap.fill(title, 15)}\n({axes.get_ylabel()})")
     stack[-1].set(xlim=ruler.x, xlabel=DISTANCE)
     stack[-1].xaxis.set_major_locator(MaxNLocator(12, steps=[1, 2, 5, 10]))
-    named = [ruler.stations[index] for index in spaced(places, _STATION_GAP * (ruler.x[1] - ruler.x[0]))]
+    named = [stations[index] for index in spaced(places, gap)]
     names = [name if len(name) <= _NAME_WIDTH else name[: _NAME_WIDTH - 1] + "…" for name, *_ in named]
     top = stack[0].secondary_xaxis("top")
     top.set_xticks(

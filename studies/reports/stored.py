@@ -67,6 +67,11 @@ class Rows:
             self._numbers[column] = _rounded(pd.to_numeric(self._column(column), errors="coerce").to_numpy(float))
         return self._numbers[column]
 
+    @property
+    def columns(self) -> list[str]:
+        """The names of the columns."""
+        return [str(name) for name in self._table.columns]
+
     def has(self, column: str) -> bool:
         """Whether there is any number in a column."""
         return bool(np.isfinite(self[column]).any())

@@ -37,6 +37,12 @@ class GivesUp:
             raise RuntimeError("<b>no</b> more")
         return Command(motor_force_n=60e3, fuel_cell_w=200e3)
 """
+FAULTS = [
+    {"kind": "solver_outage", "from_m": 2000, "to_m": 3000},
+    {"kind": "fuel_cell_derate", "factor": 0.9, "from_m": 8000, "to_m": 9000},
+]
+RETURN_TRIP = {"service.return_trips": 1, "controller.kind": "rule"}
+WINDOW = {"width": 1280, "height": 900}
 QUIET = ["--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking",
          "--disable-component-update", "--disable-sync"]  # fmt: skip
 
@@ -51,6 +57,9 @@ def made(tmp_path_factory):
     rule, failing = change(line, {"controller.kind": "rule"}), change(line, {"controller.kind": own})
     margin, wind, payload = "timetable.margin_percent", "disturbances.0.headwind_mps", "disturbances.1.extra_t"
 
+    disrupted = hydrail.load("disrupted-service")
+    drawn = [each.model_dump() for each in disrupted.disturbances]
+
     def broken(journey):
         raise RuntimeError("<b>no</b> more")
 
@@ -59,6 +68,8 @@ def made(tmp_path_factory):
         "outage": lambda: hydrail.run(
             change(line, {"disturbances": [{"kind": "solver_outage", "from_m": 500, "to_m": 1500}]})
         ),
+        "disrupted": lambda: hydrail.run(change(disrupted, {"disturbances": [*drawn, *FAULTS]})),
+        "return trip": lambda: hydrail.run(hydrail.load("showcase", RETURN_TRIP)),
         "rule": lambda: hydrail.run(rule),
         "unfinished": lambda: hydrail.run(failing),
         "never started": lambda: hydrail.run(change(failing, {"controller.options": {"at_m": -1}})),
@@ -83,7 +94,7 @@ def tab():
         pytest.skip("there is no chromium on PATH to open the reports in")
     with playwright.sync_playwright() as driver:
         browser = driver.chromium.launch(executable_path=chromium, args=QUIET)
-        yield browser.new_page(viewport={"width": 1280, "height": 900}, offline=True)
+        yield browser.new_page(viewport=WINDOW, offline=True)
         browser.close()
 
 
@@ -105,6 +116,7 @@ def opened(tab, tmp_path):
         return tab
 
     yield open_report
+    tab.set_viewport_size(WINDOW)
     for event, listener in listeners.items():
         tab.remove_listener(event, listener)
     assert complaints == []

@@ -52,7 +52,7 @@ def test_a_drag_zooms_every_panel_and_time_keeps_the_stretch(made, opened):
     page.click("#section-1 [data-axis=time]")
     minutes = np.interp([200, 600], trace["position_m"], trace["time_s"] / 60)
     assert page.evaluate(RANGES) == [pytest.approx(minutes, abs=0.04)] * len(whole)
-    assert page.locator("#journey .xtitle").last.text_content() == "Time (min)"
+    assert page.locator("#journey .xtitle").last.text_content() == "Time (h:mm:ss)"
 
     page.click("#section-1 [data-axis=x]")
     page.click("#section-1 .whole")
@@ -121,7 +121,8 @@ def test_600_km_with_100_stops_stay_under_15_mb_and_keep_their_peak(made):
     tables["trace"].loc[54_321, "speed_kmh"] = 123.0
     long = with_stations(replace(run, tables=tables), np.linspace(0, 600e3, 100))
     assert len(render(long).encode()) < 15e6
-    assert describe(long).sections[0].charts[0].panels[0].marks[1].y.max() == 123.0
+    [journey] = [section for section in describe(long).sections if section.title == "Journey"]
+    assert journey.charts[0].panels[0].marks[1].y.max() == 123.0
 
 
 def test_the_report_verb_rebuilds_the_page_and_exports_names_as_typed(made, tmp_path):

@@ -3,6 +3,7 @@
 import re
 from dataclasses import replace
 from itertools import pairwise
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -10,9 +11,11 @@ import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 
 from hydrail.studies.reports import render
-from hydrail.studies.reports.chart import Cells
+from hydrail.studies.reports.marks import Cells
 from hydrail.studies.reports.pages import describe
 from hydrail.studies.result import load_result
+
+STORED = Path(__file__).parents[1] / "stored"
 
 # A part of each verdict, and the figures under it.
 KINDS = {
@@ -24,7 +27,7 @@ KINDS = {
     "all failed": ("in 0 of 2 cases", "sweep"),
     "sweep": ("of 4 cases", "sweep"),
     "sensitivity": ("hydrogen depends most on", "sensitivity draws failures"),
-    "breaking": ("misses a requirement at payload extra_t", "breaking approach"),
+    "breaking": ("misses a requirement at extra payload", "breaking approach"),
     "tune": ("default", "distributions progress pareto importance settings"),
 }
 
@@ -43,6 +46,8 @@ def test_a_report_opens_offline_with_its_verdict_first_and_every_panel_drawn(kin
     assert page.evaluate("[...document.querySelectorAll('figure')].map((each) => each.id)") == figures.split()
     assert page.locator(".plot:has(.main-svg)").count() == page.locator(".plot").count()
     assert page.locator("b, i").count() == 0
+    headlines = page.locator(".subtitle, .verdict, .fact, h2, h3, th").all_text_contents()
+    assert [text for text in headlines if re.search(r"[a-z]_[a-z]", text)] == []  # no raw keys
     assert not re.search(r"\b(nan|NaN|None|undefined|inf)\b", page.inner_text("body"))
 
 
@@ -81,10 +86,11 @@ def test_a_controller_is_named_as_typed_in_legends_and_under_the_pointer(made, o
     name, study = "<b>A&B</b> $x$ &lt;", made("monte carlo")
     page = opened(replace(study, tables={key: table.replace("rule", name) for key, table in study.tables.items()}))
     assert name in page.locator("#distributions .key").all_text_contents()
-    for figure in ("#draws", "#bands"):  # a note of its own, and the name beside a value
-        plot = page.locator(f"{figure} .plot").first
-        plot.evaluate("(plot) => Plotly.Fx.hover(plot, [{ curveNumber: 0, pointNumber: 1 }])")
-        assert name in plot.locator(".hoverlayer:has(text)").text_content()
+    plot = page.locator("#draws .plot").first
+    plot.evaluate("(plot) => Plotly.Fx.hover(plot, [{ curveNumber: 0, pointNumber: 1 }])")
+    assert name in plot.locator(".hoverlayer:has(text)").text_content()
+    page.locator("#bands .plot").first.hover()
+    assert name in page.inner_text(".readout")
 
 
 def test_the_savings_by_use_add_up_to_the_difference_in_hydrogen(made):
@@ -101,7 +107,7 @@ def test_a_sweep_map_has_each_case_in_its_own_cell(made):
     expected = runs.pivot_table("hydrogen_corrected_kg", "disturbances.0.headwind_mps", "timetable.margin_percent")
     assert isinstance(panel.marks[0], Cells)
     assert panel.marks[0].values == pytest.approx(expected.to_numpy())
-    assert (panel.x.names, panel.y.names, panel.y.title) == (["2", "20"], ["0", "20"], "wind headwind_mps (m/s)")
+    assert (panel.x.names, panel.y.names, panel.y.title) == (["2", "20"], ["0", "20"], "Headwind (m/s)")
 
 
 def test_the_worst_runs_come_with_their_commands(made):
@@ -109,6 +115,24 @@ def test_the_worst_runs_come_with_their_commands(made):
     text = render(made("monte carlo"))
     assert worst
     assert [each["replay"] for each in worst if f"<code>{each['replay']}</code>" not in text] == []
+
+
+def test_the_worst_runs_of_a_sweep_name_their_case(made, opened):
+    sweep = made("sweep")
+    rows = opened(sweep).locator("section:has(h2:text('Worst runs')) tbody tr").all_inner_texts()
+    assert len(rows) == len(sweep.summary["worst"]) > 0
+    for row, worst in zip(rows, sweep.summary["worst"], strict=True):
+        replayed = sweep.scenarios[worst["scenario"]]
+        margin, wind = replayed.timetable.margin_percent, replayed.disturbances[0].headwind_mps
+        assert f"timetable margin {margin:g} %, headwind {wind:g} m/s" in row.replace("\N{NO-BREAK SPACE}", " ")
+
+
+@pytest.mark.parametrize("folder", sorted(STORED.glob("*/*")), ids=lambda folder: folder.name)
+def test_what_an_earlier_release_stored_has_a_report(folder):
+    page = describe(load_result(folder))
+    assert all(section.shown for section in page.sections if section.title in ("Journey", "Energy", "Savings"))
+    assert not re.search(r"\b(nan|None)\b", page.headlines)
+    assert all(fact.value != "–" for fact in page.facts)
 
 
 def test_a_tuning_with_no_front_has_no_such_figure(made):

@@ -7,10 +7,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import hydrail
 from hydrail.studies.reports.chart import Axis, bound
+from hydrail.studies.reports.naming import key_quantity, quantity
 from hydrail.studies.reports.palette import pens
-from hydrail.studies.reports.thinning import outline, spaced
-from hydrail.studies.reports.wording import clock, number, quantity
+from hydrail.studies.reports.thinning import outline, simplified, spaced
+from hydrail.studies.reports.wording import clock, number
 
 
 @given(st.lists(st.integers(-3, 3), min_size=1, max_size=300), st.integers(4, 60))
@@ -21,6 +23,38 @@ def test_an_outline_is_short_and_keeps_the_ends_and_the_extremes(values, most):
     assert (np.diff(kept) > 0).all()
     assert (kept[0], kept[-1]) == (0, len(values) - 1)
     assert (values[kept].min(), values[kept].max()) == (values.min(), values.max())
+
+
+@given(st.lists(st.integers(-3, 3), min_size=1, max_size=300), st.integers(16, 60))
+def test_a_simplified_line_is_short_and_keeps_the_ends_the_extremes_and_what_is_needed(values, most):
+    values, needed = np.array(values, float), np.array([len(values) // 3])
+    kept = simplified(values, [np.arange(len(values), dtype=float)], most, needed)
+    assert len(kept) <= most
+    assert (np.diff(kept) > 0).all()
+    assert {0, len(values) - 1, *needed} <= set(kept)
+    assert (values[kept].min(), values[kept].max()) == (values.min(), values.max())
+
+
+def test_a_simplified_line_finds_every_corner():
+    time, corners = np.arange(10_000.0), [0, 777, 1234, 1300, 5001, 8765, 9999]
+    values = np.interp(time, corners, [0, 80, 80, 0, 0, 120, 3])
+    kept = simplified(values, [time], 200, np.empty(0, int))
+    assert np.interp(time, time[kept], values[kept]) == pytest.approx(values, abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("key", "title"),
+    [
+        ("train.battery.capacity_kwh", "Battery capacity (kWh)"),
+        ("train.fuel_cell.min_power_kw", "Fuel-cell least power (kW)"),
+        ("controller.lateness_g_per_s", "Lateness (g/s)"),
+        ("disturbances.2.headwind_mps", "Headwind (m/s)"),
+        ("disturbances.wind.headwind_mps.normal.1", "Headwind, standard deviation (m/s)"),
+        ("disturbances.1.factor", "Adhesion factor, disturbance 1 (–)"),
+    ],
+)
+def test_a_key_is_spelt_out_with_its_unit(key, title):
+    assert key_quantity(hydrail.load("autumn-rails"), key).title == title
 
 
 def test_crowded_names_give_way_to_the_two_ends():

@@ -3,12 +3,14 @@
 import numpy as np
 
 from hydrail.scenarios.units import PERCENT
-from hydrail.studies.reports.chart import Axis, Chart, Panel, Series
+from hydrail.studies.reports.chart import Axis, Chart, Panel
+from hydrail.studies.reports.marks import Series
+from hydrail.studies.reports.naming import Measure, quantity
 from hydrail.studies.reports.page import Fact, ReportTable, Section, Verdict
 from hydrail.studies.reports.pages.sample import HYDROGEN, LATENESS, TEMPERATURE, DesignReport, Sample
 from hydrail.studies.reports.pages.spread import REQUIREMENTS
 from hydrail.studies.reports.stored import Summary
-from hydrail.studies.reports.wording import BLANK, Measure, count, quantity
+from hydrail.studies.reports.wording import BLANK, count
 
 _METRICS = (LATENESS, "max_stop_error_m", "max_overspeed_kmh", TEMPERATURE, "final_soc", HYDROGEN)
 _MOST_ROWS = 1000
@@ -35,20 +37,24 @@ def findings(sample: Sample) -> DesignReport:
         Section("Approach", [Chart("approach", approach, "A point is a finished journey that the search tried.", 3)]),
     ]
     facts = [fact for name, end in ends.items() for fact in _facts(name, end, what)]
-    about = f"Breaking point of {key}, from {search.text('from')} to {search.text('to')}"
+    about = f"Breaking point of {what.noun}, from {search.text('from')} to {_value(search['to'], what)}"
     return DesignReport(about, _verdict(next(iter(ends), ""), search, what), facts, sections)
 
 
 def _verdict(name: str, search: Summary, what: Measure) -> Verdict:
     end, requirement = search.part("controllers").part(name), search.text("requirement")
-    subject = "a requirement" if requirement == "any" else f"the requirement {requirement}"
+    subject = (
+        "a requirement"
+        if requirement == "any"
+        else f"the requirement on {REQUIREMENTS.get(requirement, requirement).lower()}"
+    )
     if not end["broken"] > 0:
         return Verdict(
-            f"With {name}, no draw misses {subject} as far as {what.name} = {_value(search['to'], what)}.", True
+            f"With {name}, no draw misses {subject} as far as {what.noun} {_value(search['to'], what)}.", True
         )
     half = f", and half of the draws by {_value(end['median'], what)}" if np.isfinite(end["median"]) else ""
     return Verdict(
-        f"With {name}, the first draw misses {subject} at {what.name} = {_value(end['first'], what)}{half}.", False
+        f"With {name}, the first draw misses {subject} at {what.noun} {_value(end['first'], what)}{half}.", False
     )
 
 
@@ -94,4 +100,4 @@ def _draws_table(sample: Sample, what: Measure) -> ReportTable:
 
 
 def _value(value: float, what: Measure, otherwise: str = BLANK) -> str:
-    return f"{value:.4g} {what.unit}".strip() if np.isfinite(value) else otherwise
+    return f"{value:.4g} {what.suffix}".strip() if np.isfinite(value) else otherwise

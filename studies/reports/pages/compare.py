@@ -6,19 +6,25 @@ import numpy as np
 
 from hydrail.scenarios.spec.scenario import Scenario
 from hydrail.scenarios.units import HYDROGEN_J_PER_KG, KILO, KWH
-from hydrail.studies.reports.chart import Axis, Bars, Chart, Panel, Points, Series, listing
+from hydrail.studies.reports.chart import Axis, Chart, Panel, listing
+from hydrail.studies.reports.marks import Bars, Series
+from hydrail.studies.reports.naming import quantity
 from hydrail.studies.reports.page import Fact, Page, ReportTable, Section, Verdict
 from hydrail.studies.reports.pages import goals, profiles
 from hydrail.studies.reports.pages.energy import USES
+from hydrail.studies.reports.pages.events import events_of, events_table, marked
 from hydrail.studies.reports.pages.inputs import inputs_section
-from hydrail.studies.reports.pages.profiles import MINUTE, MOST_POINTS, Profile
+from hydrail.studies.reports.pages.lateness import Delays, lateness_panel
+from hydrail.studies.reports.pages.profiles import MOST_POINTS, Profile
+from hydrail.studies.reports.pages.ruler import ruler_of
 from hydrail.studies.reports.palette import INK, Pen, pens
 from hydrail.studies.reports.stored import Rows, Summary
-from hydrail.studies.reports.wording import count, number, quantity, sentence, series
+from hydrail.studies.reports.wording import count, number, sentence, series
 from hydrail.studies.results.result import ResultData
 
 _HINDSIGHT, _HYDROGEN = "hindsight", "hydrogen_corrected_kg"
 _GRAMS_PER_KWH = KWH / HYDROGEN_J_PER_KG * KILO
+_MOST_UNFOLDED_ROWS = 20
 _BESIDES = ("max_late_s", "max_battery_temperature_c", "final_soc", "battery_wear_percent", "fuel_cell_wear_percent")
 
 
@@ -146,7 +152,7 @@ def _profiles(table: Rows, stops: Rows, looks: Mapping[str, Pen], scenario: Scen
     names = table.distinct("controller")
     if not names:
         return Section("Profiles", [])
-    driven = {name: Profile(table.where("controller", name), 3 * MOST_POINTS // max(len(names), 3)) for name in names}
+    driven = {name: Profile(table.where("controller", name), 2 * MOST_POINTS // max(len(names), 3)) for name in names}
     furthest = max(driven.values(), key=lambda profile: round(profile.x.max(), 1))
 
     thin = {name: looks[name]._replace(width=2.6 if name == names[0] else 1.2) for name in names}
@@ -157,21 +163,38 @@ def _profiles(table: Rows, stops: Rows, looks: Mapping[str, Pen], scenario: Scen
     def powers(column: str) -> list[Series]:
         return [profile.means(name, column, thin[name]) for name, profile in driven.items()]
 
-    def lateness(name: str) -> Points:
-        calls = stops.where("controller", name)
-        due = calls["scheduled_arrival_s"]
-        return Points(name, calls["position_m"] / KILO, calls["arrival_s"] - due, looks[name], due / MINUTE)
-
+    calls = {name: stops.where("controller", name) for name in names}
+    events = {name: events_of(scenario, driven[name].rows, calls[name]) for name in names}
+    delays = {name: Delays(scenario, driven[name].rows, calls[name], events[name]) for name in names}
+    lateness = [mark for name in names for mark in delays[name].marks(name, looks[name]._replace(width=1.0))]
     panels = [
         profiles.speed([furthest.speed_limit(), *states("speed_kmh")]),
+        lateness_panel(lateness, scenario),
         profiles.height(furthest),
         Panel("Fuel cell", powers("fuel_cell_kw"), Axis("kW", least_span=10, from_zero=True), height=180),
         profiles.charge(states("soc"), scenario),
         profiles.temperature(states("battery_temperature_c"), scenario),
         profiles.cooling(powers("cooling_kw")),
         Panel("Hydrogen used", states("hydrogen_kg"), Axis("kg", least_span=0.01, from_zero=True), height=150),
-        Panel("Lateness", [lateness(name) for name in names], Axis("s", least_span=2), height=130),
     ]
-    timetable = stops.where("controller", names[0])
-    ruler = profiles.ruler(timetable, timetable["scheduled_arrival_s"], table)
-    return Section("Profiles", [Chart("profiles", panels)], "In time, the stations stand where they are due.", ruler)
+    lead = names[0]
+    late_stops = [
+        [name, station, number(late, 1, signed=True), cause]
+        for name, each in delays.items()
+        for station, late, cause in zip(calls[name].text("name"), each.arriving.tolist(), each.causes, strict=True)
+        if cause
+    ]
+    blocks: list[Chart | ReportTable] = [
+        Chart("profiles", marked(panels, events[lead]), linked=True),
+        events_table(scenario, events[lead]),
+        ReportTable(
+            title="Late stops",
+            heads=["Controller", "Station", "Late (s)", "Cause"],
+            rows=late_stops,
+            words=(0, 1, 3),
+            folded=len(late_stops) > _MOST_UNFOLDED_ROWS,
+        ),
+    ]
+    ruler = ruler_of(scenario, calls[lead], calls[lead]["scheduled_arrival_s"], table, driven[lead].rows)
+    intro = f"In time, the stations stand where they are due, and events where {lead} met them."
+    return Section("Profiles", blocks, intro, ruler)

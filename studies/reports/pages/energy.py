@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from hydrail.scenarios.units import PERCENT
-from hydrail.studies.reports.chart import Axis, Bars, Chart, listing
+from hydrail.studies.reports.chart import Axis, Chart, listing
+from hydrail.studies.reports.marks import Bars
 from hydrail.studies.reports.page import ReportTable, Section
 from hydrail.studies.reports.palette import BLUE, GREEN, ORANGE, Pen
 from hydrail.studies.reports.stored import Summary

@@ -1,10 +1,15 @@
 """The verdict on one journey, driven or planned: what it cost, and which goals it met."""
 
+import numpy as np
+
 from hydrail.scenarios.spec.scenario import Scenario
 from hydrail.scenarios.units import KILO
 from hydrail.studies.reports.page import Fact, ReportTable, Verdict
-from hydrail.studies.reports.stored import Summary
+from hydrail.studies.reports.stored import Rows, Summary
 from hydrail.studies.reports.wording import clock, count, interval, number, sentence, series
+from hydrail.studies.results.judging import BOUNDED
+
+_SHOWN_LATE_S = 0.05  # less shows as none
 
 
 def verdict(found: Summary) -> Verdict:
@@ -39,27 +44,56 @@ def hydrogen_facts(found: Summary) -> list[Fact]:
     ]
 
 
-def punctuality_fact(found: Summary) -> Fact:
-    """The latest arrival."""
-    return Fact("Punctuality", number(found["max_late_s"], 1, "s"), "late at the worst stop", met(found, "timetable"))
+def punctuality_fact(found: Summary, scenario: Scenario, stops: Rows) -> Fact:
+    """The latest arrival. A stop that was never reached has none."""
+    limit = scenario.requirements.late_s
+    late = (stops["arrival_s"] - stops["scheduled_arrival_s"])[1:]
+    reached = late[np.isfinite(late)]
+    if found.flag("completed", default=True):
+        worst = found["max_late_s"]
+        where = stops.text("name")[1 + int(np.nanargmax(late))] if len(reached) and worst >= _SHOWN_LATE_S else ""
+        detail = f"late at the worst stop{f', {where}' if where else ''}"
+        is_met = met(found, "timetable")
+    else:
+        worst = float(reached.max(initial=0.0)) if len(reached) else np.nan
+        detail = f"{number(len(reached))} of {count(len(late), 'stop')} reached"
+        detail = f"late at most, with {detail}" if len(reached) else detail
+        is_met = False if worst > limit else None
+    return Fact("Punctuality", number(worst, 1, "s"), detail, is_met, f"{limit:g} s")
 
 
 def battery_facts(found: Summary, scenario: Scenario) -> list[Fact]:
     """Its temperature and its charge."""
+    battery = scenario.train.battery
+    start_c = scenario.initial.battery_temperature_c
+    cap = "the cap" if start_c <= battery.max_temperature_c else "the start, which was over the cap,"
     return [
         Fact(
-            "Battery temperature",
-            number(found["max_battery_temperature_c"], 2, "°C"),
-            f"at most; the cap is {scenario.train.battery.max_temperature_c:g} °C",
-            met(found, "temperature"),
+            label="Battery temperature",
+            value=number(found["max_battery_temperature_c"], 2, "°C"),
+            detail=f"at most; {cap} is {max(battery.max_temperature_c, start_c):g}\N{NO-BREAK SPACE}°C",
+            met=met(found, "temperature"),
+            limit=f"{required(scenario, 'max_battery_temperature_c'):g}\N{NO-BREAK SPACE}°C",
         ),
         Fact(
-            "End charge",
-            number(found["final_soc"], 3),
-            f"from {number(found['initial_soc'], 3)}; ranged {interval(found['min_soc'], found['max_soc'], 2)}",
-            met(found, "charge window", "end charge"),
+            label="End charge",
+            value=number(found["final_soc"], 3),
+            detail=f"from {number(found['initial_soc'], 3)}; ranged {interval(found['min_soc'], found['max_soc'], 2)}",
+            met=met(found, "charge window", "end charge"),
+            limit=f"{required(scenario, 'final_soc'):g} or more, within {battery.min_soc:g} to {battery.max_soc:g}",
         ),
     ]
+
+
+def required(scenario: Scenario, metric: str) -> float:
+    """The value at which a metric misses its requirement, or NaN if it has none."""
+    battery, asked = scenario.train.battery, scenario.requirements
+    cap = max(battery.max_temperature_c, scenario.initial.battery_temperature_c)
+    end_soc = scenario.initial.soc if scenario.service.end_soc is None else scenario.service.end_soc
+    bounds = {column: float(getattr(asked, key)) for key, column in BOUNDED.items()}
+    bounds["max_battery_temperature_c"] = cap + asked.over_temperature_c
+    bounds["final_soc"] = max(min(end_soc, battery.max_soc) - asked.end_charge, 0.0)
+    return bounds.get(metric, np.nan)
 
 
 def wear_table(found: Summary) -> ReportTable:

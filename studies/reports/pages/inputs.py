@@ -4,12 +4,24 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+from hydrail.scenarios.spec import inputs
 from hydrail.scenarios.spec.scenario import Scenario
 from hydrail.studies.reports.page import ReportTable, Section
 from hydrail.studies.reports.stored import as_text
 from hydrail.studies.reports.wording import count
 
-_SETTINGS = {"seed", "train", "timetable", "initial", "weather", "controller", "simulation", "requirements"}
+_SETTINGS = {
+    "service",
+    "prices",
+    "seed",
+    "train",
+    "timetable",
+    "initial",
+    "weather",
+    "controller",
+    "simulation",
+    "requirements",
+}
 
 
 def controller_name(scenario: Scenario) -> str:
@@ -18,7 +30,7 @@ def controller_name(scenario: Scenario) -> str:
 
 
 def inputs_section(scenario: Scenario) -> Section:
-    """The disturbances, and every setting."""
+    """The files, the disturbances, and every setting."""
     disturbances = [
         [each.kind, ", ".join(f"{key} = {value}" for key, value in _flat(given) if key != "kind")]
         for each in scenario.disturbances
@@ -26,9 +38,11 @@ def inputs_section(scenario: Scenario) -> Section:
     ]
     settings = dict(_flat(scenario.model_dump(mode="json", include=_SETTINGS, exclude_none=True)))
     settings["controller.kind"] = controller_name(scenario)
+    files = [*inputs.listing(scenario.inputs), *inputs.notes(scenario.inputs)]
     return Section(
         "Scenario",
         [
+            ReportTable("Files", ["What was read, skipped and assumed"], [[line] for line in files]),
             ReportTable("Disturbances", ["Kind", "Keys"], disturbances, words=(0, 1)),
             ReportTable("Train and settings", ["Key", "Value"], list(settings.items()), words=(0, 1), folded=True),
         ],

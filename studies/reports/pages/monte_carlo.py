@@ -5,13 +5,17 @@ import pandas as pd
 
 from hydrail.scenarios.journey.service import unroll
 from hydrail.scenarios.units import KILO
-from hydrail.studies.reports.chart import Axis, Band, Chart, Mark, Panel, Points, side_by_side, whiskers
+from hydrail.studies.reports.chart import Axis, Chart, Panel, side_by_side, whiskers
+from hydrail.studies.reports.marks import Band, Mark, Points
+from hydrail.studies.reports.naming import quantity
 from hydrail.studies.reports.page import Fact, Section, Verdict
 from hydrail.studies.reports.pages import profiles, spread
+from hydrail.studies.reports.pages.events import events_of, marked
 from hydrail.studies.reports.pages.profiles import Profile
+from hydrail.studies.reports.pages.ruler import ruler_of
 from hydrail.studies.reports.pages.sample import HYDROGEN, LATENESS, TEMPERATURE, DesignReport, Sample
 from hydrail.studies.reports.stored import Rows
-from hydrail.studies.reports.wording import count, interval, number, quantity
+from hydrail.studies.reports.wording import count, interval, number
 
 _STOP_WIDTH = 0.012  # of the line, for the marks of all controllers
 
@@ -48,7 +52,9 @@ def _facts(sample: Sample) -> list[Fact]:
         for metric in (LATENESS, TEMPERATURE) if is_alone else ():
             (title, unit, decimals), row = quantity(metric), statistics.where("metric", metric).first()
             usual = f"at worst; 95% within {number(row['p95'], decimals, unit)}"
-            facts.append(Fact(title, number(row["max"], decimals, unit), usual))
+            limit = sample.required(metric)
+            is_met = bool(row["max"] <= limit) if np.isfinite(row["max"]) else None
+            facts.append(Fact(title, number(row["max"], decimals, unit), usual, is_met, f"{limit:g} {unit}"))
     return facts
 
 
@@ -77,7 +83,8 @@ def _along_the_line(sample: Sample) -> Section:
             medians.append(Profile(rows).line(name, "p50", pen))
         return medians + areas
 
-    calls = Rows(pd.DataFrame(stop.model_dump() for stop in unroll(sample.scenario).stops))
+    unrolled = unroll(sample.scenario)
+    calls = Rows(pd.DataFrame(stop.model_dump() for stop in unrolled.stops))
     panels = [
         profiles.speed(band("speed_kmh")),
         profiles.charge(band("soc"), sample.scenario),
@@ -87,7 +94,8 @@ def _along_the_line(sample: Sample) -> Section:
     ]
     inner = ", and the darker band half of them" if len(sample.pens) == 1 else ""
     intro = f"Lines and dots are medians. Bands and strokes hold the middle 90% of the journeys{inner}."
-    return Section("Along the line", [Chart("bands", panels)], intro, profiles.ruler(calls, calls["arrive_s"], bands))
+    chart = Chart("bands", marked(panels, events_of(unrolled, Rows(pd.DataFrame()), calls)), linked=True)
+    return Section("Along the line", [chart], intro, ruler_of(unrolled, calls, calls["arrive_s"], bands))
 
 
 def _at_stops(sample: Sample, arrivals: Rows, calls: Rows, column: str) -> list[Mark]:

@@ -2,16 +2,21 @@
 
 import numpy as np
 
+from hydrail.scenarios.spec.scenario import Scenario
 from hydrail.scenarios.units import KILO
-from hydrail.studies.reports.chart import Axis, Chart, Panel, Series
+from hydrail.studies.reports.chart import Axis, Chart, Panel
+from hydrail.studies.reports.marks import MINUTE, Series
 from hydrail.studies.reports.page import Fact, Page, ReportTable, Section
-from hydrail.studies.reports.pages import goals, profiles
+from hydrail.studies.reports.pages import goals
 from hydrail.studies.reports.pages.energy import energy_section
+from hydrail.studies.reports.pages.events import events_of, events_table
 from hydrail.studies.reports.pages.inputs import inputs_section
-from hydrail.studies.reports.pages.profiles import MINUTE, Profile
+from hydrail.studies.reports.pages.journey import journey_chart
+from hydrail.studies.reports.pages.profiles import Profile
+from hydrail.studies.reports.pages.ruler import ruler_of
 from hydrail.studies.reports.palette import BLUE, ORANGE, VERMILION, Pen
 from hydrail.studies.reports.stored import Rows, Summary
-from hydrail.studies.reports.wording import BLANK, clock, count, number
+from hydrail.studies.reports.wording import BLANK, count, number, time_of_day
 from hydrail.studies.results.result import ResultData
 
 _PRICES = (
@@ -25,9 +30,11 @@ def plan_page(result: ResultData) -> Page:
     scenario, found = result.scenario, Summary(result.summary)
     plan, stops = Rows.of(result, "plan"), Rows.of(result, "stops")
     planned = Profile(plan)
-    charts = [
-        profiles.journey(planned, scenario),
+    events = events_of(scenario, plan, stops) if found.flag("hindsight") else []
+    blocks: list[Chart | ReportTable] = [
+        journey_chart(planned, scenario, events),
         Chart("prices", _prices(planned, stops), _PRICES),
+        events_table(scenario, events),
     ]
     knowing = "with the disturbances known" if found.flag("hindsight") else "without disturbances"
     return Page(
@@ -37,7 +44,7 @@ def plan_page(result: ResultData) -> Page:
         goals.verdict(found),
         [
             *goals.hydrogen_facts(found),
-            goals.punctuality_fact(found),
+            goals.punctuality_fact(found, scenario, stops),
             Fact("Motor energy", number(found["motor_energy_kwh"], 1, "kWh"), "electrical, net of regeneration"),
             *goals.battery_facts(found, scenario),
             Fact("Price of charge", number(found["charge_price_g_per_kwh"], 1, "g/kWh"), "at the start"),
@@ -47,9 +54,9 @@ def plan_page(result: ResultData) -> Page:
         ],
         goals.notes(found),
         [
-            Section("Journey", charts, ruler=profiles.ruler(stops, stops["arrival_s"], plan)),
+            Section("Journey", blocks, ruler=ruler_of(scenario, stops, stops["arrival_s"], plan)),
             energy_section(found),
-            Section("Legs and wear", [_legs_table(stops), goals.wear_table(found)]),
+            Section("Legs and wear", [_legs_table(stops, scenario), goals.wear_table(found)]),
             Section("Accuracy", [_accuracy_table(found)]),
             inputs_section(scenario),
         ],
@@ -69,13 +76,13 @@ def _prices(planned: Profile, stops: Rows) -> list[Panel]:
     ]
 
 
-def _legs_table(stops: Rows) -> ReportTable:
+def _legs_table(stops: Rows, scenario: Scenario) -> ReportTable:
     rows = [
         [
             stop.text("name"),
             number(stop["position_m"]),
-            clock(stop["scheduled_arrival_s"]),
-            clock(stop["arrival_s"]),
+            time_of_day(scenario, stop["scheduled_arrival_s"]),
+            time_of_day(scenario, stop["arrival_s"]),
             number(stop["time_price_g_per_s"], 2),
             number(stop["dwell_price_g_per_s"], 2),
         ]

@@ -4,17 +4,18 @@ import numpy as np
 
 from hydrail.scenarios.spec.scenario import Scenario
 from hydrail.scenarios.units import KILO
-from hydrail.studies.reports.chart import Chart, Forecasts, Mark
+from hydrail.studies.reports.chart import Chart
+from hydrail.studies.reports.marks import MINUTE, Forecasts, Mark
 from hydrail.studies.reports.page import Moment, Ruler, Section
 from hydrail.studies.reports.pages import profiles
-from hydrail.studies.reports.pages.profiles import MINUTE, Profile
+from hydrail.studies.reports.pages.profiles import Profile
 from hydrail.studies.reports.palette import BLUE, VERMILION, Pen
 from hydrail.studies.reports.stored import Rows, Summary
 from hydrail.studies.reports.thinning import evenly
-from hydrail.studies.reports.wording import clock, count, number
+from hydrail.studies.reports.wording import count, number, time_of_day
 
 _MOST_SOLVES, _MOST_NODES = 3000, 60_000
-_MOST_POINTS = 30_000  # more than elsewhere, since only a few kilometres are in view
+_MOST_POINTS = 20_000  # more than elsewhere, since only a few kilometres are in view
 
 
 def predictions_section(trace: Rows, solves: Rows, nodes: Rows, ruler: Ruler, scenario: Scenario) -> Section:
@@ -35,12 +36,13 @@ def predictions_section(trace: Rows, solves: Rows, nodes: Rows, ruler: Ruler, sc
         profiles.temperature(both("battery_temperature_c"), scenario),
     ]
     moments = [
-        _moment(index, len(solves), solve) for index, solve in zip(chosen, solves.pick(chosen).each(), strict=True)
+        _moment(index, len(solves), solve, scenario)
+        for index, solve in zip(chosen, solves.pick(chosen).each(), strict=True)
     ]
     sample = f" It holds {len(chosen):,} of the {len(solves):,}, evenly spaced." if len(chosen) < len(solves) else ""
     return Section(
         "Predictions",
-        [Chart("predictions", panels)],
+        [Chart("predictions", panels, linked=True)],
         f"Move the slider, or use the arrow keys on it, to go through the re-solves.{sample} The dots are the nodes "
         "of that plan, and the faint line is the plan before it. Where a plan leaves what happened, the controller "
         "met something that it did not know, or changed its mind.",
@@ -49,10 +51,12 @@ def predictions_section(trace: Rows, solves: Rows, nodes: Rows, ruler: Ruler, sc
     )
 
 
-def _moment(index: int, total: int, solve: Summary) -> Moment:
+def _moment(index: int, total: int, solve: Summary, scenario: Scenario) -> Moment:
     x, time = solve["position_m"] / KILO, solve["time_s"]
     work = f" in {number(solve['step_ms'], 1, 'ms')}, {count(solve['iterations'], 'iteration')}"
     outcome = solve.text("status") + (", so the controller fell back" if solve.flag("fallback") else work)
     return Moment(
-        f"Re-solve {index + 1} of {total}, at {number(x, 2, 'km')} and {clock(time)}: {outcome}", x, time / MINUTE
+        f"Re-solve {index + 1} of {total}, at {number(x, 2, 'km')} and {time_of_day(scenario, time)}: {outcome}",
+        x,
+        time / MINUTE,
     )

@@ -2,20 +2,21 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hydrail.scenarios.journey.curves import Array
 from hydrail.scenarios.spec.scenario import Scenario
 from hydrail.scenarios.units import KILO
-from hydrail.studies.reports.chart import Axis, Band, Chart, Limits, Mark, Panel, Rule, Series, bound, heights
-from hydrail.studies.reports.page import Ruler, Station
-from hydrail.studies.reports.palette import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, SKY, VERMILION, Pen
+from hydrail.studies.reports.chart import Axis, Panel, bound, heights
+from hydrail.studies.reports.marks import MINUTE, Band, Mark, Series
+from hydrail.studies.reports.palette import GREY, Pen
 from hydrail.studies.reports.stored import Rows
-from hydrail.studies.reports.thinning import outline
+from hydrail.studies.reports.thinning import simplified, unrepeated
 
-MINUTE = 60.0
-MOST_POINTS = 7500  # an hour's trace is drawn whole
+MOST_POINTS = 12_000  # to a line: a trace of 100 minutes is drawn whole
 
 
 @dataclass(frozen=True)
@@ -35,11 +36,23 @@ class Profile:
         """In minutes."""
         return self.rows["time_s"] / MINUTE
 
+    @cached_property
+    def halts(self) -> NDArray[np.intp]:
+        """The first and the last row of each stand. A thinned line keeps them, or the train would seem to creep."""
+        stands = self.rows["speed_kmh"] == 0
+        changes = np.flatnonzero(np.diff(stands))
+        return np.where(stands[changes], changes, changes + 1)
+
     def line(self, name: str, values: str | Array, pen: Pen, *, steps: bool = False) -> Series:
         """A column, or a value for each row."""
         y = self.rows[values] if isinstance(values, str) else values
-        kept = outline(y, self.most_points)
-        return Series(name, self.x[kept], y[kept], pen, self.time[kept] if self.rows.has("time_s") else None, steps)
+        x, time = self.x, self.time
+        kept = np.arange(len(y)) if len(y) <= self.most_points else unrepeated(y)
+        if len(kept) > self.most_points:
+            axes = [axis for axis in (x, time) if np.isfinite(axis).all()]
+            kept = simplified(y, axes, self.most_points, self.halts)
+            steps = False  # straight lines join the points that are left
+        return Series(name, x[kept], y[kept], pen, time[kept] if self.rows.has("time_s") else None, steps)
 
     def means(self, name: str, values: str | Array, pen: Pen) -> Series:
         """Values that hold from each row to the next. The last row has none of its own."""
@@ -49,16 +62,6 @@ class Profile:
     def speed_limit(self) -> Series:
         """The limit that the train had to keep."""
         return self.line("Limit", "speed_limit_kmh", Pen(GREY, width=1.0), steps=True)
-
-
-def ruler(stops: Rows, times: Array, profiles: Rows) -> Ruler:
-    """The stations at these times in seconds, on axes that reach over them and over the profiles."""
-    x, time = stops["position_m"] / KILO, times / MINUTE
-    stations = [Station(*each) for each in zip(stops.text("name"), x.tolist(), time.tolist(), strict=True)]
-    driven = Profile(profiles)
-    return Ruler(
-        stations, _span(np.r_[x, driven.x]), _span(np.r_[time, driven.time]) if profiles.has("time_s") else None
-    )
 
 
 def speed(marks: Sequence[Mark]) -> Panel:
@@ -90,42 +93,3 @@ def height(profile: Profile) -> Panel:
     floor = np.full(len(ground.y), ground.y.min(initial=0.0))
     land = Band("", ground.x, floor, ground.y, ground.pen, ground.time)
     return Panel("Height above the start", [land, ground], Axis("m", least_span=5), height=105)
-
-
-def journey(profile: Profile, scenario: Scenario) -> Chart:
-    """What the train did, or is planned to do, from its speed down to its chiller."""
-    rows = profile.rows
-    forces = [
-        profile.means("Resistance and gravity", rows["resistance_kn"] + rows["gravity_kn"], Pen(GREY, width=1.0)),
-        profile.means("Friction brake", -rows["brake_force_kn"], Pen(VERMILION, width=1.2)),
-        profile.means("Motor", "motor_force_kn", Pen(BLUE, width=1.2)),
-    ]
-    powers = [
-        profile.means("Motor", "motor_kw", Pen(BLUE, width=1.0)),
-        profile.means("Battery", "battery_kw", Pen(ORANGE, width=1.2)),
-        profile.means("Resistor", "resistor_kw", Pen(PURPLE, width=1.0)),
-        profile.means("Auxiliaries", "auxiliary_kw", Pen(INK, "dot", width=1.0)),
-        profile.means("Fuel cell", "fuel_cell_kw", Pen(GREEN, width=2.0)),
-    ]
-    heats: list[Mark] = [
-        profile.means("Heat removed", "cooling_kw", Pen(SKY)),
-        Rule("Chiller's rating", scenario.train.cooling.max_heat_kw),
-    ]
-    panels = [
-        speed([profile.speed_limit(), profile.line("Speed", "speed_kmh", Pen(BLUE, width=1.8))]),
-        height(profile),
-        Panel("Forces", forces, Axis("kN", least_span=2), height=170),
-        Panel("Power split", powers, Axis("kW", least_span=20), height=210),
-        charge([profile.line("Charge", "soc", Pen(ORANGE, width=1.8))], scenario),
-        temperature([profile.line("Battery", "battery_temperature_c", Pen(VERMILION, width=1.8))], scenario),
-        cooling(heats),
-    ]
-    thinned = " The lines are thinned, and keep their extremes; the CSV file has every row."
-    return Chart("journey", panels, "A positive battery power discharges it." + thinned * (len(rows) > MOST_POINTS))
-
-
-def _span(values: Array) -> Limits:
-    known = values[np.isfinite(values)]
-    low, high = (float(known.min()), float(known.max())) if len(known) else (0.0, 0.0)
-    margin = 0.005 * (high - low) or 0.5
-    return low - margin, high + margin

@@ -2,20 +2,28 @@
 
 import numpy as np
 
-from hydrail.studies.reports.chart import Axis, Chart, Panel, Points
+from hydrail.scenarios.spec.scenario import Scenario
+from hydrail.studies.reports.chart import Axis, Chart, Panel
+from hydrail.studies.reports.marks import Points
 from hydrail.studies.reports.page import Fact, Page, ReportTable, Section
-from hydrail.studies.reports.pages import goals, profiles
+from hydrail.studies.reports.pages import goals
 from hydrail.studies.reports.pages.energy import energy_section
+from hydrail.studies.reports.pages.events import events_of, events_table, marked
 from hydrail.studies.reports.pages.inputs import controller_name, inputs_section
+from hydrail.studies.reports.pages.journey import journey_chart, own_columns_chart
+from hydrail.studies.reports.pages.lateness import Delays
 from hydrail.studies.reports.pages.predictions import predictions_section
 from hydrail.studies.reports.pages.profiles import Profile
+from hydrail.studies.reports.pages.ruler import ruler_of
 from hydrail.studies.reports.palette import BLUE, INK, SKY, VERMILION, Pen
 from hydrail.studies.reports.stored import Rows, Summary
 from hydrail.studies.reports.thinning import outline
-from hydrail.studies.reports.wording import clock, count, number
+from hydrail.studies.reports.wording import count, number, time_of_day
 from hydrail.studies.results.result import ResultData
 
 _MOST_SOLVES = 1500
+_ESTIMATE_POINTS = 4000
+_MOST_UNFOLDED_STOPS = 40
 
 # Each estimated column, its title and its axis.
 _ESTIMATED = (
@@ -35,11 +43,17 @@ def run_page(result: ResultData) -> Page:
     """The verdict, the journey, the predictions, the energy and the stops."""
     scenario, found = result.scenario, Summary(result.summary)
     trace, stops, solves = (Rows.of(result, name) for name in ("trace", "stops", "solves"))
-    driven, ruler = Profile(trace), profiles.ruler(stops, stops["arrival_s"], trace)
-    charts = [
-        profiles.journey(driven, scenario),
-        Chart("estimates", _estimates(driven), "What the controller believed, against the truth that it cannot see."),
-        Chart("solves", _solve_times(solves)),
+    driven = Profile(trace)
+    ruler = ruler_of(scenario, stops, stops["arrival_s"], trace)
+    events = events_of(scenario, trace, stops)
+    delays = Delays(scenario, trace, stops, events)
+    estimates = _estimates(Profile(trace, _ESTIMATE_POINTS))
+    blocks: list[Chart | ReportTable] = [
+        journey_chart(driven, scenario, events, delays),
+        own_columns_chart(driven),
+        Chart("estimates", estimates, "What the controller believed, against the truth that it cannot see."),
+        Chart("solves", marked(_solve_times(solves), events)),
+        events_table(scenario, events),
     ]
     return Page(
         scenario.name,
@@ -47,31 +61,39 @@ def run_page(result: ResultData) -> Page:
         goals.verdict(found),
         [
             *goals.hydrogen_facts(found),
-            goals.punctuality_fact(found),
-            *_driving_facts(found),
+            goals.punctuality_fact(found, scenario, stops),
+            *_driving_facts(found, scenario),
             *goals.battery_facts(found, scenario),
             _solves_fact(found, solves),
         ],
         [*goals.notes(found), *_warnings(found)],
         [
-            Section("Journey", charts, ruler=ruler),
+            Section("Delays", [_delays_table(stops, delays, scenario)]),
+            Section("Journey", blocks, ruler=ruler),
             predictions_section(trace, solves, Rows.of(result, "predictions"), ruler, scenario),
             energy_section(found),
-            Section("Stops and wear", [_stops_table(stops), goals.wear_table(found)]),
+            Section("Stops and wear", [_stops_table(stops, delays, scenario), goals.wear_table(found)]),
             inputs_section(scenario),
         ],
     )
 
 
-def _driving_facts(found: Summary) -> list[Fact]:
+def _driving_facts(found: Summary, scenario: Scenario) -> list[Fact]:
     passed = f"; {count(found['signals_passed'], 'signal')} passed at danger" if found["signals_passed"] > 0 else ""
     return [
-        Fact("Stopping", number(found["max_stop_error_m"], 2, "m"), "from the mark at most", goals.met(found, "stop")),
         Fact(
-            "Speed limits",
-            number(found["max_overspeed_kmh"], 2, "km/h"),
-            f"over a limit at most{passed}",
-            goals.met(found, "speed limit", "signal"),
+            label="Stopping",
+            value=number(found["max_stop_error_m"], 2, "m"),
+            detail="from the mark at most",
+            met=goals.met(found, "stop"),
+            limit=f"{scenario.requirements.stop_error_m:g} m",
+        ),
+        Fact(
+            label="Speed limits",
+            value=number(found["max_overspeed_kmh"], 2, "km/h"),
+            detail=f"over a limit at most{passed}",
+            met=goals.met(found, "speed limit", "signal"),
+            limit=f"{scenario.requirements.overspeed_kmh:g} km/h",
         ),
     ]
 
@@ -128,18 +150,28 @@ def _solve_times(solves: Rows) -> list[Panel]:
     return [Panel("Solve times and fallbacks", marks, Axis("ms", log=True, least_span=1), height=170)] if marks else []
 
 
-def _stops_table(stops: Rows) -> ReportTable:
+def _delays_table(stops: Rows, delays: Delays, scenario: Scenario) -> ReportTable:
+    rows = [
+        [stop.text("name"), time_of_day(scenario, stop["scheduled_arrival_s"]), number(late, 1, signed=True), cause]
+        for stop, late, cause in zip(stops.each(), delays.arriving.tolist(), delays.causes, strict=True)
+        if cause
+    ]
+    heads = ["Station", "Due", "Late (s)", "Cause"]
+    return ReportTable("Late stops", heads, rows, words=(0, 3), folded=len(rows) > _MOST_UNFOLDED_STOPS)
+
+
+def _stops_table(stops: Rows, delays: Delays, scenario: Scenario) -> ReportTable:
     rows = [
         [
             stop.text("name"),
-            number(stop["position_m"]),
-            clock(stop["scheduled_arrival_s"]),
-            clock(stop["arrival_s"]),
-            number(stop["arrival_s"] - stop["scheduled_arrival_s"], 1, signed=True),
+            number(late, 1, signed=True),
+            time_of_day(scenario, stop["scheduled_arrival_s"]),
+            time_of_day(scenario, stop["arrival_s"]) if np.isfinite(stop["arrival_s"]) else "not reached",
             number(stop["departure_s"] - stop["arrival_s"], 1),
+            number(stop["position_m"]),
             number(stop["stop_error_m"], 2, signed=True),
         ]
-        for stop in stops.each()
+        for stop, late in zip(stops.each(), delays.arriving.tolist(), strict=True)
     ]
-    heads = ["Station", "Position (m)", "Due", "Arrived", "Late (s)", "Stood (s)", "Past the mark (m)"]
-    return ReportTable("Stops", heads, rows)
+    heads = ["Station", "Late (s)", "Due", "Arrived", "Stood (s)", "Position (m)", "Past the mark (m)"]
+    return ReportTable("Stops", heads, rows, folded=len(rows) > _MOST_UNFOLDED_STOPS)

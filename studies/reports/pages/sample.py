@@ -6,14 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from hydrail.scenarios.journey.curves import Array
-from hydrail.scenarios.journey.sampling import readable_key
-from hydrail.studies.reports.chart import Points, Rule, bound
+from hydrail.studies.reports.chart import bound
+from hydrail.studies.reports.marks import Points, Rule
+from hydrail.studies.reports.naming import Measure, key_quantity, quantity
 from hydrail.studies.reports.page import Fact, Section, Verdict
+from hydrail.studies.reports.pages import goals
 from hydrail.studies.reports.palette import pens
 from hydrail.studies.reports.stored import Rows, Summary
 from hydrail.studies.reports.thinning import outline
-from hydrail.studies.reports.wording import Measure, quantity
-from hydrail.studies.results.judging import BOUNDED
 from hydrail.studies.results.result import ResultData
 
 HYDROGEN, LATENESS, TEMPERATURE = "hydrogen_corrected_kg", "max_late_s", "max_battery_temperature_c"
@@ -51,16 +51,15 @@ class Sample:
 
     def quantity(self, key: str) -> Measure:
         """A metric or a key."""
-        label = readable_key(self.scenario, key)
-        return quantity(key) if label == key else quantity(key, label)
+        return key_quantity(self.scenario, key)
+
+    def case(self, row: Summary) -> str:
+        """The values of the varied keys in a row, as in "headwind 12 m/s, horizon 800 m"."""
+        return ", ".join(self.quantity(key).setting(row.text(key)) for key in self.found.names("varied"))
 
     def required(self, metric: str) -> float:
         """The value at which a metric misses its requirement, or NaN if it has none."""
-        scenario, asked = self.scenario, self.scenario.requirements
-        cap = max(scenario.train.battery.max_temperature_c, scenario.initial.battery_temperature_c)
-        bounds = {column: float(getattr(asked, key)) for key, column in BOUNDED.items()}
-        bounds |= {TEMPERATURE: cap + asked.over_temperature_c, "final_soc": scenario.initial.soc - asked.end_charge}
-        return bounds.get(metric, np.nan)
+        return goals.required(self.scenario, metric)
 
     def requirement(self, metric: str, values: Array, *, upright: bool = False) -> list[Rule]:
         """The metric's bound as a rule, if it is near these values."""
@@ -72,7 +71,10 @@ class Sample:
         for name, runs in self.finished.items():
             shown = runs.pick(outline(runs[metric], _MOST_POINTS // len(self.finished)))
             x, y = shown[key], shown[metric]
-            notes = [f"{name}, run {run}: {a:.4g}, {b:.4g}" for run, a, b in zip(shown.text("run"), x, y, strict=True)]
+            notes = [
+                f"{name}, run {run}, {self.quantity(key).setting(f'{at:.4g}')}: {quantity(metric).text(value)}"
+                for run, at, value in zip(shown.text("run"), x, y, strict=True)
+            ]
             marks.append(Points(name, x, y, self.pens[name], notes=notes, size=6 if len(shown) < 100 else 4))
         return marks
 

@@ -2,13 +2,15 @@
 
 import numpy as np
 
-from hydrail.studies.reports.chart import Axis, Bars, Chart, Mark, Panel, listing, whiskers
+from hydrail.studies.reports.chart import Axis, Chart, Panel, listing, whiskers
+from hydrail.studies.reports.marks import Bars, Mark
+from hydrail.studies.reports.naming import quantity
 from hydrail.studies.reports.page import Fact, ReportTable, Section, Verdict
 from hydrail.studies.reports.pages import spread
 from hydrail.studies.reports.pages.sample import HYDROGEN, LATENESS, TEMPERATURE, DesignReport, Sample
 from hydrail.studies.reports.palette import BLUE, INK, SKY, Pen
 from hydrail.studies.reports.stored import Rows
-from hydrail.studies.reports.wording import number, quantity
+from hydrail.studies.reports.wording import number
 
 _CAPTION = (
     "Sobol indices with 95% intervals. The first-order index is the share of the variance that a factor causes alone, "
@@ -92,4 +94,4 @@ def _title(sample: Sample, name: str, metric: str) -> str:
 
 
 def _factor(sample: Sample, key: str) -> str:
-    return "gusts and sensor noise" if key == "noise" else sample.quantity(key).name
+    return "gusts and sensor noise" if key == "noise" else sample.quantity(key).noun

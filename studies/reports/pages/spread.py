@@ -3,22 +3,14 @@
 import numpy as np
 
 from hydrail.scenarios.units import PERCENT
-from hydrail.studies.reports.chart import (
-    Axis,
-    Band,
-    Chart,
-    Mark,
-    Panel,
-    Points,
-    Series,
-    listing,
-    side_by_side,
-    whiskers,
-)
+from hydrail.studies.reports.chart import Axis, Chart, Panel, listing, side_by_side, whiskers
+from hydrail.studies.reports.marks import Band, Mark, Points, Series
+from hydrail.studies.reports.naming import quantity
 from hydrail.studies.reports.page import Fact, ReportTable
 from hydrail.studies.reports.pages.sample import HYDROGEN, LATENESS, Sample
 from hydrail.studies.reports.stored import Rows, Summary
-from hydrail.studies.reports.wording import interval, number, quantity
+from hydrail.studies.reports.wording import interval, number
+from hydrail.studies.results.judging import BOUNDED
 
 REQUIREMENTS = {
     "any": "Any requirement",
@@ -60,7 +52,7 @@ def _histogram(sample: Sample, metric: str) -> Panel:
         x, y = np.repeat(edges, 2), np.r_[0, np.repeat(counts[name], 2), 0].astype(float)
         row = statistics.where("controller", name)
         above = np.full(len(row), tallest * (1.02 + 0.09 * (len(sample.pens) - place)))
-        notes = [f"{name}: mean {estimate(each, what.decimals)}" for each in row.each()]
+        notes = [f"{name}: mean {estimate(each, what.decimals)} {what.suffix}" for each in row.each()]
         marks += [
             Points(name, row["mean"], above, pen, notes=notes),
             whiskers(name, above, row["low"], row["high"], pen),
@@ -115,11 +107,22 @@ def failures_table(sample: Sample) -> ReportTable:
     """The chart's figures."""
     failures = sample.table("failures")
     rows = [
-        [REQUIREMENTS.get(key, key), *(failed(missed.where("controller", name).first()) for name in sample.pens)]
+        [
+            REQUIREMENTS.get(key, key),
+            limit_of(sample, key),
+            *(failed(missed.where("controller", name).first()) for name in sample.pens),
+        ]
         for key in failures.distinct("requirement")
         for missed in [failures.where("requirement", key)]
     ]
-    return ReportTable("Requirements missed, in figures", ["", *sample.pens], rows, folded=True)
+    return ReportTable("Requirements missed, in figures", ["", "Limit", *sample.pens], rows, folded=True)
+
+
+def limit_of(sample: Sample, requirement: str) -> str:
+    """What a key of `[requirements]` allows, with its unit."""
+    if requirement not in BOUNDED:
+        return ""
+    return f"{getattr(sample.scenario.requirements, requirement):g} {quantity(BOUNDED[requirement]).suffix}".strip()
 
 
 def differences_table(sample: Sample) -> ReportTable:
@@ -152,7 +155,7 @@ def against_draws(sample: Sample) -> Chart:
     keys = [key for key in sample.found.names("drawn") if len(sample.pooled(key))]
     panels = [
         Panel(
-            f"{quantity(metric).name} against {sample.quantity(key).name}",
+            f"{quantity(metric).name} against {sample.quantity(key).noun}",
             [*sample.scatter(key, metric), *sample.requirement(metric, sample.pooled(metric))],
             Axis(quantity(metric).title),
             Axis(sample.quantity(key).title),
@@ -183,7 +186,7 @@ def failures_fact(sample: Sample, name: str, label: str) -> Fact:
     """How many of a controller's journeys missed any requirement."""
     row = sample.missed(name)
     how_many = f"{number(row['failed'])} of {number(row['runs'])}"
-    return Fact(label, how_many, f"failure rate {rate_bounds(row)}", not row["failed"])
+    return Fact(label, how_many, f"failure rate {rate_bounds(row)}", not row["failed"], "none")
 
 
 def rate_bounds(row: Summary) -> str:

@@ -1,9 +1,12 @@
 """The report of a study: its design's findings, and the worst journeys."""
 
+import re
+
 from hydrail.studies.reports.page import Page, ReportTable, Section
 from hydrail.studies.reports.pages import breaking, goals, monte_carlo, sensitivity, sweep
 from hydrail.studies.reports.pages.inputs import inputs_section
 from hydrail.studies.reports.pages.sample import Sample
+from hydrail.studies.reports.pages.spread import REQUIREMENTS
 from hydrail.studies.reports.stored import Summary
 from hydrail.studies.reports.wording import count, series
 from hydrail.studies.results.result import ResultData
@@ -25,15 +28,32 @@ def study_page(result: ResultData) -> Page:
         findings.verdict,
         findings.facts,
         goals.notes(found),
-        [*findings.sections, _worst_section(found), inputs_section(sample.scenario)],
+        [*findings.sections, _worst_section(sample), inputs_section(sample.scenario)],
     )
 
 
-def _worst_section(found: Summary) -> Section:
-    rows = [[each.text(key) for key in ("run", "controller", "reason", "replay")] for each in found.parts("worst")]
+def _worst_section(sample: Sample) -> Section:
+    is_sweep = sample.found.text("design") == "sweep"
+
+    def cells(worst: Summary) -> list[str]:
+        case = [sample.case(sample.runs.where("case", worst.text("case")).first())] if is_sweep else []
+        return [worst.text("controller"), *case, worst.text("run"), _reason(worst.text("reason")), worst.text("replay")]
+
+    heads = ["Controller", *["Case"] * is_sweep, "Run", "Why", "Command"]
     table = ReportTable(
-        "Journeys to replay", ["Run", "Controller", "Why", "Command"], rows, words=(1, 2), commands=(3,)
+        title="Journeys to replay",
+        heads=heads,
+        rows=[cells(worst) for worst in sample.found.parts("worst")],
+        words=[place for place, head in enumerate(heads) if head != "Run"],
+        commands=(len(heads) - 1,),
     )
     return Section(
         "Worst runs", [table], "Run a command in this folder to drive that journey again, with its own report."
     )
+
+
+def _reason(text: str) -> str:
+    """With names in place of the keys of the requirements that were missed."""
+    if not text.startswith("missed "):
+        return text
+    return re.sub(r"\w+", lambda word: REQUIREMENTS.get(word[0], word[0]).lower(), text)

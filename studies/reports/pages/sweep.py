@@ -6,12 +6,14 @@ import numpy as np
 
 from hydrail.scenarios.journey.curves import Array
 from hydrail.scenarios.units import PERCENT
-from hydrail.studies.reports.chart import Axis, Cells, Chart, Mark, Panel, Points, Series, side_by_side, whiskers
+from hydrail.studies.reports.chart import Axis, Chart, Panel, side_by_side, whiskers
+from hydrail.studies.reports.marks import Cells, Mark, Points, Series
+from hydrail.studies.reports.naming import Measure, quantity
 from hydrail.studies.reports.page import Fact, ReportTable, Section, Verdict
 from hydrail.studies.reports.pages import spread
 from hydrail.studies.reports.pages.sample import HYDROGEN, LATENESS, TEMPERATURE, DesignReport, Sample
 from hydrail.studies.reports.stored import Rows, Summary
-from hydrail.studies.reports.wording import Measure, count, number, quantity, series
+from hydrail.studies.reports.wording import count, number, series
 
 _FAILURES = Measure("Failures", "%", 0)
 _MOST_ROWS, _MOST_TICKS = 1000, 10
@@ -37,7 +39,7 @@ def findings(sample: Sample) -> DesignReport:
         passed == len(own),
     )
     facts = [fact for each in sample.pens for fact in _facts(sample, keys, each, failures)]
-    return DesignReport(f"Sweep of {series(keys)}", verdict, facts, sections)
+    return DesignReport(f"Sweep of {series([sample.quantity(key).noun for key in keys])}", verdict, facts, sections)
 
 
 def _facts(sample: Sample, keys: Sequence[str], name: str, failures: Rows) -> list[Fact]:
@@ -46,7 +48,7 @@ def _facts(sample: Sample, keys: Sequence[str], name: str, failures: Rows) -> li
     hydrogen = sample.table("statistics").where("controller", name).where("metric", HYDROGEN)
     hydrogen = hydrogen.pick(np.isin(hydrogen["case"], passing))
     best = hydrogen.pick(hydrogen["mean"].argsort()).first()
-    case = ", ".join(f"{sample.quantity(key).name} = {best.text(key)}" for key in keys)
+    case = sample.case(best)
     return [
         Fact(
             f"Cases passed{whose}",
@@ -78,7 +80,7 @@ def _curves(sample: Sample, key: str, shown: dict[Measure, Rows]) -> Chart:
             x = x + offset
             middle, low, high = _figures(what, rows)
             notes = [
-                f"{name} at {at}: {number(y, what.decimals, what.unit)}"
+                f"{name} at {sample.quantity(key).setting(at)}: {number(y, what.decimals, what.unit)}"
                 for at, y in zip(rows.text(key), middle, strict=True)
             ]
             marks += [Points(name, x, middle, pen, notes=notes), whiskers(name, x, low, high, pen, upright=True)]
@@ -111,9 +113,11 @@ def _maps(sample: Sample, keys: Sequence[str], shown: dict[Measure, Rows]) -> Ch
             (0.0, 100.0) if what == _FAILURES else (min(known), max(*known, min(known) + 10.0 ** (1 - what.decimals)))
         )
         for name, values in grids.items():
-            cells = Cells(values, [[number(value, what.decimals) for value in row] for row in values.tolist()], scale)
+            cells = Cells(
+                values, [[number(value, what.decimals) for value in row] for row in values.tolist()], scale, what.suffix
+            )
             panels.append(Panel(f"{what.title}, {name}", [cells], y, x, height=150 + 24 * min(len(down), _MOST_TICKS)))
-    rest = f", and over the values of {series(keys[2:])}" if keys[2:] else ""
+    rest = f", and over the values of {series([sample.quantity(key).noun for key in keys[2:]])}" if keys[2:] else ""
     caption = (
         f"Means over the draws{rest}. Darker is more, on one scale for all controllers. A blank cell has no finished "
         "journey."
@@ -160,7 +164,7 @@ def _case(row: Summary, keys: Sequence[str]) -> list[str]:
 
 
 def _case_heads(sample: Sample, keys: Sequence[str]) -> list[str]:
-    return ["Controller", *(sample.quantity(key).name for key in keys)]
+    return ["Controller", *(sample.quantity(key).heading for key in keys)]
 
 
 def _cut(rows: int, file: str) -> str:

@@ -3,7 +3,9 @@
 import numpy as np
 
 from hydrail.scenarios.journey.curves import Array
-from hydrail.studies.reports.chart import Axis, Bars, Chart, Mark, Panel, Points, Series, listing
+from hydrail.studies.reports.chart import Axis, Chart, Panel, listing
+from hydrail.studies.reports.marks import Bars, Mark, Points, Series
+from hydrail.studies.reports.naming import quantity
 from hydrail.studies.reports.page import Fact, Page, ReportTable, Section, Verdict
 from hydrail.studies.reports.pages import goals, spread
 from hydrail.studies.reports.pages.inputs import controller_name, inputs_section
@@ -11,7 +13,7 @@ from hydrail.studies.reports.pages.sample import HYDROGEN, Sample
 from hydrail.studies.reports.palette import BLUE, GREEN, GREY, INK, SKY, VERMILION, Pen
 from hydrail.studies.reports.stored import Rows, Summary
 from hydrail.studies.reports.thinning import outline
-from hydrail.studies.reports.wording import count, interval, number, quantity
+from hydrail.studies.reports.wording import count, interval, number
 from hydrail.studies.results.result import ResultData
 
 _MOST_POINTS, _MOST_ROWS = 500, 50
@@ -126,7 +128,10 @@ def _pareto_section(found: Summary, trials: Rows) -> Section:
         for row in front.each()[:_MOST_ROWS]
     ]
     table = ReportTable(
-        "Trials on the front", ["Trial", "Hydrogen (kg)", what.title, *map(_short, keys)], rows, words=()
+        "Trials on the front",
+        ["Trial", "Hydrogen (kg)", what.title, *(quantity(key).heading for key in keys)],
+        rows,
+        words=(),
     )
     return Section(
         "Pareto front", [Chart("pareto", [panel]), table], "On the front, less of one costs more of the other."
@@ -145,18 +150,20 @@ def _settings_section(sample: Sample, trials: Rows) -> Section:
         Pen(BLUE),
         [number(share, 2) for share in shares],
     )
-    ranking = listing("Importance", [bars], [*map(_short, keys)], Axis("Share of the effect (0–1)", from_zero=True))
+    ranking = listing(
+        "Importance", [bars], [quantity(key).name for key in keys], Axis("Share of the effect (0–1)", from_zero=True)
+    )
 
     def against(key: str) -> Panel:
         if trials.is_numeric(key):
             x, axis = (
                 trials[key],
-                Axis(quantity(key, _short(key)).title, log="log" in found.part("space").part(key).values),
+                Axis(quantity(key).title, log="log" in found.part("space").part(key).values),
             )
         else:
             names = trials.distinct(key)
-            x, axis = np.array([names.index(each) for each in trials.text(key)], float), Axis(_short(key), names)
-        return Panel(_short(key), _trials(found, trials, x), _MEAN_HYDROGEN, axis, height=210)
+            x, axis = np.array([names.index(each) for each in trials.text(key)], float), Axis(quantity(key).name, names)
+        return Panel(quantity(key).name, _trials(found, trials, x), _MEAN_HYDROGEN, axis, height=210)
 
     is_ranked = importance.has("importance")
     charts = [

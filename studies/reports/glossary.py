@@ -1,0 +1,40 @@
+"""What the reports' own terms mean. A page explains those that it uses."""
+
+import re
+
+# A pattern that finds the term, the term, and its meaning.
+_TERMS = (
+    (
+        "gave way",
+        "Gave way",
+        "a goal was missed by more than its limit, which the scenario's [requirements] set. Where goals conflict, the "
+        "controller gives up the end charge first, then the timetable, then the temperature cap, and safety last.",
+    ),
+    (
+        "(at|to) the starting charge",
+        "At the starting charge",
+        "as if the battery had ended as it began. Charge that was used up is added, and charge that was gained is "
+        "taken off, at one price for every controller, so that draining the battery does not look like a saving.",
+    ),
+    (
+        "hindsight",
+        "Hindsight",
+        "the best plan for the whole journey, made with every disturbance known beforehand.",
+    ),
+    (
+        "comparable",
+        "Not comparable",
+        "later than hindsight by more than the limit on lateness. A slower journey needs less energy, so its figure "
+        "is no saving.",
+    ),
+    (
+        "life used",
+        "Life used",
+        "the share of a part's whole life that this journey took. The shares of several journeys add up.",
+    ),
+)
+
+
+def terms_in(text: str) -> dict[str, str]:
+    """The meaning of each term that the text uses."""
+    return {term: meaning for pattern, term, meaning in _TERMS if re.search(pattern, text, re.IGNORECASE)}
