@@ -6,7 +6,7 @@ from typing import NamedTuple
 from hydrail.plant import physics
 from hydrail.plant.signals import Command
 from hydrail.scenarios.journey.curves import Curve
-from hydrail.scenarios.journey.line import Line
+from hydrail.scenarios.journey.line import TURN_M, Line
 from hydrail.scenarios.journey.vehicle import Conditions, Vehicle
 from hydrail.scenarios.units import GRAVITY
 
@@ -51,6 +51,17 @@ class Motion:
         """The motor's lagging demand."""
         self.held = True
         """Whether a station holds the train."""
+        self.face_away_from(position)
+
+    def face_away_from(self, stop: float) -> None:
+        """Begin the trip from this stop to the next turn.
+
+        The train changes ends when it has stopped, and not when it passes the mark. So the slope beyond either end
+        of a trip is the one at that end, wherever the train comes to rest.
+        """
+        turns = self.line.turns
+        self._trip_start = max((turn for turn in turns if turn <= stop), default=-math.inf)
+        self._trip_end = min((turn - TURN_M for turn in turns if turn > stop), default=math.inf)
 
     def forces(
         self, command: Command, conditions: Conditions[float], least: float, most: float, duration: float
@@ -165,7 +176,11 @@ class Motion:
         airspeed = speed + conditions.headwind + self.gusts(middle)
         rolling = heading * (conditions.davis_a + weight * line.curving(middle)) + conditions.davis_b * speed
         drag = conditions.davis_c * line.air(middle) * airspeed * abs(airspeed)
-        return rolling + drag, weight * line.slope.mean(self.position, end)
+        start = self.position
+        if line.turns:
+            start = min(max(start, self._trip_start), self._trip_end)
+            end = min(max(end, self._trip_start), self._trip_end)
+        return rolling + drag, weight * line.slope.mean(start, end)
 
     def _within_ratings(self, motor: float, speed: float) -> float:
         """The motor's force, cut to what it can give at this speed."""

@@ -16,6 +16,8 @@ from hydrail.plant.train import SHORTEST_STEP_S, TraceRow, TrueTrain
 from hydrail.plant.watchdog import WATCH_EVERY_S, Watchdog
 from hydrail.scenarios.errors import JourneyError
 from hydrail.scenarios.journey.journey import Journey
+from hydrail.scenarios.journey.loads import refuse_negative_load
+from hydrail.scenarios.journey.resolve import MOST_TRACE_ROWS
 from hydrail.scenarios.spec.scenario import Scenario
 
 __all__ = ["OVERLAP_M", "SteppedPlant"]
@@ -24,6 +26,7 @@ __all__ = ["OVERLAP_M", "SteppedPlant"]
 # the train moves in the first phase, and the watchdog looks in the second. The stations act once before them all.
 _PHASES = 2
 _FIRST_PHASE = 1
+_LATE_TRAIN_FACTOR = 2  # how far a late train's trace may outgrow the limit on a punctual one's
 
 
 class SteppedPlant:
@@ -35,6 +38,7 @@ class SteppedPlant:
     def __init__(
         self, scenario: Scenario, journey: Journey, control: Callable[[Measurement], Command] | None = None
     ) -> None:
+        refuse_negative_load(scenario, scenario.name)
         self.scenario = scenario
         self.journey = journey
         self.environment = Environment(scenario, journey)
@@ -129,6 +133,11 @@ class SteppedPlant:
         yield self._env.timeout(period)
         while not self.done:
             self.failure = watchdog.verdict(self.journey.calls[self._stations.next_stop])
+            if len(self.train.rows) > _LATE_TRAIN_FACTOR * MOST_TRACE_ROWS:
+                self.failure = (
+                    f"the train is so late that its trace has passed {len(self.train.rows):,} rows; "
+                    "raise simulation.tick_s, or lower simulation.steps_per_tick"
+                )
             yield self._env.timeout(period)
 
     def _measure(self, recent: list[TraceRow]) -> Measurement:

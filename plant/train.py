@@ -41,7 +41,7 @@ class TrueTrain:
         self.environment = environment
         self.time = first.depart
         self.motion = Motion(journey.vehicle, journey.line, environment.gusts, first.position)
-        self.powertrain = Powertrain.on(journey, environment.at(first.position), soc, temperature)
+        self.powertrain = Powertrain(journey, environment.at(first.position), soc, temperature)
         self.rows: list[TraceRow] = []
         self._kinks: list[float] = journey.line.slope.x.tolist() if journey.vehicle.length < _SHORT_TRAIN_M else []
         self.flows: Flows | None = None
@@ -51,6 +51,8 @@ class TrueTrain:
     def hold_at(self, call: Call) -> None:
         """A station holds the train."""
         self.motion.held = True
+        if call.turn:
+            self.motion.face_away_from(call.position)
         self.powertrain.arrive(call)
 
     def release(self) -> None:

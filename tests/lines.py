@@ -61,8 +61,10 @@ def assert_balanced(result):
     assert np.isfinite(trace.to_numpy(float)).all()
     rows = trace[:-1]
     load = rows["motor_kw"] + rows["auxiliary_kw"] + rows["resistor_kw"] + rows["cooling_kw"] / train.cooling.cop
-    np.testing.assert_allclose(rows["fuel_cell_kw"] + rows["battery_kw"], load, atol=1e-6)
-    distance, inertia = np.diff(trace["position_m"]), rows["mass_t"] + train.mass_t * (train.rotating_mass_factor - 1)
+    load += rows.get("climate_kw", 0) + rows.get("heater_kw", 0)
+    np.testing.assert_allclose(rows["fuel_cell_kw"] + rows["battery_kw"] + rows.get("wire_kw", 0), load, atol=1e-6)
+    distance = np.diff(trace["position_m"])
+    inertia = rows["mass_t"] + train.total_mass_t * (train.rotating_mass_factor - 1)
     work = (rows["motor_force_kn"] - rows["resistance_kn"] - rows["gravity_kn"]) * distance
     work -= rows["brake_force_kn"] * abs(distance)
     np.testing.assert_allclose(work, inertia / 2 * np.diff((trace["speed_kmh"] / 3.6) ** 2), atol=1e-3)

@@ -1,20 +1,29 @@
 """From a scenario as written to the one journey that is simulated."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
+from typing import Any
 
 from hydrail.scenarios.errors import InputError
+from hydrail.scenarios.journey.endurance import Endurance
 from hydrail.scenarios.journey.journey import Call, Journey
 from hydrail.scenarios.journey.line import build_line
+from hydrail.scenarios.journey.parts.notes import train_notes
 from hydrail.scenarios.journey.running_time import FlatOut, flat_out
 from hydrail.scenarios.journey.sampling import draw
 from hydrail.scenarios.journey.service import unroll
-from hydrail.scenarios.journey.timetable import timed_stops
+from hydrail.scenarios.journey.timetable import first_free_stop, lengthened, timed_stops
 from hydrail.scenarios.journey.vehicle import build_vehicle, nominal_conditions
 from hydrail.scenarios.spec.disturbances import Dwell, Payload
 from hydrail.scenarios.spec.route import Stop
 from hydrail.scenarios.spec.scenario import Scenario
-from hydrail.scenarios.units import KILO
+from hydrail.scenarios.units import KILO, PERCENT
+
+MOST_TRACE_ROWS = 1_000_000
+"""Twice what the longest timetable makes at the default tick."""
+
+_KEPT_WITHIN_S = 0.05  # a leg that is short of its minimum by less has only been rounded
+_FAULTS_SHOWN = 3
 
 
 @dataclass(frozen=True)
@@ -28,10 +37,12 @@ class Resolved:
 
     def notes(self) -> list[str]:
         """What is valid in the scenario, but cannot be kept or is unlikely to be meant."""
-        return self._timetable_faults() + self._misplaced_disturbances()
+        return self._timetable_faults() + self._misplaced_disturbances() + train_notes(self.scenario)
 
     def _misplaced_disturbances(self) -> list[str]:
-        first, last, notes = self.journey.calls[0].position, self.journey.calls[-1].position, []
+        first = self.journey.calls[0].position
+        last = self.journey.calls[-1].position
+        notes = []
         for number, each in enumerate(self.scenario.disturbances):
             start, end = (getattr(each, key, getattr(each, "position_m", None)) for key in ("from_m", "to_m"))
             if isinstance(each, Dwell) and self.scenario.stop_numbers(each) == [len(self.journey.calls) - 1]:
@@ -52,38 +63,76 @@ class Resolved:
             f"the timetable cannot be kept from {before.name} to {call.name}: it allows "
             f"{call.arrive - before.depart:.1f} s, and the train needs {least:.1f} s"
             for (before, call), least in legs
-            if call.arrive - before.depart < least - 0.05
+            if call.arrive - before.depart < least - _KEPT_WITHIN_S
         ]
-        return faults[:3] + [f"nor on {len(faults) - 3} more legs"] * (len(faults) > 3)
+        if len(faults) > _FAULTS_SHOWN:
+            return [*faults[:_FAULTS_SHOWN], f"nor on {len(faults) - _FAULTS_SHOWN} more legs"]
+        return faults
 
 
 def resolve(scenario: Scenario) -> Resolved:
     """Unroll the service, draw the distributions and complete the timetable."""
     trips = 2 * scenario.service.return_trips or 1
     scenario = draw(unroll(scenario))
-    for number, disturbance in enumerate(scenario.disturbances):
-        if isinstance(disturbance, Dwell | Payload) and disturbance.stop is not None:
-            try:
-                scenario.stop_numbers(disturbance)
-            except ValueError as error:
-                raise InputError(f"{scenario.name}: disturbances.{number}.stop: {error}") from None
-    vehicle, line = build_vehicle(scenario.train), build_line(scenario.route, scenario.train)
-    nominal = nominal_conditions(vehicle, scenario.weather.ambient_c)
-    fastest = flat_out(vehicle, line, line.limit, lambda _: nominal, [stop.position_m for stop in scenario.stops])
+    _check_named_stops(scenario)
+    vehicle = build_vehicle(scenario.train)
+    line = build_line(scenario.route, scenario.train, scenario.stops)
+    weather = scenario.weather
+    forecast = nominal_conditions(vehicle, weather.ambient_c)._replace(adhesion_factor=weather.adhesion_factor)
+    temperature = scenario.initial.battery_temperature_c
+    halts = [stop.position_m for stop in scenario.stops]
+    fastest = flat_out(vehicle, line, line.limit, lambda _: forecast, halts, battery_temperature=temperature)
     stops = timed_stops(scenario, fastest.leg_times().tolist(), trips)
     journey = Journey(
         vehicle=vehicle,
         line=line,
         calls=tuple(_call(stop) for stop in stops),
-        ambient=nominal.ambient,
-        adhesion_factor=scenario.weather.adhesion_factor,
+        ambient=weather.ambient_c,
+        adhesion_factor=weather.adhesion_factor,
         initial_soc=scenario.initial.soc,
         end_soc=scenario.initial.soc if scenario.service.end_soc is None else scenario.service.end_soc,
         tick=scenario.simulation.tick_s,
         settings=scenario.controller,
         prices=scenario.prices,
     )
+
+    margin = scenario.timetable.margin_percent * PERCENT
+    first_free = first_free_stop(scenario.stops)
+    if first_free < len(stops) and margin >= 0 and not fastest.stall:
+        extra = Endurance(journey, forecast, temperature, margin).extra_times(fastest, first_free)
+        if any(extra):
+            stops = lengthened(scenario.name, stops, extra)
+            journey = replace(journey, calls=tuple(_call(stop) for stop in stops))
+    _check_trace_size(scenario, journey)
     return Resolved(scenario.model_copy(update={"stops": stops}), journey, fastest)
+
+
+def _check_named_stops(scenario: Scenario) -> None:
+    for number, disturbance in enumerate(scenario.disturbances):
+        if isinstance(disturbance, Dwell | Payload) and disturbance.stop is not None:
+            try:
+                scenario.stop_numbers(disturbance)
+            except ValueError as error:
+                raise InputError(f"{scenario.name}: disturbances.{number}.stop: {error}") from None
+
+
+def _check_trace_size(scenario: Scenario, journey: Journey) -> None:
+    """The journey lasts at least as long as its timetable, its longest hold, and until its last signal clears."""
+    disturbances: tuple[Any, ...] = scenario.disturbances
+    start = journey.calls[0].depart
+    duration = max(
+        [journey.calls[-1].arrive - start]
+        + [each.extra_s for each in disturbances if each.kind == "dwell"]
+        + [each.clears_s - start for each in disturbances if each.kind == "signal"]
+    )
+    simulation = scenario.simulation
+    rows = duration / simulation.tick_s * simulation.steps_per_tick
+    if rows > MOST_TRACE_ROWS:
+        raise InputError(
+            f"{scenario.name}: simulation: tick_s = {simulation.tick_s:g} and steps_per_tick = "
+            f"{simulation.steps_per_tick} make {rows:,.0f} rows of trace in {duration:,.0f} s, and "
+            f"{MOST_TRACE_ROWS:,} are allowed; raise tick_s, or lower steps_per_tick"
+        )
 
 
 def _call(stop: Stop) -> Call:
@@ -95,4 +144,6 @@ def _call(stop: Stop) -> Call:
         min_dwell=stop.min_dwell_s or 0.0,
         charger=(stop.charger_kw or 0.0) * KILO,
         refuel=bool(stop.refuel),
+        turn=bool(stop.turn),
+        trip=stop.trip or "",
     )

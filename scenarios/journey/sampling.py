@@ -3,8 +3,10 @@
 from collections.abc import Iterator, Mapping
 
 from hydrail.scenarios.files.overrides import change
+from hydrail.scenarios.journey.loads import least_load
 from hydrail.scenarios.journey.streams import stream, stream_names
 from hydrail.scenarios.spec.distributions import Distribution, Uncertain
+from hydrail.scenarios.spec.disturbances import Auxiliary
 from hydrail.scenarios.spec.scenario import Scenario
 
 
@@ -32,7 +34,18 @@ def draw(scenario: Scenario, probabilities: Mapping[str, float] | None = None) -
         key: rule.quantile(distribution, given[key] if key in given else stream(scenario.seed, name).random())
         for key, name, rule, distribution in _distributions(scenario)
     }
-    return change(scenario, values) if values else scenario
+    if not values:
+        return scenario
+    drawn = change(scenario, values)
+    for number in range(len(drawn.disturbances)):
+        each = drawn.disturbances[number]
+        key = f"disturbances.{number}.extra_kw"
+        # Chance may take more load away than there is. That is cut, so that the drawn scenario can be run again.
+        if isinstance(each, Auxiliary) and isinstance(each.extra_kw, float) and each.extra_kw < 0:
+            is_drawn = any(f"disturbances.{number}.{name}" in values for name in ("extra_kw", "from_m", "to_m"))
+            if is_drawn and (load := least_load(drawn, each)) < 0:
+                drawn = change(drawn, {key: min(each.extra_kw - load, 0.0)})
+    return drawn
 
 
 def _distributions(scenario: Scenario) -> Iterator[tuple[str, str, Uncertain, Distribution]]:

@@ -1,113 +1,118 @@
-"""Cutting, reversing and repeating a route, into the one line that is driven."""
+"""From a route, its stops and a service, to the one line that is driven."""
 
+from itertools import pairwise
 from typing import Any
 
 from hydrail.scenarios import limits
 from hydrail.scenarios.errors import InputError
 from hydrail.scenarios.files.overrides import as_tables
 from hydrail.scenarios.files.validation import validate
+from hydrail.scenarios.journey.track import Track, joined, most_rows, section
 from hydrail.scenarios.spec.route import LEAST_STOP_SPACING_M
 from hydrail.scenarios.spec.scenario import Scenario
 
-_Route = dict[str, Any]
 _Stops = list[dict[str, Any]]
-_STEP_TABLES = {"gradients_permille": -1, "speed_limits_kmh": 1, "curves": 1}  # and each one's sign in reverse
-_STRETCH_TABLES = ("tunnels", "wire")
 _TIMES = ("arrive_s", "depart_s")
+_OF_ONE_TRIP = (*_TIMES, "trip")  # the keys that do not carry over to another trip
 
 
 def unroll(scenario: Scenario) -> Scenario:
-    """The same journey with its stops listed and no `[service]` left to apply.
+    """The same journey along one line, with its stops listed and only `end_soc` left of `[service]`.
 
     The given times hold for the first trip, if it runs in the given direction. The others are left to be derived.
     """
-    tables, service = as_tables(scenario), scenario.service
-    tables["service"] = {"end_soc": service.end_soc}
-    route = tables["route"]
-    stops = tables["stops"] or _ends([], route["length_m"])
-    if service.from_m is not None or service.to_m is not None:
-        start, end = service.from_m or 0.0, route["length_m"] if service.to_m is None else service.to_m
-        if not start < end <= route["length_m"]:
-            raise InputError(
-                f"{scenario.name}: service: from_m = {start:g} and to_m = {end:g} are not a section of this "
-                f"{route['length_m']:g} m route; give them in rising order, and reverse = true to drive back"
-            )
-        route, stops = _section(route, stops, start, end)
-        stops = _ends(stops, route["length_m"])
-    if service.reverse:
-        route, stops = _reversed(route, stops)
+    tables = as_tables(scenario)
+    service = scenario.service
+    track = tables["route"]
+    stops = tables["stops"] or _with_ends([], track["length_m"])
+    if any(stop["position_m"] < before["position_m"] for before, stop in pairwise(stops)):
+        track, stops = _along_the_calls(scenario, track, stops, "stops")
+    if service.from_m is not None or service.to_m is not None or service.reverse:
+        track, stops = _section(scenario, track, stops)
     if service.return_trips:
-        route, stops = _section(route, stops, stops[0]["position_m"], stops[-1]["position_m"])
-        _check_size(scenario, route, stops)
-        trips = [(route, stops), _reversed(route, stops)]
-        for number in range(1, 2 * service.return_trips):
-            route, stops = _joined((route, stops), trips[number % 2], service.turnaround_s)
-    return validate(tables | {"route": route, "stops": stops}, scenario.name)
+        calls = _out_and_back(scenario, stops)
+        track, stops = _along_the_calls(scenario, track, calls, "service.return_trips")
+    return validate(tables | {"route": track, "stops": stops, "service": {"end_soc": service.end_soc}}, scenario.name)
 
 
-def _check_size(scenario: Scenario, route: _Route, stops: _Stops) -> None:
-    trips = 2 * scenario.service.return_trips
-    rows = max(len(route[key]) for key in _STEP_TABLES)
-    if trips * route["length_m"] > limits.LENGTH_M or trips * len(stops) > limits.STOPS or trips * rows > limits.ROWS:
+def _section(scenario: Scenario, track: Track, stops: _Stops) -> tuple[Track, _Stops]:
+    """The part of the route that the service drives, in its direction."""
+    service = scenario.service
+    length = track["length_m"]
+    start = service.from_m or 0.0
+    end = length if service.to_m is None else service.to_m
+    if not start < end <= length:
         raise InputError(
-            f"{scenario.name}: service.return_trips: {trips} trips come to more than {limits.LENGTH_M:,} m, "
-            f"{limits.STOPS:,} stops or {limits.ROWS:,} rows; ask for fewer"
+            f"{scenario.name}: service: from_m = {start:g} and to_m = {end:g} are not a section of this "
+            f"{length:g} m route; give them in rising order, and reverse = true to drive back"
         )
+    stops = [stop for stop in stops if start <= stop["position_m"] <= end]
+    if service.from_m is not None or service.to_m is not None:
+        stops = _with_ends(stops, end, start)
+    if service.reverse:
+        start, end = end, start
+        stops = _without(stops[::-1], _OF_ONE_TRIP)
+    stops = [stop | {"position_m": abs(stop["position_m"] - start)} for stop in stops]
+    return section(track, start, end, scenario.train.length_m), stops
 
 
-def _ends(stops: _Stops, length: float) -> _Stops:
-    """The stops, with one added at each end of the route that has none."""
-    if not stops or stops[0]["position_m"] >= LEAST_STOP_SPACING_M:
-        stops = [{"name": "Start", "position_m": 0.0}, *_without(stops, _TIMES)]
-    if length - stops[-1]["position_m"] >= LEAST_STOP_SPACING_M:
-        stops = [*stops, {"name": "End", "position_m": length}]
+def _with_ends(stops: _Stops, end: float, start: float = 0.0) -> _Stops:
+    """The stops, with one added at each end that has none."""
+    if not stops or stops[0]["position_m"] - start >= LEAST_STOP_SPACING_M:
+        stops = [{"name": "Start", "position_m": start}, *_without(stops, _TIMES)]
+    if end - stops[-1]["position_m"] >= LEAST_STOP_SPACING_M:
+        stops = [*stops, {"name": "End", "position_m": end}]
     return stops
 
 
-def _section(route: _Route, stops: _Stops, start: float, end: float) -> tuple[_Route, _Stops]:
-    cut: _Route = {"length_m": end - start}
-    for key in _STEP_TABLES:
-        first = [[0.0, value] for position, value in route[key] if position <= start][-1:]
-        cut[key] = first + [[position - start, value] for position, value in route[key] if start < position < end]
-    for key in _STRETCH_TABLES:
-        cut[key] = [
-            [max(entry, start) - start, min(leave, end) - start, *rest]
-            for entry, leave, *rest in route[key]
-            if entry < end and leave > start
-        ]
-    return cut, [
-        stop | {"position_m": stop["position_m"] - start} for stop in stops if start <= stop["position_m"] <= end
-    ]
+def _out_and_back(scenario: Scenario, stops: _Stops) -> _Stops:
+    """Every call of the return trips, at its position on the route."""
+    service = scenario.service
+    trips = 2 * service.return_trips
+    if trips * len(stops) > limits.STOPS:
+        raise _too_long(scenario, "service.return_trips", trips)
+    out = _without(stops, _OF_ONE_TRIP)
+    calls = list(stops)
+    for number in range(1, trips):
+        [terminus] = _without(calls[-1:], ("depart_s",))
+        calls[-1] = terminus | {"dwell_s": service.turnaround_s}
+        calls += (out[::-1] if number % 2 else out)[1:]
+    return calls
 
 
-def _reversed(route: _Route, stops: _Stops) -> tuple[_Route, _Stops]:
-    length = route["length_m"]
-    back: _Route = {"length_m": length}
-    for key, sign in _STEP_TABLES.items():
-        rows = _from_zero([row for row in route[key] if row[0] < length])
-        ends = [*(position for position, _ in rows[1:]), length]
-        back[key] = [[length - end, sign * value + 0.0] for (_, value), end in zip(rows, ends, strict=False)][::-1]
-    for key in _STRETCH_TABLES:
-        back[key] = [[max(length - end, 0.0), length - start, *rest] for start, end, *rest in route[key][::-1]]
-    return back, [stop | {"position_m": length - stop["position_m"]} for stop in _without(stops[::-1], _TIMES)]
+def _along_the_calls(scenario: Scenario, track: Track, calls: _Stops, key: str) -> tuple[Track, _Stops]:
+    """The line of a train that makes these calls in order, and changes ends wherever they turn back."""
+    positions = [call["position_m"] for call in calls]
+    rises = [after > before for before, after in pairwise(positions)]
+    turns = [number for number in range(1, len(rises)) if rises[number] != rises[number - 1]]
+    runs = list(pairwise([0, *turns, len(calls) - 1]))
+    ends = [(positions[first], positions[last]) for first, last in runs]
+    rows = {each: most_rows(track, *each) for each in set(ends)}
+    length = sum(abs(end - start) for start, end in ends)
+    if length > limits.LENGTH_M or sum(rows[each] for each in ends) > limits.ROWS:
+        raise _too_long(scenario, key, len(runs))
+
+    stops = [calls[0] | {"position_m": 0.0}]
+    for first, last in runs:
+        offset = stops[-1]["position_m"]
+        if first:
+            stops[-1] = _as_terminus(stops[-1], scenario.service.turnaround_s)
+        for call in calls[first + 1 : last + 1]:
+            stops.append(call | {"position_m": abs(call["position_m"] - positions[first]) + offset})
+    later = {each: section(track, *each) for each in set(ends[1:])}
+    return joined([section(track, *ends[0], scenario.train.length_m), *(later[each] for each in ends[1:])]), stops
 
 
-def _joined(first: tuple[_Route, _Stops], second: tuple[_Route, _Stops], turnaround: float) -> tuple[_Route, _Stops]:
-    (route, stops), (more, calls) = first, second
-    offset = route["length_m"]
-    joined: _Route = {"length_m": offset + more["length_m"]}
-    for key in _STEP_TABLES:
-        joined[key] = route[key] + [[position + offset, value] for position, value in _from_zero(more[key])]
-    for key in _STRETCH_TABLES:
-        joined[key] = route[key] + [[start + offset, end + offset, *rest] for start, end, *rest in more[key]]
-    [terminus] = _without(stops[-1:], ("depart_s",))
-    later = [stop | {"position_m": stop["position_m"] + offset} for stop in _without(calls[1:], _TIMES)]
-    return joined, [*stops[:-1], terminus | {"dwell_s": turnaround}, *later]
+def _as_terminus(stop: dict[str, Any], turnaround: float) -> dict[str, Any]:
+    is_timed = any(key in stop for key in (*_TIMES, "dwell_s"))
+    return stop | {"turn": True} | ({} if is_timed else {"dwell_s": turnaround})
 
 
-def _from_zero(rows: list[list[float]]) -> list[list[float]]:
-    """Curves may start anywhere, and the track before them is straight."""
-    return [[0.0, 0.0], *rows] if rows and rows[0][0] else rows
+def _too_long(scenario: Scenario, key: str, trips: int) -> InputError:
+    return InputError(
+        f"{scenario.name}: {key}: {trips} trips come to more than {limits.LENGTH_M:,} m, "
+        f"{limits.STOPS:,} stops or {limits.ROWS:,} rows; ask for fewer"
+    )
 
 
 def _without(stops: _Stops, keys: tuple[str, ...]) -> _Stops:

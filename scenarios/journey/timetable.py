@@ -1,6 +1,7 @@
 """Filling in the times that a timetable leaves out."""
 
 from collections.abc import Sequence
+from itertools import accumulate
 
 from hydrail.scenarios import limits
 from hydrail.scenarios.errors import InputError
@@ -15,14 +16,17 @@ def timed_stops(scenario: Scenario, fastest: Sequence[float], trips: int) -> tup
     Stops without times that lie before a timed one share the running time in proportion to their minimum. If the
     line is several `trips` out and back, each has the first one's dwells, and its times out or its margins back.
     """
-    stops, rules = scenario.stops, scenario.timetable
+    stops = scenario.stops
+    rules = scenario.timetable
     dwells = [0.0, *(rules.dwell_s if stop.dwell_s is None else stop.dwell_s for stop in stops[1:-1]), 0.0]
     clock = next(time for time in (stops[0].depart_s, stops[0].arrive_s, 0.0) if time is not None)
     timed = [_timed(stops[0], clock, clock, rules.min_dwell_s)]
     for number, stop in enumerate(stops[1:], 1):
-        arrive, twins = stop.arrive_s, [_on_first_trip(each, len(fastest) // trips) for each in (number - 1, number)]
+        arrive = stop.arrive_s
+        twins = [_on_first_trip(each, len(fastest) // trips) for each in (number - 1, number)]
         if twins[1] != number:
-            leg, twin = max(twins), timed[twins[1]]
+            leg = max(twins)
+            twin = timed[twins[1]]
             scale = 1.0 if twins[1] == leg else fastest[number - 1] / fastest[leg - 1]
             arrive = clock + scale * ((timed[leg].arrive_s or 0.0) - (timed[leg - 1].depart_s or 0.0))
             if stop.dwell_s is None and number < len(fastest):
@@ -41,6 +45,26 @@ def timed_stops(scenario: Scenario, fastest: Sequence[float], trips: int) -> tup
         timed.append(_timed(stop, arrive, max(arrive, depart), rules.min_dwell_s))
         clock = depart
     return tuple(timed)
+
+
+def first_free_stop(stops: Sequence[Stop]) -> int:
+    """The first stop after the start that has no given time, and none after it."""
+    given = [number for number, stop in enumerate(stops) if stop.arrive_s is not None or stop.depart_s is not None]
+    return max(given, default=0) + 1
+
+
+def lengthened(source: str, stops: Sequence[Stop], extra: Sequence[float]) -> tuple[Stop, ...]:
+    """The timed stops, with this much more time on each leg."""
+    later = [stops[0]]
+    for stop, delay in zip(stops[1:], accumulate(extra), strict=True):
+        times = {"arrive_s": (stop.arrive_s or 0.0) + delay, "depart_s": (stop.depart_s or 0.0) + delay}
+        if times["depart_s"] > limits.DURATION_S:
+            raise InputError(
+                f"{source}: {stop.name!r} is reached after more than {limits.DURATION_S:,} s, because the battery "
+                "runs empty; raise train.fuel_cell.max_power_kw, or shorten the journey"
+            )
+        later.append(stop.model_copy(update=times))
+    return tuple(later)
 
 
 def _on_first_trip(number: int, legs: int) -> int:

@@ -71,7 +71,7 @@ class Auxiliary(Stretch):
 
     kind: Literal["auxiliary"] = "auxiliary"
     extra_kw: Annotated[Value, Uncertain(Number("kW", -2_000, 2_000, "powers are in kW, not W"))]
-    """Added load. The total is never below 0."""
+    """Added load. It may not make the total negative."""
 
 
 class Ambient(Stretch):

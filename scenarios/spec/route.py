@@ -10,23 +10,28 @@ from hydrail.scenarios.spec.fields import POSITION, SHARE, SPEED_LIMIT, TIME, Mo
 
 GRADIENT = Number("‰", -150, 150, "check its unit: 12.5 per mille is 1.25%, or 1 in 80")
 RADIUS = Number("m", 0, 1e9, "give the radius without its sign, or 0 for straight track")
+_LONGEST_TRAIN_M = 3_000
+_ON_TRACK = Number("m", -_LONGEST_TRAIN_M, POSITION.high, POSITION.cause)
 LEAST_RADIUS_M = 40.0
 _TIGHTEST_TRACK_M = 10.0  # not even a tram turns tighter, so a smaller radius is in another unit
 LEAST_STOP_SPACING_M = 10.0
 
 
 class Route(Model):
-    """The track in the direction of travel. Each row holds from its position to the next row's."""
+    """The track in the direction of travel. Each row holds from its position to the next row's.
+
+    Rows at negative positions describe the track under the tail of a train whose front starts at 0.
+    """
 
     length_m: Annotated[float, Number("m", 50, limits.LENGTH_M, "length is in metres, not km")]
     """Length of the route."""
-    gradients_permille: Annotated[Rows, NumberRows(POSITION, GRADIENT)] = ((0.0, 0.0),)
+    gradients_permille: Annotated[Rows, NumberRows(_ON_TRACK, GRADIENT)] = ((0.0, 0.0),)
     """Rows of position and gradient; uphill is positive."""
-    speed_limits_kmh: Annotated[Rows, NumberRows(POSITION, SPEED_LIMIT)] = ((0.0, 600.0),)
+    speed_limits_kmh: Annotated[Rows, NumberRows(_ON_TRACK, SPEED_LIMIT)] = ((0.0, 600.0),)
     """Rows of position and speed limit. Without any, the train's own limit holds."""
-    curves: Annotated[Rows, NumberRows(POSITION, RADIUS)] = ()
+    curves: Annotated[Rows, NumberRows(_ON_TRACK, RADIUS)] = ()
     """Rows of position and radius; a radius of 0 is straight."""
-    tunnels: Annotated[Rows, NumberRows(POSITION, POSITION, Number("", 1, 10))] = ()
+    tunnels: Annotated[Rows, NumberRows(_ON_TRACK, _ON_TRACK, Number("", 1, 10))] = ()
     """Rows of start, end, and the factor on air resistance (about 2)."""
     wire: Annotated[Rows, NumberRows(POSITION, POSITION)] = ()
     """Rows of start and end of the stretches that have an overhead wire."""
@@ -34,7 +39,7 @@ class Route(Model):
     @model_validator(mode="after")
     def _rows_cover_the_route(self) -> Self:
         for key in ("gradients_permille", "speed_limits_kmh"):
-            if not getattr(self, key) or getattr(self, key)[0][0] != 0:
+            if not getattr(self, key) or getattr(self, key)[0][0] > 0:
                 raise ValueError(f"{key} does not start at position 0; add a first row [0, value]")
         for key in ("gradients_permille", "speed_limits_kmh", "curves", "tunnels", "wire"):
             rows = getattr(self, key)
@@ -56,7 +61,7 @@ class Route(Model):
                     f"only from {LEAST_RADIUS_M:g} m; give {LEAST_RADIUS_M:g} for a tighter curve"
                 )
         for key in ("tunnels", "wire"):
-            reached = 0.0
+            reached = _ON_TRACK.low
             for start, end, *_ in getattr(self, key):
                 if not reached <= start < end:
                     raise ValueError(f"{key} has [{start:g}, {end:g}]; each must end after it starts, before the next")
@@ -70,7 +75,7 @@ class Stop(Model):
     name: Annotated[str, Field(min_length=1, max_length=200)]
     """The station's name."""
     position_m: Annotated[float, POSITION]
-    """Where the front of the train stops."""
+    """Where the front of the train stops, on the route. The stops may turn back at one that starts a trip."""
     arrive_s: Annotated[float, TIME] | None = None
     """Scheduled arrival."""
     depart_s: Annotated[float, TIME] | None = None
@@ -119,6 +124,6 @@ class Service(Model):
     return_trips: Annotated[int, Field(ge=0, le=limits.STOPS // 2, strict=True)] = 0
     """Times out and back, as one journey: charge, heat and hydrogen carry over. 0 is one way."""
     turnaround_s: Annotated[float, TIME] = 600.0
-    """Scheduled time at a terminus between trips."""
+    """Scheduled time at a terminus between trips, where its stop gives none."""
     end_soc: Annotated[float, SHARE] | None = None
     """The state of charge to end with. By default, the initial one."""

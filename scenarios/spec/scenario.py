@@ -1,5 +1,6 @@
 """The scenario: everything that decides a run."""
 
+import math
 from itertools import pairwise
 from typing import Annotated, Self
 
@@ -17,6 +18,7 @@ from hydrail.scenarios.spec.settings import ControllerSettings, Simulation
 from hydrail.scenarios.spec.train import Train
 
 FORMAT = 1
+_ROUNDING_M = 1e-6  # stops just far enough apart must still be so when a service has moved them
 
 
 class Initial(Model):
@@ -77,15 +79,22 @@ class Scenario(Model):
     def _stops_are_in_order(self) -> Self:
         if len(self.stops) == 1:
             raise ValueError("stops: a journey needs two stops or more; add one, or give none to use the route's ends")
+        direction = 1.0
         for number, (before, stop) in enumerate(pairwise(self.stops), 1):
-            where = f"stops.{number}.position_m: {stop.name!r} at {stop.position_m:g} m"
-            if stop.position_m < before.position_m + LEAST_STOP_SPACING_M:
+            if before.trip or before.turn:
+                direction = math.copysign(1.0, stop.position_m - before.position_m)
+            if direction * (stop.position_m - before.position_m) < LEAST_STOP_SPACING_M - _ROUNDING_M:
                 raise ValueError(
-                    f"{where} is not {LEAST_STOP_SPACING_M:g} m or more past {before.name!r}; "
-                    "put the stops in order, with positions in metres"
+                    f"stops.{number}.position_m: {stop.name!r} at {stop.position_m:g} m is not "
+                    f"{LEAST_STOP_SPACING_M:g} m or more past {before.name!r}; put the stops in order, with positions "
+                    f"in metres, or give {before.name!r} turn = true if the train turns back there"
                 )
+        for number, stop in enumerate(self.stops):
             if stop.position_m > self.route.length_m:
-                raise ValueError(f"{where} is past the route's end, {self.route.length_m:g} m; move it")
+                raise ValueError(
+                    f"stops.{number}.position_m: {stop.name!r} at {stop.position_m:g} m is past the route's end, "
+                    f"{self.route.length_m:g} m; move it"
+                )
         return self
 
     @model_validator(mode="after")
