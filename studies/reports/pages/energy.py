@@ -17,6 +17,9 @@ USES = {
     "fuel_cell_loss": "Fuel-cell loss",
     "battery_loss": "Battery loss",
     "auxiliaries": "Auxiliaries",
+    "fans": "Radiator fans",
+    "climate": "Cabin",
+    "heater": "Battery heater",
     "chiller": "Chiller",
     "resistor": "Brake resistor",
     "motor_loss": "Motor loss",
@@ -25,7 +28,7 @@ USES = {
     "height": "Height gained",
     "motion": "Motion at the end",
 }
-"""Where energy goes, in the order in which it flows."""
+"""Where energy goes, in the order in which it flows. A train has only those of its own parts."""
 
 _LEVEL_AFTER = {"battery_loss": "On the DC link", "motor_loss": "At the wheel", "motion": "Unaccounted for"}
 
@@ -45,20 +48,35 @@ class Step(NamedTuple):
 
 
 def balance(energy: Summary) -> list[Step]:
-    """From the hydrogen down to what is unaccounted for, which is nothing."""
-    steps = [Step("Hydrogen from the tank", 0.0, energy["hydrogen"], is_level=True)]
+    """From the sources down to what is unaccounted for, which is nothing."""
+    steps = []
+    level = 0.0
+
+    def change(name: str, by: float) -> None:
+        nonlocal level
+        steps.append(Step(name, level, level + by))
+        level += by
+
+    if energy["hydrogen"] != 0 or "wire" not in energy.values:
+        level = energy["hydrogen"]
+        steps.append(Step("Hydrogen from the tank", 0.0, level, is_level=True))
+        change(USES["fuel_cell_loss"], -energy["fuel_cell_loss"])
+    if "wire" in energy.values:
+        change("From the wire", energy["wire"])
+    change("Charge used up" if energy["battery_drawn"] >= 0 else "Charge gained", energy["battery_drawn"])
     for key, name in USES.items():
-        if key == "battery_loss":
-            steps.append(Step("Charge used up", steps[-1].end, steps[-1].end + energy["battery_drawn"]))
-        steps.append(Step(name, steps[-1].end, steps[-1].end - energy[key]))
+        if key in energy.values and key != "fuel_cell_loss":
+            change(name, -energy[key])
         if key in _LEVEL_AFTER:
-            steps.append(Step(_LEVEL_AFTER[key], 0.0, steps[-1].end, is_level=True))
+            steps.append(Step(_LEVEL_AFTER[key], 0.0, level, is_level=True))
     return steps
 
 
 def energy_section(found: Summary) -> Section:
     """The balance as a waterfall and as a table."""
-    steps = balance(found.part("energy_kwh"))
+    energy = found.part("energy_kwh")
+    steps = balance(energy)
+    has_wire = "wire" in energy.values
     if not math.isfinite(steps[-1].end):
         return Section("Energy", [])
     kinds = {
@@ -76,11 +94,16 @@ def energy_section(found: Summary) -> Section:
         for (name, colour), rows in kinds.items()
         if rows
     ]
-    panel = listing("From tank to wheel", bars, [step.name for step in steps], Axis("Energy (kWh)", from_zero=True))
-    whole = steps[0].end * PERCENT or math.nan
+    panel = listing(
+        "From the supply to the wheel" if has_wire else "From tank to wheel",
+        bars,
+        [step.name for step in steps],
+        Axis("Energy (kWh)", from_zero=True),
+    )
+    whole = (energy["hydrogen"] + (energy["wire"] if has_wire else 0.0)) * PERCENT or math.nan
     table = ReportTable(
         "The balance in figures",
-        ["", "Energy (kWh)", "Share of the hydrogen (%)"],
+        ["", "Energy (kWh)", f"Share of the {'supply' if has_wire else 'hydrogen'} (%)"],
         [
             [step.name, step.label, number((step.end - step.start) / whole, 1, signed=not step.is_level)]
             for step in steps

@@ -4,27 +4,37 @@ import numpy as np
 
 from hydrail.scenarios.spec.scenario import Scenario
 from hydrail.scenarios.units import KILO
-from hydrail.studies.reports.page import Fact, ReportTable, Verdict
+from hydrail.studies.reports.page import Fact, Verdict
 from hydrail.studies.reports.stored import Rows, Summary
-from hydrail.studies.reports.wording import clock, count, interval, number, sentence, series
+from hydrail.studies.reports.wording import clock, count, interval, number, sentence, series, time_of_day
 from hydrail.studies.results.judging import BOUNDED
 
 _SHOWN_LATE_S = 0.05  # less shows as none
 
 
-def verdict(found: Summary) -> Verdict:
+def verdict(found: Summary, scenario: Scenario) -> Verdict:
     """Whether the journey was finished, and what gave way."""
     if not found.flag("completed", default=True):
         return Verdict(sentence(f"not finished: {found.text('failure') or 'no reason was recorded'}"), good=False)
-    cost = f"{number(found['hydrogen_kg'], 2, 'kg')} of hydrogen for {number(found['distance_m'] / KILO, 1, 'km')}"
+    used = [f"{number(found['hydrogen_kg'], 2, 'kg')} of hydrogen"] if scenario.train.fuel_cell.stacks else []
+    used += [f"{number(found['wire_kwh'], 1, 'kWh')} from the wire"] if scenario.train.pantograph else []
+    cost = f"{series(used) or 'The battery alone'} for {number(found['distance_m'] / KILO, 1, 'km')}"
+    if scenario.controller.objective == "cost":
+        cost += f", at a cost of {number(found['cost_total'], 2)}"
     missed = found.names("gave_way")
     return Verdict(f"{cost}. " + (f"What gave way: {series(missed)}." if missed else "Nothing gave way."), not missed)
 
 
-def extent(found: Summary, stops: int) -> str:
+def extent(found: Summary, scenario: Scenario, stops: Rows) -> str:
     """How far and how long."""
+    length = f"{number(found['distance_m'] / KILO, 1, 'km')} in {clock(found['journey_time_s'])}"
+    if scenario.timetable.origin_s is not None and len(stops):
+        length += f" from {time_of_day(scenario, stops['scheduled_arrival_s'][0])}"
+    trips = len(stops.distinct("trip"))
     return (
-        f"{number(found['distance_m'] / KILO, 1, 'km')} in {clock(found['journey_time_s'])}, {count(stops, 'station')}"
+        f"{length}, {count(len(stops), 'call')} on {trips} trips"
+        if trips > 1
+        else f"{length}, {count(len(stops), 'station')}"
     )
 
 
@@ -33,15 +43,6 @@ def met(found: Summary, *goals: str) -> bool | None:
     if set(goals) & set(found.names("gave_way")):
         return False
     return True if found.flag("completed", default=True) and "gave_way" in found.values else None
-
-
-def hydrogen_facts(found: Summary) -> list[Fact]:
-    """In all, and for a kilometre."""
-    corrected = f"{number(found['hydrogen_corrected_kg'], 3, 'kg')} at the starting charge"
-    return [
-        Fact("Hydrogen", number(found["hydrogen_kg"], 3, "kg"), corrected),
-        Fact("Consumption", number(found["hydrogen_kg_per_km"], 3, "kg/km"), "at the starting charge"),
-    ]
 
 
 def punctuality_fact(found: Summary, scenario: Scenario, stops: Rows) -> Fact:
@@ -94,15 +95,6 @@ def required(scenario: Scenario, metric: str) -> float:
     bounds["max_battery_temperature_c"] = cap + asked.over_temperature_c
     bounds["final_soc"] = max(min(end_soc, battery.max_soc) - asked.end_charge, 0.0)
     return bounds.get(metric, np.nan)
-
-
-def wear_table(found: Summary) -> ReportTable:
-    """What the journey took out of the battery and the fuel cell."""
-    rows = [
-        ["Battery capacity", number(found["battery_wear_percent"], 4)],
-        ["Fuel-cell voltage", number(found["fuel_cell_wear_percent"], 4)],
-    ]
-    return ReportTable("Wear", ["", "Lost (%)"], rows, "The wear models rank controllers; they do not predict life.")
 
 
 def notes(found: Summary) -> list[str]:

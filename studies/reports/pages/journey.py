@@ -6,6 +6,7 @@ that a user's controller recorded, gets a panel of its own.
 
 import re
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -20,7 +21,7 @@ from hydrail.studies.reports.pages.events import Event, Passage, marked
 from hydrail.studies.reports.pages.lateness import Delays, lateness_panel
 from hydrail.studies.reports.pages.profiles import Profile
 from hydrail.studies.reports.palette import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, SKY, VERMILION, Pen, pens
-from hydrail.studies.reports.stored import Rows, Summary
+from hydrail.studies.reports.stored import Rows
 from hydrail.studies.reports.wording import BLANK
 
 _STACK = re.compile(r"stack_(\d+)_kw")
@@ -52,9 +53,12 @@ def _cooling(marks: Sequence[Mark], scenario: Scenario) -> Panel:
 
 
 def _stack_temperature(marks: Sequence[Mark], scenario: Scenario) -> Panel:
-    heat = Summary(scenario.train.fuel_cell.model_dump()).part("heat")
-    cap = bound("Cap", heat["max_temperature_c"], heights(marks))
-    return Panel("Stack temperature", [*marks, *cap], Axis("°C", least_span=2), height=130)
+    heat = scenario.train.fuel_cell.heat
+    values = heights(marks)
+    derating = bound("Derated from", heat.derate_temperature_c, values) if heat else []
+    cap = bound("Cap", heat.max_temperature_c, values) if heat else []
+    rules = [*(replace(rule, pen=rule.pen._replace(dash="dot")) for rule in derating), *cap]
+    return Panel("Stack temperature", [*marks, *rules], Axis("°C", least_span=2), height=130)
 
 
 _POWERS = (
@@ -67,25 +71,36 @@ _POWERS = (
 )
 _CLIMATE = (
     TraceColumn("climate_kw", "Cabin", Pen(PURPLE)),
+    TraceColumn("waste_heat_kw", "Stack heat used by the cabin", Pen(GREEN, "dash")),
     TraceColumn("heater_kw", "Battery heater", Pen(VERMILION)),
+)
+_RADIATORS = (
+    TraceColumn("radiator_kw", "Heat given off", Pen(SKY)),
+    TraceColumn("fan_kw", "Fans", Pen(INK, width=1.0)),
 )
 _PANELS: Sequence[tuple[Frame, Sequence[TraceColumn]]] = (
     (_plain("Power split", Axis("kW", least_span=20), 210), _POWERS),
-    (profiles.charge, [TraceColumn("soc", "Charge", Pen(ORANGE, width=1.8), holds=False)]),
-    (profiles.temperature, [TraceColumn("battery_temperature_c", "Battery", Pen(VERMILION, width=1.8), holds=False)]),
-    (_cooling, [TraceColumn("cooling_kw", "Heat removed", Pen(SKY))]),
-    (_plain("Cabin and heater", Axis("kW", least_span=2, from_zero=True), 120), _CLIMATE),
     (
         _plain("Stacks running", Axis("count", least_span=2, from_zero=True), 110),
         [TraceColumn("stacks_on", "Running", Pen(GREEN, width=1.8))],
     ),
     (_stack_temperature, [TraceColumn("stack_temperature_c", "Hottest stack", Pen(GREEN, width=1.8), holds=False)]),
+    (_plain("Radiators", Axis("kW", least_span=2, from_zero=True), 110), _RADIATORS),
+    (profiles.charge, [TraceColumn("soc", "Charge", Pen(ORANGE, width=1.8), holds=False)]),
+    (profiles.temperature, [TraceColumn("battery_temperature_c", "Battery", Pen(VERMILION, width=1.8), holds=False)]),
+    (_cooling, [TraceColumn("cooling_kw", "Heat removed", Pen(SKY))]),
+    (_plain("Cabin and heater", Axis("kW", least_span=2, from_zero=True), 120), _CLIMATE),
+    (
+        _plain("Hydrogen in the tank", Axis("kg", least_span=1, from_zero=True), 130),
+        [TraceColumn("tank_kg", "Tank", Pen(GREEN, width=1.8), holds=False)],
+    ),
 )
 _DRAWN_ELSEWHERE = {
-    "time_s", "position_m", "speed_kmh", "speed_limit_kmh", "height_m", "hydrogen_kg", "motor_force_kn",
-    "brake_force_kn", "resistance_kn", "gravity_kn", "battery_loss_kw", "mass_t", "extra_resistance_kn",
-    "charge_price_g_per_kwh", "heat_price_g_per_kwh", "estimated_position_m", "estimated_speed_kmh", "estimated_soc",
-    "estimated_battery_temperature_c", "estimated_mass_t", "estimated_extra_resistance_kn", "estimated_auxiliary_kw",
+    "time_s", "clock_s", "position_m", "speed_kmh", "speed_limit_kmh", "height_m", "hydrogen_kg", "stack_starts",
+    "motor_force_kn", "brake_force_kn", "resistance_kn", "gravity_kn", "battery_loss_kw", "mass_t",
+    "extra_resistance_kn", "charge_price_g_per_kwh", "heat_price_g_per_kwh", "estimated_position_m",
+    "estimated_speed_kmh", "estimated_soc", "estimated_battery_temperature_c", "estimated_mass_t",
+    "estimated_extra_resistance_kn", "estimated_auxiliary_kw",
 }  # fmt: skip
 
 
@@ -112,14 +127,17 @@ def journey_chart(profile: Profile, scenario: Scenario, events: Sequence[Event],
 
 def part_panels(profile: Profile, scenario: Scenario) -> list[Panel]:
     """A panel for each part that the table has columns of."""
+    present = {key for key in profile.rows.columns if profile.rows.has(key)}
+    if not scenario.train.fuel_cell.stacks:
+        present -= {"fuel_cell_kw", "stacks_on"}
     panels = []
     for frame, columns in _PANELS:
-        marks: list[Mark] = [_line(profile, column) for column in columns if profile.rows.has(column.key)]
+        marks: list[Mark] = [_line(profile, column) for column in columns if column.key in present]
         if columns is _POWERS:
-            marks += _wire(profile.rows, scenario)
-        if marks:
+            panels += [frame([*marks, *_wire(profile.rows, scenario)], scenario), *_each_stack(profile)]
+        elif marks:
             panels.append(frame(marks, scenario))
-    return panels + _each_stack(profile)
+    return panels
 
 
 def own_columns_chart(profile: Profile) -> Chart:

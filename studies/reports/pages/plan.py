@@ -1,24 +1,28 @@
 """The report of a whole-journey optimum."""
 
+import math
+
 import numpy as np
 
 from hydrail.scenarios.spec.scenario import Scenario
 from hydrail.scenarios.units import KILO
-from hydrail.studies.reports.chart import Axis, Chart, Panel
-from hydrail.studies.reports.marks import MINUTE, Series
+from hydrail.studies.reports.chart import Axis, Chart, Panel, listing
+from hydrail.studies.reports.marks import MINUTE, Bars, Series
 from hydrail.studies.reports.page import Fact, Page, ReportTable, Section
-from hydrail.studies.reports.pages import goals
+from hydrail.studies.reports.pages import goals, parts
 from hydrail.studies.reports.pages.energy import energy_section
 from hydrail.studies.reports.pages.events import events_of, events_table
 from hydrail.studies.reports.pages.inputs import inputs_section
 from hydrail.studies.reports.pages.journey import journey_chart
 from hydrail.studies.reports.pages.profiles import Profile
 from hydrail.studies.reports.pages.ruler import ruler_of
+from hydrail.studies.reports.pages.trips import trips_section
 from hydrail.studies.reports.palette import BLUE, ORANGE, VERMILION, Pen
 from hydrail.studies.reports.stored import Rows, Summary
 from hydrail.studies.reports.wording import BLANK, count, number, time_of_day
 from hydrail.studies.results.result import ResultData
 
+_MOST_CHARTED_LEGS = 35  # what a sheet of paper holds
 _PRICES = (
     "Grams of hydrogen saved by a second more on the leg, by a kWh more in the battery, and by a kWh less of heat in "
     "it. Time is best moved from a cheap leg to a dear one."
@@ -40,13 +44,16 @@ def plan_page(result: ResultData) -> Page:
     return Page(
         scenario.name,
         f"Whole-journey optimum {knowing}, {scenario.controller.formulation} formulation: "
-        + goals.extent(found, len(stops)),
-        goals.verdict(found),
+        + goals.extent(found, scenario, stops),
+        goals.verdict(found, scenario),
         [
-            *goals.hydrogen_facts(found),
+            *_retiming_facts(found),
+            *parts.energy_facts(found, scenario),
+            *_bound_facts(found),
             goals.punctuality_fact(found, scenario, stops),
             Fact("Motor energy", number(found["motor_energy_kwh"], 1, "kWh"), "electrical, net of regeneration"),
             *goals.battery_facts(found, scenario),
+            *parts.fuel_cell_facts(found, scenario),
             Fact("Price of charge", number(found["charge_price_g_per_kwh"], 1, "g/kWh"), "at the start"),
             Fact(
                 "Relaxation gap", _gap(found["relaxation_gap"]), f"at most, on {count(found['intervals'], 'interval')}"
@@ -54,13 +61,62 @@ def plan_page(result: ResultData) -> Page:
         ],
         goals.notes(found),
         [
+            trips_section(Rows.of(result, "trips"), scenario),
+            _retiming_section(found, stops, scenario),
             Section("Journey", blocks, ruler=ruler_of(scenario, stops, stops["arrival_s"], plan)),
             energy_section(found),
-            Section("Legs and wear", [_legs_table(stops, scenario), goals.wear_table(found)]),
+            Section("Legs and wear", [_legs_table(stops, scenario), parts.wear_table(found, scenario)]),
             Section("Accuracy", [_accuracy_table(found)]),
             inputs_section(scenario),
         ],
     )
+
+
+def _bound_facts(found: Summary) -> list[Fact]:
+    """What whole stacks cost, beyond a plan that may run any fraction of one."""
+    bound = found["relaxed_bound_kg"]
+    if not math.isfinite(bound):
+        return []
+    beyond = number(found["hydrogen_kg"] - bound, 3, "kg", signed=True)
+    return [Fact("Relaxed bound", number(bound, 3, "kg"), f"with fractions of stacks; whole ones take {beyond}")]
+
+
+def _retiming_facts(found: Summary) -> list[Fact]:
+    if not found.flag("retimed"):
+        return []
+    before = f"on the old times it took {number(found['hydrogen_before_kg'], 3, 'kg')}"
+    return [Fact("Saved by retiming", number(found["saving_percent"], 2, "%"), before)]
+
+
+def _retiming_section(found: Summary, stops: Rows, scenario: Scenario) -> Section:
+    """The time that each leg gained or gave up."""
+    if not found.flag("retimed"):
+        return Section("Retiming", [])
+    moved = stops["scheduled_arrival_s"] - stops["original_arrival_s"]
+    gained = np.diff(moved)  # the dwells are the same
+    names = stops.text("name")[1:]
+    legs = np.arange(min(len(gained), _MOST_CHARTED_LEGS))
+    labels = [number(seconds, 1, signed=True) for seconds in gained[legs]]
+    bars = Bars("", np.zeros(len(legs)), gained[legs], legs.astype(float), Pen(BLUE), labels)
+    axis = Axis("Running time gained (s)", least_span=2, from_zero=True)
+    panel = listing("Where the slack went", [bars], [f"to {names[leg]}" for leg in legs], axis)
+    rows = [
+        [
+            stop.text("name"),
+            time_of_day(scenario, stop["original_arrival_s"]),
+            time_of_day(scenario, stop["scheduled_arrival_s"]),
+            number(more, 1, signed=True),
+            number(stop["time_price_g_per_s"], 2),
+        ]
+        for stop, more in zip(stops.each()[1:], gained.tolist(), strict=True)
+    ]
+    heads = ["Leg to", "Was due", "Now due", "Running time gained (s)", "Price of time (g/s)"]
+    caption = f"The first {len(legs)} legs; the table has all." if len(legs) < len(gained) else ""
+    intro = (
+        "The dwells and the last arrival are the same, and retimed.toml has the new times. A second is now worth the "
+        "same on every leg, except where a bound holds."
+    )
+    return Section("Retiming", [Chart("retiming", [panel], caption), ReportTable("New times", heads, rows)], intro)
 
 
 def _prices(planned: Profile, stops: Rows) -> list[Panel]:

@@ -6,7 +6,7 @@ from hydrail.scenarios.spec.scenario import Scenario
 from hydrail.studies.reports.chart import Axis, Chart, Panel
 from hydrail.studies.reports.marks import Points
 from hydrail.studies.reports.page import Fact, Page, ReportTable, Section
-from hydrail.studies.reports.pages import goals
+from hydrail.studies.reports.pages import goals, parts
 from hydrail.studies.reports.pages.energy import energy_section
 from hydrail.studies.reports.pages.events import events_of, events_table, marked
 from hydrail.studies.reports.pages.inputs import controller_name, inputs_section
@@ -15,6 +15,7 @@ from hydrail.studies.reports.pages.lateness import Delays
 from hydrail.studies.reports.pages.predictions import predictions_section
 from hydrail.studies.reports.pages.profiles import Profile
 from hydrail.studies.reports.pages.ruler import ruler_of
+from hydrail.studies.reports.pages.trips import trips_section
 from hydrail.studies.reports.palette import BLUE, INK, SKY, VERMILION, Pen
 from hydrail.studies.reports.stored import Rows, Summary
 from hydrail.studies.reports.thinning import outline
@@ -57,22 +58,24 @@ def run_page(result: ResultData) -> Page:
     ]
     return Page(
         scenario.name,
-        f"Closed-loop run with the {controller_name(scenario)} controller: {goals.extent(found, len(stops))}",
-        goals.verdict(found),
+        f"Closed-loop run with the {controller_name(scenario)} controller: {goals.extent(found, scenario, stops)}",
+        goals.verdict(found, scenario),
         [
-            *goals.hydrogen_facts(found),
+            *parts.energy_facts(found, scenario),
             goals.punctuality_fact(found, scenario, stops),
             *_driving_facts(found, scenario),
             *goals.battery_facts(found, scenario),
+            *parts.fuel_cell_facts(found, scenario),
             _solves_fact(found, solves),
         ],
         [*goals.notes(found), *_warnings(found)],
         [
+            trips_section(Rows.of(result, "trips"), scenario),
             Section("Delays", [_delays_table(stops, delays, scenario)]),
             Section("Journey", blocks, ruler=ruler),
             predictions_section(trace, solves, Rows.of(result, "predictions"), ruler, scenario),
             energy_section(found),
-            Section("Stops and wear", [_stops_table(stops, delays, scenario), goals.wear_table(found)]),
+            Section("Stops and wear", [_stops_table(stops, delays, scenario), parts.wear_table(found, scenario)]),
             inputs_section(scenario),
         ],
     )
@@ -118,10 +121,12 @@ def _warnings(found: Summary) -> list[str]:
 
 def _estimates(driven: Profile) -> list[Panel]:
     rows, true, believed = driven.rows, Pen(INK, width=1.0), Pen(SKY, width=2.0)
+    truths = {column: rows[column] for column, _, _ in _ESTIMATED}
+    truths["auxiliary_kw"] = rows["auxiliary_kw"] - np.nan_to_num(rows["fan_kw"])  # the fans have their own meter
     values = [
         Panel(
             title,
-            [driven.means("Estimate", f"estimated_{column}", believed), driven.means("Truth", column, true)],
+            [driven.means("Estimate", f"estimated_{column}", believed), driven.means("Truth", truths[column], true)],
             axis,
             height=120,
         )
