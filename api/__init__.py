@@ -8,6 +8,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from hydrail.controller.interface import Split
     from hydrail.plant.signals import Command, Measurement
     from hydrail.scenarios.errors import InputError, JourneyError
     from hydrail.scenarios.files.load import load
@@ -19,7 +20,8 @@ if TYPE_CHECKING:
     from hydrail.studies.plan import plan
     from hydrail.studies.result import Result, load_result
     from hydrail.studies.robustness.studying import study
-    from hydrail.studies.run import run
+    from hydrail.studies.run import make_controller, run
+    from hydrail.studies.stepping import Plant
     from hydrail.studies.tuning.tuner import tune
 
 __all__ = [
@@ -28,13 +30,16 @@ __all__ = [
     "Journey",
     "JourneyError",
     "Measurement",
+    "Plant",
     "Result",
     "Scenario",
+    "Split",
     "check",
     "compare",
     "load",
     "load_result",
     "main",
+    "make_controller",
     "plan",
     "run",
     "study",
@@ -42,6 +47,7 @@ __all__ = [
 ]
 
 _HOMES = {
+    "controller.interface": ("Split",),
     "plant.signals": ("Command", "Measurement"),
     "scenarios.errors": ("InputError", "JourneyError"),
     "scenarios.files.load": ("load",),
@@ -53,7 +59,8 @@ _HOMES = {
     "studies.plan": ("plan",),
     "studies.result": ("Result", "load_result"),
     "studies.robustness.studying": ("study",),
-    "studies.run": ("run",),
+    "studies.run": ("make_controller", "run"),
+    "studies.stepping": ("Plant",),
     "studies.tuning.tuner": ("tune",),
 }
 

@@ -1,31 +1,96 @@
 """What can be said of a scenario before it is run."""
 
+import symtable
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from hydrail.scenarios.errors import JourneyError
+from hydrail.controller.convex.solvers.availability import require_solver
+from hydrail.scenarios.errors import InputError, JourneyError, suggest
 from hydrail.scenarios.files.load import Source, load
-from hydrail.scenarios.journey.resolve import resolve
+from hydrail.scenarios.journey.journey import Journey
+from hydrail.scenarios.journey.resolve import Resolved, resolve
+from hydrail.scenarios.spec import inputs
 from hydrail.scenarios.spec.scenario import Scenario
-from hydrail.scenarios.units import KMH, PERCENT, PERMILLE
+from hydrail.scenarios.spec.settings import ControllerSettings
+from hydrail.scenarios.units import KILO, KMH, PERCENT, PERMILLE
 from hydrail.studies.plan import plan
 from hydrail.studies.results.result import FORMAT
-from hydrail.studies.user_code import own_code
+from hydrail.studies.user_code import Code, own_names, read_code
 
 _STEP_M = 400.0
+_NEARLY_EMPTY_SOC = 0.005  # a plan this close to the floor is held back by it
 
 
 def check(scenario: Source = "showcase") -> dict[str, Any]:
-    """The route, each leg's slack, and whether a coarse plan of the nominal journey meets every goal."""
+    """The route, each leg's slack, and whether a coarse plan of the nominal journey meets every goal.
+
+    It leaves the disturbances out, and runs none of a user's own code.
+    """
     scenario = load(scenario)
-    own_code(scenario.controller.kind)
+    require_solver(scenario.controller.solver)
+    _inspect_code(scenario.controller)
     resolved = resolve(scenario)
-    calls, line, fastest = resolved.journey.calls, resolved.journey.line, resolved.fastest
-    if fastest.stall:  # it has no running times
-        sizes = {"format": FORMAT, "name": scenario.name, "length_m": line.length, "stops": len(calls)}
-        return sizes | {"minimum_time_s": None} | _impossible(str(fastest.stall))
+    facts = {
+        "format": FORMAT,
+        "name": scenario.name,
+        "length_m": resolved.journey.line.length,
+        "stops": len(resolved.journey.calls),
+    }
+    if resolved.fastest.stall:  # it has no running times
+        facts |= {"minimum_time_s": None} | _impossible(str(resolved.fastest.stall))
+    else:
+        facts |= _route(resolved) | _timetable(resolved) | _verdict(resolved)
+    return facts | {
+        "notes": inputs.notes(scenario.inputs) + facts["notes"] + _left_out(scenario),
+        "skipped": inputs.skipped(scenario.inputs),
+        "inputs": [each.model_dump(mode="json") for each in scenario.inputs],
+    }
+
+
+def _inspect_code(settings: ControllerSettings) -> None:
+    """Each file must be Python, and must define its name. It is parsed, and never run."""
+    code = read_code(settings)
+    for slot, name in own_names(settings):
+        source = code[name]
+        assert isinstance(source, Code)
+        where = f"{source.file}: controller.{slot.key}"
+        try:
+            symbols = symtable.symtable(source.text, source.file, "exec").get_symbols()
+        except (SyntaxError, ValueError, RecursionError, MemoryError) as error:
+            raise InputError(f"{where}: the file has a {type(error).__name__}: {error}; correct it") from None
+        defined = [symbol.get_name() for symbol in symbols if symbol.is_assigned() or symbol.is_imported()]
+        if source.name not in defined and "import *" not in source.text:
+            remedy = suggest(source.name, defined) if defined else "add it"
+            raise InputError(f"{where}: the file does not define {source.name!r}; {remedy}")
+
+
+def _left_out(scenario: Scenario) -> list[str]:
+    notes = []
+    if scenario.disturbances:
+        notes.append("this check leaves the disturbances out; to include them, use run, or plan --hindsight")
+    if any(own_names(scenario.controller)):
+        notes.append("this check leaves your own code out: it was found and parsed, but not run")
+    return notes
+
+
+def _route(resolved: Resolved) -> dict[str, Any]:
+    fastest = resolved.fastest
+    slope = resolved.journey.line.slope.at(fastest.position)
+    height = resolved.journey.line.slope.integral_at(fastest.position)
+    return {
+        "climb_m": float(np.maximum(np.diff(height), 0).sum()),
+        "height_change_m": float(height[-1] - height[0]),
+        "gradient_range_permille": [float(slope.min() / PERMILLE), float(slope.max() / PERMILLE)],
+        "top_speed_kmh": float(fastest.squared_speed.max() ** 0.5 / KMH),
+    }
+
+
+def _timetable(resolved: Resolved) -> dict[str, Any]:
+    calls = resolved.journey.calls
+    least_times = resolved.fastest.leg_times()
     legs = [
         {
             "from": before.name,
@@ -36,23 +101,14 @@ def check(scenario: Source = "showcase") -> dict[str, Any]:
             "minimum_time_s": least,
             "slack_percent": ((call.arrive - before.depart) / least - 1) / PERCENT,
         }
-        for (before, call), least in zip(pairwise(calls), fastest.leg_times().tolist(), strict=True)
+        for (before, call), least in zip(pairwise(calls), least_times.tolist(), strict=True)
     ]
-    slope, height = line.slope.at(fastest.position), line.slope.integral_at(fastest.position)
     return {
-        "format": FORMAT,
-        "name": scenario.name,
-        "length_m": line.length,
-        "stops": len(calls),
-        "climb_m": float(np.maximum(np.diff(height), 0).sum()),
-        "height_change_m": float(height[-1] - height[0]),
-        "gradient_range_permille": [float(slope.min() / PERMILLE), float(slope.max() / PERMILLE)],
-        "top_speed_kmh": float(fastest.squared_speed.max() ** 0.5 / KMH),
-        "minimum_time_s": float(fastest.leg_times().sum()),
+        "minimum_time_s": float(least_times.sum()),
         "scheduled_running_time_s": sum(call.arrive - before.depart for before, call in pairwise(calls)),
         "journey_time_s": calls[-1].arrive - calls[0].depart,
+        "origin": resolved.scenario.timetable.origin,
         "legs": legs,
-        **_verdict(resolved.scenario, resolved.notes()),
     }
 
 
@@ -60,24 +116,47 @@ def _impossible(failure: str) -> dict[str, Any]:
     return {"possible": False, "failure": failure, "gave_way": [], "notes": []}
 
 
-def _verdict(scenario: Scenario, faults: list[str]) -> dict[str, Any]:
-    default = scenario.model_copy(update={"controller": type(scenario.controller)()})
+def _verdict(resolved: Resolved) -> dict[str, Any]:
+    journey = resolved.journey
+    settings = ControllerSettings(objective=journey.settings.objective)
     try:
-        found = plan(default, step_m=_STEP_M).summary
+        planned = plan(resolved.scenario.model_copy(update={"controller": settings}), step_m=_STEP_M)
     except JourneyError as error:
         return _impossible(str(error))
+    found = planned.summary
     explanations = {
         "charge window": f"the charge cannot be kept in its window: it falls to {found['min_soc']:.2f}",
         "temperature": "the battery cannot be kept under its cap: "
         f"it reaches {found['max_battery_temperature_c']:.1f} °C",
         "timetable": f"the timetable cannot be kept: the best plan is {found['max_late_s']:.0f} s late",
-        "end charge": f"the timetable cannot be kept on the starting charge: it ends at {found['final_soc']:.3f}, "
-        f"not {found['initial_soc']:.3f}",
+        "end charge": f"the timetable cannot be kept on the charge: it ends at {found['final_soc']:.3f}, "
+        f"not {journey.end_soc:.3f}",
     }
-    return {
-        "possible": True,
-        "failure": "",
-        "gave_way": found["gave_way"],
-        "notes": faults + [explanations[goal] for goal in found["gave_way"]],
-        "hydrogen_kg": found["hydrogen_kg"],
-    }
+    notes = resolved.notes() + [explanations[goal] for goal in found["gave_way"]]
+    verdict = {"possible": True, "failure": "", "gave_way": found["gave_way"], "notes": notes}
+    floor = min(journey.vehicle.min_soc, journey.initial_soc)
+    if not journey.vehicle.stacks.count and found["gave_way"] and found["min_soc"] < floor + _NEARLY_EMPTY_SOC:
+        if "charge window" in found["gave_way"]:
+            verdict |= {"possible": False, "failure": _out_of_reach(journey, planned["plan"], floor, "")}
+        elif "timetable" in found["gave_way"]:
+            notes.append(_out_of_reach(journey, planned["plan"], floor + _NEARLY_EMPTY_SOC, " on time"))
+    return verdict | {key: found.get(key) for key in ("hydrogen_kg", "cost_total")}
+
+
+def _out_of_reach(journey: Journey, table: pd.DataFrame, empty_soc: float, when: str) -> str:
+    """Where the plan's charge first falls to `empty_soc`, and which supply the train was making for."""
+    soc = table["soc"].to_numpy()
+    position = table["position_m"].to_numpy()
+    under = max(int(np.argmax(soc < empty_soc)), 1)
+    empty_m = float(np.interp(empty_soc, soc[[under, under - 1]], position[[under, under - 1]]))
+    supplies = {float(start): "the next wire" for start in journey.line.wire.changes if journey.line.wire(start)}
+    supplies |= {call.position: f"the charger at {call.name}" for call in journey.calls if call.charger}
+    ahead = [place for place in supplies if empty_m <= place <= journey.calls[-1].position]
+    goal_m = min(ahead, default=journey.calls[-1].position)
+    goal = supplies[goal_m] if ahead else f"the last stop, {journey.calls[-1].name},"
+    passed = [call.name for call in journey.calls if call.position <= empty_m][-1]
+    return (
+        f"the battery cannot reach {goal} at {goal_m:.0f} m{when}: it is empty at {empty_m:.0f} m, after {passed} and "
+        f"{(goal_m - empty_m) / KILO:.1f} km short; raise train.battery.capacity_kwh, lengthen route.wire or give a "
+        "stop a charger_kw"
+    )

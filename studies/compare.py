@@ -1,92 +1,83 @@
 """Every controller on the same disturbances, beside the hindsight optimum."""
 
 from collections.abc import Callable, Mapping
-from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from hydrail.scenarios.builtin import CONTROLLERS
 from hydrail.scenarios.errors import InputError, JourneyError
 from hydrail.scenarios.files.load import Source, load
-from hydrail.scenarios.files.overrides import change
 from hydrail.scenarios.journey.resolve import resolve
 from hydrail.scenarios.spec.scenario import Scenario
+from hydrail.scenarios.spec.settings import ControllerSettings
 from hydrail.scenarios.units import PERCENT
 from hydrail.studies.plan import plan
 from hydrail.studies.result import Result
+from hydrail.studies.results.judging import later_than, ranked_by
 from hydrail.studies.results.result import FORMAT
-from hydrail.studies.run import run
-from hydrail.studies.user_code import Factory, own_code
-
-HINDSIGHT = "hindsight"
-VARIANTS: dict[str, dict[str, Any]] = {
-    "mpc": {"controller.kind": "mpc", "controller.formulation": "energy"},
-    "mpc-published": {"controller.kind": "mpc", "controller.formulation": "published"},
-    "sequential": {"controller.kind": "sequential", "controller.formulation": "energy"},
-    "rule": {"controller.kind": "rule"},
-    "open-loop": {"controller.kind": "open-loop", "controller.formulation": "energy"},
-}
-"""The changes that make each built-in contender out of a scenario."""
+from hydrail.studies.results.trips import with_clock_times
+from hydrail.studies.run import drive
+from hydrail.studies.user_code import load_parts
+from hydrail.studies.variants import HINDSIGHT, USUAL, Contenders, Variant, own_variant, variants_of
 
 _PROFILE = ["time_s", "position_m", "speed_kmh", "speed_limit_kmh", "height_m", "soc", "battery_temperature_c",
             "hydrogen_kg", "fuel_cell_kw", "cooling_kw"]  # fmt: skip
+_STOPS = ["name", "position_m", "scheduled_arrival_s", "arrival_s", "departure_s"]
+_PROBLEM = ("objective", "lateness_g_per_s", "solver")  # the keys of [controller] that hindsight keeps
 
 
 def compare(
     scenario: Source = "showcase",
     *,
-    controllers: Mapping[str, Factory] | None = None,
+    controllers: Contenders | None = None,
     progress: Callable[[float], None] | None = None,
 ) -> Result:
-    """Run the built-in controllers, the scenario's own if it names one, and any further `controllers` by name."""
-    if not isinstance(controllers, Mapping | None):
-        raise InputError('controllers: give each class under a name, as in {"mine": MyController}')
-    scenario = resolve(load(scenario)).scenario
-    contenders: dict[str, tuple[Scenario, Factory | None]] = {
-        name: (change(scenario, changes), None) for name, changes in VARIANTS.items()
-    }
-    if (kind := scenario.controller.kind) not in CONTROLLERS:
-        contenders[Path(kind).name] = scenario, own_code(kind)
-    contenders |= {name: (scenario, factory) for name, factory in (controllers or {}).items()}
+    """Run the built-in contenders, the scenario's own controller if it is another, and any further `controllers`.
 
-    results: dict[str, Result] = {}
-    for done, (name, (variant, factory)) in enumerate(contenders.items(), 1):
-        results[name] = run(variant, controller=factory)
-        if progress:
-            progress(done / (len(contenders) + 1))
-    rows = {name: as_row(result.summary) for name, result in results.items()}
+    Each of those has a label, and is a class, a name, or changes to the scenario by dotted key.
+    """
+    scenario = load(scenario)
+    results, notes = _driven(scenario, _contenders(scenario, controllers or {}), progress)
+    resolved = resolve(scenario).scenario
+    optima = _Optima()
+    best = optima.of(resolved)
+    score = ranked_by(scenario)
+
+    rows = {name: _row(result, optima.of(result.scenario), score) for name, result in results.items()}
     profiles = {name: _thinned(result["trace"]) for name, result in results.items()}
     stops = {name: result["stops"] for name, result in results.items()}
-    try:
-        best = hindsight(scenario)
-        rows[HINDSIGHT], profiles[HINDSIGHT], stops[HINDSIGHT] = as_row(best.summary), best["plan"], best["stops"]
-    except JourneyError as error:
-        rows[HINDSIGHT] = {"completed": False, "failure": str(error)}
-
-    table = pd.DataFrame(list(rows.values()), columns=list(rows["mpc"])).fillna({"failure": "", "gave_way": ""})
-    table.insert(0, "controller", list(rows))
-    corrected = table["hydrogen_corrected_kg"].where(table["completed"])
-    mpc_kg, best_kg = corrected.iloc[0], corrected.iloc[-1]  # either is negative where a descent charges the battery
-    table.insert(3, "over_hindsight_percent", (corrected - best_kg) / abs(best_kg) / PERCENT)
-    table.insert(4, "mpc_saves_percent", (corrected - mpc_kg) / abs(corrected) / PERCENT)
+    if isinstance(best, Result):
+        rows[HINDSIGHT] = _row(best, best, score)
+        profiles[HINDSIGHT] = best["plan"]
+        stops[HINDSIGHT] = best["stops"]
+    else:
+        rows[HINDSIGHT] = {"completed": False, "comparable": False, "failure": str(best)}
+    table = _table(rows, score)
+    notes += [
+        f"{name} has a timetable of its own, so its figures do not compare with the others'"
+        for name, result in results.items()
+        if not np.array_equal(result["stops"]["scheduled_arrival_s"], stops["mpc"]["scheduled_arrival_s"])
+    ]
     summary = {
         "format": FORMAT,
         "completed": bool(table["completed"].all()),
         "failure": "; ".join(f"{name}: {row['failure']}" for name, row in rows.items() if row.get("failure")),
-        "notes": results["mpc"].summary["notes"],
+        "notes": results["mpc"].summary["notes"] + notes,
+        "ranked_by": score,
+        "best": _best(table, score),
     }
     tables = {
         "compare": table,
-        "profiles": _stacked(profiles, _PROFILE),
-        "stops": _stacked(stops, ["name", "position_m", "scheduled_arrival_s", "arrival_s", "departure_s"]),
+        "profiles": with_clock_times(resolved, _stacked(profiles, _PROFILE)),
+        "stops": with_clock_times(resolved, _stacked(stops, _STOPS)),
     }
-    return Result("compare", scenario, summary, tables)
+    return Result("compare", resolved, summary, tables)
 
 
 def hindsight(scenario: Scenario) -> Result:
-    """The best that a controller could have done, had it known the disturbances."""
-    return plan(change(scenario, VARIANTS["mpc"]), hindsight=True)
+    """The best that any controller could have done, had it known the disturbances."""
+    return plan(_as_posed(scenario), hindsight=True)
 
 
 def as_row(summary: Mapping[str, Any]) -> dict[str, Any]:
@@ -94,6 +85,95 @@ def as_row(summary: Mapping[str, Any]) -> dict[str, Any]:
     row = {key: value for key, value in summary.items() if not isinstance(value, dict | list)}
     energy = {f"{name}_kwh": value for name, value in summary["energy_kwh"].items()}
     return row | {"gave_way": "; ".join(summary["gave_way"])} | energy
+
+
+def _as_posed(scenario: Scenario) -> Scenario:
+    """Without one controller's margins, weights and terms, under which the optimum would not bound the others."""
+    settings = ControllerSettings(**{key: getattr(scenario.controller, key) for key in _PROBLEM})
+    return scenario.model_copy(update={"controller": settings})
+
+
+class _Optima:
+    """Hindsight for each distinct problem. A contender with another train, say, is measured against its own."""
+
+    def __init__(self) -> None:
+        self._found: dict[str, Result | JourneyError] = {}
+
+    def of(self, scenario: Scenario) -> Result | JourneyError:
+        key = _as_posed(scenario).model_dump_json()
+        if key not in self._found:
+            try:
+                self._found[key] = hindsight(scenario)
+            except JourneyError as error:
+                self._found[key] = error
+        return self._found[key]
+
+
+def _contenders(scenario: Scenario, further: Contenders) -> list[Variant]:
+    by_name = {variant.name: variant for variant in variants_of(scenario, USUAL)}
+    own = own_variant(scenario)
+    by_name.setdefault(own.name, own)
+    by_name |= {variant.name: variant for variant in variants_of(scenario, further) if variant.name != HINDSIGHT}
+    for variant in by_name.values():
+        load_parts(variant.of(scenario).controller, variant.code)  # a file at fault is refused before any work
+    return list(by_name.values())
+
+
+def _driven(
+    scenario: Scenario, contenders: list[Variant], progress: Callable[[float], None] | None
+) -> tuple[dict[str, Result], list[str]]:
+    """The results by label, and a note on each built-in contender that cannot drive this train."""
+    results: dict[str, Result] = {}
+    notes = []
+    optional = variants_of(scenario, USUAL)[1:]
+    for done, variant in enumerate(contenders, 1):
+        try:
+            results[variant.name] = drive(variant.of(scenario), variant.code)
+        except InputError as error:
+            if variant not in optional:
+                raise
+            notes.append(f"{variant.name} is left out: {error}")
+        if progress:
+            progress(done / (len(contenders) + 1))
+    return results, notes
+
+
+def _row(result: Result, best: Result | JourneyError, score: str) -> dict[str, Any]:
+    """Lateness saves fuel, so a row is comparable only if it reached each stop about when hindsight did."""
+    row = as_row(result.summary)
+    if not row["completed"] or not isinstance(best, Result):
+        return row | {"comparable": False, "over_hindsight_percent": np.nan}
+    later_s = later_than(_lateness(result), _lateness(best)).max()
+    return row | {
+        "comparable": bool(later_s <= result.scenario.requirements.late_s),
+        "over_hindsight_percent": _percent(row[score] - best.summary[score], best.summary[score]),
+    }
+
+
+def _lateness(result: Result) -> "pd.Series[float]":
+    return result["stops"]["arrival_s"] - result["stops"]["scheduled_arrival_s"]
+
+
+def _percent(difference: float, base: float) -> float:
+    """A descent can be driven on nothing, and there is no share of that."""
+    return difference / abs(base) / PERCENT if base else np.nan
+
+
+def _table(rows: Mapping[str, Mapping[str, Any]], score: str) -> pd.DataFrame:
+    table = pd.DataFrame(list(rows.values()), columns=list(rows["mpc"])).fillna({"failure": "", "gave_way": ""})
+    table.insert(0, "controller", list(rows))
+    scores = table[score].where(table["completed"])
+    table.insert(3, "over_hindsight_percent", table.pop("over_hindsight_percent"))
+    table.insert(4, "mpc_saves_percent", [_percent(each - scores.iloc[0], each) for each in scores])
+    return table
+
+
+def _best(table: pd.DataFrame, score: str) -> str | None:
+    """The contender with the least score, of those that are comparable and missed no goal that hindsight kept."""
+    contenders = table[table["comparable"] & (table["controller"] != HINDSIGHT)]
+    excused = set(table["gave_way"].iloc[-1].split("; ")) | {""}
+    sound = contenders.loc[[set(goals.split("; ")) <= excused for goals in contenders["gave_way"]]]
+    return None if sound.empty else str(sound["controller"][sound[score].idxmin()])
 
 
 def _thinned(trace: pd.DataFrame) -> pd.DataFrame:

@@ -23,7 +23,7 @@ class Result(ResultData):
     def save(self, folder: str | PathLike[str], *, report: bool = True) -> None:
         """Write the summary, the tables, the scenarios and, unless told not to, the report."""
         target = Folder(Path(folder), self.kind)
-        target.write(self.files(), whole=True)
+        target.write(self.files(Path(folder)), whole=True)
         if report:
             from hydrail.studies.reports import render
 

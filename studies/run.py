@@ -1,96 +1,95 @@
-"""One closed-loop journey."""
+"""One closed-loop journey: a controller, a plant, and the loop that joins them."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
 
-import numpy as np
-import pandas as pd
-
-from hydrail.controller.interface import Controller, Log
-from hydrail.controller.registry import builtin_controller
-from hydrail.plant.disturbances import Environment
-from hydrail.plant.plant import OVERLAP_M, SteppedPlant
+from hydrail.controller.interface import Controller, Driver, EnergyManager
+from hydrail.controller.log import Log
+from hydrail.controller.registry import build_controller
+from hydrail.plant.plant import SteppedPlant
+from hydrail.scenarios.errors import JourneyError
 from hydrail.scenarios.files.load import Source, load
-from hydrail.scenarios.journey.curves import Steps
+from hydrail.scenarios.journey.journey import Journey
 from hydrail.scenarios.journey.resolve import resolve
-from hydrail.scenarios.units import KMH
+from hydrail.scenarios.spec.scenario import Scenario
+from hydrail.studies.guards import GuardedController, GuardedDriver, GuardedEnergyManager
 from hydrail.studies.result import Result
-from hydrail.studies.results import records
-from hydrail.studies.results.metrics import gave_way, remarks, score
-from hydrail.studies.results.result import FORMAT
-from hydrail.studies.user_code import Factory, Guarded, kind_of, own_code
+from hydrail.studies.stepping import result_of
+from hydrail.studies.user_code import OwnCode, Part, Parts, load_parts, with_own
+
+_PROGRESS_TICKS = 20  # often enough for a smooth bar, and seldom enough to cost nothing
 
 
 def run(
     scenario: Source = "showcase",
     *,
-    controller: Factory | str | None = None,
+    controller: Callable[[Journey], Controller] | str | None = None,
+    driver: Callable[[Journey], Driver] | str | None = None,
+    energy_manager: Callable[[Journey], EnergyManager] | str | None = None,
+    terms: Sequence[Part | str] | None = None,
     progress: Callable[[float], None] | None = None,
 ) -> Result:
     """Drive the journey once. A journey that fails is a result too: see `completed` and `failure` in its summary.
 
-    `controller` is a class or a kind to drive with in place of the scenario's. `progress` is told the share done.
+    `controller` replaces the whole of the scenario's, and `driver` and `energy_manager` one layer each under the
+    built-in supervisor. Each is a class or a name. `terms` are costs and constraints for its plans. `progress` is
+    told the share done.
     """
-    scenario = load(scenario)
-    if isinstance(controller, str):
-        scenario, controller = load(scenario, {"controller.kind": controller}), None
-    elif controller is not None:
-        settings = scenario.controller.model_copy(update={"kind": kind_of(controller)})
-        scenario = scenario.model_copy(update={"controller": settings})
-    factory = controller or own_code(scenario.controller.kind)
+    chosen, code = with_own(
+        load(scenario), controller=controller, driver=driver, energy_manager=energy_manager, terms=terms
+    )
+    return drive(chosen, code, progress)
+
+
+def make_controller(
+    scenario: Source = "showcase",
+    *,
+    driver: Callable[[Journey], Driver] | str | None = None,
+    energy_manager: Callable[[Journey], EnergyManager] | str | None = None,
+    terms: Sequence[Part | str] | None = None,
+) -> Controller:
+    """The scenario's controller alone, for one journey on any plant. The keywords are those of `run`.
+
+    Call its `command(measurement)` every `simulation.tick_s`. It keeps no record, so its memory does not grow.
+    """
+    chosen, code = with_own(load(scenario), driver=driver, energy_manager=energy_manager, terms=terms)
+    parts = load_parts(chosen.controller, code)
+    return assemble(resolve(chosen).journey, parts, log=None)
+
+
+def drive(scenario: Scenario, code: OwnCode, progress: Callable[[float], None] | None = None) -> Result:
+    """The closed loop. `code` holds those of the scenario's own parts that are not to be read from their files."""
+    parts = load_parts(scenario.controller, code)
     began = time.perf_counter()
     resolved = resolve(scenario)
-    scenario, journey = resolved.scenario, resolved.journey
-    driver: Controller = Guarded(factory, journey) if factory else builtin_controller(journey)
-    log: Log = getattr(driver, "log", Log())
-    simulation = SteppedPlant(scenario, journey, driver.command)
-    start, end = journey.calls[0].position, journey.calls[-1].position
-    rows = simulation.run((lambda position: progress((position - start) / (end - start))) if progress else None)
-    wall = time.perf_counter() - began
-
-    environment = simulation.environment
-    trace, stops = records.trace_table(simulation, rows, log), records.stops_table(journey, simulation.visits)
-    solves, duration = records.solves_table(log), np.diff(trace["time_s"])
-    starved = duration * [row.starved for row in rows[:-1]]
-    figures = score(journey, trace, stops) | {
-        "max_stop_error_m": float(stops["stop_error_m"].abs().max()),
-        "max_overspeed_kmh": _overspeed(trace, environment.limit),
-        "signals_passed": _signals_passed(trace, environment),
-        "traction_limited_s": float(starved @ (trace["motor_force_kn"][:-1] >= 0)),
-        "regeneration_limited_s": float(starved @ (trace["motor_force_kn"][:-1] < 0)),
-        "solves": len(solves),
-        "fallbacks": int(solves["fallback"].sum()),
-        "slack_solves": int((solves["status"] == "slack").sum()),
-        "journey_plans": log.journey_plans,
-    }
-    summary = {
-        "format": FORMAT,
-        "completed": not simulation.failure,
-        "failure": simulation.failure,
-        "gave_way": gave_way(journey, figures, scenario.initial.battery_temperature_c),
-        "notes": resolved.notes() + remarks(journey, figures),
-        **figures,
-        "fit_errors": log.fit_errors,
-        "wall_s": wall,
-    }
-    tables = {"trace": trace, "stops": stops, "solves": solves, "predictions": records.predictions_table(journey, log)}
-    return Result("run", scenario, summary, tables)
+    log = Log()
+    controller = assemble(resolved.journey, parts, log)
+    plant = SteppedPlant(resolved.scenario, resolved.journey)
+    measurement = plant.reset()
+    ticks = 0
+    try:
+        while not plant.done:
+            measurement = plant.step(controller.command(measurement))
+            ticks += 1
+            if progress and ticks % _PROGRESS_TICKS == 0:
+                progress(_share_done(resolved.journey, plant.train.motion.position))
+    except JourneyError as error:
+        plant.end(str(error))
+    return result_of(plant, resolved, log, began)
 
 
-def _overspeed(trace: pd.DataFrame, limit: Steps) -> float:
-    """At every row, and at every change of limit between rows."""
-    position, speed = np.maximum.accumulate(trace["position_m"].to_numpy()), trace["speed_kmh"].to_numpy()
-    changes = limit.changes[(limit.changes > position[0]) & (limit.changes < position[-1])]
-    crossing = (
-        np.sqrt(np.interp(changes, position, speed**2)) - np.minimum(limit.at(changes), limit.before(changes)) / KMH
-    )
-    return float(max((abs(speed) - trace["speed_limit_kmh"]).max(), crossing.max(initial=0.0)))
+def assemble(journey: Journey, parts: Parts, log: Log | None) -> Controller:
+    """The controller that the journey's settings name, with a guard round each of the user's parts."""
+    journey = replace(journey, terms=parts.terms)
+    if parts.controller is not None:
+        return GuardedController(parts.controller, journey)
+    driver = partial(GuardedDriver, parts.driver) if parts.driver else None
+    energy_manager = partial(GuardedEnergyManager, parts.energy_manager) if parts.energy_manager else None
+    return build_controller(journey, driver=driver, energy_manager=energy_manager, log=log)
 
 
-def _signals_passed(trace: pd.DataFrame, environment: Environment) -> int:
-    """How many signals the front had passed before they cleared."""
-    time, position = trace["time_s"], trace["position_m"]
-    signals = environment.of_kind("signal")
-    return sum(
-        position[0] <= each.position_m < np.interp(each.clears_s, time, position) - OVERLAP_M for each in signals
-    )
+def _share_done(journey: Journey, position: float) -> float:
+    start = journey.calls[0].position
+    return (position - start) / (journey.calls[-1].position - start)

@@ -1,125 +1,247 @@
-"""Loading a user's controller, and keeping its faults from becoming ours."""
+"""Users' own code: how a scenario names it, how it travels to a worker, and how it is loaded for a journey.
+
+A scenario holds only names, as "file.py:Name". The code itself goes beside it, in a mapping from those names.
+"""
 
 import hashlib
-import math
 import sys
-import traceback
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from types import ModuleType
-from typing import Any
+from typing import Any, NamedTuple
 
-from hydrail.controller.interface import Controller
-from hydrail.plant.signals import Command, Measurement
 from hydrail.scenarios import readers
-from hydrail.scenarios.builtin import CONTROLLERS
-from hydrail.scenarios.errors import InputError, JourneyError, suggest
-from hydrail.scenarios.journey.journey import Journey
+from hydrail.scenarios.errors import InputError, suggest
+from hydrail.scenarios.files.overrides import change
+from hydrail.scenarios.spec.scenario import Scenario
+from hydrail.scenarios.spec.settings import ControllerSettings, names_own_code
+from hydrail.studies.guards import describe, guarded_term
+from hydrail.studies.results.code_paths import UNSAVED
 
-Factory = Callable[[Journey], Controller]
+NO_LAYERS: dict[str, Any] = {"controller.driver": None, "controller.energy_manager": None}
+"""The changes that leave a kind of controller to drive and to split the power in its own way."""
+
+Part = Callable[[Any], Any]
+"""A class that is built from a `Journey`, or a term."""
+
+
+class Slot(NamedTuple):
+    """A key of [controller] that can name a user's code."""
+
+    key: str
+    keyword: str
+    """The argument of `run` that fills it."""
+    method: str
+    """What its class must have. A term is a function, and needs none."""
+
+
+CONTROLLER = Slot(key="kind", keyword="controller", method="command")
+DRIVER = Slot(key="driver", keyword="driver", method="force")
+ENERGY_MANAGER = Slot(key="energy_manager", keyword="energy_manager", method="split")
+TERMS = Slot(key="terms", keyword="terms", method="")
+CLASS_SLOTS = (CONTROLLER, DRIVER, ENERGY_MANAGER)
+SLOTS = (*CLASS_SLOTS, TERMS)
 
 
 @dataclass(frozen=True)
 class Code:
-    """A controller's file as text, so that it can be sent to a worker that has no such file."""
+    """A user's file as text, so that it can be sent to a worker that has no such file."""
 
     file: str
     name: str
     text: str
 
-    def __call__(self, journey: Journey) -> Controller:
-        controller: Controller = self.load()(journey)
-        return controller
 
-    def load(self) -> Any:
-        """Run the file, under a name of its own, and return the class. Its folder is searched for its imports."""
-        module = ModuleType(f"hydrail_user_{hashlib.sha256(self.text.encode()).hexdigest()[:16]}")
-        module.__file__, folder = self.file, str(Path(self.file).parent)
-        sys.modules[module.__name__] = module
-        if folder not in sys.path:
-            sys.path.append(folder)
+@dataclass(frozen=True)
+class Given:
+    """A class or a function that was passed in Python."""
+
+    part: Part
+
+    @cached_property
+    def pickled(self) -> bytes:
+        """With the code itself if it is a script's or a notebook's, which a worker could not import."""
+        import cloudpickle
+
         try:
-            exec(compile(self.text, self.file, "exec"), vars(module))
-        except (Exception, SystemExit) as error:
-            raise InputError(f"{self.file}: controller.kind: the file {_failure(error)}; correct it") from None
-        classes = [
-            name for name, value in vars(module).items() if isinstance(value, type) and hasattr(value, "command")
-        ]
-        if self.name not in classes:
-            remedy = suggest(self.name, classes) if classes else "add one"
-            raise InputError(f"{self.file}: controller.kind: no class {self.name!r} with a command method; {remedy}")
-        return getattr(module, self.name)
+            return bytes(cloudpickle.dumps(self.part))
+        except Exception as error:
+            raise InputError(
+                f"{_name_of(self.part)} cannot be sent to a worker ({error}); "
+                'put it in a file of its own, and name it as "file.py:Name"'
+            ) from None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _Sent, (self.pickled,)
 
 
-def own_code(kind: str) -> Code | None:
-    """The code that a controller kind names, checked by loading it. A built-in kind has none."""
-    if kind in CONTROLLERS:
-        return None
-    file, _, name = kind.rpartition(":")
-    if not readers.is_file(Path(file)):
-        raise InputError(f"controller.kind: there is no file {file}; give its path from the scenario's folder")
-    code = Code(file, name, readers.read_text(Path(file)))
-    code.load()
-    return code
+class _Sent(Given):
+    """On a worker. It is unpacked for its journey, so that a fault in that fails the journey and not the worker."""
+
+    def __init__(self, pickled: bytes) -> None:
+        vars(self)["pickled"] = pickled
+
+    @property
+    def part(self) -> Part:  # type: ignore[override]
+        import cloudpickle
+
+        part: Part = cloudpickle.loads(self.pickled)
+        return part
 
 
-def kind_of(factory: Factory) -> str:
-    """The kind under which a stored scenario names a controller. One from a script or a notebook has no file yet."""
-    if isinstance(factory, Code):
-        return f"{factory.file}:{factory.name}"
-    if not callable(factory):
-        raise InputError(f"controller: {factory!r:.60} cannot be built from a Journey; pass the class, not an instance")
-    name, module = getattr(factory, "__name__", ""), sys.modules.get(getattr(factory, "__module__", ""))
-    is_importable = module and module.__name__ != "__main__" and getattr(module, name, None) is factory
+OwnCode = Mapping[str, Code | Given]
+"""By the name that the scenario has for each."""
+
+
+class Parts(NamedTuple):
+    """A user's code, ready for one journey. None stands for what is built in."""
+
+    controller: Part | None
+    driver: Part | None
+    energy_manager: Part | None
+    terms: tuple[Part, ...]
+
+
+def with_own(
+    scenario: Scenario,
+    *,
+    controller: Part | str | None = None,
+    driver: Part | str | None = None,
+    energy_manager: Part | str | None = None,
+    terms: Sequence[Part | str] | None = None,
+) -> tuple[Scenario, OwnCode]:
+    """The scenario with these in place of what it names, and those of them that are objects."""
+    given = {CONTROLLER: controller, DRIVER: driver, ENERGY_MANAGER: energy_manager, TERMS: terms}
+    changes = {f"controller.{slot.key}": value for slot, value in given.items() if value is not None}
+    if controller is not None and (not isinstance(controller, str) or names_own_code(controller)):
+        changes = NO_LAYERS | changes  # it does the whole job
+    changes, code = named_changes(changes)
+    return (change(scenario, changes) if changes else scenario), code
+
+
+def named_changes(changes: Mapping[str, Any]) -> tuple[dict[str, Any], OwnCode]:
+    """The changes with a name in place of each class or function, and those objects by name."""
+    named = dict(changes)
+    code: dict[str, Given] = {}
+    for slot in SLOTS:
+        key = f"controller.{slot.key}"
+        value = changes.get(key)
+        if value is None:
+            continue
+        if slot is TERMS:
+            terms = value if isinstance(value, list | tuple) else [value]
+            named[key] = [_register(term, slot, code) for term in terms]
+        else:
+            named[key] = _register(value, slot, code)
+    return named, code
+
+
+def _register(part: Any, slot: Slot, code: dict[str, Given]) -> str:
+    """The name under which a scenario holds a part. An object is added to `code`."""
+    if isinstance(part, str):
+        return str(Path(part).absolute()) if names_own_code(part) else part
+    if not callable(part):
+        remedy = "pass a function of the horizon" if slot is TERMS else "pass the class, not an instance"
+        raise InputError(f"{slot.keyword}: {part!r:.60} cannot be called; {remedy}")
+    name = _name_of(part)
+    if name in code:  # two lambdas, say
+        name = f"{name}_{len(code) + 1}"
+    code[name] = Given(part)
+    return name
+
+
+def _name_of(part: Part) -> str:
+    """As "file.py:Name". One from a script or a notebook has no file that could be loaded again."""
+    name = getattr(part, "__name__", "")
+    module = sys.modules.get(getattr(part, "__module__", ""))
+    is_importable = module and module.__name__ != "__main__" and getattr(module, name, None) is part
     file = str(getattr(module, "__file__", "")) if is_importable else ""
-    return f"{file if file.endswith('.py') else 'unsaved.py'}:{name if name.isidentifier() else 'Controller'}"
+    return f"{file if file.endswith('.py') else UNSAVED}:{name if name.isidentifier() else 'unnamed'}"
 
 
-class Guarded:
-    """Ends the journey with a clear message when a user's controller raises, or returns what is not a command."""
-
-    def __init__(self, factory: Factory, journey: Journey) -> None:
-        self._factory, self._journey = factory, journey
-        self._controller: Controller | None = None
-
-    def command(self, measurement: Measurement) -> Command:
-        where = f"at {measurement.time_s:.1f} s and {measurement.position_m:.0f} m, the controller"
-        try:
-            if self._controller is None:
-                self._controller = self._factory(self._journey)
-            command: object = self._controller.command(measurement)
-        except (Exception, SystemExit) as error:
-            raise JourneyError(f"{where} {_failure(error)}") from None
-        if not isinstance(command, Command):
-            raise JourneyError(f"{where} returned {command!r:.80}; return a hydrail.Command")
-        fields = command._asdict().items()
-        return Command._make(_checked(name, value, f"{where} returned {name}") for name, value in fields)
+def own_names(settings: ControllerSettings) -> Iterator[tuple[Slot, str]]:
+    """Each "file.py:Name" in the settings."""
+    for slot in SLOTS:
+        names = settings.terms if slot is TERMS else [getattr(settings, slot.key)]
+        yield from ((slot, name) for name in names if name and names_own_code(name))
 
 
-def _checked(name: str, value: Any, what: str) -> Any:
-    default = Command._field_defaults[name]
-    if value is None and default is None:
-        return None
-    if isinstance(default, tuple):
-        if isinstance(value, str) or not isinstance(value, Iterable):
-            raise JourneyError(f"{what} = {value!r:.80}; return a value for each stack")
-        return tuple(_finite(each, what) for each in value)
-    return _finite(value, what)
+def read_code(settings: ControllerSettings, known: OwnCode | None = None) -> OwnCode:
+    """All the code that the settings name: what is `known` already, and the rest from its files. None of it is run."""
+    if names_own_code(settings.kind) and (settings.driver or settings.energy_manager):
+        layer = DRIVER if settings.driver else ENERGY_MANAGER
+        raise InputError(
+            f"controller.{layer.key}: this replaces a layer of a built-in controller, and controller.kind names "
+            "your own; remove one of the two"
+        )
+    known = known or {}
+    return {name: known.get(name) or read_file(name, f"controller.{slot.key}") for slot, name in own_names(settings)}
 
 
-def _finite(value: Any, what: str) -> float:
+def read_file(name: str, key: str) -> Code:
+    """The text behind a "file.py:Name". `key` is where the user gave it."""
+    file, _, item = name.rpartition(":")
+    if not readers.is_file(Path(file)):
+        remedy = "give its path from the scenario's folder"
+        if Path(file).name == UNSAVED:
+            remedy = f"{item} was passed in Python, so save it in a file and name that"
+        raise InputError(f"{key}: there is no file {file}; {remedy}")
+    return Code(file=file, name=item, text=readers.read_text(Path(file)))
+
+
+def load_parts(settings: ControllerSettings, known: OwnCode | None = None) -> Parts:
+    """Run each file that the settings name, afresh, so that no journey inherits the state of another."""
+    code = read_code(settings, known)
+    modules: dict[str, ModuleType] = {}
+    found: dict[Slot, list[Part]] = {slot: [] for slot in SLOTS}
+    for slot, name in own_names(settings):
+        source = code[name]
+        if isinstance(source, Given):
+            found[slot].append(source.part)
+            continue
+        if source.file not in modules:
+            modules[source.file] = execute(source, f"controller.{slot.key}")
+        found[slot].append(_pick(modules[source.file], source, slot))
+    return Parts(
+        controller=next(iter(found[CONTROLLER]), None),
+        driver=next(iter(found[DRIVER]), None),
+        energy_manager=next(iter(found[ENERGY_MANAGER]), None),
+        terms=tuple(map(guarded_term, found[TERMS])),
+    )
+
+
+def load_terms(settings: ControllerSettings, known: OwnCode | None = None) -> tuple[Part, ...]:
+    """The terms alone, for a job that builds no controller."""
+    return load_parts(ControllerSettings(terms=settings.terms), known).terms
+
+
+def execute(code: Code, key: str) -> ModuleType:
+    """Run a file under a module name of its own. Its folder is searched for its imports."""
+    module = ModuleType(f"hydrail_user_{hashlib.sha256(code.text.encode()).hexdigest()[:16]}")
+    module.__file__ = code.file
+    sys.modules[module.__name__] = module
+    folder = str(Path(code.file).parent)
+    if folder not in sys.path:
+        sys.path.append(folder)
     try:
-        if not isinstance(value, str) and math.isfinite(value):
-            return float(value)
-    except (TypeError, ValueError, OverflowError):
-        pass
-    raise JourneyError(f"{what} = {value!r:.80}; return finite numbers")
+        exec(compile(code.text, code.file, "exec"), vars(module))
+    except (Exception, SystemExit) as error:
+        raise InputError(f"{code.file}: {key}: the file {describe(error)}; correct it") from None
+    return module
 
 
-def _failure(error: BaseException) -> str:
-    """The error, and the first line of the user's own code on the way to it."""
-    frames = [frame for frame in traceback.extract_tb(error.__traceback__) if frame.filename != __file__]
-    own = [frame for frame in frames if frame.filename == frames[0].filename]
-    place = f" in {Path(own[-1].filename).name}, line {own[-1].lineno}" if own else ""
-    return f"raised {type(error).__name__}{place}: {error}"
+def _pick(module: ModuleType, code: Code, slot: Slot) -> Part:
+    if slot is TERMS:
+        fitting = [name for name, value in vars(module).items() if callable(value)]
+        lack = f"no function {code.name!r}"
+    else:
+        classes = {name: value for name, value in vars(module).items() if isinstance(value, type)}
+        fitting = [name for name, value in classes.items() if hasattr(value, slot.method)]
+        lack = f"no class {code.name!r} with a {slot.method} method"
+    if code.name not in fitting:
+        remedy = suggest(code.name, fitting) if fitting else "add one"
+        raise InputError(f"{code.file}: controller.{slot.key}: {lack}; {remedy}")
+    part: Part = getattr(module, code.name)
+    return part

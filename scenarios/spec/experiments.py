@@ -12,11 +12,12 @@ Range = dict[str, tuple[Any, ...]]
 """One family's name and its arguments, as in `{ log = [800, 6000] }`."""
 
 _FAMILIES = {"uniform": "low, high", "log": "low, high", "integer": "low, high", "choice": "a, b, ..."}
+_NOT_SEARCHED = ("kind", "options", "terms", "objective")  # these pose the problem that the search ranks by
 _END = Number("", -1e12, 1e12)
 
 
 class Requirements(Model):
-    """What a run of a study or a tuning must achieve. One that misses any counts as a failure."""
+    """What a journey must achieve. A goal gives way, and a run of a study or a tuning fails, when one is missed."""
 
     late_s: Annotated[float, TIME] = 5.0
     """Most lateness at any stop."""
@@ -27,7 +28,9 @@ class Requirements(Model):
     over_temperature_c: Annotated[float, Number("K", 0, 100)] = 0.2
     """Most temperature over the battery's cap."""
     end_charge: Annotated[float, Number("", 0, 1)] = 0.02
-    """Greatest shortfall of the final state of charge from the initial one."""
+    """Greatest shortfall of the final state of charge from the one to end with."""
+    charge_window: Annotated[float, Number("", 0, 1)] = 0.001
+    """Furthest that the state of charge may stray outside its window."""
 
 
 class Space(KeyRule):
@@ -47,7 +50,7 @@ class Space(KeyRule):
         return {"type": "object", "properties": {"options": options}, "additionalProperties": one}
 
     def _range(self, key: str, given: Any) -> Range:
-        settings = [name for name in ControllerSettings.model_fields if name not in ("kind", "options")]
+        settings = [name for name in ControllerSettings.model_fields if name not in _NOT_SEARCHED]
         if key not in settings and not key.startswith("options."):
             raise ValueError(f"{key!r} is not a key of [controller] that can be searched; {suggest(key, settings)}")
         if not isinstance(given, dict) or len(given) != 1:

@@ -8,7 +8,7 @@ from hydrail.studies.batch.jobs import Job, Outcome
 from hydrail.studies.compare import as_row, hindsight
 from hydrail.studies.result import Result
 from hydrail.studies.results.judging import judge
-from hydrail.studies.run import run
+from hydrail.studies.run import drive as drive_journey
 
 _PROFILE_POINTS = 160
 
@@ -25,7 +25,7 @@ def drive(job: Job) -> Outcome:
 
 def _drive(job: Job) -> Outcome:
     scenario, values = job.drawn()
-    result = hindsight(scenario) if job.hindsight else run(scenario, controller=job.code)
+    result = hindsight(scenario) if job.hindsight else drive_journey(scenario, job.code)
     effort = {} if job.hindsight else {"solver_effort": _effort(result)}
     row = values | judge(scenario, result.summary) | effort | as_row(result.summary)
     stops = result["stops"].iloc[1:].reindex(columns=["name", "arrival_s", "scheduled_arrival_s", "stop_error_m"])

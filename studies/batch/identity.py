@@ -1,26 +1,48 @@
 """Fingerprints of everything that decides a batch's outcomes, so that those of two batches are never mixed."""
 
 import ast
+import hashlib
+import json
+import re
+import sys
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
 
+from hydrail.scenarios.files.load import rename_code
 from hydrail.scenarios.files.overrides import as_tables
 from hydrail.scenarios.spec.scenario import Scenario
-from hydrail.studies.batch.jobs import digest
-from hydrail.studies.user_code import Code
+from hydrail.studies.user_code import Code, Given
 
 _PACKAGES = ("scenarios", "plant", "controller", "studies")
 _ONLY_SHOW = {"reports", "cli"}  # folders whose code decides no outcome
+_CLASS_TAG = re.compile(rb"\x8c\x20[0-9a-f]{32}")  # cloudpickle tags each class with a random name of 32 digits
 
 
-def identity(scenario: Scenario, codes: Iterable[Code | None], options: Mapping[str, Any]) -> dict[str, str]:
-    """A digest of each part, under the name by which a user is told that it has changed."""
-    parts = {f"the scenario's {key}": table for key, table in as_tables(scenario).items()} | dict(options)
-    parts["the code of your controller"] = [[code.text, _neighbours(code)] for code in codes if code]
+def identity(scenario: Scenario, codes: Iterable[Code | Given], options: Mapping[str, Any]) -> dict[str, str]:
+    """A digest of each part, under the name by which a user is told that it has changed.
+
+    Code counts by what it says and not by where it lies, so that a study resumes after its folder has been moved.
+    """
+    tables = rename_code(as_tables(scenario), lambda name: Path(name).name)
+    tables.pop("inputs", None)  # a record of reading, which decides nothing
+    parts = {f"the scenario's {key}": table for key, table in tables.items()} | dict(options)
+    parts["the code of your controller"] = sorted({digest(_substance(code)) for code in codes})
     return {name: digest(part) for name, part in parts.items()} | {"hydrail's own code": source_digest()}
+
+
+def digest(value: Any) -> str:
+    """A short fingerprint of plain data."""
+    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:24]
+
+
+def fingerprint(code: Code | Given) -> str:
+    """Tells apart two pieces of code that one batch drives, even if they have the same name."""
+    if isinstance(code, Code):
+        return digest([code.name, code.text, _neighbours(code)])
+    return hashlib.sha256(_CLASS_TAG.sub(b"", code.pickled)).hexdigest()
 
 
 @cache
@@ -30,6 +52,18 @@ def source_digest() -> str:
     names = [file.relative_to(root) for package in _PACKAGES for file in (root / package).glob("**/*.py")]
     names = [name for name in names if name.stem.isidentifier() and _ONLY_SHOW.isdisjoint(name.parts)]
     return digest({name.as_posix(): (root / name).read_text(encoding="utf-8") for name in names})
+
+
+def _substance(code: Code | Given) -> list[str]:
+    """An object that can be imported is pickled as its name alone, so the text of its module counts too."""
+    if isinstance(code, Given):
+        part = getattr(code.part, "func", code.part)  # `func` is what a partial calls
+        module = sys.modules.get(getattr(part, "__module__", ""))
+        file = Path(getattr(module, "__file__", None) or "")
+        if module and module.__name__ != "__main__" and file.suffix == ".py" and file.is_file():
+            text = file.read_text(encoding="utf-8", errors="replace")
+            return [fingerprint(code), fingerprint(Code(file=str(file), name="", text=text))]
+    return [fingerprint(code)]
 
 
 def _neighbours(code: Code) -> dict[str, str]:

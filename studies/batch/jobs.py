@@ -1,11 +1,11 @@
 """One journey of many: what a worker is sent, and what it sends back."""
 
-import hashlib
-import json
+import copy
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from hydrail.scenarios.errors import InputError
@@ -14,8 +14,10 @@ from hydrail.scenarios.journey.sampling import draw, uncertain_keys
 from hydrail.scenarios.journey.service import unroll
 from hydrail.scenarios.journey.streams import stream
 from hydrail.scenarios.spec.scenario import Scenario
+from hydrail.scenarios.spec.settings import names_own_code
+from hydrail.studies.batch.identity import digest
 from hydrail.studies.results.judging import unjudged
-from hydrail.studies.user_code import Code
+from hydrail.studies.user_code import OwnCode
 
 SEEDS = 2**48  # few enough digits for a spreadsheet to keep them all
 
@@ -41,7 +43,10 @@ class Job:
     changes: Mapping[str, Any]
     labels: Mapping[str, Any]
     """The first columns of its row. They do not affect the journey."""
-    code: Code | None = None
+    code: OwnCode = field(default_factory=dict)
+    """The users' code that it may name."""
+    code_print: str = ""
+    """A fingerprint of that code."""
     hindsight: bool = False
     quantiles: Mapping[str, float] = field(default_factory=dict)
     """Distributions that take these quantiles in place of a draw."""
@@ -50,11 +55,11 @@ class Job:
     @cached_property
     def key(self) -> str:
         """The same for any two jobs of a batch that must have the same outcome."""
-        return digest([self.changes, self.hindsight, self.quantiles, self.profile])
+        return digest([_placeless(self.changes), self.code_print, self.hindsight, self.quantiles, self.profile])
 
     def drawn(self) -> tuple[Scenario, dict[str, float]]:
         """The scenario to drive, and the number that each of its distributions became."""
-        changed = change(self.scenario, self.changes)
+        changed = change(self.scenario, copy.deepcopy(self.changes))
         scenario = draw(changed, self.quantiles)
         places = {key: key.split(".") for key in uncertain_keys(changed)}
         return scenario, {key: getattr(scenario.disturbances[int(n)], name) for key, (_, n, name) in places.items()}
@@ -74,6 +79,10 @@ def seed_of(scenario: Scenario, name: str) -> int:
     return int(stream(scenario.seed, name).integers(SEEDS))
 
 
-def digest(value: Any) -> str:
-    """A short fingerprint of plain data."""
-    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:24]
+def _placeless(value: Any) -> Any:
+    """Changes with each "folder/file.py:Name" cut to its file's name, so that moving the folder changes no key."""
+    if isinstance(value, Mapping):
+        return {key: _placeless(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_placeless(item) for item in value]
+    return Path(value).name if isinstance(value, str) and names_own_code(value) else value

@@ -4,6 +4,8 @@ from argparse import Action, ArgumentParser
 from pathlib import Path
 from typing import Any
 
+from hydrail.scenarios import builtin
+
 
 class _Version(Action):
     def __call__(self, parser: ArgumentParser, *_: Any, **__: Any) -> None:
@@ -31,8 +33,8 @@ def parser() -> ArgumentParser:
         added.set_defaults(job=job)
         return added
 
-    scenario = _scenario_options()
-    verb("run", "journeys:run_verb", "drive one journey in closed loop", scenario)
+    scenario = _scenario_options("showcase")
+    verb("run", "journeys:run_verb", "drive one journey in closed loop", _scenario_options(builtin.DEFAULT))
     plan = verb("plan", "journeys:plan_verb", "find the whole-journey optimum, with no plant", scenario)
     plan.add_argument("--step-m", type=float, default=100.0, metavar="M", help="interval at steady speed (default 100)")
     plan.add_argument("--hindsight", action="store_true", help="plan with the disturbances known")
@@ -40,7 +42,10 @@ def parser() -> ArgumentParser:
         "check", "journeys:check_verb", "validate a scenario, and show its route, timetable and slack", scenario
     )
     check.add_argument("--json", action="store_true", help="print JSON")
-    verb("compare", "journeys:compare_verb", "run every controller on the same disturbances", scenario)
+    _contender_options(
+        verb("compare", "journeys:compare_verb", "run every controller on the same disturbances", scenario),
+        "further contenders",
+    )
     _study_options(verb("study", "experiments:study_verb", "test robustness over many draws", scenario))
     _tune_options(verb("tune", "experiments:tune_verb", "search for the controller's best settings", scenario))
 
@@ -54,23 +59,29 @@ def parser() -> ArgumentParser:
     )
     init = verb("init", "files:init_verb", "write a commented scenario to edit")
     init.add_argument("file", nargs="?", type=Path, default=Path("scenario.toml"), help="default: scenario.toml")
-    verb("list", "files:list_verb", "list the built-in scenarios, train and controllers")
+    verb("list", "files:list_verb", "list the built-in scenarios, trains and controllers")
     verb("schema", "files:schema_verb", "print the JSON Schema of scenario files")
     return top
 
 
-def _scenario_options() -> ArgumentParser:
+def _scenario_options(default: str) -> ArgumentParser:
     options = ArgumentParser(add_help=False)
     add = options.add_argument
     add(
         "scenario",
         nargs="?",
-        default="showcase",
+        default=default,
         metavar="SCENARIO",
-        help="a TOML file or a built-in (default showcase)",
+        help=f"a TOML file or a built-in (default {default})",
     )
     add("--set", action="append", default=[], metavar="KEY=VALUE", help="change a dotted key; may be repeated")
-    add("--route", type=Path, metavar="FILE", help="replace the route and the stops")
+    add(
+        "--route",
+        type=Path,
+        action="append",
+        metavar="FILE",
+        help="replace the route and the stops; repeat it for a route in several files",
+    )
     add("--out", type=Path, metavar="DIR", help="where results go (default results/NAME-VERB)")
     add("--no-report", action="store_true", help="skip report.html")
     return options
@@ -88,21 +99,34 @@ def _import_options(verb: ArgumentParser) -> None:
     add("--out", type=Path, metavar="DIR", help="where scenario.toml goes (default: the feed's name)")
 
 
-def _study_options(verb: ArgumentParser) -> None:
-    add = verb.add_argument_group("the study, a Monte Carlo unless told otherwise").add_argument
-    add("--runs", type=int, metavar="N", help="draws (default 100; sweep and breaking 10; sensitivity 64)")
+def _contender_options(verb: ArgumentParser, title: str) -> None:
+    add = verb.add_argument_group(title).add_argument
     add(
         "--controllers",
         action="append",
         default=[],
         metavar="A,B",
-        help="compare on the same draws: mpc, mpc-published, mpc-no-estimator, sequential, rule, open-loop, "
-        "hindsight or file.py:ClassName",
+        help="mpc, mpc-published, mpc-no-estimator, sequential, rule, open-loop, ecms, load-following, coasting, "
+        "several joined as in coasting+ecms, hindsight, or file.py:ClassName",
     )
+    add(
+        "--variant",
+        action="append",
+        nargs="+",
+        default=[],
+        metavar=("LABEL", "KEY=VALUE"),
+        help="the scenario with these keys changed, under a label; may be repeated",
+    )
+
+
+def _study_options(verb: ArgumentParser) -> None:
+    add = verb.add_argument_group("the study, a Monte Carlo unless told otherwise").add_argument
+    add("--runs", type=int, metavar="N", help="draws (default 100; sweep and breaking 10; sensitivity 64)")
     add("--sweep", action="append", default=[], metavar="KEY=A,B", help="an axis of a grid; may be repeated")
     add("--sensitivity", action="store_true", help="rank the disturbances by their Sobol indices")
     add("--breaking", metavar="KEY=FROM,TO", help="find where in this range a requirement first fails")
     add("--requirement", default="any", metavar="NAME", help="the one that --breaking looks for (default any)")
+    _contender_options(verb, "contenders on the same draws, in place of the scenario's controller")
     _batch_options(verb)
 
 
@@ -114,7 +138,7 @@ def _tune_options(verb: ArgumentParser) -> None:
     add(
         "--pareto",
         metavar="COLUMN",
-        help="trade hydrogen against max_late_s, battery_wear_percent, fuel_cell_wear_percent or solver_effort",
+        help="trade the score against max_late_s, battery_wear_percent, fuel_cell_wear_percent or solver_effort",
     )
     _batch_options(verb)
 

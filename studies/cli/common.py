@@ -5,12 +5,15 @@ from argparse import Namespace
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
 
+from hydrail.scenarios.errors import InputError
 from hydrail.scenarios.files.load import load
 from hydrail.scenarios.files.overrides import parse_setting
+from hydrail.scenarios.spec import inputs
 from hydrail.scenarios.spec.scenario import Scenario
 from hydrail.studies.results.storage import Folder
 
@@ -24,13 +27,35 @@ def console(*, stderr: bool = False) -> Console:
 
 
 def scenario_of(arguments: Namespace) -> Scenario:
-    """The scenario that the command line describes."""
-    return load(arguments.scenario, dict(map(parse_setting, arguments.set)), route=arguments.route)
+    """The scenario that the command line describes. What was read from its files, and what was skipped, is printed."""
+    routes = arguments.route or [None]
+    route = routes if len(routes) > 1 else routes[0]
+    scenario = load(arguments.scenario, dict(map(parse_setting, arguments.set)), route=route)
+    if not getattr(arguments, "json", False):
+        for line in inputs.listing(scenario.inputs):
+            console().print(line, style="dim", soft_wrap=True)
+    return scenario
+
+
+def contenders_of(arguments: Namespace) -> dict[str, Any]:
+    """By label: the names of `--controllers`, and then the changes of each `--variant`."""
+    names = [name.strip() for listed in arguments.controllers for name in listed.split(",")]
+    labelled: list[tuple[str, Any]] = [(Path(name).name, name) for name in names]
+    for label, *settings in arguments.variant:
+        if "=" in label:
+            raise InputError(f"--variant {label}: give a label first, as in --variant short controller.horizon_m=1000")
+        labelled.append((label, dict(map(parse_setting, settings))))
+    contenders: dict[str, Any] = {}
+    for label, contender in labelled:
+        if label in contenders:
+            raise InputError(f"--controllers: {label} is there twice; name each once, and give files different names")
+        contenders[label] = contender
+    return contenders
 
 
 def claim_folder(arguments: Namespace, tables: list[str]) -> Path:
     """The results folder, once it is sure that the verb's files can be written there."""
-    name = re.sub(r"[^\w.-]+", "-", Path(arguments.route or arguments.scenario).stem)
+    name = re.sub(r"[^\w.-]+", "-", Path(arguments.route[0] if arguments.route else arguments.scenario).stem)
     folder: Path = arguments.out or Path("results") / f"{name}-{arguments.verb}"
     files = ["summary.json", "scenario.toml", *(f"{table}.csv" for table in tables)]
     Folder(folder, arguments.verb).claim(files + ["report.html"] * (not arguments.no_report))

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from hydrail.scenarios.errors import InputError
 from hydrail.scenarios.files.overrides import parse_value
 from hydrail.studies.cli import findings, printing
-from hydrail.studies.cli.common import claim_folder, progress_bar, scenario_of
+from hydrail.studies.cli.common import claim_folder, contenders_of, progress_bar, scenario_of
 from hydrail.studies.results.storage import Folder
 
 if TYPE_CHECKING:
@@ -20,6 +20,7 @@ def study_verb(arguments: Namespace) -> None:
     scenario, axes = scenario_of(arguments), [_values("--sweep", text) for text in arguments.sweep]
     if len(dict(axes)) < len(axes):
         raise InputError("--sweep: a key is there twice; give all its values at once, as in train.mass_t=118,125,130")
+    contenders = contenders_of(arguments)
     breaking: Any = None
     if arguments.breaking is not None:
         key, ends = _values("--breaking", arguments.breaking)
@@ -30,7 +31,7 @@ def study_verb(arguments: Namespace) -> None:
         result = study(
             scenario,
             runs=arguments.runs,
-            controllers=[name.strip() for names in arguments.controllers for name in names.split(",")],
+            controllers=contenders,
             sweep=dict(axes),
             sensitivity=arguments.sensitivity,
             breaking=breaking,

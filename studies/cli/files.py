@@ -15,20 +15,24 @@ def init_verb(arguments: Namespace) -> None:
             f"{file} exists already, and is not replaced; give another name, as in: hydrail init mine.toml"
         )
     try:
-        write_atomically(file, builtin.path("starter").read_bytes())
+        write_atomically(file, builtin.path(builtin.STARTER).read_bytes())
     except OSError as error:
         raise InputError(f"{file}: cannot be written ({error.strerror}); give another path") from None
     print(f"Wrote {file}. Edit it, then: hydrail run {file}")
 
 
 def list_verb(_: Namespace) -> None:
-    print("Scenarios")
-    for name in builtin.names():
-        print(f"  {name:<19}{builtin.description(name)}")
-    print(f"Trains\n  {builtin.TRAIN:<19}A two-car unit of 118 t, with 400 kW of fuel cells and a 220 kWh battery.")
-    print("Controllers")
-    for name, description in builtin.CONTROLLERS.items():
-        print(f"  {name:<19}{description}")
+    groups = {
+        "Scenarios": {name: builtin.description(name) for name in builtin.names()},
+        "Trains": builtin.trains(),
+        "Controllers": builtin.CONTROLLERS,
+        "Drivers": builtin.DRIVERS,
+        "Energy managers": builtin.ENERGY_MANAGERS,
+    }
+    for title, descriptions in groups.items():
+        print(title)
+        for name, description in descriptions.items():
+            print(f"  {name:<19}{description}")
 
 
 def schema_verb(_: Namespace) -> None:

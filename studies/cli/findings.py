@@ -14,6 +14,7 @@ _Row = Mapping[Hashable, Any]
 _HYDROGEN = "hydrogen_corrected_kg"
 _METRICS = {
     _HYDROGEN: ("Hydrogen, kg", ".3f"),
+    "cost_total": ("Cost", ".2f"),
     "max_late_s": ("Lateness, s", ".1f"),
     "max_stop_error_m": ("Stop error, m", ".2f"),
     "max_overspeed_kmh": ("Overspeed, km/h", ".2f"),
@@ -60,9 +61,11 @@ def show_tuning(result: "Result") -> None:
           _number(row["importance"], ".2f")] for row in _rows(result, "importance")),
     )  # fmt: skip
     if other := found["pareto"]:
-        front = sorted((trial for trial in trials if trial["pareto"]), key=lambda trial: trial[_HYDROGEN])
-        rows = ([str(trial["trial"]), f"{trial[_HYDROGEN]:.3f}", _value(trial[other])] for trial in front)
-        show_table(["Trial on the front", "Hydrogen, kg", other], rows)
+        score = found["ranked_by"]
+        title, form = _METRICS[score]
+        front = sorted((trial for trial in trials if trial["pareto"]), key=lambda trial: trial[score])
+        rows = ([str(trial["trial"]), format(trial[score], form), _value(trial[other])] for trial in front)
+        show_table(["Trial on the front", title, other], rows)
     _show_cases(result, f"On {_count(found['fresh_runs'], 'fresh draw')}")
     console().print(found["verdict"], soft_wrap=True)
     show_notes(found["notes"])
@@ -98,32 +101,71 @@ def _show_spread(result: "Result", controller: str) -> None:
 def _show_sweep(result: "Result") -> None:
     """The cases, and each further controller against the first."""
     first, *others = result.summary["controllers"]
-    _show_cases(result)
+    if "sizing" in result.tables:
+        _show_sizing(result)
+    else:
+        _show_cases(result)
     if others:
+        score = result.summary["ranked_by"]
+        title, form = _METRICS[score]
         case = ["case"] * bool(result.summary["varied"])
         rows = [
-            [row["controller"], *(str(row[key]) for key in case), _interval(row, "mean", "+.3f"),
-             _number(row["percent"], "+.2f"), "" if math.isnan(row["low"]) else "yes" if row["significant"] else "no"]
-            for row in _rows(result, "differences", metric=_HYDROGEN)
+            [row["controller"], *(str(row[key]) for key in case), _interval(row, "mean", f"+{form}"),
+             _number(row["percent"], "+.2f"), _significance(row)]
+            for row in _rows(result, "differences", metric=score)
         ]  # fmt: skip
-        _show_some([f"Against {first}", *case, "Hydrogen, kg (interval)", "%", "Significant"], rows, "differences.csv")
+        _show_some([f"Against {first}", *case, f"{title} (interval)", "%", "Significant"], rows, "differences.csv")
+
+
+def _significance(difference: _Row) -> str:
+    if not difference["comparable"]:
+        return "not comparable: the cheaper was later"
+    if math.isnan(difference["low"]):
+        return ""
+    return "yes" if difference["significant"] else "no"
+
+
+def _show_sizing(result: "Result") -> None:
+    """A row for each design, and the cheapest that meets every requirement."""
+    varied = result.summary["varied"]
+    rows = [
+        [row["controller"], *(_value(row[key]) for key in ("case", *varied)),
+         *(_number(row[key], ".2f") for key in ("cost_energy", "cost_wear", "cost_total")),
+         _number(row[_HYDROGEN], ".3f"), row["missed"]]
+        for row in _rows(result, "sizing")
+    ]  # fmt: skip
+    titles = ["Controller", "case", *_short(varied), "Energy", "Wear", "Cost", "Hydrogen, kg", "Missed"]
+    _show_some(titles, rows, "sizing.csv")
+    if cheapest := result.summary["sizing"]["cheapest"]:
+        values = ", ".join(f"{key} = {_value(value)}" for key, value in cheapest["values"].items())
+        console().print(
+            f"The cheapest design that meets every requirement costs {cheapest['cost_total']:.2f} a journey, "
+            f"and is in cheapest.toml: {values}.",
+            soft_wrap=True,
+        )
 
 
 def _show_cases(result: "Result", title: str = "Controller") -> None:
     """A row for each controller and case."""
     varied = ["case", *result.summary["varied"]] if result.summary.get("varied") else []
-    columns = [_rows(result, "statistics", metric=metric) for metric in (_HYDROGEN, "max_late_s")]
+    score = result.summary["ranked_by"]
+    heading, form = _METRICS[score]
+    columns = [_rows(result, "statistics", metric=metric) for metric in (score, "max_late_s")]
     cases = zip(*columns, _rows(result, "failures", requirement="any"), strict=True)
-    short = [key.rpartition(".")[2] for key in varied]
-    names = [
-        name if short.count(name) == 1 and not name.isdigit() else key for key, name in zip(varied, short, strict=True)
-    ]
     _show_some(
-        [title, *names, "Hydrogen, kg (interval)", "Latest, s", "Missed a requirement"],
-        [[hydrogen["controller"], *(_value(hydrogen[key]) for key in varied), _interval(hydrogen, "mean", ".3f"),
-          _number(late["max"], ".1f"), _failed(failures)] for hydrogen, late, failures in cases],
+        [title, *_short(varied), f"{heading} (interval)", "Latest, s", "Missed a requirement"],
+        [[scored["controller"], *(_value(scored[key]) for key in varied), _interval(scored, "mean", form),
+          _number(late["max"], ".1f"), _failed(failures)] for scored, late, failures in cases],
         "statistics.csv and failures.csv",
     )  # fmt: skip
+
+
+def _short(keys: list[str]) -> list[str]:
+    """The last word of each dotted key, where that tells it from the others."""
+    words = [key.rpartition(".")[2] for key in keys]
+    return [
+        word if words.count(word) == 1 and not word.isdigit() else key for key, word in zip(keys, words, strict=True)
+    ]
 
 
 def _show_some(titles: list[str], rows: list[list[str]], files: str) -> None:
@@ -133,11 +175,13 @@ def _show_some(titles: list[str], rows: list[list[str]], files: str) -> None:
 
 
 def _show_sensitivity(result: "Result") -> None:
-    metrics, labels = (_HYDROGEN, "max_late_s", "max_battery_temperature_c"), result.summary["labels"]
+    score = result.summary["ranked_by"]
+    metrics = (score, "max_late_s", "max_battery_temperature_c")
+    labels = result.summary["labels"]
     for controller in result.summary["controllers"]:
         columns = [_rows(result, "sensitivity", controller=controller, metric=metric) for metric in metrics]
         show_table(
-            [f"Total index, {controller}", "Hydrogen", "Lateness", "Battery peak"],
+            [f"Total index, {controller}", "Hydrogen" if score == _HYDROGEN else "Cost", "Lateness", "Battery peak"],
             ([labels.get(rows[0]["factor"], "gusts and sensor noise"),
               *(_interval(row, "total", ".2f", "total_") for row in rows)]
              for rows in sorted(zip(*columns, strict=True), key=lambda rows: -rows[0]["total"])),

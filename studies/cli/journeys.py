@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from hydrail.scenarios.errors import JourneyError
 from hydrail.studies.cli import printing
-from hydrail.studies.cli.common import claim_folder, progress_bar, scenario_of
+from hydrail.studies.cli.common import claim_folder, contenders_of, progress_bar, scenario_of
 
 if TYPE_CHECKING:
     from hydrail.studies.result import Result
@@ -33,11 +33,12 @@ def plan_verb(arguments: Namespace) -> None:
 
 def compare_verb(arguments: Namespace) -> None:
     scenario = scenario_of(arguments)
+    contenders = contenders_of(arguments)
     folder = claim_folder(arguments, ["compare", "profiles", "stops"])
     with progress_bar(scenario.name) as progress:
         from hydrail.studies.compare import compare
 
-        result = compare(scenario, progress=progress)
+        result = compare(scenario, controllers=contenders, progress=progress)
     _finish(result, folder, arguments)
 
 
@@ -50,6 +51,8 @@ def check_verb(arguments: Namespace) -> None:
         print(json.dumps(facts, indent=2))
     elif facts["minimum_time_s"]:
         printing.show_check(facts)
+    else:
+        printing.show_notes(facts["notes"])
     if not facts["possible"]:
         raise JourneyError(facts["failure"])
 

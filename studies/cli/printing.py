@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 from rich import box
 from rich.table import Table
 
+from hydrail.scenarios.spec.clock import clock_seconds, clock_text
 from hydrail.studies.cli.common import console
 
 if TYPE_CHECKING:
@@ -19,7 +20,7 @@ def show_run(result: "Result") -> None:
     found = result.summary
     _show_verdict(
         result,
-        f"{Path(result.scenario.controller.kind).name} controller",
+        _controller_name(result),
         ("Stopping", f"within {found['max_stop_error_m']:.2f} m of the mark"),
         ("Overspeed", f"{found['max_overspeed_kmh']:.2f} km/h"),
         ("Solves", f"{found['solves']}, with {found['fallbacks']} fallbacks; simulated in {found['wall_s']:.1f} s"),
@@ -41,34 +42,46 @@ def show_plan(result: "Result") -> None:
         ),
     )
     stops = result["stops"].iloc[1:]
+    origin = result.scenario.timetable.origin
+    arrives = "Arrives" if origin else "Arrives, s"
     show_table(
-        ["Leg to", "Arrives, s", "A second more saves, g:\nif the journey grows", "if the dwell shrinks"],
-        ([row["name"], *(f"{row[key]:.2f}" for key in ("arrival_s", "time_price_g_per_s", "dwell_price_g_per_s"))]
+        ["Leg to", arrives, "A second more saves, g:\nif the journey grows", "if the dwell shrinks"],
+        ([row["name"], _instant(row["arrival_s"], origin) if origin else f"{row['arrival_s']:.2f}",
+          *(f"{row[key]:.2f}" for key in ("time_price_g_per_s", "dwell_price_g_per_s"))]
          for _, row in stops.iterrows()),
     )  # fmt: skip
 
 
 def show_comparison(result: "Result") -> None:
     """A row for each controller."""
+    by_cost = result.summary["ranked_by"] == "cost_total"
     columns = {
         "hydrogen_corrected_kg": ("Hydrogen\nkg", ".3f"),
+        **({"cost_total": ("Cost", ".2f")} if by_cost else {}),
         "over_hindsight_percent": ("Over\nbest, %", "+.2f"),
         "max_late_s": ("Late\ns", ".1f"),
         "max_battery_temperature_c": ("Peak\n°C", ".2f"),
         "battery_wear_percent": ("Battery\nwear, %", ".4f"),
         "fuel_cell_wear_percent": ("Stack\nwear, %", ".4f"),
     }
-    console().print(f"{result.scenario.name}: hydrogen is corrected to the starting charge", style="bold")
+    scored = "hydrogen and cost are" if by_cost else "hydrogen is"
+    console().print(f"{result.scenario.name}: {scored} corrected to the same end charge", style="bold")
     rows = []
     for _, row in result["compare"].iterrows():
-        figures = ["" if math.isnan(row[key]) else format(row[key], form) for key, (_, form) in columns.items()]
-        rows.append([row["controller"], *figures, row["gave_way"] if row["completed"] else "not finished"])
+        figures = {key: "" if math.isnan(row[key]) else format(row[key], form) for key, (_, form) in columns.items()}
+        if row["completed"] and not row["comparable"]:
+            figures["over_hindsight_percent"] = "not comparable"
+        rows.append([row["controller"], *figures.values(), row["gave_way"] if row["completed"] else "not finished"])
     show_table(["Controller", *(title for title, _ in columns.values()), "Gave way"], rows)
+    if (result["compare"]["completed"] & ~result["compare"]["comparable"]).any():
+        late_s = result.scenario.requirements.late_s
+        show_notes([f"lateness saves fuel, so a row that is over {late_s:g} s later than hindsight is not comparable"])
     show_notes(result.summary["notes"])
 
 
 def show_check(facts: dict[str, Any]) -> None:
     """The route, and the slack of each leg."""
+    origin = facts["origin"]
     lowest, highest = facts["gradient_range_permille"]
     show_facts(
         f"{facts['name']}: valid",
@@ -87,14 +100,15 @@ def show_check(facts: dict[str, Any]) -> None:
     )
     show_table(
         ["Leg to", "km", "Leaves", "Arrives", "Minimum, s", "Slack, %"],
-        ([leg["to"], f"{leg['length_m'] / 1000:.2f}", _clock(leg["depart_s"]), _clock(leg["arrive_s"]),
+        ([leg["to"], f"{leg['length_m'] / 1000:.2f}",
+          *(_instant(leg[key], origin) for key in ("depart_s", "arrive_s")),
           f"{leg['minimum_time_s']:.1f}", f"{leg['slack_percent']:.1f}"] for leg in facts["legs"]),
     )  # fmt: skip
     show_notes(facts["notes"])
-    if facts["possible"] and not facts["notes"]:
-        console().print(
-            f"The timetable can be kept on the starting charge, with about {facts['hydrogen_kg']:.2f} kg of hydrogen."
-        )
+    if facts["possible"] and not facts["gave_way"] and all(leg["slack_percent"] >= 0 for leg in facts["legs"]):
+        hydrogen = f"with about {facts['hydrogen_kg']:.2f} kg of hydrogen"
+        price = hydrogen if round(facts["hydrogen_kg"], 2) else f"with no hydrogen, for about {facts['cost_total']:.2f}"
+        console().print(f"The timetable and the end charge can be kept, {price}.")
 
 
 def show_facts(title: str, *facts: tuple[str, str]) -> None:
@@ -128,23 +142,84 @@ def show_folder(folder: Path, *, report: bool) -> None:
 
 
 def _show_verdict(result: "Result", about: str, *more: tuple[str, str]) -> None:
-    found, cap = result.summary, result.scenario.train.battery.max_temperature_c
-    per_km = f", or {found['hydrogen_kg_per_km']:.3f} kg/km" * found["completed"]
+    found = result.summary
+    cap = result.scenario.train.battery.max_temperature_c
+    charge = f"charge {found['initial_soc']:.3f} to {found['final_soc']:.3f}"
     missed = found["gave_way"] if found["completed"] else ["the journey itself", *found["gave_way"]]
     show_facts(
-        f"{result.scenario.name}: {found['distance_m'] / 1000:.1f} km in {_clock(found['journey_time_s'])}, {about}",
-        ("Hydrogen", f"{found['hydrogen_kg']:.3f} kg; "
-                     f"at the starting charge {found['hydrogen_corrected_kg']:.3f} kg{per_km}"),
+        f"{result.scenario.name}: {found['distance_m'] / 1000:.1f} km {_when(result)}, {about}",
+        *_energy_facts(result),
         ("Lateness", f"{found['max_late_s']:.1f} s at most"),
-        ("Battery", f"charge {found['initial_soc']:.3f} to {found['final_soc']:.3f}; "
-                    f"peak {found['max_battery_temperature_c']:.2f} °C, cap {cap:g} °C"),
-        ("Wear", f"battery {found['battery_wear_percent']:.4f}%, fuel cell {found['fuel_cell_wear_percent']:.4f}%"),
+        ("Battery", f"{charge}; peak {found['max_battery_temperature_c']:.2f} °C, cap {cap:g} °C"),
+        ("Life used", _life_used(result)),
         *more,
         ("Gave way", ", ".join(missed) or "nothing"),
-    )  # fmt: skip
+    )
+    if "trips" in result.tables:
+        _show_trips(result)
     show_notes(found["notes"])
 
 
-def _clock(seconds: float) -> str:
+def _show_trips(result: "Result") -> None:
+    """A row for each trip of a day."""
+    origin = result.scenario.timetable.origin
+    rows = [
+        [row["from"] + " to " + row["to"], f"{row['distance_m'] / 1000:.1f}",
+         *("" if math.isnan(row[key]) else _instant(row[key], origin) for key in ("departure_s", "arrival_s")),
+         *("" if math.isnan(row[key]) else f"{row[key]:.2f}" for key in ("max_late_s", "hydrogen_kg", "tank_left_kg"))]
+        for row in result["trips"].to_dict("records")
+    ]  # fmt: skip
+    show_table(["Trip", "km", "Left", "Arrived", "Late, s", "Hydrogen, kg", "In the tank, kg"], rows)
+
+
+def _energy_facts(result: "Result") -> list[tuple[str, str]]:
+    """A line for each source that the train has, and one for the cost."""
+    found = result.summary
+    train = result.scenario.train
+    facts = []
+    if train.fuel_cell.stacks:
+        per_km = f", or {found['hydrogen_kg_per_km']:.3f} kg/km" * found["completed"]
+        corrected = f"corrected for the end charge {found['hydrogen_corrected_kg']:.3f} kg{per_km}"
+        facts.append(("Hydrogen", f"{found['hydrogen_kg']:.3f} kg; {corrected}"))
+    if train.pantograph:
+        facts.append(("Wire", f"{found['wire_kwh']:.1f} kWh"))
+    if "cost_total" in found:
+        parts = f"energy {found['cost_energy']:.2f}, wear {found['cost_wear']:.2f}"
+        facts.append(("Cost", f"{found['cost_total']:.2f}: {parts}"))
+    return facts
+
+
+def _life_used(result: "Result") -> str:
+    found = result.summary
+    text = f"battery {found['battery_life_used']:.4%}"
+    if result.scenario.train.fuel_cell.stacks:
+        text += f", fuel cell {found['fuel_cell_life_used']:.4%}"
+    if result.scenario.train.fuel_cell.switchable:
+        text += f"; stacks started: {found['stack_starts']:.0f}"
+    return text
+
+
+def _controller_name(result: "Result") -> str:
+    settings = result.scenario.controller
+    layers = [Path(name).name for name in (settings.driver, settings.energy_manager) if name]
+    return f"{Path(settings.kind).name} controller" + (f" with {' and '.join(layers)}" if layers else "")
+
+
+def _when(result: "Result") -> str:
+    """How long the journey took, and when if the timetable has times of day."""
+    duration = result.summary["journey_time_s"]
+    origin = result.scenario.timetable.origin
+    if origin is None:
+        return f"in {_duration(duration)}"
+    start = result.scenario.stops[0].depart_s or 0.0
+    return f"from {_instant(start, origin)} to {_instant(start + duration, origin)}"
+
+
+def _instant(seconds: float, origin: str | None) -> str:
+    """A time of the timetable: the time of day if it has an origin, and else the time since its zero."""
+    return _duration(seconds) if origin is None else clock_text(clock_seconds(origin) + seconds)
+
+
+def _duration(seconds: float) -> str:
     minutes, second = divmod(round(seconds), 60)
     return f"{minutes // 60}:{minutes % 60:02}:{second:02}"

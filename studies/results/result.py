@@ -13,6 +13,7 @@ from hydrail.scenarios.files.save import to_toml
 from hydrail.scenarios.files.validation import validate
 from hydrail.scenarios.readers import parse_toml
 from hydrail.scenarios.spec.scenario import Scenario
+from hydrail.studies.results import code_paths
 from hydrail.studies.results.tables import read_csv, text_columns, to_csv
 
 FORMAT = 1
@@ -31,6 +32,9 @@ class ResultData:
     scenarios: dict[str, Scenario] = field(default_factory=dict)
     """Scenarios that the job produced, such as a tuning's "best", by their file's name without `.toml`."""
 
+    def __post_init__(self) -> None:
+        self.summary.update(_native(self.summary))
+
     def __getitem__(self, name: str) -> pd.DataFrame:
         if name not in self.tables:
             raise KeyError(f"a {self.kind} has no table {name!r}; {suggest(name, self.tables)}")
@@ -39,14 +43,15 @@ class ResultData:
     def __repr__(self) -> str:
         return f"<{self.kind} of {self.scenario.name!r} with the tables {', '.join(self.tables)}>"
 
-    def files(self) -> dict[str, str]:
-        """The text of each file of its folder, by name."""
+    def files(self, folder: Path) -> dict[str, str]:
+        """The text of each file, by name, for storing in this folder."""
         contents = {"tables": {name: text_columns(table) for name, table in self.tables.items()}}
         head = {"format": FORMAT, "kind": self.kind}
         summary = head | self.summary | {"contents": contents | {"scenarios": list(self.scenarios)}}
         files = {f"{name}.csv": to_csv(table) for name, table in self.tables.items()}
-        files |= {f"{name}.toml": to_toml(each) for name, each in {"scenario": self.scenario, **self.scenarios}.items()}
-        files["summary.json"] = json.dumps(_plain(summary), indent=2, ensure_ascii=False) + "\n"
+        for name, scenario in {"scenario": self.scenario, **self.scenarios}.items():
+            files[f"{name}.toml"] = to_toml(code_paths.seen_from(scenario, folder))
+        files["summary.json"] = json.dumps(_without_nan(summary), indent=2, ensure_ascii=False) + "\n"
         return files
 
     @classmethod
@@ -71,14 +76,23 @@ class ResultData:
 
 
 def _scenario(path: Path) -> Scenario:
-    return validate(parse_toml(path.read_text(encoding="utf-8")), str(path))
+    scenario = validate(parse_toml(path.read_text(encoding="utf-8")), str(path))
+    return code_paths.anchored(scenario, path.parent)
 
 
-def _plain(value: Any) -> Any:
-    """The value in JSON's own types, with null for what is not a finite number."""
+def _native(value: Any) -> Any:
+    """The value with Python's own numbers in place of NumPy's, so that `json.dumps` takes any summary."""
     if isinstance(value, dict):
-        return {key: _plain(item) for key, item in value.items()}
+        return {key: _native(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
-    value = value.item() if hasattr(value, "item") else value
+        return [_native(item) for item in value]
+    return value.tolist() if hasattr(value, "tolist") else value
+
+
+def _without_nan(value: Any) -> Any:
+    """The value with null for what is not a finite number."""
+    if isinstance(value, dict):
+        return {key: _without_nan(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_without_nan(item) for item in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -11,12 +11,12 @@ import pandas as pd
 from hydrail.scenarios.errors import InputError, suggest
 from hydrail.scenarios.spec.scenario import Scenario
 from hydrail.studies.batch.batches import Batch
+from hydrail.studies.batch.contenders import Contender
 from hydrail.studies.batch.gathering import gather
 from hydrail.studies.batch.jobs import Job, seed_of
-from hydrail.studies.compare import HINDSIGHT
 from hydrail.studies.results.judging import REQUIREMENTS, fails
-from hydrail.studies.robustness.contenders import Contender
 from hydrail.studies.robustness.design import Findings, varied_scenario
+from hydrail.studies.variants import HINDSIGHT
 
 _STRIDES, _HALVINGS = 8, 5
 _REPLAYED = 3
@@ -60,10 +60,11 @@ class Breaking:
     def __init__(self, scenario: Scenario, span: tuple[str, float, float], requirement: str) -> None:
         if requirement not in REQUIREMENTS:
             raise InputError(f"--requirement: there is no {requirement!r}; {suggest(str(requirement), REQUIREMENTS)}")
-        self._scenario, self._requirement = scenario, requirement
+        self.scenario, self._requirement = scenario, requirement
         self._key, self._start, self._end = _checked(span)
         self.terms: Mapping[str, Any] = {"--breaking": _checked(span), "--requirement": requirement}
         self.varied: Sequence[str] = [self._key]
+        self.values: Sequence[Mapping[str, Any]] = [{self._key: self._start}, {self._key: self._end}]
         self.cases: Sequence[Scenario] = [_end(scenario, self._key, value) for value in (self._start, self._end)]
 
     def conduct(self, batch: Batch, contenders: Sequence[Contender], runs: int) -> Findings:
@@ -109,8 +110,8 @@ class Breaking:
         return taken
 
     def _job(self, search: _Search, step: int, share: float) -> Job:
-        seed = seed_of(self._scenario, f"run {search.run}")
-        return search.contender.job(self._scenario, search.run, seed, step, {self._key: self._at(share)})
+        seed = seed_of(self.scenario, f"run {search.run}")
+        return search.contender.job(self.scenario, search.run, seed, step, {self._key: self._at(share)})
 
     def _at(self, share: float) -> float:
         return (1 - share) * self._start + share * self._end

@@ -12,13 +12,14 @@ from hydrail.scenarios.journey.sampling import uncertain_keys
 from hydrail.scenarios.spec.disturbances import SensorNoise, Wind
 from hydrail.scenarios.spec.scenario import Scenario
 from hydrail.studies.batch.batches import Batch
-from hydrail.studies.robustness.contenders import Contender
+from hydrail.studies.batch.contenders import Contender
 
 _NOISES = {Wind: ("gust_mps",), SensorNoise: ("speed_kmh", "odometry_percent", "soc", "temperature_c", "dropout_share")}
 _FIXED = {
     "seed": "the study draws the seeds; ask for more --runs",
     "controller.kind": "name the controllers with --controllers",
-    **dict.fromkeys(("route.file", "timetable.file", "train.base"), "make a study for each file"),
+    **dict.fromkeys(("route.file", "timetable.file"), "make a study for each file"),
+    "train.base": "give each train as a --variant",
 }
 
 
@@ -31,6 +32,7 @@ class Findings:
     notes: list[str] = field(default_factory=list)
     worst: dict[Hashable, str] | None = None
     """Rows of `runs`, each with a reason, if the design has its own idea of the worst."""
+    scenarios: dict[str, Scenario] = field(default_factory=dict)
 
 
 class Design(Protocol):
@@ -41,7 +43,11 @@ class Design(Protocol):
     tables: tuple[str, ...]
     terms: Mapping[str, Any]
     """Its flags and their values. A study resumes only on the same ones."""
+    scenario: Scenario
+    """The scenario that its jobs change."""
     varied: Sequence[str]
+    values: Sequence[Mapping[str, Any]]
+    """The values of the varied keys in each of the `cases`."""
     cases: Sequence[Scenario]
     """Some of the scenarios that it drives, before the draw: enough to see what is random."""
     journeys_a_draw: int

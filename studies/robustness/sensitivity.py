@@ -15,11 +15,11 @@ from hydrail.scenarios.journey.curves import Array
 from hydrail.scenarios.journey.sampling import uncertain_keys
 from hydrail.scenarios.spec.scenario import Scenario
 from hydrail.studies.batch.batches import Batch
+from hydrail.studies.batch.contenders import Contender
 from hydrail.studies.batch.gathering import gather
 from hydrail.studies.batch.jobs import SEEDS, Job, seed_of
 from hydrail.studies.results.judging import METRICS
 from hydrail.studies.robustness import summaries
-from hydrail.studies.robustness.contenders import Contender
 from hydrail.studies.robustness.design import Findings, is_noisy
 from hydrail.studies.robustness.intervals import CONFIDENCE
 
@@ -40,9 +40,10 @@ class Sensitivity:
     tables: tuple[str, ...] = ("statistics", "failures", "sensitivity")
     terms: Mapping[str, Any] = {"--sensitivity": True}
     varied: Sequence[str] = ()
+    values: Sequence[Mapping[str, Any]] = ()
 
     def __init__(self, scenario: Scenario) -> None:
-        self._scenario, self._factors = scenario, uncertain_keys(scenario) + [NOISE] * is_noisy(scenario)
+        self.scenario, self._factors = scenario, uncertain_keys(scenario) + [NOISE] * is_noisy(scenario)
         if len(self._factors) < 2:
             raise InputError(
                 f"--sensitivity: {scenario.name} has fewer than two random factors to rank; give its disturbances "
@@ -78,11 +79,11 @@ class Sensitivity:
         return Findings(tables, notes=notes)
 
     def _jobs(self, contenders: Sequence[Contender], runs: int) -> Iterator[Job]:
-        for run, point in enumerate(sample(len(self._factors), runs, seed_of(self._scenario, "sensitivity"))):
+        for run, point in enumerate(sample(len(self._factors), runs, seed_of(self.scenario, "sensitivity"))):
             quantiles = dict(zip(self._factors, point.tolist(), strict=True))
-            seed = int(quantiles.pop(NOISE) * SEEDS) if NOISE in quantiles else self._scenario.seed
+            seed = int(quantiles.pop(NOISE) * SEEDS) if NOISE in quantiles else self.scenario.seed
             for contender in contenders:
-                yield replace(contender.job(self._scenario, run, seed), quantiles=quantiles)
+                yield replace(contender.job(self.scenario, run, seed), quantiles=quantiles)
 
 
 def sample(factors: int, blocks: int, seed: int) -> Array:

@@ -11,19 +11,21 @@ from hydrail.scenarios.errors import InputError, JourneyError
 from hydrail.scenarios.files.load import Source, load
 from hydrail.scenarios.journey.resolve import Resolved, resolve
 from hydrail.scenarios.journey.sampling import readable_key, uncertain_keys
+from hydrail.scenarios.spec import inputs
 from hydrail.scenarios.spec.scenario import Scenario
 from hydrail.studies.batch.batches import open_batch
+from hydrail.studies.batch.contenders import Contender
 from hydrail.studies.batch.identity import identity
 from hydrail.studies.batch.options import Options, check_size, whole_number
 from hydrail.studies.result import Result
-from hydrail.studies.results.judging import METRICS
+from hydrail.studies.results.judging import METRICS, ranked_by
 from hydrail.studies.results.result import FORMAT
 from hydrail.studies.robustness import worst
 from hydrail.studies.robustness.breaking import Breaking
-from hydrail.studies.robustness.contenders import contenders_of
 from hydrail.studies.robustness.design import Design, is_random
 from hydrail.studies.robustness.intervals import CONFIDENCE
 from hydrail.studies.robustness.sweeps import Sweep
+from hydrail.studies.variants import Contenders, own_variant, variants_of
 
 _CHECKED_CASES = 100  # resolving takes a while, and a fault in a later case is still a row
 _NOT_RANDOM = (
@@ -36,7 +38,7 @@ def study(
     scenario: Source = "showcase",
     *,
     runs: int | None = None,
-    controllers: Sequence[str] = (),
+    controllers: Contenders = (),
     sweep: Mapping[str, Iterable[Any]] | None = None,
     sensitivity: bool = False,
     breaking: tuple[str, float, float] | None = None,
@@ -49,6 +51,7 @@ def study(
 ) -> Result:
     """Drive `runs` draws of the scenario with each of the `controllers`. A journey that fails is a row.
 
+    The `controllers` are a list of names, or by label each a name, a class, or changes by dotted key.
     It is a Monte Carlo unless one of these is given: `sweep`, values by dotted key; `sensitivity`; or `breaking`, a
     dotted key and the range in which to find where `requirement` first fails. With a folder `out`, journeys are
     stored there as they finish, the same call resumes, and the result is saved there without a report.
@@ -57,20 +60,24 @@ def study(
     runs = None if runs is None else whole_number("--runs", runs, 1, limits.RUNS)
     scenario = load(scenario)
     design = _design(scenario, sweep, sensitivity, breaking, requirement)
-    contenders, random = contenders_of(scenario, controllers), any(map(is_random, design.cases))
-    names, runs = [contender.name for contender in contenders], runs or (design.usual_runs if random else 1)
+    contenders = _contenders(design, controllers)
+    names = [contender.name for contender in contenders]
+    random = any(map(is_random, [*design.cases, *(each.variant.of(design.scenario) for each in contenders)]))
+    runs = runs or (design.usual_runs if random else 1)
     journeys = runs * len(contenders) * design.journeys_a_draw
     check_size(journeys, "ask for fewer runs, controllers or cases")
     resolved = _first_possible(design.cases)
 
     files = [f"{name}.csv" for name in ("runs", "stops", *design.tables)] + [f"{name}.toml" for name in worst.NAMES]
-    parts = identity(scenario, (each.code for each in contenders), {"--controllers": names, **design.terms})
+    files += ["cheapest.toml"] * ("sizing" in design.tables)
+    code = [source for each in contenders for source in each.variant.code.values()]
+    parts = identity(scenario, code, {"--controllers": names, **design.terms})
     with open_batch("study", files, parts, resolved.journey, options) as batch:
         batch.to_drive = journeys
         found = design.conduct(batch, contenders, runs)
         rows, drawn = found.tables["runs"], uncertain_keys(design.cases[0])
-        listed, scenarios = worst.worst(scenario, contenders, found, [*design.varied, *drawn])
-        notes = ([] if design.varied else resolved.notes()) + found.notes
+        listed, scenarios = worst.worst(design.scenario, contenders, found, design.varied)
+        notes = inputs.notes(scenario.inputs) + ([] if design.varied else resolved.notes()) + found.notes
         if not random and (runs > 1 or not design.varied):
             notes.append(_NOT_RANDOM)
         if unfinished := rows.loc[~rows["completed"], "failure"].tolist():
@@ -88,16 +95,27 @@ def study(
             "varied": list(design.varied),
             "drawn": drawn,
             "metrics": list(METRICS),
+            "ranked_by": ranked_by(scenario),
             "confidence": CONFIDENCE,
             "labels": {key: readable_key(design.cases[0], key) for key in uncertain_keys(design.cases[0])},
             "worst": listed,
             **found.summary,
             "wall_s": time.perf_counter() - began,
         }
-        result = Result("study", scenario, summary, found.tables, scenarios)
+        result = Result("study", scenario, summary, found.tables, scenarios | found.scenarios)
         if out is not None:
             result.save(out, report=False)
     return result
+
+
+def _contenders(design: Design, given: Contenders) -> list[Contender]:
+    """Those asked for, or else the scenario's own controller."""
+    variants = variants_of(design.scenario, given) or [own_variant(design.scenario)]
+    for variant in variants:
+        if both := [key for key in variant.keys if key in design.varied]:
+            raise InputError(f"--variant {variant.name}: the study varies {both[0]} too; change it in one place only")
+    settings = [{key: each[key] for key in each if key.startswith("controller.")} for each in design.values]
+    return [Contender.enter(design.scenario, variant, filter(None, settings)) for variant in variants]
 
 
 def _design(

@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from hydrail.scenarios.units import PERCENT
-from hydrail.studies.results.judging import METRICS, REQUIREMENTS, fails
+from hydrail.studies.results.judging import METRICS, REQUIREMENTS, fails, later_than
 from hydrail.studies.robustness import intervals
+from hydrail.studies.variants import HINDSIGHT
 
 _PERCENTILES = {"p05": 0.05, "p50": 0.5, "p95": 0.95}
 _BANDS = {"p05": 0.05, "p25": 0.25, "p50": 0.5, "p75": 0.75, "p95": 0.95}
@@ -41,14 +42,35 @@ def failures(runs: pd.DataFrame, varied: Sequence[str] = ()) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def differences(runs: pd.DataFrame, pairs: Sequence[tuple[str, str]], varied: Sequence[str] = ()) -> pd.DataFrame:
-    """For each pair of controllers, the first less the second, draw by draw, where both finished."""
+def with_comparable(runs: pd.DataFrame, stops: pd.DataFrame, late_s: float) -> pd.DataFrame:
+    """If hindsight is a contender, mark the journeys that reached every stop within `late_s` of when it did."""
+    best = stops[stops["controller"] == HINDSIGHT]
+    if best.empty:
+        return runs
+    beside = stops.merge(best, on=["run", "case", "stop"], how="left", suffixes=("", "_best"))
+    beside["comparable"] = later_than(beside["late_s"], beside["late_s_best"]) <= late_s
+    verdicts = beside.groupby(["run", "controller", "case"], as_index=False)[["comparable"]].all()
+    marked = runs.merge(verdicts, how="left")
+    return marked.assign(comparable=marked["comparable"].eq(True) & marked["completed"])
+
+
+def differences(
+    runs: pd.DataFrame, pairs: Sequence[tuple[str, str]], varied: Sequence[str] = (), late_s: float = np.inf
+) -> pd.DataFrame:
+    """For each pair of controllers, the first less the second, draw by draw, where both finished.
+
+    Lateness saves fuel. So `later` and `earlier` count the draws on which the first's lateness was more than `late_s`
+    over and under the second's, and a pair is `comparable` if the one that looks better was never the later.
+    """
     groups = {(labels["controller"], labels["case"]): (labels, group) for labels, group in _groups(runs, varied)}
     rows = []
     for controller, against in pairs:
         for case in runs["case"].unique():
             (labels, ours), (_, theirs) = groups[controller, case], groups[against, case]
             ours, theirs = (group[group["completed"]].set_index("run") for group in (ours, theirs))
+            delay = (ours["max_late_s"] - theirs["max_late_s"]).dropna()
+            later = int((delay > late_s).sum())
+            earlier = int((delay < -late_s).sum())
             for metric in METRICS:
                 difference = (ours[metric] - theirs[metric]).dropna()
                 mean, low, high = intervals.mean(difference.to_numpy(float))
@@ -57,6 +79,7 @@ def differences(runs: pd.DataFrame, pairs: Sequence[tuple[str, str]], varied: Se
                     {"controller": controller, "against": against} | labels
                     | {"metric": metric, "pairs": len(difference), "mean": mean, "low": low, "high": high}
                     | {"percent": mean / abs(base) / PERCENT if base else np.nan, "significant": low > 0 or high < 0}
+                    | {"later": later, "earlier": earlier, "comparable": not (later if mean < 0 else earlier)}
                 )  # fmt: skip
     return pd.DataFrame(rows)
 

@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 
 from hydrail.scenarios.errors import InputError
+from hydrail.scenarios.journey.parts.notes import train_notes
 from hydrail.scenarios.spec.scenario import Scenario
 from hydrail.studies.batch.batches import Batch
+from hydrail.studies.batch.contenders import Contender
 from hydrail.studies.batch.gathering import gather
 from hydrail.studies.batch.jobs import Job, seed_of
-from hydrail.studies.robustness import summaries
-from hydrail.studies.robustness.contenders import Contender
+from hydrail.studies.robustness import sizing, summaries
 from hydrail.studies.robustness.design import Findings, varied_scenario
 
 _MOST_POINTS = 10_000
@@ -30,7 +31,7 @@ class Sweep:
         axes = {str(key): _axis(key, values) for key, values in grid.items()}
         if math.prod(map(len, axes.values())) > _MOST_POINTS:
             raise InputError(f"--sweep: the grid has more than {_MOST_POINTS:,} points; give fewer values")
-        self._scenario = scenario
+        self.scenario = scenario
         self._points = [dict(zip(axes, values, strict=True)) for values in product(*axes.values())]
         self.name, self.usual_runs = ("sweep", 10) if axes else ("monte-carlo", 100)
         self.tables: tuple[str, ...] = ("statistics", "failures", "differences", "bands")
@@ -39,27 +40,51 @@ class Sweep:
         self.journeys_a_draw = len(self._points)
         # Each value is checked, but not each combination: one that is impossible becomes a row with its reason.
         checked = [self._points[0] | {key: value} for key, values in axes.items() for value in values]
+        self.values: Sequence[Mapping[str, Any]] = checked
         self.cases: Sequence[Scenario] = [varied_scenario(scenario, each, "--sweep") for each in checked] or [scenario]
+        self._notes: list[str] = []
+        if sizing.is_sizing(axes):
+            self.tables += ("sizing",)
+            self._notes += max(map(train_notes, self.cases), key=len)  # one design's notes stand for the others'
+            if held := sizing.with_timetable_held(scenario, axes, self.cases):
+                self.scenario = held
+                self.cases = [varied_scenario(held, each, "--sweep") for each in checked]
+                self._notes.append(sizing.HELD)
 
     def conduct(self, batch: Batch, contenders: Sequence[Contender], runs: int) -> Findings:
         found = gather(batch.outcomes(self._jobs(contenders, runs)))
+        late_s = self.scenario.requirements.late_s
         tables = {
-            "runs": found.runs,
+            "runs": summaries.with_comparable(found.runs, found.stops, late_s),
             "stops": found.stops,
             "statistics": summaries.statistics(found.runs, self.varied),
             "failures": summaries.failures(found.runs, self.varied),
         }
         if pairs := [(contender.name, contenders[0].name) for contender in contenders[1:]]:
-            tables["differences"] = summaries.differences(found.runs, pairs, self.varied)
+            tables["differences"] = summaries.differences(found.runs, pairs, self.varied, late_s)
         if not self.varied:
             tables["bands"] = summaries.bands(found.profiles)
-        return Findings(tables)
+        findings = Findings(tables, notes=list(self._notes))
+        if sizing.is_sizing(self.varied):
+            self._add_sizing(findings, contenders)
+        return findings
+
+    def _add_sizing(self, findings: Findings, contenders: Sequence[Contender]) -> None:
+        table = sizing.designs(findings.tables["runs"], self.varied)
+        summary = sizing.summary(table, self.varied)
+        findings.tables["sizing"] = table
+        findings.summary["sizing"] = summary
+        if cheapest := summary["cheapest"]:
+            [winner] = [each for each in contenders if each.name == cheapest["controller"]]
+            findings.scenarios["cheapest"] = winner.variant.of(self.scenario, self._points[cheapest["case"]])
+        else:
+            findings.notes.append("no design met every requirement on every draw; widen the sweep, or ease them")
 
     def _jobs(self, contenders: Sequence[Contender], runs: int) -> Iterator[Job]:
         for run in range(runs):
-            seed = seed_of(self._scenario, f"run {run}")
+            seed = seed_of(self.scenario, f"run {run}")
             for contender, (case, values) in product(contenders, enumerate(self._points)):
-                job = contender.job(self._scenario, run, seed, case, values)
+                job = contender.job(self.scenario, run, seed, case, values)
                 yield replace(job, profile=not self.varied and run < _BAND_RUNS)
 
 

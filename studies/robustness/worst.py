@@ -8,45 +8,46 @@ from typing import Any
 import pandas as pd
 
 from hydrail.scenarios.errors import InputError
-from hydrail.scenarios.files.overrides import change
 from hydrail.scenarios.spec.scenario import Scenario
-from hydrail.studies.compare import HINDSIGHT
-from hydrail.studies.robustness.contenders import Contender
+from hydrail.studies.batch.contenders import Contender
+from hydrail.studies.results.judging import COST, HYDROGEN, ranked_by
 from hydrail.studies.robustness.design import Findings
+from hydrail.studies.variants import HINDSIGHT
 
 _FAILURES = 3
+_SCORES = {HYDROGEN: "the most hydrogen, {:.3f} kg", COST: "the greatest cost, {:.2f}"}
 _EXTREMES = {
-    "hydrogen_corrected_kg": "the most hydrogen, {:.3f} kg",
     "max_late_s": "the latest, {:.1f} s",
     "max_battery_temperature_c": "the hottest battery, {:.2f} °C",
 }
-NAMES = [f"worst-{number + 1}" for number in range(_FAILURES + len(_EXTREMES))]
+NAMES = [f"worst-{number + 1}" for number in range(_FAILURES + 1 + len(_EXTREMES))]
 
 
 def worst(
-    scenario: Scenario, contenders: Sequence[Contender], found: Findings, keys: Sequence[str]
+    scenario: Scenario, contenders: Sequence[Contender], found: Findings, varied: Sequence[str]
 ) -> tuple[list[dict[str, Any]], dict[str, Scenario]]:
-    """The summary's list, and the scenarios that it names. `keys` are the varied and then the drawn ones."""
-    changes = {contender.name: contender.changes for contender in contenders}
+    """The summary's list, and the scenarios that it names."""
+    variants = {contender.name: contender.variant for contender in contenders}
     listed: list[dict[str, Any]] = []
     scenarios: dict[str, Scenario] = {}
     runs = found.tables["runs"]
-    reasons = found.worst or _ranked(runs[runs["controller"] != HINDSIGHT])
+    drawn = [column for column in runs.columns if column.startswith("disturbances.")]
+    reasons = found.worst or _ranked(runs[runs["controller"] != HINDSIGHT], ranked_by(scenario))
     for index, reason in islice(reasons.items(), len(NAMES)):
         [row], name = runs.loc[[index]].to_dict("records"), NAMES[len(listed)]
-        values = {key: row[key] for key in ("seed", *keys) if pd.notna(row.get(key))}
+        values = {key: row[key] for key in ("seed", *varied, *drawn) if pd.notna(row.get(key))}
         with suppress(InputError):  # an impossible combination of values is no scenario
-            scenarios[name] = change(scenario, {**changes[row["controller"]], **values})
+            scenarios[name] = variants[row["controller"]].of(scenario, values)
             labels = {key: row[key] for key in ("run", "controller", "case")}
             listed.append({"scenario": name, **labels, "reason": reason, "replay": f"hydrail run {name}.toml"})
     return listed, scenarios
 
 
-def _ranked(runs: pd.DataFrame) -> dict[Hashable, str]:
+def _ranked(runs: pd.DataFrame, score: str) -> dict[Hashable, str]:
     """Why each was chosen: first those that missed the requirements by most, then the extremes of those finished."""
     failed = runs[~runs["passed"]].sort_values("violation", ascending=False, kind="stable").head(_FAILURES)
     reasons = {index: row["failure"] or f"missed {row['missed']}" for index, row in failed.iterrows()}
-    for metric, text in _EXTREMES.items():
+    for metric, text in ({score: _SCORES[score]} | _EXTREMES).items():
         values = runs.loc[runs["completed"], metric]
         if values.max() > 0:
             reasons.setdefault(values.idxmax(), text.format(values.max()))

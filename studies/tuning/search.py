@@ -6,11 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hydrail.studies.results.judging import METRICS
+from hydrail.studies.results.judging import HYDROGEN, METRICS
 from hydrail.studies.tuning.sampler import Sampler
 from hydrail.studies.tuning.space import Settings
 
-HYDROGEN = "hydrogen_corrected_kg"
 _ROUND = 4  # trials that run together. It is fixed, so that the number of workers cannot steer the search
 
 Evaluate = Callable[[Mapping[str, Settings]], pd.DataFrame]
@@ -18,10 +17,15 @@ Evaluate = Callable[[Mapping[str, Settings]], pd.DataFrame]
 
 
 def search(
-    sampler: Sampler, evaluate: Evaluate, given: Mapping[str, Settings], trials: int, pareto: str | None
+    sampler: Sampler,
+    evaluate: Evaluate,
+    given: Mapping[str, Settings],
+    trials: int,
+    pareto: str | None,
+    score: str = HYDROGEN,
 ) -> tuple[pd.DataFrame, list[Settings]]:
     """The table of trials, and the settings of each. The `given` settings are the first trials."""
-    objectives = [HYDROGEN, pareto] if pareto else [HYDROGEN]
+    objectives = [score, pareto] if pareto else [score]
     sources, tried, rows = list(given), list(given.values())[:trials], []
     for first in range(0, trials, _ROUND):
         numbers = range(first, min(first + _ROUND, trials))
@@ -34,18 +38,19 @@ def search(
             rows.append({"trial": trial, "source": source, **tried[trial], **scores})
     table = pd.DataFrame(rows)
     table["best_so_far_kg"] = table[HYDROGEN].where(table["feasible"]).cummin().ffill()
-    table["pareto"] = on_front(table, pareto) if pareto else False
+    table["best_so_far"] = table[score].where(table["feasible"]).cummin().ffill()
+    table["pareto"] = on_front(table, pareto, score) if pareto else False
     return table, tried
 
 
-def best_trial(trials: pd.DataFrame) -> int:
-    """The feasible trial with least hydrogen. If there is none, the one that misses the requirements by least."""
-    return int(trials.sort_values(["violation", HYDROGEN], kind="stable")["trial"].iloc[0])
+def best_trial(trials: pd.DataFrame, score: str = HYDROGEN) -> int:
+    """The feasible trial with the least score. If there is none, the one that misses the requirements by least."""
+    return int(trials.sort_values(["violation", score], kind="stable")["trial"].iloc[0])
 
 
-def on_front(trials: pd.DataFrame, other: str) -> "pd.Series[bool]":
-    """The feasible trials that no other beats on hydrogen and `other` at once. Of equal ones, the first."""
-    ranked = trials[trials["feasible"]].sort_values([HYDROGEN, other], kind="stable")[other].astype(float)
+def on_front(trials: pd.DataFrame, other: str, score: str = HYDROGEN) -> "pd.Series[bool]":
+    """The feasible trials that no other beats on the score and `other` at once. Of equal ones, the first."""
+    ranked = trials[trials["feasible"]].sort_values([score, other], kind="stable")[other].astype(float)
     return (ranked < ranked.cummin().shift(fill_value=np.inf)).reindex(trials.index, fill_value=False)
 
 

@@ -10,26 +10,27 @@ import pandas as pd
 from hydrail.scenarios import limits
 from hydrail.scenarios.errors import InputError, suggest
 from hydrail.scenarios.files.load import Source, load
-from hydrail.scenarios.files.overrides import change
 from hydrail.scenarios.journey.resolve import resolve
+from hydrail.scenarios.spec import inputs
 from hydrail.scenarios.spec.scenario import Scenario
 from hydrail.studies.batch.batches import Batch, open_batch
+from hydrail.studies.batch.contenders import Contender
 from hydrail.studies.batch.gathering import gather
 from hydrail.studies.batch.identity import identity
 from hydrail.studies.batch.jobs import seed_of
 from hydrail.studies.batch.options import Options, check_size, whole_number
 from hydrail.studies.result import Result
-from hydrail.studies.results.judging import METRICS
+from hydrail.studies.results.judging import METRICS, ranked_by
 from hydrail.studies.results.result import FORMAT
 from hydrail.studies.robustness import summaries
-from hydrail.studies.robustness.contenders import Contender
 from hydrail.studies.robustness.design import is_random
 from hydrail.studies.robustness.intervals import CONFIDENCE
 from hydrail.studies.tuning.sampler import Sampler
 from hydrail.studies.tuning.search import best_trial, search
 from hydrail.studies.tuning.space import Settings, space_of, starting_points
 from hydrail.studies.tuning.verdict import gains, verdict
-from hydrail.studies.user_code import Code, own_code
+from hydrail.studies.user_code import named_changes
+from hydrail.studies.variants import own_variant
 
 _TRADES = ("max_late_s", "battery_wear_percent", "fuel_cell_wear_percent", "solver_effort")
 _MOST_TRIALS = 10_000
@@ -49,10 +50,10 @@ def tune(
     out: str | PathLike[str] | None = None,
     progress: Callable[[float], None] | None = None,
 ) -> Result:
-    """Search for the settings with least mean hydrogen that meet the requirements on each of `runs` draws.
+    """Search for the settings with least mean hydrogen, or cost, that meet the requirements on each of `runs` draws.
 
     The best is then compared with the defaults on `fresh_runs` other draws, and is `result.scenarios["best"]`.
-    `pareto` names a column to trade against hydrogen. The other keywords are those of `study`.
+    `pareto` names a column to trade against that score. The other keywords are those of `study`.
     """
     began, options = time.perf_counter(), Options(workers, scheduler, time_limit_s, out, progress)
     trials, runs = whole_number("--trials", trials, 1, _MOST_TRIALS), whole_number("--runs", runs, 1, limits.RUNS)
@@ -60,31 +61,38 @@ def tune(
     if pareto is not None and pareto not in _TRADES:
         raise InputError(f"--pareto: {pareto!r} cannot be traded against hydrogen; {suggest(str(pareto), _TRADES)}")
     scenario = load(scenario)
-    code, space, resolved = own_code(scenario.controller.kind), space_of(scenario, pareto), resolve(scenario)
-    given, notes = starting_points(scenario, space), resolved.notes()
+    score = ranked_by(scenario)
+    space = space_of(scenario, pareto)
+    choices = [{key: value} for key, span in space.items() for value in span.get("choice", ())]
+    own = Contender.enter(scenario, own_variant(scenario), choices)
+    resolved = resolve(scenario)
+    given = starting_points(scenario, space)
+    notes = inputs.notes(scenario.inputs) + resolved.notes()
     if not is_random(scenario):
         runs = fresh_runs = 1
         notes.append("nothing in the scenario is random, so one draw is driven; add distributions to tune for more")
     journeys = trials * runs + (1 + len(given)) * fresh_runs
     check_size(journeys, "ask for fewer trials or runs")
 
-    parts = identity(scenario, [code], {"--pareto": pareto})
+    parts = identity(scenario, own.variant.code.values(), {"--pareto": pareto})
     with open_batch("tune", [*_FILES, "best.toml"], parts, resolved.journey, options) as batch:
         batch.to_drive = journeys
         sampler = Sampler(space, 2 if pareto else 1, seed_of(scenario, "search"))
-        table, tried = search(sampler, partial(_drive, batch, scenario, code, "run", runs), given, trials, pareto)
-        best = best_trial(table)
+        evaluate = partial(_drive, batch, scenario, own, "run", runs)
+        table, tried = search(sampler, evaluate, given, trials, pareto, score)
+        best = best_trial(table, score)
         settings = {"best": tried[best], "default": given["default"]} | given
-        fresh = _drive(batch, scenario, code, "fresh run", fresh_runs, settings)
+        fresh = _drive(batch, scenario, own, "fresh run", fresh_runs, settings)
+        pairs = [("best", name) for name in settings if name != "best"]
         tables = {
             "trials": table,
             "importance": pd.DataFrame(sampler.importance().items(), columns=["setting", "importance"]),
             "runs": fresh,
             "statistics": summaries.statistics(fresh),
             "failures": summaries.failures(fresh),
-            "differences": summaries.differences(fresh, [("best", name) for name in settings if name != "best"]),
+            "differences": summaries.differences(fresh, pairs, late_s=scenario.requirements.late_s),
         }
-        gain, feasible = gains(tables["differences"]), bool(table["feasible"][best])
+        gain, feasible = gains(tables["differences"], score), bool(table["feasible"][best])
         if not feasible:
             notes.append(
                 "no trial met the requirements on every draw, so the best is the one that missed them by least; "
@@ -103,6 +111,7 @@ def tune(
             "fresh_runs": fresh_runs,
             "resumed": batch.resumed,
             "metrics": list(METRICS),
+            "ranked_by": score,
             "confidence": CONFIDENCE,
             "space": {key: {family: list(ends) for family, ends in span.items()} for key, span in space.items()},
             "pareto": pareto,
@@ -115,20 +124,21 @@ def tune(
                 tables["failures"],
                 is_default=tried[best] == given["default"],
                 is_random=is_random(scenario),
+                score=score,
             ),
             "wall_s": time.perf_counter() - began,
         }
-        result = Result("tune", scenario, summary, tables, {"best": change(scenario, tried[best])})
+        result = Result("tune", scenario, summary, tables, {"best": own.variant.of(scenario, tried[best])})
         if out is not None:
             result.save(out, report=False)
     return result
 
 
 def _drive(
-    batch: Batch, scenario: Scenario, code: Code | None, series: str, draws: int, settings: Mapping[str, Settings]
+    batch: Batch, scenario: Scenario, own: Contender, series: str, draws: int, settings: Mapping[str, Settings]
 ) -> pd.DataFrame:
     """The runs of each of the settings, on the first draws of a series."""
-    contenders = [Contender(name, changes, code) for name, changes in settings.items()]
+    contenders = [own.altered(name, named_changes(changes)[0]) for name, changes in settings.items()]
     seeds = (seed_of(scenario, f"{series} {run}") for run in range(draws))
     jobs = (contender.job(scenario, run, seed) for run, seed in enumerate(seeds) for contender in contenders)
     return gather(batch.outcomes(jobs)).runs

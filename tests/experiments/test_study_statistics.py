@@ -85,10 +85,12 @@ def test_an_unfinished_journey_fails_every_requirement_and_enters_no_mean():
 
 def test_a_journey_is_judged_by_the_scenarios_requirements(short):
     fine = {"completed": True, "max_late_s": 5.0, "max_battery_temperature_c": 35.1, "final_soc": 0.7}
+    fine |= {"min_soc": 0.5, "max_soc": 0.7}
     assert judge(short, fine)["passed"]
     verdict = judge(short, fine | {"max_late_s": 15.0, "max_battery_temperature_c": 35.4, "final_soc": 0.59})
     assert verdict["missed"] == "late_s; over_temperature_c"
     assert [verdict["violation"], verdict["soc_shortfall"]] == pytest.approx([2 + 1, 0.01])
+    assert judge(short, fine | {"min_soc": 0.1})["missed"] == "charge_window"
     assert judge(short, fine | {"signals_passed": 1})["missed"] == "signals"
 
 

@@ -87,9 +87,18 @@ def test_each_usual_space_holds_the_defaults(short, kind):
     ],
 )
 def test_the_verdict_is_plain(kg, half, failed, words):
-    gain = {"kg": kg, "low_kg": kg - half, "high_kg": kg + half, "percent": 20 * kg, "significant": abs(kg) > half}
+    gain = {"saving": kg, "low": kg - half, "high": kg + half, "percent": 20 * kg, "significant": abs(kg) > half}
+    gain["comparable"] = True
     counts = pd.DataFrame({"controller": ["best", "default"], "requirement": "any", "runs": 24, "failed": [failed, 0]})
     assert words in verdict(gain, counts, is_default=False, is_random=True)
+
+
+def test_a_saving_that_was_bought_with_lateness_is_not_praised():
+    gain = {"saving": 0.5, "low": 0.4, "high": 0.6, "percent": 3.0, "significant": True, "comparable": False}
+    counts = pd.DataFrame({"controller": ["best", "default"], "requirement": "any", "runs": 24, "failed": 0})
+    said = verdict(gain, counts, is_default=False, is_random=True, score="cost_total")
+    assert said.startswith("The best settings cost 0.5000 (3.00%) less than the defaults, but they were later")
+    assert "significant" not in said
 
 
 @pytest.fixture(scope="module")

@@ -1,0 +1,73 @@
+"""The fair score of a journey: what it used, with a different end charge settled at one price for all contenders.
+
+The least hydrogen for a journey is convex in the charge that it may end short by. So at the optimum's own marginal
+price, no punctual journey can score under the optimum by borrowing charge, or by ending with more.
+"""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from hydrail.controller.planning.battery_energy import BatteryEnergy
+from hydrail.scenarios.journey.journey import Journey
+from hydrail.scenarios.journey.resolve import Resolved
+from hydrail.scenarios.spec import inputs
+from hydrail.scenarios.spec.disturbances import BatteryAgeing
+from hydrail.scenarios.spec.scenario import Scenario
+from hydrail.scenarios.units import KILO, KWH
+from hydrail.studies.results.judging import gave_way
+from hydrail.studies.results.trips import range_km
+
+_LEAST_DISTANCE_M = 1.0  # under this, a figure for each km means nothing
+_EMPTY_SHARE = 1e-4  # of the tank
+_NOTABLE_SOC = 0.01  # a surplus of charge that is worth a note
+
+
+def assess(resolved: Resolved, figures: Mapping[str, Any], charge_price: float) -> dict[str, Any]:
+    """What gave way, the notes, and the figures with their fair scores. `charge_price` is in g of hydrogen a kWh."""
+    scenario = resolved.scenario
+    shortfall_kwh = figures["energy_kwh"]["battery_drawn"] - _allowance_kwh(scenario, resolved.journey)
+    owed_kg = charge_price * shortfall_kwh / KILO
+    # A surplus is credited up to what the journey used, and no further: charge that cost nothing is worth nothing.
+    corrected_kg = max(figures["hydrogen_kg"] + owed_kg, 0.0) if scenario.train.fuel_cell.stacks else 0.0
+    distance_m = figures["distance_m"]
+    return {
+        "gave_way": gave_way(scenario, figures),
+        "notes": inputs.notes(scenario.inputs) + resolved.notes() + _remarks(resolved.journey, figures),
+        **figures,
+        "hydrogen_corrected_kg": corrected_kg,
+        "hydrogen_kg_per_km": corrected_kg / distance_m * KILO if distance_m > _LEAST_DISTANCE_M else math.nan,
+        "range_km": range_km(figures["tank_left_kg"], corrected_kg, distance_m),
+        **_costs(scenario, figures, owed_kg),
+        "charge_shortfall_kwh": shortfall_kwh,
+        "shortfall_price_g_per_kwh": charge_price,
+    }
+
+
+def _costs(scenario: Scenario, figures: Mapping[str, Any], owed_kg: float) -> dict[str, float]:
+    """In the currency of `[prices]`. The charge's price counts a wire's electricity as hydrogen of the same cost."""
+    prices = scenario.prices
+    train = scenario.train
+    hydrogen = prices.hydrogen_per_kg * (figures["hydrogen_kg"] + owed_kg)
+    electricity = prices.electricity_per_kwh * figures["wire_kwh"]
+    energy = max(hydrogen + electricity, 0.0)
+    battery = prices.battery_per_kwh * train.battery.capacity_kwh * figures["battery_life_used"]
+    fuel_cell = prices.fuel_cell_per_kw * train.fuel_cell.max_power_kw * figures["fuel_cell_life_used"]
+    return {"cost_energy": energy, "cost_wear": battery + fuel_cell, "cost_total": energy + battery + fuel_cell}
+
+
+def _allowance_kwh(scenario: Scenario, journey: Journey) -> float:
+    """The energy between the first charge and the one to end with, which the journey may draw for nothing."""
+    factors = [each.capacity_factor for each in scenario.disturbances if isinstance(each, BatteryAgeing)]
+    capacity_factor = math.prod(factor for factor in factors if isinstance(factor, float))
+    return BatteryEnergy(journey.vehicle, journey.end_soc, capacity_factor).energy(journey.initial_soc) / KWH
+
+
+def _remarks(journey: Journey, figures: Mapping[str, Any]) -> list[str]:
+    """What a reader needs to know, to understand these figures."""
+    remarks = []
+    if figures["min_tank_kg"] < _EMPTY_SHARE * journey.vehicle.tank:
+        remarks.append("the hydrogen tank ran empty; raise train.fuel_cell.tank_kg")
+    if figures["final_soc"] > journey.end_soc + _NOTABLE_SOC:
+        remarks.append("the journey ends with more charge than it had to, which is credited to its score")
+    return remarks

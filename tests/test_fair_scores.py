@@ -1,0 +1,135 @@
+"""One price for the end charge, one judge of the requirements, and no crown for a train that was late."""
+
+import json
+import math
+
+import pytest
+from lines import line
+
+import hydrail
+from hydrail.studies.results.judging import judge
+
+WIND = {"kind": "wind", "headwind_mps": {"normal": [5, 3]}}
+
+
+class Borrower:
+    """Runs on the battery alone."""
+
+    def __init__(self, journey):
+        pass
+
+    def split(self, measurement, demand_w):
+        return hydrail.Split(fuel_cell_w=0.0)
+
+
+class Hoarder(Borrower):
+    def split(self, measurement, demand_w):
+        return hydrail.Split(fuel_cell_w=400e3)
+
+
+@pytest.fixture(scope="module")
+def windy():
+    return line(length=2500, disturbances=[WIND])
+
+
+@pytest.fixture(scope="module")
+def compared(windy):
+    further = {
+        "borrower": Borrower,
+        "hoarder": Hoarder,
+        "thrifty": {"controller.battery_wear_g_per_kwh": 30, "controller.journey_step_m": 200},
+        "dawdler": {"controller.speed_margin_kmh": 30},
+    }
+    return hydrail.compare(windy, controllers=further)
+
+
+def test_every_contender_pays_the_optimums_own_price(compared, windy):
+    table = compared["compare"].set_index("controller")
+    [price] = table["shortfall_price_g_per_kwh"].unique()
+    assert price == pytest.approx(hydrail.plan(windy, hindsight=True)["plan"]["charge_price_g_per_kwh"].iloc[-2], 0.03)
+    owed = price * table["battery_drawn_kwh"] / 1000
+    assert (table["hydrogen_kg"] + owed).tolist() == pytest.approx(table["hydrogen_corrected_kg"].tolist())
+
+
+def test_neither_borrowing_nor_hoarding_charge_beats_hindsight(compared):
+    table = compared["compare"].set_index("controller")
+    assert table.loc["borrower", "hydrogen_kg"] < table.loc["hindsight", "hydrogen_kg"] / 2
+    assert table.loc["hoarder", "final_soc"] > 0.62
+    assert table.loc[["borrower", "hoarder"], "comparable"].all()
+    assert table.loc[table["comparable"], "over_hindsight_percent"].min() > -0.3
+
+
+def test_a_late_row_is_not_comparable_and_is_not_the_best(compared):
+    table = compared["compare"].set_index("controller")
+    assert table.loc["dawdler", "max_late_s"] > 5
+    assert table["hydrogen_corrected_kg"].idxmin() == "dawdler"
+    assert not table.loc["dawdler", "comparable"]
+    assert table.loc[compared.summary["best"], ["comparable", "gave_way"]].tolist() == [True, ""]
+
+
+def test_a_row_as_late_as_hindsight_is_comparable():
+    held = line(length=2000, disturbances=[{"kind": "dwell", "stop": 0, "extra_s": 60}])
+    table = hydrail.compare(held)["compare"].set_index("controller")
+    assert table.loc["hindsight", "max_late_s"] > 30
+    assert table.loc["mpc", "comparable"]
+
+
+def test_a_run_its_row_in_a_study_and_its_replay_agree(windy, tmp_path):
+    found = hydrail.study(windy, runs=1, controllers=["open-loop", "hindsight"], workers=1, out=tmp_path)
+    row = found["runs"].iloc[0]
+    alone = hydrail.run(hydrail.load(windy, {"seed": row["seed"]}), controller="open-loop").summary
+    replayed = hydrail.run(tmp_path / "worst-1.toml").summary
+    for key in ("hydrogen_corrected_kg", "cost_total"):
+        assert row[key] == alone[key] == replayed[key]
+    assert row["passed"] == (replayed["gave_way"] == [])
+    assert found["runs"]["comparable"].tolist() == [row["max_late_s"] <= 5, True]
+    json.dumps(found.summary)
+
+
+def test_charge_that_the_service_may_spend_is_not_charged_for():
+    whole, spending = (hydrail.run(line(changes, length=2500)).summary for changes in ({}, {"service.end_soc": 0.585}))
+    assert spending["gave_way"] == []
+    assert spending["charge_shortfall_kwh"] == pytest.approx(0, abs=0.4)
+    assert spending["hydrogen_corrected_kg"] < whole["hydrogen_corrected_kg"] - 0.1
+
+
+@pytest.mark.parametrize(("late_s", "gave_way"), [(5, ["timetable"]), (60, [])])
+def test_what_gave_way_follows_the_requirements(late_s, gave_way):
+    held = [{"kind": "dwell", "stop": 0, "extra_s": 40}]
+    scenario = line({"requirements.late_s": late_s, "requirements.end_charge": 0.1}, length=1500, disturbances=held)
+    for result in (hydrail.run(scenario), hydrail.plan(scenario, hindsight=True)):
+        assert result.summary["gave_way"] == gave_way
+        assert judge(result.scenario, result.summary)["passed"] == (not gave_way)
+    facts = hydrail.check(scenario)
+    assert facts["gave_way"] == []
+    assert "leaves the disturbances out" in facts["notes"][-1]
+
+
+def test_the_cost_is_the_prices_times_what_was_used():
+    prices = {"hydrogen_per_kg": 9, "battery_per_kwh": 700, "fuel_cell_per_kw": 1200}
+    found = hydrail.run(line({"prices": prices}, length=1500), energy_manager=Borrower).summary
+    assert found["cost_energy"] == pytest.approx(9 * found["hydrogen_corrected_kg"])
+    wear = 700 * 220 * found["battery_life_used"] + 1200 * 400 * found["fuel_cell_life_used"]
+    assert found["cost_wear"] == pytest.approx(wear)
+    assert found["cost_total"] == pytest.approx(found["cost_energy"] + wear)
+    assert wear > 0
+
+
+def test_every_summary_is_json(compared):
+    signal = {"kind": "signal", "position_m": 700, "clears_s": 90}
+    scenario = line(length=1500, disturbances=[signal])
+    for summary in (compared.summary, hydrail.run(scenario).summary, hydrail.plan(scenario, hindsight=True).summary):
+        assert json.loads(json.dumps(summary)).keys() == summary.keys()
+
+
+def test_a_descent_scores_no_less_than_nothing(shared):
+    found = hydrail.run(shared / "cases/driving/negative-corrected-hydrogen.toml").summary
+    assert found["final_soc"] > found["initial_soc"] + 0.02
+    assert found["hydrogen_corrected_kg"] == pytest.approx(found["hydrogen_kg"])  # the surplus cost nothing
+
+
+def test_a_restriction_told_too_late_gives_no_saving_over_the_optimum(shared):
+    table = hydrail.compare(shared / "cases/driving/beats-hindsight-when-late.toml")["compare"]
+    assert not table["comparable"].all()
+    assert table.loc[table["comparable"], "over_hindsight_percent"].min() > -0.3
+    assert not math.isnan(table["over_hindsight_percent"].iloc[0])
