@@ -4,6 +4,7 @@ import math
 
 from hydrail.scenarios.journey.journey import Journey
 from hydrail.scenarios.journey.vehicle import Vehicle
+from hydrail.scenarios.units import GRAVITY
 
 
 def clip(value: float, least: float, most: float) -> float:
@@ -17,6 +18,16 @@ def motor_draw(vehicle: Vehicle, wheel_power: float) -> float:
     """The power that the motor takes from the DC link. Both powers are negative under regeneration."""
     efficiency = vehicle.motor_efficiency(abs(wheel_power))
     return wheel_power / efficiency if wheel_power > 0 else wheel_power * efficiency
+
+
+def running_resistance(journey: Journey, position: float, speed: float, mass: float) -> float:
+    """The nominal force against forward motion over the next tick, gravity included."""
+    vehicle = journey.vehicle
+    line = journey.line
+    end = position + speed * journey.tick
+    track = line.slope.mean(position, end) + line.curving((position + end) / 2)
+    air = vehicle.davis_c * line.air(position) * speed
+    return vehicle.davis_a + mass * GRAVITY * track + speed * (vehicle.davis_b + air)
 
 
 class BrakeLag:

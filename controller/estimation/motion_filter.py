@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from hydrail.controller.estimation.covariance import Covariance, PerState
 from hydrail.controller.estimation.odometry import Fix, Odometry
+from hydrail.controller.model import running_resistance
 from hydrail.plant.signals import Measurement
 from hydrail.scenarios.journey.journey import Journey
 from hydrail.scenarios.units import GRAVITY
@@ -57,7 +58,7 @@ class MotionFilter:
 
     def __init__(self, journey: Journey) -> None:
         self._vehicle = journey.vehicle
-        self._line = journey.line
+        self._journey = journey
         self._tick = tick = journey.tick
         self.position = journey.calls[0].position
         self.position_sd = 0.0
@@ -87,11 +88,7 @@ class MotionFilter:
 
     def resistance(self, position: float, speed: float, mass: float, drag: float) -> float:
         """The force against forward motion over the next tick, gravity included."""
-        vehicle = self._vehicle
-        end = position + speed * self._tick
-        track = self._line.slope.mean(position, end) + self._line.curving((position + end) / 2)
-        air = vehicle.davis_c * self._line.air(position) * speed
-        return vehicle.davis_a + mass * GRAVITY * track + speed * (vehicle.davis_b + air) + drag * drag_share(speed)
+        return running_resistance(self._journey, position, speed, mass) + drag * drag_share(speed)
 
     def update(self, measured: Measurement) -> None:
         """Take in one tick."""
@@ -130,7 +127,7 @@ class MotionFilter:
             holding = abs(resistance) + measured.brake_force_n
             self._covariance.vv += (HELD_TICK_SIGMAS * holding * tick / inertia) ** 2
         self._covariance.predict(
-            by_mass=-tick * (acceleration + GRAVITY * self._line.slope(self.position)) / inertia,
+            by_mass=-tick * (acceleration + GRAVITY * self._journey.line.slope(self.position)) / inertia,
             by_drag=-tick * drag_share(abs(middle)) / inertia,
             gust_kept=self._gust_kept,
             noise=self._noise,

@@ -7,7 +7,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from hydrail.controller.estimation.estimator import Estimate
-from hydrail.controller.model import clip
+from hydrail.controller.model import clip, running_resistance
 from hydrail.controller.planning.grid_builder import corner_speeds
 from hydrail.controller.planning.plan import Plan
 from hydrail.controller.situation import ForceSetpoint
@@ -23,6 +23,11 @@ LEAST_PACE_MPS = 1.0  # keeps a power over the speed finite
 HUMP_SHARE = 0.9  # of the planned squared speed, that a hump within an interval may slow the train to
 FRICTION_SHARE = 0.02  # of the motor's work; less planned friction than this is the solver's rounding
 FRICTION_FLOOR = 1e-3  # and so is this share of the motor's rating
+
+# A plan runs at the limit where that is level, to this share of its square, and it ends and begins this near it.
+LEVEL_SHARE = 1e-3
+AT_LIMIT_SHARE = 0.998
+NEAR_LIMIT_SHARE = 0.97
 
 # The feedback.
 BRISK_UNDER_MPS = 12.0  # below this speed a gap loses more time, and costs less to close, so it is closed sooner
@@ -48,6 +53,8 @@ class Interval(NamedTuple):
     rise: float
     most_regen: float
     """The wheel power beyond which the plan brakes by friction; infinite if it uses none."""
+    at_limit: bool
+    """The plan runs at the speed limit all through."""
     at_constant_force: bool
     """Under the corner speed the motor's force is its limit, and above it the power."""
 
@@ -67,6 +74,7 @@ class Tracker:
         work: Array,
         dwells: dict[int, int] | None = None,
         most_regen: Array | None = None,
+        ceiling: Array | None = None,
     ) -> None:
         """`work` is the net work over each interval, and `dwells` the interval of each stop."""
         self._journey = journey
@@ -75,6 +83,7 @@ class Tracker:
         self._work: list[float] = work.tolist()
         self._dwells = dwells or {}
         self._most_regen = most_regen
+        self._ceiling = ceiling
         self._corner_z = CORNER_SHARE * min(corner_speeds(journey.vehicle)) ** 2
         self._known: dict[int, Interval] = {}
 
@@ -91,6 +100,7 @@ class Tracker:
             work=plan.motor_work - plan.brake_work,
             dwells={halt.stop: interval for interval, halt in plan.grid.dwells if halt.stop is not None},
             most_regen=np.where(plan.brake_work > rounding, regen_power, np.inf),
+            ceiling=plan.grid.ceiling,
         )
 
     def covers(self, measured: Measurement, position: float) -> bool:
@@ -116,6 +126,9 @@ class Tracker:
             return ForceSetpoint(interval.force)
         speed = max(now.speed, 0.0)
         inertia = now.mass + self._journey.vehicle.rotating_mass
+        if interval.at_limit:  # no speed lost to a hump or a gust could be made up later, so hold it tightly
+            resistance = running_resistance(self._journey, now.position, speed, now.mass) + now.extra_resistance
+            return ForceSetpoint(resistance + inertia * (interval.exit_z**0.5 - speed) / QUICKEST_S)
         planned_z = _planned_squared_speed(interval, now.position)
         natural_z = planned_z - 2 * GRAVITY * now.mass / inertia * self._hump(interval, now.position)
 
@@ -145,6 +158,13 @@ class Tracker:
         share = (position - interval.start) / interval.length
         return self._journey.line.slope.integral(position) - interval.entry_height - share * interval.rise
 
+    def _is_at_limit(self, number: int) -> bool:
+        if self._ceiling is None:
+            return False
+        entry, exit_ = self._ceiling[number : number + 2].tolist()
+        is_level = abs(entry - exit_) < LEVEL_SHARE * exit_
+        return is_level and self._z[number + 1] > AT_LIMIT_SHARE * exit_ and self._z[number] > NEAR_LIMIT_SHARE * entry
+
     def _begins_at_a_signal(self) -> bool:
         return self._position[0] == self._position[1] and 0 not in self._dwells.values()
 
@@ -168,6 +188,7 @@ class Tracker:
             entry_height=height(start),
             rise=height(end) - height(start),
             most_regen=math.inf if self._most_regen is None else float(self._most_regen[number]),
+            at_limit=self._is_at_limit(number),
             at_constant_force=min(entry_z, exit_z) <= self._corner_z,
         )
         return self._known[number]

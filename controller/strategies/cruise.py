@@ -62,8 +62,13 @@ def ways_to_brake(
 def best_cruise(
     journey: Journey, ways: list[Profile], conditions: Conditions[float], here: float, available: float
 ) -> Cruise:
-    """Of the ways that are on time from here, the one that takes least energy. If none is, the least late."""
-    cruises = [_costed(journey, *_on_time(way, here, available), conditions) for way in ways]
+    """The best cruise from here, under any of these ways to brake."""
+    cruises = [costed(journey, *cruising_speeds(way, here, available), conditions) for way in ways]
+    return least_energy(cruises, available)
+
+
+def least_energy(cruises: list[Cruise], available: float) -> Cruise:
+    """Of the runs that are on time, the one that takes least energy. If none is, the least late."""
     return min(cruises, key=lambda cruise: (max(cruise.duration - available - ON_TIME_S, 0.0), cruise.energy))
 
 
@@ -75,7 +80,7 @@ def from_here(way: Profile, here: float) -> Profile:
     return Profile(np.r_[here, way.position[ahead]], np.r_[z_here, way.squared_speed[ahead]])
 
 
-def _on_time(way: Profile, here: float, available: float) -> tuple[Array, Array]:
+def cruising_speeds(way: Profile, here: float, available: float) -> tuple[Array, Array]:
     """Bisect for the cruising speed that takes the available time. Return the positions and the speeds."""
     position, fastest = from_here(way, here)
     most = np.sqrt(fastest)
@@ -90,7 +95,7 @@ def _on_time(way: Profile, here: float, available: float) -> tuple[Array, Array]
     return position, np.minimum(most, fast)
 
 
-def _costed(journey: Journey, position: Array, speed: Array, conditions: Conditions[float]) -> Cruise:
+def costed(journey: Journey, position: Array, speed: Array, conditions: Conditions[float]) -> Cruise:
     """The work and the energy that these speeds take."""
     vehicle = journey.vehicle
     dt = durations(position, speed) + INSTANT_S
