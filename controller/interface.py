@@ -16,11 +16,17 @@ class Controller(Protocol):
 
 
 class Split(NamedTuple):
-    """What an energy manager asks for. The battery makes up the balance."""
+    """What an energy manager asks for. The battery makes up the balance, and a rule decides whatever is None."""
 
     fuel_cell_w: float
     cooling_w: float = 0.0
     """Heat to remove from the battery."""
+    heater_w: float | None = None
+    """Heat to add to the battery."""
+    stacks: int | None = None
+    """How many stacks should run, if they can be switched."""
+    charging_w: float | None = None
+    """The power into the battery under a wire or at a charger, which then makes up the balance."""
 
 
 class Driver(Protocol):

@@ -44,5 +44,5 @@ class Onboard:
         # How does the equipment give it?
         budget = self._power_split.budget(powers, measured, now)
         forces = self._blending.blend(motion, wanted.most_regen, budget, now)
-        self._command = self._power_split.command(forces, powers)
+        self._command = self._power_split.command(forces, powers, measured, now)
         return self._command

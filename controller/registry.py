@@ -6,6 +6,8 @@ from hydrail.controller.interface import Driver, EnergyManager
 from hydrail.controller.log import Log
 from hydrail.controller.onboard import Onboard
 from hydrail.controller.strategies.base import Strategy
+from hydrail.controller.strategies.ecms import Ecms
+from hydrail.controller.strategies.load_following import LoadFollowing
 from hydrail.controller.strategies.mpc import RecedingHorizon
 from hydrail.controller.strategies.open_loop import OpenLoop
 from hydrail.controller.strategies.own_layers import WithOwnLayers
@@ -20,7 +22,7 @@ _STRATEGIES: dict[str, Callable[[Journey, Log], Strategy]] = {
     "open-loop": OpenLoop,
 }
 _DRIVERS: dict[str, Callable[[Journey], Driver]] = {}
-_ENERGY_MANAGERS: dict[str, Callable[[Journey], EnergyManager]] = {}
+_ENERGY_MANAGERS: dict[str, Callable[[Journey], EnergyManager]] = {"ecms": Ecms, "load-following": LoadFollowing}
 
 
 def build_controller(

@@ -23,10 +23,20 @@ class ForceSetpoint(NamedTuple):
 
 
 class PowerSetpoints(NamedTuple):
-    """What an energy manager wants at this tick, before the battery's limits have their say. In W."""
+    """What an energy manager wants at this tick, before the battery's limits have their say.
+
+    Powers are in W. A rule decides whatever is None.
+    """
 
     fuel_cell: float
     cooling: float
+    heater: float | None = None
+    stacks: int | None = None
+    """How many should run or be starting."""
+    charging: float | None = None
+    """The power into the battery while a wire makes up the balance. At minus infinity, the wire is a last resort."""
+    radiator: float = 0.0
+    """Heat to remove from the stacks ahead of need."""
 
 
 @dataclass(slots=True, kw_only=True)
@@ -68,6 +78,8 @@ class Situation:
             fuel_cell=self.measured.fuel_cell_w,
             leg=leg,
             standing=standing,
+            stacks=self.measured.stacks,
+            tank=self.measured.tank_kg,
         )
 
     @property

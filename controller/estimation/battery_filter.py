@@ -1,22 +1,84 @@
-"""Kalman filters for the battery's charge and temperature."""
+"""Kalman filters for the battery's charge and temperature, which also find its age and the air's temperature."""
 
 import math
+from typing import NamedTuple
 
+from hydrail.controller.model import clip
 from hydrail.plant.signals import Measurement
 from hydrail.scenarios.journey.journey import Journey
+from hydrail.scenarios.units import HOUR
 
 UNKNOWN_VARIANCE = 1e9  # so that the first reading is taken as it is
-
-# An aged battery makes both predictions err the same way for long, so each step is trusted little for its size.
-SOC_STEP_VARIANCE = 0.5  # times the square of a tick's change of charge
-HEATING_STEP_VARIANCE = 2.0  # times the square of a tick's warming
+JUMP_SIGMAS = 4.0  # a reading further off than this is a sensor that jumped: it moves the state, and not the causes
+STEP_SD = 0.1  # of a tick's predicted change: what the tables and the meters may err by
+LATE_SD = 0.5  # of the change by which a late reading is carried forward, since its rate may have changed
 SOC_DRIFT_VARIANCE = 1e-10  # a tick; keeps the filter listening while no current flows
-TEMPERATURE_DRIFT_VARIANCE = 2e-6  # K² a tick; allows for air that is some kelvins off the forecast
+TEMPERATURE_DRIFT_VARIANCE = 2e-8  # K² a tick; the same
 
-SETTLING_READINGS = 20  # before these, a move of the estimate is the filter settling, and not heat
-PRIOR_WARMING_K = 0.1  # the data sheet's resistance counts as confirmed by this much warming already
-PRIOR_SIGMAS = 4.0  # and by this many of the sensor's standard deviations more
-LEAST_RESISTANCE_FACTOR = 0.5  # no pack is this much better than its data sheet; less would be the sensor's error
+
+class Unknown(NamedTuple):
+    """The doubt about a cause of drift: its standard deviation at first, and the time in which that doubt returns."""
+
+    sd: float
+    memory_s: float
+
+
+AGEING = Unknown(sd=0.15, memory_s=2e4)  # the charge moves this share faster than counted; a worn pack's is 0.25
+STRAY_CURRENT = Unknown(sd=0.01 / HOUR, memory_s=2e4)  # charge a second that the meter misses: 1% of 1C
+EXTRA_LOSS = Unknown(sd=0.25, memory_s=2e4)  # as a share of the data sheet's
+WARMER_AIR = Unknown(sd=4.0, memory_s=3e3)  # than the forecast, K; it can change along the line
+
+# Beyond these, an estimate would be a sensor's error, or a plant that is not the one described.
+CAPACITY_FACTORS = (0.2, 1.2)
+LEAST_RESISTANCE_FACTOR = 0.5
+MOST_AIR_ERROR_K = 30.0
+
+
+class DriftFilter:
+    """A state x that is read directly, and two unknown causes a and b of its drift: x' = x + known + a·u + b·w."""
+
+    def __init__(self, a: Unknown, b: Unknown, drift_variance: float, tick: float) -> None:
+        self._tick = tick
+        self._noise_x = drift_variance
+        self._noise_a = a.sd**2 * tick / a.memory_s
+        self._noise_b = b.sd**2 * tick / b.memory_s
+        self.x = self.a = self.b = 0.0
+        # The covariance, each entry named by its two states.
+        self.xx = UNKNOWN_VARIANCE
+        self._aa = a.sd**2
+        self._bb = b.sd**2
+        self._xa = self._xb = self._ab = 0.0
+        self._change = 0.0
+
+    def predict(self, known: float, u: float, w: float) -> None:
+        """Let a tick pass."""
+        self._change = known + self.a * u + self.b * w
+        self.x += self._change
+        xa = self._xa + u * self._aa + w * self._ab
+        xb = self._xb + u * self._ab + w * self._bb
+        self.xx += u * (self._xa + xa) + w * (self._xb + xb) + (STEP_SD * u) ** 2 + self._noise_x
+        self._xa = xa
+        self._xb = xb
+        self._aa += self._noise_a
+        self._bb += self._noise_b
+
+    def correct(self, reading: float, sd: float, age: float) -> None:
+        """Take in a reading of x that was made `age` seconds ago."""
+        since = self._change * age / self._tick
+        surprise = reading + since - self.x
+        noise = sd**2 + (LATE_SD * since) ** 2
+        self.xx = max(self.xx, (surprise / JUMP_SIGMAS) ** 2 - noise)
+        spread = self.xx + noise
+        self.x += self.xx / spread * surprise
+        self.a += self._xa / spread * surprise
+        self.b += self._xb / spread * surprise
+        self._aa -= self._xa**2 / spread
+        self._ab -= self._xa * self._xb / spread
+        self._bb -= self._xb**2 / spread
+        kept = noise / spread
+        self._xa *= kept
+        self._xb *= kept
+        self.xx *= kept
 
 
 class BatteryFilter:
@@ -24,53 +86,55 @@ class BatteryFilter:
 
     def __init__(self, journey: Journey) -> None:
         self._journey = journey
+        self._charge = DriftFilter(AGEING, STRAY_CURRENT, SOC_DRIFT_VARIANCE, journey.tick)
+        self._heat = DriftFilter(EXTRA_LOSS, WARMER_AIR, TEMPERATURE_DRIFT_VARIANCE, journey.tick)
+        self._has_read = False
         self.soc = 0.0
-        self.soc_variance = UNKNOWN_VARIANCE
         self.temperature = 0.0
-        self.temperature_variance = UNKNOWN_VARIANCE
         self.resistance_factor = 1.0
-        """All the heat that has appeared, over what the data sheet accounts for."""
-        self._readings = 0
-        self._expected_warming = 0.0
-        self._unexplained_warming = 0.0
+        """The heat that the current makes, over what the data sheet accounts for."""
+
+    @property
+    def temperature_variance(self) -> float:
+        """Of the estimate, K²."""
+        return self._heat.xx
+
+    @property
+    def capacity_factor(self) -> float:
+        """The pack's capacity over the data sheet's."""
+        least, most = CAPACITY_FACTORS
+        return 1 / clip(1 + self._charge.a, 1 / most, 1 / least)
+
+    @property
+    def ambient(self) -> float:
+        """The air temperature that explains the heat which the pack exchanges with it."""
+        return self._journey.ambient + clip(self._heat.b, -MOST_AIR_ERROR_K, MOST_AIR_ERROR_K)
 
     def update(self, measured: Measurement) -> None:
         """Take in one tick."""
+        if self._has_read:
+            self._predict(measured)
+        self._has_read = True
+        self._charge.correct(measured.soc, measured.soc_sd, measured.age_s)
+        self._heat.correct(measured.temperature_c, measured.temperature_sd_c, measured.age_s)
+        self.soc = self._charge.x
+        self.temperature = self._heat.x
+        self.resistance_factor = max(1 + self._heat.a, LEAST_RESISTANCE_FACTOR)
+
+    def _predict(self, measured: Measurement) -> None:
         vehicle = self._journey.vehicle
+        tick = self._journey.tick
         volts = vehicle.voltage(self.soc)
         ohms = vehicle.resistance(self.temperature)
         # The smaller root of P = U·I − R·I², in a form that holds at R = 0.
-        amps = 2 * measured.battery_w / (volts + math.sqrt(max(volts**2 - 4 * ohms * measured.battery_w, 0.0)))
-        self._update_charge(measured, amps)
-        self._update_temperature(measured, amps**2 * ohms)
+        discriminant = volts**2 - 4 * ohms * self.resistance_factor * measured.battery_w
+        amps = 2 * measured.battery_w / (volts + math.sqrt(max(discriminant, 0.0)))
+        counted = -amps * tick / vehicle.charge
+        self._charge.predict(known=counted, u=counted, w=tick)
 
-    def _update_charge(self, measured: Measurement, amps: float) -> None:
-        drawn = amps * self._journey.tick / self._journey.vehicle.charge
-        variance = self.soc_variance + SOC_STEP_VARIANCE * drawn**2 + SOC_DRIFT_VARIANCE
-        self.soc, self.soc_variance = _blend(self.soc - drawn, variance, measured.soc, measured.soc_sd)
-
-    def _update_temperature(self, measured: Measurement, loss: float) -> None:
-        vehicle = self._journey.vehicle
-        tick = self._journey.tick
+        loss = amps**2 * ohms
+        heater = measured.heater_w if vehicle.pack.heater_power else 0.0
         to_the_air = vehicle.heat_transfer * (self.temperature - self._journey.ambient)
-        heating = loss * tick / vehicle.heat_capacity
-        cooled = self.temperature - (measured.cooling_w + to_the_air) * tick / vehicle.heat_capacity
-        predicted = cooled + self.resistance_factor * heating
-        variance = self.temperature_variance + HEATING_STEP_VARIANCE * heating**2 + TEMPERATURE_DRIFT_VARIANCE
-        self.temperature, self.temperature_variance = _blend(
-            predicted, variance, measured.temperature_c, measured.temperature_sd_c
-        )
-
-        self._readings += 1
-        if self._readings > SETTLING_READINGS:
-            self._unexplained_warming += self.temperature - cooled - heating
-            self._expected_warming += heating
-            prior = PRIOR_WARMING_K + PRIOR_SIGMAS * measured.temperature_sd_c
-            factor = 1 + self._unexplained_warming / (self._expected_warming + prior)
-            self.resistance_factor = max(factor, LEAST_RESISTANCE_FACTOR)
-
-
-def _blend(predicted: float, variance: float, reading: float, sd: float) -> tuple[float, float]:
-    """The Kalman correction of one number: the estimate, and its variance."""
-    gain = variance / (variance + sd**2)
-    return predicted + gain * (reading - predicted), gain * sd**2
+        per_watt = tick / vehicle.heat_capacity
+        heat = loss + heater - measured.cooling_w - to_the_air
+        self._heat.predict(known=heat * per_watt, u=loss * per_watt, w=vehicle.heat_transfer * per_watt)

@@ -4,13 +4,14 @@ from typing import NamedTuple
 
 from hydrail.controller.estimation.battery_filter import BatteryFilter
 from hydrail.controller.estimation.equipment_limits import EquipmentLimits
+from hydrail.controller.estimation.loads import Loads
 from hydrail.controller.estimation.motion_filter import DRAG_AT_REST, DRAG_BY_SPEED, MotionFilter, drag_share
 from hydrail.controller.estimation.power_limits import PowerLimits
 from hydrail.plant.signals import Command, Measurement
 from hydrail.scenarios.journey.journey import Journey
 from hydrail.scenarios.journey.vehicle import Conditions, nominal_conditions
 
-LOAD_SMOOTHING_S = 10.0  # long enough to hide a load that is shed for a moment, short against a leg
+CAPACITY_STEP = 0.02  # plans take the capacity in such steps, so that their charge is not rescaled at every solve
 MOST_NOISE_MARGIN_K = 0.1  # under the cap, for the filter's own error; it is wider only while the filter settles
 
 
@@ -29,7 +30,7 @@ class Estimate(NamedTuple):
 
 
 class Estimator:
-    """With the `estimator` setting off, the states are still filtered, but mass, resistance and load are nominal."""
+    """With the `estimator` setting off, the states are still filtered, but the train and the air are nominal."""
 
     def __init__(self, journey: Journey) -> None:
         self._journey = journey
@@ -39,12 +40,14 @@ class Estimator:
         self.battery = BatteryFilter(journey)
         self.limits = EquipmentLimits(journey)
         self.power_limits = PowerLimits(journey)
+        self.loads = Loads(journey)
         self.mass = journey.vehicle.mass
         self.drag = 0.0
         """The lasting extra resistance, as the motion filter states it."""
         self.gust = 0.0
-        self.auxiliary = journey.vehicle.auxiliary
         self.resistance_factor = 1.0
+        self.capacity_factor = 1.0
+        self.ambient = journey.ambient
 
     def update(self, asked: Command, measured: Measurement) -> Estimate:
         """Take in one tick, given the command that held during it."""
@@ -53,10 +56,11 @@ class Estimator:
         self.battery.update(measured)
         if self._before is not None:
             self.limits.update(asked, self._before, measured, motion.speed, self.mass)
-            self.power_limits.update(asked, self._before, measured)
+        self.power_limits.update(asked, self._before, measured)
         self._before = measured
         if self._journey.settings.estimator:
-            self._learn(measured)
+            self._learn()
+        self.loads.update(measured, self.ambient)
         return Estimate(
             time=measured.time_s,
             position=motion.position,
@@ -65,7 +69,7 @@ class Estimator:
             temperature=self.battery.temperature,
             mass=self.mass,
             extra_resistance=(self.drag + self.gust) * drag_share(motion.speed) if motion.speed else 0.0,
-            auxiliary=self.auxiliary,
+            auxiliary=self.loads.auxiliary,
         )
 
     def resistance(self, position: float, speed: float) -> float:
@@ -79,7 +83,9 @@ class Estimator:
             mass=self.mass,
             davis_a=nominal.davis_a + self.drag * DRAG_AT_REST,
             davis_b=nominal.davis_b + self.drag * DRAG_BY_SPEED,
-            auxiliary=self.auxiliary,
+            auxiliary=self.loads.auxiliary + self.loads.cabin_excess,
+            ambient=self.ambient,
+            capacity_factor=self.capacity_factor,
             adhesion_factor=self.limits.adhesion_factor,
             brake_factor=self.limits.brake_factor,
             resistance_factor=self.resistance_factor,
@@ -91,11 +97,13 @@ class Estimator:
         for_noise: float = min(self.battery.temperature_variance**0.5, MOST_NOISE_MARGIN_K)
         return self._journey.vehicle.max_temperature - (self._journey.settings.temperature_margin_c + for_noise)
 
-    def _learn(self, measured: Measurement) -> None:
-        """Take over what the filters found, and smooth the auxiliaries' meter. At first, that is its plain mean."""
+    def _learn(self) -> None:
+        """Take over what the filters found."""
         self.mass = self.motion.mass
         self.drag = self.motion.drag
         self.gust = self.motion.gust
         self.resistance_factor = self.battery.resistance_factor
-        smoothing = min(measured.time_s - self._journey.calls[0].depart, LOAD_SMOOTHING_S)
-        self.auxiliary += (measured.auxiliary_w - self.auxiliary) / (1 + smoothing / self._journey.tick)
+        self.ambient = self.battery.ambient
+        capacity_factor = self.battery.capacity_factor
+        if abs(capacity_factor - self.capacity_factor) > CAPACITY_STEP:
+            self.capacity_factor = round(capacity_factor / CAPACITY_STEP) * CAPACITY_STEP

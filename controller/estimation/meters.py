@@ -2,55 +2,148 @@
 
 import math
 
+from hydrail.controller.estimation.loads import waste_heat
 from hydrail.controller.model import BrakeLag, clip, motor_draw
-from hydrail.plant.signals import Command, Measurement
+from hydrail.plant.signals import Command, Measurement, StackReading
 from hydrail.scenarios.errors import InputError
 from hydrail.scenarios.journey.journey import Journey
+from hydrail.scenarios.units import HYDROGEN_J_PER_KG
 
 AT_REST_MPS = 1e-3  # a speed reading under this is a train at rest; well below the slowest creep to a mark
 
 
 class AssumedMeters:
-    """Takes each command to be met, after the brake's lag and the fuel cell's ramp that the data sheet states."""
+    """Takes each command to be met, after the lags, ramps and starts that the data sheet states."""
 
     def __init__(self, journey: Journey) -> None:
         self._journey = journey
+        self._vehicle = vehicle = journey.vehicle
         self._brake = BrakeLag(journey)
-        self._fuel_cell = journey.vehicle.auxiliary
+        self._fuel_cell = clip(vehicle.auxiliary, vehicle.fuel_cell_min, vehicle.fuel_cell_max)
+        self._has_single_stacks = vehicle.stacks.count > 0 and not vehicle.stacks.is_one_lump
+        self._has_more_parts = self._has_single_stacks or bool(
+            vehicle.cabin or vehicle.pantograph or vehicle.pack.heater_power
+        )
+        self._stacks = (StackReading(state="on", wait_s=vehicle.stacks.min_on),) * vehicle.stacks.count
+        self._burnt = 0.0
+        self._burnt_when_full = 0.0
 
     def complete(self, measured: Measurement, asked: Command) -> Measurement:
-        """The measurement with a value for every meter, given the command that held during the last tick."""
+        """The measurement with a value for every meter of this train, given the command of the last tick."""
         if not 0 <= measured.next_stop < len(self._journey.calls):
             raise InputError(
                 f"Measurement.next_stop is {measured.next_stop}; give the index in Journey.calls of the stop ahead, "
                 "or of the stop where the doors are open"
             )
-        meters = measured.motor_force_n + measured.brake_force_n + measured.battery_w + measured.auxiliary_w
-        if measured.at_rest is not None and not math.isnan(meters + measured.cooling_w + measured.fuel_cell_w):
-            return measured
-        return self._assumed(measured, asked)
+        if measured.at_rest is None:
+            measured = measured._replace(at_rest=abs(measured.speed_mps) < AT_REST_MPS)
+        if self._has_single_stacks:
+            measured = self._with_stacks(measured, asked)
+        if math.isnan(measured.fuel_cell_w):
+            measured = measured._replace(fuel_cell_w=self._fuel_cell_power(measured, asked))
+        if self._has_more_parts:
+            measured = self._with_parts(measured, asked)
+        if math.isnan(measured.tank_kg):
+            measured = measured._replace(tank_kg=self._tank(measured))
+        forces = measured.motor_force_n + measured.brake_force_n
+        if math.isnan(forces + measured.battery_w + measured.auxiliary_w + measured.cooling_w):
+            measured = self._with_forces_and_loads(measured, asked)
+        return measured
 
-    def _assumed(self, measured: Measurement, asked: Command) -> Measurement:
-        vehicle = self._journey.vehicle
+    def _with_forces_and_loads(self, measured: Measurement, asked: Command) -> Measurement:
+        vehicle = self._vehicle
         motor = _or_else(measured.motor_force_n, 0.0 if measured.doors_open else asked.motor_force_n)
         brake = _or_else(measured.brake_force_n, self._brake.advance(asked.brake_force_n))
         auxiliary = _or_else(measured.auxiliary_w, vehicle.auxiliary)
         cooling = _or_else(measured.cooling_w, asked.cooling_w)
-        self._fuel_cell = _or_else(measured.fuel_cell_w, self._ramped(asked.fuel_cell_w))
         load = motor_draw(vehicle, motor * max(measured.speed_mps, 0.0)) + auxiliary + cooling / vehicle.cop
+        load += sum(_or_else(meter, 0.0) for meter in (measured.climate_w, measured.heater_w, measured.fan_w))
+        supply = measured.fuel_cell_w + _or_else(measured.wire_w, 0.0)
         return measured._replace(
             motor_force_n=motor,
             brake_force_n=brake,
-            battery_w=_or_else(measured.battery_w, load - self._fuel_cell),
+            battery_w=_or_else(measured.battery_w, load - supply),
             auxiliary_w=auxiliary,
             cooling_w=cooling,
-            fuel_cell_w=self._fuel_cell,
-            at_rest=abs(measured.speed_mps) < AT_REST_MPS if measured.at_rest is None else measured.at_rest,
         )
 
-    def _ramped(self, target: float) -> float:
-        step = self._journey.vehicle.fuel_cell_ramp * self._journey.tick
-        return clip(target, self._fuel_cell - step, self._fuel_cell + step)
+    def _fuel_cell_power(self, measured: Measurement, asked: Command) -> float:
+        if measured.stacks:
+            return sum(stack.power_w for stack in measured.stacks)
+        step = self._vehicle.fuel_cell_ramp * self._journey.tick
+        self._fuel_cell = clip(asked.fuel_cell_w, self._fuel_cell - step, self._fuel_cell + step)
+        return self._fuel_cell
+
+    def _with_parts(self, measured: Measurement, asked: Command) -> Measurement:
+        """The meters of the cabin, the fans, the heater and the pantograph, as far as the train has them."""
+        journey = self._journey
+        vehicle = self._vehicle
+        assumed = {}
+        if vehicle.cabin and math.isnan(measured.climate_w):
+            assumed["climate_w"] = vehicle.cabin.power(journey.ambient, waste_heat(vehicle, measured))
+        if (heat := vehicle.stacks.heat) and math.isnan(measured.fan_w):
+            fans = waste_heat(vehicle, measured) * heat.fan_per_watt(heat.working_temperature, journey.ambient)
+            assumed["fan_w"] = min(fans, vehicle.stacks.count * heat.fan_power)
+        if vehicle.pack.heater_power and math.isnan(measured.heater_w):
+            assumed["heater_w"] = asked.heater_w
+        if vehicle.pantograph and math.isnan(measured.wire_w):
+            assumed["wire_w"] = asked.wire_w or 0.0
+        if vehicle.pantograph and math.isnan(measured.wire_available_w):
+            assumed["wire_available_w"] = vehicle.pantograph.most(
+                under_wire=bool(journey.line.wire(measured.position_m)),
+                at_rest=bool(measured.at_rest),
+                charger=journey.calls[measured.next_stop].charger if measured.doors_open else 0.0,
+            )
+        return measured._replace(**assumed) if assumed else measured  # type: ignore[arg-type]
+
+    def _with_stacks(self, measured: Measurement, asked: Command) -> Measurement:
+        """A reading for each stack. One with no thermometer is taken to be at its working temperature."""
+        count = self._vehicle.stacks.count
+        if len(measured.stacks) not in (0, count):
+            raise InputError(
+                f"Measurement.stacks has {len(measured.stacks)} readings; give one for each of the {count}, or none"
+            )
+        if not measured.stacks:
+            measured = measured._replace(stacks=self._assumed_stacks(measured, asked))
+        heat = self._vehicle.stacks.heat
+        if heat and any(math.isnan(stack.temperature_c) for stack in measured.stacks):
+            working = heat.working_temperature
+            warm = (stack._replace(temperature_c=_or_else(stack.temperature_c, working)) for stack in measured.stacks)
+            measured = measured._replace(stacks=tuple(warm))
+        return measured
+
+    def _assumed_stacks(self, measured: Measurement, asked: Command) -> tuple[StackReading, ...]:
+        """Each switches as it was asked to, and those that are on share the power equally."""
+        wanted = asked.stacks_on or (True,) * len(self._stacks)
+        stacks = [self._switched(stack, runs) for stack, runs in zip(self._stacks, wanted, strict=True)]
+        on = sum(stack.state == "on" for stack in stacks)
+        step = self._vehicle.stack_ramp * self._journey.tick * on
+        ramped = clip(asked.fuel_cell_w, self._fuel_cell - step, self._fuel_cell + step)
+        within_range = clip(ramped, on * self._vehicle.stack_min, on * self._vehicle.stack_max)
+        self._fuel_cell = _or_else(measured.fuel_cell_w, within_range)
+        each = self._fuel_cell / max(on, 1)
+        self._stacks = tuple(stack._replace(power_w=each if stack.state == "on" else 0.0) for stack in stacks)
+        return self._stacks
+
+    def _switched(self, stack: StackReading, is_wanted: bool) -> StackReading:
+        """The stack a tick later."""
+        stacks = self._vehicle.stacks
+        if stack.state == "on" and not is_wanted and not stack.wait_s:
+            stack = stack._replace(state="off", wait_s=stacks.min_off)
+        elif stack.state == "off" and is_wanted and not stack.wait_s:
+            stack = stack._replace(state="starting", wait_s=stacks.start_time)
+        if stack.state == "starting" and not stack.wait_s:
+            stack = stack._replace(state="on", wait_s=stacks.min_on, starts=stack.starts + 1)
+        return stack._replace(wait_s=max(stack.wait_s - self._journey.tick, 0.0))
+
+    def _tank(self, measured: Measurement) -> float:
+        """The hydrogen left: by the meter of what was used, or else by the fuel curve."""
+        fuel_power = measured.fuel_cell_w + waste_heat(self._vehicle, measured)
+        by_the_curve = self._burnt + fuel_power * self._journey.tick / HYDROGEN_J_PER_KG
+        self._burnt = _or_else(measured.hydrogen_kg, by_the_curve)
+        if measured.doors_open and self._journey.calls[measured.next_stop].refuel:
+            self._burnt_when_full = self._burnt
+        return max(self._vehicle.tank - (self._burnt - self._burnt_when_full), 0.0)
 
 
 def _or_else(reading: float, assumed: float) -> float:

@@ -1,12 +1,13 @@
-"""What the fuel cell and the chiller can really give, learnt by comparing what was asked with what came."""
+"""What the fuel cell, the chiller and the wire can really give, learnt by comparing what was asked with what came."""
 
 from hydrail.controller.estimation.equipment_limits import PROBE
 from hydrail.controller.model import clip
-from hydrail.plant.signals import Command, Measurement
+from hydrail.plant.signals import Command, Measurement, StackReading
 from hydrail.scenarios.journey.journey import Journey
 from hydrail.scenarios.journey.vehicle import Conditions
 
 METER_RESOLUTION = 1e-4  # of a rating; a smaller difference between command and meter is rounding
+WIRE_END_M = 50.0  # this near an end of a wire, a lack of power may be the odometer's error and no outage
 
 
 class BelievedLimit:
@@ -15,6 +16,8 @@ class BelievedLimit:
     def __init__(self, rating: float) -> None:
         self._rating = rating
         self.power = rating
+        self.is_known = not rating
+        """Whether the part has been asked for all that it has."""
 
     def update(self, expected: float, delivered: float) -> None:
         """What was not delivered is the limit. Once the old limit is passed, there is no sign of any."""
@@ -23,6 +26,7 @@ class BelievedLimit:
             self.power = delivered
         elif delivered > self.power + resolution:
             self.power = self._rating
+        self.is_known |= delivered > self.power - resolution
 
     def probing(self, power: float) -> float:
         """A command within the rating. At a lowered limit it asks for a little more, to notice a recovery."""
@@ -35,18 +39,93 @@ class PowerLimits:
     """The believed limit of each part that a command sets a power for."""
 
     def __init__(self, journey: Journey) -> None:
-        vehicle = journey.vehicle
-        self._ramp_in_a_tick = vehicle.fuel_cell_ramp * journey.tick
+        self._journey = journey
+        self._vehicle = vehicle = journey.vehicle
         self.fuel_cell = BelievedLimit(vehicle.fuel_cell_max)
+        """As if every stack were on and cool."""
         self.cooling = BelievedLimit(vehicle.cooling_max)
+        self.stacks_on = vehicle.stacks.count
+        self.failed_stacks = 0
+        self.wire_factor = 1.0
+        """0 while the wire above the train, or the charger at its stop, is dead."""
+        self._heat_share = 1.0
 
-    def update(self, asked: Command, before: Measurement, measured: Measurement) -> None:
-        """Compare the last tick's command with its meters. `before` was measured as that tick began."""
-        step = self._ramp_in_a_tick
-        reachable = clip(asked.fuel_cell_w, before.fuel_cell_w - step, before.fuel_cell_w + step)
-        self.fuel_cell.update(reachable, measured.fuel_cell_w)
+    @property
+    def most_of_a_stack(self) -> float:
+        """What a running stack can give now, on average."""
+        vehicle = self._vehicle
+        return min(self.fuel_cell.power / max(vehicle.stacks.count, 1), self._heat_share * vehicle.stack_max)
+
+    def update(self, asked: Command, before: Measurement | None, measured: Measurement) -> None:
+        """Compare the last tick's command with its meters. `before` was measured as that tick began, if one did."""
+        self._count_stacks(measured.stacks)
+        if self._vehicle.pantograph:
+            self._watch_wire(measured)
+        if before is None:
+            return
         self.cooling.update(asked.cooling_w, measured.cooling_w)
+        if measured.stacks and before.stacks:
+            self._test_a_stack(asked, before.stacks, measured.stacks)
+        elif not measured.stacks:
+            step = self._vehicle.fuel_cell_ramp * self._journey.tick
+            reachable = clip(asked.fuel_cell_w, before.fuel_cell_w - step, before.fuel_cell_w + step)
+            self.fuel_cell.update(reachable, measured.fuel_cell_w)
+
+    def within_running_stacks(self, power: float) -> float:
+        """A command for the fuel cell, within the range of the stacks that are on."""
+        if not self.stacks_on:
+            return 0.0
+        share = self.stacks_on / self._vehicle.stacks.count
+        return share * self.fuel_cell.probing(max(power / share, self._vehicle.fuel_cell_min))
 
     def applied_to(self, conditions: Conditions[float]) -> Conditions[float]:
         """These conditions, with the believed limits."""
-        return conditions._replace(fuel_cell_max=self.fuel_cell.power, cooling_max=self.cooling.power)
+        return conditions._replace(
+            fuel_cell_max=self.fuel_cell.power,
+            cooling_max=self.cooling.power,
+            failed_stacks=float(self.failed_stacks),
+            wire_factor=self.wire_factor,
+        )
+
+    def _count_stacks(self, stacks: tuple[StackReading, ...]) -> None:
+        if not stacks:
+            self.stacks_on = self._vehicle.stacks.count
+            self.failed_stacks = 0
+            return
+        on = [stack for stack in stacks if stack.state == "on"]
+        self.stacks_on = len(on)
+        self.failed_stacks = sum(stack.state == "failed" for stack in stacks)
+        self._heat_share = sum(self._derating(stack) for stack in on) / len(on) if on else 1.0
+
+    def _test_a_stack(self, asked: Command, before: tuple[StackReading, ...], now: tuple[StackReading, ...]) -> None:
+        """Judge by one stack that had an equal share to give. While any switches or is hot, the shares are unclear."""
+        vehicle = self._vehicle
+        sharing = []
+        for number, (then, stack) in enumerate(zip(before, now, strict=True)):
+            if "on" not in (then.state, stack.state):
+                continue
+            is_stopping = bool(asked.stacks_on) and not asked.stacks_on[number]
+            if then.state != stack.state or is_stopping or min(self._derating(then), self._derating(stack)) < 1:
+                return
+            sharing.append(number)
+        if sharing:
+            strongest = max(sharing, key=lambda number: now[number].power_w)
+            was = before[strongest].power_w
+            step = vehicle.stack_ramp * self._journey.tick
+            reachable = clip(min(asked.fuel_cell_w / len(sharing), vehicle.stack_max), was - step, was + step)
+            self.fuel_cell.update(reachable * len(now), now[strongest].power_w * len(now))
+
+    def _derating(self, stack: StackReading) -> float:
+        heat = self._vehicle.stacks.heat
+        return heat.derating(stack.temperature_c) if heat else 1.0
+
+    def _watch_wire(self, measured: Measurement) -> None:
+        """An outage is believed for as long as it is seen, since nothing tells how far it reaches."""
+        wire = self._journey.line.wire
+        is_well_under = wire(measured.position_m - WIRE_END_M) and wire(measured.position_m + WIRE_END_M)
+        at_charger = measured.doors_open and self._journey.calls[measured.next_stop].charger
+        is_promised = at_charger or (is_well_under and wire(measured.position_m) and not measured.at_rest)
+        if measured.wire_available_w > 0 or not (is_promised or is_well_under):
+            self.wire_factor = 1.0
+        elif is_promised:
+            self.wire_factor = 0.0

@@ -1,81 +1,90 @@
-"""Sharing the DC link's load between fuel cell and battery, within the battery's window and under its cap."""
-
-import math
+"""Sharing the DC link's load between fuel cell, wire and battery, within the battery's window and under its cap."""
 
 from hydrail.controller.estimation.estimator import Estimate, Estimator
 from hydrail.controller.model import clip
+from hydrail.controller.realtime.battery_guard import BatteryGuard, BatteryLimits
 from hydrail.controller.realtime.brake_blending import Forces, MotorBudget
+from hydrail.controller.realtime.heater_rule import HeaterRule
+from hydrail.controller.realtime.stack_switching import StackSwitching
+from hydrail.controller.realtime.wire_rule import WireRule
 from hydrail.controller.situation import PowerSetpoints
 from hydrail.plant.signals import Command, Measurement
 from hydrail.scenarios.journey.journey import Journey
 
 THERMOSTAT_K = 0.05  # the chiller reaches full power this far above the cap; a quarter of the usual requirement
-GUARD_K = 0.1  # this far above the cap, the battery may make no more heat than is taken away
-GUARD_S = 10.0  # the time in which it may close on that guard; many ticks, so that it does not overshoot
-WINDOW_S = 2.0  # the time in which it may close on an end of its window; four of the longest ticks
-LEAST_OHMS = 1e-12  # keeps the current of a lossless pack finite
+HEATER_CUTOUT_K = 0.5  # the heater fades out over this band under the cap, so that it never fights the chiller
 
 
 class PowerSplit:
     """Protects the battery whatever the energy manager asks for. Traction gives way to that.
 
-    At each tick, `budget` settles the cooling and the battery's limits. `command` then sets the fuel cell for the
-    motor's load.
+    At each tick, `budget` settles the cooling, the heating and the battery's limits. `command` then sets the sources
+    for the motor's load. What the manager leaves open, a rule decides.
     """
 
     def __init__(self, journey: Journey, estimator: Estimator) -> None:
-        self._vehicle = journey.vehicle
-        self._ambient = journey.ambient
+        self._vehicle = vehicle = journey.vehicle
         self._estimator = estimator
-        self._coolest = math.inf
+        self._guard = BatteryGuard(journey, estimator)
+        self._switching = StackSwitching(journey, estimator) if vehicle.stacks.switchable else None
+        self._heater_rule = HeaterRule(journey) if vehicle.pack.heater_power else None
+        self._wire_rule = WireRule(journey) if vehicle.pantograph else None
         self._cooling = 0.0
+        self._heater = 0.0
         self._other_loads = 0.0
-        self._most_discharge = 0.0
-        self._most_charge = 0.0
+        self._most_wire = 0.0
+        self._battery = BatteryLimits(discharge=0.0, charge=0.0)
 
     def budget(self, wanted: PowerSetpoints, measured: Measurement, now: Estimate) -> MotorBudget:
         """What is left for the motor, once the battery is protected and the other loads are served."""
         vehicle = self._vehicle
-        chiller = self._estimator.power_limits.cooling
-        cap = self._estimator.temperature_cap()
+        estimator = self._estimator
+        chiller = estimator.power_limits.cooling
+        cap = estimator.temperature_cap()
         thermostat = vehicle.cooling_max * (now.temperature - cap) / THERMOSTAT_K
         self._cooling = chiller.probing(max(wanted.cooling, thermostat))
-        self._other_loads = now.auxiliary + min(self._cooling, chiller.power) / vehicle.cop
-        self._limit_battery(now, cap)
+        self._heater = self._heating(wanted, now, cap)
+        for_the_pack = min(self._cooling, chiller.power) / vehicle.cop + self._heater
+        self._other_loads = now.auxiliary + estimator.loads.cabin_and_fans + for_the_pack
+        self._most_wire = measured.wire_available_w if vehicle.pantograph else 0.0
+        self._battery = self._guard.limits(now, cap)
+        least_fuel_cell = vehicle.stack_min * estimator.power_limits.stacks_on
         return MotorBudget(
-            most_drawn=measured.fuel_cell_w - self._other_loads + self._most_discharge,
-            most_stored=max(self._most_charge + self._other_loads - vehicle.fuel_cell_min, 0.0),
+            most_drawn=measured.fuel_cell_w - self._other_loads + self._battery.discharge + self._most_wire,
+            most_stored=max(self._battery.charge + self._other_loads - least_fuel_cell, 0.0),
         )
 
-    def command(self, forces: Forces, wanted: PowerSetpoints) -> Command:
-        """The whole command. The fuel cell leaves its setpoint only where the battery cannot make up the balance."""
+    def command(self, forces: Forces, wanted: PowerSetpoints, measured: Measurement, now: Estimate) -> Command:
+        """The whole command. The fuel cell leaves its setpoint only where the others cannot make up the balance."""
+        vehicle = self._vehicle
         load = self._other_loads + forces.drawn
-        fuel_cell = clip(wanted.fuel_cell, load - self._most_discharge, load + self._most_charge)
-        fuel_cell = max(fuel_cell, self._vehicle.fuel_cell_min)
+        needed = load - self._battery.discharge - self._most_wire
+        fuel_cell = clip(wanted.fuel_cell, needed, load + self._battery.charge)
+        stacks_on: tuple[bool, ...] = ()
+        if self._switching:
+            stacks_on = self._switching.choose(measured.stacks, wanted.stacks, fuel_cell, needed)
         return Command(
             motor_force_n=forces.motor,
             brake_force_n=forces.brake,
-            fuel_cell_w=self._estimator.power_limits.fuel_cell.probing(fuel_cell),
+            fuel_cell_w=self._estimator.power_limits.within_running_stacks(fuel_cell),
             cooling_w=self._cooling,
+            heater_w=self._heater,
+            stacks_on=stacks_on,
+            radiator_w=wanted.radiator,
+            wire_w=self._wire(load - measured.fuel_cell_w, wanted, measured, now) if vehicle.pantograph else None,
         )
 
-    def _limit_battery(self, now: Estimate, cap: float) -> None:
-        """Set the most power out of and into the battery: by its rating, its window and its heat."""
-        vehicle = self._vehicle
-        volts = vehicle.voltage(now.soc)
-        by_heat = self._most_current(now, cap)
-        amps_per_soc = vehicle.charge / WINDOW_S
-        to_empty = max(now.soc - vehicle.min_soc, 0.0) * amps_per_soc
-        to_full = max(vehicle.max_soc - now.soc, 0.0) * amps_per_soc
-        self._most_discharge = min(volts * min(by_heat, to_empty), vehicle.discharge_power)
-        self._most_charge = min(volts * min(by_heat, to_full), vehicle.charge_power)
+    def _heating(self, wanted: PowerSetpoints, now: Estimate, cap: float) -> float:
+        if self._heater_rule is None:
+            return 0.0
+        heater = self._heater_rule.power(now) if wanted.heater is None else wanted.heater
+        allowed_share = clip((cap - now.temperature) / HEATER_CUTOUT_K, 0.0, 1.0)
+        return clip(heater, 0.0, allowed_share * self._vehicle.pack.heater_power)
 
-    def _most_current(self, now: Estimate, cap: float) -> float:
-        """The current whose heat can be absorbed or taken away. A pack that starts too hot may get no hotter."""
-        vehicle = self._vehicle
-        self._coolest = min(self._coolest, now.temperature)
-        absorbed = vehicle.heat_capacity * (max(cap, self._coolest) + GUARD_K - now.temperature) / GUARD_S
-        to_the_air = vehicle.heat_transfer * (now.temperature - self._ambient)
-        heat = absorbed + self._estimator.power_limits.cooling.power + to_the_air
-        ohms = vehicle.resistance(now.temperature) * self._estimator.resistance_factor
-        return math.sqrt(max(heat, 0.0) / (ohms + LEAST_OHMS))
+    def _wire(self, unserved: float, wanted: PowerSetpoints, measured: Measurement, now: Estimate) -> float:
+        """The wire takes the load that the fuel cell leaves, so that the battery holds its setpoint."""
+        if self._wire_rule is None or not self._most_wire:
+            return 0.0
+        charging = self._wire_rule.charging(measured, now) if wanted.charging is None else wanted.charging
+        charging = clip(charging, -self._battery.discharge, self._battery.charge)
+        return clip(unserved + charging, 0.0, self._most_wire)

@@ -3,16 +3,18 @@
 import math
 from typing import NamedTuple
 
-from hydrail.controller.estimation.estimator import Estimate
 from hydrail.controller.model import clip
 from hydrail.controller.planning.plan import Plan
-from hydrail.controller.situation import PowerSetpoints
-from hydrail.plant.signals import Measurement
+from hydrail.controller.situation import PowerSetpoints, Situation
+from hydrail.scenarios.journey.curves import Array
 from hydrail.scenarios.journey.journey import Journey
 from hydrail.scenarios.journey.vehicle import Vehicle
 
 UNPLANNED_WAIT_S = 2.0  # standing this much longer than planned is a wait that the plan does not know of
 LEAST_PACE_MPS = 1.0  # keeps the time to an interval's end finite
+LEAST_STACK_SECONDS = 1e-6  # keeps the power of a stack finite where none runs
+WIRE_IN_USE_W = 1e3  # a plan that takes less from the wire takes none, but for the solver's tolerance
+COOLING_AHEAD_K = 0.2  # stacks that are planned this far under their thermostat are being cooled ahead of need
 
 
 class _Range(NamedTuple):
@@ -21,10 +23,11 @@ class _Range(NamedTuple):
 
 
 class PowerTracker:
-    """Gives each interval's mean powers, and ramps the fuel cell ahead of need."""
+    """Gives each interval's mean powers, and ramps the fuel cell and starts its stacks ahead of need."""
 
     def __init__(self, journey: Journey, plan: Plan) -> None:
         self._journey = journey
+        self._plan = plan
         self._position: list[float] = plan.grid.position.tolist()
         self._time: list[float] = plan.time.tolist()
         self._duration: list[float] = plan.duration.tolist()
@@ -33,14 +36,15 @@ class PowerTracker:
         self._at_exit = _fuel_cell_ranges(plan, journey.vehicle)
         self._stood_for = 0.0
 
-    def setpoints(self, number: int, measured: Measurement, now: Estimate) -> PowerSetpoints:
+    def setpoints(self, number: int, situation: Situation) -> PowerSetpoints:
         """The powers for a train in this interval. Call it once in each tick."""
+        now = situation.now
         tick = self._journey.tick
         is_dwell = self._position[number] == self._position[number + 1]
-        self._stood_for = self._stood_for + tick if measured.at_rest else 0.0
+        self._stood_for = self._stood_for + tick if situation.measured.at_rest else 0.0
         planned_wait = self._duration[number] if is_dwell else 0.0
         if self._stood_for > planned_wait + UNPLANNED_WAIT_S:
-            return PowerSetpoints(fuel_cell=now.auxiliary, cooling=0.0)
+            return self._waiting(number, situation)
 
         if is_dwell:
             time_left = self._time[number + 1] - now.time
@@ -48,20 +52,76 @@ class PowerTracker:
             time_left = (self._position[number + 1] - now.position) / max(now.speed, LEAST_PACE_MPS)
         reach = self._journey.vehicle.fuel_cell_ramp * max(time_left - tick, 0.0)
         at_exit = self._at_exit[number]
-        fuel_cell = clip(self._fuel_cell[number], at_exit.least - reach, at_exit.most + reach)
-        return PowerSetpoints(fuel_cell=fuel_cell, cooling=self._cooling[number])
+        return PowerSetpoints(
+            fuel_cell=clip(self._planned_fuel_cell(number, now.time), at_exit.least - reach, at_exit.most + reach),
+            cooling=self._cooling[number],
+            heater=self._mean(self._plan.heater, number),
+            stacks=self._stacks(situation),
+            charging=self._charging(number),
+            radiator=self._radiator(number),
+        )
+
+    def _waiting(self, number: int, situation: Situation) -> PowerSetpoints:
+        """Until there is a plan for the wait, the sources serve the loads and the battery keeps its charge."""
+        loads = situation.now.auxiliary + situation.estimator.loads.cabin_and_fans
+        uses_wire = situation.measured.wire_available_w > 0 and self._charging(number) != -math.inf
+        return PowerSetpoints(
+            fuel_cell=0.0 if uses_wire else loads,
+            cooling=0.0,
+            heater=0.0,
+            stacks=self._stacks(situation),
+            charging=0.0,
+        )
+
+    def _planned_fuel_cell(self, number: int, time: float) -> float:
+        """A stack may switch inside an interval. Each that runs gives the same power all through it."""
+        plan = self._plan
+        if plan.schedule is None or plan.stack_seconds is None:
+            return self._fuel_cell[number]
+        each = plan.fuel_cell[number] / max(plan.stack_seconds[number], LEAST_STACK_SECONDS)
+        return float(each) * plan.schedule.count_at(clip(time, self._time[number], self._time[number + 1]))
+
+    def _stacks(self, situation: Situation) -> int | None:
+        """The schedule's count, with each start begun in time. A cold stack takes longer."""
+        if self._plan.schedule is None:
+            return None
+        stacks = self._journey.vehicle.stacks
+        start_time = stacks.start_time
+        resting = [stack.temperature_c for stack in situation.measured.stacks if stack.state in ("off", "starting")]
+        if stacks.heat and resting:
+            start_time *= stacks.heat.start_factor(min(resting))
+        return self._plan.schedule.wanted_at(situation.now.time, start_time)
+
+    def _charging(self, number: int) -> float:
+        """Where the plan uses the wire, the battery holds its planned power and the wire takes every surprise."""
+        if self._mean(self._plan.wire, number) < WIRE_IN_USE_W:
+            return -math.inf
+        return -self._mean(self._plan.battery, number)
+
+    def _radiator(self, number: int) -> float:
+        """The thermostats do all that is needed, unless the plan cools the stacks further."""
+        heat = self._journey.vehicle.stacks.heat
+        temperature = self._plan.stack_temperature
+        if heat is None or temperature is None or temperature[number + 1] > heat.working_temperature - COOLING_AHEAD_K:
+            return 0.0
+        return max(self._mean(self._plan.radiator, number), 0.0)
+
+    def _mean(self, energies: Array | None, number: int) -> float:
+        """The mean power in an interval; none for a part that the train lacks."""
+        return 0.0 if energies is None else float(energies[number]) / self._duration[number]
 
 
 def _fuel_cell_ranges(plan: Plan, vehicle: Vehicle) -> list[_Range]:
     """The powers at each interval's end from which the ramp reaches what the battery's limits demand later."""
     loads = ((plan.fuel_cell + plan.battery) / plan.duration).tolist()
+    temperatures = plan.temperature[:-1].tolist()
     later = _Range(least=-math.inf, most=math.inf)
     ranges = []
-    for load, duration in zip(reversed(loads), reversed(plan.duration.tolist()), strict=True):
+    for load, duration, temperature in zip(loads[::-1], plan.duration[::-1].tolist(), temperatures[::-1], strict=True):
         ranges.append(later)
         reach = vehicle.fuel_cell_ramp * duration
         later = _Range(
             least=max(later.least - reach, load - vehicle.discharge_power),
-            most=min(later.most + reach, load + vehicle.charge_power),
+            most=min(later.most + reach, load + vehicle.charge_power * vehicle.pack.charge_share(temperature)),
         )
     return ranges[::-1]

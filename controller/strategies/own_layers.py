@@ -1,5 +1,6 @@
 """A driver or an energy manager of the public kind, in place of that half of a built-in strategy."""
 
+import math
 from collections.abc import Callable
 
 from hydrail.controller.interface import Driver, EnergyManager
@@ -10,6 +11,8 @@ from hydrail.controller.situation import ForceSetpoint, PowerSetpoints, Situatio
 from hydrail.controller.strategies.base import Strategy
 from hydrail.controller.strategies.view import OnboardView
 from hydrail.scenarios.journey.journey import Journey
+
+BEYOND_ANY_RATING = 1e12  # in N or W
 
 
 class WithOwnLayers(Strategy):
@@ -39,18 +42,32 @@ class WithOwnLayers(Strategy):
     def force(self, situation: Situation) -> ForceSetpoint:
         if self._driver is None:
             return self._built_in.force(situation)
-        return ForceSetpoint(self._driver.force(situation.measured))
+        return ForceSetpoint(_finite(self._driver.force(situation.measured)))
 
     def powers(self, situation: Situation, motion: Motion) -> PowerSetpoints:
         if self._energy_manager is None:
             return self._built_in.powers(situation, motion)
         split = self._energy_manager.split(situation.measured, self._demand(situation, motion))
-        return PowerSetpoints(fuel_cell=split.fuel_cell_w, cooling=split.cooling_w)
+        return PowerSetpoints(
+            fuel_cell=_finite(split.fuel_cell_w),
+            cooling=_finite(split.cooling_w),
+            heater=None if split.heater_w is None else _finite(split.heater_w),
+            stacks=None if split.stacks is None else round(clip(_finite(split.stacks), 0, self._vehicle.stacks.count)),
+            charging=None if split.charging_w is None else _finite(split.charging_w),
+        )
 
     def _demand(self, situation: Situation, motion: Motion) -> float:
-        """The load on the DC link: the motor within its ratings, the auxiliaries, and the chiller as it last ran."""
+        """The load on the DC link: the motor within its ratings, the auxiliaries, and the rest as they last ran."""
         vehicle = self._vehicle
-        speed = 0.0 if situation.measured.doors_open else max(motion.mean_speed, 0.0)
+        measured = situation.measured
+        speed = 0.0 if measured.doors_open else max(motion.mean_speed, 0.0)
         force = clip(motion.force, -vehicle.regen_force, vehicle.traction_force(speed))
         wheel_power = clip(force * speed, -vehicle.regen_power, vehicle.traction_power)
-        return motor_draw(vehicle, wheel_power) + situation.now.auxiliary + situation.measured.cooling_w / vehicle.cop
+        for_the_pack = measured.cooling_w / vehicle.cop + (measured.heater_w if vehicle.pack.heater_power else 0.0)
+        other_loads = situation.now.auxiliary + situation.estimator.loads.cabin_and_fans + for_the_pack
+        return motor_draw(vehicle, wheel_power) + other_loads
+
+
+def _finite(value: float) -> float:
+    """A number that the layers below can reckon with. What is no number asks for nothing."""
+    return 0.0 if math.isnan(value) else float(clip(value, -BEYOND_ANY_RATING, BEYOND_ANY_RATING))

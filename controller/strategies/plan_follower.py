@@ -100,7 +100,7 @@ class PlanFollower(Strategy):
     def powers(self, situation: Situation, motion: Motion) -> PowerSetpoints:
         if self._current is None or self._interval is None:
             return self._rule.powers(situation, motion)
-        return self._current.power.setpoints(self._interval, situation.measured, situation.now)
+        return self._current.power.setpoints(self._interval, situation)
 
     def is_due(self, situation: Situation) -> bool:
         """At the start, on arriving, on news, on leaving out of plan, and after some distance or time."""

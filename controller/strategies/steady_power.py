@@ -6,13 +6,14 @@ import numpy as np
 
 from hydrail.controller.planning.battery_energy import BatteryEnergy
 from hydrail.controller.planning.line_ahead import LineAhead
+from hydrail.controller.realtime.wire_rule import FuelSparing
 from hydrail.controller.situation import PowerSetpoints, Situation
 from hydrail.controller.strategies.cruise import Cruise, best_cruise, ways_to_brake
 from hydrail.scenarios.journey.journey import Journey
 from hydrail.scenarios.journey.vehicle import Conditions
 
 LAST_CORRECTION_S = 60.0  # nearer the end, a small error in charge would ask for a large change of power
-CHILLER_DUTY = 0.5  # the chiller is taken to run at this share of its present power, on average
+PACK_DUTY = 0.5  # the chiller and the heater are taken to run at this share of their present power, on average
 
 
 class _LaterLeg(NamedTuple):
@@ -30,6 +31,7 @@ class SteadyPower:
         self._journey = journey
         self._battery_energy = BatteryEnergy(journey.vehicle, journey.end_soc)
         self._later: dict[int, _LaterLeg] = {}
+        self._sparing = FuelSparing(journey)
         self._fuel_cell = journey.vehicle.auxiliary
 
     def revise(self, situation: Situation, cruise: Cruise, *, is_new: bool) -> None:
@@ -43,13 +45,24 @@ class SteadyPower:
         demand += sum(self._later_demand(situation.line_ahead, conditions, each) for each in later)
         remaining = max(journey.calls[-1].arrive - now.time, cruise.duration)
         if remaining > LAST_CORRECTION_S or is_new:
-            chiller = situation.measured.cooling_w / journey.vehicle.cop * CHILLER_DUTY
-            self._fuel_cell = (demand - self._battery_energy.energy(now.soc)) / remaining + now.auxiliary + chiller
+            stored = self._battery_energy.energy(now.soc) * conditions.capacity_factor
+            self._fuel_cell = (demand - stored) / remaining + self._other_loads(situation)
 
     def setpoints(self, situation: Situation) -> PowerSetpoints:
         """The steady power, and the thermostat's cooling."""
         cap = situation.estimator.temperature_cap()
-        return PowerSetpoints(self._fuel_cell, thermostat(self._journey, situation.now.temperature, cap))
+        is_spared = self._sparing.spares_fuel(situation.measured, situation.now)
+        return PowerSetpoints(
+            fuel_cell=0.0 if is_spared else self._fuel_cell,
+            cooling=thermostat(self._journey, situation.now.temperature, cap),
+        )
+
+    def _other_loads(self, situation: Situation) -> float:
+        """The mean power of all but the motor, from here on."""
+        vehicle = self._journey.vehicle
+        measured = situation.measured
+        for_the_pack = measured.cooling_w / vehicle.cop + (measured.heater_w if vehicle.pack.heater_power else 0.0)
+        return situation.now.auxiliary + situation.estimator.loads.mean_cabin_and_fans + PACK_DUTY * for_the_pack
 
     def _demand(self, cruise: Cruise, conditions: Conditions[float]) -> float:
         """A run's energy, and what the fuel cell cannot give while regeneration fills the battery's charging power."""

@@ -58,6 +58,11 @@ class OnboardView:
         return self.situation.now
 
     @property
+    def temperature_cap_c(self) -> float:
+        """What the estimated temperature is held under: the battery's cap, less its margins."""
+        return self.situation.estimator.temperature_cap()
+
+    @property
     def plan(self) -> PlanAhead | None:
         """The plan that the built-in layers follow. The rule has none, and there is none after a long outage."""
         plan = self._strategy.plan

@@ -1,0 +1,122 @@
+"""When to charge from a wire, and when to spare the fuel cell for one, for an energy manager without a plan."""
+
+import math
+from itertools import pairwise
+
+import numpy as np
+
+from hydrail.controller.estimation.estimator import Estimate
+from hydrail.controller.planning.battery_energy import BatteryEnergy
+from hydrail.plant.signals import Measurement
+from hydrail.scenarios.journey.curves import Array, Curve
+from hydrail.scenarios.journey.journey import Journey
+from hydrail.scenarios.units import GRAVITY, HYDROGEN_J_PER_KG, KWH
+
+STEP_M = 100.0  # of the table of what the line takes; fine against a stretch of wire
+TOP_SPEED_FACTOR = 1.25  # a leg's top speed over its mean; typical of the built-in lines
+NEED_MARGIN = 1.15  # on what the line is reckoned to take, for the battery's loss and a heavier or draggier train
+HEADROOM_SOC = 0.02  # left under the top of the window, for a braking
+CHARGING_SHARE = 0.5  # of the time left under a wire in which to reach the target, in case it fails or is weak
+LEAST_CHARGING_S = 10.0  # many ticks, so that the charge closes on its target without overshoot
+SPARE_SHARE = 0.6  # of the charge between its target and its floor, that may be spent on the way to a wire
+
+
+class WireRule:
+    """Under a wire that is worth using, charges for all the line ahead that has none."""
+
+    def __init__(self, journey: Journey) -> None:
+        self._journey = journey
+        self._battery_energy = BatteryEnergy(journey.vehicle, journey.end_soc)
+        self._target = _target_charge(journey, self._battery_energy)
+        self._is_cheap = wire_is_cheaper(journey)
+
+    def charging(self, measured: Measurement, now: Estimate) -> float:
+        """The power into the battery. A dear wire gives only what the battery cannot, while there is a fuel cell."""
+        has_stacks = not measured.stacks or any(stack.state != "failed" for stack in measured.stacks)
+        if not self._is_cheap and has_stacks and measured.tank_kg > 0:
+            return -math.inf
+        lacking = self._target(now.position) - self._battery_energy.energy(now.soc)
+        return lacking / max(CHARGING_SHARE * self._time_left(measured, now), LEAST_CHARGING_S)
+
+    def _time_left(self, measured: Measurement, now: Estimate) -> float:
+        """Until the wire ends, by the timetable; or until the train leaves a charger."""
+        calls = self._journey.calls
+        wire = self._journey.line.wire
+        if not wire(now.position):
+            return calls[measured.next_stop].depart - now.time
+        changes = wire.changes[wire.changes > now.position]
+        end = changes[0] if changes.size else math.inf
+        leg = min(max(measured.next_stop + measured.doors_open, 1), len(calls) - 1)
+        while leg < len(calls) - 1 and calls[leg].position < end:
+            leg += 1
+        before = calls[leg - 1]
+        reached = np.interp(end, [before.position, calls[leg].position], [before.depart, calls[leg].arrive])
+        return float(reached) - now.time
+
+
+class FuelSparing:
+    """A train with both sources burns nothing under a cheaper wire, nor on the way to one while its charge lasts."""
+
+    def __init__(self, journey: Journey) -> None:
+        vehicle = journey.vehicle
+        self._wire = journey.line.wire
+        self._applies = vehicle.pantograph is not None and wire_is_cheaper(journey)
+        starts = self._wire.changes[self._wire.values[1:] > 0]
+        self._last_start = float(starts[starts < journey.calls[-1].position].max(initial=-math.inf))
+        self._least_soc = journey.end_soc - SPARE_SHARE * (journey.end_soc - vehicle.min_soc)
+        self._has_run_low = False
+
+    def spares_fuel(self, measured: Measurement, now: Estimate) -> bool:
+        """Whether the fuel cell should give nothing now. Call it once in each tick."""
+        if not self._applies:
+            return False
+        if measured.wire_available_w > 0 and self._wire(now.position):
+            self._has_run_low = False
+            return True
+        self._has_run_low |= now.soc < self._least_soc
+        return now.position < self._last_start and not self._has_run_low
+
+
+def wire_is_cheaper(journey: Journey) -> bool:
+    """Whether a joule from the wire costs less than one from the fuel cell at its best."""
+    vehicle = journey.vehicle
+    prices = journey.prices
+    from_hydrogen = prices.hydrogen_per_kg / HYDROGEN_J_PER_KG / vehicle.fuel_cell_efficiency.y.max()
+    return not vehicle.stacks.count or bool(prices.electricity_per_kwh / KWH < from_hydrogen)
+
+
+def _target_charge(journey: Journey, battery_energy: BatteryEnergy) -> Curve:
+    """Against position, the stored energy that lasts through every gap ahead, and ends on the end charge."""
+    vehicle = journey.vehicle
+    first = journey.calls[0].position
+    last = journey.calls[-1].position
+    position = np.linspace(first, last, math.ceil((last - first) / STEP_M) + 1)
+    middle = (position[1:] + position[:-1]) / 2
+    unwired = _line_takes(journey, position) * (1 - journey.line.wire.at(middle))
+    to_the_end = np.r_[np.cumsum(unwired[::-1])[::-1], 0.0]
+    to_the_lowest = to_the_end - np.minimum.accumulate(to_the_end[::-1])[::-1]
+    target = np.maximum(NEED_MARGIN * to_the_end, battery_energy.energy(vehicle.min_soc) + NEED_MARGIN * to_the_lowest)
+    brim = battery_energy.energy(max(vehicle.max_soc - HEADROOM_SOC, journey.end_soc))
+    return Curve(position, np.minimum(target, brim))
+
+
+def _line_takes(journey: Journey, position: Array) -> Array:
+    """A rough electrical energy between each two positions, with each leg's stop and start spread over it."""
+    vehicle = journey.vehicle
+    calls = journey.calls
+    length = np.diff(position)
+    stops = np.array([call.position for call in calls])
+    leg = np.clip(stops.searchsorted(position[:-1], "right") - 1, 0, len(calls) - 2)
+    leg_length = np.diff(stops)[leg]
+    running = np.array([call.arrive - before.depart for before, call in pairwise(calls)])[leg]
+    with_dwell = np.diff([calls[0].depart, *(call.arrive for call in calls[1:])])[leg]
+    speed = np.minimum(TOP_SPEED_FACTOR * leg_length / running, vehicle.max_speed)
+
+    efficiency = vehicle.motor_efficiency(vehicle.traction_power / 2)
+    drag = vehicle.davis_a + vehicle.davis_b * speed + vehicle.davis_c * speed**2
+    work = drag * length + vehicle.mass * GRAVITY * np.diff(journey.line.slope.integral_at(position))
+    kinetic = (vehicle.mass + vehicle.rotating_mass) * speed**2 / 2
+    loads = vehicle.auxiliary + (vehicle.cabin.power(journey.ambient) if vehicle.cabin else 0.0)
+    for_the_leg = kinetic * (1 / efficiency - efficiency) + loads * with_dwell
+    takes: Array = np.where(work > 0, work / efficiency, work * efficiency) + for_the_leg * length / leg_length
+    return takes
