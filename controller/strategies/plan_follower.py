@@ -4,6 +4,8 @@ import math
 import time
 from typing import NamedTuple
 
+import numpy as np
+
 from hydrail.controller.log import Log, Solve
 from hydrail.controller.planning.grid import Start
 from hydrail.controller.planning.grid_builder import GridBuilder
@@ -15,6 +17,7 @@ from hydrail.controller.realtime.tracker import Tracker
 from hydrail.controller.situation import ForceSetpoint, PowerSetpoints, Situation
 from hydrail.controller.strategies.base import Strategy
 from hydrail.controller.strategies.latency import Trend
+from hydrail.controller.strategies.replan_policy import PLATFORM_M
 from hydrail.controller.strategies.rule import Rule
 from hydrail.scenarios.journey.journey import Journey
 
@@ -24,6 +27,7 @@ LONGEST_WAIT_S = 60.0  # between solves, for a train that is slow or stands
 FINAL_APPROACH_S = 2.0  # this near a halt at its present speed, the tracker needs no new plan
 OUT_OF_PLAN_S = 1.0  # a departure that differs from the planned one by more than this needs a new plan
 PLAN_END_S = 1.0  # a plan that ends within this time has run out
+SPARE_PLAN_S = 5.0  # further off the journey plan's time than this, the rule does better, since it regains time
 SAME_INSTANT_S = 1e-9
 
 
@@ -37,7 +41,10 @@ class _Followed(NamedTuple):
 
 
 class PlanFollower(Strategy):
-    """Follows the newest plan. After a failed solve it keeps to the last one while that lasts, and then to the rule."""
+    """Follows the newest plan.
+
+    After a failed solve it keeps to the last one while that lasts, then to the journey plan, and then to the rule.
+    """
 
     grading = 0.0
     """See `GridBuilder`."""
@@ -53,6 +60,8 @@ class PlanFollower(Strategy):
         self._grid_builder: GridBuilder | None = None
         self._current: _Followed | None = None
         self._pending: _Followed | None = None
+        self._spare: Plan | None = None
+        """The journey plan, while solves fail and it has not been tried."""
         self._interval: int | None = None
         """Where the train is in the current plan. None while the rule drives."""
         self._last_succeeded = False
@@ -85,6 +94,8 @@ class PlanFollower(Strategy):
             self._pending = None
         self._doors_were_open = measured.doors_open
 
+        if self._spare and not (self._current and self._current.speed.covers(measured, now.position)):
+            self._fall_back_on(self._spare, situation)
         if self._current and self._current.speed.covers(measured, now.position):
             self.plan = self._current.plan
             self._interval = self._current.speed.locate(measured, now)
@@ -140,6 +151,8 @@ class PlanFollower(Strategy):
             self._adopt(attempt.plan, start)
         elif self._has_news:  # the old plan is for a line that has changed
             self._current = None
+            self.priced_plan = None
+        self._spare = None if attempt.plan else self.priced_plan
         self._has_news = False
         self._last_succeeded = attempt.plan is not None
         self.log.add_solve(
@@ -156,7 +169,17 @@ class PlanFollower(Strategy):
         )
 
     def _adopt(self, plan: Plan, start: Start) -> None:
-        self._pending = _Followed(
-            plan=plan, ready_at=start.time, speed=Tracker.of(self.journey, plan), power=PowerTracker(self.journey, plan)
-        )
+        self._pending = self._followed(plan, start.time)
         self._planned_departure = float(plan.time[1]) if start.standing else -math.inf
+
+    def _fall_back_on(self, plan: Plan, situation: Situation) -> None:
+        """Follow this older plan, if the train is where it was to be."""
+        now = situation.now
+        planned_position = np.interp([now.time - SPARE_PLAN_S, now.time + SPARE_PLAN_S], plan.time, plan.grid.position)
+        if planned_position[0] - PLATFORM_M <= now.position <= planned_position[1] + PLATFORM_M:
+            self._current = self._followed(plan, now.time)
+        self._spare = None
+
+    def _followed(self, plan: Plan, ready_at: float) -> _Followed:
+        speed = Tracker.of(self.journey, plan)
+        return _Followed(plan=plan, ready_at=ready_at, speed=speed, power=PowerTracker(self.journey, plan))

@@ -16,6 +16,8 @@ from hydrail.controller.strategies.plan_follower import PlanFollower
 from hydrail.scenarios.journey.curves import Curve
 from hydrail.scenarios.journey.journey import Journey
 from hydrail.scenarios.journey.vehicle import Vehicle
+from hydrail.scenarios.spec.prices import Prices
+from hydrail.scenarios.units import HYDROGEN_J_PER_KG, KWH
 
 RESOLVES_A_PLAN = 5  # its plans cover the whole journey, so they are revised this much less often than a horizon
 
@@ -27,6 +29,7 @@ SPEED_ROOM_M2PS2 = 0.01
 IDEAL_EFFICIENCY = 0.5  # any constant will do
 IDEAL_OHMS = 1e-6
 ENDLESS_J = 1e11  # a charge window that no journey reaches
+ENDLESS_KG = 1e6  # a tank that none empties
 NO_CAP_K = 100.0  # and a temperature cap this far above the start
 
 
@@ -36,7 +39,7 @@ class Sequential(PlanFollower):
     def __init__(self, journey: Journey, log: Log) -> None:
         super().__init__(journey, log)
         self.resolve_every *= RESOLVES_A_PLAN
-        self._speed = JourneyPlanner(replace(journey, vehicle=_with_ideal_sources(journey.vehicle)))
+        self._speed = JourneyPlanner(_ideal_journey(journey))
         self._split = JourneyPlanner(journey)
         self.grading = self._split.planner.problem.grading
         self._afresh = False
@@ -46,7 +49,7 @@ class Sequential(PlanFollower):
 
     def solve(self, situation: Situation, start: Start) -> PlanAttempt:
         case = self._split.case(situation.estimator, start, self.grid_builder(situation))
-        first = self._speed.solve(situation.line_ahead, _with_ideal_battery(case), afresh=self._afresh)
+        first = self._speed.solve(situation.line_ahead, _ideal_case(case, self.journey), afresh=self._afresh)
         if first.plan is None:
             return first
         no_faster = first.plan.squared_speed * SPEED_ROOM_FACTOR + SPEED_ROOM_M2PS2
@@ -58,15 +61,37 @@ class Sequential(PlanFollower):
         )
 
 
-def _with_ideal_battery(case: Case) -> Case:
+def _ideal_journey(journey: Journey) -> Journey:
+    """The journey with sources that all give a joule at one price: then least hydrogen is least motor energy."""
+    hydrogen_per_kg = Prices().hydrogen_per_kg
+    electricity_per_kwh = hydrogen_per_kg * KWH / HYDROGEN_J_PER_KG / IDEAL_EFFICIENCY
+    return replace(
+        journey,
+        vehicle=_with_ideal_sources(journey.vehicle),
+        prices=Prices(hydrogen_per_kg=hydrogen_per_kg, electricity_per_kwh=electricity_per_kwh),
+        settings=journey.settings.model_copy(update={"objective": "hydrogen"}),
+    )
+
+
+def _ideal_case(case: Case, journey: Journey) -> Case:
     """A battery without bounds, whose energy is worth just what the ideal fuel cell needs to make it."""
+    vehicle = journey.vehicle
     temperature = case.start.temperature
+    conditions = case.conditions
+    healthy_share = 1 - conditions.failed_stacks / max(vehicle.stacks.count, 1)
+    cabin = vehicle.cabin.power(conditions.ambient) if vehicle.cabin else 0.0
     return replace(
         case,
+        start=case.start._replace(stacks=(), tank=None),
         stored=0.0,
         window=(-ENDLESS_J, ENDLESS_J),
         temperature_cap=temperature + NO_CAP_K,
-        conditions=case.conditions._replace(ambient=temperature),
+        conditions=conditions._replace(
+            ambient=temperature,
+            auxiliary=conditions.auxiliary + cabin,
+            fuel_cell_max=conditions.fuel_cell_max * healthy_share,
+            failed_stacks=0.0,
+        ),
         goal=case.goal._replace(
             short=NO_END_CHARGE, stored=TerminalCost(price=-1 / IDEAL_EFFICIENCY), heat=TerminalCost()
         ),
@@ -75,9 +100,13 @@ def _with_ideal_battery(case: Case) -> Case:
 
 @lru_cache(maxsize=16)
 def _with_ideal_sources(vehicle: Vehicle) -> Vehicle:
-    """The same motor and power limits, fed without loss: then least hydrogen is least motor energy."""
+    """The same motor and power limits, fed without loss, by one lump of fuel cell that never runs dry."""
     return replace(
         vehicle,
+        stacks=replace(vehicle.stacks, count=min(vehicle.stacks.count, 1), switchable=False, heat=None),
+        tank=ENDLESS_KG,
+        pack=replace(vehicle.pack, heater_power=0.0),
+        cabin=None,
         fuel_cell_efficiency=Curve([0.0], [IDEAL_EFFICIENCY]),
         fuel_cell_ramp=vehicle.fuel_cell_max,
         resistance=Curve([0.0], [IDEAL_OHMS]),
