@@ -6,6 +6,7 @@ from hydrail.controller.interface import Driver, EnergyManager
 from hydrail.controller.log import Log
 from hydrail.controller.onboard import Onboard
 from hydrail.controller.strategies.base import Strategy
+from hydrail.controller.strategies.coasting import Coasting
 from hydrail.controller.strategies.ecms import Ecms
 from hydrail.controller.strategies.load_following import LoadFollowing
 from hydrail.controller.strategies.mpc import RecedingHorizon
@@ -21,7 +22,7 @@ _STRATEGIES: dict[str, Callable[[Journey, Log], Strategy]] = {
     "sequential": Sequential,
     "open-loop": OpenLoop,
 }
-_DRIVERS: dict[str, Callable[[Journey], Driver]] = {}
+_DRIVERS: dict[str, Callable[[Journey], Driver]] = {"coasting": Coasting}
 _ENERGY_MANAGERS: dict[str, Callable[[Journey], EnergyManager]] = {"ecms": Ecms, "load-following": LoadFollowing}
 
 
