@@ -5,8 +5,8 @@ Run this file, or name it in a scenario: controller.energy_manager = "energy_man
 
 import hydrail
 
-SMOOTHING_S = 300.0  # about a leg, so that the battery takes the peaks of each start and stop
-CHARGE_GAIN_W = 8e6  # for the whole battery missing: each 1% that it lacks asks for 80 kW more
+SMOOTHING_S = 1500.0  # several legs, so that the battery takes the peaks of each start and stop
+CHARGE_GAIN_W = 1.5e6  # for the whole battery missing: each 1% that it lacks asks for 15 kW more
 
 
 class SteadyFuelCell:
@@ -14,7 +14,7 @@ class SteadyFuelCell:
 
     def __init__(self, journey):
         self.journey = journey
-        self.mean_load_w = journey.vehicle.fuel_cell_max / 2
+        self.mean_load_w = journey.vehicle.fuel_cell_max / 3
 
     def attach(self, onboard):
         """Optional: `onboard` has the estimates, the current plan and its prices, and records columns."""

@@ -107,7 +107,7 @@ class _Environment(gymnasium.Env[Vector, Vector]):
         self._wire_kwh = 0.0
         self._charged = 0.0
         self._measurement = self._plant.reset()
-        return self._observation(), {"seed": drawn_seed, "measurement": self._measurement}
+        return self._observation(), {"seed": drawn_seed}
 
     def step(self, action: Vector) -> tuple[Vector, float, bool, bool, dict[str, Any]]:
         """Hold the action for `ticks_per_step`. The last step's `info` has the `summary`, `score` and `penalty`."""
@@ -122,13 +122,16 @@ class _Environment(gymnasium.Env[Vector, Vector]):
                     break
         except JourneyError as error:
             plant.end(str(error))
-        info: dict[str, Any] = {"measurement": self._measurement}
-        if plant.done:
-            info |= self._settlement()
+        info = self._settlement() if plant.done else {}
         owed = info["score"] + info["penalty"] if plant.done else self._score_so_far(plant)
         reward = self._charged - owed
         self._charged = owed
         return self._observation(), float(reward), plant.done, False, info
+
+    @property
+    def measurement(self) -> Measurement:
+        """All that the train reports now, for a wrapper that makes observations of its own."""
+        return self._measurement
 
     def result(self) -> Result:
         """The episode as a run, with its trace and its report."""
@@ -153,7 +156,7 @@ class _Environment(gymnasium.Env[Vector, Vector]):
             self._wire_kwh += self._measurement.wire_w * (self._measurement.time_s - before) / KWH
 
     def _score_so_far(self, plant: SteppedPlant) -> float:
-        """The fuel and the charge used so far, so that each step pays for its own. The last step settles the rest."""
+        """The fuel and the charge used so far, so that each step pays for its own. The last step settles wear."""
         drawn_kwh = -self._battery_energy.energy(plant.train.powertrain.soc) / KWH
         hydrogen_kg = self._measurement.hydrogen_kg + self._charge_price * drawn_kwh / KILO
         if ranked_by(self._scenario) != COST:

@@ -50,7 +50,8 @@ def test_the_return_of_a_steady_policy_is_the_score_of_the_same_run(objective, s
     run = hydrail.run(line(changes | {"seed": 7}, length=1500, disturbances=WIND), energy_manager=Half)
     assert info["penalty"] == 0
     assert sum(found) == pytest.approx(-run.summary[score], rel=1e-9)
-    assert abs(found[-1]) < 0.5 * run.summary[score]  # each step has paid for its own energy
+    energy = run.summary["cost_energy" if objective == "cost" else score]
+    assert sum(found[:-1]) == pytest.approx(-energy, rel=0.02)  # each step pays for its own energy
 
 
 def test_borrowing_charge_gains_nothing():

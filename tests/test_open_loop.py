@@ -192,7 +192,7 @@ def test_results_move_with_their_code(project, tmp_path):
 
 def test_a_study_of_own_layers_resumes_after_a_move_but_not_after_an_edit(project, tmp_path):
     def study(folder):
-        sweep = {"controller.options.power": [120e3, 160e3]}
+        sweep = {"controller.options.power": [60e3, 160e3]}
         contenders = {"steady": {}, "eager": {"controller.driver": str(folder / "code/layers.py:Eager")}}
         return hydrail.study(folder / "mine.toml", controllers=contenders, sweep=sweep, workers=1, out=folder / "out")
 
