@@ -51,8 +51,3 @@ def build_controller(
         return WithOwnLayers(journey, log, built_in, driver, energy_manager)
 
     return Onboard(journey, strategy, log)
-
-
-def builtin_controller(journey: Journey) -> Onboard:
-    """The controller that the journey's settings name, with a log."""
-    return build_controller(journey, log=Log())
