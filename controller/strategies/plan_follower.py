@@ -17,6 +17,7 @@ from hydrail.controller.realtime.tracker import Tracker
 from hydrail.controller.situation import ForceSetpoint, PowerSetpoints, Situation
 from hydrail.controller.strategies.base import Strategy
 from hydrail.controller.strategies.latency import Trend
+from hydrail.controller.strategies.power_news import PowerNews
 from hydrail.controller.strategies.replan_policy import PLATFORM_M
 from hydrail.controller.strategies.rule import Rule
 from hydrail.scenarios.journey.journey import Journey
@@ -57,6 +58,7 @@ class PlanFollower(Strategy):
         """The state at the last solve."""
         self._rule = Rule(journey, log)
         self._trend = Trend(journey.tick)
+        self._power_news = PowerNews(journey)
         self._grid_builder: GridBuilder | None = None
         self._current: _Followed | None = None
         self._pending: _Followed | None = None
@@ -111,7 +113,7 @@ class PlanFollower(Strategy):
     def powers(self, situation: Situation, motion: Motion) -> PowerSetpoints:
         if self._current is None or self._interval is None:
             return self._rule.powers(situation, motion)
-        return self._current.power.setpoints(self._interval, situation)
+        return self._power_news.probing(self._current.power.setpoints(self._interval, situation), situation)
 
     def is_due(self, situation: Situation) -> bool:
         """At the start, on arriving, on news, on leaving out of plan, and after some distance or time."""
@@ -126,6 +128,7 @@ class PlanFollower(Strategy):
         has_left = self._doors_were_open and not measured.doors_open
         return (
             self._has_news
+            or self._power_news.has_news(situation)
             or (has_left and abs(now.time - self._planned_departure) > OUT_OF_PLAN_S)
             or (self._last_succeeded and self._runs_out(situation))
             or now.position >= self.last_start.position + self.resolve_every
@@ -144,7 +147,7 @@ class PlanFollower(Strategy):
 
         is_available = situation.measured.solver_available
         if is_available:
-            self.prepare(situation, start, self._has_news)
+            self.prepare(situation, start, self._has_news or self._power_news.has_news(situation))
         began = time.perf_counter()
         attempt = self.solve(situation, start) if is_available else OUTAGE
         if attempt.plan:
@@ -153,6 +156,7 @@ class PlanFollower(Strategy):
             self._current = None
             self.priced_plan = None
         self._spare = None if attempt.plan else self.priced_plan
+        self._power_news.planned(situation, self.priced_plan)
         self._has_news = False
         self._last_succeeded = attempt.plan is not None
         self.log.add_solve(
