@@ -30,7 +30,7 @@ _LAYERS: dict[str, dict[str, Any]] = {
 }
 _BUILT_IN = _KINDS | _LAYERS | {"mpc-no-estimator": {"controller.estimator": False}}
 """Each as changes to the MPC, so that a layer alone is set beside the MPC's other layers."""
-USUAL = (*_KINDS,)
+USUAL = (*_KINDS, *_LAYERS)
 """The contenders of every comparison."""
 
 _SHARED = {

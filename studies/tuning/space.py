@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
+from hydrail.controller.strategies import ecms, load_following
+from hydrail.controller.strategies.charge_keeping import Gain
 from hydrail.scenarios.errors import InputError
 from hydrail.scenarios.files.overrides import change
 from hydrail.scenarios.spec.experiments import Range
@@ -38,17 +40,23 @@ _WEAR_WEIGHTS: dict[str | None, dict[str, Range]] = {
     "battery_wear_percent": {"battery_wear_g_per_kwh": {"uniform": (0.0, 20.0)}},
     "fuel_cell_wear_percent": {"fuel_cell_wear_g_per_swing": {"uniform": (0.0, 30.0)}},
 }
+_GAINS: dict[str | None, tuple[Gain, ...]] = {"ecms": ecms.GAINS, "load-following": load_following.GAINS}
+_GAIN_SPREAD = 3.0  # a gain is searched from this many times under its default to as many over
 
 
 def space_of(scenario: Scenario, pareto: str | None) -> dict[str, Range]:
-    """The scenario's space, or else the usual one, to which a front against wear adds that wear's weight."""
+    """The scenario's space, or else the usual one, to which a front against wear adds that wear's weight.
+
+    With a built-in energy manager, the usual space is its gains.
+    """
     kind = scenario.controller.kind
     if not scenario.tune.space and kind not in USUAL:
         raise InputError(
             f"{scenario.name}: tune.space: your own controller has no usual search space; add [tune.space] with "
             "a range for each of its options, such as options.gain = { log = [0.1, 10] }"
         )
-    ranges = scenario.tune.space or USUAL[kind] | ({} if kind == "rule" else _WEAR_WEIGHTS.get(pareto, {}))
+    gains = {f"options.{gain.name}": _range_of(gain) for gain in _GAINS.get(scenario.controller.energy_manager, ())}
+    ranges = scenario.tune.space or gains or USUAL[kind] | ({} if kind == "rule" else _WEAR_WEIGHTS.get(pareto, {}))
     for key, span in ranges.items():
         _check(scenario, key, span)
     return {f"controller.{key}": span for key, span in ranges.items()}
@@ -57,21 +65,32 @@ def space_of(scenario: Scenario, pareto: str | None) -> dict[str, Range]:
 def starting_points(scenario: Scenario, space: Mapping[str, Range]) -> dict[str, Settings]:
     """`default`, and before it `start` if the scenario differs. An own controller's options have no other default."""
     given = scenario.controller
-    start, default = (
-        {key: _value(settings, key.removeprefix("controller.")) for key in space}
-        for settings in (given, ControllerSettings(options=given.options))
-    )
+    gains = _default_gains(scenario)
+    start = {key: _value(key, given, gains | given.options) for key in space}
+    default = {key: _value(key, ControllerSettings(), given.options | gains) for key in space}
     return {"default": default} if start == default else {"start": start, "default": default}
 
 
-def _value(settings: ControllerSettings, key: str) -> Any:
-    return settings.options[key.removeprefix("options.")] if "." in key else getattr(settings, key)
+def _default_gains(scenario: Scenario) -> dict[str, float]:
+    return {gain.name: float(gain.default) for gain in _GAINS.get(scenario.controller.energy_manager, ())}
+
+
+def _range_of(gain: Gain) -> Range:
+    if not gain.least:  # a share, which may be none
+        return {"uniform": (0.0, float(gain.most))}
+    return {"log": (max(gain.default / _GAIN_SPREAD, gain.least), min(gain.default * _GAIN_SPREAD, gain.most))}
+
+
+def _value(key: str, settings: ControllerSettings, options: Mapping[str, Any]) -> Any:
+    name = key.removeprefix("controller.")
+    return options[name.removeprefix("options.")] if "." in name else getattr(settings, name)
 
 
 def _check(scenario: Scenario, key: str, span: Range) -> None:
     """Every value in the range must be one that the setting accepts."""
     where, [(family, values)] = f"{scenario.name}: tune.space.{key}", span.items()
-    if key.startswith("options.") and key.removeprefix("options.") not in scenario.controller.options:
+    options = scenario.controller.options | _default_gains(scenario)
+    if key.startswith("options.") and key.removeprefix("options.") not in options:
         raise InputError(f"{where}: there is no controller.{key}; add it, with the value to start from")
     if family in ("uniform", "log") and "." not in key and type(getattr(scenario.controller, key)) is int:
         raise InputError(f"{where}: this setting is a whole number; write {{ integer = [low, high] }}")

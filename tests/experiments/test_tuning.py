@@ -162,3 +162,11 @@ def test_the_options_of_an_own_controller_are_searched_past_its_faults(moody):
     assert found.scenarios["best"].controller.options == {"mood": "drive"}
     assert (found.summary["runs"], found["trials"]["feasible"][0]) == (1, False)
     assert "never both finished" in found.summary["verdict"]
+
+
+def test_with_a_built_in_energy_manager_its_gains_are_searched(short):
+    scenario = load(short, {"controller.energy_manager": "ecms", "controller.options.ecms_factor": 2.0})
+    space = space_of(scenario, None)
+    points = starting_points(scenario, space)
+    assert all(key.startswith("controller.options.ecms_") for key in space)
+    assert points["start"]["controller.options.ecms_factor"] == 2 != points["default"]["controller.options.ecms_factor"]

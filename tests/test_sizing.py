@@ -1,0 +1,77 @@
+"""Sizing as a sweep, ranking by cost, and a battery that is too small to reach its wire."""
+
+import re
+
+import pandas as pd
+import pytest
+from lines import line
+
+import hydrail
+from hydrail.studies.robustness import sizing
+
+CAPACITY = "train.battery.capacity_kwh"
+POWER = "train.fuel_cell.max_power_kw"
+H2 = {"train": {"base": "regional-h2"}, "weather.ambient_c": 17, "initial.battery_temperature_c": 25}
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    return tmp_path_factory.mktemp("sizing")
+
+
+@pytest.fixture(scope="module")
+def swept(folder):
+    scenario = line(H2 | {"controller.objective": "cost"}, length=3000)
+    return hydrail.study(scenario, sweep={CAPACITY: [20, 150, 1000]}, workers=1, out=folder)
+
+
+def test_the_cheapest_design_that_meets_the_requirements_is_named_and_stored(swept, folder):
+    table = swept["sizing"].set_index(CAPACITY)
+    assert table["feasible"].tolist() == [False, True, True]
+    assert table.loc[20, "missed"]
+    assert table.loc[1000, "cost_total"] > table.loc[150, "cost_total"]
+    cheapest = swept.summary["sizing"]["cheapest"]
+    assert cheapest["values"] == {CAPACITY: 150}
+    assert hydrail.run(folder / "cheapest.toml").summary["cost_total"] == cheapest["cost_total"]
+
+
+def test_a_weak_design_gets_no_more_time(swept):
+    assert sizing.HELD in swept.summary["notes"]
+    own = hydrail.check(swept.scenario)["journey_time_s"]
+    assert {hydrail.check(each)["journey_time_s"] for each in swept.scenarios.values()} == {own}
+
+
+def test_a_study_ranks_by_the_scenarios_objective(swept):
+    assert swept.summary["ranked_by"] == "cost_total"
+    assert not any("hydrogen" in each["reason"] for each in swept.summary["worst"])
+
+
+def test_a_design_that_fails_one_draw_is_not_the_cheapest():
+    runs = pd.DataFrame(
+        {"controller": "mpc", "case": [0, 0, 1, 1], POWER: [200, 200, 400, 400], "cost_total": [1.0, 1.0, 2.0, 4.0]}
+    ).assign(passed=[True, False, True, True], missed=["", "end_charge", "", ""], completed=True)
+    runs[["cost_energy", "cost_wear", "hydrogen_corrected_kg", "max_late_s"]] = 0.0
+    cheapest = sizing.summary(sizing.designs(runs, [POWER]), [POWER])["cheapest"]
+    assert (cheapest["values"], cheapest["cost_total"]) == ({POWER: 400}, 3)
+    assert sizing.summary(sizing.designs(runs[:2], [POWER]), [POWER])["cheapest"] is None
+
+
+def battery_train(capacity_kwh):
+    """It climbs 300 m between two wires, which takes 98 kWh at the wheel for 120 t."""
+    changes = {
+        "train": {"base": "regional-battery", "battery": {"capacity_kwh": capacity_kwh}},
+        "route.wire": [[0, 500], [20_500, 30_000]],
+        "service.end_soc": 0.2,
+        "weather.ambient_c": 17,
+        "initial.battery_temperature_c": 25,
+    }
+    return line(changes, length=30_000, gradients=((0, 0), (500, 15), (20_500, 0)))
+
+
+def test_check_says_where_a_battery_runs_out_before_the_next_wire():
+    facts = hydrail.check(battery_train(100))
+    assert not facts["possible"]
+    assert "cannot reach the next wire at 20500 m" in facts["failure"]
+    # Of the 80 kWh in its window, at most 70 reach the wheel. They lift 108 t by 240 m, which takes 16 km.
+    assert 5000 < int(re.search(r"empty at (\d+) m", facts["failure"])[1]) < 16_500
+    assert hydrail.check(battery_train(600))["gave_way"] == []
