@@ -1,61 +1,87 @@
 """Loading a scenario: its file, the files that it names, and the changes asked for."""
 
 import copy
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from hydrail.scenarios import builtin, readers
 from hydrail.scenarios.errors import InputError, suggest
+from hydrail.scenarios.files import named_files
+from hydrail.scenarios.files.named_files import TABLE_FILES
 from hydrail.scenarios.files.overrides import as_tables, set_key
+from hydrail.scenarios.files.tables import Tables, as_list, as_name, merged, table_at
 from hydrail.scenarios.files.validation import validate
+from hydrail.scenarios.journey.loads import refuse_negative_load
+from hydrail.scenarios.readers.toml import check_depth
 from hydrail.scenarios.spec.scenario import Scenario
 
-Tables = dict[str, Any]
 Source = Scenario | Mapping[str, Any] | str | PathLike[str]
+RouteFiles = str | PathLike[str] | Sequence[str | PathLike[str]]
 
-_DEEPEST_BASE = 16
 CODE_KEYS = ("kind", "driver", "energy_manager", "terms")
-TABLE_FILES = (
-    ("motor", "max_force_kn"),
-    ("motor", "efficiency"),
-    ("fuel_cell", "efficiency"),
-    ("battery", "open_circuit_v"),
-    ("battery", "resistance_ohm"),
-)
+_DEEPEST_BASE = 16
+# These decide how files are read, and other changes may then reach into what the files hold.
+_BEFORE_READING = ("train.base", "route.file", "timetable.file", "timetable.trains", "timetable.min_dwell_s")
 
 
 def load(
-    source: Source = "showcase", changes: Mapping[str, Any] | None = None, *, route: str | PathLike[str] | None = None
+    source: Source = "showcase", changes: Mapping[str, Any] | None = None, *, route: RouteFiles | None = None
 ) -> Scenario:
     """A validated scenario from a TOML file, a built-in's name, plain tables or another scenario.
 
-    `route` is a file that replaces the route and the stops. `changes` then sets dotted keys, as `--set` does.
+    `route` is a file, or a list of files, that replaces the route and the stops. `changes` then sets dotted keys, as
+    `--set` does.
     """
     if isinstance(source, Scenario):
         if not changes and route is None:
             return source
-        tables, label = as_tables(source), source.name
+        label = source.name
+        tables = as_tables(source)
     elif isinstance(source, Mapping):
-        tables, label = _with_bases(copy.deepcopy(dict(source)), Path(), "scenario", ()), "scenario"
+        label = "scenario"
+        tables = _with_bases(_copied(dict(source), label), Path(), label, ())
     else:
-        tables, label = _scenario_file(str(source), Path(), ()), str(source)
+        label = str(source)
+        tables = _scenario_file(label, Path(), ())
     if route is not None:
-        tables.pop("stops", None)
-        tables["route"] = {"file": str(Path(route).absolute())}
-        if isinstance(tables.get("timetable"), dict):
-            tables["timetable"].pop("file", None)
-        tables["name"] = Path(route).stem
-        label += f" with {route}"
-    changes = dict(changes or {})
-    for key in [key for key in changes if key in ("train.base", "route.file", "timetable.file")]:
-        set_key(tables, key, changes.pop(key))  # first, so that other changes can reach what these files hold
-    _read_files(_anchor(tables, Path()), label)
+        _replace_route(tables, as_list(route))
+        label += f" with {', '.join(map(str, as_list(route)))}"
+    changes = _copied(dict(changes or {}), label)
+    is_changed = any(not key.endswith(("base", "file")) for key in changes)
+    for key in [key for key in changes if key in _BEFORE_READING or "columns" in key.split(".")[:3]]:
+        set_key(tables, key, changes.pop(key))
+    _read_files(tables, label)
     for key, value in changes.items():
-        set_key(tables, key, copy.deepcopy(value))
-    _read_files(_anchor(tables, Path()), label)
-    return validate(tables, f"{label} (as changed)" if changes else label)
+        set_key(tables, key, value)
+        named_files.record(tables, key, [])  # a curve's file no longer counts once a value replaces it
+    _read_files(tables, label)
+    label = f"{label} (as changed)" if is_changed else label
+    scenario = validate(tables, label)
+    refuse_negative_load(scenario, label)
+    return scenario
+
+
+def _copied(tables: Tables, label: str) -> Tables:
+    try:
+        check_depth(tables)
+    except ValueError as error:
+        raise InputError(f"{label}: {error}; flatten them") from None
+    return copy.deepcopy(tables)
+
+
+def _replace_route(tables: Tables, names: list[str | PathLike[str]]) -> None:
+    """Put files in the place of the route, and drop what belonged to the old one."""
+    named_files.gather_columns(tables, "scenario")
+    tables.pop("stops", None)
+    tables["route"] = {"file": [str(Path(name).absolute()) for name in names]}
+    for key in ("file", "trains", "origin"):
+        table_at(tables, "timetable").pop(key, None)
+    for key in ("timetable.file", "feed"):
+        named_files.record(tables, key, [])
+    if names:
+        tables["name"] = Path(names[0]).stem
 
 
 def _scenario_file(name: str, folder: Path, visited: tuple[Path, ...]) -> Tables:
@@ -73,52 +99,77 @@ def _scenario_file(name: str, folder: Path, visited: tuple[Path, ...]) -> Tables
 def _with_bases(tables: Tables, folder: Path, label: str, visited: tuple[Path, ...]) -> Tables:
     """The tables laid over the scenario that their `base` names."""
     _anchor(tables, folder)
+    named_files.gather_columns(tables, label)
     if "base" not in tables:
         return tables
-    base = _scenario_file(_text(tables.pop("base"), label, "base"), folder, visited)
-    if isinstance(tables.get("route"), dict) and {"file", "length_m"} & set(tables["route"]):
+    base = _scenario_file(as_name(tables.pop("base"), label, "base"), folder, visited)
+    if {"file", "length_m"} & set(table_at(tables, "route")):
         base = {key: value for key, value in base.items() if key not in ("route", "stops")}
-    if "base" in _table(tables, "train"):
+        for key in ("route.file", "feed"):
+            named_files.record(base, key, [])
+    if "base" in table_at(tables, "train"):
         base.pop("train", None)
-    return _merge(base, tables)
+        for key in ("base", *map(".".join, TABLE_FILES)):
+            named_files.record(base, f"train.{key}", [])
+    return merged(base, tables)
 
 
-def _train(tables: Tables, label: str, visited: tuple[Path, ...]) -> Tables:
+def _read_files(tables: Tables, label: str) -> None:
+    """Replace every file name in the tables by what the file holds."""
+    _anchor(tables, Path())
+    if train := table_at(tables, "train"):
+        tables["train"] = _train(train, tables, label, ())
+    named_files.gather_columns(tables, label)
+    named_files.read_curves(tables, label)
+    named_files.read_route_and_timetable(tables, label)
+
+
+def _train(train: Tables, scenario: Tables, label: str, visited: tuple[Path, ...]) -> Tables:
     """A train's keys laid over those of its `base`."""
-    name = _text(tables.pop("base", builtin.TRAIN), label, "train.base")
+    name = as_name(train.pop("base", builtin.TRAIN), label, "train.base")
     if name == builtin.TRAIN:
-        return tables
+        return train
     path = builtin.train_path(name) if name in builtin.trains() else Path(name)
     if not readers.is_file(path):
         raise InputError(
             f"{label}: train.base: there is no file or built-in train {name}; {suggest(name, builtin.trains())}"
         )
     if path.suffix.lower() != ".toml":
-        return _merge(readers.read_train(path), tables)
+        file = readers.DataFile(path, key="train.base")
+        base = readers.read_train(file)
+        named_files.record(scenario, file.key, [file])
+        return merged(base, train)
     content = _toml(path, visited)
     content.pop("format", None)
-    base = _table(_anchor(content if "train" in content else {"train": content}, path.parent), "train")
-    return _merge(_train(base, name, (*visited, path.resolve())), tables)
+    base = table_at(_anchor(content if "train" in content else {"train": content}, path.parent), "train")
+    return merged(_train(base, scenario, name, (*visited, path.resolve())), train)
 
 
 def _anchor(tables: Tables, folder: Path) -> Tables:
     """Make the file names in the tables absolute, so that they outlive a merge with tables from elsewhere."""
-    train = _table(tables, "train")
-    places = [(train, "base"), (_table(tables, "route"), "file"), (_table(tables, "timetable"), "file")]
-    places += [(_table(train, part), key) for part, key in TABLE_FILES]
-    for table, key in places:
-        if isinstance(name := table.get(key), str | PathLike) and (key == "file" or _has_suffix(name)):
-            table[key] = str((folder / name).absolute())
-    return rename_code(tables, lambda name: str((folder / name).absolute()))
+
+    def anchored(name: Any) -> Any:
+        return str((folder / name).absolute()) if isinstance(name, str | PathLike) else name
+
+    for table in (table_at(tables, "route"), table_at(tables, "timetable")):
+        if isinstance(table.get("file"), list | tuple):
+            table["file"] = [anchored(name) for name in table["file"]]
+        elif "file" in table:
+            table["file"] = anchored(table["file"])
+    train = table_at(tables, "train")
+    for table, key in [(train, "base"), *((table_at(train, part), key) for part, key in TABLE_FILES)]:
+        if _names_a_file(table.get(key)):
+            table[key] = anchored(table[key])
+    return rename_code(tables, anchored)
 
 
 def rename_code(tables: Tables, rename: Callable[[str], str]) -> Tables:
     """Replace each `file.py:Name` among the controller's keys by what `rename` makes of it."""
 
     def renamed(name: Any) -> Any:
-        return rename(str(name)) if isinstance(name, str | PathLike) and _has_suffix(name) else name
+        return rename(str(name)) if _names_a_file(name) else name
 
-    controller = _table(tables, "controller")
+    controller = table_at(tables, "controller")
     for key in CODE_KEYS:
         if isinstance(controller.get(key), list | tuple):
             controller[key] = [renamed(name) for name in controller[key]]
@@ -127,32 +178,9 @@ def rename_code(tables: Tables, rename: Callable[[str], str]) -> Tables:
     return tables
 
 
-def _has_suffix(name: str | PathLike[str]) -> bool:
-    """Whether a name is a file's, and not a built-in's or a number."""
-    return Path(name).suffix[1:2].isalpha()
-
-
-def _read_files(tables: Tables, label: str) -> None:
-    """Replace every file name in the tables by what the file holds."""
-    if train := _table(tables, "train"):
-        tables["train"] = train = _train(train, label, ())
-    for part, key in TABLE_FILES:
-        if isinstance(name := _table(train, part).get(key), str) and Path(name).is_absolute():
-            train[part][key] = readers.read_curve(Path(name), f"{part}.{key}", _rating_kw(train, part))
-    if "file" in (route := _table(tables, "route")):
-        held = readers.read_route(Path(_text(route.pop("file"), label, "route.file")))
-        tables["route"] = held["route"] | route
-        tables.setdefault("stops", held["stops"])
-    if "file" in (timetable := _table(tables, "timetable")):
-        path = Path(_text(timetable.pop("file"), label, "timetable.file"))
-        tables["stops"] = readers.read_timetable(path, tables.get("stops", []))
-
-
-def _rating_kw(train: Tables, part: str) -> float:
-    """The power that a part's efficiency table is a share of. A bad one is reported by validation."""
-    default = getattr(getattr(Scenario.model_fields["train"].default, part), "max_power_kw", 1.0)
-    given = train[part].get("max_power_kw")
-    return float(given if isinstance(given, int | float) and 0 < given < 1e9 else default)
+def _names_a_file(value: Any) -> bool:
+    """Whether a value is a file's name, and not a built-in's or a number."""
+    return isinstance(value, str | PathLike) and Path(value).suffix[1:2].isalpha()
 
 
 def _toml(path: Path, visited: tuple[Path, ...]) -> Tables:
@@ -164,20 +192,3 @@ def _toml(path: Path, visited: tuple[Path, ...]) -> Tables:
         raise
     except ValueError as error:
         raise InputError(f"{path}: not a TOML file: {error}; correct it, or pass a route with --route") from None
-
-
-def _merge(base: Tables, over: Tables) -> Tables:
-    both = {key for key in over if isinstance(over[key], dict) and isinstance(base.get(key), dict)}
-    return base | {key: _merge(base[key], value) if key in both else value for key, value in over.items()}
-
-
-def _table(tables: Tables, key: str) -> Tables:
-    """The table under a key. Anything else there is left for validation to report."""
-    table = tables.get(key)
-    return table if isinstance(table, dict) else {}
-
-
-def _text(value: Any, label: str, key: str) -> str:
-    if not isinstance(value, str):
-        raise InputError(f"{label}: {key}: {value!r:.60} is not a name; write it in quotes")
-    return value

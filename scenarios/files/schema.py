@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from hydrail.scenarios.files.load import TABLE_FILES
+from hydrail.scenarios.files.named_files import TABLE_FILES
 from hydrail.scenarios.spec.scenario import Scenario
 
 
@@ -24,8 +24,14 @@ def json_schema() -> dict[str, Any]:
         return {"type": "string", "description": f"{what} A path is relative to this file."}
 
     schema["properties"]["base"] = name_of("A built-in scenario or a file, whose keys this file overrides.")
-    tables["Train"]["properties"]["base"] = name_of('"regional", a TOML train or railtoolkit rolling stock.')
-    tables["Route"]["properties"]["file"] = name_of("A CSV, xlsx, TTOBench or railtoolkit route.")
+    tables["Train"]["properties"]["base"] = name_of("A built-in train, a TOML train or railtoolkit rolling stock.")
+    route_file = name_of("A table, a GPX track, or a TTOBench or railtoolkit route; or a list of such files.")
+    several = {"type": "array", "items": {"type": "string"}}
+    tables["Route"]["properties"]["file"] = {
+        "anyOf": [{"type": "string"}, several],
+        "description": route_file["description"],
+    }
+    tables["Timetable"]["properties"]["trains"] = several | {"description": "The trains of the file to run, in order."}
     tables["Timetable"]["properties"]["file"] = name_of("A CSV or xlsx timetable.")
     for part, key in TABLE_FILES:
         tables[part.title().replace("_", "")]["properties"][key]["anyOf"].append(name_of("A CSV or xlsx table."))

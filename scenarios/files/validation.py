@@ -10,7 +10,12 @@ from hydrail.scenarios.errors import InputError, suggest
 from hydrail.scenarios.spec.scenario import Scenario
 
 _MOST_SHOWN = 8
-_FILE_KEYS = {"": ["base"], "train": ["base"], "route": ["file"], "timetable": ["file"]}  # resolved before validation
+_FILE_KEYS = {
+    "": ["base"],
+    "train": ["base"],
+    "route": ["file"],
+    "timetable": ["file", "trains"],
+}  # resolved by loading
 
 
 def validate(data: Mapping[str, Any], source: str) -> Scenario:

@@ -5,7 +5,7 @@ import math
 import re
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +17,11 @@ from hydrail.scenarios.readers.spelling import squash
 YAML_CHARACTERS = limits.FILE_BYTES // 10  # YAML is far slower to parse than JSON
 YAML_VALUES = 5 * limits.ROWS
 
+LABELS = frozenset(
+    map(squash, ("schema", "schema_version", "metadata", "id", "section_id", "UUID", "name", "description", "picture"))
+)
+
+_MOST_LISTED = 100
 _QUOTED = re.compile(r" *[+-]?\d+(\.\d*)?([eE][+-]?\d+)? *", re.ASCII)
 
 
@@ -27,6 +32,8 @@ class Node:
     path: Path
     field: str
     value: Any
+    asked: dict[int, tuple["Node", set[str]]]
+    """For the whole document: each set of keys that was looked into, and the keys that were asked for."""
 
     def error(self, problem: object) -> InputError:
         """The error to raise about this value."""
@@ -36,10 +43,11 @@ class Node:
         """The value under an optional key."""
         if not isinstance(self.value, dict):
             raise self.error(f"{self._shown()} is not a set of keys; write it as one, with {key!r}")
+        self.asked.setdefault(id(self.value), (self, set()))[1].add(squash(key))
         value = self.value.get(key)
         if value is None:
             value = next((each for name, each in self.value.items() if squash(str(name)) == squash(key)), None)
-        return None if value is None else Node(self.path, f"{self.field}.{key}".lstrip("."), value)
+        return None if value is None else replace(self, field=f"{self.field}.{key}".lstrip("."), value=value)
 
     def __getitem__(self, key: str) -> "Node":
         """The value under a key that must be there."""
@@ -53,7 +61,7 @@ class Node:
             raise self.error(f"{self._shown()} is not a list of {count or 'one or more'} entries; write it as one")
         if len(self.value) > limits.ROWS:
             raise self.error(f"more than the {limits.ROWS:,} rows allowed; merge similar rows")
-        return [Node(self.path, f"{self.field}[{index}]", each) for index, each in enumerate(self.value)]
+        return [Node(self.path, f"{self.field}[{index}]", each, self.asked) for index, each in enumerate(self.value)]
 
     def only(self) -> "Node":
         """The entry of a list from which one is needed."""
@@ -80,6 +88,16 @@ class Node:
         except ValueError as error:
             raise self.error(error) from None
 
+    def unread(self) -> list[str]:
+        """The document's fields that nothing has asked for, without those that only label or describe."""
+        names = (
+            re.sub(r"\[\d+\]", "", f"{node.field}.{key!s:.60}").lstrip(".")
+            for node, asked in self.asked.values()
+            for key, value in node.value.items()
+            if value is not None and squash(str(key)) not in asked and squash(str(key)) not in LABELS
+        )
+        return list(dict.fromkeys(names))[:_MOST_LISTED]
+
     def _shown(self) -> str:
         if isinstance(self.value, list | dict):
             return f"{'a list' if isinstance(self.value, list) else 'a set of keys'} of length {len(self.value)}"
@@ -100,7 +118,7 @@ def read_document(path: Path) -> Node:
         path.suffix.lower() == ".json" or text.lstrip()[0] == "{"
     )
     try:
-        return Node(path, "", json.loads(text, object_pairs_hook=_unique) if is_json else _yaml(text))
+        return Node(path, "", json.loads(text, object_pairs_hook=_unique) if is_json else _yaml(text), {})
     except RecursionError:
         raise InputError(f"{path}: nested too deeply, or an alias refers to itself; flatten it") from None
     except Exception as error:  # YAML's constructors let Python's own errors of every kind through

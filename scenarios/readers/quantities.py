@@ -1,5 +1,6 @@
 """The units that files may use, and their conversion to the scenario's."""
 
+import math
 from collections.abc import Callable, Mapping
 
 from hydrail.scenarios.readers.spelling import squash, tidy
@@ -16,6 +17,11 @@ class Quantity:
         self._conversions = {each: units[spellings] for spellings, each in zip(units, self.usual, strict=True)}
         self._units = {squash(each): spellings.split(",")[0] for spellings in units for each in spellings.split(",")}
 
+    @property
+    def spellings(self) -> list[str]:
+        """Every unit's spellings, in the form that is compared."""
+        return list(self._units)
+
     def unit(self, spelling: str) -> str | None:
         """The usual spelling of a unit, or None if this quantity has no such unit."""
         return self._units.get(squash(spelling))
@@ -31,6 +37,8 @@ class Quantity:
 
 MILE_M = 1609.344
 CHAIN_M = 20.1168
+FOOT_M = 0.3048
+_CURVE_CHORD_M = 100 * FOOT_M  # a degree of curve is the angle over a chord of 100 ft
 
 _SHARES: dict[str, Conversion] = {"share,fraction,ratio,p.u.,1,0-1": 1, "%,percent,percentage,pct": 0.01}
 
@@ -39,7 +47,7 @@ LENGTH = Quantity(
         "m,metre,metres,meter,meters,m a.s.l.,m AOD,m ü. M.": 1,
         "km,kilometre,kilometres,kilometer,kilometers,km+m": 1000,
         "mi,mile,miles": MILE_M,
-        "ft,foot,feet": 0.3048,
+        "ft,foot,feet": FOOT_M,
         "yd,yds,yard,yards": 0.9144,
         "ch,chain,chains": CHAIN_M,
     }
@@ -52,12 +60,30 @@ SLOPE = Quantity(
         "1 in N,1 in X,1 in,1:N,1:X,one in N": lambda run: 1000 / run if run else 0.0,
     }
 )
-SPEED = Quantity({"km/h,kph,kmph,km/hr,km per h,km h-1": 1, "mph,mi/h": MILE_M / 1000, "m/s,mps,m s-1": 1 / KMH})
+SPEED = Quantity(
+    {
+        "km/h,kph,kmph,km/hr,km per h,km h-1": 1,
+        "mph,mi/h": MILE_M / 1000,
+        "m/s,mps,m s-1": 1 / KMH,
+        "kn,kt,kts,knots": 1.852,
+    }
+)
+CURVATURE = Quantity(
+    {
+        "1/m,m-1,per m,rad/m": 1,
+        "1/km,km-1,per km,rad/km": 1e-3,
+        "deg,degree,degrees": lambda angle: 2 * math.sin(math.radians(min(abs(angle), 180)) / 2) / _CURVE_CHORD_M,
+    }
+)
+ANGLE = Quantity({"deg,degree,degrees,decimal degrees,dd,WGS84,N,E,deg N,deg E": 1, "S,W,deg S,deg W": -1})
+POWER = Quantity({"kW": 1, "W": 1e-3, "MW": 1e3})
+MASS = Quantity({"kg": 1, "g": 1e-3})
 DURATION = Quantity(
     {
         "s,sec,secs,second,seconds": 1,
         "min,mins,minute,minutes": 60,
         "h,hr,hour,hours": 3600,
+        "ms,msec,milliseconds": 1e-3,
         "hh:mm,h:mm,hh:mm:ss,h:mm:ss,h:m:s,clock,time": 1,
         "mm:ss,m:ss,min:s,min:sec": 1,
     }

@@ -5,6 +5,10 @@ import unicodedata
 from functools import lru_cache
 
 DASHES = frozenset({"-", "--", "–", "—", "−"})
+PLACEHOLDERS = DASHES | {"n/a", "n.a.", "na", "none", "null", "nan", "nil", "(blank)", ".", "..", "...", "?", "_", "/"}
+"""What people and programs write in a cell that has nothing to say."""
+YES = frozenset({"yes", "y", "true", "t", "1", "1.0", "x", "ja", "oui", "si", "sí", "wahr", "vrai", "✓", "✔"})
+NO = frozenset({"", "no", "n", "false", "f", "0", "0.0", "0,0", "nein", "nee", "non", "falsch", "faux"}) | PLACEHOLDERS
 
 _NUMERAL = re.compile(r"([+-]?) ?((?:\d|[.,]\d)(?:[\d.,]|[ '’](?=\d))*)(e[+-]?\d+)? ?(.*)", re.ASCII)
 _SIMPLE = re.compile(r"-?\d+(\.\d+)?", re.ASCII)
@@ -39,6 +43,11 @@ def squash(text: str) -> str:
 def is_numeral(text: str) -> bool:
     """Whether plain text starts as a number does."""
     return _NUMERAL.match(text) is not None
+
+
+def is_serial_name(text: str) -> bool:
+    """Whether a name is only a number that a device gave to a point, as "WPT012" is."""
+    return re.fullmatch(r"(?:[a-z]{0,3}|\w{0,9}point|trkpt|rtept)[ _#-]?\d+", text.lower()) is not None
 
 
 def decimal_mark(text: str) -> str:

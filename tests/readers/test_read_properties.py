@@ -69,7 +69,7 @@ def read_every_way(path):
         Route(**line["route"])
         [Stop(**stop) for stop in line["stops"]]
     with contextlib.suppress(InputError):
-        [Stop(**stop) for stop in read_timetable(path, STOPS)]
+        [Stop(**stop) for stop in read_timetable(path, STOPS)["stops"]]
     with contextlib.suppress(InputError):
         FuelCell(efficiency=read_curve(path, "fuel_cell.efficiency", 400.0))
     with contextlib.suppress(InputError):

@@ -62,7 +62,7 @@ MISTAKES = [
     ("", "empty"),
     ("0,0,72\n4000,0,72", "names the columns"),
     ("Gradient (%),Speed (mph)\n1,50", "row 1: no 'Position' column"),
-    ("Position (km),Ruling gradient (%),Top speed (mph)\n0,1,50\n4", "no 'Gradient' or .* among .*'Ruling"),
+    ("Position (km),Ruling gradient (%),Top speed (mph)\n0,1,50\n4", "no 'Gradient' column among .*'Ruling"),
     ("km,Gradient\n0,1.2\n4", "row 2, column 'Gradient': 1.2 has no unit"),
     ("km,Gradient (deg)\n0,1.2\n4", "'deg' is not a known unit"),
     ("km,Helling,km/h\n0,5,80\n4", "column 'Helling': it is unknown"),

@@ -14,7 +14,7 @@ PLACED = "Station,km,Arrival\n"
 def read(tmp_path):
     def read(text, stops=STOPS):
         (path := tmp_path / "times.csv").write_text(text, encoding="utf-8")
-        return read_timetable(path, stops)
+        return read_timetable(path, stops)["stops"]
 
     return read
 
@@ -81,7 +81,6 @@ def test_chainage_is_placed_on_the_route(read, rows, positions):
         (PLACED + "X,2\nY,9", "row 2, column 'km': the positions start at 2000 m"),
         (PLACED + "Alt Ort,0\nCove,11", "row 3, .*the route has it at 12000 m"),
         (HEADER + "Alt Ort\nCoove", "row 3, .*no stop 'Coove'; did you mean 'Cove'"),
-        (HEADER + "Cove\nAlt Ort", "row 3, .*route's order"),
         (HEADER + "Alt Ort,,8:15\nCove,8:05", "row 3, column 'Arrival': 8:05 comes before 8:15"),
         (HEADER + "Alt Ort,,12:55\nCove,1:10", "24-hour clock"),
         (HEADER + "Alt Ort,,1.3.24 8:15\nCove,2.3.24 8:30", "row 3, .*the date changes"),

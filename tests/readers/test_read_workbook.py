@@ -37,7 +37,7 @@ def test_each_reader_finds_its_own_sheet(save):
     path = save({"Notes": [["Read me"]], "Times": TIMETABLE, "Line": ROUTE})
     line = read_route(path)
     assert line["route"]["gradients_permille"] == [[0, 12.5]]
-    assert read_timetable(path, line["stops"])[1] == {"name": "B", "position_m": 4000, "arrive_s": 300}
+    assert read_timetable(path, line["stops"])["stops"][1] == {"name": "B", "position_m": 4000, "arrive_s": 300}
 
 
 def test_of_two_routes_one_must_be_named(save):
@@ -55,7 +55,7 @@ def test_a_percentage_is_read_as_it_is_shown(save, value, number_format):
 def test_merged_titles_and_times(save):
     rows = [["Line 7"], ["Station", "km", "Time"], [None, None, "Arrival", "Departure"]]
     rows += [["A", 0, None, "8:15"], ["B", 2, "8:18"], ["C", 4, "8:21"]]
-    stops = read_timetable(save({"S": rows}, merges=["A1:D1", "A2:A3", "B2:B3", "C2:D2", "C5:D5"]), [])
+    stops = read_timetable(save({"S": rows}, merges=["A1:D1", "A2:A3", "B2:B3", "C2:D2", "C5:D5"]), [])["stops"]
     assert stops[1] == {"name": "B", "position_m": 2000, "arrive_s": 180, "depart_s": 180}
 
 
@@ -70,7 +70,7 @@ def test_merged_titles_and_times(save):
 )
 def test_time_cells_past_midnight(save, departure, arrival):
     path = save({"S": [TIMETABLE[0], ["A", 0, None, departure], ["B", 4, arrival]]})
-    assert read_timetable(path, [])[1]["arrive_s"] == 330
+    assert read_timetable(path, [])["stops"][1]["arrive_s"] == 330
 
 
 def test_a_formula_without_a_result_is_not_a_blank(save):

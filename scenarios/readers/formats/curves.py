@@ -1,14 +1,16 @@
 """A train's tables, such as efficiency against power, from two columns."""
 
+import re
 from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 
 from hydrail.scenarios.readers import quantities
-from hydrail.scenarios.readers.spelling import tidy
+from hydrail.scenarios.readers.datafile import DataFile, as_data_file
+from hydrail.scenarios.readers.spelling import squash, tidy
 from hydrail.scenarios.readers.tabular.column import Column
 from hydrail.scenarios.readers.tabular.headers import Heading, Layout
-from hydrail.scenarios.readers.tabular.table import Table
+from hydrail.scenarios.readers.tabular.table import Table, read_table
 from hydrail.scenarios.readers.track import rule_of
 from hydrail.scenarios.spec.fields import Model, Number
 from hydrail.scenarios.spec.train import Battery, FuelCell, Motor
@@ -17,59 +19,133 @@ _PARTS: dict[str, type[Model]] = {"motor": Motor, "fuel_cell": FuelCell, "batter
 _POWER_UNITS = ("kW", "W", "MW")
 _MOST_RATINGS = 20  # a power beyond this many times the rating is in the wrong unit
 _SHARE_CAUSE = "without a unit it is a share from 0 to 1, and with (%) in the header it is from 0 to 100"
+_HHV_OVER_LHV = 141.8 / 120.0  # hydrogen's two heating values, in MJ/kg
+_HHV = re.compile(r"hhv|higherheatingvalue|grosscalorific|brennwert")
+_IDLE_SHARE = 0.02  # of the rating
+_WHOLE_CURVE = 0.95  # of the rating: a curve that ends before it gets a note
+_TEMPERATURE = Heading("Temperature,temp,Temperatur,T", quantities.TEMPERATURE, ("°C",))
+
+# Words that say which part or which kind a column is about, and leave it the same quantity.
+_OF_PART = {
+    "motor": "motor,traction,tractive,drive,drivetrain,wheel,rail,at,overall,total,system,net,output,shaft,mechanical",
+    "fuel_cell": "fuel cell,FC,FCS,system,net,netto,module,overall,total,electric,electrical,el,output,out",
+    "battery": "battery,batt,pack,system,total,internal,inner,Innen,DC,series,ohmic,Leerlauf",
+}
+_OF_ANY = "max,maximum,available,rated,nominal,relative,normalised,normalized,share,fraction,of,on,the,train,vehicle"
+_LHV = "LHV,lower heating value,Heizwert,basis,based"
+_LESSER = {
+    "motor": "continuous,peak,electric,electrical,input",
+    "fuel_cell": "stack,gross,HHV,higher heating value,gross calorific value,Brennwert",
+    "battery": "cell,module,ambient",
+}
 
 
-def read_curve(path: Path, key: str, rating_kw: float) -> list[list[float]]:
+def read_curve(source: DataFile | Path, key: str, rating_kw: float) -> list[list[float]]:
     """The rows of the train's table `key`, such as "motor.efficiency". Powers become shares of `rating_kw`."""
     part, name = key.split(".")
     x_rule, y_rule = rule_of(_PARTS[part], name).columns
-    table = Table(path, _layout(part, name, rating_kw))
-    x, y = table["x"], table["y"]
+    table = read_table(as_data_file(source), curve_layout(part, name, rating_kw))
+    x = table["x"]
     is_power = x.title.unit in _POWER_UNITS
     if is_power:
         x_rule = Number("times max_power_kw", 0, _MOST_RATINGS, "check the unit of power in the header")
-    rows = [[a, b] for a, b in zip(_values(x, x_rule), _values(y, y_rule), strict=True)]
-    direction = 1 if rows[-1][0] >= rows[0][0] else -1
-    for index, (above, row) in enumerate(pairwise(rows), 1):
-        if direction * (row[0] - above[0]) <= 0:
-            raise x.error(index, f"{x.text(index)} is out of order after {x.text(index - 1)}; sort the rows")
-    rows = rows[::direction]
+    indices = _rows_in_use(table, y_rule.low) if name == "efficiency" else list(range(len(table)))
+    xs = _values(x, indices, x_rule)
+    ys = _values(table["y"], indices, y_rule, _heating_value_factor(table))
+    direction = 1 if xs[-1] >= xs[0] else -1
+    for (above, before), (index, value) in pairwise(zip(indices, xs, strict=True)):
+        if direction * (value - before) <= 0:
+            raise x.error(index, f"{x.text(index)} is out of order after {x.text(above)}; sort the rows")
+    rows = [list(row) for row in zip(xs, ys, strict=True)][::direction]
     if len(rows) > 1 and (is_power or x.title.unit == "%") and rows[-1][0] <= 0.01:
-        raise x.error(len(rows) - 1, "the table covers only 1% of the range; check the unit in the header")
+        raise x.error(len(table) - 1, "the table covers only 1% of the range; check the unit in the header")
+    if name == "efficiency":
+        _note_reach(table, rows[-1][0], part, rating_kw)
+    table.give_account()
     return _up_to_rating(rows) if is_power else rows
 
 
-def _layout(part: str, name: str, rating_kw: float) -> Layout:
+def curve_layout(part: str, name: str, rating_kw: float) -> Layout:
+    """The two columns of one of a part's tables."""
     match name:
         case "efficiency":
-            sheet, example = part.replace("_", " "), "Power (kW), Efficiency (%)"
+            sheet = part.replace("_", " ")
+            example = "Power (kW), Efficiency (%)"
             x = Heading("Power,load,output,share,Leistung,P", quantities.power_share(rating_kw), _POWER_UNITS)
             y = Heading("Efficiency,eff,eta,η,Wirkungsgrad,rendement", quantities.SHARE)
         case "max_force_kn":
-            sheet, example = "force", "Speed (km/h), Force (kN)"
+            sheet = "force"
+            example = "Speed (km/h), Force (kN)"
             x = Heading("Speed,velocity,Geschwindigkeit,v", quantities.SPEED, ("km/h", "mph"))
-            y = Heading("Force,effort,Zugkraft,TE,F", quantities.FORCE, ("kN",))
+            y = Heading("Force,effort,Zugkraft,TE,F,traction", quantities.FORCE, ("kN",))
         case "open_circuit_v":
-            sheet, example = "voltage", "State of charge (%), Voltage (V)"
+            sheet = "voltage"
+            example = "State of charge (%), Voltage (V)"
             x = Heading("State of charge,SoC,charge", quantities.SHARE)
             y = Heading("Open-circuit voltage,open circuit,OCV,Voc,voltage,Spannung,U", quantities.VOLTAGE, ("V",))
+        case "max_charge_kw":
+            sheet = "charge"
+            example = "Temperature (°C), Charge power (kW)"
+            x = _TEMPERATURE
+            y = Heading(
+                "Charge power,charging power,charge limit,charge,power,Ladeleistung,P", quantities.POWER, ("kW",)
+            )
         case _:
-            sheet, example = "resistance", "Temperature (°C), Resistance (mΩ)"
-            x = Heading("Temperature,temp,Temperatur,T", quantities.TEMPERATURE, ("°C",))
+            sheet = "resistance"
+            example = "Temperature (°C), Resistance (mΩ)"
+            x = _TEMPERATURE
             y = Heading("Resistance,Widerstand,DCIR,Ri,R", quantities.RESISTANCE, ("ohm", "mΩ"))
-    headings = {"x": replace(x, qualified=True), "y": replace(y, qualified=True)}
-    return Layout(sheet, headings, needs=(("x",), ("y",)), example=example)
+    qualifiers = f"{_OF_PART[part]},{_OF_ANY},{_LHV}"
+    lesser = _LESSER[part] + (",discharge" if name == "resistance_ohm" else "")
+    headings = {role: replace(heading, qualifiers=qualifiers, lesser=lesser) for role, heading in (("x", x), ("y", y))}
+    return Layout(name=sheet, headings=headings, needs=(("x",), ("y",)), example=example)
 
 
-def _values(column: Column, rule: Number) -> list[float]:
+def _rows_in_use(table: Table, least: float) -> list[int]:
+    """The rows without those near no power whose efficiency is under the `least`, which data sheets start with."""
+    powers = table["x"].numbers("share")
+    efficiencies = table["y"].numbers("share")
+    kept = [
+        index
+        for index, (power, efficiency) in enumerate(zip(powers, efficiencies, strict=True))
+        if power is None or efficiency is None or not (0 <= power <= _IDLE_SHARE and 0 <= efficiency < least)
+    ]
+    if 0 < len(kept) < len(table):
+        table.note(f"rows near no power with an efficiency under {least:.0%} were left out; the next row's value holds")
+    return kept or list(range(len(table)))
+
+
+def _heating_value_factor(table: Table) -> float:
+    """What turns the efficiencies into ones on the lower heating value, as the model's are."""
+    title = table["y"].title
+    if not _HHV.search(squash(title.name)):
+        return 1.0
+    table.note(f"{title.text!r:.60} is on the higher heating value, and was multiplied by {_HHV_OVER_LHV:.3f}")
+    return _HHV_OVER_LHV
+
+
+def _note_reach(table: Table, last_share: float, part: str, rating_kw: float) -> None:
+    last = f"{last_share * rating_kw:.4g} kW"
+    rating = f"{rating_kw:g} kW of train.{part}.max_power_kw"
+    if last_share < _WHOLE_CURVE:
+        table.note(
+            f"the curve ends at {last} of the {rating}, and its last value is held from there. "
+            "If it is for one of several modules, give its powers as shares of that module's"
+        )
+    elif last_share > 1:
+        table.note(f"the curve goes on to {last}, and is cut off at the {rating}")
+
+
+def _values(column: Column, indices: list[int], rule: Number, factor: float = 1.0) -> list[float]:
     is_share = column.quantity is not None and "share" in column.quantity.usual
     if is_share and not rule.unit:
         rule = replace(rule, cause=_SHARE_CAUSE)
     values = []
-    for index, value in enumerate(column.numbers("share" if is_share else "")):
+    for index in indices:
+        value = column.number(index, "share" if is_share else "")
         if value is None:
             raise column.error(index, "the value is missing; fill it in, or delete the row")
-        values.append(column.check(index, rule.check, value))
+        values.append(column.check(index, rule.check, tidy(value * factor)))
     return values
 
 
@@ -79,6 +155,7 @@ def _up_to_rating(rows: list[list[float]]) -> list[list[float]]:
     if not kept:
         return [[1.0, rows[0][1]]]
     if len(kept) < len(rows) and kept[-1][0] < 1:
-        (x0, y0), (x1, y1) = kept[-1], rows[len(kept)]
+        x0, y0 = kept[-1]
+        x1, y1 = rows[len(kept)]
         kept.append([1.0, tidy(y0 + (y1 - y0) * (1 - x0) / (x1 - x0))])
     return kept

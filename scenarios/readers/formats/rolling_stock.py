@@ -8,25 +8,36 @@ from typing import Any
 from pydantic import ValidationError
 
 from hydrail.scenarios.errors import suggest
+from hydrail.scenarios.readers.datafile import DataFile, as_data_file
 from hydrail.scenarios.readers.documents import Node, read_document
 from hydrail.scenarios.readers.formats.vehicles import Vehicle, read_vehicle
-from hydrail.scenarios.readers.spelling import tidy
+from hydrail.scenarios.readers.spelling import squash, tidy
 from hydrail.scenarios.readers.track import rule_of
 from hydrail.scenarios.spec.fields import SHARE
 from hydrail.scenarios.spec.train import Brake, Train
 from hydrail.scenarios.units import GRAVITY, KMH
 
 _DAVIS_KEYS = ("davis_a_n", "davis_b_n_per_mps", "davis_c_n_per_mps2")
-_PASSENGER_DECELERATION, _FREIGHT_DECELERATION = 0.375, 0.225
+_SOURCES = {
+    "mass_t": "mass and load_limit",
+    "length_m": "length",
+    "driven_mass_share": "mass_traction",
+    "motor.max_force_kn": "tractive_effort",
+    "motor.max_power_kw": "tractive_effort times speed, in kW",
+}
+_LEAST_AIR_TERM = 0.05  # N/(m/s)²; with less, air_resistance is to blame for a small linear term too
+_PASSENGER_DECELERATION = 0.375  # m/s², as TrainRuns.jl assumes
+_FREIGHT_DECELERATION = 0.225
 _STEEPEST_DESCENT = 0.06
 _MOST_VEHICLES = 500
 _MOST_EFFORT_ROWS = 10_000
 
 
-def read_train(path: Path) -> dict[str, Any]:
+def read_train(source: DataFile | Path) -> dict[str, Any]:
     """The keys of `[train]` that the file's one train gives. The power supply is not among them."""
-    root = read_document(path)
-    formation = _formation(root)
+    file = as_data_file(source)
+    root = read_document(file.path)
+    formation = _formation(root, file)
     if not any(vehicle.driven_t for vehicle in formation):
         raise root.error("no vehicle is powered; add a traction unit or a multiple unit to the formation")
     if not any(any(vehicle.davis) for vehicle in formation):
@@ -37,31 +48,81 @@ def read_train(path: Path) -> dict[str, Any]:
     try:
         Train.model_validate(train)
     except ValidationError as error:
-        problem = error.errors()[0]
-        where = ".".join(map(str, ("train", *problem["loc"])))
-        raise root.error(f"the formation gives {where}: {problem['msg'].removeprefix('Value error, ')}") from None
+        raise root.error(_in_own_terms(error, train)) from None
+    file.read.append(f"railtoolkit rolling stock: {len(formation)} vehicles, {train['mass_t']:g} t as loaded")
+    file.skipped += root.unread()
+    file.note("it gives the mechanical half of the train; the power supply is that of 'regional' unless it is set")
     return train
 
 
-def _formation(root: Node) -> list[Vehicle]:
-    if not isinstance(root.value, dict) or not root.get("vehicles"):
-        raise root.error("there are no 'vehicles', so no mass or forces; give detailed railtoolkit rolling stock")
+def _in_own_terms(error: ValidationError, train: dict[str, Any]) -> str:
+    """Why the formation is no possible train, by the keys that the file has."""
+    problem = error.errors()[0]
+    reason = problem["msg"].removeprefix("Value error, ")
+    key = ".".join(map(str, problem["loc"])) or reason.partition(" ")[0]
+    if key not in _DAVIS_KEYS:
+        return f"{_SOURCES.get(key, 'the vehicles')}: for the whole formation, {reason}"
+    is_small = "small" in reason
+    sources = "base_resistance and rolling_resistance" if key == "davis_a_n" else "air_resistance"
+    if key == "davis_b_n_per_mps" and train["davis_c_n_per_mps2"] > _LEAST_AIR_TERM:
+        sources = "rolling_resistance or air_resistance"
+    remedy = "0.003 as a plain ratio is written 3" if is_small else "not in N"
+    return (
+        f"{sources}: this is far too {'small' if is_small else 'large'} for a formation of {train['mass_t']:g} t; "
+        f"give it in ‰ of the weight at 100 km/h, usually 1 to 7: {remedy}"
+    )
+
+
+def _formation(root: Node, file: DataFile) -> list[Vehicle]:
+    if not isinstance(root.value, dict):
+        raise root.error("this is not railtoolkit rolling stock; give a file with 'vehicles', or a TOML train")
+    if root.get("vehicle") or (root.get("train") and not root.get("vehicles")):
+        return _formation_of_2022_04(root, file)
+    fidelity = root.get("model_fidelity")
+    is_simplified = fidelity is not None and squash(fidelity.text()).startswith("simplified")
+    if not root.get("vehicles"):
+        cause = "model_fidelity is 'simplified', so it has" if is_simplified else "there are no 'vehicles', so"
+        raise root.error(f"{cause} no mass or forces; give detailed railtoolkit rolling stock, with 'vehicles'")
+    if is_simplified:
+        file.note("model_fidelity is 'simplified', which gives no mass or forces, so the vehicles were read instead")
     if not (trains := root.get("trains")):
-        return [read_vehicle(root["vehicles"].only(), 1.0)]
+        return [read_vehicle(root["vehicles"].only(), 1.0, file)]
     train = trains.only()
-    members, loading = train["formation"].items(), train.get("loading_factor")
+    return _members(train["formation"], train.get("loading_factor"), root["vehicles"].items(), file)
+
+
+def _formation_of_2022_04(root: Node, file: DataFile) -> list[Vehicle]:
+    """The first schema has one `vehicle`, and may have one `train` that lists its `vehicles` by id."""
+    if not (vehicle := root.get("vehicle")):
+        raise root.error(
+            "this is the old version 2022.04, whose 'train' names vehicles that are in other files; "
+            "copy them into this one, in the layout of 2022.05: 'trains' with a 'formation', and 'vehicles'"
+        )
+    file.note("this is the old version 2022.04 of the schema, and was read as 2022.05 is")
+    vehicles = vehicle.items() if isinstance(vehicle.value, list) else [vehicle]
+    if train := root.get("train"):
+        return _members(train.get("formation") or train["vehicles"], None, vehicles, file)
+    return [read_vehicle(vehicle.only() if len(vehicles) > 1 else vehicles[0], 1.0, file)]
+
+
+def _members(formation: Node, loading: Node | None, vehicles: list[Node], file: DataFile) -> list[Vehicle]:
+    members = formation.items()
     if len(members) > _MOST_VEHICLES:
-        raise train["formation"].error(f"more than the {_MOST_VEHICLES} vehicles allowed; shorten it")
+        raise formation.error(f"more than the {_MOST_VEHICLES} vehicles allowed; shorten it")
     shares = [each.number(SHARE.check) for each in loading.items(len(members))] if loading else [1.0] * len(members)
     catalogue: dict[str, Node] = {}
-    for vehicle in root["vehicles"].items():
+    for vehicle in vehicles:
         if catalogue.setdefault(vehicle["id"].text(), vehicle) is not vehicle:
             raise vehicle["id"].error("another vehicle has this id; change one of them")
     for member in members:
         if member.text() not in catalogue:
             raise member.error(f"there is no vehicle {member.text()!r:.60}; {suggest(member.text(), catalogue):.300}")
     counts = Counter(zip((member.text() for member in members), shares, strict=True))
-    return [each for (name, share), count in counts.items() for each in [read_vehicle(catalogue[name], share)] * count]
+    for name in catalogue.keys() - {name for name, _ in counts}:
+        formation.asked.pop(id(catalogue[name].value), None)  # none of its fields is meant to be read
+    return [
+        each for (name, share), count in counts.items() for each in [read_vehicle(catalogue[name], share, file)] * count
+    ]
 
 
 def _train(formation: list[Vehicle]) -> dict[str, Any]:

@@ -3,6 +3,7 @@
 from bisect import bisect_right
 from dataclasses import dataclass
 
+from hydrail.scenarios.readers.datafile import DataFile
 from hydrail.scenarios.readers.documents import Node
 from hydrail.scenarios.readers.spelling import squash
 from hydrail.scenarios.readers.track import rule_of
@@ -42,7 +43,7 @@ class Vehicle:
         return f0 if v0 == v1 else f0 + (f1 - f0) * (speed_kmh - v0) / (v1 - v0)
 
 
-def read_vehicle(node: Node, loading: float) -> Vehicle:
+def read_vehicle(node: Node, loading: float, file: DataFile) -> Vehicle:
     """The vehicle with a share `loading` of its load limit aboard."""
     kind = squash(node["vehicle_type"].text())
     if kind not in _KINDS:
@@ -57,6 +58,7 @@ def read_vehicle(node: Node, loading: float) -> Vehicle:
     rotating_factor = _optional(resistance, "rotation_mass", rule_of(Train, "rotating_mass_factor"))
     braking = node.get("a_braking") or (node.get("brakes") or node).get("deceleration")
     deceleration = rule_of(Brake, "service_deceleration_mps2")
+    _note_what_is_not_modelled(node, resistance, is_powered, file)
     return Vehicle(
         is_freight=kind == "freight",
         length_m=node["length"].number(rule_of(Train, "length_m").check),
@@ -69,6 +71,27 @@ def read_vehicle(node: Node, loading: float) -> Vehicle:
         davis=_davis(resistance, kind, empty_t if is_powered else loaded_t, driven_t),
         effort=_effort(node.get("traction") or node, driven_t) if is_powered else [],
     )
+
+
+def _note_what_is_not_modelled(node: Node, resistance: Node, is_powered: bool, file: DataFile) -> None:
+    name = repr(given.text()[:60]) if (given := node.get("id")) else "the vehicle"
+    if _fidelity(resistance) == "table" and resistance is not node:
+        file.note(
+            f"{name}: resistance has model_fidelity: table, but resistance_effort is not read, as it may be in kN or "
+            "in ‰; base_resistance, rolling_resistance and air_resistance are used"
+        )
+    if not any(resistance.get(f"{key}_resistance") for key in ("base", "rolling", "air")):
+        file.note(f"{name} has no resistance coefficients, so it adds no running resistance")
+    if (brakes := node.get("brakes")) and _fidelity(brakes) in ("force", "table"):
+        file.note("brakes with model_fidelity: force, and their tables, are not read; the train brakes by deceleration")
+    traction = node.get("traction") or node
+    is_tabled = _fidelity(traction) != "calculated" and traction.get("tractive_effort")
+    if is_powered and not (is_tabled or traction.get("initial_tractive_force")):
+        file.note(f"{name} has no tractive_effort, so its force was taken as {_ADHESION:g} of its driven weight")
+
+
+def _fidelity(node: Node) -> str:
+    return squash(given.text()) if (given := node.get("model_fidelity")) else ""
 
 
 def _optional(node: Node, key: str, rule: Number) -> float | None:
@@ -100,8 +123,7 @@ def _davis(node: Node, kind: str, mass_t: float, driven_t: float) -> tuple[float
 
 
 def _effort(node: Node, driven_t: float) -> list[tuple[float, float]]:
-    table, fidelity = node.get("tractive_effort"), node.get("model_fidelity")
-    if table and not (fidelity and squash(fidelity.text()) == "calculated"):
+    if _fidelity(node) != "calculated" and (table := node.get("tractive_effort")):
         return _effort_table(table)
     force_kn = _optional(node, "initial_tractive_force", rule_of(Motor, "max_force_kn").columns[1])
     force_kn = force_kn or _ADHESION * driven_t * GRAVITY

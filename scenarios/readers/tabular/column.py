@@ -3,11 +3,12 @@
 import math
 import re
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from hydrail.scenarios.errors import InputError
 from hydrail.scenarios.readers import quantities, spelling
 from hydrail.scenarios.readers.quantities import Quantity
+from hydrail.scenarios.readers.tabular import guessing
 from hydrail.scenarios.readers.tabular.headers import Title
 from hydrail.scenarios.readers.tabular.sheet import Cell, Stored
 from hydrail.scenarios.readers.tabular.workbook import UNCALCULATED
@@ -15,9 +16,17 @@ from hydrail.scenarios.readers.tabular.workbook import UNCALCULATED
 _ONE_IN = re.compile(r"([+-]?) ?1 ?(?:in|:|/) ?(.+)")
 _KM_PLUS_M = re.compile(r"(?:[kp]{1,2}m? ?)?(-?)(\d{1,6}) ?\+ ?(\d{3}(?:[.,]\d+)?)")
 _MILES_AND_CHAINS = re.compile(r"(\d{1,6}) ?(?:m|mi|miles?) ?(\d{1,2}(?:\.\d+)?) ?(?:c|ch|chains?)")
+_DEGREES = re.compile(
+    r"([+-]?)([nsew]?) ?([\d.,]+) ?(?:[°o] ?(?:([\d.,]+) ?['′’] ?(?:([\d.,]+) ?(?:\"|′′|''|”))?)?)? ?([nsew]?)",
+    re.ASCII,
+)
+_WITH_SENSE = re.compile(r"(.*[\d‰%]) ?\(?([a-z]+)\)?")
+
+RISING = frozenset({"rise", "rising", "rises", "r", "up", "u", "uphill", "ascending", "ascent", "+", "steigung"})
+FALLING = frozenset({"fall", "falling", "falls", "f", "down", "d", "downhill", "descending", "descent", "gefälle"})
 
 
-@dataclass(frozen=True)
+@dataclass
 class Column:
     """The cells under a title. `mark` is their decimal mark if known; `twins` are columns of the same name."""
 
@@ -28,6 +37,16 @@ class Column:
     cells: list[Cell]
     mark: str
     twins: tuple["Column", ...] = ()
+    remainder: "Column | None" = None
+    """The column of smaller units that adds to this one, as chains do to miles."""
+    meanings: Mapping[str, str] = field(default_factory=dict)
+    """The scenario's `columns`, which an error repeats."""
+    was_read: bool = False
+
+    @property
+    def words(self) -> list[str]:
+        """The cells in lower case, for a look that does not count as reading them."""
+        return [spelling.plain(str(cell)) for cell in self.cells]
 
     def where(self, index: int) -> str:
         """The file, row and column of a cell."""
@@ -46,22 +65,26 @@ class Column:
 
     def text(self, index: int) -> str:
         """A cell as it is shown."""
+        self.was_read = True
         text = str(self.cells[index])
         if text == UNCALCULATED:
-            raise self.error(index, "the formula has no stored result; open the workbook, and save it again")
+            raise self.error(
+                index, "the formula was never calculated; open the workbook in a spreadsheet program, and save it again"
+            )
         if re.fullmatch(r"#(N/A|[A-Z/0]+[!?])", text):
             raise self.error(index, f"{text} is a spreadsheet error; correct the cell")
         return text
 
-    def numbers(self, unit: str = "", words: Mapping[str, float] | None = None) -> list[float | None]:
+    def numbers(self, unit: str = "", words: Mapping[str, float | None] | None = None) -> list[float | None]:
         """Every cell, as `number` reads it."""
         return [self.number(index, unit, words) for index in range(len(self.cells))]
 
-    def number(self, index: int, unit: str = "", words: Mapping[str, float] | None = None) -> float | None:
+    def number(self, index: int, unit: str = "", words: Mapping[str, float | None] | None = None) -> float | None:
         """A cell in the scenario's unit, or None if it is blank.
 
         The cell's own unit holds, then the title's, then `unit`. `words` may stand for numbers.
         """
+        self.was_read = True
         cell = self.cells[index]
         if not cell:
             return None
@@ -77,9 +100,20 @@ class Column:
             other = twin.number(index, unit, words)
             if other is not None and not math.isclose(value, other, rel_tol=0.05):
                 raise self.error(index, f"column {twin.title.text!r:.60} says otherwise; remove or rename one of them")
+        if self.remainder:
+            value += self.remainder.number(index) or 0.0
         return value
 
     def _parse(self, text: str) -> tuple[float, str]:
+        if self.quantity is quantities.ANGLE and (match := _DEGREES.fullmatch(text)):
+            return _degrees(match), "deg" if match[2] or match[6] else ""
+        if (
+            self.quantity is quantities.SLOPE
+            and (match := _WITH_SENSE.fullmatch(text))
+            and match[2] in RISING | FALLING
+        ):
+            value, unit = self._parse(match[1])
+            return -abs(value) if match[2] in FALLING else value, unit
         if self.quantity is quantities.SLOPE and (match := _ONE_IN.fullmatch(text)):
             run, rest = spelling.number(match[2], self.mark)
             if rest:
@@ -98,12 +132,25 @@ class Column:
     def _convert(self, value: float, unit: str) -> float:
         assert self.quantity is not None
         if not unit and value:
-            units = self.quantity.usual
-            raise ValueError(
-                f"{value:g} has no unit; put one in the header, as in '{self.title.text} ({units[0]})': "
-                f"{', '.join(units)}"
-            )
+            raise ValueError(f"{value:g} has no unit; {self._unit_remedy(self.quantity)}")
         value = self.quantity.convert(value, unit) if unit else 0.0
         if not math.isfinite(value):
             raise ValueError(f"{value} is not a finite number; give one")
         return value
+
+    def _unit_remedy(self, quantity: Quantity) -> str:
+        is_position = quantity is quantities.LENGTH and self.title.role not in ("height", "radius")
+        likely = guessing.likely_unit(self.title.text, self.words) if is_position else quantity.usual[0]
+        header = f"{self.title.name} ({likely})"
+        line = guessing.columns_line(self.meanings, {self.title.text or str(self.title.place + 1): header})
+        return f"put one in the header, as in {header!r}. The units are {', '.join(quantity.usual)}. {line}"
+
+
+def _degrees(match: re.Match[str]) -> float:
+    """An angle from degrees, minutes and seconds. No angle has thousands, so any mark in it is a decimal one."""
+    sign, side_first, *parts, side_last = match.groups(default="")
+    try:
+        angle = sum(float(part.replace(",", ".") or 0) / 60**power for power, part in enumerate(parts))
+    except ValueError:
+        raise ValueError(f"{match[0]!r:.60} is not an angle; write decimal degrees, such as 50.8865") from None
+    return float(-angle if sign == "-" or side_first + side_last in ("s", "w") else angle)

@@ -11,7 +11,12 @@ from hydrail.scenarios.readers.quantities import Quantity
 from hydrail.scenarios.readers.spelling import is_numeral, plain, squash
 from hydrail.scenarios.readers.tabular.sheet import HEADER_ROWS, Sheet, SheetRow
 
+SKIP = "skip"
+"""The meaning that the scenario gives a column that is not to be read."""
+
 _WIDEST = 256
+_LONGEST_TITLE = 200
+_CHOSEN = -1  # the rank of a column that the scenario names, which beats every header
 
 
 @dataclass(frozen=True)
@@ -23,8 +28,10 @@ class Heading:
     """None for a column of text."""
     alone: tuple[str, ...] = ()
     """Units that name the column by themselves."""
-    qualified: bool = False
-    """Whether other words may come first, as in "Net stack power"."""
+    qualifiers: str = ""
+    """Words, between commas, that may stand round a name and leave its meaning as it is, as in "Net power"."""
+    lesser: str = ""
+    """Further such words, whose column is taken only if there is no better one, as in "Stack power"."""
 
     @property
     def usual(self) -> str:
@@ -39,18 +46,32 @@ class Heading:
     def match(self, title: str) -> tuple[int, str] | None:
         """The rank (0 is best) and unit of a title that names this column. An unknown unit ranks last."""
         title = re.sub(r"(uphill|up) ?(is )?(positive|\+)|\+ ?=? ?uphill", "", plain(title))
-        whole, (before, *bracketed) = squash(title), re.split(r"[(\[]", title, maxsplit=1)
+        whole = squash(title)
         for rank, key in enumerate(self.keys):
             if whole.startswith(key) and (unit := self._unit(whole.removeprefix(key))) is not None:
                 return rank, unit
-        for key in self.keys if self.qualified else ():
-            if len(key) > 2 and key in whole and (unit := self._unit(whole.rpartition(key)[2])) is not None:
-                return len(self.keys), unit
         if (unit := self._unit(whole)) in self.alone:
             return len(self.keys), unit or ""
+        for tier, pattern in enumerate(self._qualified):
+            if match := pattern.fullmatch(whole):
+                return len(self.keys) + tier, self._unit(match["unit"] or match["unit_first"] or "") or ""
+        before, *bracketed = re.split(r"[(\[]", title, maxsplit=1)
         if bracketed and squash(before) in self.keys:
-            return len(self.keys) + 1, bracketed[0].strip(" )]")
+            return len(self.keys) + len(self._qualified) + 1, bracketed[0].strip(" )]") if self.quantity else ""
         return None
+
+    @cached_property
+    def _qualified(self) -> list[re.Pattern[str]]:
+        """A name among its qualifiers, with a unit after it or, as in "km from", before it."""
+        if not self.qualifiers:
+            return []
+        names = "|".join(self.keys)
+        units = "|".join(filter(None, self.quantity.spellings)) if self.quantity else "(?!)"
+        patterns = []
+        for words in (self.qualifiers, f"{self.qualifiers},{self.lesser}"):
+            some = "(?:" + "|".join(squash(word) for word in words.split(",") if word) + "){0,6}"
+            patterns.append(rf"(?P<unit_first>km|miles)?{some}(?:{names}){some}(?:(?:in)?(?P<unit>{units}){some})?")
+        return [re.compile(pattern) for pattern in patterns]
 
     def _unit(self, rest: str) -> str | None:
         if not rest or not self.quantity:
@@ -66,6 +87,7 @@ class Layout:
     headings: Mapping[str, Heading]
     needs: tuple[tuple[str, ...], ...]
     example: str
+    """A usual header. Unknown columns are guessed to be these, in this order."""
 
 
 class Title(NamedTuple):
@@ -76,69 +98,125 @@ class Title(NamedTuple):
     role: str = ""
     rank: int = 0
     unit: str = ""
+    meaning: str = ""
+    """What the scenario says that the header stands for, if it does."""
+
+    @property
+    def name(self) -> str:
+        """The header as it is understood."""
+        return self.meaning or self.text
+
+    @property
+    def is_unknown(self) -> bool:
+        """Whether neither the layout nor the scenario says what the column is."""
+        return not self.role and not self.meaning
 
 
 class Header(NamedTuple):
-    """A sheet's titles, their row, the index of the first row below them, and the needs that they leave unmet."""
+    """A sheet's titles, their row, and the index of the first row below them."""
 
     sheet: Sheet
     row: SheetRow
     titles: list[Title]
     body: int
-    unmet: list[tuple[str, ...]]
 
     @property
     def roles(self) -> set[str]:
         """The roles that have a column."""
         return {title.role for title in self.titles if title.role}
 
+    def unmet(self, layout: Layout) -> list[tuple[str, ...]]:
+        """The layout's needs that these titles leave open."""
+        return [group for group in layout.needs if not self.roles.intersection(group)]
 
-def find_header(sheet: Sheet, layout: Layout) -> Header:
-    """The first row that has the columns needed, or else the one that comes nearest."""
-    nearest = Header(sheet, SheetRow(0, []), [], 0, list(layout.needs))
-    above = SheetRow(0, [])
+
+class Vocabulary:
+    """A layout's headings, with the meanings that the scenario gives to other headers."""
+
+    def __init__(self, layout: Layout, columns: Mapping[str, str]) -> None:
+        self.layout = layout
+        self._meanings = {_key(header): meaning for header, meaning in columns.items()}
+        self.has_numbers = any(header.isdigit() for header in columns)
+
+    def title(self, place: int, text: str) -> Title:
+        """What a header names. The scenario may know a column by its header, or by its number from 1."""
+        meaning = self._meanings.get(_key(text)) or self._meanings.get(str(place + 1), "")
+        if text.isdigit() and meaning and str(place + 1) not in self._meanings and int(text[:9]) <= _WIDEST:
+            meaning = ""  # a small number in a cell is data, and not another column's number
+        name = (meaning or text)[:_LONGEST_TITLE]
+        headings = self.layout.headings
+        matches = [(match, role) for role, heading in headings.items() if (match := heading.match(name))]
+        if not matches:
+            return Title(place=place, text=text, meaning=meaning)
+        (rank, unit), role = min(matches)
+        if meaning:
+            rank = _CHOSEN
+            unit = unit or unit_in(text, headings[role].quantity)
+        return Title(place=place, text=text, role=role, rank=rank, unit=unit, meaning=meaning)
+
+
+def _key(header: str) -> str:
+    return squash(header) or header
+
+
+def unit_in(text: str, quantity: Quantity | None) -> str:
+    """The quantity's unit in a header's brackets or at its end, or "" if there is none."""
+    bracketed = re.findall(r"[(\[]([^()\[\]]*)[)\]]", text)
+    endings = [re.split(marks, text)[-1] for marks in (r"[ _]", r"[,;]")]
+    units = (quantity.unit(each) for each in bracketed or endings if quantity and squash(each))
+    return next(filter(None, units), "")
+
+
+def header_at(sheet: Sheet, index: int, vocabulary: Vocabulary) -> Header:
+    """A row taken as the header. Where it is blank, the cell above stands in, as it does under a merged title."""
+    row = sheet.rows[index]
+    above = sheet.rows[index - 1] if index else SheetRow(0, [])
+    width = min(max(len(row.cells), len(above.cells)), _WIDEST)
+    titles = [vocabulary.title(place, str(row.cell(place) or above.cell(place))) for place in range(width)]
+    return Header(sheet=sheet, row=row, titles=titles, body=index + 1)
+
+
+def find_header(sheet: Sheet, vocabulary: Vocabulary) -> Header | None:
+    """The row with the most columns among the first that have those needed, before the numbers begin."""
+    best = None
     for index, row in enumerate(sheet.rows[:HEADER_ROWS]):
-        width = min(max(len(row.cells), len(above.cells)), _WIDEST)
-        titles = [_title(place, str(row.cell(place) or above.cell(place)), layout) for place in range(width)]
-        unmet = [group for group in layout.needs if not any(title.role in group for title in titles)]
-        header = Header(sheet, row, titles, index + 1, unmet)
-        if not unmet:
-            return _with_second_row(header, layout)
-        if len(header.roles) > len(nearest.roles):
-            nearest = header
-        above = row
-    return nearest
+        if best and has_numbers(row):
+            break
+        header = header_at(sheet, index, vocabulary)
+        if not header.unmet(vocabulary.layout) and (not best or len(header.roles) > len(best.roles)):
+            best = header
+    return _with_second_row(best, vocabulary) if best else None
 
 
-def _title(place: int, text: str, layout: Layout) -> Title:
-    matches = [(match, role) for role, heading in layout.headings.items() if (match := heading.match(text[:200]))]
-    if not matches:
-        return Title(place, text)
-    (rank, unit), role = min(matches)
-    return Title(place, text, role, rank, unit)
+def has_numbers(row: SheetRow) -> bool:
+    """Whether any of a row's cells starts as a number or a time does."""
+    return any(is_numeral(plain(str(cell))) for cell in row.cells)
 
 
-def _with_second_row(header: Header, layout: Layout) -> Header:
+def _with_second_row(header: Header, vocabulary: Vocabulary) -> Header:
     """The header joined with the row below it, if that holds units or further titles rather than data."""
+    headings = vocabulary.layout.headings
     below = header.sheet.rows[header.body] if header.body < len(header.sheet.rows) else SheetRow(0, [])
-    titles, joined = [], False
+    titles = []
+    joined = False
     for title in header.titles:
         text = str(below.cell(title.place))
-        quantity = layout.headings[title.role].quantity if title.role else None
+        quantity = headings[title.role].quantity if title.role else None
         unit = quantity.unit(text) if quantity and not text.lstrip("+-").replace(".", "").isdigit() else None
-        if quantity and is_numeral(plain(text)) and not (unit and text.lower().endswith(("n", "x", "/00"))):
+        is_number = is_numeral(plain(text)) and not (unit and text.lower().endswith(("n", "x", "/00", "m")))
+        if is_number and (quantity or ":" in text):
             return header
-        if unit and title.unit not in ("", unit):
+        if unit and title.unit not in ("", unit) and not title.meaning:
             raise InputError(
                 f"{header.sheet.label}: row {below.number}, column {title.text!r}: "
                 f"the unit {text!r} contradicts the header; keep one of them"
             )
-        both = [_title(title.place, each, layout) for each in (f"{title.text} {text}".strip(), text)]
+        both = [vocabulary.title(title.place, each) for each in (f"{title.text} {text}".strip(), text)]
         longer = next((each for each in both if each.role), None) if squash(text) and not unit else None
         if unit:
-            title = title._replace(unit=unit)
-        elif longer and title.role in ("", longer.role):
+            title = title._replace(unit=title.unit or unit)
+        elif longer and title.role in ("", longer.role) and not title.meaning:
             title = longer
-        joined = joined or bool(unit or (title is longer and layout.headings[title.role].quantity))
+        joined = joined or bool(unit or (title is longer and headings[title.role].quantity))
         titles.append(title)
     return header._replace(titles=titles, body=header.body + 1) if joined else header

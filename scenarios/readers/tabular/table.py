@@ -1,185 +1,202 @@
-"""A table from a text file or a workbook, as columns by role."""
+"""A table from a text file or a workbook, as columns by role, and the account of which were read."""
 
 import difflib
 import re
-from pathlib import Path
 
-from hydrail.scenarios import limits
 from hydrail.scenarios.errors import InputError
-from hydrail.scenarios.readers.files import read_bytes, read_text
-from hydrail.scenarios.readers.spelling import DASHES, decimal_mark, is_numeral, plain, squash
-from hydrail.scenarios.readers.tabular import delimited, workbook
+from hydrail.scenarios.readers.datafile import DataFile, some
+from hydrail.scenarios.readers.quantities import LENGTH, Quantity
+from hydrail.scenarios.readers.spelling import decimal_mark, is_numeral, plain, squash
+from hydrail.scenarios.readers.tabular import guessing
 from hydrail.scenarios.readers.tabular.column import Column
-from hydrail.scenarios.readers.tabular.headers import Header, Layout, Title, find_header
-from hydrail.scenarios.readers.tabular.sheet import HEADER_ROWS, Cell, SheetRow
+from hydrail.scenarios.readers.tabular.headers import SKIP, Header, Layout, Title
+from hydrail.scenarios.readers.tabular.locating import find_headers, only_header
+from hydrail.scenarios.readers.tabular.rows import data_rows
+from hydrail.scenarios.readers.tabular.sheet import Cell
 
-_REMARK = re.compile(r"#(?![A-Z/0]+[!?]?$|\d|#+$)|```|(?i:(source|notes?):)")
-_TOTAL = re.compile(r"(totals?|sum):?", re.IGNORECASE)
+_SMALLER_UNITS = {("mi", "ch"): 80, ("mi", "yd"): 1760, ("km", "m"): 1000}  # and how many make one of the larger
+_PLACES = ("position", "start", "end")
 
 
 class Table:
-    """The one table of a layout in a file. It has at least one row; a column with no values counts as absent."""
+    """The rows below a header. There is at least one; a column with no values counts as absent.
 
-    def __init__(self, path: Path, layout: Layout) -> None:
-        self._layout = layout
-        self._header = header = _locate(path, layout)
-        self._rows = _body(header)
+    A row counts if it has data in a known column, or with `every_column` in any column.
+    """
+
+    def __init__(self, file: DataFile, header: Header, layout: Layout, *, every_column: bool = False) -> None:
+        self.file = file
+        self.header = header
+        self.layout = layout
         self.label = header.sheet.label
-        filled = [title for title in header.titles if title.role and any(self._cells(title))]
-        marks = {title: self._marks(title) for title in filled if layout.headings[title.role].quantity}
-        common = set().union(*marks.values())
-        if header.sheet.separator == "," and not any("," in str(cell) for each in marks for cell in self._cells(each)):
-            common = {"."}  # commas only between the cells
-        self._mark = {title: _only(own or common) for title, own in marks.items()}
-        self._columns = {
-            role: self._best([title for title in filled if title.role == role])
-            for role in dict.fromkeys(title.role for title in filled)
-        }
-        self._refuse_misspelt_titles()
+        places = [title.place for title in header.titles if title.role or every_column]
+        self._rows, self._remarks = data_rows(header, places)
+        self._row_numbers = [row.number for row in self._rows]
+        self._filled = [title for title in header.titles if any(row.cell(title.place) for row in self._rows)]
+        self._marks = self._decimal_marks()
+        self._by_role: dict[str, Column] = {}
+        self._handed_out: list[Column] = []
 
     def __len__(self) -> int:
         return len(self._rows)
 
+    def __contains__(self, role: str) -> bool:
+        return any(title.role == role for title in self._filled)
+
     def __getitem__(self, role: str) -> Column:
         """The column that the reader cannot do without."""
-        if role not in self._columns:
-            name = self._layout.headings[role].usual
+        if (column := self.get(role)) is None:
+            name = self.layout.headings[role].usual
             raise InputError(f"{self.label}: row {self._rows[0].number}: the {name} column is empty; fill it in")
-        return self._columns[role]
+        return column
 
     def get(self, role: str) -> Column | None:
         """An optional column."""
-        return self._columns.get(role)
+        if role in self and role not in self._by_role:
+            self._by_role[role] = self._best([title for title in self._filled if title.role == role])
+        return self._by_role.get(role)
+
+    @property
+    def name(self) -> str:
+        """The name of the sheet, or of the file, in lower case."""
+        return plain(self.header.sheet.name or self.file.path.stem)
+
+    def unknown_titles(self) -> list[Title]:
+        """The columns with values that have no role, and that the scenario does not name."""
+        return [title for title in self._filled if title.is_unknown]
+
+    def words(self, title: Title) -> list[str]:
+        """A column's cells that are not blank, in lower case."""
+        return [plain(str(cell)) for cell in self._cells(title) if cell]
+
+    def column(self, title: Title, quantity: Quantity | None = None) -> Column:
+        """The column under a title. Once a cell of it is read, it is listed as read in the title's role."""
+        column = Column(
+            label=self.label,
+            title=title,
+            quantity=quantity,
+            row_numbers=self._row_numbers,
+            cells=self._cells(title),
+            mark=self._marks.get(title.place, ""),
+            meanings=self.file.columns,
+        )
+        self._handed_out.append(column)
+        return column
+
+    def note(self, text: str) -> None:
+        """Say what was assumed or changed in this table."""
+        self.file.note(f"sheet {self.header.sheet.name!r}: {text}" if self.header.sheet.name else text)
+
+    def give_account(self) -> None:
+        """List in the file's account which columns were read, as what, and which were not."""
+        read = {column.title.place: column.title for column in self._handed_out if column.was_read}
+        sheet = self.header.sheet.name
+        if sheet in self.file.skipped_sheets:
+            self.file.skipped_sheets.remove(sheet)
+        entries = [self._as_what(read[place]) for place in sorted(read)]
+        self.file.read.append((f"the sheet {sheet!r}, with " if sheet else "") + ", ".join(entries))
+        for title in self.header.titles:
+            if title.place not in read and (title in self._filled or (title.text and not title.role)):
+                self.file.skipped.append(title.text[:200] or f"column {title.place + 1}")
+        if self._remarks:
+            self.note(f"rows skipped as remarks or totals: {some(row.number for row in self._remarks)}")
 
     def refuse_stand_ins(self, *roles: str) -> None:
         """If none of the roles has a title, refuse an unknown column of numbers, which may have been meant as one."""
-        if self._header.roles & set(roles):
+        if self.header.roles & set(roles):
             return
-        for title in self._header.titles:
-            texts = [plain(str(cell)) for cell in self._cells(title) if cell]
-            counts_rows = texts in ([str(n) for n in range(first, first + len(texts))] for first in (0, 1))
-            if not title.role and not counts_rows and all(map(is_numeral, texts)):
-                name = self._layout.headings[roles[0]].usual
+        for title in self.unknown_titles():
+            texts = self.words(title)
+            if all(map(is_numeral, texts)) and not any(guessing.counts_rows(texts, first) for first in (0, 1)):
+                name = self.layout.headings[roles[0]].usual
+                raise self.unknown_error(title, f"it is unknown, and there is no {name!r} column")
+
+    def unknown_error(self, title: Title, problem: str) -> InputError:
+        """The error about an unknown column, with a guess at every such column's meaning."""
+        meanings = guessing.guess(self.header, self.layout)
+        return self._error(title, f"{problem}; rename it, or say what it is", meanings)
+
+    def refuse_misspelt_titles(self) -> None:
+        """Refuse an unknown header that is nearly the name of a column that is absent."""
+        roles = self.header.roles
+        absent = {key: each for role, each in self.layout.headings.items() if role not in roles for key in each.keys}
+        for title in self.header.titles:
+            name = squash(re.split(r"[(\[]|_[a-z]{1,3}$", plain(title.text))[0])
+            if title.is_unknown and len(name) > 4 and (near := difflib.get_close_matches(name, absent, 1, 0.9)):
+                usual = absent[near[0]].usual
+                meanings = {guessing.key_of(title, self.header): usual}
                 raise self._error(
-                    title, f"it is unknown, and there is no {name!r} column; rename it, or add an empty {name!r} column"
+                    title, f"did you mean {usual!r}? Correct its name or unit, or call it {SKIP!r}", meanings
                 )
+
+    def _as_what(self, title: Title) -> str:
+        heading = self.layout.headings.get(title.role)
+        name = repr(title.text[:60]) if title.text else f"column {title.place + 1}"
+        what = heading.usual.lower() if heading else title.role
+        return f"{name} as {what} in {title.unit}" if title.unit else f"{name} as {what}"
 
     def _cells(self, title: Title) -> list[Cell]:
         return [row.cell(title.place) for row in self._rows]
 
-    def _marks(self, title: Title) -> set[str]:
+    def _decimal_marks(self) -> dict[int, str]:
+        """By place, each numeric column's decimal mark: its own if its numbers show one, or else the table's."""
+        numeric = [title for title in self._filled if title.role and self.layout.headings[title.role].quantity]
+        own = {title.place: self._marks_shown(title) for title in numeric}
+        common = set().union(*own.values())
+        has_commas = any("," in str(cell) for title in numeric for cell in self._cells(title))
+        if self.header.sheet.separator == "," and not has_commas:
+            common = {"."}  # commas only between the cells
+        return {title.place: _only(own.get(title.place) or common) for title in self._filled}
+
+    def _marks_shown(self, title: Title) -> set[str]:
         texts = {cell for cell in self._cells(title) if isinstance(cell, str) and "+" not in cell[1:]}
-        return {decimal_mark(plain(text).rpartition(" in ")[2]) for text in texts if "." in text or "," in text} - {""}
+        marked = [text for text in texts if ("." in text or "," in text) and not re.search(r"\d:\d\d\b", text)]
+        return {decimal_mark(plain(text).rpartition(" in ")[2]) for text in marked} - {""}
 
     def _best(self, titles: list[Title]) -> Column:
         """The column with the best name; among equals, the one in the scenario's own unit."""
-        quantity = self._layout.headings[titles[0].role].quantity
+        quantity = self.layout.headings[titles[0].role].quantity
+        for title in titles:
+            if smaller := self._smaller_unit(title):
+                column = self.column(title, quantity)
+                column.remainder = self.column(smaller, quantity)
+                return column
         rank = min(title.rank for title in titles)
         own_unit = quantity.usual[0] if quantity else ""
         first, *others = sorted((each for each in titles if each.rank == rank), key=lambda each: each.unit != own_unit)
         for other in others:
             if self._cells(other) != self._cells(first) and (not quantity or other.unit == first.unit):
-                raise self._error(other, f"it differs from the earlier column {first.text!r:.60}; remove or rename one")
-        numbers = [row.number for row in self._rows]
+                problem = f"it differs from the earlier column {first.text!r:.60}; remove one, or say which to skip"
+                raise self._error(other, problem, {guessing.key_of(other, self.header): SKIP})
+        column = self.column(first, quantity)
+        column.twins = tuple(self.column(other, quantity) for other in others)
+        return column
 
-        def column(title: Title, *twins: Column) -> Column:
-            return Column(self.label, title, quantity, numbers, self._cells(title), self._mark.get(title, ""), twins)
+    def _smaller_unit(self, title: Title) -> Title | None:
+        """The next column, if it holds the chains or yards of this one's whole miles, or the metres of its km."""
+        beside = next((each for each in self._filled if each.place == title.place + 1), None)
+        if title.role not in _PLACES or not beside or beside.role not in ("", "position", title.role):
+            return None
+        unit = beside.unit or LENGTH.unit(beside.name) or ""
+        parts = _SMALLER_UNITS.get((title.unit, unit))
+        if not parts or not all(re.fullmatch(r"\d+(\.0+)?", text) for text in self.words(title)):
+            return None
+        wholes = [re.fullmatch(r"(\d{1,4})([.,]\d\d?)?", text) for text in self.words(beside)]
+        if all(whole and int(whole[1]) < parts for whole in wholes):
+            return beside._replace(role=title.role, unit=unit)
+        return None
 
-        return column(first, *map(column, others))
+    def _error(self, title: Title, problem: str, meanings: dict[str, str]) -> InputError:
+        line = guessing.columns_line(self.file.columns, meanings)
+        return InputError(f"{self.label}: row {self.header.row.number}, column {title.text!r:.60}: {problem}. {line}")
 
-    def _refuse_misspelt_titles(self) -> None:
-        roles = self._header.roles
-        absent = {key: each for role, each in self._layout.headings.items() if role not in roles for key in each.keys}
-        for title in self._header.titles:
-            name = squash(re.split(r"[(\[]|_[a-z]{1,3}$", plain(title.text))[0])
-            if not title.role and len(name) > 4 and (near := difflib.get_close_matches(name, absent, 1, 0.9)):
-                raise self._error(title, f"did you mean {absent[near[0]].usual!r}? Correct the name or its unit")
 
-    def _error(self, title: Title, problem: str) -> InputError:
-        return InputError(f"{self.label}: row {self._header.row.number}, column {title.text!r:.60}: {problem}")
+def read_table(file: DataFile, layout: Layout) -> Table:
+    """The one table of a layout in a file."""
+    table = Table(file, only_header(file, find_headers(file, layout), layout), layout)
+    table.refuse_misspelt_titles()
+    return table
 
 
 def _only(marks: set[str]) -> str:
     return next(iter(marks)) if len(marks) == 1 else ""
-
-
-def _locate(path: Path, layout: Layout) -> Header:
-    """The header under the separator that shows the most columns, or in the one sheet that has the table."""
-    if not workbook.is_workbook(content := read_bytes(path)):
-        text = read_text(path)
-        tops = [delimited.split(text, each, str(path), HEADER_ROWS) for each in delimited.separators(text)]
-        headers = [find_header(top, layout) for top in tops]
-        marked = [header for header in headers if header.roles and header.sheet.separator != " "]
-        best = _complete(marked or headers, path, layout)[0]  # spaces come last: titles have them too
-        return best._replace(sheet=delimited.split(text, best.sheet.separator, str(path)))
-    found = _complete([find_header(sheet, layout) for sheet in workbook.read_sheets(path, content)], path, layout)
-    for narrowed in (
-        found,
-        [header for header in found if header.body < len(header.sheet.rows)],
-        [header for header in found if squash(layout.name) == squash(header.sheet.name)],
-        [header for header in found if squash(layout.name) in squash(header.sheet.name)],
-    ):
-        if len(narrowed) == 1:
-            return narrowed[0]
-    names = ", ".join(repr(header.sheet.name) for header in found)
-    raise InputError(f"{path}: each of the sheets {names} could be meant; name the one to read {layout.name!r}")
-
-
-def _complete(headers: list[Header], path: Path, layout: Layout) -> list[Header]:
-    """The headers that have every needed column, the fullest first. There is at least one."""
-    headers = sorted(headers, key=lambda header: -len(header.roles))
-    if complete := [header for header in headers if not header.unmet]:
-        return complete
-    remedy = f"use a header such as: {layout.example}"
-    if not any(header.sheet.rows for header in headers):
-        raise InputError(f"{path}: the file is empty; save it again, and {remedy}")
-    if not (nearest := headers[0]).roles:
-        raise InputError(f"{path}: none of the first {HEADER_ROWS} rows names the columns; {remedy}")
-    wanted = " or ".join(repr(layout.headings[role].usual) for role in nearest.unmet[0])
-    seen = ", ".join(repr(title.text) for title in nearest.titles if title.text)
-    raise InputError(f"{nearest.sheet.label}: row {nearest.row.number}: no {wanted} column among {seen:.200}; {remedy}")
-
-
-def _body(header: Header) -> list[SheetRow]:
-    """The rows of data: not remarks, totals, rules or repeats of the header."""
-    sheet, places = header.sheet, [title.place for title in header.titles if title.role]
-    repeats = [row.cells for row in sheet.rows[: header.body]]
-    rows = []
-    for row in sheet.rows[header.body :]:
-        if row.fault:
-            raise InputError(f"{sheet.label}: row {row.number}: {row.fault}")
-        has_data = any(row.cell(place) and row.cell(place) not in DASHES for place in places)
-        if has_data and row.cells not in repeats and not _is_remark(row, places):
-            rows.append(row)
-    if not rows:
-        raise InputError(f"{sheet.label}: there is nothing below the header in row {header.row.number}; add the rows")
-    if len(rows) > limits.ROWS:
-        raise InputError(f"{sheet.label}: more than the {limits.ROWS:,} rows allowed; merge similar rows")
-    _refuse_shifted_cells(header, rows)
-    return rows
-
-
-def _is_remark(row: SheetRow, places: list[int]) -> bool:
-    """Whether the row's first cell makes it a total or a remark. A comment in a column of its own does not."""
-    place, first = next((place, str(cell)) for place, cell in enumerate(row.cells) if cell)
-    if _REMARK.match(first):
-        return place in places or not any(is_numeral(str(row.cell(each))) for each in places)
-    return _TOTAL.fullmatch(first) is not None
-
-
-def _refuse_shifted_cells(header: Header, rows: list[SheetRow]) -> None:
-    """A decimal comma between commas, or a blank between spaces, moves the cells after it to other columns."""
-    separator, width = header.sheet.separator, len(header.row.cells)
-    usual = max(width, min(len(row.cells) for row in rows))
-    for row in rows:
-        if separator == " " and len(row.cells) != width:
-            remedy = "separate the cells with tabs or semicolons, not spaces"
-        elif separator == "," and (
-            any(row.cells[width:]) or (len(row.cells) > usual and is_numeral(str([*filter(None, row.cells)][-1])))
-        ):
-            remedy = "write decimals with a point, and put quotes round a cell that holds a comma"
-        else:
-            continue
-        raise InputError(
-            f"{header.sheet.label}: row {row.number}: {len(row.cells)} cells under {width} titles; {remedy}"
-        )

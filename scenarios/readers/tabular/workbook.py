@@ -10,14 +10,17 @@ from typing import Any
 
 from hydrail.scenarios import limits
 from hydrail.scenarios.errors import InputError
+from hydrail.scenarios.readers.datafile import DataFile
 from hydrail.scenarios.readers.spelling import clean, is_numeral, tidy
+from hydrail.scenarios.readers.tabular.markup import read_markup
 from hydrail.scenarios.readers.tabular.sheet import LAST_ROW, MOST_CELLS, Cell, Sheet, SheetRow, Stored, check_size
 
 UNPACKED_BYTES = 5 * limits.FILE_BYTES
 UNCALCULATED = "=uncalculated formula"
 
-_MERGED = re.compile(rb'<(?:\w+:)?mergeCell ref="([A-Z]{1,3}\d{1,7}:[A-Z]{1,3}\d{1,7})"')
-_FORMULA = re.compile(rb'<c r="([A-Z]+\d+)"(?![^<>]*t="str")[^<>]*><f[ >/]')
+_ROW_END = re.compile(rb"</(?:\w+:)?row>")
+_CELL_END = re.compile(rb"</(?:\w+:)?c>")
+_RECALCULATE = re.compile(rb"""fullCalcOnLoad\s*=\s*["'](?:1|true)""")
 
 
 def is_workbook(content: bytes) -> bool:
@@ -25,20 +28,25 @@ def is_workbook(content: bytes) -> bool:
     return content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
 
 
-def read_sheets(path: Path, content: bytes) -> list[Sheet]:
+def read_sheets(file: DataFile, content: bytes) -> list[Sheet]:
     """The sheets with the values that they show. Times become text, as a CSV file would have them."""
     import openpyxl
 
+    path = file.path
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive, warnings.catch_warnings(action="ignore"):
             if sum(member.file_size for member in archive.infolist()) > UNPACKED_BYTES:
                 raise InputError(f"{path}: unpacks to over {UNPACKED_BYTES / 1e6:g} MB; save the one sheet as CSV")
             book: Any = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True, keep_links=False)
+            books = [name for name in archive.namelist() if name.endswith("workbook.xml")]
+            is_stale = any(_RECALCULATE.search(archive.read(name)) for name in books)
             sheets: list[Sheet] = []
             for page in book.worksheets:
                 if page.sheet_state == "visible":
-                    sheets.append(_sheet(path, page, archive.read(page._worksheet_path)))
+                    sheets.append(_sheet(path, page, archive.read(page._worksheet_path), is_stale))
                     check_size(str(path), 0, sum(sheet.size for sheet in sheets))
+                if page.sheet_state != "visible" or sheets[-1].rows:
+                    file.skipped_sheets.append(page.title)
             return sheets
     except InputError:
         raise
@@ -46,21 +54,20 @@ def read_sheets(path: Path, content: bytes) -> list[Sheet]:
         raise InputError(f"{path}: not a readable xlsx workbook; save it as xlsx with no password, or as CSV") from None
 
 
-def _sheet(path: Path, page: Any, xml: bytes) -> Sheet:
-    """One sheet. openpyxl's streaming mode shows neither merges nor formulas, so those come from the XML."""
-    from openpyxl.utils.cell import coordinate_to_tuple
-
+def _sheet(path: Path, page: Any, xml: bytes, is_stale: bool) -> Sheet:
+    """One sheet. `is_stale` says that the workbook asks for its formulas to be calculated when it is opened."""
     sheet = Sheet(f"{path}, sheet {page.title!r}", name=page.title)
-    check_size(sheet.label, sum(b"</v>" in row for row in xml.split(b"</row>")), xml.count(b"</c>"))  # before parsing
-    formulas = {coordinate_to_tuple(name.decode()) for name in _FORMULA.findall(xml)}
+    filled_rows = sum(b"v>" in row for row in _ROW_END.split(xml))
+    check_size(sheet.label, filled_rows, _CELL_END.subn(b"", xml)[1])  # before parsing
+    markup = read_markup(xml, is_stale)
     page.reset_dimensions()  # the stated size is often wrong
     for number, cells in enumerate(page.iter_rows(max_row=LAST_ROW), 1):
         values = [
-            UNCALCULATED if cell.value is None and (number, column) in formulas else _value(cell)
+            UNCALCULATED if (number, column) in markup.uncalculated else _value(cell)
             for column, cell in enumerate(cells, 1)
         ]
         sheet.add(SheetRow(number, values))
-    _spread(sheet, [area.decode() for area in _MERGED.findall(xml)])
+    _spread(sheet, markup.merged)
     return sheet
 
 

@@ -1,0 +1,135 @@
+"""Replacing the names of a scenario's data files by what they hold, with an account of each."""
+
+from pathlib import Path
+from typing import Any
+
+from hydrail.scenarios import limits, readers
+from hydrail.scenarios.errors import InputError, suggest
+from hydrail.scenarios.files.tables import Tables, as_list, as_name, table_at
+from hydrail.scenarios.readers import DataFile
+from hydrail.scenarios.readers.formats import layouts
+from hydrail.scenarios.readers.formats.curves import curve_layout
+from hydrail.scenarios.readers.service.dwells import give_least_dwells
+from hydrail.scenarios.readers.tabular.headers import SKIP
+from hydrail.scenarios.spec.route import Timetable
+from hydrail.scenarios.spec.scenario import Scenario
+
+TABLE_FILES = (
+    ("motor", "max_force_kn"),
+    ("motor", "efficiency"),
+    ("fuel_cell", "efficiency"),
+    ("battery", "open_circuit_v"),
+    ("battery", "resistance_ohm"),
+    ("battery", "max_charge_kw"),
+)
+_LONGEST_MEANING = 200
+
+
+def read_route_and_timetable(tables: Tables, label: str) -> None:
+    """Read `route.file` and `timetable.file`, where they are given."""
+    route = table_at(tables, "route")
+    timetable = table_at(tables, "timetable")
+    if "file" in route:
+        files = [_data_file(tables, name, label, "route.file") for name in _route_names(route.pop("file"), label)]
+        held = readers.read_route(files)
+        tables["route"] = held["route"] | route
+        if "stops" not in tables:
+            _take_stops(tables, held, files[0] if "file" not in timetable else None)
+        elif held["stops"]:
+            files[0].note("its stops are not used, since the scenario lists its own")
+        record(tables, "route.file", files)
+    if "file" in timetable:
+        file = _data_file(tables, timetable.pop("file"), label, "timetable.file")
+        trains = [str(name) for name in as_list(timetable.pop("trains", []))]
+        _take_stops(tables, readers.read_timetable(file, tables.get("stops", []), trains), file)
+        record(tables, "timetable.file", [file])
+    elif "trains" in timetable:
+        raise InputError(f"{label}: timetable.trains: it picks from timetable.file, which is not given; add that")
+
+
+def read_curves(tables: Tables, label: str) -> None:
+    """Read each of the train's tables that is given as a file."""
+    train = table_at(tables, "train")
+    for part, key in TABLE_FILES:
+        if isinstance(name := table_at(train, part).get(key), str) and Path(name).is_absolute():
+            file = _data_file(tables, name, label, f"train.{part}.{key}")
+            train[part][key] = readers.read_curve(file, f"{part}.{key}", _rating_kw(train, part))
+            record(tables, file.key, [file])
+
+
+def record(tables: Tables, key: str, files: list[DataFile]) -> None:
+    """Put the files' accounts in `inputs`, in place of those of any files that the key named before."""
+    earlier = tables.get("inputs", [])
+    if not isinstance(earlier, list | tuple):
+        return  # validation reports it
+    kept = [each for each in earlier if not isinstance(each, dict) or each.get("key") != key]
+    if kept or files or earlier:
+        tables["inputs"] = kept + [file.account().model_dump(mode="json") for file in files]
+
+
+def gather_columns(tables: Tables, label: str) -> None:
+    """Move `columns` to the top from any table that names a file, so that the line works wherever it is pasted."""
+    train = table_at(tables, "train")
+    holders = [tables, table_at(tables, "route"), table_at(tables, "timetable"), train]
+    holders += [table_at(train, part) for part in dict(TABLE_FILES)]
+    columns = {}
+    for holder in holders:
+        given = holder.pop("columns", None) or {}
+        if not isinstance(given, dict):
+            raise InputError(f'{label}: columns: this is not a table; write columns = {{ "km" = "Position (km)" }}')
+        columns |= {str(header): _meaning(header, meaning, label) for header, meaning in given.items()}
+    if len(columns) > limits.NAMED_COLUMNS:
+        raise InputError(f"{label}: columns: more than the {limits.NAMED_COLUMNS:,} allowed; name only those to read")
+    if columns:
+        tables["columns"] = columns
+
+
+def _meaning(header: Any, meaning: Any, label: str) -> str:
+    """A column's meaning, if it is a header that some kind of table knows."""
+    where = f"columns.{header!s:.60}"
+    meaning = as_name(meaning, label, where)[:_LONGEST_MEANING]
+    kinds = [layouts.ROUTE, layouts.TIMETABLE, layouts.LOG, *(curve_layout(*each, 1.0) for each in TABLE_FILES)]
+    headings = (heading for layout in kinds for heading in layout.headings.values())
+    if meaning.lower() == SKIP or any(heading.match(meaning) for heading in headings):
+        return meaning
+    usual = [SKIP, *(heading.usual for layout in kinds for heading in layout.headings.values())]
+    raise InputError(
+        f"{label}: {where}: {meaning!r:.60} is not a known header; the file's header comes first, and its meaning "
+        f"second, with any unit in brackets; {suggest(meaning.partition('(')[0].strip(), usual)}"
+    )
+
+
+def _route_names(names: Any, label: str) -> list[Any]:
+    if not 1 <= len(as_list(names)) <= limits.ROUTE_FILES:
+        raise InputError(f"{label}: route.file: give a file, or a list of 1 to {limits.ROUTE_FILES} files")
+    return as_list(names)
+
+
+def _data_file(tables: Tables, name: Any, label: str, key: str) -> DataFile:
+    return DataFile(Path(as_name(name, label, key)), key=key, columns=tables.get("columns", {}))
+
+
+def _take_stops(tables: Tables, held: Tables, file: DataFile | None) -> None:
+    """Make a file's stops the scenario's. `file` is None if a timetable is about to replace their times."""
+    tables["stops"] = held["stops"]
+    if not file:
+        return
+    least_s = table_at(tables, "timetable").get("min_dwell_s")
+    if not isinstance(least_s, int | float) or not 0 <= least_s <= limits.DURATION_S:
+        least_s = Timetable.model_fields["min_dwell_s"].default  # a bad one is reported by validation
+    give_least_dwells(held["stops"], least_s, file.note)
+    if "origin" in held and isinstance(tables.setdefault("timetable", {}), dict):
+        tables["timetable"]["origin"] = held["origin"]
+    elif file.key == "timetable.file" and any(each.get("key") == file.key for each in _accounts(tables)):
+        table_at(tables, "timetable").pop("origin", None)  # that of the timetable which this one replaces
+
+
+def _accounts(tables: Tables) -> list[Tables]:
+    return [each for each in as_list(tables.get("inputs", [])) if isinstance(each, dict)]
+
+
+def _rating_kw(train: Tables, part: str) -> float:
+    """The power that a part's efficiency table is a share of. A bad one is reported by validation."""
+    default = getattr(getattr(Scenario.model_fields["train"].default, part), "max_power_kw", 1.0)
+    given = train[part].get("max_power_kw")
+    return float(given if isinstance(given, int | float) and 0 < given < 1e9 else default)

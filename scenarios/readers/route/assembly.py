@@ -1,0 +1,154 @@
+"""Joining the parts of a route by their chainage, into the keys of a scenario."""
+
+from dataclasses import replace
+from itertools import combinations, pairwise
+from typing import Any
+
+from hydrail.scenarios import limits
+from hydrail.scenarios.errors import InputError
+from hydrail.scenarios.readers import track
+from hydrail.scenarios.readers.datafile import some
+from hydrail.scenarios.readers.route.parts import Part
+from hydrail.scenarios.readers.route.placement import JOINT_M
+from hydrail.scenarios.readers.route.spans import Span, gaps, lowest
+from hydrail.scenarios.readers.route.stations import BESIDE_THE_LINE_M
+from hydrail.scenarios.readers.route.topics import UNLIMITED_KMH
+from hydrail.scenarios.readers.service import times
+from hydrail.scenarios.spec.route import LEAST_STOP_SPACING_M
+
+_ONE_SOURCE = {"gradient": "gradients", "limit": "speed limits", "curve": "curves"}  # two would contradict each other
+
+
+def assemble(parts: list[Part]) -> dict[str, Any]:
+    """The route and its stops. It runs in the direction of the gradients' table, as far as any table reaches."""
+    leader = min(parts, key=lambda part: ("gradient" not in part.spans, "limit" not in part.spans, not part.line))
+    aligned = [_moved(part, part.direction * leader.direction, _offset_m(part, leader)) for part in parts]
+    _refuse_strangers(aligned, next(new for old, new in zip(parts, aligned, strict=True) if old is leader))
+    first_m = min(part.first_m for part in aligned)
+    aligned = [_moved(part, 1, -first_m) for part in aligned]
+    length_m = max(part.last_m for part in aligned)
+    track.length([0.0, length_m] if length_m else [0.0], lambda _, problem: leader.blame(problem))
+    _refuse_contradictions(aligned)
+
+    def spans(*topics: str) -> list[Span]:
+        return [span for part in aligned for topic in topics for span in part.spans.get(topic, [])]
+
+    def steps(otherwise: float, *topics: str) -> list[list[float]]:
+        rows = lowest(spans(*topics), length_m)
+        changes = track.steps(((at, otherwise if value is None else value) for at, value in rows), length_m)
+        if len(changes) > limits.ROWS:
+            raise leader.blame(f"the sections make more than the {limits.ROWS:,} rows allowed; merge similar ones")
+        return changes
+
+    for topic, outcome in (("gradient", "the line is level"), ("limit", "only the train's own limit holds")):
+        source = next((part for part in aligned if topic in part.spans), None)
+        if not source:
+            leader.file.note(f"there are no {_ONE_SOURCE[topic]}, so {outcome}")
+        elif uncovered := gaps(lowest(spans(topic), length_m), length_m):
+            source.file.note(f"there are no {_ONE_SOURCE[topic]} from {some(uncovered)}, so {outcome} there")
+    route = track.route(
+        length_m,
+        gradients_permille=steps(0.0, "gradient"),
+        speed_limits_kmh=steps(UNLIMITED_KMH, "limit", "restriction"),
+        curves=steps(0.0, "curve"),
+        tunnels=_stretches(steps(0.0, "tunnel"), length_m),
+        wire=[row[:2] for row in _stretches(steps(0.0, "wire"), length_m)],
+    )
+    return {"route": route} | _stops(aligned, length_m)
+
+
+def _offset_m(part: Part, leader: Part) -> float:
+    """Where a part's first row lies, in the leader's metres."""
+    return leader.direction * (part.origin_m - leader.origin_m)
+
+
+def _moved(part: Part, sign: int, offset_m: float) -> Part:
+    """The part in other metres, which count the other way if `sign` is -1."""
+
+    def at(position: float) -> float:
+        return round(offset_m + sign * position, 6) + 0.0
+
+    def moved(span: Span, factor: int) -> Span:
+        start, end = sorted((at(span.start), at(span.end)))
+        return Span(start, end, factor * span.value)
+
+    first_m, last_m = sorted((at(part.first_m), at(part.last_m)))
+    stations = part.stations and replace(part.stations, rows=part.stations.rows[::sign])
+    return replace(
+        part,
+        first_m=first_m,
+        last_m=last_m,
+        spans={
+            topic: [moved(span, sign if topic == "gradient" else 1) for span in spans]
+            for topic, spans in part.spans.items()
+        },
+        stops=[stop | {"position_m": at(stop["position_m"])} for stop in part.stops][::sign],
+        stations=stations,
+    )
+
+
+def _refuse_strangers(parts: list[Part], leader: Part) -> None:
+    """Refuse a part that touches no other: its chainage is another one."""
+    leader_m = leader.last_m - leader.first_m
+    for part in parts:
+        others = [other for other in parts if other is not part]
+        touches = any(
+            part.first_m <= other.last_m + JOINT_M and other.first_m <= part.last_m + JOINT_M for other in others
+        )
+        if part is not leader and not touches:
+            raise part.blame(
+                f"these positions lie from {part.first_m - leader.first_m:.10g} to {part.last_m - leader.first_m:.10g} "
+                f"m along {leader.name!r}, which is {leader_m:.10g} m long; give both in the same chainage and unit"
+            )
+
+
+def _refuse_contradictions(parts: list[Part]) -> None:
+    """Refuse two parts that give one thing for the same stretch."""
+    for one, other in combinations(parts, 2):
+        overlap_m = min(one.last_m, other.last_m) - max(one.first_m, other.first_m)
+        shared = [name for topic, name in _ONE_SOURCE.items() if topic in one.spans and topic in other.spans]
+        if one.stations and other.stations:
+            shared.append("stations")
+        if shared and overlap_m > JOINT_M:
+            remedy = "name the one to read 'route'" if one.file is other.file else "leave one of them out"
+            raise InputError(
+                f"{other.file.path}: each of {one.name!r}, {other.name!r} gives {shared[0]} for one stretch; {remedy}"
+            )
+    # Where a table of the next stretch takes over, this one's last row does not run on.
+    for part in parts:
+        for topic, spans in part.spans.items():
+            if topic in _ONE_SOURCE and any(other is not part and topic in other.spans for other in parts):
+                spans[:] = [span for span in spans if part.first_m <= span.start and span.end <= part.last_m]
+
+
+def _stretches(steps: list[list[float]], length_m: float) -> list[list[float]]:
+    """Rows of start, end and value, where the value is not 0."""
+    return [[start, end, value] for (start, value), (end, _) in pairwise([*steps, [length_m, 0.0]]) if value]
+
+
+def _stops(parts: list[Part], length_m: float) -> dict[str, Any]:
+    """The stops, and the time of day if they have clock times. Unless they have times, the ends are stops too."""
+    named = sorted((part for part in parts if part.stations), key=lambda part: part.first_m)
+    if not named:
+        return {"stops": next((part.stops for part in parts if part.stops), [])}
+    stops: list[dict[str, Any]] = []
+    origin = None
+    for part in named:
+        assert part.stations is not None
+        table = part.stations.table
+        times.add_details(part.stops, table, part.stations.rows)
+        if len(named) == 1 and part.stations.rows == sorted(part.stations.rows):
+            origin = times.set_times(part.stops, [times.moments_in(table, row) for row in part.stations.rows], table)
+        is_shared = stops and part.stops[0]["position_m"] < stops[-1]["position_m"] + LEAST_STOP_SPACING_M
+        stops += part.stops[1:] if is_shared else part.stops
+    if any("arrive_s" in stop or "depart_s" in stop for stop in stops):
+        if len(stops) == 1 and (stations := named[0].stations):
+            problem = "this is the only stop, and it has times; name the first and last stops too"
+            raise stations.column.error(stations.rows[0], problem)
+        return {"stops": stops} | ({"origin": origin} if origin else {})
+    near_m = BESIDE_THE_LINE_M if any(part.line for part in parts) and len(stops) > 1 else LEAST_STOP_SPACING_M
+    if stops[0]["position_m"] >= near_m:
+        stops.insert(0, {"name": "Start", "position_m": 0.0})
+    if stops[-1]["position_m"] + near_m <= length_m:
+        stops.append({"name": "End", "position_m": length_m})
+    return {"stops": stops}

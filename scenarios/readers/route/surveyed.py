@@ -1,0 +1,81 @@
+"""The placement and the gradients of a track or a log, whose positions and heights were measured."""
+
+import numpy as np
+
+from hydrail.scenarios.errors import InputError
+from hydrail.scenarios.readers.formats import samples
+from hydrail.scenarios.readers.route.placement import Placement
+from hydrail.scenarios.readers.survey import travel
+from hydrail.scenarios.readers.survey.earth import Polyline
+from hydrail.scenarios.readers.survey.heights import smooth_profile
+from hydrail.scenarios.readers.tabular.column import Column
+from hydrail.scenarios.readers.tabular.table import Table
+from hydrail.scenarios.spec.fields import Number
+from hydrail.scenarios.units import KILO
+
+_HEIGHT = Number("m", -10_000, 10_000, "check the unit of the heights")
+_NO_DATA = (-9999.0, -32768.0)  # what maps of the terrain give where they have no height
+_FAR_APART_M = 1000.0  # straight lines this long cut off a railway's curves
+_LEAST_COVER = 0.9  # of the line, by its heights, without a note
+
+
+def place_points(table: Table, *, by_coordinates: bool) -> Placement:
+    """The rows at the distance travelled, as a log of the same file has it."""
+    clock = _usable_clock(table) if by_coordinates else samples.read_clock(table)
+    found = samples.read_travel(table, clock, by_coordinates=by_coordinates)
+    rows = clock.rows if clock else np.arange(len(table))
+    along = found.position_m - found.position_m[0]
+    starts = np.round(np.interp(np.arange(len(rows)), np.flatnonzero(np.isin(rows, found.rows)), along), 6).tolist()
+    line = None
+    if by_coordinates:
+        latitude, longitude = samples.coordinates(table)
+        line = Polyline(latitude=latitude[found.rows], longitude=longitude[found.rows], along_m=along)
+        if (longest := np.diff(along).max()) > _FAR_APART_M:
+            table.note(f"distances are along straight lines of up to {longest / KILO:.1f} km, so they may be short")
+    return Placement(
+        rows=rows.tolist(),
+        starts=starts,
+        ends=[*starts[1:], starts[-1]],
+        column=table["latitude" if by_coordinates else "position"],
+        origin_m=float(found.position_m[0]),
+        is_surveyed=True,
+        line=line,
+    )
+
+
+def _usable_clock(table: Table) -> samples.Clock | None:
+    """A track's times, if every point has one and a train could have kept them. They show which fixes are faulty."""
+    if not (column := table.get("time")) or not all(column.cells):
+        return None
+    latitude, longitude = samples.coordinates(table)
+    notes = list(table.file.notes)
+    try:
+        clock = samples.read_clock(table)
+        if travel.times_fit(latitude[clock.rows], longitude[clock.rows], clock.time_s):
+            return clock
+    except InputError:
+        pass  # a route needs no times
+    table.file.notes[:] = notes
+    column.was_read = False
+    return None
+
+
+def smoothed_gradients(table: Table, column: Column, placement: Placement, unit: str) -> list[tuple[float, float]]:
+    """Rows of position and gradient from measured heights, with a note of how much they were smoothed."""
+    heights = samples.values(column, unit)[placement.rows]
+    known = np.flatnonzero(np.isfinite(heights) & ~np.isin(heights, _NO_DATA))
+    for index in known[np.abs(heights[known]) > _HEIGHT.high]:
+        column.check(placement.rows[index], _HEIGHT.check, float(heights[index]))
+    if not len(known):
+        return []
+    positions = np.array(placement.starts)[known]
+    try:
+        profile = smooth_profile(positions, heights[known])
+    except ValueError as error:
+        raise InputError(f"{table.label}: column {column.title.text!r:.60}: {error}") from None
+    table.note(profile.note)
+    if not profile.gradients:
+        return []
+    if np.ptp(positions) < _LEAST_COVER * placement.ends[-1]:
+        table.note(f"there are heights only from {positions[0]:.0f} to {positions[-1]:.0f} m; the rest is level")
+    return [(0.0, 0.0), *profile.gradients, (float(positions[-1]), 0.0)]

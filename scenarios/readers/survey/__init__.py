@@ -1,0 +1,1 @@
+"""Measured positions and heights: distances on the Earth, faults of a receiver, and noise."""

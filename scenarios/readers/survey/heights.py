@@ -1,0 +1,103 @@
+"""Gradients that a railway could have, from heights that a receiver or a map of the terrain gives."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.interpolate import make_smoothing_spline
+from scipy.ndimage import median_filter
+
+from hydrail.scenarios.readers.survey.earth import Array
+from hydrail.scenarios.readers.survey.fixes import MEDIAN_TO_SIGMA
+from hydrail.scenarios.spec.route import GRADIENT
+from hydrail.scenarios.units import PERMILLE
+
+_STEP_M = 100.0  # about a train's length: it feels nothing shorter
+_SPARSE_M = 500.0  # heights this far apart show the line's shape, and not noise
+_FEWEST_POINTS = 5  # that a spline can be fitted to
+_GRADIENT_NOISE = 1.0 * PERMILLE  # what may be left of the noise, as a standard deviation
+_STEEPEST_USUAL = 40.0 * PERMILLE  # few adhesion railways are steeper
+_SLOPE_KERNEL = 0.088  # the integral of the squared slope of a smoothing spline's kernel, at unit width
+_WIDEST_M = 3000.0
+_WIDENING = 1.3
+_CLEAN_M = 0.1  # heights with less noise than this are surveyed ones, and their steep stretches are real
+_SPIKE_SIGMAS = 5.0
+
+
+class Profile(NamedTuple):
+    """Rows of position and gradient in ‰, and a note of how the heights were changed."""
+
+    gradients: list[tuple[float, float]]
+    note: str
+
+
+def smooth_profile(positions: Array, heights: Array) -> Profile:
+    """The profile through heights at positions that never fall. Raises ValueError if none is gentle enough."""
+    knots, levels = _binned(positions, heights)
+    if len(knots) < 2:
+        return Profile(gradients=[], note="the heights cover too little of the line to give a gradient: it is level")
+    raw_steepest = _steepest(knots, levels)
+    is_sparse = np.median(np.diff(knots)) >= _SPARSE_M and raw_steepest <= _STEEPEST_USUAL
+    if len(knots) < _FEWEST_POINTS or is_sparse:
+        edges = np.r_[positions[0], knots[1:-1], positions[-1]]
+        slopes = np.diff(levels) / np.diff(knots)
+        note = "the heights are too far apart to smooth, so the gradient is steady from each to the next"
+    else:
+        edges = np.linspace(positions[0], positions[-1], max(round((positions[-1] - positions[0]) / _STEP_M), 1) + 1)
+        smoothed, width_m = _smoothed(knots, levels, edges)
+        slopes = np.diff(smoothed) / np.diff(edges)
+        moved = heights - np.interp(positions, edges, smoothed)
+        note = (
+            f"the heights were smoothed over about {2 * width_m:.0f} m, which moved them by "
+            f"{math.sqrt(np.mean(moved**2)):.1f} m (rms) and {np.abs(moved).max():.1f} m at most; the steepest "
+            f"gradient went from {raw_steepest / PERMILLE:.0f}‰ to {np.abs(slopes).max() / PERMILLE:.1f}‰"
+        )
+    if (steepest := np.abs(slopes).max() / PERMILLE) > GRADIENT.high:
+        raise ValueError(f"the heights give a gradient of {steepest:.0f}‰, even smoothed; check their unit")
+    gradients = zip(np.round(edges[:-1], 3).tolist(), np.round(slopes / PERMILLE, 3).tolist(), strict=True)
+    return Profile(gradients=list(gradients), note=note)
+
+
+def _binned(positions: Array, heights: Array) -> tuple[Array, Array]:
+    """The median position and height in each step of the line, so that a long stand counts only once."""
+    bins = np.round((positions - positions[0]) / _STEP_M)
+    firsts = np.flatnonzero(np.diff(bins)) + 1
+    knots = np.array([np.median(each) for each in np.split(positions, firsts)])
+    levels = np.array([np.median(each) for each in np.split(heights, firsts)])
+    return knots, levels
+
+
+def _steepest(positions: Array, heights: Array) -> float:
+    return float(np.abs(np.diff(heights) / np.diff(positions)).max())
+
+
+def _noise_m(knots: Array, levels: Array, lag: int) -> float:
+    """The standard deviation of the heights, from how far each lies off the line between those `lag` away."""
+    if len(knots) <= 2 * lag:
+        return 0.0
+    before = slice(None, -2 * lag)
+    middle = slice(lag, -lag)
+    after = slice(2 * lag, None)
+    share = (knots[middle] - knots[before]) / (knots[after] - knots[before])
+    off = levels[middle] - (1 - share) * levels[before] - share * levels[after]
+    return MEDIAN_TO_SIGMA * float(np.median(np.abs(off) / np.sqrt(1 + share**2 + (1 - share) ** 2)))
+
+
+def _smoothed(knots: Array, levels: Array, edges: Array) -> tuple[Array, float]:
+    """A smoothing spline's heights at the edges, and its kernel's width: the least that leaves usual gradients."""
+    spacing_m = float(np.mean(np.diff(knots)))
+    noise_m = _noise_m(knots, levels, 1)
+    # A receiver's error drifts, so neighbours share some of it. Points further apart show more of it.
+    noise_density = max(lag * spacing_m * _noise_m(knots, levels, lag) ** 2 for lag in (1, 2))
+    width_m = float(np.clip((_SLOPE_KERNEL * noise_density / _GRADIENT_NOISE**2) ** (1 / 3), _STEP_M / 2, _WIDEST_M))
+    steepest_allowed = _STEEPEST_USUAL if noise_m > _CLEAN_M else GRADIENT.high * PERMILLE
+    usual = median_filter(levels, _FEWEST_POINTS, mode="nearest")
+    is_spike = np.abs(levels - usual) > _SPIKE_SIGMAS * noise_m + _STEEPEST_USUAL * spacing_m
+    levels = np.where(is_spike, usual, levels)
+    while True:
+        # In units of the spacing, the weight on curvature is the fourth power of the kernel's width.
+        spline = make_smoothing_spline(knots / spacing_m, levels, lam=(width_m / spacing_m) ** 4)
+        smoothed = np.asarray(spline(edges / spacing_m), dtype=float)
+        if _steepest(edges, smoothed) <= steepest_allowed or width_m >= _WIDEST_M:
+            return smoothed, width_m
+        width_m *= _WIDENING

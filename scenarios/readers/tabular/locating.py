@@ -1,0 +1,131 @@
+"""Where in a text file or a workbook the tables of a layout are, or why there is none."""
+
+from collections import Counter
+
+from hydrail.scenarios.errors import InputError
+from hydrail.scenarios.readers.datafile import DataFile
+from hydrail.scenarios.readers.files import read_bytes, read_text
+from hydrail.scenarios.readers.spelling import is_numeral, plain, squash
+from hydrail.scenarios.readers.tabular import delimited, guessing, workbook
+from hydrail.scenarios.readers.tabular.headers import (
+    Header,
+    Layout,
+    Vocabulary,
+    find_header,
+    has_numbers,
+    header_at,
+)
+from hydrail.scenarios.readers.tabular.sheet import HEADER_ROWS, Sheet, SheetRow
+
+
+def find_headers(file: DataFile, layout: Layout) -> list[Header]:
+    """The header of each sheet that has the layout's columns. There is at least one.
+
+    Every sheet of a workbook is listed as skipped, until a table gives an account of it.
+    """
+    vocabulary = Vocabulary(layout, file.columns)
+    content = read_bytes(file.path)
+    if not workbook.is_workbook(content):
+        return [_in_text(file, vocabulary)]
+    sheets = workbook.read_sheets(file, content)
+    headers = [header for sheet in sheets if (header := _in_sheet(sheet, vocabulary))]
+    if not headers:
+        raise _no_table(file, sheets, vocabulary)
+    return [header for header in headers if header.body < len(header.sheet.rows)] or headers[:1]
+
+
+def only_header(file: DataFile, headers: list[Header], layout: Layout) -> Header:
+    """The one header, or the one whose sheet is named after the layout."""
+    for narrowed in (
+        headers,
+        [header for header in headers if squash(layout.name) == squash(header.sheet.name)],
+        [header for header in headers if squash(layout.name) in squash(header.sheet.name)],
+    ):
+        if len(narrowed) == 1:
+            return narrowed[0]
+    names = ", ".join(repr(header.sheet.name) for header in headers)
+    raise InputError(f"{file.path}: each of the sheets {names} could be meant; name the one to read {layout.name!r}")
+
+
+def _in_text(file: DataFile, vocabulary: Vocabulary) -> Header:
+    """The header under the separator that shows the most columns."""
+    text = read_text(file.path)
+    label = str(file.path)
+    tops = [delimited.split(text, each, label, HEADER_ROWS) for each in delimited.separators(text)]
+    likeliest = max(tops, key=_regularity)
+    # Spaces come last, since titles and comments have them too.
+    headers = [header for top in tops if top.separator != " " and (header := _in_sheet(top, vocabulary))]
+    if not headers and likeliest.separator == " " and (header := _in_sheet(likeliest, vocabulary)):
+        headers = [header]
+    if not headers:
+        raise _no_table(file, [likeliest], vocabulary)
+    best = max(headers, key=lambda header: (len(header.roles), header.sheet is likeliest))
+    return best._replace(sheet=delimited.split(text, best.sheet.separator, label))
+
+
+def _regularity(sheet: Sheet) -> tuple[bool, int]:
+    """How well a separator splits a text: whether it parts numbers from their neighbours, and into equal rows."""
+    rows = [row for row in sheet.rows if len(row.cells) > 1]
+    equal_rows = max(Counter(len(row.cells) for row in rows).values(), default=0)
+    if sheet.separator == " ":
+        is_mixed = any(mark in str(cell) for row in rows if has_numbers(row) for cell in row.cells for mark in ";\t|")
+        equal_rows = 0 if is_mixed else equal_rows
+    return any(map(has_numbers, rows)) and equal_rows > 0, equal_rows
+
+
+def _in_sheet(sheet: Sheet, vocabulary: Vocabulary) -> Header | None:
+    """The sheet's header. With columns that the scenario numbers, there need be none."""
+    if vocabulary.has_numbers and (header := _by_shape(sheet, vocabulary)) and not header.unmet(vocabulary.layout):
+        return header
+    return find_header(sheet, vocabulary)
+
+
+def _by_shape(sheet: Sheet, vocabulary: Vocabulary) -> Header | None:
+    """The header by its place alone: above the first row of numbers. Its titles are blank if no row is there."""
+    top = sheet.rows[:HEADER_ROWS]
+    first = next((index for index in range(len(top)) if _begins_numbers(top, index)), None)
+    if first is None:
+        return None
+    for index in (first - 1, first - 2):
+        is_titles = index >= 0 and sum(map(bool, top[index].cells)) > 1
+        if is_titles and not (index and _is_units(top[index]) and len(top[index - 1].cells) > 1):
+            return header_at(sheet, index, vocabulary)._replace(body=first)
+    width = max(len(row.cells) for row in top[first:])
+    titles = [vocabulary.title(place, "") for place in range(width)]
+    return Header(sheet=sheet, row=SheetRow(top[first].number, [""] * width), titles=titles, body=first)
+
+
+def _begins_numbers(rows: list[SheetRow], index: int) -> bool:
+    """Whether a row has a number in a column where the next row, if there is one, has no text."""
+    cells = [plain(str(cell)) for cell in rows[index].cells]
+    if len(cells) < 2 or cells[0].startswith("#"):
+        return False
+    below = rows[min(index + 1, len(rows) - 1)]
+    beneath = [plain(str(below.cell(place))) for place, cell in enumerate(cells) if is_numeral(cell)]
+    return any(not text or is_numeral(text) for text in beneath)
+
+
+def _is_units(row: SheetRow) -> bool:
+    """Whether a row's cells are all as short as units are."""
+    return all(len(squash(str(cell))) <= len("km/h") for cell in row.cells)
+
+
+def _no_table(file: DataFile, sheets: list[Sheet], vocabulary: Vocabulary) -> InputError:
+    """The error about the row that is most likely meant as the header."""
+    layout = vocabulary.layout
+    if not any(sheet.rows for sheet in sheets):
+        return InputError(f"{file.path}: the file is empty; save it again, with a header such as: {layout.example}")
+    headers = [header for sheet in sheets if (header := _by_shape(sheet, vocabulary))]
+    nearest = max(headers, key=lambda header: (len(header.roles), len(header.sheet.rows)), default=None)
+    if not nearest or not nearest.unmet(layout):
+        return InputError(
+            f"{file.path}: none of the first {HEADER_ROWS} rows names the columns; "
+            f"use a header such as: {layout.example}"
+        )
+    seen = ", ".join(repr(title.text) for title in nearest.titles if title.text)
+    wanted = repr(layout.headings[nearest.unmet(layout)[0][0]].usual)
+    problem = f"no {wanted} column among {seen:.200}" if seen else "no row above this one names the columns"
+    message = f"{nearest.sheet.label}: row {nearest.row.number}: {problem}; use a header such as: {layout.example}"
+    if meanings := guessing.guess(nearest, layout):
+        message += f". Or say which column is which. {guessing.columns_line(file.columns, meanings)}"
+    return InputError(message)
