@@ -138,6 +138,16 @@ class Motion:
         traction, _, _ = self._grip(math.inf, 0.0, conditions, 0.0)
         return sum(self._opposition(conditions, 0.0, _FORWARDS, 0.0)) - traction
 
+    def force_to_reach(self, speed: float, conditions: Conditions[float], duration: float) -> float:
+        """The net force of motor and brake with which a train that runs forwards ends a step at this speed."""
+        opposition = sum(self._opposition(conditions, max(self.speed + speed, 0.0) / 2, _FORWARDS, duration))
+        return (conditions.mass + self.vehicle.rotating_mass) * (speed - self.speed) / duration + opposition
+
+    def most_regen(self, conditions: Conditions[float], speed: float) -> float:
+        """The greatest braking force that the motor and the rail give at this speed, whatever its power."""
+        motor, _, _ = self._grip(-math.inf, 0.0, conditions, speed)
+        return -motor
+
     def _motor_demand(self, commanded: float, lag: float, duration: float) -> tuple[float, float]:
         """The mean and the final demand on the motor in a step."""
         # A command beyond the ratings is cut before it lags, or a large one would outrun the lag.

@@ -4,23 +4,18 @@ Inside, the train, the stations and the watchdog are SimPy processes.
 """
 
 import math
-from collections.abc import Callable
 
 import simpy
 
-from hydrail.plant.disturbances import OVERLAP_M, Environment
+from hydrail.plant.disturbances import Environment
 from hydrail.plant.sensors import SensorReading, Sensors
 from hydrail.plant.signals import Command, Measurement
 from hydrail.plant.stations import Process, Stations
 from hydrail.plant.train import SHORTEST_STEP_S, TraceRow, TrueTrain
 from hydrail.plant.watchdog import WATCH_EVERY_S, Watchdog
-from hydrail.scenarios.errors import JourneyError
 from hydrail.scenarios.journey.journey import Journey
 from hydrail.scenarios.journey.loads import refuse_negative_load
-from hydrail.scenarios.journey.resolve import MOST_TRACE_ROWS
-from hydrail.scenarios.spec.scenario import Scenario
-
-__all__ = ["OVERLAP_M", "SteppedPlant"]
+from hydrail.scenarios.spec.scenario import MOST_TRACE_ROWS, Scenario
 
 # SimPy's clock counts whole phases, so that the order of events never rests on rounding. In each step of the plant
 # the train moves in the first phase, and the watchdog looks in the second. The stations act once before them all.
@@ -35,14 +30,11 @@ class SteppedPlant:
     It takes a resolved scenario and its journey.
     """
 
-    def __init__(
-        self, scenario: Scenario, journey: Journey, control: Callable[[Measurement], Command] | None = None
-    ) -> None:
+    def __init__(self, scenario: Scenario, journey: Journey) -> None:
         refuse_negative_load(scenario, scenario.name)
         self.scenario = scenario
         self.journey = journey
         self.environment = Environment(scenario, journey)
-        self._control = control
         self._tick_phases = scenario.simulation.steps_per_tick * _PHASES
         self._start()
 
@@ -74,19 +66,6 @@ class SteppedPlant:
     def rows(self) -> list[TraceRow]:
         """The trace so far: a row for each step, and then one for the present state."""
         return [*self.train.rows, self.train.present_row()]
-
-    def run(self, progress: Callable[[float], None] | None = None) -> list[TraceRow]:
-        """Drive to the end, or until the journey fails, and return the trace. `progress` is told the position."""
-        assert self._control
-        measurement = self.reset()
-        try:
-            while not self.done:
-                measurement = self.step(self._control(measurement))
-                if progress and not len(self.train.rows) % 20:
-                    progress(self.train.motion.position)
-        except JourneyError as error:
-            self.end(str(error))
-        return self.rows()
 
     def _start(self) -> None:
         initial = self.scenario.initial

@@ -16,11 +16,8 @@ from hydrail.scenarios.journey.timetable import first_free_stop, lengthened, tim
 from hydrail.scenarios.journey.vehicle import build_vehicle, nominal_conditions
 from hydrail.scenarios.spec.disturbances import Dwell, Payload
 from hydrail.scenarios.spec.route import Stop
-from hydrail.scenarios.spec.scenario import Scenario
+from hydrail.scenarios.spec.scenario import MOST_TRACE_ROWS, Scenario
 from hydrail.scenarios.units import KILO, PERCENT
-
-MOST_TRACE_ROWS = 1_000_000
-"""Twice what the longest timetable makes at the default tick."""
 
 _KEPT_WITHIN_S = 0.05  # a leg that is short of its minimum by less has only been rounded
 _FAULTS_SHOWN = 3

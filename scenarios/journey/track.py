@@ -25,7 +25,7 @@ def section(track: Track, start: float, end: float, tail: float = 0.0) -> Track:
         behind = min(tail, track["length_m"] - start)
         return _cut(_mirrored(track), -start, -end, behind)
     first = min(rows[0][0] for key in (*_STEP_TABLES, "tunnels") if (rows := track[key]))
-    return _cut(track, start, end, min(tail, start - first))
+    return _cut(track, start, end, min(tail, max(start - first, 0.0)))
 
 
 def joined(sections: list[Track]) -> Track:

@@ -18,6 +18,9 @@ from hydrail.scenarios.spec.settings import ControllerSettings, Simulation
 from hydrail.scenarios.spec.train import Train
 
 FORMAT = 1
+MOST_TRACE_ROWS = 1_000_000
+"""Twice what the longest timetable makes at the default tick."""
+
 _ROUNDING_M = 1e-6  # stops just far enough apart must still be so when a service has moved them
 
 

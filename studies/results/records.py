@@ -3,7 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from hydrail.controller.interface import Estimate, Log
+from hydrail.controller.estimation.estimator import Estimate
+from hydrail.controller.log import Log
 from hydrail.controller.planning.battery_energy import BatteryEnergy
 from hydrail.plant.plant import SteppedPlant
 from hydrail.plant.stations import Visit
@@ -15,6 +16,7 @@ from hydrail.scenarios.units import GRAVITY, KILO, KMH
 _SOLVE_COLUMNS = [
     "time_s", "position_m", "status", "iterations", "solver_ms", "step_ms", "relaxation_gap", "fallback", "solver",
 ]  # fmt: skip
+_PREDICTION_COLUMNS = ["solve", "time_s", "position_m", "speed_kmh", "soc", "battery_temperature_c"]
 
 
 def trace_table(plant: SteppedPlant, rows: list[TraceRow], log: Log) -> pd.DataFrame:
@@ -77,7 +79,7 @@ def _recorded_columns(log: Log, taken: dict[str, Array], tick: float) -> dict[st
     time = taken["time_s"]
     ticks_passed = np.floor((time - time[0] + SHORTEST_STEP_S / 2) / tick).astype(int)
     columns = {}
-    for name, values in getattr(log, "columns", {}).items():
+    for name, values in log.columns.items():
         if len(values):
             latest = np.minimum(ticks_passed, len(values) - 1)
             columns[f"own_{name}" if name in taken else name] = np.asarray(values)[latest]
@@ -111,7 +113,7 @@ def solves_table(log: Log) -> pd.DataFrame:
             "step_ms": solve.seconds * KILO,
             "relaxation_gap": max(solve.plan.gaps) if solve.plan else np.nan,
             "fallback": not solve.plan,
-            "solver": getattr(solve, "solver", "clarabel"),
+            "solver": solve.solver,
         }
         for solve in log.solves
     ]
@@ -121,13 +123,16 @@ def solves_table(log: Log) -> pd.DataFrame:
 def predictions_table(journey: Journey, log: Log) -> pd.DataFrame:
     """The nodes of each re-solve's plan. `solve` is its row in the solves table."""
     battery_energy = BatteryEnergy(journey.vehicle, journey.end_soc)
-    blocks = [
-        np.column_stack(
-            (np.full(len(plan.time), number), plan.time, plan.grid.position, np.sqrt(plan.squared_speed) / KMH,
-             battery_energy.soc(plan.stored), plan.temperature)
-        )
-        for number, solve in enumerate(log.solves)
-        if (plan := solve.plan)
-    ]  # fmt: skip
-    columns = ["solve", "time_s", "position_m", "speed_kmh", "soc", "battery_temperature_c"]
-    return pd.DataFrame(np.vstack([np.empty((0, len(columns))), *blocks]), columns=columns).astype({"solve": int})
+    blocks = [np.empty((0, len(_PREDICTION_COLUMNS)))]
+    for number, solve in enumerate(log.solves):
+        if plan := solve.plan:
+            columns = {
+                "solve": np.full(len(plan.time), number),
+                "time_s": plan.time,
+                "position_m": plan.grid.position,
+                "speed_kmh": np.sqrt(plan.squared_speed) / KMH,
+                "soc": battery_energy.soc(plan.stored),
+                "battery_temperature_c": plan.temperature,
+            }
+            blocks.append(np.column_stack([columns[name] for name in _PREDICTION_COLUMNS]))
+    return pd.DataFrame(np.vstack(blocks), columns=_PREDICTION_COLUMNS).astype({"solve": int})
