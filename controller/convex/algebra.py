@@ -15,6 +15,9 @@ SPEED = 10.0  # m/s
 TIME = 10.0  # s
 LENGTH = SPEED * TIME  # m
 
+TIE_PRICE = 2e-3
+"""For a joule: enough to break a tie, where energy is free, and too little to change a plan elsewhere."""
+
 
 def energy_unit(vehicle: Vehicle) -> float:
     """The unit of energy and of cost: about a megajoule for a regional train."""

@@ -4,9 +4,12 @@ import math
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from hydrail.controller.convex.tariff import Tariff
+from hydrail.controller.planning.battery_energy import BatteryEnergy
 from hydrail.controller.planning.grid import Grid, Start
-from hydrail.controller.planning.plan import Plan
+from hydrail.controller.planning.plan import Plan, StackSchedule
 from hydrail.scenarios.journey.curves import Array
+from hydrail.scenarios.journey.journey import Journey
 from hydrail.scenarios.journey.vehicle import Conditions
 
 
@@ -49,6 +52,10 @@ class Linearisation(NamedTuple):
     speed does not account for costs this multiple of a small price."""
     most_regen: Array | float = math.inf
     """The regenerative work in each interval that the battery and the resistor were found able to take."""
+    plan: Plan | None = None
+    """The previous plan itself, on its own grid, from which the parts take their loads."""
+    schedule: StackSchedule | None = None
+    """The stacks that run. Without it, all that are healthy may."""
 
 
 @dataclass(slots=True)
@@ -60,10 +67,17 @@ class Case:
     conditions: Conditions[Any]
     """The conditions in each interval."""
     resistance: tuple[Array, Array, Array]
-    """The work against the line and the air, as `controller.course.resistance_work` gives it."""
+    """The work against the line and the air, as `line_ahead.resistance_work` gives it."""
     stored: float
     """The stored energy at the start."""
     window: tuple[float, float]
     """The least and the most stored energy."""
     temperature_cap: float
     goal: Goal
+    journey: Journey
+    tariff: Tariff
+    battery_energy: BatteryEnergy
+    tank: float
+    """The energy of the hydrogen that may be burnt before the next filling."""
+    full_tank: float
+    """And after one."""

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import clarabel
 import cvxpy as cp
 import numpy as np
+from cvxpy.reductions.solvers.conic_solvers.clarabel_conif import dims_to_solver_cones
 from numpy.typing import NDArray
 from scipy import sparse
 
@@ -134,6 +135,49 @@ class Template:
             else:
                 raise ValueError(f"a cone of the kind {type(each).__name__} cannot be stretched")
         return cones
+
+
+def joined(program: Program, other: Any, places: dict[int, slice]) -> Program:
+    """The program with another problem's cost and constraints added, whose data are all constant.
+
+    `places` gives the columns of the variables that the two share, by id. The other's own come after the program's.
+    """
+    data = other.get_problem_data(cp.CLARABEL, ignore_dpp=True)[0]
+    rows, columns = program.a_pattern.shape
+    column = np.full(len(data["c"]), -1)
+    for key, first in data["param_prob"].var_id_to_col.items():
+        if place := places.get(key):
+            column[first : first + place.stop - place.start] = np.arange(place.start, place.stop)
+    is_own = column < 0
+    column[is_own] = columns + np.arange(is_own.sum())
+    n = columns + int(is_own.sum())
+    m = rows + len(data["b"])
+
+    old_p = program.p_pattern.tocoo()
+    new_p = sparse.coo_array(data.get("P", (1, 1)))
+    upper = column[new_p.row] <= column[new_p.col]
+    p_rows = np.r_[old_p.row, column[new_p.row][upper]]
+    p_pattern, p_slot = _pattern(p_rows, np.r_[old_p.col, column[new_p.col][upper]], n, n)
+    old_a = program.a_pattern.tocoo()
+    new_a = sparse.coo_array(data["A"])
+    a_pattern, a_slot = _pattern(np.r_[old_a.row, rows + new_a.row], np.r_[old_a.col, column[new_a.col]], m, n)
+
+    # Where each old entry goes among the entries of P, q, A and b, and where each new one does.
+    q_first, a_first, b_first, size = np.cumsum([p_pattern.nnz, n, a_pattern.nnz, m])
+    old = np.r_[
+        p_slot[: old_p.nnz], q_first + np.arange(columns), a_first + a_slot[: old_a.nnz], b_first : b_first + rows
+    ]
+    new = np.r_[p_slot[old_p.nnz :], q_first + column, a_first + a_slot[old_a.nnz :], b_first + rows : size]
+    new_values = np.r_[new_p.data[upper], data["c"], new_a.data, data["b"]]
+    entries = program.data.tocoo()
+    constant = np.full(len(new), entries.shape[1] - 1)
+    places_of_entries = np.r_[old[entries.row], new], np.r_[entries.col, constant]
+    return program._replace(
+        data=sparse.csr_array((np.r_[entries.data, new_values], places_of_entries), shape=(size, entries.shape[1])),
+        p_pattern=p_pattern,
+        a_pattern=a_pattern,
+        cones=[*program.cones, *dims_to_solver_cones(data["dims"])],
+    )
 
 
 def _width(constraint: Any) -> int:

@@ -1,5 +1,6 @@
 """Convex stand-ins for the train's tables. Each reports its root-mean-square error over the mean size of the data."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import cvxpy as cp
@@ -7,6 +8,16 @@ import numpy as np
 
 from hydrail.scenarios.journey.curves import Array
 from hydrail.scenarios.journey.vehicle import Vehicle
+from hydrail.scenarios.units import HOUR
+
+# The lines may lie this far above the hull of a table. Each line is a row in every interval.
+_MOTOR_TOLERANCE = 0.004  # of the motor's greatest power
+_FUEL_TOLERANCE = 0.003  # of the hydrogen's power at that load
+_CYCLING_TOLERANCE = 0.015  # of the wear at the battery's greatest power
+_MOTOR_POINTS = 41  # at which each table is sampled
+_FUEL_POINTS = 73
+_LEAST_FUEL_RANGE = 0.01  # of its greatest power, so that a fuel cell of one power still has a line
+_SMALL_VALUE_SHARE = 0.2  # of the mean: a polynomial fit weighs no value more than one of this size
 
 
 class Lines(NamedTuple):
@@ -49,17 +60,28 @@ def fuel_power(vehicle: Vehicle, power: Array) -> Array:
 
 def motor_lines(vehicle: Vehicle) -> Lines:
     """The convex hull of electrical against wheel power."""
-    power = np.union1d(np.linspace(-vehicle.regen_power, 0, 41), np.linspace(0, vehicle.traction_power, 41))
-    return _hull(power, motor_input(vehicle, power), np.full(len(power), 0.004 * vehicle.traction_power))
+    braking = np.linspace(-vehicle.regen_power, 0, _MOTOR_POINTS)
+    power = np.union1d(braking, np.linspace(0, vehicle.traction_power, _MOTOR_POINTS))
+    return _hull(power, motor_input(vehicle, power), np.full(len(power), _MOTOR_TOLERANCE * vehicle.traction_power))
 
 
+@lru_cache(maxsize=32)
 def fuel_lines(vehicle: Vehicle) -> Lines:
     """The convex hull of hydrogen against electrical power."""
     knots = vehicle.fuel_cell_efficiency.x
-    low, high = min(vehicle.fuel_cell_min, 0.99 * vehicle.fuel_cell_max), vehicle.fuel_cell_max
-    power = np.union1d(np.linspace(low, high, 73), knots[(knots > low) & (knots < high)])
+    high = vehicle.fuel_cell_max
+    low = min(vehicle.fuel_cell_min, (1 - _LEAST_FUEL_RANGE) * high)
+    power = np.union1d(np.linspace(low, high, _FUEL_POINTS), knots[(knots > low) & (knots < high)])
     fuel = fuel_power(vehicle, power)
-    return _hull(power, fuel, 0.003 * fuel + 1e-6 * high)
+    return _hull(power, fuel, _FUEL_TOLERANCE * fuel + 1e-6 * high)
+
+
+def cycling_lines(vehicle: Vehicle, temperature: float) -> Lines:
+    """The wear of cycling against the size of the battery's power, as the power that would wear as much at 1C."""
+    life = vehicle.pack.life
+    power = np.linspace(0, max(vehicle.charge_power, vehicle.discharge_power, 1.0), _MOTOR_POINTS)
+    wear = power * life.per_joule(temperature, power * HOUR / life.energy) / life.per_joule(temperature)
+    return _hull(power, wear, np.full(len(power), _CYCLING_TOLERANCE * wear[-1]))
 
 
 def _hull(x: Array, y: Array, tolerance: Array) -> Lines:
@@ -83,8 +105,9 @@ def convex_quadratic(force: Array, z: Array, value: Array) -> Quadratic:
 
     Small values weigh more. They are those of cruising and coasting, where a train covers most of its distance.
     """
-    weight = 1 / (abs(value) / abs(value).mean() + 0.2)
-    linear, square = cp.Variable(3), cp.Variable((2, 2), PSD=True)
+    weight = 1 / (abs(value) / abs(value).mean() + _SMALL_VALUE_SHARE)
+    linear = cp.Variable(3)
+    square = cp.Variable((2, 2), PSD=True)
     fitted = linear[0] + linear[1] * z + linear[2] * force
     fitted += square[0, 0] * z**2 + 2 * square[0, 1] * (z * force) + square[1, 1] * force**2
     cp.Problem(cp.Minimize(cp.sum_squares(cp.multiply(weight, fitted - value)) / len(value))).solve(solver=cp.CLARABEL)

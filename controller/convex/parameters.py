@@ -6,8 +6,12 @@ from hydrail.controller.convex.algebra import Values, change
 from hydrail.controller.convex.case import Case, Linearisation
 from hydrail.controller.convex.problem import Problem
 from hydrail.controller.convex.term import Reference
+from hydrail.controller.planning.grid import Grid
+from hydrail.scenarios.journey.curves import Array
 
 _SLOWEST_GUESS = 0.1  # m²/s²; between halts, a guess of rest would give an interval no finite duration
+_AT_REST = 0.3  # m²/s²; a slower start has its acceleration still to build up
+_SHORTEST_M = 0.1
 
 
 def parameter_values(problem: Problem, case: Case, guess: Linearisation) -> Values:
@@ -29,6 +33,8 @@ def _reference(problem: Problem, case: Case, guess: Linearisation) -> Reference:
     speed = np.sqrt(z)
 
     duration, by_entry_speed, by_exit_speed = problem.timing(length, speed)
+    lag = _jerk_lag(problem.vehicle.max_jerk, grid, z, length)
+    duration += lag
     min_duration = grid.min_durations()
     clock = np.zeros(len(z))
     duration.cumsum(out=clock[1:])
@@ -47,4 +53,17 @@ def _reference(problem: Problem, case: Case, guess: Linearisation) -> Reference:
         clock=clock,
         by_entry_speed=by_entry_speed,
         by_exit_speed=by_exit_speed,
+        lag=lag,
     )
+
+
+def _jerk_lag(max_jerk: float, grid: Grid, z: Array, length: Array) -> Array | float:
+    """An acceleration a that builds up from rest at the jerk j, or dies away into a halt, takes a/(2·j) longer."""
+    if max_jerk == np.inf:
+        return 0.0
+    is_at_rest = grid.ceiling == 0
+    is_at_rest[0] = z[0] <= _AT_REST
+    touches_rest = (is_at_rest[:-1] | is_at_rest[1:]) & (length > 0)
+    acceleration = abs(change(z)) / (2 * np.maximum(length, _SHORTEST_M))
+    lag: Array = touches_rest * acceleration / (2 * max_jerk)
+    return lag

@@ -27,6 +27,23 @@ class Wear(NamedTuple):
     swing: float = 0.0
 
 
+class Features(NamedTuple):
+    """What a problem has beyond its train's parts. Each set of these is compiled once."""
+
+    free_count: bool = False
+    """The count of running stacks is relaxed, and not given."""
+    rationed: bool = False
+    counts_life: bool = False
+    """The objective is cost, which includes the life that the parts use up."""
+    priced_lateness: bool = False
+    """A second of lateness has a set price, which does not grow with the lateness."""
+    own_terms: int = 0
+    """How many terms the user gave."""
+
+
+PLAIN = Features()
+
+
 class Problem:
     """The problem on `n` intervals. A formulation says which terms it has, and how long an interval takes."""
 
@@ -40,12 +57,22 @@ class Problem:
     """The energy out of the battery's terminals in each interval. The battery's term sets it."""
     loss: Expression
     """The energy lost in the battery, likewise."""
+    battery_heating: Expression
+    """The heat that goes into it."""
 
-    def __init__(self, vehicle: Vehicle, wear: Wear, n: int, terms: Sequence[type[Term]] | None = None) -> None:
+    def __init__(
+        self,
+        vehicle: Vehicle,
+        wear: Wear,
+        n: int,
+        features: Features = PLAIN,
+        terms: Sequence[type[Term]] | None = None,
+    ) -> None:
         """`terms` replaces the formulation's own list."""
         self.vehicle = vehicle
         self.wear = wear
         self.n = n
+        self.features = features
         self.joule = energy_unit(vehicle)
         self.watt = self.joule / TIME
         self.parameters: dict[str, tuple[Expression, float]] = {}
@@ -70,13 +97,23 @@ class Problem:
         self.cooling = self.variable("cooling", self.joule)
         self.hydrogen = self.variable("hydrogen", self.joule)
 
+        # What the parts change. Each is complete before the term that uses it is written.
+        self.moving_time: Expression = self.dt
+        """Δt, less what a jerk limit adds to it."""
+        self.stack_time: Expression = self.dt
+        self.stack_spread: Expression = self.tau
+        """Δt and τ, times the share of the stacks that run."""
+        self.cabin_heat: Expression = 0
+        self.part_supplies: list[Expression] = []
+        """Energies into the DC link; a load is negative."""
+
         self.terms = [kind(self) for kind in (self.kinds_of_term() if terms is None else terms)]
         cost = sum(term.write() for term in self.terms)
         self.problem = cp.Problem(cp.Minimize(cost), self.constraints)
 
     def rewritten(self, n: int, terms: Sequence[type[Term]] | None = None) -> "Problem":
         """The same problem on another number of intervals, or with other terms."""
-        return type(self)(self.vehicle, self.wear, n, terms)
+        return type(self)(self.vehicle, self.wear, n, self.features, terms)
 
     def kinds_of_term(self) -> list[type[Term]]:
         """The terms of this formulation, for this train."""
@@ -104,10 +141,12 @@ class Problem:
         """Add constraints."""
         self.constraints += constraints
 
-    def require_over(self, needed: Expression, lines: Lines, energy: Expression) -> None:
-        """needed ≥ τ·f(energy/τ), for the convex f of these lines. Time that costs is Δt, and time that helps is τ."""
+    def require_over(
+        self, needed: Expression, lines: Lines, energy: Expression, time: Expression, spread: Expression
+    ) -> None:
+        """needed ≥ t·f(energy/t), for the convex f of these lines. t is `time` where it costs, and else `spread`."""
         for slope, intercept in zip(lines.slopes, lines.intercepts / self.watt, strict=True):
-            self.require(needed >= slope * energy + intercept * (self.dt if intercept > 0 else self.tau))
+            self.require(needed >= slope * energy + intercept * (time if intercept > 0 else spread))
 
     def price(self, name: str, unit: float, constraint: Expression) -> None:
         """Add a constraint on something in this unit, and keep its dual."""

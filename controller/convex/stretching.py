@@ -7,7 +7,7 @@ import cvxpy as cp
 import numpy as np
 
 from hydrail.controller.convex.compiler import TEMPLATE_INTERVALS, Program, Template
-from hydrail.controller.convex.problem import Problem, Wear
+from hydrail.controller.convex.problem import PLAIN, Features, Problem, Wear
 from hydrail.controller.convex.term import Term
 from hydrail.scenarios.journey.vehicle import Vehicle
 
@@ -19,13 +19,15 @@ class UnstretchableError(ValueError):
     """A term breaks the contract of `Term`."""
 
 
-@lru_cache(maxsize=16)
-def compiled(formulation: type[Problem], vehicle: Vehicle, wear: Wear) -> tuple[Problem, Template]:
+@lru_cache(maxsize=32)
+def compiled(
+    formulation: type[Problem], vehicle: Vehicle, wear: Wear, features: Features = PLAIN
+) -> tuple[Problem, Template]:
     """The problem for this train, written and compiled once in a process.
 
     The check costs two more compiles. The tests make it for this package's terms, so only others' pay for it here.
     """
-    problem = formulation(vehicle, wear, TEMPLATE_INTERVALS)
+    problem = formulation(vehicle, wear, TEMPLATE_INTERVALS, features)
     if not all(type(term).__module__.startswith(f"{__package__}.") for term in problem.terms):
         check(problem)
     return problem, Template(problem.problem)

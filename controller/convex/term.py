@@ -1,9 +1,11 @@
 """The contract of a term, and the two records that terms work from: one before a solve, and one after."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hydrail.controller.convex.algebra import Expression, Values
 from hydrail.controller.convex.case import Case, Linearisation
@@ -32,6 +34,33 @@ class Reference:
     by_entry_speed: Array
     by_exit_speed: Array
     """The derivatives of each duration."""
+    lag: Array | float
+    """The part of each duration that a jerk limit adds, at a start or a stop."""
+    _earlier: NDArray[np.intp] | None = None
+
+    def earlier_intervals(self) -> NDArray[np.intp]:
+        """For each interval, the one of the guess's plan that holds its middle. A dwell finds that plan's dwell."""
+        if self._earlier is None:
+            assert self.guess.plan is not None
+            nodes = self.guess.plan.grid.position
+            found = nodes.searchsorted(self.case.grid.position[:-1] + self.length / 2) - (self.length > 0)
+            self._earlier = np.minimum(np.maximum(found, 0), len(nodes) - 2)
+        return self._earlier
+
+    def earlier_draw(self) -> Array:
+        """The power out of the battery's store in the guess's plan; none if it has no plan."""
+        plan = self.guess.plan
+        if plan is None:
+            return np.zeros(len(self.length))
+        power: Array = (plan.stored[:-1] - plan.stored[1:]) / plan.duration
+        return power[self.earlier_intervals()]
+
+    def earlier_charge_price(self) -> Array | float:
+        """What a joule in the battery is worth, by the guess's plan or else by the goal."""
+        plan = self.guess.plan
+        if plan is None or plan.prices is None:
+            return max(-self.case.goal.stored.price, 0.0)
+        return np.maximum(-plan.prices.stored[self.earlier_intervals()], 0.0)
 
 
 @dataclass(slots=True)
@@ -51,6 +80,10 @@ class Solution:
     """The fields of its `Prices`."""
     notes: Values = field(default_factory=dict)
     """What one term works out for a later one."""
+    part_supply: Array | float = 0.0
+    """What the parts give the DC link, less what they take."""
+    part_errors: dict[str, float] = field(default_factory=dict)
+    """The energy by which each part's relaxation misses its law."""
 
 
 class Term:
@@ -83,6 +116,11 @@ class Term:
 def total_size(terms: Array) -> float:
     """The sum of the absolute values. On a horizon's few intervals, a list adds up sooner than an array."""
     return float(sum(abs(terms).tolist()))
+
+
+def at_each(law: Callable[[float], float], values: Array | float) -> Any:
+    """A law of one number, at a condition that may differ from interval to interval."""
+    return np.array([law(value) for value in values]) if isinstance(values, np.ndarray) else law(values)
 
 
 def from_here_on(duals: Array) -> Array:

@@ -7,8 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from hydrail.controller.convex.case import Case
+from hydrail.controller.convex.tariff import Tariff
 from hydrail.controller.planning.battery_energy import BatteryEnergy
-from hydrail.controller.planning.grid import GridBuilder, Start
+from hydrail.controller.planning.grid import Start
+from hydrail.controller.planning.grid_builder import GridBuilder
 from hydrail.controller.planning.line_ahead import LineAhead, Margins, stop_halt
 from hydrail.controller.planning.plan import Plan
 from hydrail.controller.planning.sequential_convex import Effort, Planner
@@ -31,6 +33,9 @@ class Optimum(NamedTuple):
     status: str
     battery_energy: BatteryEnergy
     fit_errors: dict[str, float]
+    tariff: Tariff
+    relaxed: Plan | None
+    """The plan with a relaxed count of stacks, if they can be switched."""
 
 
 class Foresight(NamedTuple):
@@ -70,6 +75,8 @@ def optimum(journey: Journey, foresight: Foresight, step: float, effort: Effort 
         status=attempt.status,
         battery_energy=planner.battery_energy,
         fit_errors=planner.problem.fit_errors,
+        tariff=planner.tariff,
+        relaxed=planner.relaxed,
     )
 
 

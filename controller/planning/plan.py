@@ -51,6 +51,11 @@ class StackSchedule(NamedTuple):
         """The stacks that are on or starting at this time, if a start takes `start_time`."""
         return max(self.count_at(time), self.count_at(time + start_time))
 
+    def starts(self, time: Array) -> Array:
+        """The stacks that come on between each two of these rising times."""
+        rises = np.maximum(np.diff(self.counts), 0)
+        return np.histogram(self.times[1:], np.maximum.accumulate(time), weights=rises)[0].astype(float)
+
     def mean_counts(self, time: Array) -> Array:
         """The mean count between each two of these rising times."""
         edges = np.array([min(self.times[0], time[0]), *self.times[1:], max(self.times[-1], time[-1]) + 1])
@@ -102,3 +107,5 @@ class Plan:
     """The energy left in it, at the nodes. None unless it has to be rationed."""
     part_gaps: dict[str, float] = field(default_factory=dict)
     """As `gaps`, for the relaxations that the parts bring."""
+    missed_terms: tuple[int, ...] = ()
+    """The numbers of the user's terms whose constraints could not be kept."""

@@ -6,30 +6,34 @@ import numpy as np
 
 from hydrail.controller.convex.algebra import change
 from hydrail.controller.convex.case import Case, Goal, Linearisation
-from hydrail.controller.convex.formulations.energy import Energy
-from hydrail.controller.convex.formulations.published import Published
 from hydrail.controller.convex.parameters import parameter_values
-from hydrail.controller.convex.problem import Wear
+from hydrail.controller.convex.problem import Features
+from hydrail.controller.convex.problems import Problems
 from hydrail.controller.convex.readout import read_plan
 from hydrail.controller.convex.solvers.solver import Answer, Solver
-from hydrail.controller.convex.stretching import compiled
+from hydrail.controller.convex.tariff import tariff_of
+from hydrail.controller.convex.terms.tank import runs_dry
 from hydrail.controller.planning.battery_energy import BatteryEnergy
 from hydrail.controller.planning.grid import Grid, Start
 from hydrail.controller.planning.line_ahead import resistance_work
 from hydrail.controller.planning.plan import TIGHT, Plan
+from hydrail.controller.planning.stack_schedule import whole_schedule
 from hydrail.scenarios.journey.curves import Array
 from hydrail.scenarios.journey.journey import Journey
 from hydrail.scenarios.journey.vehicle import Conditions
-from hydrail.scenarios.units import HYDROGEN_J_PER_G, KWH
-
-FORMULATIONS = {"energy": Energy, "published": Published}
-
+from hydrail.scenarios.units import HYDROGEN_J_PER_KG
 
 # A plan may claim time that its speed does not account for. Each pass in which it does raises the price of that time.
 _TIGHTENING_GROWTH = 8.0
 _MOST_TIGHTENING = 1e4
 _LEAST_REGEN = 1e-4  # units of energy; a bound of none would leave the solver no interior
 _MOST_SOC_MARGIN = 0.25  # of the charge window, so that a narrow one stays open
+_RESERVE_SHARE = 0.005  # of the tank's contents, for the error of the fuel curve's fit
+_RESERVE_S = 5.0  # on board, so many seconds of the fuel cell's power more, for the errors of the estimates
+_PART_GAP_FACTOR = 2.0  # the parts' relaxations have settled at this multiple of the time's error
+
+# On board, the plan with a relaxed count of stacks gives only their loads, so it need not settle.
+_ROUGHLY_SETTLED = 0.1
 
 
 class Effort(NamedTuple):
@@ -64,25 +68,27 @@ class Planner:
     def __init__(self, journey: Journey, effort: Effort, capacity_factor: float = 1.0) -> None:
         self.journey = journey
         self.effort = effort
-        formulation = FORMULATIONS[journey.settings.formulation]
-        self.problem, self._template = compiled(formulation, journey.vehicle, _wear(journey))
         self.battery_energy = BatteryEnergy(journey.vehicle, journey.end_soc, capacity_factor)
-        self._solver: Solver | None = None
+        self.tariff = tariff_of(journey)
+        self._problems = Problems(journey, self.tariff, effort.tolerance)
+        self.problem = self._problems.problem(self._problems.features)
+        """The problem with given stacks and no rationing. Others are compiled when they are needed."""
+        self.relaxed: Plan | None = None
+        """The plan with a relaxed count of stacks that the last schedule was made from."""
+        self._rations = False
 
     def solver(self, intervals: int) -> Solver:
-        """The solver for this many intervals, which is kept while their number stays."""
-        if self._solver is None or self._solver.intervals != intervals:
-            fast = self.journey.settings.solver == "fast" and not self.journey.terms
-            self._solver = Solver(
-                self.problem, self._template, intervals, self.effort.tolerance, fast=fast, previous=self._solver
-            )
-        return self._solver
+        """The solver of `problem` on this many intervals."""
+        return self._problems.solver(self._problems.features, intervals)
 
     def case(
         self, grid: Grid, start: Start, conditions: Conditions[Any], cap: float, margin: float, goal: Goal
     ) -> Case:
         """The problem's data, with a temperature cap and a margin inside the charge window."""
         vehicle = self.journey.vehicle
+        capacity_factor = conditions.capacity_factor
+        if self.effort.on_board and capacity_factor != self.battery_energy.capacity_factor:
+            self.battery_energy = BatteryEnergy(vehicle, self.journey.end_soc, capacity_factor)
         energy = self.battery_energy.energy
         margin = min(margin, _MOST_SOC_MARGIN * (vehicle.max_soc - vehicle.min_soc))
         return Case(
@@ -94,7 +100,17 @@ class Planner:
             window=(energy(vehicle.min_soc + margin), energy(vehicle.max_soc - margin)),
             temperature_cap=cap,
             goal=goal,
+            journey=self.journey,
+            tariff=self.tariff,
+            battery_energy=self.battery_energy,
+            tank=self._usable(vehicle.tank if start.tank is None else start.tank),
+            full_tank=self._usable(vehicle.tank),
         )
+
+    def _usable(self, hydrogen_kg: float) -> float:
+        """The energy of this hydrogen, less a reserve."""
+        energy = hydrogen_kg * HYDROGEN_J_PER_KG * (1 - _RESERVE_SHARE)
+        return energy - _RESERVE_S * self.journey.vehicle.fuel_cell_max * self.effort.on_board
 
     def first_guess(self, case: Case, position: Array, squared_speed: Array) -> Linearisation:
         """With no plan to go by: this speed profile, the states as they are, and time left relaxed."""
@@ -119,19 +135,59 @@ class Planner:
             soc=self.battery_energy.soc(moved(plan.stored)),
             misfit=change(moved(plan.misfit)),
             tightening=1.0,
+            plan=plan,
+            schedule=plan.schedule,
         )
 
     def solve(self, case: Case, guess: Linearisation) -> PlanAttempt:
-        """Solve until the relaxations are tight and the linearisation has settled, or the passes run out."""
+        """Make the plan. One with prices also settles the stacks' schedule, and whether the tank is rationed."""
+        answers: list[Answer] = []
+        longer = case.goal.longer
+        rations = self._rations or (longer is not None and longer.tank is not None)
+        features = self._problems.features._replace(rationed=rations)
+        if not self.effort.prices:
+            plan, status = self._passes(case, guess, features, self.effort, answers)
+        else:
+            plan, status = self._with_schedule(case, guess, features, answers)
+            if plan and not rations and self.journey.vehicle.stacks.count and runs_dry(case, plan):
+                self._rations = True
+                plan, status = self._with_schedule(case, guess, features._replace(rationed=True), answers)
+        return PlanAttempt(
+            plan=plan,
+            status=status,
+            iterations=sum(answer.iterations for answer in answers),
+            solver_seconds=sum(answer.seconds for answer in answers),
+            solver="fast" if all(answer.solver == "fast" for answer in answers) else "clarabel",
+        )
+
+    def _with_schedule(
+        self, case: Case, guess: Linearisation, features: Features, answers: list[Answer]
+    ) -> tuple[Plan | None, str]:
+        """Solve with the count of stacks relaxed, make it whole, and solve again with that count."""
         effort = self.effort
+        if not self.journey.vehicle.stacks.switchable:
+            return self._passes(case, guess, features, effort, answers)
+        guess = guess._replace(schedule=None)
+        rough = effort._replace(settled=_ROUGHLY_SETTLED) if effort.on_board else effort
+        self.relaxed, status = self._passes(case, guess, features._replace(free_count=True), rough, answers)
+        if self.relaxed is None or not effort.whole_stacks:
+            return self.relaxed, status
+        guess = self._next_guess(self.relaxed, guess)._replace(schedule=whole_schedule(case, self.relaxed))
+        return self._passes(case, guess, features, effort, answers)
+
+    def _passes(
+        self, case: Case, guess: Linearisation, features: Features, effort: Effort, answers: list[Answer]
+    ) -> tuple[Plan | None, str]:
+        """Solve until the relaxations are tight and the linearisation has settled, or the passes run out."""
+        problem = self._problems.problem(features)
+        solver = self._problems.solver(features, len(case.grid.position) - 1)
+        needs_true_prices = effort.prices and not (features.free_count and effort.on_board)
         plan: Plan | None = None
         status = ""
-        answers: list[Answer] = []
         for _ in range(effort.passes):
-            inputs = parameter_values(self.problem, case, guess)
+            inputs = parameter_values(problem, case, guess)
             # A large penalty, as on a late train, lets a quick solve stop while the battery's loss is still slack.
             carefully = plan is not None and plan.gaps.battery >= TIGHT
-            solver = self.solver(len(case.grid.position) - 1)
             answer = solver.solve(inputs, position=case.grid.position, duals=effort.prices, carefully=carefully)
             answers.append(answer)
             if not answer.values:
@@ -140,20 +196,17 @@ class Planner:
                 guess = guess._replace(tightening=0.0)  # the guess may be too far off for its tangent to hold
                 continue
 
-            plan, tangent_error = read_plan(self.problem, case, inputs, answer)
+            plan, tangent_error = read_plan(problem, case, inputs, answer)
+            plan.schedule = guess.schedule
             is_tight = max(plan.gaps) < TIGHT
             status = answer.status if is_tight else "slack"
-            prices_hold = guess.tightening or not effort.prices  # those of a relaxed time are not the true ones
-            if is_tight and tangent_error < effort.settled and prices_hold:
+            part_gap = max(plan.part_gaps.values(), default=0.0)
+            has_settled = tangent_error < effort.settled and part_gap < max(_PART_GAP_FACTOR * effort.settled, TIGHT)
+            prices_hold = guess.tightening or not needs_true_prices  # those of a relaxed time are not the true ones
+            if is_tight and has_settled and prices_hold:
                 break
             guess = self._next_guess(plan, guess)
-        return PlanAttempt(
-            plan=plan,
-            status=status or answers[-1].status,
-            iterations=sum(answer.iterations for answer in answers),
-            solver_seconds=sum(answer.seconds for answer in answers),
-            solver="fast" if all(answer.solver == "fast" for answer in answers) else "clarabel",
-        )
+        return plan, status or answers[-1].status
 
     def _next_guess(self, plan: Plan, guess: Linearisation) -> Linearisation:
         """Linearise about the plan that this guess gave."""
@@ -168,6 +221,8 @@ class Planner:
             misfit=change(plan.misfit),
             tightening=tightening,
             most_regen=self._most_regen(plan, guess),
+            plan=plan,
+            schedule=guess.schedule,
         )
 
     def _most_regen(self, plan: Plan, guess: Linearisation) -> Array | float:
@@ -179,13 +234,3 @@ class Planner:
         excess_work = beyond_resistor / vehicle.motor_efficiency(vehicle.regen_power)
         reduced = np.maximum(-plan.motor_work - excess_work, _LEAST_REGEN * self.problem.joule)
         return np.where(excess_work > 0, reduced, guess.most_regen)
-
-
-def _wear(journey: Journey) -> Wear:
-    """The settings' prices on wear, in SI."""
-    settings = journey.settings
-    power_range = max(journey.vehicle.fuel_cell_max - journey.vehicle.fuel_cell_min, 1.0)
-    return Wear(
-        throughput=settings.battery_wear_g_per_kwh * HYDROGEN_J_PER_G / KWH,
-        swing=settings.fuel_cell_wear_g_per_swing * HYDROGEN_J_PER_G / power_range,
-    )

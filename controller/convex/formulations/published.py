@@ -9,18 +9,16 @@ import numpy as np
 from hydrail.controller.convex import fits
 from hydrail.controller.convex.algebra import LENGTH, SPEED, TIME, Expression, Values, change, square_under
 from hydrail.controller.convex.formulations.polynomials import polynomials
+from hydrail.controller.convex.formulations.shared import closing_terms
 from hydrail.controller.convex.problem import Problem
 from hydrail.controller.convex.term import Reference, Solution, Term
-from hydrail.controller.convex.terms.battery import BatteryPower, ChargeWindow
-from hydrail.controller.convex.terms.battery_heat import Chiller, TemperatureCap
-from hydrail.controller.convex.terms.clock import Clock, Tightening, Timetable
-from hydrail.controller.convex.terms.dc_link import Waste
-from hydrail.controller.convex.terms.ends import EndState, StartState
+from hydrail.controller.convex.terms.clock import Clock
+from hydrail.controller.convex.terms.ends import StartState
 from hydrail.controller.convex.terms.fuel_cell import FuelCellLimits, Hydrogen
 from hydrail.controller.convex.terms.motion import DrivingLimits, motion_values
-from hydrail.controller.convex.terms.penalties import Penalties
-from hydrail.controller.convex.terms.wear import wear_terms
+from hydrail.scenarios.errors import InputError
 from hydrail.scenarios.journey.curves import Array
+from hydrail.scenarios.journey.vehicle import Vehicle
 
 Z_STOP = 0.25  # m²/s²; a slower stop makes the first interval out of it take ever longer
 
@@ -33,28 +31,35 @@ class Published(Problem):
     rest = Z_STOP
 
     def kinds_of_term(self) -> list[type[Term]]:
-        return [
-            Clock,
-            PublishedPhysics,
-            Hydrogen,
-            StartState,
-            DrivingLimits,
-            FuelCellLimits,
-            BatteryPower,
-            Chiller,
-            Tightening,
-            Waste,
-            Timetable,
-            ChargeWindow,
-            TemperatureCap,
-            Penalties,
-            *wear_terms(self),
-            EndState,
-        ]
+        _refuse_other_parts(self.vehicle)
+        return [Clock, PublishedPhysics, Hydrogen, StartState, DrivingLimits, FuelCellLimits, *closing_terms(self)]
 
     def timing(self, length: Array, speed: Array) -> tuple[Array, Array, Array]:
         duration = length / speed[:-1]
         return duration, -duration / speed[:-1], np.zeros(len(duration))
+
+
+def parts_beyond_paper(vehicle: Vehicle) -> list[str]:
+    """The keys of the train's parts that the paper's problem has no equations for."""
+    stacks = vehicle.stacks
+    parts = {
+        "train.fuel_cell.stacks = 0": stacks.count == 0,
+        "train.fuel_cell.switchable": stacks.switchable,
+        "train.fuel_cell.heat": stacks.heat,
+        "train.climate": vehicle.cabin,
+        "train.pantograph": vehicle.pantograph,
+        "train.battery.heater_kw": vehicle.pack.heater_power,
+        "train.battery.max_charge_kw as a table (which train.battery.cell gives)": vehicle.pack.feels_the_cold,
+    }
+    return [key for key, is_present in parts.items() if is_present]
+
+
+def _refuse_other_parts(vehicle: Vehicle) -> None:
+    if parts := parts_beyond_paper(vehicle):
+        raise InputError(
+            f'controller.formulation: "published" is the paper\'s problem, which has no model of {", ".join(parts)}; '
+            'use formulation = "energy"'
+        )
 
 
 class PublishedPhysics(Term):
@@ -106,7 +111,7 @@ class PublishedPhysics(Term):
         """Δt = Δs·λ_v, with 1 ≤ v·λ_v."""
         problem = self.problem
         problem.require(
-            problem.dt == self._over_ds(self.lambda_v),
+            problem.moving_time == self._over_ds(self.lambda_v),
             square_under(np.ones(problem.n), problem.v[:-1], self.lambda_v),
         )
 

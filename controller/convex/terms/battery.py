@@ -23,6 +23,7 @@ class Battery(Term):
         problem.require(square_under(weighed, loss, problem.tau))
         problem.loss = _LOSS_SCALE * loss
         problem.battery = drawn - problem.loss
+        problem.battery_heating = problem.loss
         return 0
 
     def values(self, reference: Reference) -> Values:

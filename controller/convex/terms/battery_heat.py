@@ -20,7 +20,8 @@ class BatteryHeat(Term):
             + problem.times("passive_share", 2.0, both_ends(problem.heat))
             - problem.parameter("passive_offset", problem.joule)
         )
-        problem.price("heat", problem.joule, change(problem.heat) == problem.loss - problem.cooling - passive)
+        gained = problem.battery_heating - problem.cooling - passive
+        problem.price("heat", problem.joule, change(problem.heat) == gained)
         return 0
 
     def values(self, reference: Reference) -> Values:

@@ -18,10 +18,12 @@ class Clock(Term):
     def write(self) -> Expression:
         problem = self.problem
         problem.require(problem.dt == problem.parameter("guessed_dt", TIME) + change(problem.delay))
+        if self.vehicle.max_jerk < np.inf:
+            problem.moving_time = problem.dt - problem.parameter("lag", TIME)
         return 0
 
     def values(self, reference: Reference) -> Values:
-        return {"guessed_dt": reference.duration}
+        return {"guessed_dt": reference.duration, "lag": reference.lag}
 
     def read(self, solution: Solution) -> None:
         grid = solution.case.grid
@@ -32,7 +34,7 @@ class Clock(Term):
         speed = np.sqrt(z)
         solution.plan.update(time=time, duration=duration, squared_speed=z * (grid.ceiling > 0))
 
-        true_duration = self.problem.timing(solution.inputs["length"], speed)[0]
+        true_duration = self.problem.timing(solution.inputs["length"], speed)[0] + solution.inputs["lag"]
         for interval, _ in grid.dwells:
             true_duration[interval] = duration[interval]
         whole = total_size(true_duration)

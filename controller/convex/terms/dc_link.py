@@ -13,7 +13,7 @@ _LOSS_PRICE = 0.03
 
 
 class DcLink(Term):
-    """E_fc + E_battery = E_motor + P_aux·Δt + Q_cool/COP + E_resistor, the slack of the motor's lines."""
+    """E_fc + E_battery + E_parts = E_motor + P_aux·Δt + Q_cool/COP + E_resistor, the slack of the motor's lines."""
 
     def write(self) -> Expression:
         problem = self.problem
@@ -26,8 +26,8 @@ class DcLink(Term):
             + problem.times("auxiliary", problem.watt, problem.dt)
             + problem.cooling / self.vehicle.cop
         )
-        problem.require(problem.fuel_cell + problem.battery == load)
-        problem.require_over(motor, self._lines, problem.motor_work)
+        problem.require(sum(problem.part_supplies, problem.fuel_cell + problem.battery) == load)
+        problem.require_over(motor, self._lines, problem.motor_work, problem.dt, problem.tau)
         return 0
 
     def values(self, reference: Reference) -> Values:
@@ -58,10 +58,12 @@ class Waste(Term):
         supply = solution.values["fuel_cell"] + solution.plan["battery"]
         auxiliary = solution.case.conditions.auxiliary * duration
         resistor = supply - solution.notes["motor"] - auxiliary - solution.values["cooling"] / self.vehicle.cop
+        resistor += solution.part_supply
         solution.plan["resistor"] = resistor
 
-        flow = total_size(supply) + self.problem.joule
+        flow = total_size(supply + solution.plan.get("wire", 0.0)) + self.problem.joule
         beyond_resistor = np.maximum(resistor - self.vehicle.resistor_power * duration, 0)
         solution.notes["energy_flow"] = flow
         solution.gaps["dc_link"] = total_size(beyond_resistor) / flow
         solution.gaps["battery"] = total_size(solution.notes["excess_loss"]) / flow
+        solution.plan["part_gaps"] = {name: error / flow for name, error in solution.part_errors.items()}

@@ -1,4 +1,4 @@
-"""The fuel cell as one lump that is never off."""
+"""The fuel cell's curve and its hydrogen, and its limits where it is one lump that is never off."""
 
 import cvxpy as cp
 import numpy as np
@@ -17,7 +17,7 @@ class FuelCurve(Term):
         problem = self.problem
         lines = fits.fuel_lines(self.vehicle)
         problem.fit_errors["fuel_cell"] = lines.error
-        problem.require_over(problem.hydrogen, lines, problem.fuel_cell)
+        problem.require_over(problem.hydrogen, lines, problem.fuel_cell, problem.stack_time, problem.stack_spread)
         return 0
 
 
@@ -33,7 +33,8 @@ class FuelCellLimits(Term):
         return 0
 
     def values(self, reference: Reference) -> Values:
-        most = reference.case.conditions.fuel_cell_max
+        conditions = reference.case.conditions
+        most = conditions.fuel_cell_max * np.maximum(1 - conditions.failed_stacks / self.vehicle.stacks.count, 0.0)
         return {
             "fuel_cell_max": most + ROOM_FOR_FUEL_CELL * self.problem.watt,
             "fuel_cell_min": np.minimum(self.vehicle.fuel_cell_min, most),
@@ -44,7 +45,25 @@ class Hydrogen(Term):
     """The cost that all others are measured in: the hydrogen burnt."""
 
     def write(self) -> Expression:
-        return cp.sum(self.problem.hydrogen)
+        problem = self.problem
+        if problem.features.counts_life or self.vehicle.pantograph:
+            return problem.parameter("hydrogen_price", 1.0, ()) * cp.sum(problem.hydrogen)
+        return cp.sum(problem.hydrogen)
+
+    def values(self, reference: Reference) -> Values:
+        return {"hydrogen_price": reference.case.tariff.hydrogen}
 
     def read(self, solution: Solution) -> None:
-        solution.plan["fuel_cell"] = solution.values["fuel_cell"]
+        solution.plan.update(fuel_cell=solution.values["fuel_cell"], hydrogen=solution.values["hydrogen"])
+
+
+class NoFuelCell(Term):
+    """The train has none."""
+
+    def write(self) -> Expression:
+        self.problem.require(self.problem.fuel_cell == 0, self.problem.hydrogen == 0)
+        return 0
+
+    def read(self, solution: Solution) -> None:
+        none = np.zeros(len(solution.values["fuel_cell"]))  # and not the solver's rounding errors
+        solution.plan.update(fuel_cell=none, hydrogen=none)

@@ -4,6 +4,7 @@ import numpy as np
 
 from hydrail.controller.convex.algebra import LENGTH, SPEED, TIME, Expression, Values, both_ends, change, square_under
 from hydrail.controller.convex.term import Reference, Solution, Term
+from hydrail.scenarios.journey.curves import Array
 from hydrail.scenarios.journey.running_time import dry_adhesion
 from hydrail.scenarios.units import GRAVITY
 
@@ -11,6 +12,7 @@ from hydrail.scenarios.units import GRAVITY
 _ROOM_M = 1e-3
 _ROOM_FOR_FRICTION = 1e-4  # units of energy
 _APART_M = 1e-6  # and this keeps the two nodes of a dwell apart, for interpolation
+_STEADY = 1e-6  # m²/s²; a smaller change of squared speed is none
 
 
 class Motion(Term):
@@ -31,7 +33,7 @@ class Motion(Term):
         root_length = problem.parameter("root_length", LENGTH**0.5)
         problem.require(
             square_under(problem.v, problem.z / 2, 2),
-            square_under(root_length, problem.dt, both_ends(problem.v) / 2),
+            square_under(root_length, problem.moving_time, both_ends(problem.v) / 2),
         )
         return 0
 
@@ -88,9 +90,21 @@ class DrivingLimits(Term):
             "min_dt": reference.min_duration,
             "ceiling": np.maximum(reference.case.grid.ceiling[1:], self.problem.rest),
             "most_traction": np.minimum(vehicle.traction_force.at(speed), driven_grip) * reach,
-            "most_regen": np.minimum(regen * reach, reference.guess.most_regen),
+            "most_regen": np.minimum(self._faded(regen, reference) * reach, reference.guess.most_regen),
             "most_friction": friction * reach + _ROOM_FOR_FRICTION * self.problem.joule,
         }
+
+    def _faded(self, regen: Array, reference: Reference) -> Array:
+        """The regenerative force, at most its limit's mean over each interval. That falls with v below a speed."""
+        fade_speed = self.vehicle.regen_fade_speed
+        if not fade_speed:
+            return regen
+        speed = reference.speed
+        z = reference.squared_speed
+        integral = np.where(speed < fade_speed, 2 / 3 * speed * z / fade_speed, z - fade_speed**2 / 3)  # over z
+        is_steady = abs(change(z)) < _STEADY
+        share = np.where(is_steady, speed[1:] / fade_speed, change(integral) / np.where(is_steady, 1.0, change(z)))
+        return np.minimum(regen, self.vehicle.regen_force * share)
 
     def read(self, solution: Solution) -> None:
         solution.plan["motor_work"] = solution.values["motor_work"]

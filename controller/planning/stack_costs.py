@@ -1,0 +1,190 @@
+"""What each whole count of stacks would cost in each step of time, at the loads and prices of a relaxed plan."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hydrail.controller.convex import fits
+from hydrail.controller.convex.algebra import both_ends
+from hydrail.controller.convex.case import Case
+from hydrail.controller.convex.term import at_each
+from hydrail.controller.convex.terms.stacks import healthy_stacks, stack_rating
+from hydrail.controller.planning.plan import Plan
+from hydrail.plant.signals import StackReading
+from hydrail.scenarios.journey.curves import Array
+from hydrail.scenarios.journey.vehicle import Vehicle
+from hydrail.scenarios.units import HYDROGEN_J_PER_KG
+
+_LEAST_CHARGE_PRICE = 0.05  # even a surplus is worth keeping
+_UNMET_PRICE = 20.0  # times the price of charge, for a joule of a peak that neither battery nor stacks can give
+_FORBIDDEN_PRICE = 1e3  # times a stack's rating, for each stack and second outside the counts that can be had
+_TIE_SHARE = 1e-4  # of a stack's energy in a step: the least that a switch costs, so that none is made for nothing
+_USUAL_LOAD = 0.5  # of its rating: what a stack gives up when it stops, and the others take on
+_ROUNDING = 1e-6
+
+
+class Steps(NamedTuple):
+    """The grids of time and of the fuel cell's energy."""
+
+    edges: Array
+    quantum: float
+    """The energy of one level, J."""
+    levels_for_a_stack: int
+
+
+class StepCosts(NamedTuple):
+    """In joules of hydrogen, or of the battery's store."""
+
+    running: Array
+    """By step, count and level; infinite for a level that the count cannot give."""
+    start: float
+    stop: float
+    charge_price: Array
+    """In each step."""
+    planned: Array
+    """The energy that the relaxed plan's fuel cell has given, at each edge. So too the next two."""
+    under_brim: Array
+    above_floor: Array
+    first_count: int
+    """The stacks that are on or starting before the first step."""
+    last_count: int
+    """The stacks that a longer plan runs after the last."""
+
+
+def step_costs(case: Case, relaxed: Plan, steps: Steps) -> StepCosts:
+    """The tables for a search over these steps."""
+    vehicle = case.journey.vehicle
+    stacks = vehicle.stacks
+    tariff = case.tariff
+    sampler = _Sampler(relaxed, steps.edges)
+    readings = case.start.stacks or _at_departure(case)
+    stored = np.interp(steps.edges, relaxed.time, relaxed.stored)
+    switch = max(
+        tariff.stack_life * stacks.life.per_watt_moved * 2 * _USUAL_LOAD * vehicle.stack_max,
+        _TIE_SHARE * steps.quantum * steps.levels_for_a_stack,
+    )
+    hydrogen_price = float(sampler.hydrogen_price(case).mean())
+    start_hydrogen = stacks.start_hydrogen * HYDROGEN_J_PER_KG * _mean_start_factor(vehicle, readings)
+    longer = case.goal.longer
+    ends_early = case.grid.position[-1] < case.journey.calls[-1].position
+    return StepCosts(
+        running=_running(case, sampler, steps) + _counting(case, sampler, readings)[:, :, None],
+        start=hydrogen_price * start_hydrogen + tariff.stack_life * stacks.life.per_start + switch,
+        stop=switch,
+        charge_price=sampler.charge_price,
+        planned=sampler.cumulative(relaxed.fuel_cell),
+        under_brim=np.maximum(case.window[1] - stored, 0.0),
+        above_floor=np.maximum(stored - case.window[0], 0.0),
+        first_count=sum(stack.state in ("on", "starting") for stack in readings),
+        last_count=longer.schedule.count_at(relaxed.time[-1]) if ends_early and longer and longer.schedule else 0,
+    )
+
+
+class _Sampler:
+    """Takes what a plan has for each of its intervals over to the steps."""
+
+    def __init__(self, plan: Plan, edges: Array) -> None:
+        assert plan.prices is not None
+        self.plan = plan
+        self.edges = edges
+        self.duration = np.diff(edges)
+        self.charge_price = np.maximum(self.mean(-plan.prices.stored[:-1]), _LEAST_CHARGE_PRICE)
+
+    def cumulative(self, energy: Array) -> Array:
+        """The sum of these energies up to each edge."""
+        return np.interp(self.edges, self.plan.time, np.append(0.0, np.cumsum(energy)))
+
+    def mean(self, rate: Array | float) -> Array:
+        """The mean over each step."""
+        return np.diff(self.cumulative(rate * np.diff(self.plan.time))) / self.duration
+
+    def peak(self, power: Array) -> Array:
+        """The greatest in each step, or 0 if that is more."""
+        peak = np.zeros(len(self.duration))
+        step = np.maximum(self.edges.searchsorted(self.plan.time, "right") - 1, 0)
+        for interval in np.flatnonzero(power > 0):
+            touched = slice(step[interval], step[interval + 1] + 1)
+            peak[touched] = np.maximum(peak[touched], power[interval])
+        return peak
+
+    def hydrogen_price(self, case: Case) -> Array:
+        """In each step; it is higher where the tank is rationed."""
+        assert self.plan.prices is not None
+        scarcity = self.plan.prices.burnt
+        return case.tariff.hydrogen + self.mean(0.0 if scarcity is None else np.maximum(scarcity[:-1], 0.0))
+
+
+def _running(case: Case, sampler: _Sampler, steps: Steps) -> Array:
+    """Hydrogen, wear and the battery's loss, less the cabin's gain. The axes are step, count and level."""
+    vehicle = case.journey.vehicle
+    plan = sampler.plan
+    all_stacks = vehicle.stacks.count
+
+    def by_step(values: Array) -> Array:
+        return values[:, None, None]
+
+    duration = by_step(sampler.duration)
+    count = np.arange(all_stacks + 1.0)[:, None]
+    power = np.arange(all_stacks * steps.levels_for_a_stack + 1) * steps.quantum / duration
+    rating = by_step(sampler.mean(stack_rating(case)))
+    each = np.minimum(np.maximum(power / np.maximum(count, 1), vehicle.stack_min), rating)  # any excess is dumped
+    fuel = count * np.interp(each * all_stacks, *fits.fuel_lines(vehicle).corners) / all_stacks
+    rate = by_step(sampler.hydrogen_price(case)) * fuel
+    if case.tariff.stack_life:
+        rate += case.tariff.stack_life * count * vehicle.stacks.life.running(np.ones(each.shape), each)
+
+    temperature = sampler.mean(both_ends(plan.temperature) / 2)
+    battery = by_step(sampler.mean((plan.fuel_cell + plan.battery) / plan.duration)) - power
+    ohms = vehicle.resistance.at(temperature) * sampler.mean(case.conditions.resistance_factor)
+    most_charge = vehicle.charge_power * vehicle.pack.charge_share.at(temperature)
+    lost = by_step(ohms) * (battery / vehicle.voltage(case.start.soc)) ** 2
+    lost = lost + np.maximum(-battery - by_step(most_charge), 0.0)
+    if cabin := vehicle.cabin:
+        heating = by_step(sampler.mean(at_each(cabin.heating, case.conditions.ambient)))
+        lost = lost - np.minimum(heating, cabin.waste_heat_share * (fuel - count * each)) / cabin.heating_cop
+    rate += by_step(sampler.charge_price) * lost
+    return np.where(power <= count * rating * (1 + _ROUNDING), rate * duration, np.inf)
+
+
+def _counting(case: Case, sampler: _Sampler, readings: tuple[StackReading, ...]) -> Array:
+    """By step and count: the price of too few stacks for a peak of power, and of a count that cannot be had."""
+    vehicle = case.journey.vehicle
+    plan = sampler.plan
+    count = np.arange(vehicle.stacks.count + 1.0)
+    beyond_battery = sampler.peak((plan.fuel_cell + plan.battery) / plan.duration - vehicle.discharge_power)
+    unmet = np.maximum(beyond_battery[:, None] - count * sampler.mean(stack_rating(case))[:, None], 0.0)
+
+    begins = sampler.edges[:-1] - sampler.edges[0]
+    held_on = np.zeros(len(begins))
+    ready = np.zeros(len(begins))
+    for stack in readings:
+        if stack.state == "off":
+            ready += begins >= stack.wait_s + vehicle.stacks.start_time * _start_factor(vehicle, stack)
+        elif stack.state != "failed":
+            ready += 1
+            held_on += begins + _ROUNDING < stack.wait_s + vehicle.stacks.min_on * (stack.state == "starting")
+    most = np.minimum(ready, np.ceil(sampler.mean(healthy_stacks(case)) - _ROUNDING))
+    outside = np.maximum(count - most[:, None], 0.0) + np.maximum(np.minimum(held_on, most)[:, None] - count, 0.0)
+
+    rate = _UNMET_PRICE * sampler.charge_price[:, None] * unmet
+    rate += _FORBIDDEN_PRICE * sampler.charge_price.max() * vehicle.stack_max * outside
+    costs: Array = rate * sampler.duration[:, None]
+    return costs
+
+
+def _at_departure(case: Case) -> tuple[StackReading, ...]:
+    """With no readings, every stack has been on since the journey began."""
+    stacks = case.journey.vehicle.stacks
+    wait = case.journey.calls[0].depart + stacks.min_on - case.start.time
+    return (StackReading(state="on", wait_s=max(wait, 0.0)),) * stacks.count
+
+
+def _start_factor(vehicle: Vehicle, stack: StackReading) -> float:
+    heat = vehicle.stacks.heat
+    return heat.start_factor(stack.temperature_c) if heat and not np.isnan(stack.temperature_c) else 1.0
+
+
+def _mean_start_factor(vehicle: Vehicle, readings: tuple[StackReading, ...]) -> float:
+    """Starts are spread evenly, so any stack may be the next."""
+    factors = [_start_factor(vehicle, stack) for stack in readings if stack.state != "failed"]
+    return sum(factors) / len(factors) if factors else 1.0

@@ -1,0 +1,211 @@
+"""A plan in the columns of a trace and of its stops, so that both are scored and drawn by the same code."""
+
+import numpy as np
+import pandas as pd
+
+from hydrail.controller.convex import fits
+from hydrail.controller.convex.algebra import both_ends
+from hydrail.controller.planning.line_ahead import resistance_work
+from hydrail.controller.planning.offline_optimum import Optimum
+from hydrail.controller.planning.plan import Plan
+from hydrail.plant.disturbances import Environment
+from hydrail.scenarios.journey.curves import Array
+from hydrail.scenarios.journey.journey import Journey
+from hydrail.scenarios.journey.vehicle import Conditions, Vehicle
+from hydrail.scenarios.units import GRAVITY, HYDROGEN_J_PER_G, HYDROGEN_J_PER_KG, KILO, KMH, KWH
+
+_KWH_IN_GRAMS = KWH / HYDROGEN_J_PER_G
+_SAME_TIME_S = 0.01  # a switch of stacks this near to a node needs no row of its own
+_RUNNING_SHARE = 1e-4  # a relaxed count under this is the solver's error
+
+Columns = dict[str, Array]
+
+
+class _Rows:
+    """The plan's nodes, and one more wherever the count of stacks changes within an interval."""
+
+    def __init__(self, plan: Plan) -> None:
+        switches = np.array(plan.schedule.times[1:] if plan.schedule else [])
+        switches = switches[(switches > plan.time[0]) & (switches < plan.time[-1])]
+        after = plan.time.searchsorted(switches)
+        is_apart = np.minimum(plan.time[after] - switches, switches - plan.time[after - 1]) > _SAME_TIME_S
+        nodes = np.arange(len(plan.time), dtype=float)
+        self._place = np.sort(np.r_[nodes, np.interp(switches[is_apart], plan.time, nodes)])
+        """Of each row: the number of a node, or a number between two."""
+        self.interval = self._place[:-1].astype(int)
+        """The plan's interval that each row but the last begins a part of."""
+        self.time = self.states(plan.time)
+        self.duration = np.diff(self._place) * plan.duration[self.interval]
+
+        # At constant acceleration the speed is linear in time, and its square in distance.
+        node_speed = np.sqrt(plan.squared_speed)
+        self.speed = self.states(node_speed)
+        entry = node_speed[self.interval]
+        leave = node_speed[self.interval + 1]
+        covered = self._place[:-1] % 1 * (entry + self.speed[:-1]) / np.maximum(entry + leave, 1e-9)
+        position = plan.grid.position
+        self.position = np.append(position[self.interval] + covered * np.diff(position)[self.interval], position[-1])
+
+    def states(self, at_nodes: Array) -> Array:
+        """In each row."""
+        return np.interp(self._place, np.arange(len(at_nodes)), at_nodes)
+
+    def parts(self, in_intervals: Array) -> Array:
+        """In each row but the last, its interval's value."""
+        return in_intervals[self.interval]
+
+
+def plan_table(journey: Journey, known: Environment, best: Optimum) -> pd.DataFrame:
+    """The motor's, the fuel cell's and the cabin's energies are read from the train's own laws, and not their fits."""
+    plan = best.plan
+    assert plan.prices is not None
+    vehicle = journey.vehicle
+    rows = _Rows(plan)
+    conditions = known.along(both_ends(plan.grid.position) / 2)
+
+    running = _running_stacks(vehicle, plan, rows, conditions)
+    fuel_cell, fuel = _fuel_cell(vehicle, plan, rows, running)
+    # Within an interval, the battery makes up for the switching of stacks.
+    evened = fuel_cell - rows.parts(plan.fuel_cell / plan.duration)
+    stored = rows.states(plan.stored) + np.append(0.0, np.cumsum(evened * rows.duration))
+    powers = _powers(vehicle, plan, rows, conditions, waste_heat=fuel - fuel_cell)
+    powers["fuel_cell_kw"] = fuel_cell
+    powers["battery_kw"] = powers["battery_kw"] - evened
+    powers["resistor_kw"] = _left_on_link(vehicle, powers)
+    means = _forces(journey, plan, rows, conditions) | powers
+
+    states = {}
+    burnt = np.append(0.0, np.cumsum(fuel * rows.duration)) / HYDROGEN_J_PER_KG
+    if vehicle.stacks.count and not vehicle.stacks.is_one_lump:
+        states["stacks_on"] = np.append(running, running[-1])
+        for number in range(vehicle.stacks.count):
+            share = np.clip(running - number, 0.0, 1.0) / np.maximum(running, _RUNNING_SHARE)
+            means[f"stack_{number + 1}_kw"] = share * fuel_cell
+    if plan.schedule:
+        states["stack_starts"] = np.append(0.0, np.cumsum(np.maximum(np.diff(states["stacks_on"]), 0.0)))
+        burnt += states["stack_starts"] * vehicle.stacks.start_hydrogen
+    if plan.stack_temperature is not None:
+        states["stack_temperature_c"] = rows.states(plan.stack_temperature)
+
+    height = journey.line.slope.integral_at(rows.position)
+    grams = _KWH_IN_GRAMS / best.tariff.hydrogen
+    return pd.DataFrame(
+        {
+            "time_s": rows.time,
+            "position_m": rows.position,
+            "speed_kmh": rows.speed / KMH,
+            "speed_limit_kmh": (known.limit.at(rows.position) / KMH).round(9),
+            "soc": best.battery_energy.soc(stored),
+            "battery_temperature_c": rows.states(plan.temperature),
+            "hydrogen_kg": burnt,
+            **{name: np.append(means[name], 0.0) / KILO for name in sorted(means, key=_place_of_column)},
+            **states,
+            "height_m": height - height[0],
+            "mass_t": np.append(rows.parts(conditions.mass), conditions.mass[-1]) / KILO,
+            "charge_price_g_per_kwh": -rows.states(plan.prices.stored) * grams,
+            "heat_price_g_per_kwh": rows.states(plan.prices.heat) * grams,
+        }
+    )
+
+
+_FIRST_COLUMNS = (
+    "motor_force_kn",
+    "brake_force_kn",
+    "motor_kw",
+    "fuel_cell_kw",
+    "battery_kw",
+    "auxiliary_kw",
+    "cooling_kw",
+    "resistor_kw",
+    "battery_loss_kw",
+    "resistance_kn",
+    "gravity_kn",
+)
+
+
+def _place_of_column(name: str) -> int:
+    """The trace's order, with the parts' columns last."""
+    return _FIRST_COLUMNS.index(name) if name in _FIRST_COLUMNS else len(_FIRST_COLUMNS)
+
+
+def _running_stacks(vehicle: Vehicle, plan: Plan, rows: _Rows, conditions: Conditions[Array]) -> Array:
+    """A whole number in each row, unless the plan's count is relaxed."""
+    healthy = rows.parts(np.maximum(vehicle.stacks.count - conditions.failed_stacks, 0.0))
+    if plan.schedule:
+        return np.minimum([plan.schedule.count_at(time) for time in both_ends(rows.time) / 2], healthy)
+    if vehicle.stacks.switchable and plan.stack_seconds is not None:
+        return rows.parts(plan.stack_seconds / plan.duration)
+    return healthy
+
+
+def _fuel_cell(vehicle: Vehicle, plan: Plan, rows: _Rows, running: Array) -> tuple[Array, Array]:
+    """The power of the fuel cell and of its hydrogen. The stacks that run in an interval all have the same load."""
+    stack_seconds = rows.parts(np.bincount(rows.interval, running * rows.duration))
+    each = np.maximum(rows.parts(plan.fuel_cell), 0.0) / np.maximum(stack_seconds, _RUNNING_SHARE * _SAME_TIME_S)
+    count = max(vehicle.stacks.count, 1)
+    return each * running, fits.fuel_power(vehicle, each * count) * running / count
+
+
+def _powers(vehicle: Vehicle, plan: Plan, rows: _Rows, conditions: Conditions[Array], waste_heat: Array) -> Columns:
+    """In watts, under the names of their columns."""
+
+    def power(energy: Array) -> Array:
+        return rows.parts(energy / plan.duration)
+
+    powers = {
+        "motor_kw": fits.motor_input(vehicle, power(plan.motor_work)),
+        "battery_kw": power(plan.battery),
+        "auxiliary_kw": rows.parts(conditions.auxiliary),
+        "cooling_kw": power(np.maximum(plan.cooling, 0.0)),
+        "battery_loss_kw": power(-np.diff(plan.stored) - plan.battery),
+    }
+    for name, energy in (("fan", plan.fan), ("radiator", plan.radiator), ("heater", plan.heater), ("wire", plan.wire)):
+        if energy is not None:
+            powers[f"{name}_kw"] = power(np.maximum(energy, 0.0))
+    powers["auxiliary_kw"] = powers["auxiliary_kw"] + powers.get("fan_kw", 0.0)
+    if cabin := vehicle.cabin:
+        weather = list(zip(rows.parts(conditions.ambient), waste_heat, strict=True))
+        powers["climate_kw"] = np.array([cabin.power(air, heat) for air, heat in weather])
+        powers["waste_heat_kw"] = np.array([cabin.recovered(air, heat) for air, heat in weather])
+    return powers
+
+
+def _left_on_link(vehicle: Vehicle, powers: Columns) -> Array:
+    """The resistor's share, and any error in the fits."""
+    supply = powers["fuel_cell_kw"] + powers["battery_kw"] + powers.get("wire_kw", 0.0)
+    load = powers["motor_kw"] + powers["auxiliary_kw"] + powers["cooling_kw"] / vehicle.cop
+    return supply - load - powers.get("climate_kw", 0.0) - powers.get("heater_kw", 0.0)
+
+
+def _forces(journey: Journey, plan: Plan, rows: _Rows, conditions: Conditions[Array]) -> Columns:
+    """In newtons, under the names of their columns."""
+    position = plan.grid.position
+    length = np.diff(position)
+    per_metre = np.divide(1, length, out=np.zeros(len(length)), where=length > 0)
+    lift = conditions.mass * GRAVITY * np.diff(journey.line.slope.integral_at(position))
+    a, b, c = resistance_work(journey, conditions, position)
+    z = plan.squared_speed
+    works = {
+        "motor_force_kn": plan.motor_work,
+        "brake_force_kn": np.maximum(plan.brake_work, 0.0),
+        "resistance_kn": a - lift + (b * both_ends(np.sqrt(z)) + c * both_ends(z)) / 2,
+        "gravity_kn": lift,
+    }
+    return {name: rows.parts(work * per_metre) for name, work in works.items()}
+
+
+def stops_table(journey: Journey, best: Optimum) -> pd.DataFrame:
+    """Each stop, with what a second more on the leg to it would save: added to the journey, or taken from its dwell."""
+    plan = best.plan
+    assert plan.prices is not None
+    gram = HYDROGEN_J_PER_G * best.tariff.hydrogen
+    dwells = {halt.stop: interval for interval, halt in plan.grid.dwells}
+    rows = [(plan.time[0], plan.time[int(0 in dwells)], np.nan, np.nan)]
+    for interval in (dwells[number] for number in range(1, len(journey.calls))):
+        time_price = plan.prices.time[interval - 1] / gram
+        dwell_price = plan.prices.deadline[interval] / gram
+        rows.append((plan.time[interval], plan.time[interval + 1], time_price, dwell_price))
+    planned = pd.DataFrame(rows, columns=["arrival_s", "departure_s", "time_price_g_per_s", "dwell_price_g_per_s"])
+    planned.loc[planned.index[-1], "departure_s"] = np.nan
+    given = [(call.name, call.position, call.arrive) for call in journey.calls]
+    return pd.DataFrame(given, columns=["name", "position_m", "scheduled_arrival_s"]).join(planned)
