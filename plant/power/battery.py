@@ -15,6 +15,7 @@ class Battery:
         self._vehicle = vehicle
         self.soc = soc
         self.temperature = temperature
+        self._slow_amps = 0.0  # the current as the slow part of the resistance feels it
         self._socs = ledger.state("soc", soc)
         self._temperatures = ledger.state("battery_temperature_c", temperature)
         self._powers = ledger.metered_power("battery")
@@ -28,7 +29,7 @@ class Battery:
     def limits(self, conditions: Conditions[float], duration: float) -> tuple[float, float]:
         """The most that it can give in a step, and the most that it can take, at the terminals."""
         vehicle = self._vehicle
-        volts, ohms, coulombs = self._circuit(conditions)
+        volts, ohms, coulombs = self._circuit(conditions, duration)
         amps_to_empty = max(self.soc - vehicle.min_soc, 0.0) * coulombs / duration
         amps_out = min(amps_to_empty, volts / (2 * ohms + _LEAST_OHM))  # more current than U/2R gives less power
         amps_in = max(vehicle.max_soc - self.soc, 0.0) * coulombs / duration
@@ -42,9 +43,12 @@ class Battery:
     ) -> float:
         """Give this power at the terminals, while it is heated and cooled so. Return the power lost inside."""
         vehicle = self._vehicle
-        volts, ohms, coulombs = self._circuit(conditions)
+        volts, ohms, coulombs = self._circuit(conditions, duration)
         amps = physics.battery_current(power, volts, ohms)
         loss = amps**2 * ohms
+        if vehicle.pack.relaxation_share:
+            loss += amps * (vehicle.voltage(self.soc) - volts)
+            _, self._slow_amps = physics.lag(self._slow_amps, amps, vehicle.pack.relaxation_time, duration)
         self.soc -= amps * duration / coulombs
         over_air = self.temperature - conditions.ambient
         heat = loss + heater - cooling
@@ -58,8 +62,20 @@ class Battery:
             self._heater_powers.append(heater)
         return loss
 
-    def _circuit(self, conditions: Conditions[float]) -> tuple[float, float, float]:
-        """Its voltage, resistance and capacity now."""
+    def terminal_voltage(self, amps: float, conditions: Conditions[float], duration: float) -> float:
+        """Its mean voltage in a step at this current."""
+        volts, ohms, _ = self._circuit(conditions, duration)
+        return volts - ohms * amps
+
+    def _circuit(self, conditions: Conditions[float], duration: float) -> tuple[float, float, float]:
+        """The voltage and the resistance that it shows in a step at a constant current, and its capacity."""
         vehicle = self._vehicle
+        volts = vehicle.voltage(self.soc)
         ohms = vehicle.resistance(self.temperature) * conditions.resistance_factor
-        return vehicle.voltage(self.soc), ohms, vehicle.charge * conditions.capacity_factor
+        if vehicle.pack.relaxation_share:
+            # For this share of the step, the slow part of the resistance still carries the earlier current.
+            remembered, _ = physics.lag(1.0, 0.0, vehicle.pack.relaxation_time, duration)
+            lagging_ohms = ohms * vehicle.pack.relaxation_share * remembered
+            volts -= lagging_ohms * self._slow_amps
+            ohms -= lagging_ohms
+        return volts, ohms, vehicle.charge * conditions.capacity_factor

@@ -78,16 +78,19 @@ class PackLife:
 
 @dataclass(frozen=True)
 class Pack:
-    """With the heater, and the limit on charging:
+    """What the pack has beyond a voltage U behind a resistance R: a heater, a limit in the cold, and relaxation.
 
-    heat_capacity·dT/dt = I²·R(T) + P_heater − Q_cooling − heat_transfer·(T − T_air)
-    −P_battery ≤ charge_power·charge_share(T)
+        heat_capacity·dT/dt = I·(U − V) + P_heater − Q_cooling − heat_transfer·(T − T_air)
+        −P_battery ≤ charge_power·charge_share(T)
+        V = U − R(T)·((1 − relaxation_share)·I + relaxation_share·J), where relaxation_time·dJ/dt = I − J
     """
 
     heater_power: float
     """The most that the heater draws from the DC link. All of it warms the pack."""
     charge_share: Curve
     """The share of `Vehicle.charge_power` that it takes, against temperature."""
+    relaxation_share: float
+    relaxation_time: float
     life: PackLife
 
     @property
@@ -108,5 +111,7 @@ def build_pack(battery: Battery) -> Pack:
     return Pack(
         heater_power=battery.heater_kw * KILO,
         charge_share=Curve(limit.x, limit.y / most) if most else Curve.of(1.0),
+        relaxation_share=battery.relaxation_share,
+        relaxation_time=battery.relaxation_s,
         life=PackLife(cell=battery.cell or "nmc", energy=battery.capacity_kwh * KWH),
     )

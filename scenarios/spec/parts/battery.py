@@ -33,6 +33,10 @@ class Battery(Model):
         float | Rows, NumberOrTable(TEMPERATURE, Number("ohm", 0, 5, "resistance is in ohm, not milliohm"))
     ] = 0.052
     """Internal resistance: a number, or a table against temperature."""
+    relaxation_share: Annotated[float, Number("", 0, 0.95, SHARE.cause)] = 0.0
+    """The share of the resistance that builds up slowly under a current. The controller plans with the whole."""
+    relaxation_s: Annotated[float, Number("s", 0.1, 10_000)] = 40.0
+    """The time constant with which it builds up, and fades."""
     max_charge_kw: Annotated[float | Rows, NumberOrTable(TEMPERATURE, POWER)] = 660.0
     """Greatest charging power at the terminals: a number, or a table against temperature."""
     max_discharge_kw: Annotated[float, POWER] = 660.0
