@@ -1,6 +1,6 @@
 """The DC link, which joins the parts and always balances."""
 
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple
 
 from hydrail.plant.power.battery import Battery
 from hydrail.plant.power.cabin import Climate
@@ -86,11 +86,6 @@ class Powertrain:
         self._resistor_powers = ledger.power("resistor")
         self._climate = Climate(vehicle.cabin, ledger, conditions.ambient) if vehicle.cabin else None
         self._collector = Collector(vehicle.pantograph, journey.line.wire, ledger) if vehicle.pantograph else None
-
-    @classmethod
-    def on(cls, journey: Journey, conditions: Conditions[float], soc: float, temperature: float) -> Self:
-        """The powertrain at the start of a journey."""
-        return cls(journey, conditions, soc, temperature)
 
     @property
     def soc(self) -> float:

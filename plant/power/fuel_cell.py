@@ -16,7 +16,9 @@ class StackStep(NamedTuple):
 
     power: float
     fuel: float
-    """The power of its hydrogen, that of a start included."""
+    """The power of the hydrogen that it converts. What does not become power is waste heat."""
+    purged: float
+    """The power of the hydrogen that a start uses, which is blown through and gives no heat."""
     after: Stack
 
 

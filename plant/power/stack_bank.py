@@ -58,7 +58,7 @@ class StackBank:
         if power < supply.power:
             steps = tuple(self._cut(step, power / supply.power) for step in steps)
         self._stacks = [step.after for step in steps]
-        self._tank.burn(sum(step.fuel for step in steps), duration)
+        self._tank.burn(sum(step.fuel + step.purged for step in steps), duration)
         if self._radiators:
             gains = _heat_gains(steps, supply.cabin_heat)
             self._radiators.step(gains, supply.rejection, fan, conditions.ambient, duration)
@@ -99,15 +99,18 @@ class StackBank:
         for stack, target, heat_limit in zip(stacks, targets, heat_limits, strict=True):
             # Protection against heat acts at once, however slow the ramp is.
             power, after = physics.ramp(min(stack.power, heat_limit), target, vehicle.stack_ramp, duration)
-            start_fuel = stack.start_hydrogen_in(duration) * HYDROGEN_J_PER_KG / duration
-            fuel = vehicle.stack_fuel_power(power) + start_fuel
-            steps.append(StackStep(power=power, fuel=fuel, after=stack.after(duration, after)))
-        fuel = sum(step.fuel for step in steps)
+            fuel = vehicle.stack_fuel_power(power)
+            purged = stack.start_hydrogen_in(duration) * HYDROGEN_J_PER_KG / duration
+            steps.append(StackStep(power=power, fuel=fuel, purged=purged, after=stack.after(duration, after)))
+        fuel = sum(step.fuel + step.purged for step in steps)
         fuel_left = max(self._tank.most(duration), 0.0)
         if fuel <= fuel_left:
             return steps
         lasts = fuel_left / fuel  # the share of the step before the tank is empty
-        return [step._replace(power=lasts * step.power, fuel=lasts * step.fuel) for step in steps]
+        return [
+            step._replace(power=lasts * step.power, fuel=lasts * step.fuel, purged=lasts * step.purged)
+            for step in steps
+        ]
 
     def _wanted(self, command: Command) -> Sequence[bool]:
         """Which stacks the command wants to run."""
@@ -167,11 +170,9 @@ class StackBank:
         return targets
 
     def _cut(self, step: StackStep, share: float) -> StackStep:
-        """The step with only this share of its power. What a start burns stays."""
-        fuel_power = self._vehicle.stack_fuel_power
+        """The step with only this share of its power."""
         power = share * step.power
-        fuel = max(step.fuel - fuel_power(step.power), 0.0) + fuel_power(power)
-        return step._replace(power=power, fuel=min(fuel, step.fuel))
+        return step._replace(power=power, fuel=min(self._vehicle.stack_fuel_power(power), step.fuel))
 
 
 def _heat_gains(steps: Sequence[StackStep], cabin_heat: float) -> list[float]:

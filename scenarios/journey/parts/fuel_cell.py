@@ -83,8 +83,8 @@ class StackLife:
 class Stacks:
     """Equal stacks, each off, starting or on. All are on at the start, which counts towards `min_on`.
 
-    A start lasts `start_time`, burns `start_hydrogen`, gives no power and cannot be called off. The stack is then
-    on, at its least power. To stop, it ramps down to its least power and goes off.
+    A start lasts `start_time`, uses `start_hydrogen`, gives no power or heat, and cannot be called off. The stack is
+    then on, at its least power. To stop, it ramps down to its least power and goes off.
     """
 
     count: int
