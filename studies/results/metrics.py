@@ -12,17 +12,7 @@ from hydrail.scenarios.units import HYDROGEN_J_PER_KG, KILO, KMH, KWH
 from hydrail.studies.results.life import Columns, life_figures, stack_starts
 from hydrail.studies.results.wear import battery_wear_percent, fuel_cell_wear_percent
 
-# A goal has given way when it is missed by more than this.
-_OVERSPEED_KMH = 0.5
-_STOP_ERROR_M = 2.0
-_OUTSIDE_WINDOW = 0.001
-_OVER_CAP_K = 0.2
-_LATE_S = 2.0
-_SHORT_SOC = 0.01
-
 _SHORTEST_ROW_S = 1e-9  # a plan may have rows that take no time
-_HAS_RUN_SHARE = 1e-3  # of its rating: a fuel cell that gave less on average has no mean efficiency to speak of
-_EMPTY_TANK_SHARE = 1e-4
 
 
 def score(journey: Journey, trace: pd.DataFrame, stops: pd.DataFrame) -> dict[str, Any]:
@@ -34,8 +24,6 @@ def score(journey: Journey, trace: pd.DataFrame, stops: pd.DataFrame) -> dict[st
     duration = np.maximum(np.diff(column["time_s"]), _SHORTEST_ROW_S)
     distance = float(column["position_m"][-1] - column["position_m"][0])
     energy = _energy_balance(column, vehicle)
-    hydrogen = float(column["hydrogen_kg"][-1])
-    corrected = hydrogen + _hydrogen_for_battery(vehicle, energy, duration.sum())
     arrival = stops["arrival_s"].to_numpy(float)
     end = column["time_s"][-1] if np.isnan(arrival[-1]) else arrival[-1]
     late = np.where(np.isnan(arrival), end, arrival) - stops["scheduled_arrival_s"].to_numpy(float)
@@ -43,9 +31,7 @@ def score(journey: Journey, trace: pd.DataFrame, stops: pd.DataFrame) -> dict[st
     figures: dict[str, Any] = {
         "distance_m": distance,
         "journey_time_s": float(end - column["time_s"][0]),
-        "hydrogen_kg": hydrogen,
-        "hydrogen_corrected_kg": corrected,
-        "hydrogen_kg_per_km": corrected / distance * KILO if distance > 1 else np.nan,
+        "hydrogen_kg": float(column["hydrogen_kg"][-1]),
         "tank_left_kg": float(tank[-1]),
         "min_tank_kg": float(tank.min()),
         "wire_kwh": energy.get("wire", 0.0),
@@ -65,47 +51,6 @@ def score(journey: Journey, trace: pd.DataFrame, stops: pd.DataFrame) -> dict[st
     if "stack_temperature_c" in column:
         figures["max_stack_temperature_c"] = float(column["stack_temperature_c"].max())
     return figures | {"energy_kwh": energy}
-
-
-def gave_way(journey: Journey, figures: dict[str, Any], start_temperature: float) -> list[str]:
-    """The goals that were missed, in the order of their priority. A start outside a bound is not itself a miss."""
-    vehicle = journey.vehicle
-    misses = {
-        "signal": figures.get("signals_passed", 0) > 0,
-        "speed limit": figures.get("max_overspeed_kmh", 0) > _OVERSPEED_KMH,
-        "stop": figures.get("max_stop_error_m", 0) > _STOP_ERROR_M,
-        "charge window": figures["min_soc"] < min(vehicle.min_soc, journey.initial_soc) - _OUTSIDE_WINDOW
-        or figures["max_soc"] > max(vehicle.max_soc, journey.initial_soc) + _OUTSIDE_WINDOW,
-        "temperature": figures["max_battery_temperature_c"]
-        > max(vehicle.max_temperature, start_temperature) + _OVER_CAP_K,
-        "timetable": figures["max_late_s"] > _LATE_S,
-        "end charge": figures["final_soc"] < min(journey.end_soc, vehicle.max_soc) - _SHORT_SOC,
-    }
-    return [name for name, missed in misses.items() if missed]
-
-
-def remarks(journey: Journey, figures: dict[str, Any]) -> list[str]:
-    """What a reader needs to know, to understand these figures."""
-    has_fuel_cell = journey.vehicle.stacks.count > 0
-    found = {
-        "the hydrogen tank ran empty; raise train.fuel_cell.tank_kg": (
-            has_fuel_cell and figures["min_tank_kg"] < _EMPTY_TANK_SHARE * journey.vehicle.tank
-        ),
-        "the journey ends with more charge than it began with, which is credited to the corrected hydrogen": (
-            has_fuel_cell and figures["final_soc"] > figures["initial_soc"] + _SHORT_SOC
-        ),
-    }
-    return [remark for remark, applies in found.items() if applies]
-
-
-def _hydrogen_for_battery(vehicle: Vehicle, energy: dict[str, float], seconds: float) -> float:
-    """The hydrogen that would put back what the battery gave, at the fuel cell's mean efficiency."""
-    if not vehicle.stacks.count:
-        return 0.0
-    delivered = energy["hydrogen"] - energy["fuel_cell_loss"]
-    has_run = delivered * KWH > _HAS_RUN_SHARE * vehicle.fuel_cell_max * seconds
-    efficiency = delivered / energy["hydrogen"] if has_run else float(vehicle.fuel_cell_efficiency.y.max())
-    return energy["battery_drawn"] * KWH / efficiency / HYDROGEN_J_PER_KG
 
 
 def _tank_levels(journey: Journey, column: Columns, arrival: Array) -> Array:

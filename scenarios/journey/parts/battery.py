@@ -83,6 +83,8 @@ class Pack:
         heat_capacity·dT/dt = I·(U − V) + P_heater − Q_cooling − heat_transfer·(T − T_air)
         −P_battery ≤ charge_power·charge_share(T)
         V = U − R(T)·((1 − relaxation_share)·I + relaxation_share·J), where relaxation_time·dJ/dt = I − J
+
+    V is the voltage at the terminals. A plan takes J = I, as it is under a steady current.
     """
 
     heater_power: float
