@@ -16,8 +16,6 @@ class BelievedLimit:
     def __init__(self, rating: float) -> None:
         self._rating = rating
         self.power = rating
-        self.is_known = not rating
-        """Whether the part has been asked for all that it has."""
 
     def update(self, expected: float, delivered: float) -> None:
         """What was not delivered is the limit. Once the old limit is passed, there is no sign of any."""
@@ -26,7 +24,6 @@ class BelievedLimit:
             self.power = delivered
         elif delivered > self.power + resolution:
             self.power = self._rating
-        self.is_known |= delivered > self.power - resolution
 
     def probing(self, power: float) -> float:
         """A command within the rating. At a lowered limit it asks for a little more, to notice a recovery."""

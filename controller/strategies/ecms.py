@@ -15,10 +15,10 @@ from hydrail.scenarios.journey.vehicle import Vehicle
 
 # Tuned by `python -m benchmarks.energy_managers --tune`.
 FACTOR = Gain("ecms_factor", default=1.0, least=0.3, most=3)  # the first price, over hydrogen's at best efficiency
-RECOVERY = Gain("ecms_recovery_s", default=600, least=45, most=1e5)  # the proportional part
-INTEGRAL = Gain("ecms_integral_s", default=1500, least=10, most=1e6)
+RECOVERY = Gain("ecms_recovery_s", default=1200, least=45, most=1e5)  # the proportional part
+INTEGRAL = Gain("ecms_integral_s", default=12_000, least=10, most=1e6)
 KINETIC = Gain("ecms_kinetic_share", default=0.7, least=0, most=1.5)
-HEIGHT = Gain("ecms_height_share", default=0.7, least=0, most=1.5)
+HEIGHT = Gain("ecms_height_share", default=0.41, least=0, most=1.5)
 GAINS = (FACTOR, RECOVERY, INTEGRAL, KINETIC, HEIGHT)
 
 CANDIDATES = 101  # powers that are tried at each tick: steps of 1% of the range

@@ -9,10 +9,10 @@ from hydrail.plant.signals import Measurement
 from hydrail.scenarios.journey.journey import Journey
 
 # Tuned by `python -m benchmarks.energy_managers --tune`.
-SMOOTHING = Gain("following_smoothing_s", default=300, least=0.1, most=1e5)
-RECOVERY = Gain("following_recovery_s", default=400, least=45, most=1e5)
+SMOOTHING = Gain("following_smoothing_s", default=1200, least=0.1, most=1e5)
+RECOVERY = Gain("following_recovery_s", default=200, least=45, most=1e5)
 KINETIC = Gain("following_kinetic_share", default=0.7, least=0, most=1.5)
-HEIGHT = Gain("following_height_share", default=0.7, least=0, most=1.5)
+HEIGHT = Gain("following_height_share", default=0.91, least=0, most=1.5)
 GAINS = (SMOOTHING, RECOVERY, KINETIC, HEIGHT)
 
 

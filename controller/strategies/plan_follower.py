@@ -113,7 +113,7 @@ class PlanFollower(Strategy):
     def powers(self, situation: Situation, motion: Motion) -> PowerSetpoints:
         if self._current is None or self._interval is None:
             return self._rule.powers(situation, motion)
-        return self._power_news.probing(self._current.power.setpoints(self._interval, situation), situation)
+        return self._current.power.setpoints(self._interval, situation)
 
     def is_due(self, situation: Situation) -> bool:
         """At the start, on arriving, on news, on leaving out of plan, and after some distance or time."""

@@ -1,17 +1,16 @@
-"""What is learnt about the powertrain and cannot wait for the next solve, and how it is learnt early."""
+"""What is learnt about the powertrain and cannot wait for the next solve."""
 
 from typing import NamedTuple
 
 from hydrail.controller.estimation.estimator import Estimator
 from hydrail.controller.planning.plan import Plan
-from hydrail.controller.situation import PowerSetpoints, Situation
+from hydrail.controller.situation import Situation
 from hydrail.scenarios.journey.journey import Journey
 
 LEAST_AGE_S = 2.0  # a limit is found over a few ticks, which need not each have a plan
 LIMIT_SHARE = 0.1  # of a rating: a smaller change of a believed limit waits for the next solve
 RESISTANCE_SHARE = 0.12  # the same for the battery's resistance, while its heat is scarce
 SCARCE_SHARE = 0.95  # heat is scarce in a plan that somewhere runs the chiller at this share of its limit
-RELIED_ON_SHARE = 0.25  # of the chiller's rating; a plan that asks less of it would survive a weak one
 
 
 class _Beliefs(NamedTuple):
@@ -53,13 +52,6 @@ class PowerNews:
         if abs(limits.cooling.power - then.cooling) > LIMIT_SHARE * self._vehicle.cooling_max:
             return True
         return abs(situation.estimator.resistance_factor / then.resistance_factor - 1) > RESISTANCE_SHARE
-
-    def probing(self, wanted: PowerSetpoints, situation: Situation) -> PowerSetpoints:
-        """Try the chiller for one tick before a plan relies on it. A weak one must start early, so be found early."""
-        rating = self._vehicle.cooling_max
-        if situation.estimator.power_limits.cooling.is_known or self._most_cooling < RELIED_ON_SHARE * rating:
-            return wanted
-        return wanted._replace(cooling=rating)
 
 
 def _beliefs(estimator: Estimator) -> _Beliefs:

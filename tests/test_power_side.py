@@ -1,0 +1,259 @@
+"""The layers of the power side, one at a time, against known answers."""
+
+import math
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from lines import line
+
+from hydrail import Command, InputError, Measurement
+from hydrail.controller.estimation.battery_filter import BatteryFilter
+from hydrail.controller.estimation.estimator import Estimator
+from hydrail.controller.estimation.meters import AssumedMeters
+from hydrail.controller.estimation.power_limits import PowerLimits
+from hydrail.controller.planning.plan import StackSchedule
+from hydrail.controller.realtime.brake_blending import Forces
+from hydrail.controller.realtime.power_split import PowerSplit
+from hydrail.controller.realtime.power_tracker import PowerTracker
+from hydrail.controller.realtime.stack_rule import StackRule
+from hydrail.controller.realtime.stack_switching import StackSwitching
+from hydrail.controller.situation import PowerSetpoints
+from hydrail.plant.signals import StackReading
+from hydrail.scenarios.journey.resolve import resolve
+
+KW = 1e3
+TICK = 0.5
+AUXILIARY = 50 * KW
+STACKS = {"train.fuel_cell": {"stacks": 4, "switchable": True, "start_s": 10, "start_hydrogen_g": 2}}
+COLD_PACK = {"train.battery": {"max_charge_kw": [[-20, 0], [20, 1600]], "heater_kw": 20}}
+WIRE = {"train.pantograph": {"max_power_kw": 1000, "standstill_kw": 200}, "route.wire": [[0, 2000]]}
+
+
+def journey_of(changes=None):
+    return resolve(line({"train.auxiliary_kw": AUXILIARY / KW, "weather.ambient_c": 20} | (changes or {}))).journey
+
+
+def reading(**fields):
+    usual = {"time_s": 0.0, "position_m": 100.0, "speed_mps": 10.0, "soc": 0.6, "temperature_c": 20.0}
+    return Measurement(**usual | {"next_stop": 1, "fuel_cell_w": 100 * KW} | fields)
+
+
+def split(wanted, drawn=0.0, changes=None, **fields):
+    """The budget and the command of a first tick."""
+    journey = journey_of(changes)
+    estimator = Estimator(journey)
+    measured = AssumedMeters(journey).complete(reading(**fields), Command())
+    now = estimator.update(Command(), measured)
+    power_split = PowerSplit(journey, estimator)
+    budget = power_split.budget(wanted, measured, now)
+    return budget, power_split.command(Forces(motor=0.0, brake=0.0, drawn=drawn), wanted, measured, now)
+
+
+STEADY = PowerSetpoints(fuel_cell=100 * KW, cooling=0.0)
+
+
+def test_the_motor_gets_what_the_other_loads_leave():
+    budget, command = split(STEADY._replace(cooling=6 * KW), changes={"train.cooling.cop": 3})
+    assert budget.most_drawn == pytest.approx((100 + 660 - 50 - 2) * KW)
+    assert budget.most_stored == pytest.approx((660 + 50 + 2 - 40) * KW)
+    assert (command.fuel_cell_w, command.cooling_w) == (100 * KW, 6 * KW)
+
+
+@pytest.mark.parametrize(
+    ("drawn_kw", "soc", "fuel_cell_kw"),
+    [(900, 0.6, 900 + 50 - 660), (-650, 0.6, -650 + 50 + 660), (200, 0.2, 250), (0, 0.8, 50), (-900, 0.6, 40)],
+)
+def test_the_fuel_cell_leaves_its_setpoint_only_for_what_the_battery_cannot_do(drawn_kw, soc, fuel_cell_kw):
+    assert split(STEADY, drawn_kw * KW, soc=soc)[1].fuel_cell_w == pytest.approx(fuel_cell_kw * KW)
+
+
+def test_a_pack_over_its_cap_is_cooled_and_makes_no_more_heat_than_is_taken_away():
+    changes = {"train.cooling.max_heat_kw": 6, "train.cooling.cop": 3, "train.battery.heat_transfer_w_per_k": 0}
+    budget, command = split(STEADY, changes=changes, temperature_c=36.0)
+    amps = math.sqrt((6 * KW + 2400 * KW * 0.1 / 10) / 0.052)  # the chiller, and 0.1 K of room over 10 s
+    assert command.cooling_w == 6 * KW
+    assert budget.most_drawn == pytest.approx(800 * amps + (100 - 50 - 2) * KW)
+
+
+def test_a_cold_pack_takes_less_and_is_heated_until_it_takes_a_braking():
+    budget, command = split(STEADY, changes=COLD_PACK, temperature_c=-15.0)
+    assert command.heater_w == 20 * KW
+    assert budget.most_stored == pytest.approx((200 + 50 + 20 - 40) * KW)
+    assert split(STEADY, changes=COLD_PACK, temperature_c=19.0)[1].heater_w == 0
+    assert split(STEADY._replace(heater=5 * KW), changes=COLD_PACK)[1].heater_w == 5 * KW
+    assert split(STEADY._replace(heater=5 * KW), changes=COLD_PACK, temperature_c=35.0)[1].heater_w == 0
+
+
+@pytest.mark.parametrize(
+    ("charging_kw", "drawn_kw", "position", "wire_kw"),
+    [(200, 300, 100, 450), (900, 0, 100, 610), (200, 1500, 100, 1000), (-math.inf, 800, 100, 90), (200, 300, 3000, 0)],
+)
+def test_the_wire_makes_up_the_balance_for_the_batterys_setpoint(charging_kw, drawn_kw, position, wire_kw):
+    _, command = split(STEADY._replace(charging=charging_kw * KW), drawn_kw * KW, WIRE, position_m=position)
+    assert command.wire_w == pytest.approx(wire_kw * KW)
+
+
+def plan_of(fuel_cell_kw, battery_kw, **parts):
+    """Three intervals of 10 s and 100 m."""
+    plan = {
+        "grid": SimpleNamespace(position=np.array([0.0, 100, 200, 300])),
+        "time": np.array([0.0, 10, 20, 30]),
+        "duration": np.full(3, 10.0),
+        "temperature": np.full(4, 20.0),
+        "fuel_cell": np.array(fuel_cell_kw) * 10 * KW,
+        "battery": np.array(battery_kw) * 10 * KW,
+        "cooling": np.array([1.0, 2, 3]) * 10 * KW,
+    }
+    absent = dict.fromkeys(["schedule", "stack_seconds", "stack_temperature", "heater", "wire", "radiator"])
+    return SimpleNamespace(**plan | absent | parts)
+
+
+def at(position, speed=10.0):
+    return SimpleNamespace(
+        now=SimpleNamespace(time=position / 10, position=position, speed=speed, auxiliary=AUXILIARY),
+        measured=reading(at_rest=not speed),
+        estimator=SimpleNamespace(loads=SimpleNamespace(cabin_and_fans=7 * KW)),
+    )
+
+
+def test_the_tracker_gives_mean_powers_and_ramps_ahead_of_a_load_beyond_the_battery():
+    tracker = PowerTracker(journey_of(), plan_of([100, 340, 100], [0, 660, 0]))
+    assert tracker.setpoints(0, at(10))[:2] == (100 * KW, 1 * KW)
+    # 3 s before the interval that needs 340 kW, less this tick, at 40 kW/s.
+    assert tracker.setpoints(0, at(70)).fuel_cell == pytest.approx((340 - 40 * (3 - TICK)) * KW)
+    assert tracker.setpoints(2, at(250))[:2] == (100 * KW, 3 * KW)
+
+
+def test_in_a_wait_that_was_not_planned_the_fuel_cell_serves_only_the_loads():
+    tracker = PowerTracker(journey_of(), plan_of([300, 300, 300], [0, 0, 0]))
+    powers = [tracker.setpoints(0, at(10, speed=0.0)).fuel_cell for _ in range(6)]
+    assert powers == [300 * KW] * 4 + [57 * KW] * 2
+
+
+def test_a_stack_is_started_ahead_of_its_schedule_and_gives_its_power_from_the_switch():
+    schedule = StackSchedule(times=[0.0, 15.0], counts=[1, 2])
+    plan = plan_of([50, 75, 100], [0, 0, 0], schedule=schedule, stack_seconds=np.array([10.0, 15, 20]))
+    tracker = PowerTracker(journey_of(STACKS), plan)
+    wanted = [tracker.setpoints(position // 100, at(position)) for position in (40, 60, 140, 160)]
+    assert [each.stacks for each in wanted] == [1, 2, 2, 2]
+    assert [each.fuel_cell / KW for each in wanted] == pytest.approx([50, 50, 50, 100])
+
+
+def filtered(seconds, *, capacity=1.0, resistance=1.0, air=20.0, soc_sd=0.0, temperature_sd=0.0, jump=0.0):
+    """The filter after a square wave of 500 A through the default pack, and the pack's true state."""
+    journey = journey_of()
+    battery = BatteryFilter(journey)
+    random = np.random.default_rng(1)
+    ohms = 0.052 * resistance
+    soc = 0.6
+    temperature = 20.0
+    for tick in range(round(seconds / TICK)):
+        amps = (500, 0, -500, 0)[tick // 60 % 4]
+        soc -= amps * TICK / (capacity * 220 * 3.6e6 / 800)
+        temperature += (amps**2 * ohms - 100 * (temperature - air)) * TICK / 2400e3
+        offset = jump * (tick > 20)
+        measured = reading(
+            soc=soc + soc_sd * random.normal() + offset,
+            temperature_c=temperature + temperature_sd * random.normal() + 20 * offset,
+            soc_sd=soc_sd,
+            temperature_sd_c=temperature_sd,
+            battery_w=amps * (800 - ohms * amps),
+            cooling_w=0.0,
+        )
+        battery.update(measured)
+    return battery, soc, temperature
+
+
+@pytest.mark.parametrize(("capacity", "resistance", "air"), [(1, 1, 20), (0.8, 1.4, 27), (0.5, 1, 8)])
+def test_the_battery_filter_tells_capacity_resistance_and_air_apart(capacity, resistance, air):
+    battery, _, _ = filtered(600, capacity=capacity, resistance=resistance, air=air)
+    assert battery.capacity_factor == pytest.approx(capacity, abs=0.005)
+    assert battery.resistance_factor == pytest.approx(resistance, abs=0.02)
+    assert battery.ambient == pytest.approx(air, abs=0.5)
+
+
+def test_the_battery_filter_is_far_nearer_the_truth_than_its_noisy_sensors():
+    battery, soc, temperature = filtered(1200, capacity=0.8, resistance=1.4, soc_sd=0.005, temperature_sd=0.2)
+    assert battery.soc == pytest.approx(soc, abs=0.001)
+    assert battery.temperature == pytest.approx(temperature, abs=0.04)
+    assert battery.capacity_factor == pytest.approx(0.8, abs=0.04)
+
+
+def test_a_sensor_that_jumps_is_not_taken_for_ageing():
+    battery, _, _ = filtered(20, jump=0.05)
+    assert battery.capacity_factor == pytest.approx(1, abs=0.01)
+    assert battery.resistance_factor == pytest.approx(1, abs=0.02)
+
+
+def test_a_limit_is_learnt_from_a_command_that_is_not_met_and_probed_until_it_lifts():
+    limits = PowerLimits(journey_of())
+
+    def tick(asked_kw, before_kw, after_kw):
+        before, after = (reading(fuel_cell_w=power * KW, cooling_w=0.0) for power in (before_kw, after_kw))
+        limits.update(Command(fuel_cell_w=asked_kw * KW), before, after)
+        return limits.fuel_cell.power / KW
+
+    assert tick(400, 100, 120) == 400  # that is only its ramp
+    assert tick(400, 200, 200) == 200
+    assert limits.within_running_stacks(150 * KW) == 150 * KW
+    assert limits.within_running_stacks(300 * KW) == pytest.approx(212 * KW)
+    assert tick(212, 200, 212) == 400
+
+
+@pytest.mark.parametrize(
+    ("others", "temperature", "believed_kw"), [("on", 75, 240), ("failed", 75, 240), ("off", 75, 240), ("on", 84, 400)]
+)
+def test_a_weak_fuel_cell_is_told_from_stacks_that_are_off_failed_or_hot(others, temperature, believed_kw):
+    limits = PowerLimits(journey_of(STACKS | {"train.fuel_cell.heat": {}}))
+    running = StackReading(state="on", power_w=60 * KW, temperature_c=temperature)
+    other = running if others == "on" else StackReading(state=others, temperature_c=temperature)
+    measured = reading(stacks=(running, running, other, other), cooling_w=0.0)
+    limits.update(Command(fuel_cell_w=400 * KW), measured, measured)
+    assert limits.fuel_cell.power == believed_kw * KW
+    assert limits.most_of_a_stack == pytest.approx(60 * KW)
+    assert limits.failed_stacks == 2 * (others == "failed")
+
+
+def test_the_rule_stops_stacks_once_their_idling_has_cost_a_start_each():
+    rule = StackRule(journey_of(STACKS))
+    counts = [rule.count(0.0, 4, 100 * KW) for _ in range(60)]
+    idling = 10 * KW / 0.492
+    assert counts.index(0) * TICK == pytest.approx(2e-3 * 120e6 / idling, abs=2)
+    assert set(counts) == {4, 0}
+
+
+@pytest.mark.parametrize(("power_kw", "healthy", "count"), [(45, 4, 1), (95, 4, 2), (350, 4, 4), (350, 3, 3)])
+def test_the_rule_settles_on_the_count_of_least_hydrogen(power_kw, healthy, count):
+    rule = StackRule(journey_of(STACKS))
+    assert [rule.count(power_kw * KW, healthy, 100 * KW) for _ in range(2000)][-1] == count
+
+
+@settings(max_examples=20)
+@given(st.lists(st.integers(0, 4), min_size=10, max_size=30))
+def test_any_sequence_of_counts_is_met_with_the_starts_spread_evenly(counts):
+    journey = journey_of(STACKS | {"train.fuel_cell.min_on_s": 5, "train.fuel_cell.min_off_s": 5})
+    switching = StackSwitching(journey, Estimator(journey))
+    meters = AssumedMeters(journey)
+    command = Command()
+    for count in counts:
+        for _ in range(40):
+            stacks = meters.complete(reading(), command).stacks
+            command = Command(stacks_on=switching.choose(stacks, count, 0.0, 0.0))
+        assert sum(stack.state == "on" for stack in stacks) == count
+        assert np.ptp([stack.starts for stack in stacks]) <= 1
+
+
+def test_stacks_are_started_against_a_managers_word_when_traction_goes_on_lacking():
+    journey = journey_of(STACKS)
+    switching = StackSwitching(journey, Estimator(journey))
+    resting = (StackReading(state="off"),) * 4
+    counts = [sum(switching.choose(resting, 0, 0.0, 250 * KW)) for _ in range(10)]
+    assert counts == [0] * 7 + [3] * 3  # 250 kW for 4 s is what a stack gives in the 10 s of a start
+
+
+def test_readings_for_another_number_of_stacks_are_refused():
+    with pytest.raises(InputError, match="one for each of the 4"):
+        AssumedMeters(journey_of(STACKS)).complete(reading(stacks=(StackReading(state="on"),)), Command())
