@@ -49,7 +49,7 @@ class Sequential(PlanFollower):
 
     def solve(self, situation: Situation, start: Start) -> PlanAttempt:
         case = self._split.case(situation.estimator, start, self.grid_builder(situation))
-        first = self._speed.solve(situation.line_ahead, _ideal_case(case, self.journey), afresh=self._afresh)
+        first = self._speed.solve(situation.line_ahead, _ideal_case(case, self._speed.journey), afresh=self._afresh)
         if first.plan is None:
             return first
         no_faster = first.plan.squared_speed * SPEED_ROOM_FACTOR + SPEED_ROOM_M2PS2
@@ -73,15 +73,16 @@ def _ideal_journey(journey: Journey) -> Journey:
     )
 
 
-def _ideal_case(case: Case, journey: Journey) -> Case:
+def _ideal_case(case: Case, ideal: Journey) -> Case:
     """A battery without bounds, whose energy is worth just what the ideal fuel cell needs to make it."""
-    vehicle = journey.vehicle
+    vehicle = case.journey.vehicle
     temperature = case.start.temperature
     conditions = case.conditions
     healthy_share = 1 - conditions.failed_stacks / max(vehicle.stacks.count, 1)
     cabin = vehicle.cabin.power(conditions.ambient) if vehicle.cabin else 0.0
     return replace(
         case,
+        journey=ideal,
         start=case.start._replace(stacks=(), tank=None),
         stored=0.0,
         window=(-ENDLESS_J, ENDLESS_J),
