@@ -1,1 +1,1 @@
-"""Solving a compiled problem."""
+"""Solving a compiled problem: `solver` is the way in, and it calls `clarabel_solver` or `fast`."""

@@ -1,0 +1,73 @@
+"""The fast solver in closed loop, against Clarabel."""
+
+import sys
+
+import cvxpy as cp
+import pandas as pd
+import pytest
+
+import hydrail
+from hydrail.controller.convex.solvers import solver
+
+FAST = {"controller.solver": "fast"}
+SHORT = {"route": {"length_m": 2500}}
+
+
+@pytest.fixture(scope="module")
+def fast_solver():
+    return pytest.importorskip("hydrail.controller.convex.solvers.fast.solver")
+
+
+@pytest.fixture(scope="module")
+def runs(fast_solver):
+    return hydrail.run(hydrail.load("starter", FAST)), hydrail.run("starter")
+
+
+def test_it_drives_as_clarabel_does_in_fewer_iterations(runs):
+    fast, reference = runs
+    assert set(fast["solves"]["solver"]) == {"fast"}
+    assert set(reference["solves"]["solver"]) == {"clarabel"}
+    assert fast.summary["hydrogen_kg"] == pytest.approx(reference.summary["hydrogen_kg"], rel=1e-3)
+    assert fast.summary["gave_way"] == reference.summary["gave_way"]
+    assert fast["solves"]["iterations"].median() < 0.7 * reference["solves"]["iterations"].median()
+
+
+def test_it_repeats_bit_for_bit_whatever_ran_between(runs):
+    hydrail.run(hydrail.load(SHORT, FAST))
+    again = hydrail.run(hydrail.load("starter", FAST))
+    pd.testing.assert_frame_equal(again["trace"], runs[0]["trace"], check_exact=True)
+
+
+def test_clarabel_answers_when_it_fails(fast_solver, monkeypatch):
+    monkeypatch.setattr(fast_solver, "_COLD_ITERATIONS", 2)
+    result = hydrail.run(hydrail.load(SHORT, FAST))
+    assert set(result["solves"]["solver"]) == {"clarabel"}
+    pd.testing.assert_frame_equal(result["trace"], hydrail.run(SHORT)["trace"], check_exact=True)
+
+
+def test_clarabel_answers_the_published_formulation(fast_solver):
+    result = hydrail.run(hydrail.load(SHORT, FAST | {"controller.formulation": "published"}))
+    assert result.summary["completed"]
+    assert set(result["solves"]["solver"]) == {"clarabel"}
+
+
+def test_clarabel_answers_a_users_terms(fast_solver):
+    result = hydrail.run(hydrail.load(SHORT, FAST), terms=[lambda horizon: 1e-6 * cp.sum(cp.abs(horizon.battery_j))])
+    assert result.summary["completed"]
+    assert set(result["solves"]["solver"]) == {"clarabel"}
+
+
+def test_without_numba_the_error_says_what_to_install(monkeypatch):
+    monkeypatch.setitem(sys.modules, "numba", None)
+    with pytest.raises(hydrail.InputError, match=r"controller.solver.*pip install \"hydrail\[fast\]\""):
+        hydrail.run(hydrail.load(SHORT, FAST))
+
+
+def test_a_late_trains_hydrogen_does_not_move_with_the_tolerance(monkeypatch):
+    late = hydrail.load("starter", {"disturbances": [{"kind": "dwell", "stop": 1, "extra_s": 60}]})
+    usual = hydrail.run(late).summary
+    accuracy = solver._accuracy
+    monkeypatch.setattr(solver, "_accuracy", lambda tolerance, intervals: accuracy(tolerance / 100, intervals))
+    exact = hydrail.run(late).summary
+    assert usual["max_late_s"] > 5
+    assert usual["hydrogen_corrected_kg"] == pytest.approx(exact["hydrogen_corrected_kg"], rel=2e-3)
