@@ -11,9 +11,9 @@ from hydrail.scenarios.units import GRAVITY
 PROBE = 1.03  # a command at a believed limit is raised by this factor, so that a recovery is noticed
 
 # A train that brakes by regeneration may not use its friction brake for hours, so that is tested by a touch.
-TEST_EVERY_M = 1000.0  # less than the way from top speed to rest, so that a fault is seldom first met in earnest
-TEST_SHARE = 1e-3  # of the brake's rating; it takes about a ten-thousandth of a journey's energy
-LEAST_SEEN_SHARE = 1e-4  # a lighter application than this says nothing of the brake's strength
+TEST_EVERY_M = 300.0  # less than the way from line speed to rest, so that a fault is seldom first met in earnest
+TEST_SHARE = 2e-4  # of the brake's rating; it takes about a ten-thousandth of a journey's energy
+LEAST_SEEN_SHARE = 1e-6  # a lighter application than this says nothing of the brake's strength
 
 
 class EquipmentLimits:
@@ -30,7 +30,7 @@ class EquipmentLimits:
         """The rail's grip over that of dry rail. It is never above the forecast: leaves may lie further on."""
 
     def brake_test(self, position: float) -> float:
-        """The least friction to ask for: a touch, until the brake has been seen to work on this part of the line."""
+        """The least command to the brake: a touch, until the brake has been seen to work on this part of the line."""
         is_due = position > self._brake_seen_at + TEST_EVERY_M
         return TEST_SHARE * self._vehicle.brake_force if is_due else 0.0
 

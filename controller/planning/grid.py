@@ -1,9 +1,8 @@
 """The nodes of a plan, and the state that it begins from."""
 
-import importlib
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -59,7 +58,3 @@ class Grid:
         for interval, halt in self.dwells:
             least[interval] = max(halt.min_dwell, SHORTEST_DWELL_S)
         return least
-
-
-def __getattr__(name: str) -> Any:
-    return getattr(importlib.import_module("hydrail.controller.planning.grid_builder"), name)

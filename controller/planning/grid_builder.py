@@ -16,6 +16,8 @@ from hydrail.scenarios.journey.vehicle import Vehicle
 SLOW_LINE_MPS = 13.0  # under a lower limit, intervals keep their duration and not their length
 METRES_PER_MPS = 40.0  # what a change of speed counts as
 METRES_PER_E_FOLD = 900.0  # and an e-fold of it at constant power, where constant acceleration fits worst
+METRES_PER_HUMP = 2e6  # for a change of gradient, over the limit squared: 10‰ counts as 200 m at 10 m/s
+SLOWEST_HUMP_MPS = 8.0  # under a lower limit, a change of gradient counts no more
 GRADING_FLOOR_MPS = 0.5  # keeps the logarithm of the speed finite at a halt
 LEAST_FAR_WEIGHT = 0.4  # with a set step, the furthest intervals are at most 2.5 times as long as the nearest
 TINY_M = 1e-9  # keeps the measure rising
@@ -129,10 +131,13 @@ def _measure(line_ahead: LineAhead, grading: float) -> Array:
     position = line_ahead.fastest.position
     speed = np.sqrt(line_ahead.fastest.squared_speed)
     corner = min(corner_speeds(line_ahead.journey.vehicle))
+    limit = line_ahead.limit.at(position[:-1])
+    slope = line_ahead.journey.line.slope.at(position)
     measure: Array = (
-        np.diff(position) * np.maximum(SLOW_LINE_MPS / line_ahead.limit.at(position[:-1]), 1.0)
+        np.diff(position) * np.maximum(SLOW_LINE_MPS / limit, 1.0)
         + METRES_PER_MPS * abs(np.diff(speed))
         + METRES_PER_E_FOLD * abs(np.diff(np.log(np.maximum(speed, corner))))
+        + METRES_PER_HUMP * abs(np.diff(slope)) / np.maximum(limit, SLOWEST_HUMP_MPS) ** 2
         + grading * abs(np.diff(np.log(speed + GRADING_FLOOR_MPS)))
     )
     return measure

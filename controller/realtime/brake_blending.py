@@ -43,10 +43,10 @@ class BrakeBlending:
         force = motion.force
         speed = max(motion.mean_speed, LEAST_SPEED_MPS)
 
-        friction = self._limits.brake_test(now.position)
+        friction = 0.0
         if force < 0:
-            friction = max(-force - self._useful_regen(speed, most_regen, budget, now.mass), friction)
-        brake = self._brake_command(friction)
+            friction = max(-force - self._useful_regen(speed, most_regen, budget, now.mass), 0.0)
+        brake = max(self._brake_command(friction), self._limits.brake_test(now.position))
 
         # The brake lags and the motor does not, so the motor makes up the difference during this tick.
         motor = force + self._limits.brake.mean_force(brake) * self._limits.brake_factor

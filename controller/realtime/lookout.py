@@ -10,8 +10,9 @@ from hydrail.plant.signals import Measurement
 from hydrail.scenarios.journey.journey import Journey
 from hydrail.scenarios.units import KMH
 
-SIGMAS = 3.0  # standard deviations of an estimate that are allowed for at a limit
-SPEED_FILTERING = 0.3  # the filtered speed's error over the sensor's; measured on the built-in days
+POSITION_SIGMAS = 3.0  # standard deviations that are allowed for: an error in position lasts for a whole approach
+SPEED_SIGMAS = 1.5  # one in speed passes within seconds, and every tenth of a km/h under a limit costs hydrogen
+SPEED_FILTERING = 0.25  # the filtered speed's error over the sensor's; measured on the built-in days
 BRAKE_SHARE = 0.9  # of the best braking is counted on; the rest is for feedback and for errors in the mass
 NEARLY_FULL_SOC = 0.02  # this close to the top of its window, the battery is not counted on for braking
 STALE_SHARE = 0.05  # a change of grip, brake or mass beyond this needs a new curve; half of the braking reserve
@@ -72,7 +73,7 @@ class Lookout:
         # A full battery stays so over twice the band, so that noise does not flip the curve to and fro.
         was_full = self._margins is not None and self._margins.battery_full
         band = 2 * NEARLY_FULL_SOC if was_full else NEARLY_FULL_SOC
-        for_noise = SIGMAS * SPEED_FILTERING * measured.speed_sd_mps
+        for_noise = SPEED_SIGMAS * SPEED_FILTERING * measured.speed_sd_mps
         signals, gates = self._signals(measured, now) if measured.signals_m else ((), ())
         return Margins(
             restrictions=measured.restrictions,

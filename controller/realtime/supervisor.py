@@ -8,7 +8,7 @@ from hydrail.controller.model import clip
 from hydrail.controller.planning.line_ahead import BEFORE_SIGNAL_M, Gate
 from hydrail.controller.realtime import timed_signal
 from hydrail.controller.realtime.jerk import JerkLimiter
-from hydrail.controller.realtime.lookout import SIGMAS, Lookout
+from hydrail.controller.realtime.lookout import POSITION_SIGMAS, Lookout
 from hydrail.controller.realtime.standstill import Standstill
 from hydrail.controller.situation import Situation
 from hydrail.plant.signals import Measurement
@@ -50,7 +50,7 @@ class Supervisor:
         news = self._lookout.update(measured, now)
         line_ahead = self._lookout.line_ahead
         leg = line_ahead.leg(measured.next_stop + measured.doors_open)
-        position_margin = SIGMAS * self._estimator.motion.position_sd
+        position_margin = POSITION_SIGMAS * self._estimator.motion.position_sd
         to_halt = 0.0
         if leg < len(line_ahead.halts):
             to_halt = self._lookout.curve.distance_to_halt(leg, now.position, position_margin)
