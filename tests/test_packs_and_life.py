@@ -88,6 +88,14 @@ def test_battery_life_is_cycles_and_calendar():
     assert figures["battery_life_years"] == pytest.approx(1 / (cycling * 8766 / 2 + 1 / 20))
 
 
+def test_charging_in_the_cold_uses_more_life_than_discharging():
+    def cycling(soc):
+        figures = scored(line(), [0, 3600], soc=soc, battery_temperature_c=-5.0)
+        return figures["battery_life_used"] - 1 / (12 * 8766)
+
+    assert cycling([0.3, 0.8]) / cycling([0.8, 0.3]) == pytest.approx(2 ** (30 / 15))
+
+
 @pytest.mark.parametrize(("kw", "per_hour"), [(160, 0), (400, 1.47e-4), (50, 1.26e-4 / 2)])
 def test_a_steady_fuel_cell_pays_for_its_hours_and_for_no_start(kw, per_hour):
     figures = scored(line(), [0, 1800, 3600], fuel_cell_kw=[kw, kw, 0], hydrogen_kg=[0, 10, 20])

@@ -135,6 +135,13 @@ def test_hot_air_derates_a_stack_to_where_its_heat_balances(air):
     assert row.fuel_cell == pytest.approx(4 * 10e3 * (90 - settled), rel=1e-3)
 
 
+def test_the_other_stacks_make_up_for_a_hot_one():
+    train = true_train(line(HOT | {"weather.ambient_c": 60, "train.auxiliary_kw": 200}))
+    hold(train, Command(stacks_w=(10e3, 100e3, 10e3, 10e3)), 200)
+    assert hold(train, Command(fuel_cell_w=320e3), 0.5).fuel_cell == pytest.approx(320e3, rel=1e-3)
+    assert stacks(train)[1].power_w < 55e3
+
+
 def test_a_command_can_cool_the_stacks_ahead_of_need():
     train = true_train(line(HOT | {"train.fuel_cell.heat.loss_w_per_k_per_kw": 0}))
     hold(train, Command(fuel_cell_w=60e3, radiator_w=100e3), 50)

@@ -28,9 +28,9 @@ def life_figures(journey: Journey, column: Columns, duration: Array) -> dict[str
 def stack_starts(column: Columns) -> int:
     """The starts that were completed. Stacks that are on at the first departure have made none."""
     if "stack_starts" in column:
-        return round(column["stack_starts"][-1])
+        return round(float(column["stack_starts"][-1]))
     if "stacks_on" in column:
-        return round(np.maximum(np.diff(column["stacks_on"][:-1]), 0).sum())
+        return round(float(np.maximum(np.diff(column["stacks_on"][:-1]), 0).sum()))
     return 0
 
 
@@ -61,7 +61,8 @@ def _running_stacks(vehicle: Vehicle, column: Columns) -> list[tuple[Array, Arra
         power = column["fuel_cell_kw"][:-1] * KILO
         if "stacks_on" in column:
             return [(column["stacks_on"][:-1], power)]
-        return [(count * ((power > 0) | (vehicle.fuel_cell_min == 0)), power)]
+        is_on = (power > 0) | (vehicle.fuel_cell_min == 0)
+        return [(count * is_on.astype(float), power)]
     powers = np.array([column[f"stack_{number}_kw"][:-1] * KILO for number in range(1, count + 1)])
     stacks = [((power > 0).astype(float), power) for power in powers]
     if "stacks_on" in column:
