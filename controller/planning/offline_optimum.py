@@ -21,7 +21,7 @@ from hydrail.scenarios.errors import InputError, JourneyError
 from hydrail.scenarios.journey.journey import Journey
 from hydrail.scenarios.journey.running_time import Outlook
 
-EXACT = Effort(tolerance=1e-6, settled=2e-5, passes=15, prices=True, on_board=False)
+EXACT = Effort(tolerance=1e-5, settled=2e-5, passes=15, prices=True, on_board=False)
 
 _SAME_PLACE_M = 0.5  # the grid puts a signal on a halt that is this near
 

@@ -31,6 +31,7 @@ _MOST_SOC_MARGIN = 0.25  # of the charge window, so that a narrow one stays open
 _RESERVE_SHARE = 0.005  # of the tank's contents, for the error of the fuel curve's fit
 _RESERVE_S = 5.0  # on board, so many seconds of the fuel cell's power more, for the errors of the estimates
 _PART_GAP_FACTOR = 2.0  # the parts' relaxations have settled at this multiple of the time's error
+_LEAST_PART_GAP = TIGHT / 4  # or at this gap, under which more passes gain nothing
 
 # On board, the plan with a relaxed count of stacks gives only their loads, so it need not settle.
 _ROUGHLY_SETTLED = 0.1
@@ -201,7 +202,9 @@ class Planner:
             is_tight = max(plan.gaps) < TIGHT
             status = answer.status if is_tight else "slack"
             part_gap = max(plan.part_gaps.values(), default=0.0)
-            has_settled = tangent_error < effort.settled and part_gap < max(_PART_GAP_FACTOR * effort.settled, TIGHT)
+            has_settled = tangent_error < effort.settled and part_gap < max(
+                _PART_GAP_FACTOR * effort.settled, _LEAST_PART_GAP
+            )
             prices_hold = guess.tightening or not needs_true_prices  # those of a relaxed time are not the true ones
             if is_tight and has_settled and prices_hold:
                 break

@@ -9,6 +9,7 @@ from hydrail.scenarios.journey.curves import Array, Curve
 
 _SLOPE_K = 1.0  # a table's slope is taken over this much to each side, which rounds its corners
 _FAR_FROM_CAP_K = 10.0  # this far under its cap, a battery's own heat can only be welcome
+_LEAST_OHMS = 1e-9
 _ROOM_FOR_CHARGE = 1e-4  # units of power, so that a frozen battery's bounds leave the solver an interior
 
 
@@ -63,13 +64,15 @@ class ColdBattery(Term):
 
         power = reference.earlier_draw()
         per_ohm = case.conditions.resistance_factor / vehicle.voltage.at(both_ends(reference.guess.soc) / 2) ** 2
-        loss_factor = vehicle.resistance.at(temperature) * per_ohm  # L is this times W²/τ
+        ohms = vehicle.resistance.at(temperature)
+        loss_factor = ohms * per_ohm  # L is this times W²/τ
         is_cold = temperature < case.temperature_cap - _FAR_FROM_CAP_K
         loss_by_kelvin = _slope(vehicle.resistance, temperature) * per_ohm * power**2 * reference.duration
         return {
             "charge_power": vehicle.charge_power * charge_share.at(temperature) + _ROOM_FOR_CHARGE * self.problem.watt,
             "charge_by_heat": by_heat,
             "charge_offset": -by_heat * heat,
+            "guessed_ohms": ohms,
             "loss_warms": 1.0 - is_cold,
             "loss_by_drawn": 2 * loss_factor * power * is_cold,
             "loss_by_time": -loss_factor * power**2 * is_cold,
@@ -89,7 +92,10 @@ class ColdBattery(Term):
         temperature = solution.case.temperature_cap + both_ends(values["heat"]) / 2 / self.vehicle.heat_capacity
         by_law = self.vehicle.charge_power * self.vehicle.pack.charge_share.at(temperature) * solution.plan["duration"]
         overcharged = np.maximum(-solution.plan["battery"] - by_law, 0.0)
-        solution.part_errors["cold_battery"] = total_size(overcharged) + total_size(values["loss"] - heating)
+        ohms_missed = self.vehicle.resistance.at(temperature) - inputs["guessed_ohms"]
+        loss_missed = values["loss"] * ohms_missed / np.maximum(inputs["guessed_ohms"], _LEAST_OHMS)
+        errors = overcharged, values["loss"] - heating, loss_missed
+        solution.part_errors["cold_battery"] = sum(map(total_size, errors))
 
 
 def _slope(table: Curve, temperature: Array) -> Array:

@@ -1,0 +1,107 @@
+"""The best times at the stops between the first and the last, for the same dwells and the same last arrival.
+
+The legs' time prices need not be evened out by iteration. A plan that is free at those stops has one price for the
+whole journey, so its own times are the answer.
+"""
+
+import math
+from dataclasses import replace
+
+from hydrail.controller.planning.offline_optimum import optimum
+from hydrail.controller.planning.plan import Plan
+from hydrail.scenarios.errors import JourneyError
+from hydrail.scenarios.files.load import Source, load
+from hydrail.scenarios.journey.journey import Journey
+from hydrail.scenarios.journey.resolve import Resolved, resolve
+from hydrail.scenarios.spec.route import Stop
+from hydrail.scenarios.units import PERCENT
+from hydrail.studies.knowledge import Knowledge
+from hydrail.studies.plan import Terms, check_step, plan
+from hydrail.studies.result import Result
+from hydrail.studies.user_code import load_terms, with_own
+
+_DECIMALS = 2  # of a second; tenths would leave the prices of short legs a percent or two apart
+_LATE_S = 0.5  # a plan that ends later than this after the last arrival cannot keep it
+
+
+def retime(
+    scenario: Source = "showcase", *, step_m: float = 100.0, hindsight: bool = False, terms: Terms | None = None
+) -> Result:
+    """The plan of the journey at its best times. Its scenario "retimed" is the given one with those times.
+
+    The arguments are those of `plan`. Raises JourneyError if no times between can keep the last arrival.
+    """
+    check_step(step_m)
+    given = load(scenario)
+    with_terms, code = with_own(given, terms=terms)
+    resolved = resolve(given)
+    known = Knowledge(resolved, hindsight=hindsight)
+    free = _free_between(resolved.journey, known.environment.extra_dwell)
+    free = replace(free, terms=load_terms(with_terms.controller, code))
+    best = optimum(free, known.foresight, step_m).plan
+    late = best.time[-1] - free.calls[-1].arrive
+    if late > _LATE_S:
+        raise JourneyError(
+            f"no times at the stops between can keep the last arrival: the train is {late:.1f} s late at best; "
+            f"make stops.{len(free.calls) - 1}.arrive_s later, or the dwells shorter"
+        )
+
+    # The disturbances stay as they were written, so that a study of the new times draws them afresh.
+    stops = _retimed_stops(resolved, best, known.environment.extra_dwell)
+    retimed = resolved.scenario.model_copy(update={"stops": stops, "disturbances": given.disturbances})
+    before = plan(given, step_m=step_m, hindsight=hindsight, terms=terms)
+    after = plan(retimed, step_m=step_m, hindsight=hindsight, terms=terms)
+
+    table = after["stops"].assign(
+        original_arrival_s=[call.arrive for call in resolved.journey.calls],
+        original_departure_s=[call.depart for call in resolved.journey.calls],
+    )
+    summary = {**after.summary, **_saving(resolved.journey, before, after)}
+    summary["notes"] = after.summary["notes"] + _notes(resolved.journey, before)
+    return Result("plan", after.scenario, summary, {**after.tables, "stops": table}, scenarios={"retimed": retimed})
+
+
+def _free_between(journey: Journey, extra_dwell: list[float]) -> Journey:
+    """The journey with no time at the stops between, but each one's whole dwell. Lateness is never worth buying."""
+    first, *between, last = journey.calls
+    free = [
+        call._replace(arrive=math.inf, depart=-math.inf, min_dwell=call.depart - call.arrive + extra)
+        for call, extra in zip(between, extra_dwell[1:-1], strict=True)
+    ]
+    settings = journey.settings.model_copy(update={"lateness_g_per_s": None})
+    return replace(journey, calls=(first, *free, last), settings=settings)
+
+
+def _retimed_stops(resolved: Resolved, best: Plan, extra_dwell: list[float]) -> tuple[Stop, ...]:
+    """The departures are the plan's. Where it stands for longer than the dwell, as at a charger, it arrives early."""
+    stops = list(resolved.scenario.stops)
+    for interval, halt in best.grid.dwells:
+        if halt.stop is not None and 0 < halt.stop < len(stops) - 1:
+            call = resolved.journey.calls[halt.stop]
+            depart = round(float(best.time[interval + 1]) - extra_dwell[halt.stop], _DECIMALS)
+            arrive = depart - (call.depart - call.arrive)
+            stops[halt.stop] = stops[halt.stop].model_copy(update={"arrive_s": round(arrive, 6), "depart_s": depart})
+    return tuple(stops)
+
+
+def _saving(journey: Journey, before: Result, after: Result) -> dict[str, object]:
+    """In what is minimised: money if the objective is cost or there is a wire, and else hydrogen."""
+    key = "cost_energy" if journey.vehicle.pantograph else "hydrogen_corrected_kg"
+    if journey.settings.objective == "cost":
+        key = "cost_total"
+    old = before.summary[key]
+    return {
+        "retimed": True,
+        "hydrogen_before_kg": before.summary["hydrogen_corrected_kg"],
+        "cost_total_before": before.summary["cost_total"],
+        "saving_percent": (old - after.summary[key]) / old / PERCENT if old else 0.0,
+    }
+
+
+def _notes(journey: Journey, before: Result) -> list[str]:
+    notes = []
+    if len(journey.calls) == 2:
+        notes.append("the journey has no stop between its ends, so there is no time to move")
+    if (late := before.summary["max_late_s"]) > _LATE_S:
+        notes.append(f"the given times cannot be kept: the saving is over a plan that is {late:.0f} s late")
+    return notes
