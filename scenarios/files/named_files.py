@@ -72,7 +72,7 @@ def gather_columns(tables: Tables, label: str) -> None:
     train = table_at(tables, "train")
     holders = [tables, table_at(tables, "route"), table_at(tables, "timetable"), train]
     holders += [table_at(train, part) for part in dict(TABLE_FILES)]
-    columns = {}
+    columns: dict[str, str] = {}
     for holder in holders:
         given = holder.pop("columns", None) or {}
         if not isinstance(given, dict):
@@ -84,10 +84,10 @@ def gather_columns(tables: Tables, label: str) -> None:
         tables["columns"] = columns
 
 
-def _meaning(header: Any, meaning: Any, label: str) -> str:
+def _meaning(header: Any, given: Any, label: str) -> str:
     """A column's meaning, if it is a header that some kind of table knows."""
     where = f"columns.{header!s:.60}"
-    meaning = as_name(meaning, label, where)[:_LONGEST_MEANING]
+    meaning = as_name(given, label, where)[:_LONGEST_MEANING]
     kinds = [layouts.ROUTE, layouts.TIMETABLE, layouts.LOG, *(curve_layout(*each, 1.0) for each in TABLE_FILES)]
     headings = (heading for layout in kinds for heading in layout.headings.values())
     if meaning.lower() == SKIP or any(heading.match(meaning) for heading in headings):

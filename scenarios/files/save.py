@@ -1,6 +1,7 @@
 """A scenario as the text of a TOML file."""
 
 import re
+from typing import Any
 
 import tomli_w
 
@@ -15,4 +16,9 @@ def to_toml(scenario: Scenario) -> str:
     tables = as_tables(scenario)
     if not tables["stops"]:
         del tables["stops"]
+    return tables_to_toml(tables)
+
+
+def tables_to_toml(tables: dict[str, Any]) -> str:
+    """Plain tables, with each row of numbers on one line."""
     return _SPREAD_ROW.sub(lambda row: f"[{' '.join(row[1].split()).rstrip(',')}]", tomli_w.dumps(tables))

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.integrate import cumulative_trapezoid
 
 from hydrail.scenarios.errors import InputError
@@ -35,7 +36,11 @@ class RunLog:
     """Never falling. As logged if there is a column of positions, and else from 0."""
     measured_position: bool
     """False if the positions are the integral of the speeds."""
+    position_logged: NDArray[np.bool_]
+    """True where the row had a sound position of its own, and False where one was interpolated or integrated."""
     speed_mps: Array | None
+    speed_logged: NDArray[np.bool_]
+    """The same for the speeds."""
     motor_w: Array | None
     """Drawn by the motors; negative when they regenerate, and NaN where the log is blank."""
     height_m: Array | None
@@ -85,6 +90,8 @@ def read_log(path: Path, columns: Mapping[str, str] | None = None) -> RunLog:
         position_m=_filled(positions, times)[kept],
         measured_position=is_measured,
         speed_mps=None if speeds is None else _filled(speeds, times)[kept],
+        position_logged=np.isfinite(positions[kept]) & is_measured,
+        speed_logged=np.zeros(kept.sum(), dtype=bool) if speeds is None else np.isfinite(speeds[kept]),
         motor_w=None if power is None else power[kept],
         height_m=None if heights is None else _filled(heights, times)[kept],
         extra={name: each[kept] for name, each in extra.items() if each is not None},

@@ -1,20 +1,26 @@
 """Timetables in whole minutes, which show neither short stops nor short legs."""
 
 from collections.abc import Callable, Sequence
+from itertools import pairwise
 from typing import Any
 
 from hydrail.scenarios.readers.datafile import some
 
-_MOST_OF_A_LEG = 0.5  # the share of the time since the last departure that a stop may take
+Stop = dict[str, Any]
+
+_MOST_OF_A_LEG = 0.5  # the share of the time since the last departure that a timed stop may take
+_MOST_OF_A_GAP = 0.25  # the share of the time between two timed stops that the stops between them may take
 
 
-def give_least_dwells(stops: Sequence[dict[str, Any]], least_s: float, note: Callable[[str], None]) -> None:
+def give_least_dwells(stops: Sequence[Stop], least_s: float, note: Callable[[str], None]) -> None:
     """Let the train stand for its least dwell wherever it is timed to leave as it arrives.
 
     A published time is a departure, so it is the arrival that moves. A stop that is timed at the same moment as the
     one before loses its times, which are then derived.
     """
-    _untime_instant_legs(stops, note)
+    if untimed := _untime_instant_legs(stops):
+        note(f"no running time is given next to {some(stop['name'] for stop in untimed)}, so times there are derived")
+        fit_dwells(stops, least_s)
     moved = []
     left_s = 0.0
     for number, stop in enumerate(stops[:-1]):
@@ -22,7 +28,7 @@ def give_least_dwells(stops: Sequence[dict[str, Any]], least_s: float, note: Cal
         if number and dwell_s and "depart_s" in stop and stop.get("arrive_s") == stop["depart_s"]:
             stop["arrive_s"] = stop["depart_s"] - min(dwell_s, _MOST_OF_A_LEG * (stop["depart_s"] - left_s))
             moved.append(stop["name"])
-        left_s = stop.get("depart_s", stop.get("arrive_s", left_s))
+        left_s = _left_s(stop) if _is_timed(stop) else left_s
     if moved:
         note(
             f"no dwell is given at {some(moved)}, so the train arrives early enough to stand for the least dwell "
@@ -30,27 +36,43 @@ def give_least_dwells(stops: Sequence[dict[str, Any]], least_s: float, note: Cal
         )
 
 
-def _untime_instant_legs(stops: Sequence[dict[str, Any]], note: Callable[[str], None]) -> None:
+def fit_dwells(stops: Sequence[Stop], least_s: float) -> None:
+    """Give the stops without times, between two that have them, the least dwell, or less if there is no room."""
+    timed = [number for number, stop in enumerate(stops) if _is_timed(stop)]
+    for before, after in pairwise(timed):
+        between = stops[before + 1 : after]
+        room_s = _MOST_OF_A_GAP * (_reached_s(stops[after]) - _left_s(stops[before]))
+        for stop in between:
+            stop.setdefault("dwell_s", round(min(least_s, room_s / len(between)), 1))
+
+
+def _is_timed(stop: Stop) -> bool:
+    return "arrive_s" in stop or "depart_s" in stop
+
+
+def _reached_s(stop: Stop) -> float:
+    return float(stop["arrive_s"] if "arrive_s" in stop else stop["depart_s"])
+
+
+def _left_s(stop: Stop) -> float:
+    return float(stop["depart_s"] if "depart_s" in stop else stop["arrive_s"])
+
+
+def _untime_instant_legs(stops: Sequence[Stop]) -> list[Stop]:
+    """Take the times from one end of each leg that has no running time. A trip's own ends keep theirs if they can."""
     untimed = []
-    before = None
-    for stop in stops:
-        reached_s = stop.get("arrive_s", stop.get("depart_s"))
-        if reached_s is None:
-            continue
-        if before is not None and reached_s == before.get("depart_s", before.get("arrive_s")):
+    kept: list[Stop] = []
+    for stop in filter(_is_timed, stops):
+        if kept and _reached_s(stop) == _left_s(kept[-1]):
             is_terminus = stop is stops[-1] or "trip" in stop
-            if not is_terminus:
-                untimed.append(_untimed(stop))
+            if not is_terminus or len(kept) == 1 or "trip" in kept[-1]:
+                untimed.append(stop)
                 continue
-            if before is not stops[0] and "trip" not in before:
-                untimed.append(_untimed(before))
-        before = stop
-    if untimed:
-        note(f"no running time is given next to {some(untimed)}, so the times there are derived")
-
-
-def _untimed(stop: dict[str, Any]) -> str:
-    stop.pop("arrive_s", None)
-    stop.pop("depart_s", None)
-    stop.setdefault("dwell_s", 0.0)  # the minute has no room for more
-    return str(stop["name"])
+            untimed.append(kept.pop())
+        kept.append(stop)
+    for stop in untimed:
+        is_layover = "trip" in stop and _left_s(stop) > _reached_s(stop)
+        stop.pop("arrive_s", None)
+        if not is_layover:
+            stop.pop("depart_s", None)
+    return untimed

@@ -33,7 +33,7 @@ class _Train(NamedTuple):
 class _Row(NamedTuple):
     """A row's station, and the kind of time that it is marked to hold."""
 
-    index: int
+    number: int
     station: str
     key: str
 
@@ -127,7 +127,7 @@ def _row(index: int, names: Column, marks: Column | None, block: list[_Row]) -> 
         key = _key(match["mark"])
     if not station and not block:
         raise names.error(index, "the stop's name is missing; fill it in, or delete the row")
-    return _Row(index=index, station=station or block[-1].station, key=key)
+    return _Row(number=index, station=station or block[-1].station, key=key)
 
 
 def _starts_a_block(table: Table, text: str, cells: list[str]) -> bool:
@@ -167,12 +167,12 @@ def _visit(train: _Train, row: _Row) -> Visit | None:
     """The train's call in a row, or None if it does not stop there."""
     moments = []
     for column_key, column in train.columns:
-        text = plain(column.text(row.index))
+        text = plain(column.text(row.number))
         found = _times_in(text)
         if text and not found and text not in PLACEHOLDERS and not times.is_passing(text):
-            raise column.error(row.index, f"{text!r:.60} is not a time; write 08:15, or | where the train passes")
-        moments += [Moment(key or column_key or row.key, column, row.index, time) for key, time in found]
-    return Visit(name=row.station, rows=[row.index], moments=moments) if moments else None
+            raise column.error(row.number, f"{text!r:.60} is not a time; write 08:15, or | where the train passes")
+        moments += [Moment(key or column_key or row.key, column, row.number, time) for key, time in found]
+    return Visit(name=row.station, rows=[row.number], moments=moments) if moments else None
 
 
 def _wait_s(moment: Moment, after: Moment) -> float:

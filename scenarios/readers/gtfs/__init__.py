@@ -1,0 +1,1 @@
+"""GTFS feeds: their files, their trips, and the distances between their stops."""

@@ -1,0 +1,211 @@
+"""The calls of a feed's trips, with their times and their distances along the line."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from hydrail.scenarios import limits
+from hydrail.scenarios.readers.datafile import some
+from hydrail.scenarios.readers.gtfs.archive import Archive
+from hydrail.scenarios.readers.gtfs.catalogue import Catalogue, Station, seconds_or_none
+from hydrail.scenarios.readers.quantities import FOOT_M, MILE_M
+from hydrail.scenarios.readers.stamps import DAY_S
+from hydrail.scenarios.readers.survey.earth import Array, Polyline
+from hydrail.scenarios.spec.route import LEAST_STOP_SPACING_M
+from hydrail.scenarios.units import KILO
+
+Note = Callable[[str], None]
+
+_FURTHEST_FROM_SHAPE_M = 1000.0  # a stop that is further off shows that the shape is another line's
+_UNITS_M = {"m": 1.0, "km": KILO, "miles": MILE_M, "feet": FOOT_M}  # GTFS does not say which its distances are in
+_OVER_STRAIGHT = (0.98, 1.6)  # how much longer than straight lines between its stops a railway can be
+_NO_SERVICE = "1"  # as a pickup_type or a drop_off_type
+_LONGEST_NIGHT_LEG_S = 4 * 3600
+
+
+class FeedCall(NamedTuple):
+    """A stop of a trip. Times are seconds after the service day's midnight, and may be missing between the ends."""
+
+    station: Station
+    place: tuple[float, float]
+    arrive_s: float | None
+    depart_s: float | None
+    along_m: float = 0.0
+
+
+@dataclass(frozen=True)
+class FeedTrip:
+    """A trip's calls, from 0 m."""
+
+    trip_id: str
+    calls: list[FeedCall]
+    is_measured: bool
+    """False if the distances are along straight lines, and so too short."""
+
+
+def read_trips(catalogue: Catalogue, trip_ids: Sequence[str], note: Note) -> list[FeedTrip]:
+    """The trips, in the order given."""
+    archive = catalogue.archive
+    catalogue.check_trips(trip_ids)
+    optional = ["arrival_time", "departure_time", "pickup_type", "drop_off_type", "shape_dist_traveled"]
+    rows = _rows_of(archive, "stop_times.txt", ["trip_id", "stop_sequence", "stop_id"], optional, trip_ids)
+    if sum(len(rows.get(trip_id, ())) for trip_id in trip_ids) > 2 * limits.STOPS:
+        raise archive.error(
+            "stop_times.txt", f"the trips have more than the {limits.STOPS:,} stops allowed; pick fewer"
+        )
+    shape_ids = {trip_id: str(catalogue.trips.loc[trip_id, "shape_id"]) for trip_id in trip_ids}
+    shapes = _shapes(archive, list(filter(None, shape_ids.values())))
+    repeated = archive.table("frequencies.txt", ["trip_id"])["trip_id"]
+    if templates := [trip_id for trip_id in trip_ids if trip_id in set(repeated)]:
+        note(f"frequencies.txt repeats {some(templates)}; the times are those of stop_times.txt, driven once")
+    return [_trip(catalogue, trip_id, rows.get(trip_id), shapes.get(shape_ids[trip_id]), note) for trip_id in trip_ids]
+
+
+def _rows_of(
+    archive: Archive, name: str, needed: list[str], optional: list[str], ids: Sequence[str]
+) -> dict[str, pd.DataFrame]:
+    """For each id, its rows in order. The first two columns needed are those of the id and of the sequence."""
+    key, sequence, *_ = needed
+    count = 0
+
+    def wanted(rows: pd.DataFrame) -> pd.DataFrame:
+        nonlocal count
+        rows = rows[rows[key].isin(ids)]
+        if (count := count + len(rows)) > limits.ROWS:
+            raise archive.error(name, f"the trips have more than the {limits.ROWS:,} rows allowed; pick fewer")
+        return rows
+
+    rows = archive.table(name, needed, optional, wanted).drop_duplicates()
+    order = _numbers(rows[sequence])
+    if not np.isfinite(order).all():
+        bad = rows.iloc[int(np.argmin(np.isfinite(order)))]
+        raise archive.error(name, f"{key} {bad[key]!r:.80}: {sequence} {bad[sequence]!r:.60} is no number; correct it")
+    return {str(each): group for each, group in rows.iloc[np.argsort(order, kind="stable")].groupby(key)}
+
+
+def _numbers(texts: "pd.Series[Any]") -> Array:
+    """Numbers from text with either decimal mark, and NaN for anything else."""
+    return pd.to_numeric(texts.str.replace(",", "."), errors="coerce").to_numpy(dtype=float)
+
+
+def _shapes(archive: Archive, shape_ids: list[str]) -> dict[str, Polyline]:
+    if not shape_ids:
+        return {}
+    needed = ["shape_id", "shape_pt_sequence", "shape_pt_lat", "shape_pt_lon"]
+    shapes = {}
+    for shape_id, rows in _rows_of(archive, "shapes.txt", needed, [], shape_ids).items():
+        latitude = _numbers(rows["shape_pt_lat"])
+        longitude = _numbers(rows["shape_pt_lon"])
+        if not np.all((np.abs(latitude) <= 90) & (np.abs(longitude) <= 180)):
+            problem = (
+                f"shape {shape_id!r:.60} has a point that is not in degrees; correct shape_pt_lat and shape_pt_lon"
+            )
+            raise archive.error("shapes.txt", problem)
+        if len(rows) > 1:
+            shapes[shape_id] = Polyline.through(latitude, longitude)
+    return shapes
+
+
+def _trip(
+    catalogue: Catalogue, trip_id: str, rows: pd.DataFrame | None, shape: Polyline | None, note: Note
+) -> FeedTrip:
+    def error(problem: str) -> Exception:
+        return catalogue.archive.error("stop_times.txt", f"trip {trip_id!r:.80}: {problem}")
+
+    if rows is None or len(rows) < 2:
+        raise error("it has fewer than two stops; pick another trip")
+    calls = _past_midnight([_call(catalogue, row, error) for row in rows.to_dict("records")], error, note)
+    if calls[0].depart_s is None or calls[-1].arrive_s is None:
+        raise error("its first and last stops need times; add them")
+    along, is_measured = _distances(calls, shape, _numbers(rows["shape_dist_traveled"]), note)
+    is_passed = ((rows["pickup_type"] == _NO_SERVICE) & (rows["drop_off_type"] == _NO_SERVICE)).tolist()
+    kept = calls[:1]
+    passed = []
+    for call, along_m, passes in list(zip(calls, along, is_passed, strict=True))[1:]:
+        if along_m - kept[-1].along_m < LEAST_STOP_SPACING_M or call.station.parent == kept[-1].station.parent:
+            note(f"{call.station.name} is at the same place as the stop before it, and the two are one stop")
+            kept[-1] = kept[-1]._replace(depart_s=call.depart_s, arrive_s=kept[-1].arrive_s or call.arrive_s)
+        elif passes and call.arrive_s == call.depart_s and call is not calls[-1]:
+            passed.append(call.station.name)
+        else:
+            kept.append(call._replace(along_m=round(along_m, 1)))
+    if passed:
+        note(f"no one boards or alights at {some(passed)}, so the train passes")
+    if len(kept) < 2:
+        raise error("all its stops are at one place; correct stop_lat and stop_lon in stops.txt")
+    return FeedTrip(trip_id=trip_id, calls=kept, is_measured=is_measured)
+
+
+def _call(catalogue: Catalogue, row: dict[Any, Any], error: Callable[[str], Exception]) -> FeedCall:
+    station = catalogue.station(row["stop_id"])
+    times = {}
+    for key in ("arrival_time", "departure_time"):
+        times[key] = seconds_or_none(row[key])
+        if row[key] and times[key] is None:
+            raise error(f"{key} {row[key]!r:.60} at {station.name} is not a time; write it as 08:15:00")
+    try:
+        latitude, longitude = (float(text.replace(",", ".")) for text in (station.latitude, station.longitude))
+    except ValueError:
+        latitude = longitude = math.nan
+    if not (abs(latitude) <= 90 and abs(longitude) <= 180):
+        problem = f"stop {row['stop_id']!r:.60} has no place in degrees; correct its stop_lat and stop_lon"
+        raise catalogue.archive.error("stops.txt", problem)
+    arrive_s = times["arrival_time"]
+    depart_s = times["departure_time"]
+    return FeedCall(
+        station=station,
+        place=(latitude, longitude),
+        arrive_s=depart_s if arrive_s is None else arrive_s,
+        depart_s=arrive_s if depart_s is None else depart_s,
+    )
+
+
+def _past_midnight(calls: list[FeedCall], error: Callable[[str], Exception], note: Note) -> list[FeedCall]:
+    """The calls with times that never fall. A spreadsheet turns 24:05:00 into 00:05:00."""
+    latest_s = 0.0
+    ordered = []
+    for call in calls:
+        times = []
+        for seconds in (call.arrive_s, call.depart_s):
+            if seconds is not None and seconds < latest_s:
+                if not 0 <= seconds + DAY_S - latest_s <= _LONGEST_NIGHT_LEG_S:
+                    raise error(f"its times fall at {call.station.name}; put them in the order of stop_sequence")
+                note("times that start again at 00:00 were taken to be on the next day")
+                seconds += DAY_S
+            latest_s = latest_s if seconds is None else seconds
+            times.append(seconds)
+        ordered.append(call._replace(arrive_s=times[0], depart_s=times[1]))
+    return ordered
+
+
+def _distances(calls: list[FeedCall], shape: Polyline | None, stated: Array, note: Note) -> tuple[list[float], bool]:
+    """Each call's distance from the first, and whether it follows the track."""
+    places = [call.place for call in calls]
+    if shape and (along := along_line(shape, places)):
+        return [abs(each - along[0]) for each in along], True
+    latitude, longitude = np.array(places).T
+    straight = Polyline.through(latitude, longitude).along_m
+    lack = "a trip's shape does not pass its stops in order" if shape else "a trip has no shape"
+    if np.isfinite(stated).all() and np.all(np.diff(stated) >= 0) and straight[-1] > 0:
+        for unit, metres in _UNITS_M.items():
+            if _OVER_STRAIGHT[0] <= (stated[-1] - stated[0]) * metres / straight[-1] <= _OVER_STRAIGHT[1]:
+                note(f"{lack}, so distances are its shape_dist_traveled, taken to be in {unit}")
+                return ((stated - stated[0]) * metres).tolist(), True
+    note(f"{lack}, so distances are straight lines between its stops, which are shorter than the track")
+    return straight.tolist(), False
+
+
+def along_line(line: Polyline, places: list[tuple[float, float]]) -> list[float] | None:
+    """Where along a line the places are, whichever way it is drawn. None if it does not pass them in order."""
+    distinct = [places[0], *(place for before, place in pairwise(places) if place != before)]
+    fits = [feet for direction in (1, -1) if (feet := line.feet_in_order(distinct, direction))]
+    feet = min(fits, key=lambda feet: round(sum(foot.off_m for foot in feet)), default=None)
+    if not feet or max(foot.off_m for foot in feet) > _FURTHEST_FROM_SHAPE_M:
+        return None
+    numbers = np.cumsum([0, *(place != before for before, place in pairwise(places))])
+    return [feet[number].along_m for number in numbers]

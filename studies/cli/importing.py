@@ -1,0 +1,103 @@
+"""The verb import: what a GTFS feed offers, and a scenario from some of its trips."""
+
+import shlex
+import sys
+from argparse import Namespace
+from collections import defaultdict
+from itertools import pairwise
+from pathlib import Path
+
+from hydrail.scenarios.errors import InputError
+from hydrail.scenarios.files.feeds import feed_tables
+from hydrail.scenarios.files.save import tables_to_toml
+from hydrail.scenarios.files.validation import validate
+from hydrail.scenarios.journey.resolve import Resolved, resolve
+from hydrail.scenarios.readers.gtfs.archive import Archive
+from hydrail.scenarios.readers.gtfs.catalogue import Catalogue, Listed
+from hydrail.scenarios.readers.spelling import clean
+from hydrail.scenarios.spec import inputs
+from hydrail.scenarios.spec.clock import clock_text
+from hydrail.scenarios.units import KILO
+from hydrail.studies.results.storage import Folder
+
+_FILE = "scenario.toml"
+_HEADING = (
+    '# Trips of a GTFS feed. Add a train, as in train.base = "regional-h2", and any other key, above [route].\n\n'
+)
+_SCREENFUL = 200  # trips; with more, a terminal shows only a few of each route
+_TRIPS_OF_A_ROUTE = 3
+_ROUNDING_S = 0.05
+
+
+def import_verb(arguments: Namespace) -> None:
+    if sum(map(bool, (arguments.trip, arguments.block, arguments.day_from))) > 1:
+        raise InputError("--trip, --block and --day-from each pick the trips; give only one of them")
+    if (arguments.out or arguments.route) and not (arguments.trip or arguments.block or arguments.day_from):
+        raise InputError("there is no trip to write; give --trip ID, or leave out --out and --route to list them")
+    catalogue = Catalogue(Archive(arguments.feed), arguments.date)
+    if arguments.block:
+        _write(catalogue, catalogue.block(arguments.block), arguments)
+    elif arguments.day_from:
+        _write(catalogue, catalogue.day_from(arguments.day_from), arguments)
+    elif arguments.trip:
+        _write(catalogue, arguments.trip, arguments)
+    else:
+        _list(catalogue, arguments.line)
+
+
+def _list(catalogue: Catalogue, line: str | None) -> None:
+    """Each rail route, with a line for each trip. Ids are never cut short, so that they can be copied."""
+    trips = catalogue.listed(catalogue.on_line(line) if line else catalogue.rail_trips)
+    by_route: dict[str, list[Listed]] = defaultdict(list)
+    for trip in trips:
+        by_route[trip.route_id].append(trip)
+    is_brief = sys.stdout.isatty() and not line and len(trips) > _SCREENFUL
+    for route_id, own in sorted(by_route.items()):
+        route = catalogue.routes.loc[route_id]
+        names = dict.fromkeys(filter(None, (route_id, route["route_short_name"], route["route_long_name"])))
+        print(clean(f"{', '.join(map(str, names))} ({route['mode']}): {len(own):,} trips"))
+        for trip in own[:_TRIPS_OF_A_ROUTE] if is_brief else own:
+            times = f"{clock_text(trip.depart_s)} {trip.start.name} to {clock_text(trip.arrive_s)} {trip.end.name}"
+            block = f", block {trip.block_id}" if trip.block_id else ""
+            print(f"  {clean(trip.trip_id)}  {clean(f'{times}, {trip.stops} stops{block}')}")
+    left_out = int((catalogue.routes["mode"] == "").sum())
+    print(f"{len(trips):,} trips on {len(by_route):,} rail routes; {left_out:,} other routes are not listed.")
+    if is_brief:
+        print(
+            f"Only the first {_TRIPS_OF_A_ROUTE} of each are shown: add --line ROUTE and --date YYYY-MM-DD, or a pipe."
+        )
+    if trips:
+        feed = shlex.quote(str(catalogue.archive.path))
+        print(f"Next: hydrail import {feed} --trip {shlex.quote(clean(trips[0].trip_id))} --out DIR")
+
+
+def _write(catalogue: Catalogue, trip_ids: list[str], arguments: Namespace) -> None:
+    tables = feed_tables(catalogue, trip_ids, arguments.route)
+    scenario = validate(tables, str(arguments.feed))
+    resolved = resolve(scenario)
+    folder: Path = arguments.out or Path(f"{arguments.feed.resolve().stem}-import")
+    Folder(folder, "import").write({_FILE: _HEADING + tables_to_toml(tables)})
+    calls = resolved.journey.calls
+    origin_s = scenario.timetable.origin_s or 0.0
+    print(
+        f"{scenario.name}: {(calls[-1].position - calls[0].position) / KILO:.2f} km with {len(calls)} stops, "
+        f"from {clock_text(origin_s)} to {clock_text(origin_s + calls[-1].arrive)}"
+    )
+    for line in inputs.listing(scenario.inputs):
+        print(f"  {line}")
+    for note in inputs.notes(scenario.inputs) + _legs_not_kept(resolved, origin_s):
+        print(f"  Note: {note}")
+    print(f"Wrote {folder / _FILE}. Next: hydrail run {shlex.quote(str(folder / _FILE))}")
+
+
+def _legs_not_kept(resolved: Resolved, origin_s: float) -> list[str]:
+    """Every leg that the default train cannot run in its time."""
+    if resolved.fastest.stall:
+        return [str(resolved.fastest.stall)]
+    legs = zip(pairwise(resolved.journey.calls), resolved.fastest.leg_times(), strict=True)
+    return [
+        f"the timetable cannot be kept from {before.name} at {clock_text(origin_s + before.depart)} to {call.name}: "
+        f"it allows {call.arrive - before.depart:.0f} s, and the train 'regional' needs {least_s:.0f} s"
+        for (before, call), least_s in legs
+        if call.arrive - before.depart < least_s - _ROUNDING_S
+    ]
