@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from hydrail.controller.interface import Split
     from hydrail.plant.signals import Command, Measurement
     from hydrail.scenarios.errors import InputError, JourneyError
+    from hydrail.scenarios.files.feeds import import_feed
     from hydrail.scenarios.files.load import load
     from hydrail.scenarios.journey.journey import Journey
     from hydrail.scenarios.spec.scenario import Scenario
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
     from hydrail.studies.compare import compare
     from hydrail.studies.plan import plan
     from hydrail.studies.result import Result, load_result
+    from hydrail.studies.retime import retime
     from hydrail.studies.robustness.studying import study
     from hydrail.studies.run import make_controller, run
     from hydrail.studies.stepping import Plant
@@ -36,11 +38,13 @@ __all__ = [
     "Split",
     "check",
     "compare",
+    "import_feed",
     "load",
     "load_result",
     "main",
     "make_controller",
     "plan",
+    "retime",
     "run",
     "study",
     "tune",
@@ -50,6 +54,7 @@ _HOMES = {
     "controller.interface": ("Split",),
     "plant.signals": ("Command", "Measurement"),
     "scenarios.errors": ("InputError", "JourneyError"),
+    "scenarios.files.feeds": ("import_feed",),
     "scenarios.files.load": ("load",),
     "scenarios.journey.journey": ("Journey",),
     "scenarios.spec.scenario": ("Scenario",),
@@ -58,6 +63,7 @@ _HOMES = {
     "studies.compare": ("compare",),
     "studies.plan": ("plan",),
     "studies.result": ("Result", "load_result"),
+    "studies.retime": ("retime",),
     "studies.robustness.studying": ("study",),
     "studies.run": ("make_controller", "run"),
     "studies.stepping": ("Plant",),

@@ -33,7 +33,7 @@ def check(scenario: Source = "showcase") -> dict[str, Any]:
     require_solver(scenario.controller.solver)
     _inspect_code(scenario.controller)
     resolved = resolve(scenario)
-    facts = {
+    facts: dict[str, Any] = {
         "format": FORMAT,
         "name": scenario.name,
         "length_m": resolved.journey.line.length,
@@ -140,7 +140,7 @@ def _verdict(resolved: Resolved) -> dict[str, Any]:
             verdict |= {"possible": False, "failure": _out_of_reach(journey, planned["plan"], floor, "")}
         elif "timetable" in found["gave_way"]:
             notes.append(_out_of_reach(journey, planned["plan"], floor + _NEARLY_EMPTY_SOC, " on time"))
-    return verdict | {key: found.get(key) for key in ("hydrogen_kg", "cost_total")}
+    return verdict | {key: found[key] for key in ("hydrogen_kg", "cost_total")}
 
 
 def _out_of_reach(journey: Journey, table: pd.DataFrame, empty_soc: float, when: str) -> str:

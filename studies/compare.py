@@ -14,7 +14,7 @@ from hydrail.scenarios.spec.settings import ControllerSettings
 from hydrail.scenarios.units import PERCENT
 from hydrail.studies.plan import plan
 from hydrail.studies.result import Result
-from hydrail.studies.results.judging import later_than, ranked_by
+from hydrail.studies.results.judging import is_comparable, later_than, ranked_by
 from hydrail.studies.results.result import FORMAT
 from hydrail.studies.results.trips import with_clock_times
 from hydrail.studies.run import drive
@@ -145,7 +145,7 @@ def _row(result: Result, best: Result | JourneyError, score: str) -> dict[str, A
         return row | {"comparable": False, "over_hindsight_percent": np.nan}
     later_s = later_than(_lateness(result), _lateness(best)).max()
     return row | {
-        "comparable": bool(later_s <= result.scenario.requirements.late_s),
+        "comparable": is_comparable(later_s, row[score], best.summary[score], result.scenario.requirements.late_s),
         "over_hindsight_percent": _percent(row[score] - best.summary[score], best.summary[score]),
     }
 
@@ -173,7 +173,7 @@ def _best(table: pd.DataFrame, score: str) -> str | None:
     contenders = table[table["comparable"] & (table["controller"] != HINDSIGHT)]
     excused = set(table["gave_way"].iloc[-1].split("; ")) | {""}
     sound = contenders.loc[[set(goals.split("; ")) <= excused for goals in contenders["gave_way"]]]
-    return None if sound.empty else str(sound["controller"][sound[score].idxmin()])
+    return None if sound.empty else str(sound.sort_values(score, kind="stable")["controller"].iloc[0])
 
 
 def _thinned(trace: pd.DataFrame) -> pd.DataFrame:

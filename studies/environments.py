@@ -122,7 +122,7 @@ class _Environment(gymnasium.Env[Vector, Vector]):
                     break
         except JourneyError as error:
             plant.end(str(error))
-        info = self._settlement() if plant.done else {}
+        info: dict[str, Any] = self._settlement() if plant.done else {}
         owed = info["score"] + info["penalty"] if plant.done else self._score_so_far(plant)
         reward = self._charged - owed
         self._charged = owed

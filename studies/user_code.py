@@ -84,7 +84,7 @@ class _Sent(Given):
         vars(self)["pickled"] = pickled
 
     @property
-    def part(self) -> Part:  # type: ignore[override]
+    def part(self) -> Part:
         import cloudpickle
 
         part: Part = cloudpickle.loads(self.pickled)

@@ -94,3 +94,29 @@ def test_a_terminal_without_unicode_gets_the_summary():
 
 def test_every_public_name_exists():
     assert all(callable(getattr(hydrail, name)) for name in hydrail.__all__)
+
+
+def test_retime_writes_a_scenario_with_the_new_times(capsys):
+    uneven = ["--set", "stops.1.arrive_s=225", "--set", "stops.2.arrive_s=600", "--set", 'timetable.origin="06:30"']
+    assert hydrail.main(["plan", "starter", "--retime", "--step-m", "300", *uneven, "--out", "out", "--no-report"]) == 0
+    printed = capsys.readouterr().out
+    assert "from 06:30:00 to 06:40:00" in printed
+    assert "06:33:45" in printed
+    assert hydrail.load("out/retimed.toml").stops[1].arrive_s > 240
+
+
+def test_what_was_skipped_is_told_by_every_verb(capsys):
+    Path("line.csv").write_text("Position (m),Gradient (permille),Speed limit (km/h),Surveyor\n0,0,80,A\n900,0,80,B\n")
+    assert hydrail.main(["check", "starter", "--route", "line.csv", "--json"]) == 0
+    assert json.loads(capsys.readouterr().out)["skipped"] == ["Surveyor"]
+    for verb in ("check", "run", "plan"):
+        assert hydrail.main([verb, "starter", "--route", "line.csv", "--no-report"]) == 0
+        assert "line.csv: skipped 'Surveyor'" in capsys.readouterr().out
+
+
+def test_run_and_init_start_from_the_fuller_train(capsys):
+    assert hydrail.main(["run", "--set", "service.to_m=1500", "--out", "out", "--no-report"]) == 0
+    assert hydrail.main(["init"]) == 0
+    assert [hydrail.load(file).train.fuel_cell.stacks for file in ("out/scenario.toml", "scenario.toml")] == [4, 4]
+    assert hydrail.main(["list"]) == 0
+    assert {"regional-h2", "regional-battery", "ecms", "coasting"} < set(capsys.readouterr().out.split())

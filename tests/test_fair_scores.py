@@ -4,9 +4,12 @@ import json
 import math
 
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from lines import line
 
 import hydrail
+from benchmarks.random_scenarios import scenario as random_scenario
 from hydrail.studies.results.judging import judge
 
 WIND = {"kind": "wind", "headwind_mps": {"normal": [5, 3]}}
@@ -72,6 +75,30 @@ def test_a_row_as_late_as_hindsight_is_comparable():
     table = hydrail.compare(held)["compare"].set_index("controller")
     assert table.loc["hindsight", "max_late_s"] > 30
     assert table.loc["mpc", "comparable"]
+
+
+def test_a_saving_that_a_few_seconds_bought_is_not_comparable():
+    table = hydrail.compare(line({"timetable.margin_percent": 0}, length=2000))["compare"].set_index("controller")
+    under = table[table["over_hindsight_percent"] < -0.3]
+    assert (under["max_late_s"] < 5).any()
+    assert not under["comparable"].any()
+
+
+@settings(max_examples=4)
+@given(st.integers(0, 10_000))
+def test_no_score_is_negative_and_none_beats_hindsight_but_by_lateness(seed):
+    drawn = hydrail.load(random_scenario(seed))
+    scenario = hydrail.load(drawn, {"service.to_m": drawn.stops[1].position_m})  # the first leg, to be quick
+    best = hydrail.plan(scenario, hindsight=True)
+    [(best_arrival_s, price)] = best["stops"][["arrival_s", "time_price_g_per_s"]][1:].to_numpy()
+    for keywords in ({}, {"controller": "open-loop"}, {"energy_manager": Borrower}, {"energy_manager": Hoarder}):
+        result = hydrail.run(scenario, **keywords)
+        score = result.summary["hydrogen_corrected_kg"]
+        assert score >= 0
+        if result.summary["completed"]:
+            # The optimum is convex in the arrival too, so its own price bounds what lateness can have saved.
+            saved_by_lateness = price * max(result["stops"]["arrival_s"].iloc[-1] - best_arrival_s, 0) / 1000
+            assert score + saved_by_lateness >= 0.997 * best.summary["hydrogen_corrected_kg"]
 
 
 def test_a_run_its_row_in_a_study_and_its_replay_agree(windy, tmp_path):

@@ -2,7 +2,7 @@
 
 import re
 from argparse import Namespace
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -53,11 +53,12 @@ def contenders_of(arguments: Namespace) -> dict[str, Any]:
     return contenders
 
 
-def claim_folder(arguments: Namespace, tables: list[str]) -> Path:
+def claim_folder(arguments: Namespace, tables: Sequence[str], *, scenarios: Sequence[str] = ()) -> Path:
     """The results folder, once it is sure that the verb's files can be written there."""
     name = re.sub(r"[^\w.-]+", "-", Path(arguments.route[0] if arguments.route else arguments.scenario).stem)
     folder: Path = arguments.out or Path("results") / f"{name}-{arguments.verb}"
     files = ["summary.json", "scenario.toml", *(f"{table}.csv" for table in tables)]
+    files += [f"{name}.toml" for name in scenarios]
     Folder(folder, arguments.verb).claim(files + ["report.html"] * (not arguments.no_report))
     return folder
 

@@ -25,10 +25,12 @@ def run_verb(arguments: Namespace) -> None:
 
 def plan_verb(arguments: Namespace) -> None:
     scenario = scenario_of(arguments)
-    folder = claim_folder(arguments, ["plan", "stops"])
+    folder = claim_folder(arguments, ["plan", "stops"], scenarios=["retimed"] * arguments.retime)
     from hydrail.studies.plan import plan
+    from hydrail.studies.retime import retime
 
-    _finish(plan(scenario, step_m=arguments.step_m, hindsight=arguments.hindsight), folder, arguments)
+    job = retime if arguments.retime else plan
+    _finish(job(scenario, step_m=arguments.step_m, hindsight=arguments.hindsight), folder, arguments)
 
 
 def compare_verb(arguments: Namespace) -> None:

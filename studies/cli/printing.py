@@ -41,6 +41,9 @@ def show_plan(result: "Result") -> None:
             ", ".join(f"{name.replace('_', ' ')} {error:.1%}" for name, error in found["fit_errors"].items()),
         ),
     )
+    if "retimed" in result.scenarios:
+        _show_retiming(result)
+        return
     stops = result["stops"].iloc[1:]
     origin = result.scenario.timetable.origin
     arrives = "Arrives" if origin else "Arrives, s"
@@ -50,6 +53,18 @@ def show_plan(result: "Result") -> None:
           *(f"{row[key]:.2f}" for key in ("time_price_g_per_s", "dwell_price_g_per_s"))]
          for _, row in stops.iterrows()),
     )  # fmt: skip
+
+
+def _show_retiming(result: "Result") -> None:
+    """The old and the new times, and what the change saves."""
+    origin = result.scenario.timetable.origin
+    rows = [
+        [stop["name"], _instant(stop["original_arrival_s"], origin), _instant(stop["scheduled_arrival_s"], origin),
+         f"{stop['scheduled_arrival_s'] - stop['original_arrival_s']:+z.1f}", f"{stop['time_price_g_per_s']:.2f}"]
+        for stop in result["stops"].to_dict("records")[1:]
+    ]  # fmt: skip
+    show_table(["Leg to", "Was due", "Now due", "Moved, s", "A second more saves, g"], rows)
+    console().print(f"The new times save {result.summary['saving_percent']:z.2f}%, and are in retimed.toml.")
 
 
 def show_comparison(result: "Result") -> None:
@@ -75,7 +90,12 @@ def show_comparison(result: "Result") -> None:
     show_table(["Controller", *(title for title, _ in columns.values()), "Gave way"], rows)
     if (result["compare"]["completed"] & ~result["compare"]["comparable"]).any():
         late_s = result.scenario.requirements.late_s
-        show_notes([f"lateness saves fuel, so a row that is over {late_s:g} s later than hindsight is not comparable"])
+        show_notes(
+            [
+                f"lateness saves fuel, so a row is not comparable if it is over {late_s:g} s later than hindsight, "
+                "or beats it by being later"
+            ]
+        )
     show_notes(result.summary["notes"])
 
 
@@ -183,10 +203,8 @@ def _energy_facts(result: "Result") -> list[tuple[str, str]]:
         facts.append(("Hydrogen", f"{found['hydrogen_kg']:.3f} kg; {corrected}"))
     if train.pantograph:
         facts.append(("Wire", f"{found['wire_kwh']:.1f} kWh"))
-    if "cost_total" in found:
-        parts = f"energy {found['cost_energy']:.2f}, wear {found['cost_wear']:.2f}"
-        facts.append(("Cost", f"{found['cost_total']:.2f}: {parts}"))
-    return facts
+    parts = f"energy {found['cost_energy']:.2f}, wear {found['cost_wear']:.2f}"
+    return [*facts, ("Cost", f"{found['cost_total']:.2f}: {parts}")]
 
 
 def _life_used(result: "Result") -> str:

@@ -52,6 +52,9 @@ GOALS = {
 _SIGNAL_VIOLATION = 100.0
 _UNFINISHED_VIOLATION = 1_000.0
 
+# The optimum is found on a grid and with fitted curves, so a punctual journey may score this share under it.
+_HINDSIGHT_ACCURACY = 0.003
+
 
 def ranked_by(scenario: Scenario) -> str:
     """The figure by which contenders are ranked. A train with no fuel cell burns no hydrogen to rank by."""
@@ -117,3 +120,13 @@ def fails(runs: pd.DataFrame, requirement: str) -> "pd.Series[bool]":
 def later_than(late_s: "pd.Series[float]", reference_s: "pd.Series[float]") -> "pd.Series[float]":
     """At each stop, how much later a journey was than another. Being early earns the other nothing."""
     return late_s - np.maximum(reference_s, 0.0)
+
+
+def is_comparable(later_s: float, score: float, hindsight_score: float, late_s: float) -> bool:
+    """Whether a finished journey can be ranked. `later_s` is the most by which it was later than hindsight.
+
+    Lateness saves fuel. Near the shortest running time a single second saves a great deal, so even a journey within
+    `late_s` is not ranked if it was later and beats the optimum.
+    """
+    beats_hindsight = score < hindsight_score * (1 - _HINDSIGHT_ACCURACY)
+    return bool(later_s <= (0.0 if beats_hindsight else late_s))

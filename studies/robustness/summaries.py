@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from hydrail.scenarios.units import PERCENT
-from hydrail.studies.results.judging import METRICS, REQUIREMENTS, fails, later_than
+from hydrail.studies.results.judging import METRICS, REQUIREMENTS, fails, is_comparable, later_than
 from hydrail.studies.robustness import intervals
 from hydrail.studies.variants import HINDSIGHT
 
@@ -42,16 +42,21 @@ def failures(runs: pd.DataFrame, varied: Sequence[str] = ()) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def with_comparable(runs: pd.DataFrame, stops: pd.DataFrame, late_s: float) -> pd.DataFrame:
-    """If hindsight is a contender, mark the journeys that reached every stop within `late_s` of when it did."""
-    best = stops[stops["controller"] == HINDSIGHT]
-    if best.empty:
+def with_comparable(runs: pd.DataFrame, stops: pd.DataFrame, score: str, late_s: float) -> pd.DataFrame:
+    """If hindsight is a contender, mark the journeys that can be ranked against it on their draw."""
+    best_stops = stops[stops["controller"] == HINDSIGHT]
+    if best_stops.empty:
         return runs
-    beside = stops.merge(best, on=["run", "case", "stop"], how="left", suffixes=("", "_best"))
-    beside["comparable"] = later_than(beside["late_s"], beside["late_s_best"]) <= late_s
-    verdicts = beside.groupby(["run", "controller", "case"], as_index=False)[["comparable"]].all()
-    marked = runs.merge(verdicts, how="left")
-    return marked.assign(comparable=marked["comparable"].eq(True) & marked["completed"])
+    arrivals = stops.merge(best_stops, on=["run", "case", "stop"], how="left", suffixes=("", "_best"))
+    arrivals["later_s"] = later_than(arrivals["late_s"], arrivals["late_s_best"])
+    latest = arrivals.groupby(["run", "controller", "case"], as_index=False)[["later_s"]].max()
+    best = runs.loc[runs["controller"] == HINDSIGHT, ["run", "case", score]].rename(columns={score: "best"})
+    beside = runs[["run", "controller", "case", "completed", score]].merge(latest, how="left").merge(best, how="left")
+    verdicts = [
+        row["completed"] and is_comparable(row["later_s"], row[score], row["best"], late_s)
+        for row in beside.to_dict("records")
+    ]
+    return runs.assign(comparable=verdicts)
 
 
 def differences(

@@ -15,6 +15,7 @@ from hydrail.studies.batch.batches import Batch
 from hydrail.studies.batch.contenders import Contender
 from hydrail.studies.batch.gathering import gather
 from hydrail.studies.batch.jobs import Job, seed_of
+from hydrail.studies.results.judging import ranked_by
 from hydrail.studies.robustness import sizing, summaries
 from hydrail.studies.robustness.design import Findings, varied_scenario
 
@@ -45,7 +46,8 @@ class Sweep:
         self._notes: list[str] = []
         if sizing.is_sizing(axes):
             self.tables += ("sizing",)
-            self._notes += max(map(train_notes, self.cases), key=len)  # one design's notes stand for the others'
+            notes = [train_notes(case) for case in self.cases]
+            self._notes = max(notes, key=len)  # one design's notes stand for the others'
             if held := sizing.with_timetable_held(scenario, axes, self.cases):
                 self.scenario = held
                 self.cases = [varied_scenario(held, each, "--sweep") for each in checked]
@@ -55,7 +57,7 @@ class Sweep:
         found = gather(batch.outcomes(self._jobs(contenders, runs)))
         late_s = self.scenario.requirements.late_s
         tables = {
-            "runs": summaries.with_comparable(found.runs, found.stops, late_s),
+            "runs": summaries.with_comparable(found.runs, found.stops, ranked_by(self.scenario), late_s),
             "stops": found.stops,
             "statistics": summaries.statistics(found.runs, self.varied),
             "failures": summaries.failures(found.runs, self.varied),
