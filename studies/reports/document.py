@@ -25,7 +25,7 @@ def write(page: Page) -> str:
     return _TEMPLATES.get_template("report.html.jinja").render(
         page=page,
         sections=[section for section in page.sections if section.shown],
-        terms=terms_in(page.headlines),
+        terms=terms_in(page.words),
         style=_source("hydrail.studies.reports", "assets/report.css"),
         plotly=_source("plotly", "package_data/plotly.min.js"),
         scripts=[_source("hydrail.studies.reports", f"assets/{name}.js") for name in _SCRIPTS],

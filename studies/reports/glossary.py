@@ -22,10 +22,15 @@ _TERMS = (
         "the best plan for the whole journey, made with every disturbance known beforehand.",
     ),
     (
-        "comparable",
+        "not comparable",
         "Not comparable",
-        "later than hindsight by more than the limit on lateness. A slower journey needs less energy, so its figure "
-        "is no saving.",
+        "later than what it is set against, by more than the limit on lateness. A slower journey needs less energy, "
+        "so its figure is no saving.",
+    ),
+    (
+        r"\(money",
+        "Money",
+        "the currency of the scenario's [prices]. A cost is the energy used, and the share of each part's life.",
     ),
     (
         "life used",

@@ -75,6 +75,7 @@ _MEASURES = {
     "cost_energy": Measure("Cost of energy", MONEY),
     "cost_wear": Measure("Cost of wear", MONEY),
     "wire_kwh": Measure("From the wire", "kWh", 1),
+    "soc_outside_window": Measure("Outside the window", "0–1", 3),
     "stack_starts": Measure("Stack starts", "number", 0),
     "solver_effort": Measure("Solver effort", "iterations × intervals", 0),
     # Keys whose own words would read badly, or mislead. A disturbance's goes by its kind.
@@ -111,7 +112,7 @@ def key_quantity(scenario: Scenario, key: str) -> Measure:
     if table != "disturbances" or len(parts) < 2:
         return quantity(key)
     which, field, *argument = parts
-    kinds = [each.kind for each in scenario.disturbances]
+    kinds: list[str] = [each.kind for each in scenario.disturbances]
     kind = kinds[int(which)] if which.isdecimal() and int(which) < len(kinds) else which
     what = quantity(f"{kind}.{field}")
     names = [what.name, *_argument_name(argument)]

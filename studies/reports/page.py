@@ -118,10 +118,13 @@ class Page:
     facts: Sequence[Fact]
     notes: Sequence[str]
     sections: Sequence[Section]
+    requirements: str = ""
+    """What counts as a failure, on a page of many journeys."""
 
     @property
-    def headlines(self) -> str:
-        """The words that a reader meets first: the page's head, and the heads of its tables."""
+    def words(self) -> str:
+        """The text of the page's head and of its tables."""
         facts = [text for fact in self.facts for text in (fact.label, fact.detail)]
         tables = [block for section in self.sections for block in section.shown if isinstance(block, ReportTable)]
-        return "\n".join([self.subtitle, self.verdict.text, *facts, *(head for each in tables for head in each.heads)])
+        cells = [cell for table in tables for row in (table.heads, *table.rows) for cell in row]
+        return "\n".join([self.subtitle, self.verdict.text, *facts, *cells])

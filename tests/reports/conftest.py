@@ -42,6 +42,17 @@ FAULTS = [
     {"kind": "fuel_cell_derate", "factor": 0.9, "from_m": 8000, "to_m": 9000},
 ]
 RETURN_TRIP = {"service.return_trips": 1, "controller.kind": "rule"}
+H2 = {"train.base": "regional-h2", "controller.kind": "rule"}
+WINTER_DAY = H2 | {
+    "weather.ambient_c": -15,
+    "initial.battery_temperature_c": -5,
+    "service.return_trips": 2,
+    "service.turnaround_s": 60,
+    "timetable.origin": "06:30",
+}
+UNDER_A_WIRE = {"train.base": "regional-battery", "controller.kind": "rule", "route.wire": [[0, 1000]]}
+SIZES = {"train.fuel_cell.max_power_kw": [60, 400], "train.battery.capacity_kwh": [200, 15, 900]}
+PATIENCE_MS = 120_000  # on a busy machine, a first page takes most of a minute
 WINDOW = {"width": 1280, "height": 900}
 QUIET = ["--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking",
          "--disable-component-update", "--disable-sync"]  # fmt: skip
@@ -73,6 +84,9 @@ def made(tmp_path_factory):
         "rule": lambda: hydrail.run(rule),
         "unfinished": lambda: hydrail.run(failing),
         "never started": lambda: hydrail.run(change(failing, {"controller.options": {"at_m": -1}})),
+        "winter": lambda: hydrail.run(hydrail.load(folder / "line.toml", WINTER_DAY)),
+        "wire": lambda: hydrail.run(hydrail.load(folder / "line.toml", UNDER_A_WIRE)),
+        "sizing": lambda: hydrail.study(hydrail.load(folder / "line.toml", H2), runs=1, sweep=SIZES, workers=1),
         "plan": lambda: hydrail.plan(line),
         "compare": lambda: hydrail.compare(failing, controllers={"<b>A&B</b> $x$": broken}),
         "monte carlo": lambda: hydrail.study(line, runs=4, controllers=["rule", own], workers=1),
@@ -94,7 +108,9 @@ def tab():
         pytest.skip("there is no chromium on PATH to open the reports in")
     with playwright.sync_playwright() as driver:
         browser = driver.chromium.launch(executable_path=chromium, args=QUIET)
-        yield browser.new_page(viewport=WINDOW, offline=True)
+        page = browser.new_page(viewport=WINDOW, offline=True)
+        page.set_default_timeout(PATIENCE_MS)
+        yield page
         browser.close()
 
 

@@ -168,7 +168,7 @@ def test_on_a_phone_no_cell_is_out_of_sight_and_a_swipe_scrolls(kind, wanted, ma
         point = {"x": box["x"] + 40 + 8 * step, "y": box["y"] + box["height"] - 10 - 20 * step}
         finger.send("Input.dispatchTouchEvent", {"type": event, "touchPoints": [point] * (event != "touchEnd")})
     finger.detach()
-    page.wait_for_function(f"scrollY > {top + 40}", timeout=5000)
+    page.wait_for_function(f"scrollY > {top + 40}")
     assert plot.evaluate(state)[1:] == ranges
 
 

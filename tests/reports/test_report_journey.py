@@ -75,7 +75,7 @@ def test_the_names_of_many_stations_stay_apart(made, opened):
         assert min(np.diff(places)) * np.sin(np.radians(50)) >= line_height  # the names slant by 50°
 
 
-@pytest.mark.parametrize("kind", ["run", "rule", "unfinished", "plan"])
+@pytest.mark.parametrize("kind", ["run", "rule", "unfinished", "plan", "winter"])
 def test_the_energy_balance_adds_up_and_agrees_with_the_train(kind, made):
     result = made(kind)
     steps, rows = balance(Summary(result.summary["energy_kwh"])), result["plan" if kind == "plan" else "trace"]

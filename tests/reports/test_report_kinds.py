@@ -21,6 +21,9 @@ STORED = Path(__file__).parents[1] / "stored"
 KINDS = {
     "run": ("kg of hydrogen for 2.0", "journey estimates solves predictions energy"),
     "never started": ("Not finished: at 0.0 s", "journey energy"),
+    "winter": ("kg of hydrogen for 8.0", "journey estimates energy"),
+    "wire": ("kWh from the wire for 2.0", "journey estimates energy"),
+    "sizing": ("The cheapest design that meets every requirement has battery capacity", "sizing sweep"),
     "plan": ("kg of hydrogen for 2.0", "journey prices energy"),
     "compare": ("used least hydrogen", "savings profiles"),
     "monte carlo": ("of 4 journeys missed a requirement", "distributions failures bands draws"),
@@ -68,7 +71,7 @@ def test_every_axis_has_a_unit(kind, made):
                 assert all(axis.names or re.search(r" \(.+\)$", axis.title) for axis in (panel.x, panel.y)), panel.title
 
 
-@pytest.mark.parametrize("kind", ["never started", "monte carlo", "all failed", "sweep", "tune"])
+@pytest.mark.parametrize("kind", ["never started", "monte carlo", "all failed", "sweep", "sizing", "tune"])
 def test_on_paper_no_title_is_cut_and_no_ticks_overlap(kind, made):
     figures = made(kind).figures()
     assert list(figures) == KINDS[kind][1].split()
@@ -96,7 +99,7 @@ def test_a_controller_is_named_as_typed_in_legends_and_under_the_pointer(made, o
 def test_the_savings_by_use_add_up_to_the_difference_in_hydrogen(made):
     result = made("compare")
     table = result["compare"].set_index("controller")
-    grams = table.loc[table["completed"], "hydrogen_corrected_kg"] * 1000
+    grams = table.loc[table["comparable"], "hydrogen_corrected_kg"] * 1000
     sums = [panel.marks[0].end.sum() for panel in charts_of(result)["savings"].panels]
     assert sums == pytest.approx((grams - grams["mpc"]).drop("mpc").tolist(), abs=1e-6)
     assert sum("<b>no</b> more" in note for note in describe(result).notes) == 2
@@ -131,7 +134,7 @@ def test_the_worst_runs_of_a_sweep_name_their_case(made, opened):
 def test_what_an_earlier_release_stored_has_a_report(folder):
     page = describe(load_result(folder))
     assert all(section.shown for section in page.sections if section.title in ("Journey", "Energy", "Savings"))
-    assert not re.search(r"\b(nan|None)\b", page.headlines)
+    assert not re.search(r"\b(nan|None)\b", page.words)
     assert all(fact.value != "–" for fact in page.facts)
 
 

@@ -7,12 +7,12 @@ from hydrail.studies.reports.chart import Axis, Chart, Panel
 from hydrail.studies.reports.marks import Series
 from hydrail.studies.reports.naming import Measure, quantity
 from hydrail.studies.reports.page import Fact, ReportTable, Section, Verdict
-from hydrail.studies.reports.pages.sample import HYDROGEN, LATENESS, TEMPERATURE, DesignReport, Sample
-from hydrail.studies.reports.pages.spread import REQUIREMENTS
+from hydrail.studies.reports.pages.requirements import REQUIREMENTS, requirement_names
+from hydrail.studies.reports.pages.sample import LATENESS, TEMPERATURE, DesignReport, Sample
 from hydrail.studies.reports.stored import Summary
 from hydrail.studies.reports.wording import BLANK, count
 
-_METRICS = (LATENESS, "max_stop_error_m", "max_overspeed_kmh", TEMPERATURE, "final_soc", HYDROGEN)
+_METRICS = (LATENESS, "max_stop_error_m", "max_overspeed_kmh", TEMPERATURE, "final_soc")
 _MOST_ROWS = 1000
 
 
@@ -29,7 +29,7 @@ def findings(sample: Sample) -> DesignReport:
             Axis(what.title),
             height=210,
         )
-        for metric in _METRICS
+        for metric in (*_METRICS, sample.score)
         if metric in sample.metrics
     ]
     sections = [
@@ -91,7 +91,7 @@ def _draws_table(sample: Sample, what: Measure) -> ReportTable:
             row.text("run"),
             _value(row["holds_at"], what),
             _value(row["fails_at"], what),
-            ", ".join(REQUIREMENTS.get(key, key) for key in row.text("missed").split("; ")),
+            ", ".join(requirement_names(row.text("missed"))),
         ]
         for row in table.pick(np.arange(min(len(table), _MOST_ROWS))).each()
     ]

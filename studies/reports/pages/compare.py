@@ -5,147 +5,142 @@ from collections.abc import Mapping
 import numpy as np
 
 from hydrail.scenarios.spec.scenario import Scenario
-from hydrail.scenarios.units import HYDROGEN_J_PER_KG, KILO, KWH
-from hydrail.studies.reports.chart import Axis, Chart, Panel, listing
-from hydrail.studies.reports.marks import Bars, Series
+from hydrail.studies.reports.chart import Axis, Chart, Panel
+from hydrail.studies.reports.marks import Series
 from hydrail.studies.reports.naming import quantity
 from hydrail.studies.reports.page import Fact, Page, ReportTable, Section, Verdict
 from hydrail.studies.reports.pages import goals, profiles
-from hydrail.studies.reports.pages.energy import USES
 from hydrail.studies.reports.pages.events import events_of, events_table, marked
 from hydrail.studies.reports.pages.inputs import inputs_section
 from hydrail.studies.reports.pages.lateness import Delays, lateness_panel
 from hydrail.studies.reports.pages.profiles import MOST_POINTS, Profile
+from hydrail.studies.reports.pages.requirements import limits
 from hydrail.studies.reports.pages.ruler import ruler_of
+from hydrail.studies.reports.pages.savings import sources
 from hydrail.studies.reports.palette import INK, Pen, pens
 from hydrail.studies.reports.stored import Rows, Summary
 from hydrail.studies.reports.wording import count, number, sentence, series
+from hydrail.studies.results.judging import COST, HYDROGEN
 from hydrail.studies.results.result import ResultData
 
-_HINDSIGHT, _HYDROGEN = "hindsight", "hydrogen_corrected_kg"
-_GRAMS_PER_KWH = KWH / HYDROGEN_J_PER_KG * KILO
+_HINDSIGHT = "hindsight"
 _MOST_UNFOLDED_ROWS = 20
-_BESIDES = ("max_late_s", "max_battery_temperature_c", "final_soc", "battery_wear_percent", "fuel_cell_wear_percent")
+_BESIDES = ("max_late_s", "max_battery_temperature_c", "final_soc")
+_NOT_COMPARABLE = "not comparable"
 
 
 def compare_page(result: ResultData) -> Page:
     """Who used least, where the first controller's savings come from, and how each one drove."""
-    scenario = result.scenario
-    rows = {row.text("controller"): row for row in Rows.of(result, "compare").each()}
-    finished = {name: row for name, row in rows.items() if row.flag("completed")}
+    scenario, found, stops = result.scenario, Summary(result.summary), Rows.of(result, "stops")
+    score = found.text("ranked_by") or HYDROGEN
+    rows = {row.text("controller"): goals.judged(row, scenario) for row in Rows.of(result, "compare").each()}
+    comparable = {name: row for name, row in rows.items() if _is_comparable(row, stops, scenario)}
     looks = pens(name for name in rows if name != _HINDSIGHT) | {_HINDSIGHT: Pen(INK, "dot", "diamond")}
     lead = next(iter(rows), "")
     failures = [
-        sentence(f"not finished by {name}: {row.text('failure')}") for name, row in rows.items() if name not in finished
+        sentence(f"not finished by {name}: {row.text('failure')}")
+        for name, row in rows.items()
+        if not row.flag("completed")
+    ]
+    savings = [
+        _side_by_side(lead, rows, comparable, score, scenario),
+        *sources(lead, comparable, looks, score, scenario),
     ]
     return Page(
         scenario.name,
         f"{count(len(rows.keys() - {_HINDSIGHT}), 'controller')} on the same disturbances, and the hindsight optimum. "
-        "Hydrogen is corrected to the starting charge.",
-        _verdict(finished),
-        [_fact(name, row) for name, row in rows.items()],
-        [*goals.notes(Summary(result.summary)), *failures],
+        f"{quantity(score).name} is corrected to the starting charge.",
+        _verdict(rows, comparable, score),
+        [_fact(name, row, name in comparable, score) for name, row in rows.items()],
+        [*goals.notes(found), *failures],
         [
-            Section("Savings", [_savings_table(lead, rows), *_sources(lead, finished, looks)]),
-            _profiles(Rows.of(result, "profiles"), Rows.of(result, "stops"), looks, scenario),
+            Section("Savings", savings),
+            _profiles(Rows.of(result, "profiles"), stops, looks, scenario),
             inputs_section(scenario),
         ],
+        limits(scenario),
     )
 
 
-def _verdict(finished: Mapping[str, Summary]) -> Verdict:
-    driven = {name: row for name, row in finished.items() if name != _HINDSIGHT}
-    if not driven:
+def _is_comparable(row: Summary, stops: Rows, scenario: Scenario) -> bool:
+    """As stored. A comparison from before that was stored is judged from its stops, in the same way."""
+    if "comparable" in row.values:
+        return row.flag("comparable")
+    own, best = (stops.where("controller", name) for name in (row.text("controller"), _HINDSIGHT))
+    if not row.flag("completed") or len(own) != len(best):
+        return False
+    later = own["arrival_s"] - np.maximum(best["arrival_s"], best["scheduled_arrival_s"])
+    return bool((later <= scenario.requirements.late_s).all())
+
+
+def _missed(row: Summary) -> list[str]:
+    return list(filter(None, row.text("gave_way").split("; ")))
+
+
+def _verdict(rows: Mapping[str, Summary], comparable: Mapping[str, Summary], score: str) -> Verdict:
+    """The least score, of the rows that are comparable and missed no goal that hindsight kept."""
+    if not any(row.flag("completed") for name, row in rows.items() if name != _HINDSIGHT):
         return Verdict("No controller finished the journey.", good=False)
-    sound = {name: row for name, row in driven.items() if not row.text("gave_way")}
-    name, row = min((sound or driven).items(), key=lambda item: item[1][_HYDROGEN])
+    if _HINDSIGHT not in comparable:
+        return Verdict("There is no hindsight optimum to judge by, so no controller is named the best.", good=False)
+    excused = _missed(rows[_HINDSIGHT])
+    driven = {name: row for name, row in comparable.items() if name != _HINDSIGHT}
+    sound = {name: row for name, row in driven.items() if set(_missed(row)) <= set(excused)}
+    if not sound:
+        why = "was later than hindsight, or missed a goal that hindsight kept" if driven else "was later than hindsight"
+        return Verdict(f"No controller is named the best: each that finished {why}.", good=False)
+    name, row = min(sound.items(), key=lambda item: item[1][score])
     over = row["over_hindsight_percent"]
     against = f", {number(abs(over), 2, '%')} {'over' if over >= 0 else 'under'} the hindsight optimum"
-    among = "Of the controllers that met every goal," if sound else "No controller met every goal;"
-    used = number(row[_HYDROGEN], 3, "kg") + (against if np.isfinite(over) else "")
-    return Verdict(f"{among} {name} used least hydrogen: {used}.", good=bool(sound))
+    among = "met every goal that hindsight met" if excused else "met every goal"
+    least = "cost least" if score == COST else "used least hydrogen"
+    used = quantity(score).text(row[score]) + (against if np.isfinite(over) else "")
+    even = f" Even with hindsight, the {series(excused)} gave way." if excused else ""
+    return Verdict(f"Of the controllers that {among}, {name} {least}: {used}.{even}", good=not _missed(row))
 
 
-def _fact(name: str, row: Summary) -> Fact:
+def _fact(name: str, row: Summary, is_comparable: bool, score: str) -> Fact:
     if not row.flag("completed"):
         return Fact(name, "not finished", met=False)
-    missed = row.text("gave_way")
-    over = f"{number(row['over_hindsight_percent'], 2, '%', signed=True)} on hindsight"
-    details = [
-        "the optimum, knowing all" if name == _HINDSIGHT else over,
-        *filter(None, [missed and f"gave way: {series(missed.split('; '))}"]),
-    ]
-    return Fact(name, number(row[_HYDROGEN], 3, "kg"), "; ".join(details), met=not missed)
+    over = row["over_hindsight_percent"]
+    if name == _HINDSIGHT:
+        details = ["the optimum, knowing all"]
+    elif not is_comparable:
+        details = [f"{_NOT_COMPARABLE}: {number(row['max_late_s'], 0, 's')} late"]
+    else:
+        details = [f"{number(over, 2, '%', signed=True)} on hindsight"] if np.isfinite(over) else []
+    missed = _missed(row)
+    details += [f"gave way: {series(missed)}"] if missed else []
+    return Fact(name, quantity(score).text(row[score]), "; ".join(details), met=not missed)
 
 
-def _savings_table(lead: str, rows: Mapping[str, Summary]) -> ReportTable:
+def _side_by_side(
+    lead: str, rows: Mapping[str, Summary], comparable: Mapping[str, Summary], score: str, scenario: Scenario
+) -> ReportTable:
+    has_costs = any(np.isfinite(row[COST]) for row in rows.values())
+    besides = [HYDROGEN] if score == COST and scenario.train.fuel_cell.stacks else []
+    besides += ["wire_kwh"] if scenario.train.pantograph else []
+    besides += [COST] if score != COST and has_costs else []
+    besides += ["cost_wear"] if has_costs else ["battery_wear_percent", "fuel_cell_wear_percent"]
+    besides += _BESIDES
+
     def cells(name: str, row: Summary) -> list[str]:
-        figures = row if row.flag("completed") else Summary(None)
+        is_finished = row.flag("completed")
+        figures = row if is_finished else Summary(None)
+        over = number(figures["over_hindsight_percent"], 2, signed=True)
+        saves = figures["mpc_saves_percent"] if name in comparable and lead in comparable else np.nan
         return [
             name,
-            number(figures[_HYDROGEN], 3),
-            number(figures["over_hindsight_percent"], 2, signed=True),
-            number(figures["mpc_saves_percent"], 2, signed=True),
-            *(number(figures[key], quantity(key).decimals) for key in _BESIDES),
-            (row.text("gave_way") or "nothing") if row.flag("completed") else "not finished",
+            number(figures[score], quantity(score).decimals),
+            _NOT_COMPARABLE if is_finished and name not in comparable else over,
+            number(saves, 2, signed=True),
+            *(number(figures[key], quantity(key).decimals) for key in besides),
+            (row.text("gave_way") or "nothing") if is_finished else "not finished",
         ]
 
-    heads = ["Controller", "Hydrogen (kg)", "Over hindsight (%)", f"{lead} saves (%)"]
-    heads += [*(quantity(key).title for key in _BESIDES), "Gave way"]
+    heads = ["Controller", quantity(score).title, "Over hindsight (%)", f"{lead} saves (%)"]
+    heads += [*(quantity(key).title for key in besides), "Gave way"]
     return ReportTable("Side by side", heads, [cells(*each) for each in rows.items()], words=(0, len(heads) - 1))
-
-
-def spending(row: Summary) -> dict[str, float]:
-    """A journey's corrected hydrogen in grams, by where its energy went.
-
-    What the balance leaves is the fuel cell's loss in making up the end charge, and counts with its other losses.
-    """
-    grams = {name: row[f"{key}_kwh"] * _GRAMS_PER_KWH for key, name in USES.items()}
-    grams[USES["fuel_cell_loss"]] += row[_HYDROGEN] * KILO - sum(grams.values())
-    grams["Height and motion"] = grams.pop(USES["height"]) + grams.pop(USES["motion"])
-    return grams
-
-
-def _sources(lead: str, finished: Mapping[str, Summary], looks: Mapping[str, Pen]) -> list[Chart | ReportTable]:
-    """What each other contender spent beyond the lead, use by use."""
-    if lead not in finished or len(finished) < 2:
-        return []
-    own = spending(finished[lead])
-    extra = {
-        name: np.array(list(spending(row).values())) - list(own.values())
-        for name, row in finished.items()
-        if name != lead
-    }
-    panels = [
-        listing(
-            f"Against {name}: {number(grams.sum(), 0, 'g', signed=True)}",
-            [
-                Bars(
-                    "",
-                    np.zeros(len(own)),
-                    grams,
-                    np.arange(len(own), dtype=float),
-                    looks[name],
-                    [number(each, 1, signed=True) for each in grams],
-                )
-            ],
-            list(own),
-            Axis(f"{lead} saves (g)", least_span=5, from_zero=True),
-        )
-        for name, grams in extra.items()
-    ]
-    columns = [[*grams, grams.sum()] for grams in extra.values()]
-    table = ReportTable(
-        f"Where the savings come from: what {lead} saves against each, in grams of hydrogen",
-        ["", *extra],
-        [
-            [use, *(number(grams, 1, signed=True) for grams in row)]
-            for use, *row in zip([*own, "In all"], *columns, strict=True)
-        ],
-        "Each use counts as the hydrogen that holds its energy. The cost of converting it is in the fuel-cell loss.",
-        totals=[len(own)],
-    )
-    return [table, Chart("savings", panels, "Each panel has its own scale.", columns=3)]
 
 
 def _profiles(table: Rows, stops: Rows, looks: Mapping[str, Pen], scenario: Scenario) -> Section:
@@ -167,15 +162,18 @@ def _profiles(table: Rows, stops: Rows, looks: Mapping[str, Pen], scenario: Scen
     events = {name: events_of(scenario, driven[name].rows, calls[name]) for name in names}
     delays = {name: Delays(scenario, driven[name].rows, calls[name], events[name]) for name in names}
     lateness = [mark for name in names for mark in delays[name].marks(name, looks[name]._replace(width=1.0))]
+    burns = bool(scenario.train.fuel_cell.stacks)
+    fuel_cell = Panel("Fuel cell", powers("fuel_cell_kw"), Axis("kW", least_span=10, from_zero=True), height=180)
+    hydrogen = Panel("Hydrogen used", states("hydrogen_kg"), Axis("kg", least_span=0.01, from_zero=True), height=150)
     panels = [
         profiles.speed([furthest.speed_limit(), *states("speed_kmh")]),
         lateness_panel(lateness, scenario),
         profiles.height(furthest),
-        Panel("Fuel cell", powers("fuel_cell_kw"), Axis("kW", least_span=10, from_zero=True), height=180),
+        *[fuel_cell] * burns,
         profiles.charge(states("soc"), scenario),
         profiles.temperature(states("battery_temperature_c"), scenario),
         profiles.cooling(powers("cooling_kw")),
-        Panel("Hydrogen used", states("hydrogen_kg"), Axis("kg", least_span=0.01, from_zero=True), height=150),
+        *[hydrogen] * burns,
     ]
     lead = names[0]
     late_stops = [

@@ -114,5 +114,6 @@ def energy_section(found: Summary) -> Section:
     return Section(
         "Energy",
         [Chart("energy", [panel]), table],
-        "Hydrogen counts at its lower heating value. The energy at the wheel is net: traction less regeneration.",
+        "Hydrogen counts at its lower heating value. " * (energy["hydrogen"] > 0)
+        + "The energy at the wheel is net: traction less regeneration.",
     )

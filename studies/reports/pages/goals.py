@@ -7,22 +7,47 @@ from hydrail.scenarios.units import KILO
 from hydrail.studies.reports.page import Fact, Verdict
 from hydrail.studies.reports.stored import Rows, Summary
 from hydrail.studies.reports.wording import clock, count, interval, number, sentence, series, time_of_day
-from hydrail.studies.results.judging import BOUNDED
+from hydrail.studies.results.judging import BOUNDED, COST, end_soc, gave_way, ranked_by
 
 _SHOWN_LATE_S = 0.05  # less shows as none
+
+
+def judged(found: Summary, scenario: Scenario) -> Summary:
+    """A journey's summary, or its row in a table, with what gave way under the scenario's requirements.
+
+    Results that were stored before they had costs were judged by fixed limits, which the page could not show.
+    """
+    if COST in found.values or "gave_way" not in found.values:
+        return found
+    missed = gave_way(scenario, {key: found[key] for key in found.values if np.isfinite(found[key])} | _extremes(found))
+    is_list = isinstance(found.values["gave_way"], list)
+    return Summary({**found.values, "gave_way": missed if is_list else "; ".join(missed)})
+
+
+def _extremes(found: Summary) -> dict[str, float]:
+    """What the judge always reads. A journey that left no figures has NaN, which misses nothing."""
+    return {key: found[key] for key in ("min_soc", "max_soc", "final_soc", "max_battery_temperature_c")}
 
 
 def verdict(found: Summary, scenario: Scenario) -> Verdict:
     """Whether the journey was finished, and what gave way."""
     if not found.flag("completed", default=True):
         return Verdict(sentence(f"not finished: {found.text('failure') or 'no reason was recorded'}"), good=False)
+    cost = consumption(found, scenario)
+    missed = found.names("gave_way")
+    return Verdict(
+        f"{sentence(cost)} " + (f"What gave way: {series(missed)}." if missed else "Nothing gave way."), not missed
+    )
+
+
+def consumption(found: Summary, scenario: Scenario) -> str:
+    """What was used, for how far."""
     used = [f"{number(found['hydrogen_kg'], 2, 'kg')} of hydrogen"] if scenario.train.fuel_cell.stacks else []
     used += [f"{number(found['wire_kwh'], 1, 'kWh')} from the wire"] if scenario.train.pantograph else []
-    cost = f"{series(used) or 'The battery alone'} for {number(found['distance_m'] / KILO, 1, 'km')}"
-    if scenario.controller.objective == "cost":
+    cost = f"{series(used) or 'only the battery'} for {number(found['distance_m'] / KILO, 1, 'km')}"
+    if ranked_by(scenario) == COST:
         cost += f", at a cost of {number(found['cost_total'], 2)}"
-    missed = found.names("gave_way")
-    return Verdict(f"{cost}. " + (f"What gave way: {series(missed)}." if missed else "Nothing gave way."), not missed)
+    return cost
 
 
 def extent(found: Summary, scenario: Scenario, stops: Rows) -> str:
@@ -90,10 +115,9 @@ def required(scenario: Scenario, metric: str) -> float:
     """The value at which a metric misses its requirement, or NaN if it has none."""
     battery, asked = scenario.train.battery, scenario.requirements
     cap = max(battery.max_temperature_c, scenario.initial.battery_temperature_c)
-    end_soc = scenario.initial.soc if scenario.service.end_soc is None else scenario.service.end_soc
     bounds = {column: float(getattr(asked, key)) for key, column in BOUNDED.items()}
     bounds["max_battery_temperature_c"] = cap + asked.over_temperature_c
-    bounds["final_soc"] = max(min(end_soc, battery.max_soc) - asked.end_charge, 0.0)
+    bounds["final_soc"] = max(min(end_soc(scenario), battery.max_soc) - asked.end_charge, 0.0)
     return bounds.get(metric, np.nan)
 
 

@@ -25,8 +25,9 @@ _SETTINGS = {
 
 
 def controller_name(scenario: Scenario) -> str:
-    """A built-in's name, or a file's and a class's, without the folder."""
-    return Path(scenario.controller.kind).name
+    """A built-in's name, or a file's and a class's, without the folder. Layers that were replaced follow it."""
+    settings = scenario.controller
+    return "+".join(Path(name).name for name in (settings.kind, settings.driver, settings.energy_manager) if name)
 
 
 def inputs_section(scenario: Scenario) -> Section:
@@ -37,7 +38,9 @@ def inputs_section(scenario: Scenario) -> Section:
         for given in [each.model_dump(mode="json", exclude_defaults=True)]
     ]
     settings = dict(_flat(scenario.model_dump(mode="json", include=_SETTINGS, exclude_none=True)))
-    settings["controller.kind"] = controller_name(scenario)
+    for key in settings.keys() & {"controller.kind", "controller.driver", "controller.energy_manager"}:
+        settings[key] = Path(settings[key]).name
+    settings["controller.terms"] = ", ".join(Path(term).name for term in scenario.controller.terms) or "none"
     files = [*inputs.listing(scenario.inputs), *inputs.notes(scenario.inputs)]
     return Section(
         "Scenario",

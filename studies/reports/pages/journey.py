@@ -129,7 +129,7 @@ def part_panels(profile: Profile, scenario: Scenario) -> list[Panel]:
     """A panel for each part that the table has columns of."""
     present = {key for key in profile.rows.columns if profile.rows.has(key)}
     if not scenario.train.fuel_cell.stacks:
-        present -= {"fuel_cell_kw", "stacks_on"}
+        present -= {"fuel_cell_kw", "stacks_on", "waste_heat_kw"}
     panels = []
     for frame, columns in _PANELS:
         marks: list[Mark] = [_line(profile, column) for column in columns if column.key in present]

@@ -69,9 +69,12 @@ class Delays:
                 carried = []
                 continue
             left_late = bool(self.leaving[leg] > threshold)
-            start = self._late_start(before, carried) if left_late else []
-            lost_time = not left_late or self.arriving[leg + 1] > self.leaving[leg] + _NOTICED_S
             on_the_way = self._holds(before, stop)
+            start = []
+            if left_late:
+                waited = "waiting for the line ahead to clear" if on_the_way else "the controller's own late start"
+                start = carried + self._held_at(before) or [waited]
+            lost_time = not left_late or self.arriving[leg + 1] > self.leaving[leg] + _NOTICED_S
             if lost_time:
                 on_the_way = on_the_way + self._shortfalls(leg, before, stop) or self._hindrances(before, stop)
             left = f"left {before.text('name')} {number(self.leaving[leg], 0, 's')} late, after {_few(start)}"
@@ -97,11 +100,12 @@ class Delays:
             Series(name, x.repeat(2)[known], late[known], pen, time[known], is_backdrop=True),
         ]
 
-    def _late_start(self, stop: Summary, carried: list[str]) -> list[str]:
+    def _held_at(self, stop: Summary) -> list[str]:
+        """What kept the train at a platform."""
         here = [each for each in self._events if each.place_m[0] == stop["position_m"]]
         dwells = [f"a long dwell at {stop.text('name')}" for each in here if each.kind == "dwell"]
         signals = [_named(each) for each in here if each.kind == "signal" and each.time_s[1] > stop["arrival_s"]]
-        return carried + dwells[:1] + signals or ["a slow start"]
+        return dwells[:1] + signals
 
     def _on_leg(self, before: Summary, stop: Summary) -> list[Event]:
         """A restriction holds until the tail has cleared it."""

@@ -13,7 +13,7 @@ from hydrail.studies.reports.pages import profiles, spread
 from hydrail.studies.reports.pages.events import events_of, marked
 from hydrail.studies.reports.pages.profiles import Profile
 from hydrail.studies.reports.pages.ruler import ruler_of
-from hydrail.studies.reports.pages.sample import HYDROGEN, LATENESS, TEMPERATURE, DesignReport, Sample
+from hydrail.studies.reports.pages.sample import LATENESS, TEMPERATURE, DesignReport, Sample
 from hydrail.studies.reports.stored import Rows
 from hydrail.studies.reports.wording import count, interval, number
 
@@ -35,18 +35,17 @@ def findings(sample: Sample) -> DesignReport:
 
 
 def _facts(sample: Sample) -> list[Fact]:
-    """The hydrogen and the failures of each controller, and the extremes of one that is alone."""
+    """The score and the failures of each controller, and the extremes of one that is alone."""
     facts, is_alone = [], len(sample.pens) == 1
     for name in sample.pens:
         whose, statistics = "" if is_alone else f", {name}", sample.table("statistics").where("controller", name)
-        hydrogen = statistics.where("metric", HYDROGEN).first()
-        bounds = interval(hydrogen["low"], hydrogen["high"], 3, "kg")
+        score, what = statistics.where("metric", sample.score).first(), sample.scored
+        bounds = interval(score["low"], score["high"], what.decimals, what.suffix)
+        details = [f"interval {bounds}"] if np.isfinite(score["low"]) else []
+        late = int((sample.finished[name]["comparable"] == 0).sum())
+        details += [f"not comparable with hindsight on {count(late, 'draw')}"] if late else []
         facts += [
-            Fact(
-                f"Mean hydrogen{whose}",
-                number(hydrogen["mean"], 3, "kg"),
-                f"interval {bounds}" if np.isfinite(hydrogen["low"]) else "",
-            ),
+            Fact(f"Mean {what.noun}{whose}", what.text(score["mean"]), "; ".join(details)),
             spread.failures_fact(sample, name, f"Failures{whose}"),
         ]
         for metric in (LATENESS, TEMPERATURE) if is_alone else ():

@@ -31,7 +31,8 @@ _PRICES = (
 
 def plan_page(result: ResultData) -> Page:
     """The verdict, the planned journey with its prices, and the energy."""
-    scenario, found = result.scenario, Summary(result.summary)
+    scenario = result.scenario
+    found = goals.judged(Summary(result.summary), scenario)
     plan, stops = Rows.of(result, "plan"), Rows.of(result, "stops")
     planned = Profile(plan)
     events = events_of(scenario, plan, stops) if found.flag("hindsight") else []

@@ -42,7 +42,8 @@ _MEASURED = (
 
 def run_page(result: ResultData) -> Page:
     """The verdict, the journey, the predictions, the energy and the stops."""
-    scenario, found = result.scenario, Summary(result.summary)
+    scenario = result.scenario
+    found = goals.judged(Summary(result.summary), scenario)
     trace, stops, solves = (Rows.of(result, name) for name in ("trace", "stops", "solves"))
     driven = Profile(trace)
     ruler = ruler_of(scenario, stops, stops["arrival_s"], trace)
@@ -112,6 +113,7 @@ def _warnings(found: Summary) -> list[str]:
     """What went less than smoothly, even if no goal gave way."""
     traction, regeneration, slack = found["traction_limited_s"], found["regeneration_limited_s"], found["slack_solves"]
     cases = {
+        f"The controller fell back after {count(found['fallbacks'], 'failed re-solve')}.": found["fallbacks"],
         f"The power supply held traction back for {number(traction, 0, 's')}.": traction,
         f"The battery and the resistor held regeneration back for {number(regeneration, 0, 's')}.": regeneration,
         f"A relaxation stayed slack in {count(slack, 're-solve')}.": slack,

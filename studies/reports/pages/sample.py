@@ -14,9 +14,11 @@ from hydrail.studies.reports.pages import goals
 from hydrail.studies.reports.palette import pens
 from hydrail.studies.reports.stored import Rows, Summary
 from hydrail.studies.reports.thinning import outline
+from hydrail.studies.results.judging import HYDROGEN
 from hydrail.studies.results.result import ResultData
 
-HYDROGEN, LATENESS, TEMPERATURE = "hydrogen_corrected_kg", "max_late_s", "max_battery_temperature_c"
+LATENESS = "max_late_s"
+TEMPERATURE = "max_battery_temperature_c"
 
 _MOST_POINTS = 900  # to a panel
 
@@ -40,6 +42,11 @@ class Sample:
         finished = self.runs.pick(self.runs["completed"] == 1)
         self.finished = {name: finished.where("controller", name) for name in self.pens}
         self.metrics = [metric for metric in self.found.names("metrics") if finished.has(metric)]
+        if not self.scenario.train.fuel_cell.stacks and not self.pooled(HYDROGEN).any():
+            self.metrics = [metric for metric in self.metrics if metric not in (HYDROGEN, "fuel_cell_wear_percent")]
+        self.score = self.found.text("ranked_by") or HYDROGEN
+        """The metric that the contenders are ranked by."""
+        self.scored = quantity(self.score)
 
     def table(self, name: str) -> Rows:
         """Another of the result's tables."""

@@ -7,7 +7,7 @@ from hydrail.studies.reports.marks import Bars, Mark
 from hydrail.studies.reports.naming import quantity
 from hydrail.studies.reports.page import Fact, ReportTable, Section, Verdict
 from hydrail.studies.reports.pages import spread
-from hydrail.studies.reports.pages.sample import HYDROGEN, LATENESS, TEMPERATURE, DesignReport, Sample
+from hydrail.studies.reports.pages.sample import LATENESS, TEMPERATURE, DesignReport, Sample
 from hydrail.studies.reports.palette import BLUE, INK, SKY, Pen
 from hydrail.studies.reports.stored import Rows
 from hydrail.studies.reports.wording import number
@@ -16,11 +16,11 @@ _CAPTION = (
     "Sobol indices with 95% intervals. The first-order index is the share of the variance that a factor causes alone, "
     "and the total index adds what it causes together with others. Wide intervals need more runs."
 )
-_CHARTED = (HYDROGEN, LATENESS, TEMPERATURE, "max_stop_error_m")
+_CHARTED = (LATENESS, TEMPERATURE, "max_stop_error_m")
 
 
 def findings(sample: Sample) -> DesignReport:
-    """What drives hydrogen, lateness and temperature."""
+    """What drives the score, lateness and temperature."""
     indices = sample.table("sensitivity")
     ranked = {
         (name, metric): rows.pick((-rows["total"]).argsort(kind="stable"))
@@ -28,7 +28,8 @@ def findings(sample: Sample) -> DesignReport:
         for name in sample.pens
         if (rows := indices.where("controller", name).where("metric", metric)).has("total")
     }
-    panels = [_panel(sample, name, metric, rows) for (name, metric), rows in ranked.items() if metric in _CHARTED]
+    charted = (sample.score, *_CHARTED)
+    panels = [_panel(sample, name, metric, rows) for (name, metric), rows in ranked.items() if metric in charted]
     facts = [
         Fact(
             f"{_title(sample, name, metric)} follows",
@@ -36,7 +37,7 @@ def findings(sample: Sample) -> DesignReport:
             f"total index {spread.estimate(row, 2, 'total', 'total_')}",
         )
         for (name, metric), rows in ranked.items()
-        if metric in _CHARTED
+        if metric in charted
         for row in [rows.first()]
     ]
     sections = [
@@ -54,13 +55,17 @@ def findings(sample: Sample) -> DesignReport:
 
 def _verdict(sample: Sample, ranked: dict[tuple[str, str], Rows]) -> Verdict:
     name = next(iter(sample.pens), "")
-    if (name, HYDROGEN) not in ranked:
-        return Verdict("Too few journeys finished, or hydrogen varied too little, to rank the disturbances.", False)
-    first, *others = ranked[name, HYDROGEN].each()
+    if (name, sample.score) not in ranked:
+        return Verdict(
+            f"Too few journeys finished, or {sample.scored.noun} varied too little, to rank the disturbances.", False
+        )
+    first, *others = ranked[name, sample.score].each()
     is_clear = all(first["total_low"] > other["total_high"] for other in others)
     doubt = "" if is_clear else " Its interval overlaps another's, so more runs may change the order."
     factor, index = _factor(sample, first.text("factor")), number(first["total"], 2)
-    return Verdict(f"With {name}, hydrogen depends most on {factor}, whose total index is {index}.{doubt}", True)
+    return Verdict(
+        f"With {name}, {sample.scored.noun} depends most on {factor}, whose total index is {index}.{doubt}", True
+    )
 
 
 def _panel(sample: Sample, name: str, metric: str, rows: Rows) -> Panel:

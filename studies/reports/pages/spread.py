@@ -7,21 +7,10 @@ from hydrail.studies.reports.chart import Axis, Chart, Panel, listing, side_by_s
 from hydrail.studies.reports.marks import Band, Mark, Points, Series
 from hydrail.studies.reports.naming import quantity
 from hydrail.studies.reports.page import Fact, ReportTable
-from hydrail.studies.reports.pages.sample import HYDROGEN, LATENESS, Sample
+from hydrail.studies.reports.pages.requirements import REQUIREMENTS, limit_of
+from hydrail.studies.reports.pages.sample import LATENESS, Sample
 from hydrail.studies.reports.stored import Rows, Summary
 from hydrail.studies.reports.wording import interval, number
-from hydrail.studies.results.judging import BOUNDED
-
-REQUIREMENTS = {
-    "any": "Any requirement",
-    "completed": "Finishing",
-    "signals": "Signals",
-    "late_s": "Punctuality",
-    "stop_error_m": "Stopping",
-    "overspeed_kmh": "Speed limits",
-    "over_temperature_c": "Temperature",
-    "end_charge": "End charge",
-}
 
 _MOST_KEYS = 12
 
@@ -109,20 +98,13 @@ def failures_table(sample: Sample) -> ReportTable:
     rows = [
         [
             REQUIREMENTS.get(key, key),
-            limit_of(sample, key),
+            limit_of(sample.scenario, key),
             *(failed(missed.where("controller", name).first()) for name in sample.pens),
         ]
         for key in failures.distinct("requirement")
         for missed in [failures.where("requirement", key)]
     ]
     return ReportTable("Requirements missed, in figures", ["", "Limit", *sample.pens], rows, folded=True)
-
-
-def limit_of(sample: Sample, requirement: str) -> str:
-    """What a key of `[requirements]` allows, with its unit."""
-    if requirement not in BOUNDED:
-        return ""
-    return f"{getattr(sample.scenario.requirements, requirement):g} {quantity(BOUNDED[requirement]).suffix}".strip()
 
 
 def differences_table(sample: Sample) -> ReportTable:
@@ -137,6 +119,8 @@ def differences_table(sample: Sample) -> ReportTable:
 
     def cell(rows: Rows, metric: str) -> str:
         row = rows.where("metric", metric).first()
+        if metric == sample.score and not row.flag("comparable", default=True):
+            return f"{estimate(row, quantity(metric).decimals + 1)}, not comparable"
         return estimate(row, quantity(metric).decimals + 1) + (" *" if row.flag("significant") else "")
 
     rows = [[quantity(metric).title, *(cell(each, metric) for each in pairs.values())] for metric in sample.metrics]
@@ -151,7 +135,7 @@ def differences_table(sample: Sample) -> ReportTable:
 
 
 def against_draws(sample: Sample) -> Chart:
-    """Hydrogen and lateness against each drawn value."""
+    """The score and lateness against each drawn value."""
     keys = [key for key in sample.found.names("drawn") if len(sample.pooled(key))]
     panels = [
         Panel(
@@ -161,7 +145,7 @@ def against_draws(sample: Sample) -> Chart:
             Axis(sample.quantity(key).title),
             height=210,
         )
-        for metric in (HYDROGEN, LATENESS)
+        for metric in (sample.score, LATENESS)
         for key in keys[:_MOST_KEYS]
     ]
     columns = 3 if len(keys[:_MOST_KEYS]) % 3 == 0 or len(keys) > 4 else 2

@@ -3,32 +3,39 @@
 import re
 
 from hydrail.studies.reports.page import Page, ReportTable, Section
-from hydrail.studies.reports.pages import breaking, goals, monte_carlo, sensitivity, sweep
+from hydrail.studies.reports.pages import breaking, goals, monte_carlo, sensitivity, sizing, sweep
 from hydrail.studies.reports.pages.inputs import inputs_section
+from hydrail.studies.reports.pages.requirements import REQUIREMENTS, limits
 from hydrail.studies.reports.pages.sample import Sample
-from hydrail.studies.reports.pages.spread import REQUIREMENTS
 from hydrail.studies.reports.stored import Summary
 from hydrail.studies.reports.wording import count, series
 from hydrail.studies.results.result import ResultData
 
-_DESIGNS = {"sweep": sweep.findings, "sensitivity": sensitivity.findings, "breaking": breaking.findings}
+_DESIGNS = {
+    "sizing": sizing.findings,
+    "sweep": sweep.findings,
+    "sensitivity": sensitivity.findings,
+    "breaking": breaking.findings,
+}
 
 
 def study_page(result: ResultData) -> Page:
     """The verdict and the sections are the design's."""
     sample = Sample(result)
     found = sample.found
-    findings = _DESIGNS.get(found.text("design"), monte_carlo.findings)(sample)
+    design = "sizing" if "sizing" in found.values else found.text("design")
+    findings = _DESIGNS.get(design, monte_carlo.findings)(sample)
     size = (
         f"{count(found['runs'], 'draw')} with {series(list(sample.pens))}, {count(len(sample.runs), 'journey')} in all"
     )
     return Page(
         sample.scenario.name,
-        f"{findings.about}: {size}. Intervals are 95%, and hydrogen is corrected to the starting charge.",
+        f"{findings.about}: {size}. Intervals are 95%, and {sample.scored.noun} is corrected to the starting charge.",
         findings.verdict,
         findings.facts,
         goals.notes(found),
         [*findings.sections, _worst_section(sample), inputs_section(sample.scenario)],
+        limits(sample.scenario),
     )
 
 

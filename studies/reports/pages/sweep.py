@@ -1,6 +1,7 @@
 """What a sweep shows: curves along one key, maps over two, and every case in figures."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,26 +12,31 @@ from hydrail.studies.reports.marks import Cells, Mark, Points, Series
 from hydrail.studies.reports.naming import Measure, quantity
 from hydrail.studies.reports.page import Fact, ReportTable, Section, Verdict
 from hydrail.studies.reports.pages import spread
-from hydrail.studies.reports.pages.sample import HYDROGEN, LATENESS, TEMPERATURE, DesignReport, Sample
+from hydrail.studies.reports.pages.sample import LATENESS, TEMPERATURE, DesignReport, Sample
 from hydrail.studies.reports.stored import Rows, Summary
 from hydrail.studies.reports.wording import count, number, series
 
 _FAILURES = Measure("Failures", "%", 0)
 _MOST_ROWS, _MOST_TICKS = 1000, 10
+_MOST_UNFOLDED_ROWS = 30
 _POINT_WIDTH = 0.03  # of the axis, for the marks of all controllers
+
+
+def sections(sample: Sample, *, folded: bool = False) -> list[Section]:
+    """The curves or the maps, and the tables of the cases."""
+    keys, statistics = sample.found.names("varied"), sample.table("statistics")
+    failures = sample.table("failures").where("requirement", "any")
+    shown = {quantity(metric): statistics.where("metric", metric) for metric in (sample.score, LATENESS, TEMPERATURE)}
+    shown[_FAILURES] = failures
+    chart = _curves(sample, keys[0], shown) if len(keys) == 1 else _maps(sample, keys, shown)
+    cases = replace(_cases_table(sample, keys, failures), folded=folded)
+    return [Section("Sweep", [chart]), Section("Cases", [cases, _differences_table(sample, keys)])]
 
 
 def findings(sample: Sample) -> DesignReport:
     """Where on the grid the requirements hold, and what each case costs."""
-    keys, statistics = sample.found.names("varied"), sample.table("statistics")
+    keys = sample.found.names("varied")
     failures = sample.table("failures").where("requirement", "any")
-    shown = {quantity(metric): statistics.where("metric", metric) for metric in (HYDROGEN, LATENESS, TEMPERATURE)}
-    shown[_FAILURES] = failures
-    chart = _curves(sample, keys[0], shown) if len(keys) == 1 else _maps(sample, keys, shown)
-    sections = [
-        Section("Sweep", [chart]),
-        Section("Cases", [_cases_table(sample, keys, failures), _differences_table(sample, keys)]),
-    ]
     name = next(iter(sample.pens), "")
     own = failures.where("controller", name)
     passed = int((own["failed"] == 0).sum())
@@ -39,15 +45,17 @@ def findings(sample: Sample) -> DesignReport:
         passed == len(own),
     )
     facts = [fact for each in sample.pens for fact in _facts(sample, keys, each, failures)]
-    return DesignReport(f"Sweep of {series([sample.quantity(key).noun for key in keys])}", verdict, facts, sections)
+    return DesignReport(
+        f"Sweep of {series([sample.quantity(key).noun for key in keys])}", verdict, facts, sections(sample)
+    )
 
 
 def _facts(sample: Sample, keys: Sequence[str], name: str, failures: Rows) -> list[Fact]:
     own, whose = failures.where("controller", name), f", {name}" if len(sample.pens) > 1 else ""
     passing = own["case"][own["failed"] == 0]
-    hydrogen = sample.table("statistics").where("controller", name).where("metric", HYDROGEN)
-    hydrogen = hydrogen.pick(np.isin(hydrogen["case"], passing))
-    best = hydrogen.pick(hydrogen["mean"].argsort()).first()
+    scores = sample.table("statistics").where("controller", name).where("metric", sample.score)
+    scores = scores.pick(np.isin(scores["case"], passing))
+    best = scores.pick(scores["mean"].argsort()).first()
     case = sample.case(best)
     return [
         Fact(
@@ -55,8 +63,13 @@ def _facts(sample: Sample, keys: Sequence[str], name: str, failures: Rows) -> li
             f"{len(passing)} of {len(own)}",
             "with no failure in any draw",
             len(passing) == len(own),
+            "no failure",
         ),
-        Fact(f"Least hydrogen{whose}", number(best["mean"], 3, "kg"), f"of those, at {case}" if len(hydrogen) else ""),
+        Fact(
+            f"Least {sample.scored.noun}{whose}",
+            sample.scored.text(best["mean"]),
+            f"of those, at {case}" if len(scores) else "no case passed",
+        ),
     ]
 
 
@@ -83,7 +96,8 @@ def _curves(sample: Sample, key: str, shown: dict[Measure, Rows]) -> Chart:
                 f"{name} at {sample.quantity(key).setting(at)}: {number(y, what.decimals, what.unit)}"
                 for at, y in zip(rows.text(key), middle, strict=True)
             ]
-            marks += [Points(name, x, middle, pen, notes=notes), whiskers(name, x, low, high, pen, upright=True)]
+            marks.append(Points(name, x, middle, pen, notes=notes))
+            marks += [whiskers(name, x, low, high, pen, upright=True)] if sample.found["runs"] > 1 else []
             marks += [Series(name, x, middle, pen, is_backdrop=True)] if is_number else []
         panels.append(
             Panel(what.name, marks, Axis(what.title, least_span=10.0 ** (1 - what.decimals)), axis, height=250)
@@ -127,36 +141,42 @@ def _maps(sample: Sample, keys: Sequence[str], shown: dict[Measure, Rows]) -> Ch
 
 def _cases_table(sample: Sample, keys: Sequence[str], failures: Rows) -> ReportTable:
     statistics, first = sample.table("statistics"), np.arange(min(len(failures), _MOST_ROWS))
-    columns = [statistics.where("metric", metric) for metric in (HYDROGEN, LATENESS, TEMPERATURE)]
+    columns = [statistics.where("metric", metric) for metric in (sample.score, LATENESS, TEMPERATURE)]
     cases = zip(*(rows.pick(first[: len(rows)]).each() for rows in (failures, *columns)), strict=False)
     rows = [
         [
             *_case(missed, keys),
-            spread.estimate(hydrogen, 3),
+            spread.estimate(score, sample.scored.decimals),
             number(late["max"], 1),
             number(heat["max"], 2),
             spread.failed(missed),
         ]
-        for missed, hydrogen, late, heat in cases
+        for missed, score, late, heat in cases
     ]
-    heads = [*_case_heads(sample, keys), "Mean hydrogen (kg)", "Latest (s)", "Hottest (°C)", "Failures"]
+    heads = [
+        *_case_heads(sample, keys),
+        f"Mean {sample.scored.noun} ({sample.scored.unit})",
+        "Latest (s)",
+        "Hottest (°C)",
+        "Failures",
+    ]
     return ReportTable("Every case", heads, rows, _cut(len(failures), "statistics.csv"))
 
 
 def _differences_table(sample: Sample, keys: Sequence[str]) -> ReportTable:
-    pairs = sample.table("differences").where("metric", HYDROGEN)
+    pairs = sample.table("differences").where("metric", sample.score)
     rows = [
         [
             *_case(row, keys),
-            spread.estimate(row, 4),
+            spread.estimate(row, sample.scored.decimals + 1),
             number(row["percent"], 2, signed=True),
-            "yes" if row.flag("significant") else "no",
+            ("yes" if row.flag("significant") else "no") if row.flag("comparable", default=True) else "not comparable",
         ]
         for row in pairs.pick(np.arange(min(len(pairs), _MOST_ROWS))).each()
     ]
-    heads = [*_case_heads(sample, keys), "Difference (kg)", "Difference (%)", "Significant"]
-    title = f"Hydrogen beyond {pairs.first().text('against')}, on the same draws"
-    return ReportTable(title, heads, rows, _cut(len(pairs), "differences.csv"), folded=True)
+    heads = [*_case_heads(sample, keys), f"Difference ({sample.scored.unit})", "Difference (%)", "Significant"]
+    title = f"{sample.scored.name} beyond {pairs.first().text('against')}, on the same draws"
+    return ReportTable(title, heads, rows, _cut(len(pairs), "differences.csv"), folded=len(rows) > _MOST_UNFOLDED_ROWS)
 
 
 def _case(row: Summary, keys: Sequence[str]) -> list[str]:

@@ -9,15 +9,15 @@ from hydrail.studies.reports.naming import quantity
 from hydrail.studies.reports.page import Fact, Page, ReportTable, Section, Verdict
 from hydrail.studies.reports.pages import goals, spread
 from hydrail.studies.reports.pages.inputs import controller_name, inputs_section
-from hydrail.studies.reports.pages.sample import HYDROGEN, Sample
+from hydrail.studies.reports.pages.requirements import limits
+from hydrail.studies.reports.pages.sample import Sample
 from hydrail.studies.reports.palette import BLUE, GREEN, GREY, INK, SKY, VERMILION, Pen
-from hydrail.studies.reports.stored import Rows, Summary
+from hydrail.studies.reports.stored import Rows
 from hydrail.studies.reports.thinning import outline
 from hydrail.studies.reports.wording import count, interval, number
 from hydrail.studies.results.result import ResultData
 
 _MOST_POINTS, _MOST_ROWS = 500, 50
-_MEAN_HYDROGEN = Axis("Mean hydrogen (kg)", least_span=0.002)
 
 
 def tune_page(result: ResultData) -> Page:
@@ -36,32 +36,44 @@ def tune_page(result: ResultData) -> Page:
     return Page(
         sample.scenario.name,
         f"Tuning of the {controller_name(sample.scenario)} controller: {count(len(trials), 'trial')} on "
-        f"{count(found['runs'], 'draw')} each. Intervals are 95%, and hydrogen is corrected to the starting charge.",
+        f"{count(found['runs'], 'draw')} each. Intervals are 95%, and {sample.scored.noun} is corrected to the "
+        "starting charge.",
         Verdict(found.text("verdict") or "The tuning recorded no verdict.", found.flag("feasible")),
         _facts(sample, trials),
         goals.notes(found),
         [
             Section("Best against default", comparison, fresh),
-            Section("Progress", [_progress(found, trials)]),
-            _pareto_section(found, trials),
+            Section("Progress", [_progress(sample, trials)]),
+            _pareto_section(sample, trials),
             _settings_section(sample, trials),
             inputs_section(sample.scenario),
         ],
+        limits(sample.scenario),
     )
 
 
+def _score_axis(sample: Sample) -> Axis:
+    what = sample.scored
+    return Axis(f"Mean {what.noun} ({what.unit})", least_span=2 * 10.0**-what.decimals)
+
+
 def _facts(sample: Sample, trials: Rows) -> list[Fact]:
-    found, facts = sample.found, []
+    found, what = sample.found, sample.scored
+    facts = []
     for name, whom in (("default", "the defaults"), ("start", "the start")):
         if (gain := found.part("gain").part(name)).values:
-            bounds = f"{interval(gain['low_kg'], gain['high_kg'], 4, 'kg')}; " if np.isfinite(gain["low_kg"]) else ""
+            low, high = (gain[end] if end in gain.values else gain[f"{end}_kg"] for end in ("low", "high"))
+            bounds = f"{interval(low, high, what.decimals + 1, what.suffix)}; " if np.isfinite(low) else ""
             detail = bounds + ("significant" if gain.flag("significant") else "not significant")
-            facts.append(Fact(f"Saving on {whom}", number(gain["percent"], 2, "%"), detail))
-    hydrogen = sample.table("statistics").where("controller", "best").where("metric", HYDROGEN).first()
+            if gain.flag("comparable", default=True):
+                facts.append(Fact(f"Saving on {whom}", number(gain["percent"], 2, "%"), detail))
+            else:
+                facts.append(Fact(f"Saving on {whom}", "not comparable", "the one that used less was later"))
+    score = sample.table("statistics").where("controller", "best").where("metric", sample.score).first()
     feasible = f"{int((trials['feasible'] == 1).sum())} of {len(trials)} met the requirements"
     return [
         *facts,
-        Fact("Mean hydrogen, best", number(hydrogen["mean"], 3, "kg"), "on the fresh draws"),
+        Fact(f"Mean {what.noun}, best", what.text(score["mean"]), "on the fresh draws"),
         spread.failures_fact(sample, "best", "Failures, best"),
         Fact("Best trial", number(found["best_trial"]), feasible),
     ]
@@ -82,9 +94,9 @@ def _settings_table(sample: Sample) -> ReportTable:
     return ReportTable("Settings", ["", *settings.values, "Searched"], rows, words=(0, len(settings.values) + 1))
 
 
-def _trials(found: Summary, trials: Rows, x: Array) -> list[Mark]:
-    """Each trial's hydrogen against `x`, with the default and the best marked out."""
-    is_default, is_best = np.array(trials.text("source")) == "default", trials["trial"] == found["best_trial"]
+def _trials(sample: Sample, trials: Rows, x: Array) -> list[Mark]:
+    """Each trial's score against `x`, with the default and the best marked out."""
+    is_default, is_best = np.array(trials.text("source")) == "default", trials["trial"] == sample.found["best_trial"]
     kinds = (
         ("Missed a requirement", trials["feasible"] != 1, Pen(GREY, symbol="cross"), 6),
         ("Met the requirements", trials["feasible"] == 1, Pen(SKY), 7),
@@ -94,42 +106,52 @@ def _trials(found: Summary, trials: Rows, x: Array) -> list[Mark]:
     marks: list[Mark] = []
     for name, belongs, pen, size in kinds:
         rows = np.flatnonzero(belongs)
-        rows = rows[outline(trials[HYDROGEN][rows], _MOST_POINTS)]
-        y = trials[HYDROGEN][rows]
-        notes = [f"Trial {trial:.0f}: {kg:.4f} kg" for trial, kg in zip(trials["trial"][rows], y, strict=True)]
+        rows = rows[outline(trials[sample.score][rows], _MOST_POINTS)]
+        y = trials[sample.score][rows]
+        notes = [
+            f"Trial {trial:.0f}: {sample.scored.text(score)}"
+            for trial, score in zip(trials["trial"][rows], y, strict=True)
+        ]
         marks += [Points(name, x[rows], y, pen, notes=notes, size=size)] if len(rows) else []
     return marks
 
 
-def _progress(found: Summary, trials: Rows) -> Chart:
-    so_far = Series("Best so far", trials["trial"], trials["best_so_far_kg"], Pen(INK, width=1.2), steps=True)
+def _progress(sample: Sample, trials: Rows) -> Chart:
+    best = trials["best_so_far_kg" if "best_so_far" not in trials.columns else "best_so_far"]
+    so_far = Series("Best so far", trials["trial"], best, Pen(INK, width=1.2), steps=True)
     panel = Panel(
         "Trials",
-        [so_far, *_trials(found, trials, trials["trial"])],
-        _MEAN_HYDROGEN,
+        [so_far, *_trials(sample, trials, trials["trial"])],
+        _score_axis(sample),
         Axis("Trial (number)", least_span=5),
         300,
     )
-    return Chart("progress", [panel] if trials.has(HYDROGEN) else [], "Every trial is driven on the same draws.")
+    return Chart("progress", [panel] if trials.has(sample.score) else [], "Every trial is driven on the same draws.")
 
 
-def _pareto_section(found: Summary, trials: Rows) -> Section:
+def _pareto_section(sample: Sample, trials: Rows) -> Section:
+    found = sample.found
     traded = found.text("pareto")
     if not trials.has(traded):
         return Section("Pareto front", [])
     what, front = quantity(traded), trials.pick(trials["pareto"] == 1)
     front = front.pick(front[traded].argsort(kind="stable"))
-    edge = Series("Front", front[traded], front[HYDROGEN], Pen(GREEN, width=2.0), steps=True)
-    marks = [edge, *_trials(found, trials, trials[traded])]
-    panel = Panel(f"Hydrogen against {what.name.lower()}", marks, _MEAN_HYDROGEN, Axis(what.title), height=340)
+    edge = Series("Front", front[traded], front[sample.score], Pen(GREEN, width=2.0), steps=True)
+    marks = [edge, *_trials(sample, trials, trials[traded])]
+    panel = Panel(f"{sample.scored.name} against {what.noun}", marks, _score_axis(sample), Axis(what.title), height=340)
     keys = list(found.part("space").values)
     rows = [
-        [row.text("trial"), number(row[HYDROGEN], 4), number(row[traded], what.decimals), *map(row.text, keys)]
+        [
+            row.text("trial"),
+            number(row[sample.score], sample.scored.decimals + 1),
+            number(row[traded], what.decimals),
+            *map(row.text, keys),
+        ]
         for row in front.each()[:_MOST_ROWS]
     ]
     table = ReportTable(
         "Trials on the front",
-        ["Trial", "Hydrogen (kg)", what.title, *(quantity(key).heading for key in keys)],
+        ["Trial", sample.scored.title, what.title, *(quantity(key).heading for key in keys)],
         rows,
         words=(),
     )
@@ -163,12 +185,12 @@ def _settings_section(sample: Sample, trials: Rows) -> Section:
         else:
             names = trials.distinct(key)
             x, axis = np.array([names.index(each) for each in trials.text(key)], float), Axis(quantity(key).name, names)
-        return Panel(quantity(key).name, _trials(found, trials, x), _MEAN_HYDROGEN, axis, height=210)
+        return Panel(quantity(key).name, _trials(sample, trials, x), _score_axis(sample), axis, height=210)
 
     is_ranked = importance.has("importance")
     charts = [
         Chart("importance", [ranking] if is_ranked else []),
-        Chart("settings", [against(key) for key in keys if trials.has(HYDROGEN)], "A point is a trial.", columns=3),
+        Chart("settings", [against(key) for key in keys if trials.has(sample.score)], "A point is a trial.", columns=3),
     ]
     return Section("Settings", charts, "" if is_ranked else "There were too few trials to rank the settings.")
 

@@ -1,0 +1,37 @@
+"""The scenario's `[requirements]`, in words."""
+
+from hydrail.scenarios.spec.scenario import Scenario
+from hydrail.studies.reports.naming import quantity
+from hydrail.studies.reports.wording import series
+from hydrail.studies.results.judging import BOUNDED
+
+REQUIREMENTS = {
+    "any": "Any requirement",
+    "completed": "Finishing",
+    "signals": "Signals",
+    "late_s": "Punctuality",
+    "stop_error_m": "Stopping",
+    "overspeed_kmh": "Speed limits",
+    "over_temperature_c": "Temperature",
+    "end_charge": "End charge",
+    "charge_window": "Charge window",
+}
+
+
+def requirement_names(keys: str) -> list[str]:
+    """From a cell such as "late_s; end_charge"."""
+    return [REQUIREMENTS.get(key, key) for key in keys.split("; ") if key]
+
+
+def limit_of(scenario: Scenario, requirement: str) -> str:
+    """What a requirement allows, with its unit."""
+    if requirement not in BOUNDED:
+        return ""
+    unit = quantity(BOUNDED[requirement]).suffix
+    return f"{getattr(scenario.requirements, requirement):g}\N{NO-BREAK SPACE}{unit}".strip()
+
+
+def limits(scenario: Scenario) -> str:
+    """What every journey has to keep to."""
+    kept = [f"{REQUIREMENTS.get(key, key).lower()} {limit_of(scenario, key)}" for key in BOUNDED]
+    return f"a journey must finish, pass no signal at danger, and keep within these limits: {series(kept)}."

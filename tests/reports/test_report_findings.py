@@ -1,0 +1,161 @@
+"""What reports conclude and show of the train's parts, of a day, of a comparison and of a sizing."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import hydrail
+from hydrail.studies.reports.marks import Cells, Points, Spans
+from hydrail.studies.reports.page import ReportTable
+from hydrail.studies.reports.pages import describe
+from hydrail.studies.reports.pages.energy import balance
+from hydrail.studies.reports.stored import Summary
+from hydrail.studies.reports.wording import clock
+
+
+def panels_of(result, name="journey"):
+    [chart] = [chart for section in describe(result).sections for chart in section.charts if chart.name == name]
+    return {panel.title: panel for panel in chart.panels}
+
+
+def table_of(result, title):
+    blocks = [block for section in describe(result).sections for block in section.shown]
+    [table] = [block for block in blocks if isinstance(block, ReportTable) and block.title.startswith(title)]
+    return [dict(zip(table.heads, row, strict=True)) for row in table.rows]
+
+
+def with_rows(result, name, **columns):
+    return replace(result, tables=result.tables | {name: result[name].assign(**columns)})
+
+
+def test_a_part_has_its_panel_only_where_the_train_has_it(made):
+    winter, trace = panels_of(made("winter")), made("winter")["trace"]
+    for title, column in {
+        "Stacks running": "stacks_on",
+        "Power of each stack": "stack_1_kw",
+        "Stack temperature": "stack_temperature_c",
+        "Cabin and heater": "climate_kw",
+    }.items():
+        assert winter[title].marks[0].y[:-1] == pytest.approx(trace[column][:-1].to_numpy())
+        assert title not in panels_of(made("rule"))
+
+
+def test_a_battery_train_shows_its_wire_and_no_hydrogen(made):
+    run = made("wire")
+    marks = {mark.name: mark for mark in panels_of(run)["Power split"].marks}
+    assert isinstance(marks["Under the wire"], Spans)
+    assert marks["Under the wire"].x == [(0, 1)]
+    assert marks["Wire"].y.max() > 0
+    assert "Fuel cell" not in marks
+    assert not [fact for fact in describe(run).facts if "ydrogen" in fact.label]
+    steps = {step.name: step.end - step.start for step in balance(Summary(run.summary["energy_kwh"]))}
+    assert steps["From the wire"] == pytest.approx(
+        run["trace"]["wire_kw"][:-1] @ np.diff(run["trace"]["time_s"]) / 3600
+    )
+    assert steps["Unaccounted for"] == pytest.approx(0, abs=0.02)
+
+
+def test_a_column_that_a_users_layer_records_gets_a_panel(opened):
+    class Steady:
+        def __init__(self, journey):
+            pass
+
+        def attach(self, onboard):
+            self.onboard = onboard
+
+        def split(self, measurement, demand_w):
+            self.onboard.record("<b>asked</b>_kw", demand_w / 1000)
+            return hydrail.Split(150e3, 0.0)
+
+    run = hydrail.run({"route": {"length_m": 600}, "controller": {"kind": "rule"}}, energy_manager=Steady)
+    [(title, panel)] = panels_of(run, "recorded").items()
+    assert (title, panel.y.title) == ("<b>asked</b>_kw", "kW")
+    assert panel.marks[0].y == pytest.approx(run["trace"][title].to_numpy(), nan_ok=True)
+    assert opened(run).inner_text("#recorded h3") == title
+
+
+def test_a_day_has_a_row_for_each_trip_and_keeps_its_clock_times(made, opened):
+    day = made("winter")
+    rows, trips = table_of(day, "Trip by trip"), day["trips"]
+    assert [row["Arrived"] for row in rows] == [clock(6.5 * 3600 + time) for time in trips["arrival_s"]]
+    assert sum(float(row["Hydrogen (kg)"]) for row in rows) == pytest.approx(day.summary["hydrogen_kg"], abs=0.02)
+    assert table_of(day, "Stops")[0]["Due"] == "6:30:00"
+
+    page = opened(day)
+    assert page.locator("#journey .xtick text").first.text_content() == "6:30:00"  # a day opens in time
+    page.select_option(".along select", index=2)
+    shown = page.locator("#journey .plot").first.evaluate("(plot) => plot.layout.xaxis.range")
+    assert shown == pytest.approx([trips["departure_s"][1] / 60, trips["arrival_s"][1] / 60], abs=0.1)
+
+
+def test_the_verdict_names_the_comparisons_own_best(made):
+    result = made("compare")
+    assert f", {result.summary['best']} used least hydrogen" in describe(result).verdict.text
+
+
+def test_a_row_that_is_not_comparable_is_never_crowned_or_credited(made):
+    result = made("compare")
+    table = result["compare"]
+    is_rule = table["controller"] == "rule"
+    cheat = with_rows(result, "compare", hydrogen_corrected_kg=table["hydrogen_corrected_kg"].mask(is_rule, 0.001))
+    assert ", rule used least" in describe(cheat).verdict.text
+
+    late = with_rows(cheat, "compare", comparable=table["comparable"] & ~is_rule)
+    [row] = [row for row in table_of(late, "Side by side") if row["Controller"] == "rule"]
+    assert "rule" not in describe(late).verdict.text
+    assert (row["Over hindsight (%)"], row["mpc saves (%)"]) == ("not comparable", "–")
+    assert not [title for title in panels_of(late, "savings") if "rule" in title]
+
+    nobody = with_rows(result, "compare", comparable=table["controller"] == "hindsight")
+    assert describe(nobody).verdict == (
+        "No controller is named the best: each that finished was later than hindsight.",
+        False,
+    )
+
+
+def test_a_comparison_stored_without_that_column_is_judged_from_its_stops(made):
+    result = made("compare")
+    stops = result["stops"]
+    late = with_rows(result, "stops", arrival_s=stops["arrival_s"] + 6.0 * (stops["controller"] == "rule"))
+    old = replace(late, tables=late.tables | {"compare": late["compare"].drop(columns="comparable")})
+    marked = {row["Controller"]: row["Over hindsight (%)"] == "not comparable" for row in table_of(old, "Side by side")}
+    assert marked["rule"]
+    assert not marked["mpc"]
+
+
+def test_by_cost_the_cheapest_wins_and_its_savings_add_up(made):
+    result = made("compare")
+    by_cost = replace(result, summary=result.summary | {"ranked_by": "cost_total"})
+    table = result["compare"].set_index("controller").query("comparable")
+    winner = table.drop("hindsight").query("gave_way == ''")["cost_total"].idxmin()
+    assert f", {winner} cost least: {table['cost_total'][winner]:.2f}" in describe(by_cost).verdict.text
+    sums = [panel.marks[0].end.sum() for panel in panels_of(by_cost, "savings").values()]
+    assert sums == pytest.approx((table["cost_total"] - table["cost_total"]["mpc"]).drop("mpc").tolist())
+
+
+def test_the_sizing_map_has_each_cost_in_its_cell_and_marks_the_misses_and_the_cheapest(made):
+    study = made("sizing")
+    capacity, power = "train.battery.capacity_kwh", "train.fuel_cell.max_power_kw"
+    runs = study["runs"]
+    [panel] = panels_of(study, "sizing").values()
+    assert isinstance(panel.marks[0], Cells)
+    assert (panel.x.names, panel.y.names) == (["15", "200", "900"], ["60", "400"])
+    costs = runs.assign(cost=runs["cost_total"].where(runs["completed"])).pivot(
+        index=power, columns=capacity, values="cost"
+    )
+    assert panel.marks[0].values == pytest.approx(costs.to_numpy(), nan_ok=True)
+
+    marked = {
+        mark.name: {
+            (int(panel.x.names[round(x)]), int(panel.y.names[round(y)])) for x, y in zip(mark.x, mark.y, strict=True)
+        }
+        for mark in panel.marks
+        if isinstance(mark, Points)
+    }
+    failed = runs[~runs["passed"]]
+    best = runs[runs["passed"]].nsmallest(1, "cost_total").iloc[0]
+    assert marked["Misses a requirement"] == set(zip(failed[capacity], failed[power], strict=True))
+    assert marked["Cheapest that passes"] == {(best[capacity], best[power])}
+    verdict = describe(study).verdict.text.replace("\N{NO-BREAK SPACE}", " ")
+    assert f"battery capacity {best[capacity]} kWh and fuel-cell power {best[power]} kW" in verdict
