@@ -1,0 +1,203 @@
+"""A logged course as a scenario from rest to rest, whose stops are where the train stood.
+
+A log may begin or end in motion, and a journey cannot. So a run-up or a run-out is added, on level track.
+"""
+
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hydrail.scenarios import limits
+from hydrail.scenarios.errors import InputError
+from hydrail.scenarios.files.overrides import as_tables
+from hydrail.scenarios.files.validation import validate
+from hydrail.scenarios.journey.curves import Array
+from hydrail.scenarios.journey.resolve import Resolved
+from hydrail.scenarios.journey.track import Track, joined, section
+from hydrail.scenarios.journey.vehicle import Vehicle
+from hydrail.scenarios.spec.scenario import Scenario
+from hydrail.scenarios.units import KMH
+from hydrail.studies.replay.smoothing import STEP_S, Course
+
+_SHORTEST_RUN_M = 50.0
+_STOP_SPACING_M = 20.0  # a train that stands again sooner has only drawn up
+_SAME_STATION_M = 150.0  # a standstill this close to a stop of the scenario is at that stop
+_AS_GOOD_AS_REST_MPS = 1.5  # at an end of a log, where the smoothed speed is least certain
+_PAD_SHARE = 0.9  # of the train's force and power, so that it can surely follow a run-up or a run-out
+_LEAST_PAD_MPS2 = 0.05  # gets a run-up to a speed that the train could never reach by itself
+_NOT_OF_THE_TRAIN = ("dwell", "signal", "sensor_noise", "solver_outage", "motor_lag")  # the log holds what they did
+
+
+class Reference(NamedTuple):
+    """A motion to follow, at nodes `STEP_S` apart."""
+
+    time: Array
+    position: Array
+    speed: Array
+    log_node: Any
+    """The number of each node in the course, or −1 in a run-up or a run-out."""
+
+    def between(self, first: int, last: int) -> "Reference":
+        """The nodes from one to another."""
+        return Reference(*(column[first : last + 1] for column in self))
+
+
+@dataclass(frozen=True)
+class Itinerary:
+    """The scenario, and the motion on each of its legs."""
+
+    scenario: Scenario
+    legs: list[Reference]
+    time_offset: float
+    """Add this to a time of the scenario to get the log's; and the next to a position."""
+    position_offset: float
+    run_up_m: float
+    run_out_m: float
+
+    def logged_nodes(self) -> Any:
+        """The nodes of the course that lie on a leg."""
+        nodes = np.concatenate([leg.log_node for leg in self.legs])
+        return nodes[nodes >= 0]
+
+
+def itinerary(resolved: Resolved, course: Course, source: str) -> Itinerary:
+    """The logged journey from its first movement to its last."""
+    first, last, stands = _moving_part(course)
+    start, end = course.position[[first, last]].tolist()
+    if end - start < _SHORTEST_RUN_M:
+        raise InputError(f"{source}: the train moves only {max(end - start, 0):.0f} m; give a log of a run, in metres")
+    if len(stands) + 2 > limits.STOPS:
+        raise InputError(f"{source}: the train stands over {limits.STOPS:,} times; replay a part of the log")
+
+    vehicle = resolved.journey.vehicle
+    speed = course.speed.copy()
+    speed[[first, last]] *= speed[[first, last]] > _AS_GOOD_AS_REST_MPS
+    run_up = _pad_speeds(vehicle, speed[first], accelerates=True)
+    run_out = _pad_speeds(vehicle, speed[last], accelerates=False)[::-1]
+    up_positions = _positions(run_up)
+    out_positions = _positions(run_out)
+    position_offset = start - up_positions[-1]
+    logged = np.arange(first, last + 1)
+    position = np.r_[up_positions[:-1] + position_offset, course.position[logged], end + out_positions[1:]]
+    whole = Reference(
+        time=np.arange(len(position)) * STEP_S,
+        position=position - position_offset,
+        speed=np.r_[run_up[:-1], speed[logged], run_out[1:]],
+        log_node=np.r_[np.full(len(run_up) - 1, -1), logged, np.full(len(run_out) - 1, -1)],
+    )
+    shift = len(run_up) - 1 - first
+    halts = [(0, 0), *((arrives + shift, leaves + shift) for arrives, leaves in stands), (len(position) - 1,) * 2]
+
+    tables = as_tables(resolved.scenario)
+    tail = 0.0 if up_positions[-1] else vehicle.length
+    pieces = [_level(up_positions[-1], vehicle.max_speed), section(tables["route"], start, end, tail)]
+    pieces.append(_level(out_positions[-1], run_out[0]))
+    tables["route"] = joined([piece for piece in pieces if piece["length_m"]])
+    tables["stops"] = _stops(resolved.scenario, whole, halts, position_offset)
+    tables["stops"][-1]["position_m"] = tables["route"]["length_m"]
+    tables["disturbances"] = _disturbances(resolved, position_offset)
+    tables["timetable"] = {}
+    return Itinerary(
+        scenario=validate(tables, source),
+        legs=[whole.between(leaves, arrives) for (_, leaves), (arrives, _) in pairwise(halts)],
+        time_offset=-shift * STEP_S,
+        position_offset=position_offset,
+        run_up_m=float(up_positions[-1]),
+        run_out_m=float(out_positions[-1]),
+    )
+
+
+def _moving_part(course: Course) -> tuple[int, int, list[tuple[int, int]]]:
+    """The nodes at which the journey starts and ends, and the standstills between that are stops."""
+    position = course.position
+    first = 0
+    last = len(position) - 1
+    if course.stands and position[course.stands[0][0]] - position[0] < _STOP_SPACING_M:
+        first = max(leaves for _, leaves in course.stands if position[leaves] - position[0] < 2 * _STOP_SPACING_M)
+    if course.stands and position[-1] - position[course.stands[-1][1]] < _STOP_SPACING_M:
+        last = min(arrives for arrives, _ in course.stands if position[-1] - position[arrives] < 2 * _STOP_SPACING_M)
+    stands: list[tuple[int, int]] = []
+    reached = position[first]
+    for arrives, leaves in course.stands:
+        if reached + _STOP_SPACING_M <= position[arrives] <= position[last] - _STOP_SPACING_M:
+            stands.append((arrives, leaves))
+            reached = position[leaves]
+        elif stands and position[arrives] < reached + _STOP_SPACING_M and leaves < last:
+            stands[-1] = (stands[-1][0], leaves)  # the few metres between are made up on leaving
+    return first, last, stands
+
+
+def _pad_speeds(vehicle: Vehicle, top: float, accelerates: bool) -> Array:
+    """The speeds from rest to `top`: at nearly full power, or, read backwards, by regeneration that can be stored."""
+    inertia = vehicle.mass + vehicle.rotating_mass
+    speeds = [0.0]
+    while speeds[-1] < top:
+        speed = max(speeds[-1], _LEAST_PAD_MPS2 * STEP_S)
+        resistance = vehicle.davis_a + speed * (vehicle.davis_b + speed * vehicle.davis_c)
+        if accelerates:
+            supply = vehicle.discharge_power + max(vehicle.fuel_cell_max / 2 - vehicle.auxiliary, 0.0)
+            power = min(vehicle.traction_power, supply * vehicle.motor_efficiency(supply))
+            acceleration = (_PAD_SHARE * min(vehicle.traction_force(speed), power / speed) - resistance) / inertia
+        else:
+            regen = min(vehicle.regen_force, min(vehicle.regen_power, vehicle.charge_power) / speed)
+            acceleration = _PAD_SHARE * min((regen + resistance) / inertia, vehicle.deceleration)
+        speeds.append(min(speeds[-1] + max(acceleration, _LEAST_PAD_MPS2) * STEP_S, top))
+    return np.array(speeds)
+
+
+def _positions(speeds: Array) -> Array:
+    return np.r_[0, np.cumsum(speeds[1:] + speeds[:-1]) * STEP_S / 2]
+
+
+def _level(length: float, speed: float) -> Track:
+    """Straight and level track with this speed limit."""
+    return {
+        "length_m": float(length),
+        "gradients_permille": [[0.0, 0.0]],
+        "speed_limits_kmh": [[0.0, float(speed / KMH)]],
+        "curves": [],
+        "tunnels": [],
+        "wire": [],
+    }
+
+
+def _stops(scenario: Scenario, whole: Reference, halts: list[tuple[int, int]], offset: float) -> list[dict[str, Any]]:
+    """A standstill at one of the scenario's stops has its name, its charger and so on."""
+    marks = np.array([stop.position_m for stop in scenario.stops])
+    positions = whole.position[[arrives for arrives, _ in halts]]
+    stops = []
+    for number, (arrives, leaves) in enumerate(halts):
+        on_route = positions[number] + offset
+        nearest = int(np.abs(marks - on_route).argmin())
+        is_closest_halt = np.abs(positions + offset - marks[nearest]).argmin() == number
+        if whole.log_node[arrives] < 0:
+            stop = {"name": "Run-out" if number else "Run-up"}
+        elif is_closest_halt and abs(marks[nearest] - on_route) < _SAME_STATION_M:
+            stop = scenario.stops[nearest].model_dump(include={"name", "charger_kw", "refuel", "turn", "trip"})
+        else:
+            stop = {"name": f"Halt at {on_route:.0f} m"}
+        arrive, depart = whole.time[[arrives, leaves]].tolist()
+        # A train that has fallen behind stands for as long as the logged one did, give or take a step.
+        times = {"arrive_s": arrive, "depart_s": depart, "min_dwell_s": max(depart - arrive - 2 * STEP_S, 0.0)}
+        stops.append(stop | times | {"position_m": float(positions[number])})
+    return stops
+
+
+def _disturbances(resolved: Resolved, offset: float) -> list[dict[str, Any]]:
+    """The wind, the load and the like, at their places on the new line."""
+    scenario = resolved.scenario
+    disturbances: tuple[Any, ...] = scenario.disturbances
+    moved = []
+    for each in disturbances:
+        if each.kind in _NOT_OF_THE_TRAIN:
+            continue
+        start = each.from_m
+        if getattr(each, "stop", None) is not None:
+            start = max(start, scenario.stops[scenario.stop_numbers(each)[0]].position_m)
+        start = max(start - offset, 0.0) if start else 0.0
+        end = min(each.to_m - offset, limits.LENGTH_M)
+        if start < end:
+            moved.append(each.model_dump(exclude={"stop"}) | {"from_m": start, "to_m": end})
+    return moved

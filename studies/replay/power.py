@@ -1,0 +1,106 @@
+"""The logged power: whether it includes the auxiliaries, how noisy it is, and what it comes to at the wheel."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hydrail.scenarios.journey.curves import Array
+from hydrail.scenarios.journey.vehicle import Vehicle
+from hydrail.studies.replay.smoothing import STEP_S, Course, noise_sd
+
+_LEAST_SD_W = 1_000.0  # no meter is trusted further
+_GAP_FACTOR = 3.0  # on the usual time between samples: nothing is known inside a longer gap
+_SETTLING_S = 2.0  # left out at each end of a standstill, where the train may still move
+_FEWEST_AT_REST = 5  # samples
+_SIGNIFICANT_SDS = 4.0
+_LEAST_LOAD_W = 3_000.0  # a smaller power at rest is a meter's offset, and no train's auxiliaries
+_INVERSION_PASSES = 4  # the efficiency changes so slowly with the power that this many settle it
+
+
+class Mean(NamedTuple):
+    """The mean of some samples, and its standard error."""
+
+    value: float
+    sd: float
+
+
+@dataclass(frozen=True)
+class LoggedPower:
+    """The power at the nodes of a course. It is NaN where the log has none."""
+
+    watts: Array
+    sd: float
+    """Of one sample's noise."""
+    sample_s: float
+    """The usual time between samples."""
+    load_at_rest: Mean | None
+    """What a standing train draws, if that is more than noise. The logged power then includes the auxiliaries."""
+    has_stood: bool
+    """Whether the train stood for long enough to tell."""
+
+    @property
+    def load(self) -> float:
+        """The auxiliaries' share."""
+        return self.load_at_rest.value if self.load_at_rest else 0.0
+
+    @property
+    def motor(self) -> Array:
+        """The motor's share."""
+        return self.watts - self.load
+
+
+def logged_power(time: Array, watts: Array | None, course: Course) -> LoggedPower | None:
+    """The logged power along a course; None if the log has next to none."""
+    if watts is None or np.isfinite(watts).sum() < _FEWEST_AT_REST:
+        return None
+    known = np.isfinite(watts)
+    time = time[known]
+    watts = watts[known]
+    sample_s = float(np.median(np.diff(time)))
+    after = np.clip(time.searchsorted(course.time), 1, len(time) - 1)
+    is_covered = time[after] - time[after - 1] <= max(_GAP_FACTOR * sample_s, STEP_S)
+    is_covered &= (course.time >= time[0] - sample_s) & (course.time <= time[-1] + sample_s)
+
+    at_rest = np.zeros(len(time), bool)
+    for first, last in course.stands:
+        at_rest |= (time > course.time[first] + _SETTLING_S) & (time < course.time[last] - _SETTLING_S)
+    has_stood = bool(at_rest.sum() >= _FEWEST_AT_REST)
+    load = mean_of(watts[at_rest]) if has_stood else None
+    return LoggedPower(
+        watts=np.where(is_covered, _means_at_nodes(time, watts, course.time), np.nan),
+        sd=max(noise_sd(time, watts, 2), _LEAST_SD_W),
+        sample_s=sample_s,
+        load_at_rest=load if load and load.value > max(_SIGNIFICANT_SDS * load.sd, _LEAST_LOAD_W) else None,
+        has_stood=has_stood,
+    )
+
+
+def mean_of(values: Array) -> Mean:
+    """The mean of the finite values."""
+    values = values[np.isfinite(values)]
+    return Mean(float(values.mean()), float(values.std() / math.sqrt(len(values))))
+
+
+def wheel_power(vehicle: Vehicle, electrical: Array, is_pulling: Any = None) -> Array:
+    """The power at the wheel when the motor draws this much, or returns it.
+
+    Noise about zero would count as a loss both ways, unless `is_pulling` says which way the power really flows.
+    """
+    is_pulling = electrical > 0 if is_pulling is None else is_pulling
+    wheel = electrical
+    for _ in range(_INVERSION_PASSES):
+        efficiency = vehicle.motor_efficiency.at(np.abs(wheel))
+        wheel = np.where(is_pulling, electrical * efficiency, electrical / efficiency)
+    return wheel
+
+
+def _means_at_nodes(time: Array, watts: Array, nodes: Array) -> Array:
+    """The mean over the step around each node, so that a log with a finer step loses none of its samples."""
+    edges = np.r_[nodes - STEP_S / 2, nodes[-1] + STEP_S / 2]
+    instants = np.union1d(time, edges)
+    power = np.interp(instants, time, watts)
+    energy = np.r_[0, np.cumsum(np.diff(instants) * (power[1:] + power[:-1]) / 2)]
+    means: Array = np.diff(np.interp(edges, instants, energy)) / STEP_S
+    return means

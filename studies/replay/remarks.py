@@ -1,0 +1,69 @@
+"""What a replay assumed, and where its figures are to be read with care."""
+
+from typing import Any
+
+import pandas as pd
+
+from hydrail.scenarios.spec import inputs
+from hydrail.scenarios.spec.scenario import Scenario
+from hydrail.scenarios.units import KILO, KMH
+from hydrail.studies.replay.itinerary import Itinerary
+from hydrail.studies.replay.power import LoggedPower
+from hydrail.studies.replay.smoothing import Course
+from hydrail.studies.result import Result
+
+_NOTABLE_WAIT_S = 5.0
+_NOTABLE_OVERSPEED_KMH = 3.0
+_NOTABLE_ENERGY_SHARE = 0.05
+
+
+def on_the_log(scenario: Scenario, course: Course, plan: Itinerary, power: LoggedPower | None) -> list[str]:
+    """What was left out of the log, or added to it."""
+    notes = [*dict.fromkeys(inputs.notes(scenario.inputs)), *course.notes]  # a log may be its own route, and read twice
+    first, last = plan.logged_nodes()[[0, -1]]
+    before = course.time[first]
+    after = course.time[-1] - course.time[last]
+    if max(before, after) > _NOTABLE_WAIT_S:
+        notes.append(f"the train stands for the log's first {before:.0f} s and last {after:.0f} s, which are left out")
+    if plan.run_up_m:
+        notes.append(
+            f"the log starts at {course.speed[first] / KMH:.0f} km/h: the figures leave out reaching that speed, "
+            f"but the saving includes a level run-up of {plan.run_up_m:.0f} m for both drivers"
+        )
+    if plan.run_out_m:
+        notes.append(
+            f"the log ends at {course.speed[last] / KMH:.0f} km/h: the figures leave out stopping, "
+            f"but the saving includes a level run-out of {plan.run_out_m:.0f} m for both drivers"
+        )
+    if not power:
+        notes.append("the log has no power, so the train is taken to brake by regeneration wherever it can")
+    if power and power.load:
+        notes.append(f"{power.load / KILO:.1f} kW of the logged power is taken to be the auxiliaries', not the motor's")
+    return notes
+
+
+def on_the_driving(scenario: Scenario, trace: pd.DataFrame, summary: dict[str, Any], rival: Result | None) -> list[str]:
+    """Where the model or the controller could not do what the log did."""
+    notes = []
+    if summary["completed"] and summary["behind_s"] > scenario.requirements.late_s:
+        notes.append(
+            f"the model cannot keep up with the log, and falls {summary['behind_s']:.0f} s behind; the controller is "
+            "given the model's time. Check the train's mass and power, and the route's gradients"
+        )
+    overspeed = (trace["speed_kmh"] - trace["speed_limit_kmh"]).max()
+    if overspeed > _NOTABLE_OVERSPEED_KMH:
+        notes.append(f"the log is up to {overspeed:.0f} km/h over the scenario's limits, which the controller keeps")
+    logged = summary["logged_motor_energy_kwh"]
+    if summary["completed"] and abs(summary["motor_energy_kwh"] - logged) > _NOTABLE_ENERGY_SHARE * abs(logged):
+        notes.append(
+            f"the model's motor takes {summary['motor_energy_kwh']:.1f} kWh, and the logged one {logged:.1f} kWh; "
+            "check the route's gradients, or fit the train's mass and resistance"
+        )
+    if rival and not rival.summary["completed"]:
+        notes.append(f"there is no saving to give, since the controller did not finish: {rival.summary['failure']}")
+    elif rival and not summary["comparable"]:
+        notes.append(
+            f"the controller is {summary['controller_max_late_s']:.0f} s later than the log, and lateness saves fuel, "
+            "so the saving is not comparable"
+        )
+    return notes

@@ -1,0 +1,221 @@
+"""A replay from end to end: read, smooth, fit, follow, and compare with the controller."""
+
+import math
+import time
+from collections.abc import Iterable
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hydrail.controller.log import Log
+from hydrail.plant.plant import SteppedPlant
+from hydrail.scenarios.errors import InputError
+from hydrail.scenarios.files.load import Source, load
+from hydrail.scenarios.files.overrides import change
+from hydrail.scenarios.journey.resolve import Resolved, resolve
+from hydrail.scenarios.readers.formats.log import RunLog, read_log
+from hydrail.scenarios.spec.scenario import Scenario
+from hydrail.scenarios.units import KILO, KMH, KWH, PERCENT
+from hydrail.studies.charge_price import charge_price
+from hydrail.studies.replay import remarks
+from hydrail.studies.replay.fit import Fit, fit_keys, fit_train
+from hydrail.studies.replay.following import follow
+from hydrail.studies.replay.itinerary import Itinerary, itinerary
+from hydrail.studies.replay.power import LoggedPower, logged_power
+from hydrail.studies.replay.smoothing import STEP_S, Course, smooth
+from hydrail.studies.result import Result
+from hydrail.studies.results import records, trips
+from hydrail.studies.results.judging import ranked_by
+from hydrail.studies.results.metrics import score
+from hydrail.studies.results.result import FORMAT
+from hydrail.studies.results.scoring import assess
+from hydrail.studies.run import run
+
+_PAST_THE_END_M = 100.0  # a log may end this far past its route,
+_PAST_THE_END_SHARE = 0.02  # and this share of its length more, since no two measures of a distance agree
+_NOTHING = 1e-12  # a descent may cost both drivers nothing, which is a saving of 0
+_CUMULATIVE = ("hydrogen_kg", "stack_starts", "height_m")
+_TIMES = ("time_s", "scheduled_arrival_s", "arrival_s", "scheduled_departure_s", "departure_s")
+
+
+def replay(scenario: Source, log: str | PathLike[str], *, fit: str | Iterable[str] = ()) -> Result:
+    """Drive the scenario's train along a logged run, and then let the built-in controller drive it in the same time.
+
+    `fit` names keys of the train to find from the logged power first, such as "train.mass_t".
+    """
+    began = time.perf_counter()
+    keys = fit_keys(fit)
+    given = load(scenario)
+    source = str(log)
+    logged = read_log(Path(log), given.columns)
+    resolved = resolve(given)
+    logged, course = _course(resolved, logged, source)
+    power = logged_power(logged.time_s, logged.motor_w, course)
+
+    fitted: Fit | None = None
+    scenarios: dict[str, Scenario] = {}
+    if keys:
+        if power is None:
+            raise InputError(f"{source}: --fit needs the motor's power; add a column such as 'Motor power (kW)'")
+        fitted = fit_train(resolved, keys, course, power, logged.extra.get("auxiliary_w"), source)
+        power = fitted.power
+        scenarios["fitted"] = _with_fit(given, fitted, source)
+        resolved = resolve(scenarios["fitted"])
+
+    plan = itinerary(resolved, course, source)
+    plant = follow(plan, power)
+    trace = records.trace_table(plant, plant.rows(), Log())
+    stops = records.stops_table(plant.journey, plant.visits)
+    rest_to_rest = resolve(plan.scenario if plant.failure else _in_the_same_time(plan.scenario, plant))
+    trace["speed_limit_kmh"] = (rest_to_rest.journey.line.limit.at(trace["position_m"].to_numpy()) / KMH).round(9)
+    logged_part = _logged_part(trace, plan)
+
+    # The scenario as it is stored: its route, its train as fitted, and the log's own clock.
+    origin = {"origin": logged.start_clock}
+    stored = resolved.scenario.model_copy(
+        update={"inputs": (*given.inputs, logged.input), "timetable": given.timetable.model_copy(update=origin)}
+    )
+    rival = None if plant.failure else run(rest_to_rest.scenario)
+    price = rival.summary["shortfall_price_g_per_kwh"] if rival else charge_price(rest_to_rest)
+    whole = assess(rest_to_rest, score(rest_to_rest.journey, trace, stops), price)
+    figures = assess(rest_to_rest, score(rest_to_rest.journey, logged_part, stops), price)
+    summary = {"format": FORMAT, "completed": not plant.failure, "failure": plant.failure, **figures}
+    summary |= {
+        "gave_way": [],
+        "journey_time_s": float(np.ptp(logged_part["time_s"])),
+        "behind_s": figures["max_late_s"],
+        "logged_motor_energy_kwh": _logged_energy_kwh(power, plan),
+        **_saving(rest_to_rest.scenario, whole, rival),
+        **(fitted.figures if fitted else {}),
+    }
+    summary["notes"] = [
+        *remarks.on_the_log(stored, course, plan, power),
+        *(fitted.notes if fitted else []),
+        *remarks.on_the_driving(rest_to_rest.scenario, logged_part, summary, rival),
+    ]
+    summary["wall_s"] = time.perf_counter() - began
+
+    tables = {
+        "trace": _on_the_logs_axes(logged_part, plan),
+        "log": _log_table(logged, course, power),
+        "stops": _on_the_logs_axes(_logged_stops(stops, logged_part, plan), plan),
+    }
+    if rival:
+        true_columns = rival["trace"][[name for name in trace if name in rival["trace"]]]
+        tables["controller"] = _on_the_logs_axes(_logged_part(true_columns, plan), plan)
+        scenarios["controller"] = rival.scenario
+    tables = {name: trips.with_clock_times(stored, table) for name, table in tables.items()}
+    if fitted:
+        tables["fitted"] = fitted.table
+    return Result("replay", stored, summary, tables, scenarios)
+
+
+def _course(resolved: Resolved, logged: RunLog, source: str) -> tuple[RunLog, Course]:
+    """The log with its positions along the journey, and its smoothed motion."""
+    line = resolved.journey.line
+    position = logged.position_m
+    start = resolved.journey.calls[0].position
+    furthest = line.length * (1 + _PAST_THE_END_SHARE) + _PAST_THE_END_M
+    is_the_route = any(each.file == logged.input.file for each in resolved.scenario.inputs)
+    fits = position[0] >= -_PAST_THE_END_M and position[-1] <= furthest
+    notes: tuple[str, ...] = ()
+    if is_the_route or not fits or not logged.measured_position:
+        if start + position[-1] - position[0] > furthest:
+            raise InputError(
+                f"{source}: the log covers {position[-1] - position[0]:.0f} m, and the route {line.length:.0f} m; "
+                f"give the route that it was logged on, or the log as its own: --route {source}"
+            )
+        if position[0] and not is_the_route:
+            notes = (f"the log's positions, from {position[0]:.0f} m, lie off the route: it starts at the first stop",)
+        logged = replace(logged, position_m=position - position[0] + start)
+    # The reader fills what the log lacks along straight lines, which the smoother must not take for data.
+    position = np.where(logged.position_logged | (not logged.measured_position), logged.position_m, np.nan)
+    speed = None if logged.speed_mps is None else np.where(logged.speed_logged, logged.speed_mps, np.nan)
+    course = smooth(logged.time_s, position, speed, logged.measured_position, line.slope)
+    return logged, replace(course, notes=notes + course.notes)
+
+
+def _with_fit(scenario: Scenario, fitted: Fit, source: str) -> Scenario:
+    try:
+        return change(scenario, fitted.changes())
+    except InputError as error:
+        raise InputError(
+            f"{source}: --fit: no plausible train fits this log; check the unit of its power, and the route's "
+            f"gradients ({error})"
+        ) from None
+
+
+def _in_the_same_time(scenario: Scenario, plant: SteppedPlant) -> Scenario:
+    """The built-in controller, with the times that the model kept: the log's, unless the model could not keep up."""
+    stops = []
+    for stop, visit in zip(scenario.stops, plant.visits, strict=True):
+        departure = visit.arrival if math.isnan(visit.departure) else visit.departure
+        times = {"arrive_s": visit.arrival, "depart_s": departure, "min_dwell_s": None}
+        stops.append(stop.model_copy(update=times))
+    settings = scenario.controller.model_copy(update={"kind": "mpc", "driver": None, "energy_manager": None})
+    return scenario.model_copy(update={"stops": tuple(stops), "controller": settings})
+
+
+def _saving(scenario: Scenario, logged: dict[str, Any], rival: Result | None) -> dict[str, Any]:
+    """The controller's saving, from rest to rest. It has none to speak of if it did not finish."""
+    key = ranked_by(scenario)
+    theirs = rival.summary if rival and rival.summary["completed"] else {}
+    saved = logged[key] - theirs.get(key, math.nan)
+    return {
+        "ranked_by": key,
+        "saving_percent": saved / max(logged[key], _NOTHING) / PERCENT if logged[key] or not saved else math.nan,
+        "comparable": theirs.get("max_late_s", math.inf) <= scenario.requirements.late_s,
+        "rest_to_rest_hydrogen_corrected_kg": logged["hydrogen_corrected_kg"],
+        "controller_hydrogen_corrected_kg": theirs.get("hydrogen_corrected_kg", math.nan),
+        "controller_max_late_s": theirs.get("max_late_s", math.nan),
+    }
+
+
+def _logged_part(trace: pd.DataFrame, plan: Itinerary) -> pd.DataFrame:
+    """The rows between the run-up and the run-out, with the totals counted from the first of them."""
+    reached = np.maximum.accumulate(trace["position_m"].to_numpy())
+    end = plan.scenario.route.length_m - plan.run_out_m
+    first = int(np.abs(reached - plan.run_up_m).argmin()) if plan.run_up_m else 0
+    last = int(np.abs(reached - end).argmin()) if plan.run_out_m else len(trace) - 1
+    part = trace.iloc[min(first, max(last - 1, 0)) : last + 1].reset_index(drop=True)
+    return part.assign(**{name: part[name] - part[name].iloc[0] for name in _CUMULATIVE if name in part})
+
+
+def _logged_stops(stops: pd.DataFrame, logged_part: pd.DataFrame, plan: Itinerary) -> pd.DataFrame:
+    """The stops, with the log's own ends in place of those of a run-up and a run-out."""
+    stops = stops.copy()
+    for end, name, is_padded in ((0, "Log starts", plan.run_up_m), (-1, "Log ends", plan.run_out_m)):
+        row = stops.index[end]
+        if is_padded:
+            stops.loc[row, "name"] = name
+        if is_padded and not math.isnan(stops["arrival_s"][row]):
+            stops.loc[row, "position_m"] = logged_part["position_m"].iloc[end]
+            stops.loc[row, [each for each in _TIMES if each in stops]] = logged_part["time_s"].iloc[end]
+    return stops
+
+
+def _on_the_logs_axes(table: pd.DataFrame, plan: Itinerary) -> pd.DataFrame:
+    times = {name: table[name] + plan.time_offset for name in _TIMES if name in table}
+    return table.assign(position_m=table["position_m"] + plan.position_offset, **times)
+
+
+def _logged_energy_kwh(power: LoggedPower | None, plan: Itinerary) -> float:
+    """The motor's net energy as logged; NaN unless that is known all the way."""
+    if power is None:
+        return math.nan
+    return float(power.motor[plan.logged_nodes()].sum() * STEP_S / KWH)
+
+
+def _log_table(logged: RunLog, course: Course, power: LoggedPower | None) -> pd.DataFrame:
+    """The log's rows. What it did not measure is taken from the smoothed course."""
+    time_s = logged.time_s
+    speed = np.interp(time_s, course.time, course.speed) if logged.speed_mps is None else logged.speed_mps
+    position = logged.position_m if logged.measured_position else np.interp(time_s, course.time, course.position)
+    table = pd.DataFrame({"time_s": time_s, "position_m": position, "speed_kmh": speed / KMH})
+    if power and logged.motor_w is not None:
+        table["motor_kw"] = (logged.motor_w - power.load) / KILO
+    return table

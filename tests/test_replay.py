@@ -1,0 +1,158 @@
+"""Replay and fit, against a run that an outside integrator made, the plant's own traces, and real logs."""
+
+import json
+
+import logged_run
+import numpy as np
+import pandas as pd
+import pytest
+from lines import line
+
+import hydrail
+from hydrail.scenarios.journey.curves import Curve
+from hydrail.scenarios.journey.resolve import resolve
+from hydrail.studies.cli import main
+from hydrail.studies.replay import replay
+from hydrail.studies.replay.fit import fit_keys, fit_train
+from hydrail.studies.replay.power import logged_power
+from hydrail.studies.replay.smoothing import smooth
+
+LEVEL = Curve.of(0.0)
+
+
+@pytest.fixture(scope="module")
+def true_run():
+    return logged_run.true_run()
+
+
+def saved(table, folder):
+    table.to_csv(folder / "log.csv", index=False)
+    return folder / "log.csv"
+
+
+def fitted(table, keys, auxiliary=None):
+    resolved = resolve(hydrail.load(logged_run.SCENARIO))
+    time, position, speed, power = table.to_numpy().T
+    course = smooth(time, position, speed / 3.6, True, resolved.journey.line.slope)
+    return fit_train(resolved, fit_keys(keys), course, logged_power(time, power * 1e3, course), auxiliary, "log")
+
+
+def test_a_noisy_log_gives_the_mass_the_resistance_and_the_energy(true_run, tmp_path):
+    run = logged_run.noisy(true_run, seed=1)
+    result = replay(logged_run.SCENARIO, saved(run.table, tmp_path), fit=["train.mass_t", "resistance"])
+    train = result.scenarios["fitted"].train
+    assert train.mass_t == pytest.approx(logged_run.TRUE["mass_t"], rel=0.02)
+    assert logged_run.resistance(25, dict(train)) == pytest.approx(logged_run.resistance(25), rel=0.05)
+    assert result.summary["motor_energy_kwh"] == pytest.approx(run.motor_kwh[-1], rel=0.02)
+    assert ["train.davis_b_n_per_mps", "train.davis_c_n_per_mps2"] in result.summary["cannot_tell_apart"]
+    assert result["stops"]["position_m"].tolist() == pytest.approx([0, 4500, 7000, 12_000], abs=10)
+    assert result.summary["comparable"]
+    assert result.summary["saving_percent"] > 10  # this driver brakes hard, and largely by friction
+
+
+def test_the_intervals_cover_the_truth_and_are_narrow(true_run):
+    covered = 0
+    for seed in range(10):
+        fit = fitted(logged_run.noisy(true_run, seed).table, "mass,resistance")
+        mass, resistance = fit.table.iloc[0], fit.figures["resistance_at_90_kmh_kn"]
+        covered += mass["low"] < logged_run.TRUE["mass_t"] < mass["high"]
+        covered += resistance["low"] < logged_run.resistance(25) / 1e3 < resistance["high"]
+        assert mass["high"] - mass["low"] < 3
+        assert resistance["high"] - resistance["low"] < 0.3
+    assert covered >= 17
+
+
+@pytest.mark.parametrize("rows", [slice(None), slice(5, 225)], ids=["with stops", "without"])
+def test_auxiliaries_are_found_in_a_power_that_includes_them(true_run, rows):
+    table = logged_run.noisy(true_run[rows], seed=3, power_kw=3).table
+    table = table.assign(time_s=table["time_s"] - table["time_s"][0], motor_kw=table["motor_kw"] + 85)
+    found = fitted(table, "mass,resistance,auxiliaries").table.set_index("key")
+    assert found["low"]["train.auxiliary_kw"] < 85 < found["high"]["train.auxiliary_kw"]
+    assert found["low"]["train.mass_t"] < logged_run.TRUE["mass_t"] < found["high"]["train.mass_t"]
+
+
+def test_the_motors_power_alone_does_not_tell_the_auxiliaries(true_run):
+    table = logged_run.noisy(true_run, seed=3).table
+    fit = fitted(table, "train.auxiliary_kw")
+    assert fit.changes() == {"train.auxiliary_kw": 60}
+    assert "cannot tell train.auxiliary_kw" in fit.notes[0]
+    assert fitted(table, "auxiliaries", np.full(len(table), 72e3)).changes() == {"train.auxiliary_kw": 72}
+
+
+def test_smoothing_bridges_a_gap_ignores_a_spike_and_keeps_a_sharp_braking():
+    time = np.arange(0, 200.0)
+    speed = np.interp(time, [0, 140, 165], [20, 20, 0])
+    position = np.r_[0, np.cumsum(speed[1:] + speed[:-1]) / 2] + np.random.default_rng(1).normal(0, 1, len(time))
+    position[30] += 60
+    position[60:95] = np.nan
+    course = smooth(time, position, None, True, LEVEL)
+    assert abs(np.interp(time, course.time, course.speed) - speed).max() < 0.6
+    [(arrives, leaves)] = course.stands
+    assert course.time[[arrives, leaves]] == pytest.approx([165, 199], abs=1.5)
+
+
+def test_a_logger_that_is_off_for_an_hours_layover_leaves_a_standstill(true_run):
+    time, position, speed, _ = logged_run.noisy(true_run, seed=2).table.to_numpy().T
+    course = smooth(time + 3600 * (time > 250), position, speed / 3.6, True, LEVEL)
+    longest = max(leaves - arrives for arrives, leaves in course.stands) / 2
+    assert longest == pytest.approx(3640, abs=5)
+
+
+def test_speeds_from_a_worn_wheel_are_scaled_to_the_positions(true_run):
+    time, position, speed, _ = logged_run.noisy(true_run, seed=2).table.to_numpy().T
+    course = smooth(time, position, speed / 3.6 * 1.03, True, LEVEL)
+    assert course.speed.max() == pytest.approx(true_run[:, 2].max(), abs=0.2)
+    assert "multiplied by 0.97" in course.notes[0]
+
+
+SHORT = line(length=2500, gradients=[(0, 6), (900, -8)], stops=[1200], disturbances=[{"kind": "payload", "extra_t": 9}])
+
+
+@pytest.fixture(scope="module")
+def own_run():
+    return hydrail.run(SHORT)
+
+
+def test_the_controllers_own_trace_costs_what_it_did_and_leaves_nothing_to_save(own_run, tmp_path):
+    result = replay(SHORT, saved(own_run["trace"], tmp_path))
+    for key in ("motor_energy_kwh", "hydrogen_corrected_kg"):
+        assert result.summary[key] == pytest.approx(own_run.summary[key], rel=0.015)
+    assert abs(result.summary["saving_percent"]) < 1.5
+    assert result["stops"]["name"].tolist() == ["S0", "S1", "S2"]
+
+
+def test_a_log_may_start_and_end_in_motion(own_run, tmp_path):
+    part = own_run["trace"][60:-70].reset_index(drop=True)
+    result = replay(SHORT, saved(part, tmp_path))
+    trace, elapsed = result["trace"], part["time_s"] - part["time_s"][0]
+    assert result.summary["motor_energy_kwh"] == pytest.approx(part["motor_kw"][:-1] @ np.diff(elapsed) / 3600, 0.02)
+    assert abs(np.interp(elapsed, trace["time_s"], trace["position_m"]) - part["position_m"])[2:-2].max() < 6
+    assert result["stops"]["name"].tolist() == ["Log starts", "S1", "Log ends"]
+
+
+def test_a_train_too_weak_for_the_log_falls_behind_and_says_so(own_run, tmp_path):
+    weak = hydrail.load(SHORT, {"train.motor.max_power_kw": 250})
+    summary = replay(weak, saved(own_run["trace"], tmp_path)).summary
+    assert summary["completed"]
+    assert summary["behind_s"] > 10
+    assert any("cannot keep up" in note for note in summary["notes"])
+
+
+@pytest.mark.parametrize(
+    ("speed", "fit", "said"),
+    [(0, (), "moves only 0 m"), (200, (), "--route"), (50, "mass", "needs the motor's power"), (50, "mas_t", "mass_t")],
+)
+def test_a_log_that_cannot_be_replayed_is_refused(tmp_path, speed, fit, said):
+    with pytest.raises(hydrail.InputError, match=said):
+        replay(SHORT, saved(pd.DataFrame({"time_s": np.arange(100), "speed_kmh": speed}), tmp_path), fit=fit)
+
+
+@pytest.mark.parametrize("number", [28573, 28876, 29304])
+def test_a_real_log_replays_as_its_own_route(shared, tmp_path, number):
+    log = str(shared / "data" / "gnss" / f"log_{number}.csv")
+    assert main(["replay", "starter", "--route", log, "--log", log, "--out", str(tmp_path), "--no-report"]) == 0
+    summary = json.loads((tmp_path / "summary.json").read_text())
+    result = hydrail.load_result(tmp_path)
+    assert summary["distance_m"] == pytest.approx(result.scenario.route.length_m, rel=0.01)
+    assert summary["journey_time_s"] == pytest.approx(result["log"]["time_s"].iloc[-1], rel=0.05)
+    assert 0 < summary["saving_percent"] < 60
