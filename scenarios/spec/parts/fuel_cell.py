@@ -1,5 +1,6 @@
 """The fuel cell: its stacks, their heat and their tank."""
 
+from dataclasses import replace
 from typing import Annotated, Self
 
 from pydantic import Field, model_validator
@@ -10,6 +11,7 @@ from hydrail.scenarios.units import KILO
 
 MOST_STACKS = 24
 
+_RATING = replace(RATING, cause=f"{RATING.cause}. For no fuel cell, set stacks = 0")
 _WAIT = Number("s", 0, 3_600, "times are in seconds")
 _COOLANT = Number("°C", -60, 200, TEMPERATURE.cause)
 _PER_KW = "it is for each kW of max_power_kw, in J or W"
@@ -55,7 +57,7 @@ class FuelCell(Model):
 
     min_power_kw: Annotated[float, POWER] = 40.0
     """Least net power with every stack on."""
-    max_power_kw: Annotated[float, RATING] = 400.0
+    max_power_kw: Annotated[float, _RATING] = 400.0
     """Greatest net power."""
     ramp_kw_per_s: Annotated[float, Number("kW/s", 0.1, 1e6)] = 40.0
     """Fastest change of power, up or down."""
