@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from hydrail.studies.cli import main
     from hydrail.studies.compare import compare
     from hydrail.studies.plan import plan
+    from hydrail.studies.replay import replay
     from hydrail.studies.result import Result, load_result
     from hydrail.studies.retime import retime
     from hydrail.studies.robustness.studying import study
@@ -44,6 +45,7 @@ __all__ = [
     "main",
     "make_controller",
     "plan",
+    "replay",
     "retime",
     "run",
     "study",
@@ -62,6 +64,7 @@ _HOMES = {
     "studies.cli": ("main",),
     "studies.compare": ("compare",),
     "studies.plan": ("plan",),
+    "studies.replay": ("replay",),
     "studies.result": ("Result", "load_result"),
     "studies.retime": ("retime",),
     "studies.robustness.studying": ("study",),

@@ -40,22 +40,22 @@ def compare(
     scenario = load(scenario)
     results, notes = _driven(scenario, _contenders(scenario, controllers or {}), progress)
     resolved = resolve(scenario).scenario
-    optima = _Optima()
+    optima = _Optima(scenario.controller)
     best = optima.of(resolved)
     score = ranked_by(scenario)
 
-    rows = {name: _row(result, optima.of(result.scenario), score) for name, result in results.items()}
+    rows = {name: _row(result, best, optima.of(result.scenario), score) for name, result in results.items()}
     profiles = {name: _thinned(result["trace"]) for name, result in results.items()}
     stops = {name: result["stops"] for name, result in results.items()}
     if isinstance(best, Result):
-        rows[HINDSIGHT] = _row(best, best, score)
+        rows[HINDSIGHT] = _row(best, best, best, score)
         profiles[HINDSIGHT] = best["plan"]
         stops[HINDSIGHT] = best["stops"]
     else:
         rows[HINDSIGHT] = {"completed": False, "comparable": False, "failure": str(best)}
     table = _table(rows, score)
     notes += [
-        f"{name} has a timetable of its own, so its figures do not compare with the others'"
+        f"{name} has a timetable of its own; to hold the scenario's, give the stops their times"
         for name, result in results.items()
         if not np.array_equal(result["stops"]["scheduled_arrival_s"], stops["mpc"]["scheduled_arrival_s"])
     ]
@@ -77,7 +77,7 @@ def compare(
 
 def hindsight(scenario: Scenario) -> Result:
     """The best that any controller could have done, had it known the disturbances."""
-    return plan(_as_posed(scenario), hindsight=True)
+    return plan(_as_posed(scenario, scenario.controller), hindsight=True)
 
 
 def as_row(summary: Mapping[str, Any]) -> dict[str, Any]:
@@ -87,23 +87,25 @@ def as_row(summary: Mapping[str, Any]) -> dict[str, Any]:
     return row | {"gave_way": "; ".join(summary["gave_way"])} | energy
 
 
-def _as_posed(scenario: Scenario) -> Scenario:
+def _as_posed(scenario: Scenario, given: ControllerSettings) -> Scenario:
     """Without one controller's margins, weights and terms, under which the optimum would not bound the others."""
-    settings = ControllerSettings(**{key: getattr(scenario.controller, key) for key in _PROBLEM})
+    settings = ControllerSettings(**{key: getattr(given, key) for key in _PROBLEM})
     return scenario.model_copy(update={"controller": settings})
 
 
 class _Optima:
     """Hindsight for each distinct problem. A contender with another train, say, is measured against its own."""
 
-    def __init__(self) -> None:
+    def __init__(self, settings: ControllerSettings) -> None:
+        self._settings = settings
         self._found: dict[str, Result | JourneyError] = {}
 
     def of(self, scenario: Scenario) -> Result | JourneyError:
-        key = _as_posed(scenario).model_dump_json()
+        posed = _as_posed(scenario, self._settings)
+        key = posed.model_dump_json()
         if key not in self._found:
             try:
-                self._found[key] = hindsight(scenario)
+                self._found[key] = hindsight(posed)
             except JourneyError as error:
                 self._found[key] = error
         return self._found[key]
@@ -138,20 +140,25 @@ def _driven(
     return results, notes
 
 
-def _row(result: Result, best: Result | JourneyError, score: str) -> dict[str, Any]:
-    """Lateness saves fuel, so a row is comparable only if it reached each stop about when hindsight did."""
+def _row(result: Result, best: Result | JourneyError, own_best: Result | JourneyError, score: str) -> dict[str, Any]:
+    """`best` is the scenario's hindsight, whose arrivals all must match. `own_best` is that of this row's problem."""
     row = as_row(result.summary)
-    if not row["completed"] or not isinstance(best, Result):
+    if not (row["completed"] and isinstance(best, Result) and isinstance(own_best, Result)):
         return row | {"comparable": False, "over_hindsight_percent": np.nan}
-    later_s = later_than(_lateness(result), _lateness(best)).max()
+    least = own_best.summary[score]
+    later_s = _most_later(result["stops"], best["stops"])
     return row | {
-        "comparable": is_comparable(later_s, row[score], best.summary[score], result.scenario.requirements.late_s),
-        "over_hindsight_percent": _percent(row[score] - best.summary[score], best.summary[score]),
+        "comparable": is_comparable(later_s, row[score], least, best.scenario.requirements.late_s),
+        "over_hindsight_percent": _percent(row[score] - least, least),
     }
 
 
-def _lateness(result: Result) -> "pd.Series[float]":
-    return result["stops"]["arrival_s"] - result["stops"]["scheduled_arrival_s"]
+def _most_later(stops: pd.DataFrame, best: pd.DataFrame) -> float:
+    """By the scenario's timetable, so that a variant gains nothing from an easier one. Other stops never compare."""
+    if not np.array_equal(stops["position_m"], best["position_m"]):
+        return np.inf
+    due = best["scheduled_arrival_s"]
+    return float(later_than(stops["arrival_s"] - due, best["arrival_s"] - due).max())
 
 
 def _percent(difference: float, base: float) -> float:

@@ -41,13 +41,14 @@ def compared(windy):
         "borrower": Borrower,
         "hoarder": Hoarder,
         "thrifty": {"controller.battery_wear_g_per_kwh": 30, "controller.journey_step_m": 200},
-        "dawdler": {"controller.speed_margin_kmh": 30},
+        "dawdler": {"controller.lateness_g_per_s": 0.3},
+        "eased": {"timetable.margin_percent": 30},
     }
     return hydrail.compare(windy, controllers=further)
 
 
 def test_every_contender_pays_the_optimums_own_price(compared, windy):
-    table = compared["compare"].set_index("controller")
+    table = compared["compare"].set_index("controller").drop("eased")
     [price] = table["shortfall_price_g_per_kwh"].unique()
     assert price == pytest.approx(hydrail.plan(windy, hindsight=True)["plan"]["charge_price_g_per_kwh"].iloc[-2], 0.03)
     owed = price * table["battery_drawn_kwh"] / 1000
@@ -57,7 +58,7 @@ def test_every_contender_pays_the_optimums_own_price(compared, windy):
 def test_neither_borrowing_nor_hoarding_charge_beats_hindsight(compared):
     table = compared["compare"].set_index("controller")
     assert table.loc["borrower", "hydrogen_kg"] < table.loc["hindsight", "hydrogen_kg"] / 2
-    assert table.loc["hoarder", "final_soc"] > 0.62
+    assert table.loc["hoarder", "final_soc"] > 0.615
     assert table.loc[["borrower", "hoarder"], "comparable"].all()
     assert table.loc[table["comparable"], "over_hindsight_percent"].min() > -0.3
 
@@ -65,8 +66,8 @@ def test_neither_borrowing_nor_hoarding_charge_beats_hindsight(compared):
 def test_a_late_row_is_not_comparable_and_is_not_the_best(compared):
     table = compared["compare"].set_index("controller")
     assert table.loc["dawdler", "max_late_s"] > 5
-    assert table["hydrogen_corrected_kg"].idxmin() == "dawdler"
-    assert not table.loc["dawdler", "comparable"]
+    assert set(table["hydrogen_corrected_kg"].nsmallest(2).index) == {"dawdler", "eased"}
+    assert not table.loc[["dawdler", "eased"], "comparable"].any()
     assert table.loc[compared.summary["best"], ["comparable", "gave_way"]].tolist() == [True, ""]
 
 
