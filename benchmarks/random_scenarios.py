@@ -193,3 +193,14 @@ def _disturbances(dice, train, length, stops):
         },
         {"kind": "solver_outage", **somewhere()},
     ]
+
+
+def leaves(tables):
+    """The scenario's patches of poor adhesion."""
+    return [each for each in tables["disturbances"] if each["kind"] == "adhesion" and "from_m" in each]
+
+
+def with_forecast(tables):
+    """The scenario with its leaves forecast."""
+    worst = min((each["factor"] for each in leaves(tables)), default=1.0)
+    return tables | {"weather": tables["weather"] | {"adhesion_factor": worst}}

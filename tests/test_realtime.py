@@ -104,7 +104,7 @@ def blended(force, speed, budget=AMPLE):
 
 
 def test_braking_regenerates_first_and_adds_friction_beyond_the_motors_power():
-    assert blended(-30e3, 20)[:2] == pytest.approx((-30e3, 0))
+    assert blended(-30e3, 20)[:2] == pytest.approx((-30e3 + 27, 27))  # the touch that tests the brake
     assert blended(-60e3, 20)[:2] == pytest.approx((-42.5e3, 17.5e3))
 
 

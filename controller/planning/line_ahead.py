@@ -21,6 +21,7 @@ LEAST_LIMIT_SHARE = 0.5  # the speed margin takes no more than this share of a l
 # A signal whose time is not told is assumed to clear after this many times the fastest run to it. That leaves time to
 # coast and to brake by regeneration alone, and loses little if it clears sooner.
 EASING_FACTOR = 1.5
+EASY_SHARE = 0.5  # of the service deceleration: about what regeneration alone gives
 
 
 class Halt(NamedTuple):

@@ -4,6 +4,7 @@ import numpy as np
 
 from hydrail.controller.convex.case import Case
 from hydrail.controller.estimation.estimator import Estimator
+from hydrail.controller.planning import gates
 from hydrail.controller.planning.grid import Grid, Start
 from hydrail.controller.planning.grid_builder import GridBuilder
 from hydrail.controller.planning.line_ahead import LineAhead
@@ -50,6 +51,9 @@ class JourneyPlanner:
             guess = self.planner.guess_from(self.plan, case.grid)
         else:
             guess = self.planner.first_guess(case, line_ahead.fastest.position, line_ahead.fastest.squared_speed)
+        if case.grid.gates:
+            slowed = gates.slowed_for_gates(case, guess.squared_speed)
+            guess = guess._replace(squared_speed=slowed, tightening=gates.TIGHTENING)
         attempt = self.planner.solve(case, guess)
         self.plan = attempt.plan or self.plan
         self._overview = self._overview or attempt.plan

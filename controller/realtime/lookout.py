@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from hydrail.controller.estimation.estimator import Estimate, Estimator
-from hydrail.controller.planning.line_ahead import Gate, LineAhead, Margins
+from hydrail.controller.planning.line_ahead import EASY_SHARE, Gate, LineAhead, Margins
 from hydrail.controller.realtime.braking_curve import BrakingCurve
 from hydrail.plant.signals import Measurement
 from hydrail.scenarios.journey.journey import Journey
@@ -17,7 +17,7 @@ BRAKE_SHARE = 0.9  # of the best braking is counted on; the rest is for feedback
 NEARLY_FULL_SOC = 0.02  # this close to the top of its window, the battery is not counted on for braking
 STALE_SHARE = 0.05  # a change of grip, brake or mass beyond this needs a new curve; half of the braking reserve
 GATE_CLEARANCE_M = 30.0  # a signal nearer than this to a stop, or to the train when it is told, is stopped at
-SLOWEST_APPROACH_MPS = 1.0  # and so is one that the train would have to crawl to more slowly than this
+SLOWEST_APPROACH_MPS = 3.0  # and so is one that easy braking down to this speed would still reach too soon
 STALE_FLOOR = 0.01  # keeps that share finite for a brake that has failed
 
 
@@ -98,4 +98,11 @@ class Lookout:
         distance = signal.position - now.position
         to_nearest_stop = min(abs(signal.position - call.position) for call in self._journey.calls)
         is_clear = min(distance, to_nearest_stop) > GATE_CLEARANCE_M
-        return is_clear and distance > SLOWEST_APPROACH_MPS * (signal.opens - now.time)
+        if not is_clear or signal.opens == math.inf:
+            return False
+        braking = EASY_SHARE * self._journey.vehicle.deceleration
+        time_left = signal.opens - now.time
+        excess_speed = max(now.speed - SLOWEST_APPROACH_MPS, 0.0)
+        slowing_for = min(excess_speed / braking, time_left)
+        while_slowing = excess_speed * slowing_for - braking * slowing_for**2 / 2
+        return distance > SLOWEST_APPROACH_MPS * time_left + while_slowing

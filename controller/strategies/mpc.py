@@ -4,6 +4,7 @@ import numpy as np
 
 from hydrail.controller.convex.case import Linearisation
 from hydrail.controller.log import Log
+from hydrail.controller.planning import gates
 from hydrail.controller.planning.grid import Grid, Start
 from hydrail.controller.planning.plan import Plan
 from hydrail.controller.planning.remaining_journey import JourneyPlanner
@@ -78,7 +79,7 @@ class RecedingHorizon(PlanFollower):
         if last := self._horizon:
             known = grid.position.searchsorted(last.grid.position[-1])
             guess.squared_speed[:known] = np.interp(grid.position[:known], last.grid.position, last.squared_speed)
-        return guess
+        return guess._replace(tightening=gates.TIGHTENING) if grid.gates else guess
 
     def _grace(self) -> float:
         """The small lateness at the next stop that the horizon has already accepted."""

@@ -1,0 +1,46 @@
+"""A first guess for a plan that must lose time before a signal.
+
+Being slow enough is not a convex demand: the relaxed problem would rather claim time that its speed does not account
+for. So the solves start from a run that really takes that time, and such claims are dear from the first pass.
+"""
+
+import numpy as np
+
+from hydrail.controller.convex.case import Case
+from hydrail.controller.planning.line_ahead import EASY_SHARE
+from hydrail.scenarios.journey.curves import Array
+from hydrail.scenarios.journey.running_time import durations
+
+TIGHTENING = 64.0  # what two passes would raise it to; more would hold the plan too near its guess
+BISECTIONS = 20  # they find the speed to a millionth of the line's
+
+
+def slowed_for_gates(case: Case, squared_speed: Array) -> Array:
+    """These squared speeds at the grid's nodes, held down before each gate so that it is not reached early."""
+    position = case.grid.position
+    easy = EASY_SHARE * case.journey.vehicle.deceleration  # the guess also speeds up at this rate
+    slowing = case.start.speed**2 - 2 * easy * (position - position[0])
+    for node, opens in sorted(case.grid.gates):
+        speeding_up = 2 * easy * np.maximum(position - position[node], 0.0)
+        slow = 0.0
+        fast = float(np.sqrt(squared_speed.max()))
+        held = squared_speed
+        for _ in range(BISECTIONS):
+            crawl = (slow + fast) / 2
+            held = np.minimum(squared_speed, np.maximum(slowing, crawl**2 + speeding_up))
+            if _time_at(case, held, node) < opens:
+                fast = crawl
+            else:
+                slow = crawl
+        squared_speed = held
+    return squared_speed
+
+
+def _time_at(case: Case, squared_speed: Array, node: int) -> float:
+    """When a node is reached, with the waits at the halts before it."""
+    steps = durations(case.grid.position[: node + 1], np.sqrt(squared_speed[: node + 1]))
+    for interval, halt in case.grid.dwells:
+        if interval < node:
+            arrival = case.start.time + steps[:interval].sum()
+            steps[interval] = max(halt.min_dwell, halt.earliest_departure - arrival, 0.0)
+    return case.start.time + float(steps.sum())
