@@ -18,7 +18,7 @@ from hydrail.scenarios.units import HYDROGEN_J_PER_G, KWH
 from hydrail.studies.knowledge import Knowledge
 
 # A coarse plan will do: an error in the price costs only its product with the difference in charge.
-_EFFORT = Effort(tolerance=1e-5, settled=0.02, passes=3, prices=True, on_board=False, whole_stacks=False)
+_EFFORT = Effort(tolerance=1e-3, settled=0.02, passes=3, prices=True, on_board=False, whole_stacks=False)
 _STEP_M = 1_000.0
 _CHARGING_EFFICIENCY = 0.9  # assumed at its worst, for the cap on the price
 _SURPLUS_SOC = 1e-3  # a plan that ends this far over its target had charge for nothing

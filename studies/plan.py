@@ -12,6 +12,7 @@ from hydrail.scenarios.errors import InputError, JourneyError
 from hydrail.scenarios.files.load import Source, load
 from hydrail.scenarios.journey.journey import Journey
 from hydrail.scenarios.journey.resolve import resolve
+from hydrail.scenarios.spec.scenario import Scenario
 from hydrail.scenarios.units import HYDROGEN_J_PER_KG
 from hydrail.studies.charge_price import charge_price
 from hydrail.studies.knowledge import Knowledge
@@ -21,9 +22,11 @@ from hydrail.studies.results import trips
 from hydrail.studies.results.metrics import score
 from hydrail.studies.results.result import FORMAT
 from hydrail.studies.results.scoring import assess
-from hydrail.studies.user_code import load_terms, with_own
+from hydrail.studies.user_code import OwnCode, load_terms, with_own
 
 Terms = Sequence[Callable[[Any], Any]]
+
+DEFAULT_STEP_M = 100.0
 
 _STEP_RANGE_M = (1, 100_000)
 _EMPTY_SHARE = 0.004  # of the tank: a rationed plan that lacks more has used up its reserve too
@@ -31,7 +34,11 @@ _UNDER_WINDOW = 0.005  # a rationed plan that takes the battery this far under i
 
 
 def plan(
-    scenario: Source = "showcase", *, step_m: float = 100.0, hindsight: bool = False, terms: Terms | None = None
+    scenario: Source = "showcase",
+    *,
+    step_m: float = DEFAULT_STEP_M,
+    hindsight: bool = False,
+    terms: Terms | None = None,
 ) -> Result:
     """The least hydrogen, or cost, for the journey, with no plant. Raises JourneyError if it cannot be made.
 
@@ -40,12 +47,31 @@ def plan(
     """
     check_step(step_m)
     scenario, code = with_own(load(scenario), terms=terms)
+    return _planned(scenario, code, step_m, hindsight=hindsight, arrivals=())
+
+
+def hindsight_as_late_as(scenario: Scenario, arrivals: Sequence[float]) -> Result:
+    """Hindsight that may reach each stop as late as these times, and so bounds every journey that was no later.
+
+    A late optimum runs flat out, where a second saves percents of its hydrogen. So it is no bound on a train that was
+    even a little later than it.
+    """
+    return _planned(scenario, None, DEFAULT_STEP_M, hindsight=True, arrivals=arrivals)
+
+
+def _planned(
+    scenario: Scenario, code: OwnCode | None, step_m: float, *, hindsight: bool, arrivals: Sequence[float]
+) -> Result:
     began = time.perf_counter()
     resolved = resolve(scenario)
     scenario = resolved.scenario
     journey = replace(resolved.journey, terms=load_terms(scenario.controller, code))
     known = Knowledge(resolved, hindsight=hindsight)
-    best = optimum(replace(known.journey, terms=journey.terms), known.foresight, step_m)
+    calls = list(known.journey.calls)
+    for number, arrival in enumerate(arrivals):
+        if arrival > calls[number].arrive:
+            calls[number] = calls[number]._replace(arrive=arrival)
+    best = optimum(replace(known.journey, calls=tuple(calls), terms=journey.terms), known.foresight, step_m)
     wall = time.perf_counter() - began
 
     table = plan_table(journey, known.environment, best)

@@ -16,7 +16,7 @@ from hydrail.scenarios.journey.resolve import Resolved, resolve
 from hydrail.scenarios.spec.route import Stop
 from hydrail.scenarios.units import PERCENT
 from hydrail.studies.knowledge import Knowledge
-from hydrail.studies.plan import Terms, check_step, plan
+from hydrail.studies.plan import DEFAULT_STEP_M, Terms, check_step, plan
 from hydrail.studies.result import Result
 from hydrail.studies.user_code import load_terms, with_own
 
@@ -25,7 +25,11 @@ _LATE_S = 0.5  # a plan that ends later than this after the last arrival cannot 
 
 
 def retime(
-    scenario: Source = "showcase", *, step_m: float = 100.0, hindsight: bool = False, terms: Terms | None = None
+    scenario: Source = "showcase",
+    *,
+    step_m: float = DEFAULT_STEP_M,
+    hindsight: bool = False,
+    terms: Terms | None = None,
 ) -> Result:
     """The plan of the journey at its best times. Its scenario "retimed" is the given one with those times.
 

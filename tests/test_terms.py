@@ -6,15 +6,22 @@ from lines import line
 
 from hydrail.controller.convex.formulations.energy import Energy
 from hydrail.controller.convex.formulations.published import Published
-from hydrail.controller.convex.problem import Wear
+from hydrail.controller.convex.problem import Features, Wear
 from hydrail.controller.convex.stretching import UnstretchableError, check, compiled
 from hydrail.controller.convex.term import Term
 from hydrail.scenarios.journey.vehicle import build_vehicle
 
 
 def every_built_in_problem():
-    vehicle = build_vehicle(line().train)
-    return [Energy(vehicle, Wear(0.05, 2.0), 3), Published(vehicle, Wear(), 3)]
+    plain = build_vehicle(line().train)
+    bimode = build_vehicle(line({"train": {"base": "regional-bimode"}}).train)
+    battery = build_vehicle(line({"train": {"base": "regional-battery"}}).train)
+    return [
+        Published(plain, Wear(0.05, 2.0), 3),
+        Energy(bimode, Wear(), 3, Features(rationed=True, counts_life=True, priced_lateness=True, own_terms=1)),
+        Energy(bimode, Wear(), 3, Features(free_count=True)),
+        Energy(battery, Wear(), 3),
+    ]
 
 
 def test_every_built_in_term_stretches_into_what_a_direct_compile_gives():

@@ -55,7 +55,8 @@ def runs_dry(case: Case, plan: Plan) -> bool:
 def burnt_since_filling(hydrogen: Array, fills: Array) -> Array:
     """At each node."""
     burnt = np.append(0.0, np.cumsum(np.maximum(hydrogen, 0.0)))
-    since: Array = burnt - np.maximum.accumulate(burnt * np.append(False, fills))
+    at_filling = np.maximum.accumulate(burnt[:-1] * fills)  # a tank is filled on arrival
+    since: Array = burnt - np.append(0.0, at_filling)
     return since
 
 
@@ -81,7 +82,7 @@ class Tank(Term):
         joule = problem.joule
         burnt = problem.variable("burnt", joule, problem.n + 1)
         dry = problem.variable("dry", joule)
-        carried = problem.times("not_filled", 1.0, burnt[:-1] + problem.hydrogen)
+        carried = problem.times("not_filled", 1.0, burnt[:-1]) + problem.hydrogen
         problem.price("burnt", joule, burnt[1:] == carried + problem.parameter("start_hydrogen", joule))
         problem.require(
             burnt[0] == 0,
@@ -97,7 +98,7 @@ class Tank(Term):
         starts = _start_hydrogen(case, reference.guess.schedule, case.start.time + reference.clock)
         return {
             "not_filled": 1.0 - fills,
-            "start_hydrogen": starts * (1.0 - fills),
+            "start_hydrogen": starts,
             "is_lowest": is_lowest * 1.0,
             "most_burnt": np.where(is_lowest, most, self.problem.joule),  # a bound that does not apply is always met
             "tank_holds": most,
@@ -118,5 +119,4 @@ class Tank(Term):
         holds = np.append(solution.case.tank, solution.inputs["tank_holds"])
         solution.plan["tank"] = holds - solution.values["burnt"]
         if solution.duals:
-            price = -solution.duals["burnt"] * solution.inputs["not_filled"]
-            solution.prices["burnt"] = np.r_[price, end_price(solution, "burnt")]
+            solution.prices["burnt"] = np.r_[-solution.duals["burnt"], end_price(solution, "burnt")]
