@@ -1,6 +1,7 @@
 """The main loop of a worker process: pickled jobs in on standard input, outcomes out on standard output."""
 
 import faulthandler
+import gc
 import os
 import pickle
 import sys
@@ -10,6 +11,10 @@ from typing import Any, BinaryIO, NoReturn
 
 _IDLE_S = 120.0  # on a cluster, nobody dismisses the workers of a study that was killed
 _GRACE_S = 30.0
+
+# A journey keeps nearly all that it makes until its end, so collecting at Python's usual rate finds nothing, and costs
+# a twentieth of the time. This many small objects are some tens of megabytes, which bounds what users' code can leak.
+_OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
 
 def serve() -> NoReturn:
@@ -22,8 +27,10 @@ def serve() -> NoReturn:
     jobs: SimpleQueue[Any] = SimpleQueue()
     threading.Thread(target=_listen, args=(requests, jobs), daemon=True).start()
 
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     from hydrail.studies.batch.driving import drive
 
+    gc.freeze()  # the libraries' objects live as long as the process, so no collection need look at them
     answer = None
     while True:
         try:
@@ -36,6 +43,7 @@ def serve() -> NoReturn:
         faulthandler.dump_traceback_later(limit + _GRACE_S, exit=True, file=nowhere)
         answer = drive(job)
         faulthandler.cancel_dump_traceback_later()
+        gc.collect()
 
 
 def _listen(requests: BinaryIO, jobs: SimpleQueue[Any]) -> NoReturn:
