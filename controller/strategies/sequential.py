@@ -9,7 +9,7 @@ from hydrail.controller.convex.case import Case, TerminalCost
 from hydrail.controller.log import Log
 from hydrail.controller.planning.grid import Start
 from hydrail.controller.planning.remaining_journey import JourneyPlanner
-from hydrail.controller.planning.sequential_convex import PlanAttempt
+from hydrail.controller.planning.sequential_convex import PlanAttempt, Planner
 from hydrail.controller.planning.terminal_cost import NO_END_CHARGE
 from hydrail.controller.situation import Situation
 from hydrail.controller.strategies.plan_follower import PlanFollower
@@ -49,7 +49,7 @@ class Sequential(PlanFollower):
 
     def solve(self, situation: Situation, start: Start) -> PlanAttempt:
         case = self._split.case(situation.estimator, start, self.grid_builder(situation))
-        first = self._speed.solve(situation.line_ahead, _ideal_case(case, self._speed.journey), afresh=self._afresh)
+        first = self._speed.solve(situation.line_ahead, _ideal_case(case, self._speed.planner), afresh=self._afresh)
         if first.plan is None:
             return first
         no_faster = first.plan.squared_speed * SPEED_ROOM_FACTOR + SPEED_ROOM_M2PS2
@@ -73,7 +73,7 @@ def _ideal_journey(journey: Journey) -> Journey:
     )
 
 
-def _ideal_case(case: Case, ideal: Journey) -> Case:
+def _ideal_case(case: Case, ideal: Planner) -> Case:
     """A battery without bounds, whose energy is worth just what the ideal fuel cell needs to make it."""
     vehicle = case.journey.vehicle
     temperature = case.start.temperature
@@ -82,7 +82,10 @@ def _ideal_case(case: Case, ideal: Journey) -> Case:
     cabin = vehicle.cabin.power(conditions.ambient) if vehicle.cabin else 0.0
     return replace(
         case,
-        journey=ideal,
+        journey=ideal.journey,
+        tariff=ideal.tariff,
+        tank=ENDLESS_KG * HYDROGEN_J_PER_KG,
+        full_tank=ENDLESS_KG * HYDROGEN_J_PER_KG,
         start=case.start._replace(stacks=(), tank=None),
         stored=0.0,
         window=(-ENDLESS_J, ENDLESS_J),
