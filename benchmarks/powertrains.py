@@ -137,10 +137,11 @@ def weather():
     print_table("`regional-h2` in three weathers", heads, rows)
 
 
-def half_wired(scenario, train):
+def half_wired(file, train):
     """With a wire over the first and the third quarter of the line."""
+    scenario = track(file, {"train.base": train})
     quarter = scenario.route.length_m / 4
-    return hydrail.load(scenario, {"train.base": train, "route.wire": [[0, quarter], [2 * quarter, 3 * quarter]]})
+    return hydrail.load(scenario, {"route.wire": [[0, quarter], [2 * quarter, 3 * quarter]]})
 
 
 def burnt_under_the_wire(result):
@@ -155,14 +156,15 @@ def wire():
     rows = []
     for name, file in REAL_TRACKS.items():
         for train in ("regional-battery", "regional-bimode"):
-            scenario = half_wired(track(file), train)
+            scenario = half_wired(file, train)
             result = hydrail.run(scenario)
             run = result.summary
             plan = hydrail.plan(scenario).summary
             rule = hydrail.run(scenario, controller="rule").summary
             excess = [f"{run[key] / plan[key] - 1:+.2%}" for key in ("cost_energy", "cost_total")]
             excess.append(f"{rule['cost_energy'] / run['cost_energy'] - 1:+.1%}")
-            rows.append([name, f"`{train}`", f"{run['max_late_s']:.1f}", *excess, f"{burnt_under_the_wire(result):.0f}"])
+            burnt = f"{burnt_under_the_wire(result):.0f}"
+            rows.append([name, f"`{train}`", f"{run['max_late_s']:.1f}", *excess, burnt])
     heads = ["line", "train", "late, s", "energy cost over plan", "total over plan", "`rule` over it", "g under wire"]
     print_table("A wire over half of the line", heads, rows)
 
