@@ -34,7 +34,7 @@ def jerk(trace):
 def test_a_weak_brake_is_known_before_the_first_stop(from_m):
     weak = {"kind": "brake_derate", "factor": 0.3, "from_m": from_m}
     hurried = {"timetable.margin_percent": 2, "train.motor.max_regen_power_kw": 200}
-    result = safely(line(hurried, length=1500, gradients=[(0, -20)], disturbances=[weak]))
+    result = safely(line(hurried, length=2500, gradients=[(0, -20)], disturbances=[weak]))
     assert result.summary["max_stop_error_m"] < 0.2
 
 

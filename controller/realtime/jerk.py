@@ -8,6 +8,7 @@ from hydrail.scenarios.journey.journey import Journey
 JERK_SHARE = 0.85  # of the limit is used; the rest is for a train that is lighter than believed, and for gusts
 URGENT_MPS2 = 0.3  # braking this far beyond the service deceleration is no longer normal running, and comes at once
 MOST_OVERRUN_M = 0.5  # a smooth stop is given up if it would end further than this past the mark
+LAST_STEP_SHARE = 0.25  # of a tick's step, to come to rest with: the train may stand a moment later
 MOST_LEAD_S = 1.0  # the command may run this far ahead of what the meters show: more than a motor's lag
 
 
@@ -43,7 +44,7 @@ class JerkLimiter:
         on_ramp = math.sqrt(2 * self._jerk * speed)
         acceleration = min(clip(wanted, last - step, last + step), on_ramp + step / 2)
 
-        gentlest_stop = -max(on_ramp - step / 2, step / 2)
+        gentlest_stop = -max(on_ramp - step / 2, LAST_STEP_SHARE * step)
         to_rest = on_ramp**3 / (6 * self._jerk**2)
         can_stop_gently = to_rest < to_halt + MOST_OVERRUN_M
         self._is_stopping = can_stop_gently and (self._is_stopping or acceleration < gentlest_stop)
