@@ -11,7 +11,7 @@ from hydrail.scenarios.journey.vehicle import Conditions, nominal_conditions
 LEAST_AGE_S = 15.0  # a younger plan is kept, so that estimates which are still settling do not replan at every solve
 
 # A belief has moved, since the journey was planned, by more than:
-DRAG_MPS2 = 0.003  # the extra resistance over the mass
+DRAG_MPS2 = 0.006  # the extra resistance over the mass; gusts and noise alone move its estimate by half of this
 LOAD_SHARE = 0.015  # the auxiliaries, over the fuel cell's rating
 AIR_K = 3.0
 SHARES = {  # each of these, over what it was
