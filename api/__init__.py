@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from hydrail.controller.interface import Split
-    from hydrail.plant.signals import Command, Measurement
+    from hydrail.plant.signals import Command, Measurement, StackReading
     from hydrail.scenarios.errors import InputError, JourneyError
     from hydrail.scenarios.files.feeds import import_feed
     from hydrail.scenarios.files.load import load
@@ -37,6 +37,7 @@ __all__ = [
     "Result",
     "Scenario",
     "Split",
+    "StackReading",
     "check",
     "compare",
     "import_feed",
@@ -54,7 +55,7 @@ __all__ = [
 
 _HOMES = {
     "controller.interface": ("Split",),
-    "plant.signals": ("Command", "Measurement"),
+    "plant.signals": ("Command", "Measurement", "StackReading"),
     "scenarios.errors": ("InputError", "JourneyError"),
     "scenarios.files.feeds": ("import_feed",),
     "scenarios.files.load": ("load",),

@@ -12,6 +12,8 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any, NamedTuple
 
+import cloudpickle
+
 from hydrail.scenarios import readers
 from hydrail.scenarios.errors import InputError, suggest
 from hydrail.scenarios.files.overrides import change
@@ -63,8 +65,10 @@ class Given:
     @cached_property
     def pickled(self) -> bytes:
         """With the code itself if it is a script's or a notebook's, which a worker could not import."""
-        import cloudpickle
-
+        module = module_of(self.part)
+        is_stray = module is not None and not _can_be_imported(module)
+        if is_stray:
+            cloudpickle.register_pickle_by_value(module)
         try:
             return bytes(cloudpickle.dumps(self.part))
         except Exception as error:
@@ -72,6 +76,9 @@ class Given:
                 f"{_name_of(self.part)} cannot be sent to a worker ({error}); "
                 'put it in a file of its own, and name it as "file.py:Name"'
             ) from None
+        finally:
+            if is_stray:
+                cloudpickle.unregister_pickle_by_value(module)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _Sent, (self.pickled,)
@@ -85,8 +92,6 @@ class _Sent(Given):
 
     @property
     def part(self) -> Part:
-        import cloudpickle
-
         part: Part = cloudpickle.loads(self.pickled)
         return part
 
@@ -150,6 +155,18 @@ def _register(part: Any, slot: Slot, code: dict[str, Given]) -> str:
         name = f"{name}_{len(code) + 1}"
     code[name] = Given(part)
     return name
+
+
+def module_of(part: Part) -> ModuleType | None:
+    """The module that defines a class or a function, or the one that a partial calls. A script counts as none."""
+    name = getattr(getattr(part, "func", part), "__module__", "__main__")
+    return None if name == "__main__" else sys.modules.get(name)
+
+
+def _can_be_imported(module: ModuleType) -> bool:
+    """Whether a fresh process with this one's path would find it. One loaded by its file's path may not be."""
+    top = module.__name__.partition(".")[0]
+    return any(finder.find_spec(top, None) for finder in sys.meta_path if hasattr(finder, "find_spec"))
 
 
 def _name_of(part: Part) -> str:

@@ -2,8 +2,11 @@
 
 import gc
 import json
+import os
 import runpy
 import shutil
+import subprocess
+import sys
 import tracemalloc
 from pathlib import Path
 
@@ -232,6 +235,21 @@ def test_classes_of_a_notebook_reach_the_workers_and_are_told_apart(tmp_path):
     assert study(200e3).summary["resumed"] == 2
     with pytest.raises(hydrail.InputError, match="the code of your controller"):
         study(300e3)
+
+
+def test_a_scripts_class_has_one_fingerprint_in_every_process():
+    script = (
+        "import sys; from hydrail.studies.batch.identity import Given, fingerprint\n"
+        "class Mine:\n"
+        "    def force(self, now): return GAIN * (now in {'a', 'b', 'c', 'd'})\n"
+        "for GAIN in (1, 2): print(fingerprint(Given(Mine)))"
+    )
+    first, second = (
+        subprocess.check_output([sys.executable, "-c", script], env=os.environ | {"PYTHONHASHSEED": seed})
+        for seed in "12"
+    )
+    assert first == second
+    assert len(set(first.split())) == 2
 
 
 def test_compare_sets_own_layers_and_variants_beside_the_built_in_contenders(project):

@@ -1,5 +1,6 @@
 """A variant in a batch: its code is read and checked once, and goes with each of its jobs."""
 
+import pickle
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Self
@@ -28,6 +29,8 @@ class Contender:
             require_solver(settings.solver)
             code |= read_code(settings, {**variant.code, **code})
             load_parts(settings, code)
+        for source in code.values():
+            pickle.dumps(source)  # what cannot be sent to a worker is refused now
         return cls(variant=replace(variant, code=code), code_print=digest(list(map(fingerprint, code.values()))))
 
     @property

@@ -2,23 +2,26 @@
 
 import ast
 import hashlib
+import io
 import json
 import re
-import sys
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
+from types import CodeType
 from typing import Any
+
+import cloudpickle
 
 from hydrail.scenarios.files.load import rename_code
 from hydrail.scenarios.files.overrides import as_tables
 from hydrail.scenarios.spec.scenario import Scenario
-from hydrail.studies.user_code import Code, Given
+from hydrail.studies.user_code import Code, Given, module_of
 
 _PACKAGES = ("scenarios", "plant", "controller", "studies")
 _ONLY_SHOW = {"reports", "cli"}  # folders whose code decides no outcome
-_CLASS_TAG = re.compile(rb"\x8c\x20[0-9a-f]{32}")  # cloudpickle tags each class with a random name of 32 digits
+_CLASS_TAG = re.compile("[0-9a-f]{32}")  # cloudpickle tags each class with a random name of 32 digits
 
 
 def identity(scenario: Scenario, codes: Iterable[Code | Given], options: Mapping[str, Any]) -> dict[str, str]:
@@ -42,7 +45,22 @@ def fingerprint(code: Code | Given) -> str:
     """Tells apart two pieces of code that one batch drives, even if they have the same name."""
     if isinstance(code, Code):
         return digest([code.name, code.text, _neighbours(code)])
-    return hashlib.sha256(_CLASS_TAG.sub(b"", code.pickled)).hexdigest()
+    stream = io.BytesIO()
+    _SteadyPickler(stream).dump(code.part)
+    return hashlib.sha256(stream.getvalue()).hexdigest()
+
+
+class _SteadyPickler(cloudpickle.Pickler):  # type: ignore[misc]
+    """Leaves out what differs between two processes that define the same class. Its output is never loaded."""
+
+    def persistent_id(self, value: object) -> object:
+        if isinstance(value, set | frozenset):  # their order changes with each process's hashing
+            return sorted(map(repr, value))
+        if isinstance(value, CodeType):  # without its file and lines, which change as a notebook's cells are run
+            return [value.co_code, value.co_consts, value.co_names]
+        if isinstance(value, str) and _CLASS_TAG.fullmatch(value):
+            return "tag"
+        return None
 
 
 @cache
@@ -57,10 +75,8 @@ def source_digest() -> str:
 def _substance(code: Code | Given) -> list[str]:
     """An object that can be imported is pickled as its name alone, so the text of its module counts too."""
     if isinstance(code, Given):
-        part = getattr(code.part, "func", code.part)  # `func` is what a partial calls
-        module = sys.modules.get(getattr(part, "__module__", ""))
-        file = Path(getattr(module, "__file__", None) or "")
-        if module and module.__name__ != "__main__" and file.suffix == ".py" and file.is_file():
+        file = Path(getattr(module_of(code.part), "__file__", None) or "")
+        if file.suffix == ".py" and file.is_file():
             text = file.read_text(encoding="utf-8", errors="replace")
             return [fingerprint(code), fingerprint(Code(file=str(file), name="", text=text))]
     return [fingerprint(code)]
