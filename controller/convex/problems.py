@@ -16,7 +16,7 @@ FORMULATIONS = {"energy": Energy, "published": Published}
 class Problems:
     """They differ in their `Features`. `features` holds those that the journey itself sets."""
 
-    def __init__(self, journey: Journey, tariff: Tariff, tolerance: float) -> None:
+    def __init__(self, journey: Journey, tariff: Tariff) -> None:
         settings = journey.settings
         self.features = Features(
             counts_life=settings.objective == "cost",
@@ -26,7 +26,6 @@ class Problems:
         self._formulation = FORMULATIONS[settings.formulation]
         self._vehicle = journey.vehicle
         self._wear = _wear(journey, tariff)
-        self._tolerance = tolerance
         self._fast = settings.solver == "fast" and not journey.terms  # it takes only the built-in kinds of row
         self._own_terms = OwnTerms(journey, tariff) if journey.terms else None
         self._solvers: dict[Features, Solver] = {}
@@ -35,15 +34,15 @@ class Problems:
         """The problem with these features."""
         return compiled(self._formulation, self._vehicle, self._wear, features)[0]
 
-    def solver(self, features: Features, intervals: int) -> Solver:
-        """Its solver on this many intervals, which is kept while their number stays."""
+    def solver(self, features: Features, intervals: int, tolerance: float) -> Solver:
+        """Its solver on this many intervals, which is kept while their number stays. So the tolerance must stay too."""
         last = self._solvers.get(features)
         if last is not None and last.intervals == intervals:
             return last
         problem, template = compiled(self._formulation, self._vehicle, self._wear, features)
         if self._own_terms:
             template = TemplateWithOwnTerms(template, problem, self._own_terms)
-        self._solvers[features] = Solver(problem, template, intervals, self._tolerance, fast=self._fast, previous=last)
+        self._solvers[features] = Solver(problem, template, intervals, tolerance, fast=self._fast, previous=last)
         return self._solvers[features]
 
 

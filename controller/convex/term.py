@@ -36,6 +36,8 @@ class Reference:
     """The derivatives of each duration."""
     lag: Array | float
     """The part of each duration that a jerk limit adds, at a start or a stop."""
+    share_on: Array | float | None = None
+    """Of the stacks; several terms need it, and the first keeps it here."""
     _earlier: NDArray[np.intp] | None = None
 
     def earlier_intervals(self) -> NDArray[np.intp]:

@@ -2,6 +2,7 @@
 
 from bisect import bisect_right
 from dataclasses import dataclass, field
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,8 @@ from hydrail.scenarios.journey.curves import Array
 
 TIGHT = 2e-3
 """A relaxation whose gap is under this share is taken to hold with equality."""
+
+_INSTANT_S = 1e-9
 
 
 class Gaps(NamedTuple):
@@ -58,9 +61,11 @@ class StackSchedule(NamedTuple):
 
     def mean_counts(self, time: Array) -> Array:
         """The mean count between each two of these rising times."""
-        edges = np.array([min(self.times[0], time[0]), *self.times[1:], max(self.times[-1], time[-1]) + 1])
-        stack_seconds = np.append(0.0, np.cumsum(np.diff(edges) * self.counts))
-        means: Array = np.diff(np.interp(time, edges, stack_seconds)) / np.maximum(np.diff(time), 1e-9)
+        edges = [min(self.times[0], time[0]), *self.times[1:], max(self.times[-1], time[-1]) + 1]
+        spells = [(end - start) * count for (start, end), count in zip(pairwise(edges), self.counts, strict=True)]
+        stack_seconds = [0.0, *accumulate(spells)]
+        so_far = np.interp(time, edges, stack_seconds)
+        means: Array = (so_far[1:] - so_far[:-1]) / np.maximum(time[1:] - time[:-1], _INSTANT_S)
         return means
 
 

@@ -1,5 +1,6 @@
 """Solving for a plan: linearise, solve, measure the relaxations, and solve again where they are slack."""
 
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -30,11 +31,14 @@ _LEAST_REGEN = 1e-4  # units of energy; a bound of none would leave the solver n
 _MOST_SOC_MARGIN = 0.25  # of the charge window, so that a narrow one stays open
 _RESERVE_SHARE = 0.005  # of the tank's contents, for the error of the fuel curve's fit
 _RESERVE_S = 5.0  # on board, so many seconds of the fuel cell's power more, for the errors of the estimates
+_PUNCTUALITY_SHARES = (0.1, 0.01)  # of the usual price of lateness, tried in turn by a train that is short of energy
+_LACKING = 0.1  # units of energy; less is the solver's error
 _PART_GAP_FACTOR = 2.0  # the parts' relaxations have settled at this multiple of the time's error
 _LEAST_PART_GAP = TIGHT / 4  # or at this gap, under which more passes gain nothing
 
 # On board, the plan with a relaxed count of stacks gives only their loads, so it need not settle.
 _ROUGHLY_SETTLED = 0.1
+_ROUGH_TOLERANCE = 3e-3
 
 
 class Effort(NamedTuple):
@@ -71,7 +75,7 @@ class Planner:
         self.effort = effort
         self.battery_energy = BatteryEnergy(journey.vehicle, journey.end_soc, capacity_factor)
         self.tariff = tariff_of(journey)
-        self._problems = Problems(journey, self.tariff, effort.tolerance)
+        self._problems = Problems(journey, self.tariff)
         self.problem = self._problems.problem(self._problems.features)
         """The problem with given stacks and no rationing. Others are compiled when they are needed."""
         self.relaxed: Plan | None = None
@@ -80,7 +84,7 @@ class Planner:
 
     def solver(self, intervals: int) -> Solver:
         """The solver of `problem` on this many intervals."""
-        return self._problems.solver(self._problems.features, intervals)
+        return self._problems.solver(self._problems.features, intervals, self.effort.tolerance)
 
     def case(
         self, grid: Grid, start: Start, conditions: Conditions[Any], cap: float, margin: float, goal: Goal
@@ -145,14 +149,13 @@ class Planner:
         answers: list[Answer] = []
         longer = case.goal.longer
         rations = self._rations or (longer is not None and longer.tank is not None)
-        features = self._problems.features._replace(rationed=rations)
-        if not self.effort.prices:
-            plan, status = self._passes(case, guess, features, self.effort, answers)
+        features = self._problems.features
+        if rations:
+            features = features._replace(rationed=True, priced_lateness=True)
+        if self.effort.prices:
+            plan, status = self._within_range(case, guess, features, answers)
         else:
-            plan, status = self._with_schedule(case, guess, features, answers)
-            if plan and not rations and self.journey.vehicle.stacks.count and runs_dry(case, plan):
-                self._rations = True
-                plan, status = self._with_schedule(case, guess, features._replace(rationed=True), answers)
+            plan, status = self._passes(case, guess, features, self.effort, answers)
         return PlanAttempt(
             plan=plan,
             status=status,
@@ -160,6 +163,35 @@ class Planner:
             solver_seconds=sum(answer.seconds for answer in answers),
             solver="fast" if all(answer.solver == "fast" for answer in answers) else "clarabel",
         )
+
+    def _within_range(
+        self, case: Case, guess: Linearisation, features: Features, answers: list[Answer]
+    ) -> tuple[Plan | None, str]:
+        """Ration a tank that would run dry. If the energy on board still falls short, value punctuality less.
+
+        Near its most frugal speed, a train saves so little by a second that no one price of lateness would both keep
+        it on time when it can be, and give way when it must.
+        """
+        plan, status = self._with_schedule(case, guess, features, answers)
+        has_fuel_cell = self.journey.vehicle.stacks.count > 0
+        if plan and has_fuel_cell and not features.rationed and runs_dry(case, plan):
+            self._rations = True
+            features = features._replace(rationed=True, priced_lateness=True)
+            plan, status = self._with_schedule(case, guess, features, answers)
+        for share in _PUNCTUALITY_SHARES if features.rationed or not has_fuel_cell else ():
+            if plan is None or not self._falls_short(case, plan):
+                break
+            goal = case.goal._replace(late=share * case.goal.late, short=share * case.goal.short)
+            patient = features._replace(priced_lateness=True)
+            plan, status = self._with_schedule(replace(case, goal=goal), guess, patient, answers)
+        return plan, status
+
+    def _falls_short(self, case: Case, plan: Plan) -> bool:
+        """Whether the plan takes hydrogen or charge that is not there."""
+        lacking = min(case.window[0], case.stored) - plan.stored.min()
+        if plan.tank is not None:
+            lacking = max(lacking, min(case.tank, 0.0) - plan.tank.min())
+        return bool(lacking > _LACKING * self.problem.joule)
 
     def _with_schedule(
         self, case: Case, guess: Linearisation, features: Features, answers: list[Answer]
@@ -169,7 +201,7 @@ class Planner:
         if not self.journey.vehicle.stacks.switchable:
             return self._passes(case, guess, features, effort, answers)
         guess = guess._replace(schedule=None)
-        rough = effort._replace(settled=_ROUGHLY_SETTLED) if effort.on_board else effort
+        rough = effort._replace(settled=_ROUGHLY_SETTLED, tolerance=_ROUGH_TOLERANCE) if effort.on_board else effort
         self.relaxed, status = self._passes(case, guess, features._replace(free_count=True), rough, answers)
         if self.relaxed is None or not effort.whole_stacks:
             return self.relaxed, status
@@ -181,7 +213,7 @@ class Planner:
     ) -> tuple[Plan | None, str]:
         """Solve until the relaxations are tight and the linearisation has settled, or the passes run out."""
         problem = self._problems.problem(features)
-        solver = self._problems.solver(features, len(case.grid.position) - 1)
+        solver = self._problems.solver(features, len(case.grid.position) - 1, effort.tolerance)
         needs_true_prices = effort.prices and not (features.free_count and effort.on_board)
         plan: Plan | None = None
         status = ""

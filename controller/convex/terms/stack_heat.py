@@ -88,7 +88,7 @@ class StackHeat(Term):
             "derate_offset": lost_for_a_kelvin * (one.derate_temperature - one.working_temperature),
             "derate_share": lost_for_a_kelvin / self._capacity,
             "stack_warm_price": passing_price * reference.duration / _THERMOSTAT_S,
-            **end_values("stack_heat", self._end_cost(reference, float(np.mean(passing_price)))),
+            **end_values("stack_heat", self._end_cost(reference, float(passing_price.max()))),
         }
 
     def _end_cost(self, reference: Reference, passing_price: float) -> TerminalCost:

@@ -4,6 +4,9 @@
 are. Every part of the fuel cell's equations is then the lump's, with σ in place of the time.
 """
 
+import math
+from typing import Any
+
 import cvxpy as cp
 import numpy as np
 
@@ -18,26 +21,25 @@ from hydrail.scenarios.journey.vehicle import Vehicle
 _ROOM_SHARE = 1e-5  # of the stacks, so that the two bounds on σ leave the solver an interior when all have failed
 
 
-def healthy_stacks(case: Case) -> Array:
-    """In each interval, the stacks that have not failed."""
-    failed = case.conditions.failed_stacks + np.zeros(len(case.grid.position) - 1)
-    healthy: Array = np.maximum(case.journey.vehicle.stacks.count - failed, 0)
-    return healthy
+def healthy_stacks(case: Case) -> Any:
+    """The stacks that have not failed. This and the next are a number, or an array like the case's conditions."""
+    return np.maximum(case.journey.vehicle.stacks.count - case.conditions.failed_stacks, 0)
 
 
-def stack_rating(case: Case) -> Array:
-    """In each interval, the most that one healthy stack gives, heat aside."""
-    most = case.conditions.fuel_cell_max + np.zeros(len(case.grid.position) - 1)
-    rating: Array = most / case.journey.vehicle.stacks.count
-    return rating
+def stack_rating(case: Case) -> Any:
+    """The most that one healthy stack gives, heat aside."""
+    return case.conditions.fuel_cell_max / case.journey.vehicle.stacks.count
 
 
-def share_on(reference: Reference) -> Array:
+def share_on(reference: Reference) -> Any:
     """In each interval, the share of all stacks that run by the schedule. With no schedule, that may run."""
-    count = healthy_stacks(reference.case)
-    if schedule := reference.guess.schedule:
-        count = np.minimum(schedule.mean_counts(reference.case.start.time + reference.clock), count)
-    return count / reference.case.journey.vehicle.stacks.count
+    if reference.share_on is None:
+        case = reference.case
+        count = healthy_stacks(case)
+        if schedule := reference.guess.schedule:
+            count = np.minimum(schedule.mean_counts(case.start.time + reference.clock), count)
+        reference.share_on = count / case.journey.vehicle.stacks.count
+    return reference.share_on
 
 
 class ScheduledStacks(Term):
@@ -114,7 +116,7 @@ def stack_temperature_at_start(case: Case) -> float:
     """The mean of the stacks that run, or of all if none does."""
     heat = case.journey.vehicle.stacks.heat
     assert heat is not None
-    measured = [stack for stack in case.start.stacks if not np.isnan(stack.temperature_c)]
+    measured = [stack for stack in case.start.stacks if not math.isnan(stack.temperature_c)]
     chosen = [stack for stack in measured if stack.state == "on"] or measured
     return sum(stack.temperature_c for stack in chosen) / len(chosen) if chosen else heat.initial_temperature
 
