@@ -14,6 +14,7 @@ from hydrail.scenarios.files.overrides import as_tables, set_key
 from hydrail.scenarios.files.tables import Tables, as_list, as_name, merged, table_at
 from hydrail.scenarios.files.validation import validate
 from hydrail.scenarios.journey.loads import refuse_negative_load
+from hydrail.scenarios.readers.files import as_typed
 from hydrail.scenarios.readers.toml import check_depth
 from hydrail.scenarios.spec.scenario import Scenario
 
@@ -187,7 +188,7 @@ def _toml(path: Path, visited: tuple[Path, ...]) -> Tables:
     if path.resolve() in visited or len(visited) > _DEEPEST_BASE:
         raise InputError(f"{visited[-1]}: base: {path.name} leads round in a loop, or too deep; remove a base key")
     try:
-        return readers.parse_toml(readers.read_text(path))
+        return readers.parse_toml(as_typed(readers.read_text(path)))
     except InputError:
         raise
     except ValueError as error:

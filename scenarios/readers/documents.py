@@ -11,7 +11,7 @@ from typing import Any
 
 from hydrail.scenarios import limits
 from hydrail.scenarios.errors import InputError
-from hydrail.scenarios.readers.files import read_text
+from hydrail.scenarios.readers.files import as_typed, read_text
 from hydrail.scenarios.readers.spelling import squash
 
 YAML_CHARACTERS = limits.FILE_BYTES // 10  # YAML is far slower to parse than JSON
@@ -111,7 +111,7 @@ def looks_like_document(text: str) -> bool:
 
 def read_document(path: Path) -> Node:
     """The root of a JSON or YAML 1.2 file."""
-    text = re.sub(r"(?m)^```\w*$", "", read_text(path))  # a code fence, copied with the text
+    text = as_typed(read_text(path))
     if not text.strip():
         raise InputError(f"{path}: the file is empty; save it again")
     is_json = path.suffix.lower() not in (".yaml", ".yml") and (

@@ -1,6 +1,7 @@
 """Bytes and text from a file, whatever saved it."""
 
 import codecs
+import re
 from pathlib import Path
 
 from hydrail.scenarios import limits
@@ -49,6 +50,14 @@ def read_text(path: Path) -> str:
         if not any(sign in text[:_SAMPLE_BYTES] for sign in "\x01\x02\x03\x04"):
             return text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
     raise InputError(f"{path}: not text in UTF-8, UTF-16 or Windows-1252; save it as UTF-8 text")
+
+
+def as_typed(text: str) -> str:
+    """Text without what copying it from a page adds: a code fence round it, and no-break spaces outside quotes."""
+    text = re.sub(r"\A\s*```\w*$|^```\s*\Z", "", text, flags=re.MULTILINE) if "```" in text else text
+    if "\xa0" not in text:
+        return text
+    return re.sub(r"""("[^"\n]*"|'[^'\n]*')|\xa0""", lambda match: match[1] or " ", text)
 
 
 def _encodings(content: bytes) -> tuple[str, ...]:

@@ -7,7 +7,7 @@ import pytest
 
 from benchmarks.cases import SHARED
 from hydrail.scenarios.errors import InputError
-from hydrail.scenarios.readers import read_route, read_train
+from hydrail.scenarios.readers import DataFile, read_route, read_train
 from hydrail.scenarios.spec.route import Route
 from hydrail.scenarios.spec.train import Train
 from hydrail.scenarios.units import GRAVITY
@@ -155,3 +155,43 @@ def test_every_published_route_is_valid():
     assert routes["CH_Fribourg_Bern"].length_m == 31240.7
     assert routes["CH_StGallen_Wil"].curves[0] == (0, 502)
     assert routes["path-2024.07"].speed_limits_kmh == ((0, 160), (7000, 80), (8000, 120), (9000, 160))
+
+
+def test_ttobench_1_0_is_read_and_named(save):
+    file = DataFile(save({"id": "old", "stations": [0, 1100, 4000], "speed limits": [[0, 72], [1100, 108]]}))
+    assert read_route(file) == read_route(save(TRACK, "new.json"))
+    assert "version 1.0" in file.notes[0]
+
+
+def test_rolling_stock_2022_04_is_read_or_named(save):
+    vehicle = LOCOMOTIVE | LOCOMOTIVE_RESISTANCE
+    train = {"id": "pair", "vehicles": ["L", "L"]}
+    file = DataFile(save({"vehicle": vehicle, "train": train}, "old.json"))
+    assert read_train(file) == read_train(save(stock("LL", vehicle)))
+    assert "version 2022.04" in file.notes[0]
+    with pytest.raises(InputError, match=r"version 2022\.04"):
+        read_train(save({"train": train}))
+
+
+def test_a_resistance_given_as_a_ratio_is_blamed_on_its_own_key(save):
+    with pytest.raises(InputError, match=r"file\.json: air_resistance: this is far too small(?!.*davis)"):
+        read_train(save(stock("L", LOCOMOTIVE | LOCOMOTIVE_RESISTANCE | {"air_resistance": 0.003})))
+
+
+def test_what_a_vehicle_has_but_the_model_lacks_is_listed(save):
+    resistance = LOCOMOTIVE_RESISTANCE | {"model_fidelity": "table", "resistance_effort": [{"speed": 0, "force": 2}]}
+    file = DataFile(save(stock("L", LOCOMOTIVE | {"resistance": resistance, "power_type": "electric"})))
+    read_train(file)
+    assert file.skipped == ["vehicles.power_type", "vehicles.resistance.resistance_effort"]
+    assert "model_fidelity: table" in file.notes[0]
+
+
+def test_a_section_may_have_only_a_label(save):
+    sections = [{"position": 0, "speed": 80}, {"position": 500, "section_id": "b"}, {"position": 900, "track": "1"}]
+    route = read_route(save({"schema_version": "2024.07", "paths": [{"characteristic_sections": sections}]}))["route"]
+    assert (route["length_m"], route["speed_limits_kmh"]) == (900, [[0, 80]])
+
+
+def test_text_copied_from_a_page_is_read(save):
+    text = "```yaml\npath:\xa0{characteristic_sections: [[0, 80, 0], [900, 80, 0]]}\n```\n"
+    assert read_route(save(text, "path.yaml"))["route"]["length_m"] == 900

@@ -6,14 +6,18 @@ import io
 import json
 from decimal import Decimal
 from itertools import accumulate
+from xml.sax.saxutils import escape
 
+import numpy as np
 import openpyxl
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from hydrail.scenarios.errors import InputError
+from hydrail.scenarios.files.load import load
 from hydrail.scenarios.readers import read_curve, read_route, read_timetable, read_train
+from hydrail.scenarios.readers.formats.log import read_log
 from hydrail.scenarios.spec.route import Route, Stop
 from hydrail.scenarios.spec.train import FuelCell, Train
 
@@ -26,6 +30,14 @@ TABLES = [
     "Position (m),Height (m)\n0,10\n500,\n900,12",
     "Station,km,Arrival,Departure,Min dwell\nA,7,,23:58,\nX,9,0:01,0:02,30\nB,11,0:05,,",
     "Power (kW),Efficiency (%)\n40,49\n200,59\n500,50",
+    "Miles,Chains,Gradient (1 in N),Rise/Fall,TSR (mph),Curvature (1/m),Wire\n"
+    "0,0,100,Rise,,0,yes\n1,40,80,Fall,20,0.002,no\n3,0,,,,,",
+    "Start (km),Length (m),Grade (%),Station\n0,900,1,A\n1,3000,-1,B",
+    "Trip,Station,Arrival,Departure,Refuel,Pass\n1,A,,8:00,,\n1,B,8:10,,yes,\n2,B,,8:30,,\n2,A,8:40,,,",
+    "Station,km,T1,T2,T3\nA,0,8:00,8:40,9:00\nX,2,8:05,|,9:05\nB,4,8:10,8:30,9:10\nRefuel,,x,,",
+    "Time,lat,lon,ele,Name\n" + "\n".join(f"8:00:{5 * n:02},50.{n:03},4.5,{n},{'A' * (n == 3)}" for n in range(9)),
+    "t,Position (m),Speed (m/s),Power (kW),SoC,Height (m)\n"
+    + "\n".join(f"{9 * n},{90 * n},10,5,0.5,1" for n in range(9)),
 ]
 DOCUMENTS = [
     {
@@ -46,6 +58,8 @@ DOCUMENTS = [
         ],
     },
 ]
+LOADING_KEYS = ["columns", "columns.x", "route.columns", "route.file", "timetable.file", "timetable.trains", "inputs"]
+LOADING_KEYS += ["train.base", "train.motor.efficiency", "timetable.min_dwell_s", "controller.terms"]
 ODD_CELLS = ["", "-", "0", "-0", "1e400", "1e-320", "1e308", "nan", "1,500", "1 in 0", "1:", "9+999", "25:61", "0:00"]
 ODD_CELLS += ['"', "\0", "\n", "km", "A", "٣", "²", "9" * 400, "2024-13-45 08:00", "13:00 pm", "5%", "#REF!", "yes"]
 
@@ -74,6 +88,10 @@ def read_every_way(path):
         FuelCell(efficiency=read_curve(path, "fuel_cell.efficiency", 400.0))
     with contextlib.suppress(InputError):
         Train(**read_train(path))
+    with contextlib.suppress(InputError):
+        log = read_log(path)
+        assert (np.diff(log.time_s) > 0).all()
+        assert (np.diff(log.position_m) >= 0).all()
 
 
 def slots(value):
@@ -97,6 +115,33 @@ def test_any_cells(folder, table, changes):
         rows[-row % len(rows) - 1][column % len(rows[0])] = cell
     (path := folder / "cells.csv").write_text("\n".join(map(";".join, rows)), encoding="utf-8")
     read_every_way(path)
+
+
+@quick
+@given(st.lists(st.tuples(st.integers(0, 8), st.integers(0, 3), cells), max_size=3))
+def test_any_track_points(folder, changes):
+    points = [[f"50.00{n}", "4.5", str(n), f"2024-03-01T08:00:{5 * n:02}Z"] for n in range(9)]
+    for point, field, cell in changes:
+        points[point][field] = escape(cell, {'"': "&quot;"})
+    body = "".join('<trkpt lat="{}" lon="{}"><ele>{}</ele><time>{}</time></trkpt>'.format(*each) for each in points)
+    waypoint = '<wpt lat="{}" lon="{}"><name>{}</name></wpt>'.format(*points[0])
+    (path := folder / "track.gpx").write_text(f"<gpx>{waypoint}<trk><trkseg>{body}</trkseg></trk></gpx>", "utf-8")
+    read_every_way(path)
+
+
+@quick
+@given(st.lists(st.sampled_from([*"[]{}.,=\"'#\n a1", '"""', "a" + ".a" * 40, "route", "file", "columns", "inputs"])))
+def test_any_scenario_text(folder, pieces):
+    (path := folder / "any.toml").write_text("route.length_m = 900\n" + "".join(pieces))
+    with contextlib.suppress(InputError):
+        assert load(path).route.length_m == 900
+
+
+@quick
+@given(st.sampled_from(LOADING_KEYS), values)
+def test_any_value_of_a_key_that_loading_reads(key, value):
+    with contextlib.suppress(InputError):
+        assert load("starter", {key: value}).stops
 
 
 @quick

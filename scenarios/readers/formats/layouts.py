@@ -69,7 +69,9 @@ ROUTE = Layout(
             qualifiers="temporary,temp,permanent,emergency,speed,s",
         ),
         "radius": Heading("Radius,curve radius,radius of curvature,curve,Bogenradius,rayon", LENGTH),
-        "curvature": Heading("Curvature,Krümmung,courbure,degree of curve", quantities.CURVATURE, qualifiers="track"),
+        "curvature": Heading(
+            "Curvature,Krümmung,courbure,degree of curve,curve", quantities.CURVATURE, qualifiers="track"
+        ),
         "tunnel": Heading("Tunnel,tunnels,in tunnel,tunnel name"),
         "tunnel_factor": Heading("Tunnel factor", quantities.FACTOR),
         "wire": Heading(

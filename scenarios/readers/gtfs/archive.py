@@ -8,7 +8,7 @@ import zlib
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
-from typing import IO
+from typing import IO, NamedTuple
 
 import pandas as pd
 
@@ -80,45 +80,33 @@ class Archive:
     def _table(
         self, name: str, needed: Sequence[str], optional: Sequence[str], narrow: Narrowing, encoding: str
     ) -> pd.DataFrame:
-        with self._open(name) as file:
-            if file.read(2) in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE):
-                encoding = "utf-16"
+        wanted = [*needed, *optional]
+        key = needed[0]
+        with self._open(name) as file, warnings.catch_warnings(action="ignore", category=pd.errors.ParserWarning):
+            header = _header(file.read(_LONGEST_HEADER), key, encoding)
             file.seek(0)
-            start = codecs.getincrementaldecoder(encoding)(errors="replace").decode(file.read(_LONGEST_HEADER))
-            file.seek(0)
-            lines = start.splitlines()
-            above = next((number for number, line in enumerate(lines) if needed[0] in line.lower()), 0)
-            first_line = lines[above] if lines else ""
-            separator = max(_SEPARATORS, key=first_line.count)
-            header = [
-                title.strip().lower()
-                for title in next(csv.reader([first_line], delimiter=separator, skipinitialspace=True), [])
-            ]
-            wanted = [*needed, *optional]
-            if not start.strip() and name not in NEEDED:
+            if not header.titles and name not in NEEDED:
                 return pd.DataFrame(columns=wanted, dtype=str)
-            if missing := [title for title in needed if title not in header]:
+            if missing := [title for title in needed if title not in header.titles]:
                 raise self.error(name, f"there is no column {missing[0]}; add it")
-            places = {header.index(title): title for title in wanted if title in header}
+            places = sorted(header.titles.index(title) for title in wanted if title in header.titles)
+            chunks = pd.read_csv(
+                file,
+                sep=header.separator,
+                encoding=header.encoding,
+                skiprows=header.lines_above,
+                usecols=places,
+                index_col=False,
+                dtype=str,
+                na_filter=False,
+                skipinitialspace=True,
+                chunksize=_CHUNK_ROWS,
+            )
             kept = []
-            with warnings.catch_warnings(action="ignore", category=pd.errors.ParserWarning):
-                chunks = pd.read_csv(
-                    file,
-                    sep=separator,
-                    encoding=encoding,
-                    header=0,
-                    skiprows=above,
-                    usecols=list(places),
-                    index_col=False,
-                    dtype=str,
-                    na_filter=False,
-                    skipinitialspace=True,
-                    chunksize=_CHUNK_ROWS,
-                )
-                for chunk in chunks:
-                    chunk.columns = pd.Index([places[place] for place in sorted(places)])
-                    rows = chunk.apply(lambda column: column.str.strip()).reindex(columns=wanted, fill_value="")
-                    kept.append(narrow(rows[(rows[needed[0]] != "") & (rows[needed[0]] != needed[0])]))
+            for chunk in chunks:
+                chunk.columns = pd.Index([header.titles[place] for place in places])
+                rows = chunk.apply(lambda column: column.str.strip()).reindex(columns=wanted, fill_value="")
+                kept.append(narrow(rows[~rows[key].isin(["", key])]))
         return pd.concat(kept) if kept else pd.DataFrame(columns=wanted, dtype=str)
 
     @contextmanager
@@ -159,6 +147,27 @@ class Archive:
             return {each.name: each.stat().st_size for each in self.path.iterdir() if is_file(each)}
         except (OSError, ValueError):
             raise InputError(f"{self.path}: no such file or folder; give a GTFS zip or its folder") from None
+
+
+class _Header(NamedTuple):
+    """How a file is written."""
+
+    encoding: str
+    lines_above: int
+    separator: str
+    titles: list[str]
+
+
+def _header(start: bytes, key: str, encoding: str) -> _Header:
+    """The header in a file's first bytes: the first line that has the column `key`."""
+    if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        encoding = "utf-16"
+    lines = start.decode(encoding, errors="replace").lower().splitlines() or [""]
+    above = next((number for number, line in enumerate(lines) if key in line.replace(" ", "_")), 0)
+    separator = max(_SEPARATORS, key=lines[above].count)
+    cells = next(csv.reader([lines[above].strip()], delimiter=separator, skipinitialspace=True), [])
+    titles = ["_".join(cell.split()) for cell in cells]
+    return _Header(encoding=encoding, lines_above=above, separator=separator, titles=titles)
 
 
 def _feed_members(sizes: dict[str, int], path: Path) -> dict[str, str]:

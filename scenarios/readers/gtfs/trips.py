@@ -14,6 +14,7 @@ from hydrail.scenarios.readers.datafile import some
 from hydrail.scenarios.readers.gtfs.archive import Archive
 from hydrail.scenarios.readers.gtfs.catalogue import Catalogue, Station, seconds_or_none
 from hydrail.scenarios.readers.quantities import FOOT_M, MILE_M
+from hydrail.scenarios.readers.spelling import plain
 from hydrail.scenarios.readers.stamps import DAY_S
 from hydrail.scenarios.readers.survey.earth import Array, Polyline
 from hydrail.scenarios.spec.route import LEAST_STOP_SPACING_M
@@ -90,7 +91,11 @@ def _rows_of(
 
 def _numbers(texts: "pd.Series[Any]") -> Array:
     """Numbers from text with either decimal mark, and NaN for anything else."""
-    return pd.to_numeric(texts.str.replace(",", "."), errors="coerce").to_numpy(dtype=float)
+    return pd.to_numeric(texts.map(_numeral), errors="coerce").to_numpy(dtype=float)
+
+
+def _numeral(text: str) -> str:
+    return plain(text).replace(",", ".")
 
 
 def _shapes(archive: Archive, shape_ids: list[str]) -> dict[str, Polyline]:
@@ -149,7 +154,7 @@ def _call(catalogue: Catalogue, row: dict[Any, Any], error: Callable[[str], Exce
         if row[key] and times[key] is None:
             raise error(f"{key} {row[key]!r:.60} at {station.name} is not a time; write it as 08:15:00")
     try:
-        latitude, longitude = (float(text.replace(",", ".")) for text in (station.latitude, station.longitude))
+        latitude, longitude = (float(_numeral(text)) for text in (station.latitude, station.longitude))
     except ValueError:
         latitude = longitude = math.nan
     if not (abs(latitude) <= 90 and abs(longitude) <= 180):

@@ -100,7 +100,9 @@ def _names(table: Table, column: Column) -> dict[int, str]:
         names = {row: name for row in range(len(table)) if (name := column.text(row)) and name not in DASHES}
     texts = list(names.values())
     are_numbered = all(map(is_numeral, texts)) and len(set(texts)) == len(texts) > 1  # then 0 is a name too
-    blanks = {row for row, name in names.items() if plain(name) in _NO_NAME and not are_numbered}
+    blanks = {
+        row for row, name in names.items() if (plain(name) in _NO_NAME or not name.strip("-–—._ ")) and not are_numbered
+    }
     if blanks:
         table.note(f"in {column.title.text!r:.60}, these were taken as no stop: {some(names[row] for row in blanks)}")
     passed = times.passed_rows(table, {row: name for row, name in names.items() if row not in blanks})

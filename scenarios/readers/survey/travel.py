@@ -14,6 +14,7 @@ from hydrail.scenarios.units import KILO, KMH
 Note = Callable[[str], None]
 
 _LONGEST_BACKSLIDE_M = 100.0  # a position that falls by more has not been misread: the train has turned back
+_NEAR_ZERO_DEG = 2.0
 _MOST_FAULTY_SHARE = 0.2  # of the steps; with more, the times are to blame and not the fixes
 
 
@@ -26,9 +27,10 @@ class Travel(NamedTuple):
 
 def along_coordinates(latitude: Array, longitude: Array, times: Array | None, note: Note) -> Travel:
     """Distances from the first fix. NaN is no fix, and nor is 0° 0°. Raises ValueError."""
-    has_fix = np.isfinite(latitude + longitude) & ((latitude != 0) | (longitude != 0))
-    if has_fix[1:2].any() and np.isfinite(latitude[0] + longitude[0]) and abs(latitude[1]) + abs(longitude[1]) < 1:
-        has_fix[0] = True  # a made-up track may well start there
+    has_fix = np.isfinite(latitude + longitude)
+    from_zero = np.abs(latitude) + np.abs(longitude)
+    if np.any(from_zero[has_fix] > _NEAR_ZERO_DEG):  # or else the track is a made-up one, and does pass there
+        has_fix &= from_zero > 0
     found = _enough(np.flatnonzero(has_fix))
     raw = fixes.Fixes(rows=found, points=flattened(latitude[found], longitude[found]))
     sound = fixes.without_strays(raw) if times is None else fixes.without_faults(raw, times)

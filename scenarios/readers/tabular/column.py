@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 from hydrail.scenarios.errors import InputError
 from hydrail.scenarios.readers import quantities, spelling
@@ -36,11 +36,11 @@ class Column:
     row_numbers: list[int]
     cells: list[Cell]
     mark: str
+    remedy: Callable[[dict[str, str]], str]
+    """Makes the line for the scenario that gives these headers their meanings."""
     twins: tuple["Column", ...] = ()
     remainder: "Column | None" = None
     """The column of smaller units that adds to this one, as chains do to miles."""
-    meanings: Mapping[str, str] = field(default_factory=dict)
-    """The scenario's `columns`, which an error repeats."""
     was_read: bool = False
 
     @property
@@ -142,7 +142,7 @@ class Column:
         is_position = quantity is quantities.LENGTH and self.title.role not in ("height", "radius")
         likely = guessing.likely_unit(self.title.text, self.words) if is_position else quantity.usual[0]
         header = f"{self.title.name} ({likely})"
-        line = guessing.columns_line(self.meanings, {self.title.text or str(self.title.place + 1): header})
+        line = self.remedy({self.title.text or str(self.title.place + 1): header})
         return f"put one in the header, as in {header!r}. The units are {', '.join(quantity.usual)}. {line}"
 
 

@@ -37,7 +37,7 @@ def guess(header: Header, layout: Layout) -> dict[str, str]:
     vocabulary = Vocabulary(layout, {})
     usual = [vocabulary.title(0, name) for name in layout.example.split(", ")]
     wanted = [title for title in usual if title.role not in header.roles]
-    samples = {title: _sample(header, title) for title in header.titles if title.is_unknown}
+    samples = {title: _sample(header, title) for title in header.titles if title.is_unknown or _is_vague(title, layout)}
     unknown = [title for title, texts in samples.items() if texts][:_MOST_COLUMNS]
     meanings = dict.fromkeys(unknown, SKIP)
     for by_unit in (True, False):
@@ -49,7 +49,29 @@ def guess(header: Header, layout: Layout) -> dict[str, str]:
                     meanings[title] = meaning
                     wanted.remove(candidate)
                     break
-    return {key_of(title, header): meaning for title, meaning in meanings.items()}
+    return missing_units(header, layout) | {key_of(title, header): meaning for title, meaning in meanings.items()}
+
+
+def missing_units(header: Header, layout: Layout) -> dict[str, str]:
+    """A likely unit for each of the usual columns that has none, neither in its header nor in its cells."""
+    vocabulary = Vocabulary(layout, {})
+    usual = {title.role: title.unit for name in layout.example.split(", ") if (title := vocabulary.title(0, name))}
+    meanings = {}
+    for title in header.titles:
+        quantity = layout.headings[title.role].quantity if title.role else None
+        if title.unit or not quantity or quantity is quantities.DURATION or "share" in quantity.usual:
+            continue
+        texts = _sample(header, title)
+        is_place = title.role in ("position", "start", "end", "length")
+        unit = likely_unit(title.text, texts) if is_place else usual.get(title.role)
+        if unit and texts and all(re.fullmatch(r"[-+\d.,' ]+", text) and "+" not in text[1:] for text in texts):
+            meanings[key_of(title, header)] = f"{title.name} ({unit})"
+    return meanings
+
+
+def _is_vague(title: Title, layout: Layout) -> bool:
+    """Whether a column is only called Name, which in a route need not be a station's."""
+    return title.role == "name" and "station" in layout.headings and not title.meaning
 
 
 def _sample(header: Header, title: Title) -> list[str]:

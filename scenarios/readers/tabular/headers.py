@@ -16,6 +16,7 @@ SKIP = "skip"
 
 _WIDEST = 256
 _LONGEST_TITLE = 200
+_TIERS = 2  # of qualified names, which rank between the plain ones and those with an unknown unit
 _CHOSEN = -1  # the rank of a column that the scenario names, which beats every header
 
 
@@ -52,12 +53,12 @@ class Heading:
                 return rank, unit
         if (unit := self._unit(whole)) in self.alone:
             return len(self.keys), unit or ""
-        for tier, pattern in enumerate(self._qualified):
+        for tier, pattern in enumerate(self._qualified if any(key in whole for key in self.keys) else ()):
             if match := pattern.fullmatch(whole):
                 return len(self.keys) + tier, self._unit(match["unit"] or match["unit_first"] or "") or ""
         before, *bracketed = re.split(r"[(\[]", title, maxsplit=1)
         if bracketed and squash(before) in self.keys:
-            return len(self.keys) + len(self._qualified) + 1, bracketed[0].strip(" )]") if self.quantity else ""
+            return len(self.keys) + _TIERS, bracketed[0].strip(" )]") if self.quantity else ""
         return None
 
     @cached_property
@@ -136,6 +137,7 @@ class Vocabulary:
     def __init__(self, layout: Layout, columns: Mapping[str, str]) -> None:
         self.layout = layout
         self._meanings = {_key(header): meaning for header, meaning in columns.items()}
+        self._matches: dict[str, tuple[tuple[int, str], str] | None] = {}
         self.has_numbers = any(header.isdigit() for header in columns)
 
     def title(self, place: int, text: str) -> Title:
@@ -143,16 +145,20 @@ class Vocabulary:
         meaning = self._meanings.get(_key(text)) or self._meanings.get(str(place + 1), "")
         if text.isdigit() and meaning and str(place + 1) not in self._meanings and int(text[:9]) <= _WIDEST:
             meaning = ""  # a small number in a cell is data, and not another column's number
-        name = (meaning or text)[:_LONGEST_TITLE]
-        headings = self.layout.headings
-        matches = [(match, role) for role, heading in headings.items() if (match := heading.match(name))]
-        if not matches:
+        if not (match := self._match((meaning or text)[:_LONGEST_TITLE])):
             return Title(place=place, text=text, meaning=meaning)
-        (rank, unit), role = min(matches)
+        (rank, unit), role = match
         if meaning:
             rank = _CHOSEN
-            unit = unit or unit_in(text, headings[role].quantity)
+            unit = unit or unit_in(text, self.layout.headings[role].quantity)
         return Title(place=place, text=text, role=role, rank=rank, unit=unit, meaning=meaning)
+
+    def _match(self, name: str) -> tuple[tuple[int, str], str] | None:
+        """The best rank, unit and role of a name. Most cells that are tried are numbers, which are no names."""
+        if name not in self._matches and name.strip("+-0123456789.,: "):
+            matches = [(match, role) for role, each in self.layout.headings.items() if (match := each.match(name))]
+            self._matches[name] = min(matches, default=None)
+        return self._matches.get(name)
 
 
 def _key(header: str) -> str:

@@ -63,7 +63,8 @@ class Table:
 
     def unknown_titles(self) -> list[Title]:
         """The columns with values that have no role, and that the scenario does not name."""
-        return [title for title in self._filled if title.is_unknown]
+        remainders = [smaller.place for title in self._filled if (smaller := self._smaller_unit(title))]
+        return [title for title in self._filled if title.is_unknown and title.place not in remainders]
 
     def words(self, title: Title) -> list[str]:
         """A column's cells that are not blank, in lower case."""
@@ -78,7 +79,7 @@ class Table:
             row_numbers=self._row_numbers,
             cells=self._cells(title),
             mark=self._marks.get(title.place, ""),
-            meanings=self.file.columns,
+            remedy=self._units_line,
         )
         self._handed_out.append(column)
         return column
@@ -129,6 +130,9 @@ class Table:
                     title, f"did you mean {usual!r}? Correct its name or unit, or call it {SKIP!r}", meanings
                 )
 
+    def _units_line(self, meanings: dict[str, str]) -> str:
+        return guessing.columns_line(self.file.columns, guessing.missing_units(self.header, self.layout) | meanings)
+
     def _as_what(self, title: Title) -> str:
         heading = self.layout.headings.get(title.role)
         name = repr(title.text[:60]) if title.text else f"column {title.place + 1}"
@@ -158,7 +162,7 @@ class Table:
         quantity = self.layout.headings[titles[0].role].quantity
         for title in titles:
             if smaller := self._smaller_unit(title):
-                column = self.column(title, quantity)
+                column = self.column(title._replace(unit=title.unit or "mi"), quantity)
                 column.remainder = self.column(smaller, quantity)
                 return column
         rank = min(title.rank for title in titles)
@@ -178,7 +182,7 @@ class Table:
         if title.role not in _PLACES or not beside or beside.role not in ("", "position", title.role):
             return None
         unit = beside.unit or LENGTH.unit(beside.name) or ""
-        parts = _SMALLER_UNITS.get((title.unit, unit))
+        parts = _SMALLER_UNITS.get((title.unit or ("mi" if "mile" in plain(title.name) else ""), unit))
         if not parts or not all(re.fullmatch(r"\d+(\.0+)?", text) for text in self.words(title)):
             return None
         wholes = [re.fullmatch(r"(\d{1,4})([.,]\d\d?)?", text) for text in self.words(beside)]

@@ -1,0 +1,143 @@
+"""A service day from one table."""
+
+import pytest
+
+import hydrail
+
+LINE = "km,‰,km/h,Stop\n0,5,100,Aby\n4,,,Bly\n8,,,Cly"
+DAY = [
+    ("Aby", 0, None, 0),
+    ("Bly", 4000, 270, 300),
+    ("Cly", 8000, 600, 1800),
+    ("Bly", 4000, 2070, 2100),
+    ("Aby", 0, 2400, None),
+]
+LAYOUTS = {
+    "stations repeat": "Station,Arrival,Departure\nAby,,8:00\nBly,8:04:30,8:05\nCly,8:10,8:30\nBly,8:35,8:35\nAby,8:40",
+    "terminus twice": "Station,Arr,Dep\nAby,,8:00\nBly,8:05,8:05\nCly,8:10,\nCly,,8:30\nBly,8:35,8:35\nAby,8:40",
+    "trip column": "Train no,Station,Arr,Dep\n1,Aby,,8:00\n,Bly,8:05,8:05\n,Cly,8:10,8:10\n"
+    "2,Cly,8:30,8:30\n,Bly,8:35,8:35\n,Aby,8:40,",
+    "trips out of order": "Trip,Stop,Arr,Dep\nb,Cly,,8:30\nb,Bly,8:35,8:35\nb,Aby,8:40,\n"
+    "a,Aby,,8:00\na,Bly,8:05,8:05\na,Cly,8:10,",
+    "terminus once": "Trip,Stop,Arr,Dep\na,Aby,,8:00\na,Bly,8:05,8:05\nb,Cly,8:10,8:30\nb,Bly,8:35,8:35\nb,Aby,8:40,",
+    "one time a row": "Station,Time\nAby,8:00\nBly,8:04:30\nBly,8:05\nCly,8:10\nCly,8:30\n"
+    "Bly,8:34:30\nBly,8:35\nAby,8:40",
+    "distance run": "Station,km,Arr,Dep\nAby,0,,8:00\nBly,4,8:05,8:05\nCly,8,8:10,8:30\nBly,12,8:35,8:35\nAby,16,8:40",
+    "columns": "Station,1A01,1A02\nAby,8:00,8:40\nBly,8:04:30/8:05,8:34:30-8:35\nCly,8:10,8:30",
+    "marked rows": "Station,,101,102\nAby,dep,8:00,8:40\nBly,arr,8:05,8:35\n,dep,8:05,8:35\nCly,arr,8:10,8:30",
+    "marked names": "Station,Up,Down\nAby d,8:40,8:00\nBly (arr),8:35,8:04:30\nBly (dep),8:34:30,8:05\nCly a,8:30,8:10",
+    "blank corner": ",101,102\nAby,8:00,8:40\nBly,8:05,8:35\nBly,8:05,8:35\nCly,8:10,8:30",
+    "pairs": "Station,1A01,,1A02,\n,Arr,Dep,Arr,Dep\nAby,,8:00,8:40,\nBly,8:05,8:05,8:35,8:35\nCly,8:10,,,8:30",
+    "named pairs": "Station,T1 arr,T1 dep,T2 arr,T2 dep\nAby,,8:00,8:40,\nBly,8:05,8:05,8:35,8:35\nCly,8:10,,,8:30",
+    "two blocks": "Station,1A01\nDays,Mo-Fr\nAby,8:00\nBly,8:05/8:05\nCly,8:10\n\nStation,1A02\nCly,8:30\n"
+    "Bly,8:35/8:35\nAby,8:40",
+    "one column": "Station,Diagram 7\nAby,8:00\nBly,8:05/8:05\nCly,8:10\nCly,8:30\nBly,8:35/8:35\nAby,8:40",
+    "four digits": "Station,Arr (hh:mm),Dep (hh:mm)\nAby,,0800\nBly,0805,0805\nCly,0810,0830\nBly,0835,0835\nAby,0840",
+}
+
+
+@pytest.fixture
+def load_day(write):
+    def load_day(text, line=LINE, **timetable):
+        return hydrail.load(
+            {"route": {"file": write(line, "line.csv")}, "timetable": {"file": write(text), **timetable}}
+        )
+
+    return load_day
+
+
+def calls(scenario):
+    return [(stop.name, stop.position_m, stop.arrive_s, stop.depart_s) for stop in scenario.stops]
+
+
+@pytest.mark.parametrize("name", LAYOUTS)
+def test_every_layout_gives_the_same_day(load_day, name):
+    scenario = load_day(LAYOUTS[name])
+    assert calls(scenario) == DAY
+    assert [number for number, stop in enumerate(scenario.stops) if stop.trip] == [0, 2]
+    assert scenario.timetable.origin == "08:00:00"
+
+
+def test_the_table_may_place_its_own_stations(load_day):
+    text = "Station,km,Arr,Dep\nAby,0,,8:00\nBly,4,8:05,8:05\nCly,8,8:10,8:30\nBly,,8:35,8:35\nAby,,8:40"
+    assert calls(load_day(text, "km,‰\n0,0\n8")) == DAY
+
+
+def test_the_way_back_runs_downhill(load_day):
+    found = hydrail.check(load_day(LAYOUTS["columns"]))
+    assert (found["length_m"], found["climb_m"]) == pytest.approx((16_000, 40), abs=0.5)
+    assert found["height_change_m"] == pytest.approx(0, abs=0.5)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Station,Arr,Dep,Refuel\nAby,,8:00,no\nCly,8:10,8:30,yes\nAby,8:40",
+        "Station,Arr,Dep,Remarks\nAby,,8:00,no refuelling\nCly,8:10,8:30,Refuel and clean\nAby,8:40",
+        "Station,Arr,Dep,Activity\nAby,,8:00\nCly,8:10,,arrive\nCly,,8:30,fuel\nAby,8:40",
+        "Station,T1,T2\nAby,8:00,8:40\nCly,8:10,8:30\nRefuel,x,",
+    ],
+)
+def test_refuelling(load_day, text):
+    assert [stop.refuel for stop in load_day(text).stops] == [None, True, None]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Station,Arr,Dep,Passing time\nAby,,8:00\nBly,,,8:04\nCly,8:08",
+        "Station,Arr,Dep\nAby,,8:00\nBly,pass,8:04\nCly,8:08",
+        "Station,Arr,Dep\nAby,,8:00\nBly,|,|\nCly,8:08",
+        "Station,Arr,Dep\nAby,,8:00\nBly,,08/04\nCly,8:08",
+        "Station,Arr,Dep\nAby,,8:00\nBly,,(8:04)\nCly,8:08",
+        "Station,Arr,Dep,Stop\nAby,,8:00,yes\nBly,8:04,8:04,no\nCly,8:08,,yes",
+        "Station,Arr,Dep,Type\nAby,,8:00,stop\nBly,,8:04,pass\nCly,8:08,,stop",
+        "Station,Arr,Dep,Pass\nAby,,8:00,no\nBly,8:04,8:04,yes\nCly,8:08,,no",
+        "Station,Ankunft,Abfahrt,Durchfahrt\nAby,,8:00\nBly,,,8:04\nCly,8:08",
+        "Station,1A01\nAby,8:00\nBly,-\nCly,8:08",
+    ],
+)
+def test_a_passing_time_is_no_stop(load_day, text):
+    assert calls(load_day(text)) == [("Aby", 0, None, 0), ("Cly", 8000, 480, None)]
+
+
+def test_a_layover_may_last_through_the_night(load_day):
+    stops = load_day("Station,Arr,Dep\nAby,,17:00\nCly,17:10,6:30\nAby,6:40").stops
+    assert stops[1].depart_s - stops[1].arrive_s == 13 * 3600 + 20 * 60
+
+
+def test_trains_after_midnight_come_last(load_day):
+    stops = load_day("Station,N1,D1,D2\nAby,0:20,22:00,23:40\nCly,0:30,22:10,23:30").stops
+    assert [(stop.trip, stop.depart_s) for stop in stops[:3]] == [("D1", 0), ("D2", 5400), ("N1", 8400)]
+
+
+def test_stops_in_one_minute_share_it(load_day):
+    scenario = load_day("Station,km,Arr,Dep\nAby,0,,8:00\nX,3.6,8:04,8:04\nBly,4,8:04,8:04\nCly,8,8:10")
+    assert calls(scenario)[1:3] == [("X", 3600, 210, 240), ("Bly", 4000, None, None)]
+    assert all(leg["arrive_s"] > leg["depart_s"] for leg in hydrail.check(scenario)["legs"])
+
+
+def test_a_timetable_of_two_units_shows_how_to_pick_one(load_day):
+    text = "Station,A1,B1,A2,B2\nAby,8:00,8:05,8:40,8:55\nCly,8:10,8:15,8:30,8:45"
+    with pytest.raises(hydrail.InputError, match=r'(?s)leaves before.*timetable\.trains = \["A1", "A2"\]'):
+        load_day(text)
+    assert [stop.trip for stop in load_day(text, trains=["B1", "B2"]).stops] == ["B1", "B2", None]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("Station,T1,T2\nAby,8:00,9:00\nBly,8:05,9:05", "'T2' starts at 'Aby', but 'T1' ends at 'Bly'"),
+        ("Station,T1\nAby,8:00\nBly,8:05\nCly,8:03", "8:03 comes before 8:05"),
+        ("Station,T1,T2\nAby,8:00,8:40\nBly,soon,8:35\nCly,8:10,8:30", "row 3, column 'T1': 'soon' is not a time"),
+        (
+            "Station,Aankomst,Vertrek\nAby,,8:00\nBly,8:05,8:06\nCly,8:10,",
+            '(?s)"Aankomst" = "Arrival", "Vertrek" = "Dep',
+        ),
+        ("Station,Aankomst,Vertrek\nAby,,8:00\nCly,8:10,", '(?s)"Aankomst" = "Arrival", "Vertrek" = "Dep'),
+        ("Station,Arr,Dep,Refuel\nAby,,8:00,perhaps\nCly,8:10", "does not say whether"),
+    ],
+)
+def test_a_mistake_is_named(load_day, text, message):
+    with pytest.raises(hydrail.InputError, match=message):
+        load_day(text)

@@ -1,0 +1,225 @@
+"""GTFS feeds, with the oddities of real ones."""
+
+import contextlib
+import zipfile
+from pathlib import Path
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import hydrail
+from hydrail.scenarios import limits
+from hydrail.scenarios.files.feeds import import_feed
+from hydrail.scenarios.journey.resolve import resolve
+
+DEGREE_M = 111_319.49  # of longitude on the equator
+NORTH_M = 110_574.27  # of latitude there
+# The shape runs east from before Aby, steps north and back between Bly and Cly, and goes on past Cly.
+SHAPE = [(0, -0.01), (0, 0.03), (0.005, 0.03), (0.005, 0.04), (0, 0.04), (0, 0.07)]
+FEED = {
+    "routes": "route_id,route_short_name,route_type\nR,R1,106\nB,7,3",
+    "trips": "route_id,service_id,trip_id,shape_id,block_id\nR,week,out,S,7\nR,week,back,S,7\n"
+    "R,sunday,late,,\nB,week,bus,,",
+    "stops": "stop_id,stop_name,stop_lat,stop_lon,parent_station\nA,Aby,0.001,0,\nB,Bly,0,0.02,\n"
+    "C,Cly,0,0.05,\nC1,Platform 1,,,C\nC2,Platform 2,0.0001,0.05,C",
+    "stop_times": "trip_id,arrival_time,departure_time,stop_id,stop_sequence\n"
+    "out,8:00:00,8:00:00,A,1\nout,08:08:00,08:08:00,C1,10\nout,08:03:00,08:03:00,B,2\n"
+    "back,08:20:00,08:20:00,C2,1\nback,,,B,2\nback,08:28:00,08:28:00,A,3\n"
+    "late,23:58:00,23:58:00,A,1\nlate,24:01:00,24:02:00,B,2\nlate,24:07:00,24:07:00,C1,3\n"
+    "bus,08:00:00,08:00:00,A,1\nbus,08:20:00,08:20:00,B,2",
+    "shapes": "shape_id,shape_pt_lat,shape_pt_lon,shape_pt_sequence\n"
+    + "\n".join(f"S,{lat},{lon},{number * 5}" for number, (lat, lon) in enumerate(SHAPE)),
+    "calendar": "service_id,monday,tuesday,wednesday,thursday,friday,saturday,sunday,start_date,end_date\n"
+    "week,1,1,1,1,1,0,0,20250101,20251231",
+    "calendar_dates": "service_id,date,exception_type\nweek,20250303,2\nsunday,20250303,1",
+}
+BLY_M = 0.02 * DEGREE_M
+CLY_M = 0.05 * DEGREE_M + 0.01 * NORTH_M
+
+
+def pack(path, files, folder="", encoding="utf-8"):
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, text in files.items():
+            if text is not None:
+                archive.writestr(f"{folder}{name}.txt", text.encode(encoding))
+    return path
+
+
+@pytest.fixture
+def feed(tmp_path):
+    return lambda **changes: pack(tmp_path / "feed.zip", FEED | changes)
+
+
+def positions(scenario):
+    return [stop.position_m for stop in scenario.stops]
+
+
+def test_distances_follow_the_shape_between_its_vertices(feed, notes):
+    scenario = import_feed(feed(), "out")
+    assert positions(scenario) == pytest.approx([0, BLY_M, CLY_M], abs=0.2)
+    assert [(stop.name, stop.arrive_s, stop.depart_s) for stop in scenario.stops] == [
+        ("Aby", None, 0),
+        ("Bly", 150, 180),
+        ("Cly", 480, None),
+    ]
+    assert scenario.timetable.origin == "08:00:00"
+    assert "level" in notes(scenario)
+
+
+@pytest.mark.parametrize("changes", [{"shapes": None}, {"shapes": ""}, {"trips": "route_id,trip_id\nR,out"}])
+def test_without_a_shape_distances_are_straight(feed, notes, changes):
+    scenario = import_feed(feed(**changes), "out")
+    assert positions(scenario)[-1] == pytest.approx(0.05 * DEGREE_M, rel=1e-3)
+    assert "straight lines" in notes(scenario)
+
+
+def test_stated_distances_serve_where_there_is_no_shape(feed):
+    times = "trip_id,departure_time,stop_id,stop_sequence,shape_dist_traveled\nlate,8:00:00,A,1,2\nlate,8:09:00,C,2,8.5"
+    assert positions(import_feed(feed(stop_times=times), "late")) == [0, 6500]
+
+
+def test_a_ring_is_followed_all_the_way_round(feed):
+    ring = [(0, 0), (0, 0.05), (0.02, 0.05), (0.02, 0), (0, 0)]
+    shapes = "shape_id,shape_pt_lat,shape_pt_lon,shape_pt_sequence\n"
+    shapes += "\n".join(f"S,{lat},{lon},{number}" for number, (lat, lon) in enumerate(ring))
+    times = "trip_id,departure_time,stop_id,stop_sequence\nout,8:00:00,A,1\nout,8:04:00,B,2\n"
+    times += "out,8:09:00,C,3\nout,8:30:00,A,4"
+    stops = FEED["stops"].replace("0.001,0,", "0,0,")
+    scenario = import_feed(feed(shapes=shapes, stop_times=times, stops=stops), "out")
+    assert positions(scenario)[-1] == pytest.approx(0.1 * DEGREE_M + 0.04 * NORTH_M, rel=1e-4)
+
+
+@pytest.mark.parametrize("midnight", ["24:", "00:"])
+def test_times_past_midnight(feed, midnight):
+    scenario = import_feed(feed(stop_times=FEED["stop_times"].replace("24:", midnight)), "late")
+    assert [(stop.arrive_s, stop.depart_s) for stop in scenario.stops] == [(None, 0), (180, 240), (540, None)]
+
+
+def test_trips_make_a_day(feed):
+    scenario = import_feed(feed(), ["out", "back", "late"])
+    assert positions(scenario)[:5] == pytest.approx([0, BLY_M, CLY_M, 2 * CLY_M - BLY_M, 2 * CLY_M], abs=0.3)
+    assert [(stop.trip, stop.turn) for stop in scenario.stops if stop.trip] == [
+        ("out", None),
+        ("back", True),
+        ("late", True),
+    ]
+    assert (scenario.stops[2].arrive_s, scenario.stops[2].depart_s) == (480, 1200)
+    assert 1200 < resolve(scenario).journey.calls[3].arrive < 1680
+
+
+@pytest.mark.parametrize(
+    ("route", "right", "note"),
+    [
+        ("km,‰,Stop\n0,5,Depot\n1,,Cly\n8,,Aby", [8000, 8000 - 7000 * BLY_M / CLY_M, 1000], "by the names"),
+        ("km,‰\n0,5\n6.7", [0, 6700 * BLY_M / CLY_M, 6700], "spread over all"),
+        ("km,‰\n0,5\n9", [0, BLY_M, CLY_M], "start at Aby"),
+        ("lat,lon\n0,0.06\n0,0.03\n0,0", [0.06 * DEGREE_M, 0.04 * DEGREE_M, 0.01 * DEGREE_M], "nearest points"),
+    ],
+)
+def test_both_directions_lie_on_one_route(feed, write, notes, route, right, note):
+    scenario = import_feed(feed(), ["out", "back"], route=write(route))
+    assert positions(scenario) == pytest.approx(right + right[-2::-1], abs=0.3)
+    assert note in notes(scenario)
+    assert "a feed has no gradients" not in notes(scenario)
+
+
+@pytest.mark.parametrize(
+    ("folder", "encoding", "line_end"),
+    [("gtfs/", "utf-8-sig", "\r\n"), ("", "cp1252", " \n"), ("a/b/", "utf-16", "\n")],
+)
+def test_every_way_of_saving_a_feed(tmp_path, folder, encoding, line_end):
+    files = {name: text.replace("Bly", '"Bühl, Süd"').replace("\n", line_end) for name, text in FEED.items()}
+    scenario = import_feed(pack(tmp_path / "feed.zip", files, folder, encoding), "out")
+    assert (scenario.stops[1].name, scenario.route.length_m) == ("Bühl, Süd", pytest.approx(CLY_M, abs=0.2))
+    with zipfile.ZipFile(tmp_path / "feed.zip") as archive:
+        archive.extractall(tmp_path / "unpacked")
+    assert import_feed(tmp_path / "unpacked" / folder, "out").stops == scenario.stops
+
+
+@pytest.mark.parametrize(
+    ("trips", "changes", "message"),
+    [
+        (["otu"], {}, "no trip 'otu'; did you mean 'out'"),
+        (["bus"], {}, "not a rail trip"),
+        (["out", "late"], {}, "starts at Aby, but trip 'out' ends at Cly"),
+        (["back", "out"], {}, "give the trips in order of time"),
+        (["out"], {"stops": None}, "it has no stops.txt"),
+        (["out"], {"stops": FEED["stops"].replace("\nB,", "\nX,")}, "stop_id 'B' is not in stops.txt"),
+        (["out"], {"stop_times": FEED["stop_times"].replace("08:03:00", "soon")}, "'soon' at Bly is not a time"),
+        (["out"], {"stop_times": FEED["stop_times"].replace("08:03:00", "08:30:00")}, "times fall at Cly"),
+        (["out"], {"shapes": "0" * (limits.FILE_BYTES + 1)}, "too large for a real feed"),
+    ],
+)
+def test_a_mistake_is_named(feed, trips, changes, message):
+    with pytest.raises(hydrail.InputError, match=message):
+        import_feed(feed(**changes), trips)
+
+
+def test_an_oversized_feed_is_refused(feed, monkeypatch):
+    monkeypatch.setattr(limits, "FEED_BYTES", 5000)
+    with pytest.raises(hydrail.InputError, match="unpacks to more"):
+        import_feed(feed(agency="x" * 5000), "out")
+
+
+@settings(max_examples=25)
+@given(st.floats(0, 1), st.integers(0, 255), st.booleans())
+def test_a_damaged_zip_is_refused_or_read_right(tmp_path_factory, place, byte, is_cut):
+    path = pack(tmp_path_factory.getbasetemp() / "damaged.zip", FEED)
+    content = bytearray(path.read_bytes())
+    index = int(place * (len(content) - 1))
+    content[index] = byte
+    path.write_bytes(content[:index] if is_cut else content)
+    with contextlib.suppress(hydrail.InputError):
+        assert [stop.name for stop in import_feed(path, "out").stops] == ["Aby", "Bly", "Cly"]
+
+
+ODD = ["", "-1", "0", "nan", "inf", "1e400", "x", '"', "A", "S", "out", "99:99:99", "999:00:00", "0:00:00", "\0", "91"]
+
+
+@settings(max_examples=40)
+@given(st.lists(st.tuples(st.sampled_from(sorted(FEED)), st.integers(0, 9), st.integers(0, 5), st.sampled_from(ODD))))
+def test_any_cells(tmp_path_factory, changes):
+    files = {name: [line.split(",") for line in text.splitlines()] for name, text in FEED.items()}
+    for name, row, column, cell in changes[:3]:
+        cells = files[name][-1 - row % len(files[name])]
+        cells[column % len(cells)] = cell
+    folder = tmp_path_factory.getbasetemp()
+    path = pack(folder / "cells.zip", {name: "\n".join(map(",".join, rows)) for name, rows in files.items()})
+    assert hydrail.main(["import", str(path)]) in (0, 2)
+    assert hydrail.main(["import", str(path), "--trip", "out", "--trip", "back", "--out", str(folder / "o")]) in (0, 2)
+
+
+def test_the_listing_has_rail_trips_of_the_day(feed, capsys):
+    assert hydrail.main(["import", str(feed())]) == 0
+    listing = capsys.readouterr().out
+    assert "  out  08:00:00 Aby to 08:08:00 Cly, 3 stops, block 7" in listing
+    assert "bus" not in listing.replace(str(feed()), "")
+    for date, count in (("2025-03-04", 2), ("2025-03-03", 1)):
+        hydrail.main(["import", str(feed()), "--date", date, "--line", "r1"])
+        assert f"(rail): {count} trip" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    ("picking", "trips"), [("--block 7", ["out", "back"]), ("--day-from out --date 2025-03-04", ["out", "back"])]
+)
+def test_a_day_is_picked(feed, tmp_path, picking, trips):
+    assert hydrail.main(["import", str(feed()), *picking.split(), "--out", str(tmp_path / "day")]) == 0
+    assert [stop.trip for stop in hydrail.load(tmp_path / "day" / "scenario.toml").stops if stop.trip] == trips
+
+
+def test_an_import_runs_names_tight_legs_and_replaces_no_edit(feed, tmp_path, capsys):
+    command = ["import", str(feed(stop_times=FEED["stop_times"].replace("08:03:00", "08:02:00")))]
+    command += ["--trip", "out", "--out", str(tmp_path / "one")]
+    assert hydrail.main(command) == 0
+    assert "cannot be kept from Aby at 08:00:00 to Bly" in capsys.readouterr().out
+    file = Path(tmp_path / "one" / "scenario.toml")
+    assert hydrail.run(file).summary["completed"]
+    file.write_text(edited := "train.mass_t = 100\n" + file.read_text())
+    assert (hydrail.main(command), file.read_text()) == (2, edited)
+
+
+def test_the_published_feed(shared):
+    scenario = import_feed(shared / "data" / "gtfs" / "fgc.zip", "624ddae302746810|1f28c4e00b")
+    assert (len(scenario.stops), scenario.stops[-1].arrive_s) == (17, 93 * 60)
+    assert scenario.route.length_m == pytest.approx(88_900, rel=0.005)
