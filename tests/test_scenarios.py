@@ -133,7 +133,8 @@ def test_return_trips_keep_the_margins_and_dwells_of_the_timetable():
     ],
 )
 def test_a_misplaced_disturbance_gets_a_note(disturbance, said):
-    [note] = hydrail.check(line(disturbances=[{"kind": "wind"}, disturbance]))["notes"]
+    notes = hydrail.check(line(disturbances=[{"kind": "wind"}, disturbance]))["notes"]
+    [note] = [note for note in notes if note.startswith("disturbances.")]
     assert note.startswith("disturbances.1")
     assert said in note
 

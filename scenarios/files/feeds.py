@@ -1,12 +1,13 @@
 """A scenario from trips of a GTFS feed."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 from hydrail.scenarios.errors import InputError
 from hydrail.scenarios.files.load import RouteFiles
-from hydrail.scenarios.files.named_files import record
+from hydrail.scenarios.files.named_files import gather_columns, record
 from hydrail.scenarios.files.tables import Tables, as_list
 from hydrail.scenarios.files.validation import validate
 from hydrail.scenarios.readers import DataFile
@@ -23,22 +24,32 @@ from hydrail.scenarios.spec.scenario import FORMAT, Scenario
 _LONGEST_NAME = 200
 
 
-def import_feed(feed: str | PathLike[str], trips: str | Sequence[str], *, route: RouteFiles | None = None) -> Scenario:
+def import_feed(
+    feed: str | PathLike[str],
+    trips: str | Sequence[str],
+    *,
+    route: RouteFiles | None = None,
+    columns: Mapping[str, str] | None = None,
+) -> Scenario:
     """The scenario in which one train runs these trips of a GTFS zip or folder, in order.
 
-    `route` gives the line's gradients and limits. The scenario's `inputs` say what was assumed.
+    `route` gives the line's gradients and limits, and `columns` the meanings of its unknown headers. The scenario's
+    `inputs` say what was assumed.
     """
-    return validate(feed_tables(Catalogue(Archive(Path(feed))), as_list(trips), route), str(feed))
+    return validate(feed_tables(Catalogue(Archive(Path(feed))), as_list(trips), route, dict(columns or {})), str(feed))
 
 
-def feed_tables(catalogue: Catalogue, trip_ids: Sequence[str], route: RouteFiles | None) -> Tables:
+def feed_tables(catalogue: Catalogue, trip_ids: Sequence[str], route: RouteFiles | None, columns: Any) -> Tables:
     """Only the keys that the trips and the route decide, so that a file of them is open to any train."""
     archive = catalogue.archive
     file = DataFile(archive.path.resolve(), key="feed")
     if not trip_ids:
         raise InputError(f"{archive.path}: no trip is given; name one or more")
     trips = read_trips(catalogue, [str(each) for each in trip_ids], file.note)
-    route_files = [DataFile(Path(name), key="route.file") for name in as_list(route or [])]
+    named: Tables = {"columns": columns}
+    gather_columns(named, str(archive.path))
+    meanings = named.get("columns", {})
+    route_files = [DataFile(Path(name), key="route.file", columns=meanings) for name in as_list(route or [])]
     if route_files:
         held, line = read_route_and_line(route_files)
         positions = day.on_route(trips, held, line, route_files[0].path.name, file.note)

@@ -99,7 +99,7 @@ def _scenario_file(name: str, folder: Path, visited: tuple[Path, ...]) -> Tables
 
 def _with_bases(tables: Tables, folder: Path, label: str, visited: tuple[Path, ...]) -> Tables:
     """The tables laid over the scenario that their `base` names."""
-    _anchor(tables, folder)
+    anchor(tables, folder)
     named_files.gather_columns(tables, label)
     if "base" not in tables:
         return tables
@@ -117,7 +117,7 @@ def _with_bases(tables: Tables, folder: Path, label: str, visited: tuple[Path, .
 
 def _read_files(tables: Tables, label: str) -> None:
     """Replace every file name in the tables by what the file holds."""
-    _anchor(tables, Path())
+    anchor(tables, Path())
     if train := table_at(tables, "train"):
         tables["train"] = _train(train, tables, label, ())
     named_files.gather_columns(tables, label)
@@ -142,11 +142,11 @@ def _train(train: Tables, scenario: Tables, label: str, visited: tuple[Path, ...
         return merged(base, train)
     content = _toml(path, visited)
     content.pop("format", None)
-    base = table_at(_anchor(content if "train" in content else {"train": content}, path.parent), "train")
+    base = table_at(anchor(content if "train" in content else {"train": content}, path.parent), "train")
     return merged(_train(base, scenario, name, (*visited, path.resolve())), train)
 
 
-def _anchor(tables: Tables, folder: Path) -> Tables:
+def anchor(tables: Tables, folder: Path) -> Tables:
     """Make the file names in the tables absolute, so that they outlive a merge with tables from elsewhere."""
 
     def anchored(name: Any) -> Any:

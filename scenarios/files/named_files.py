@@ -42,6 +42,9 @@ def read_route_and_timetable(tables: Tables, label: str) -> None:
         file = _data_file(tables, timetable.pop("file"), label, "timetable.file")
         trains = [str(name) for name in as_list(timetable.pop("trains", []))]
         _take_stops(tables, readers.read_timetable(file, tables.get("stops", []), trains), file)
+        if "route" not in tables:
+            file.note("there is no route, so the line is assumed to be level and straight, and without speed limits")
+            tables["route"] = {"length_m": max(stop["position_m"] for stop in tables["stops"])}
         record(tables, "timetable.file", [file])
     elif "trains" in timetable:
         raise InputError(f"{label}: timetable.trains: it picks from timetable.file, which is not given; add that")

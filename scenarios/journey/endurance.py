@@ -118,7 +118,7 @@ class Endurance:
         vehicle = self._journey.vehicle
         wheel = np.maximum(wheel, -np.minimum(vehicle.regen_power, vehicle.regen_force * speed))
         efficiency = vehicle.motor_efficiency.at(np.abs(wheel))
-        return np.where(wheel > 0, wheel / efficiency, wheel * efficiency)
+        return np.asarray(np.where(wheel > 0, wheel / efficiency, wheel * efficiency))
 
     def _drawn(self, wanted: Array) -> Array:
         """The power that leaves the store when the DC link wants this much: the terminals' and the loss."""

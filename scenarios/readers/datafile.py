@@ -22,6 +22,8 @@ class DataFile:
     skipped: list[str] = field(default_factory=list)
     skipped_sheets: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    guesses: dict[str, dict[str, str]] = field(default_factory=dict)
+    """For each sheet whose headers are unknown, what they may mean."""
 
     def note(self, text: str) -> None:
         """Say what was assumed or changed."""

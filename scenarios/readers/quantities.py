@@ -40,16 +40,27 @@ CHAIN_M = 20.1168
 FOOT_M = 0.3048
 _CURVE_CHORD_M = 100 * FOOT_M  # a degree of curve is the angle over a chord of 100 ft
 
+
+def _from_miles_and_chains(value: float) -> float:
+    """Metres from a mileage such as 3.79, whose two decimals count chains."""
+    miles, chains = divmod(round(abs(value) * 100, 6), 100)
+    if chains * CHAIN_M >= MILE_M:
+        raise ValueError(f"{value:g} has {chains:g} chains, and a mile has 80; if these are decimal miles, write (mi)")
+    return math.copysign(miles * MILE_M + chains * CHAIN_M, value)
+
+
 _SHARES: dict[str, Conversion] = {"share,fraction,ratio,p.u.,1,0-1": 1, "%,percent,percentage,pct": 0.01}
 
 LENGTH = Quantity(
     {
-        "m,metre,metres,meter,meters,m a.s.l.,m AOD,m ü. M.": 1,
-        "km,kilometre,kilometres,kilometer,kilometers,km+m": 1000,
+        "m,metre,metres,meter,meters,м,m a.s.l.,m AOD,m ü. M.": 1,
+        "km,kilometre,kilometres,kilometer,kilometers,км,km+m": 1000,
+        "hm": 100,
         "mi,mile,miles": MILE_M,
         "ft,foot,feet": FOOT_M,
         "yd,yds,yard,yards": 0.9144,
-        "ch,chain,chains": CHAIN_M,
+        "ch,chs,chain,chains": CHAIN_M,
+        "mi.ch,m.ch,miles.chains,mile.chain,miles and chains": _from_miles_and_chains,
     }
 )
 SLOPE = Quantity(
@@ -62,7 +73,7 @@ SLOPE = Quantity(
 )
 SPEED = Quantity(
     {
-        "km/h,kph,kmph,km/hr,km per h,km h-1": 1,
+        "km/h,kph,kmph,km/hr,km/u,km/t,км/ч,km per h,km h-1": 1,
         "mph,mi/h": MILE_M / 1000,
         "m/s,mps,m s-1": 1 / KMH,
         "kn,kt,kts,knots": 1.852,

@@ -14,6 +14,7 @@ from hydrail.scenarios.readers.route import topics
 from hydrail.scenarios.readers.route.assembly import assemble
 from hydrail.scenarios.readers.route.parts import Part, document_part, has_times, route_tables, table_part
 from hydrail.scenarios.readers.route.stations import name_column, stations_beside
+from hydrail.scenarios.readers.tabular.guessing import columns_text
 from hydrail.scenarios.readers.tabular.table import Table
 from hydrail.scenarios.readers.tabular.workbook import is_workbook
 
@@ -72,6 +73,8 @@ def read_route_and_line(source: Files) -> tuple[dict[str, Any], "Polyline | None
         held = _with_timetable(held, parts, table)
     for table in tables:
         table.give_account()
+    for file in files:
+        _note_unknown_sheets(file, parts)
     is_whole = line_part and line_part.last_m == held["route"]["length_m"]
     return held, line_part.line if line_part and is_whole else None
 
@@ -106,6 +109,17 @@ def _refuse_unknown_columns(tables: list[Table], documents: list[Part]) -> None:
             table.refuse_stand_ins("gradient", "height")
         if "limit" not in given:
             table.refuse_stand_ins("limit")
+
+
+def _note_unknown_sheets(file: DataFile, parts: list[Part]) -> None:
+    """Show how to read a skipped sheet that may hold the gradients, the limits or the stops that the route lacks."""
+    given = {topic for part in parts for topic in part.spans} | {"stop" for part in parts if part.stops}
+    lacking = tuple(ROUTE.headings[role].usual for role in ("gradient", "limit", "stop") if role not in given)
+    for sheet, meanings in file.guesses.items():
+        has_position_only = all(meaning.startswith("Position") for meaning in meanings.values())
+        if lacking and meanings and (has_position_only or any(each.startswith(lacking) for each in meanings.values())):
+            line = columns_text(file.columns, meanings)
+            file.note(f"the sheet {sheet!r} has unknown headers. If it belongs to the route, check and add: {line}")
 
 
 def _read_document(file: DataFile) -> dict[str, Any]:

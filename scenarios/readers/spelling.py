@@ -5,7 +5,11 @@ import unicodedata
 from functools import lru_cache
 
 DASHES = frozenset({"-", "--", "–", "—", "−"})
-PLACEHOLDERS = DASHES | {"n/a", "n.a.", "na", "none", "null", "nan", "nil", "(blank)", ".", "..", "...", "?", "_", "/"}
+PLACEHOLDERS = (
+    DASHES
+    | {"n/a", "n.a.", "na", "none", "null", "nan", "nil", "(blank)", ".", "..", "...", "?", "_", "/"}
+    | {"--:--", "-:-", "…"}
+)
 """What people and programs write in a cell that has nothing to say."""
 YES = frozenset({"yes", "y", "true", "t", "1", "1.0", "x", "ja", "oui", "si", "sí", "wahr", "vrai", "✓", "✔"})
 NO = frozenset({"", "no", "n", "false", "f", "0", "0.0", "0,0", "nein", "nee", "non", "falsch", "faux"}) | PLACEHOLDERS

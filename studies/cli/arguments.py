@@ -103,7 +103,8 @@ def _import_options(verb: ArgumentParser) -> None:
     add("--day-from", metavar="ID", help="drive this trip, and then each next one from where the train stands")
     add("--line", metavar="NAME", help="list only the trips of this route, by its id or short name")
     add("--date", metavar="YYYY-MM-DD", help="only trips that run on this day")
-    add("--route", type=Path, metavar="FILE", help="gradients and limits of the line")
+    add("--route", type=Path, action="append", metavar="FILE", help="gradients and limits of the line; may be repeated")
+    add("--set", action="append", default=[], metavar="KEY=VALUE", help="set a dotted key; may be repeated")
     add("--out", type=Path, metavar="DIR", help="where scenario.toml goes (default: the feed's name)")
 
 

@@ -9,6 +9,8 @@ from pathlib import Path
 
 from hydrail.scenarios.errors import InputError
 from hydrail.scenarios.files.feeds import feed_tables
+from hydrail.scenarios.files.load import anchor, load
+from hydrail.scenarios.files.overrides import parse_setting, set_key
 from hydrail.scenarios.files.save import tables_to_toml
 from hydrail.scenarios.files.validation import validate
 from hydrail.scenarios.journey.resolve import Resolved, resolve
@@ -21,9 +23,7 @@ from hydrail.scenarios.units import KILO
 from hydrail.studies.results.storage import Folder
 
 _FILE = "scenario.toml"
-_HEADING = (
-    '# Trips of a GTFS feed. Add a train, as in train.base = "regional-h2", and any other key, above [route].\n\n'
-)
+_HEADING = "# Trips of a GTFS feed. Any other key of a scenario may be added.\n\n"
 _SCREENFUL = 200  # trips; with more, a terminal shows only a few of each route
 _TRIPS_OF_A_ROUTE = 3
 _ROUNDING_S = 0.05
@@ -72,8 +72,12 @@ def _list(catalogue: Catalogue, line: str | None) -> None:
 
 
 def _write(catalogue: Catalogue, trip_ids: list[str], arguments: Namespace) -> None:
-    tables = feed_tables(catalogue, trip_ids, arguments.route)
-    scenario = validate(tables, str(arguments.feed))
+    changes = dict(map(parse_setting, arguments.set))
+    tables = feed_tables(catalogue, trip_ids, arguments.route, changes.pop("columns", {}))
+    validate(tables, str(arguments.feed))
+    for key, value in changes.items():
+        set_key(tables, key, value)
+    scenario = load(anchor(tables, Path()))
     resolved = resolve(scenario)
     folder: Path = arguments.out or Path(f"{arguments.feed.resolve().stem}-import")
     Folder(folder, "import").write({_FILE: _HEADING + tables_to_toml(tables)})
@@ -91,13 +95,13 @@ def _write(catalogue: Catalogue, trip_ids: list[str], arguments: Namespace) -> N
 
 
 def _legs_not_kept(resolved: Resolved, origin_s: float) -> list[str]:
-    """Every leg that the default train cannot run in its time."""
+    """Every leg that the train cannot run in its time."""
     if resolved.fastest.stall:
         return [str(resolved.fastest.stall)]
     legs = zip(pairwise(resolved.journey.calls), resolved.fastest.leg_times(), strict=True)
     return [
         f"the timetable cannot be kept from {before.name} at {clock_text(origin_s + before.depart)} to {call.name}: "
-        f"it allows {call.arrive - before.depart:.0f} s, and the train 'regional' needs {least_s:.0f} s"
+        f"it allows {call.arrive - before.depart:.0f} s, and the train needs {least_s:.0f} s"
         for (before, call), least_s in legs
         if call.arrive - before.depart < least_s - _ROUNDING_S
     ]

@@ -32,6 +32,14 @@ LAYOUTS = {
     "two blocks": "Station,1A01\nDays,Mo-Fr\nAby,8:00\nBly,8:05/8:05\nCly,8:10\n\nStation,1A02\nCly,8:30\n"
     "Bly,8:35/8:35\nAby,8:40",
     "one column": "Station,Diagram 7\nAby,8:00\nBly,8:05/8:05\nCly,8:10\nCly,8:30\nBly,8:35/8:35\nAby,8:40",
+    "no colons": "Station,Arr,Dep\nAby,,0800\nBly,0804½,0805\nCly,0810,0830\nBly,0835,0835\nAby,0840",
+    "planned": "Station,Planned arrival,Actual arrival,Planned departure\nAby,,,8:00\nBly,8:05,8:07,8:05\n"
+    "Cly,8:10,8:13,8:30\nBly,8:35,8:36,8:35\nAby,8:40,8:41,",
+    "read upwards": "Trip,Stop,Arr,Dep\na,Aby,,8:00\na,Bly,8:05,8:05\na,Cly,8:10,\n"
+    "b,Aby,8:40,\nb,Bly,8:35,8:35\nb,Cly,,8:30",
+    "a row a leg": "Train,From,Dep,To,Arr\n1,Aby,8:00,Bly,8:05\n1,Bly,8:05,Cly,8:10\n"
+    "2,Cly,8:30,Bly,8:35\n2,Bly,8:35,Aby,8:40",
+    "stations across": "Train,Aby,Bly arr,Bly dep,Cly\n1,8:00,8:05,8:05,8:10\n2,8:40,8:35,8:35,8:30",
     "four digits": "Station,Arr (hh:mm),Dep (hh:mm)\nAby,,0800\nBly,0805,0805\nCly,0810,0830\nBly,0835,0835\nAby,0840",
 }
 
@@ -63,6 +71,21 @@ def test_the_table_may_place_its_own_stations(load_day):
     assert calls(load_day(text, "km,‰\n0,0\n8")) == DAY
 
 
+def test_a_day_needs_no_route(write, notes):
+    text = "Station,km,Arr,Dep\nAby,0,,8:00\nBly,4,8:05,8:05\nCly,8,8:10,8:30\nBly,4,8:35,8:35\nAby,0,8:40"
+    scenario = hydrail.load({"timetable": {"file": write(text)}})
+    assert (calls(scenario), scenario.route.length_m) == (DAY, 8000)
+    assert "level" in notes(scenario)
+
+
+def test_platforms_are_no_times(load_day):
+    assert [stop.arrive_s for stop in load_day("Station,Platform\nAby,1\nBly,2\nCly,1").stops] == [None] * 3
+
+
+def test_a_dwell_of_nothing_becomes_the_least(load_day):
+    assert load_day("Station,Dwell (s)\nAby,\nBly,0\nCly,").stops[1].dwell_s == 30
+
+
 def test_the_way_back_runs_downhill(load_day):
     found = hydrail.check(load_day(LAYOUTS["columns"]))
     assert (found["length_m"], found["climb_m"]) == pytest.approx((16_000, 40), abs=0.5)
@@ -76,6 +99,10 @@ def test_the_way_back_runs_downhill(load_day):
         "Station,Arr,Dep,Remarks\nAby,,8:00,no refuelling\nCly,8:10,8:30,Refuel and clean\nAby,8:40",
         "Station,Arr,Dep,Activity\nAby,,8:00\nCly,8:10,,arrive\nCly,,8:30,fuel\nAby,8:40",
         "Station,T1,T2\nAby,8:00,8:40\nCly,8:10,8:30\nRefuel,x,",
+        "Station,T1,T2\nAby,8.00,8.40\nCly,8.10,8.30\nRefuel,x,",
+        "Station,Arr,Dep,Notes\nAby,,8:00,fuel cell check\nCly,8:10,8:30,hydrogen top-up\nAby,8:40",
+        "Station,Arr,Dep\nAby,,8:00\nCly,8:10,\nRefuel,8:12,8:25\nCly,,8:30\nAby,8:40",
+        "Origin,Dep,Destination,Arr,Refuel\nAby,8:00,Cly,8:10,yes\nCly,8:30,Aby,8:40,no",
     ],
 )
 def test_refuelling(load_day, text):
@@ -94,6 +121,11 @@ def test_refuelling(load_day, text):
         "Station,Arr,Dep,Type\nAby,,8:00,stop\nBly,,8:04,pass\nCly,8:08,,stop",
         "Station,Arr,Dep,Pass\nAby,,8:00,no\nBly,8:04,8:04,yes\nCly,8:08,,no",
         "Station,Ankunft,Abfahrt,Durchfahrt\nAby,,8:00\nBly,,,8:04\nCly,8:08",
+        "Station,Arr,Dep\nAby,,8:00\nBly,|,8:04\nCly,8:08",
+        "Station,Arr,Dep\nAby,,8:00\nBly (pass),,8:04\nCly,8:08",
+        "Station,Arr,Dep,Calls\nAby,,8:00,Y\nBly,,8:04,N\nCly,8:08,,Y",
+        "Station,Arr,Dep,Type\nAby,,8:00,S\nBly,,8:04,P\nCly,8:08,,S",
+        "Station,Arr,Dep,Remarks\nAby,,8:00\nBly,,8:04,does not stop\nCly,8:08",
         "Station,1A01\nAby,8:00\nBly,-\nCly,8:08",
     ],
 )
@@ -135,8 +167,12 @@ def test_a_timetable_of_two_units_shows_how_to_pick_one(load_day):
             '(?s)"Aankomst" = "Arrival", "Vertrek" = "Dep',
         ),
         ("Station,Aankomst,Vertrek\nAby,,8:00\nCly,8:10,", '(?s)"Aankomst" = "Arrival", "Vertrek" = "Dep'),
+        ("Station,Vertrek,Aankomst\nAby,8:00,\nCly,,8:10", '(?s)"Vertrek" = "Departure", "Aankomst" = "Arr'),
+        ("Station,Arr,Dep\nAby,,8.00\nCly,8.10,", r'(?s)"Arr" = "Arr \(hh:mm\)", "Dep" = "Dep \(hh:mm\)"'),
+        ("Station,Arr,Dep\n" + "Aby,1,2\n" * 20_001, "20,000 rows allowed"),
         ("Station,Arr,Dep,Refuel\nAby,,8:00,perhaps\nCly,8:10", "does not say whether"),
     ],
+    ids=lambda value: value[:40],
 )
 def test_a_mistake_is_named(load_day, text, message):
     with pytest.raises(hydrail.InputError, match=message):

@@ -74,6 +74,34 @@ def test_without_a_shape_distances_are_straight(feed, notes, changes):
     assert "straight lines" in notes(scenario)
 
 
+def test_a_stop_off_the_shape_costs_only_its_own_place(feed, notes):
+    scenario = import_feed(feed(stops=FEED["stops"].replace("Bly,0,", "Bly,-0.02,")), "out")
+    assert positions(scenario)[-1] == pytest.approx(CLY_M, abs=0.2)
+    assert "does not pass Bly" in notes(scenario)
+
+
+def test_one_named_stop_shows_the_direction(feed, write):
+    route = write(f"Position (m),‰,Stop\n0,5,Cly Central\n{CLY_M:.1f},,Aby")
+    assert positions(import_feed(feed(), "out", route=route)) == pytest.approx([CLY_M, CLY_M - BLY_M, 0], abs=0.3)
+
+
+def test_an_import_takes_columns_and_other_keys(feed, write, tmp_path):
+    route = ["--route", write("Afstand (km),‰\n0,5\n6.7,"), "--route", write("km,Limit (km/h)\n0,80", "limits.csv")]
+    keys = ['columns = { "Afstand (km)" = "Position (km)" }', "train.base=regional-h2", "stops.Bly.refuel=true"]
+    settings = [f"--set={key}" for key in keys]
+    assert hydrail.main(["import", str(feed()), "--trip", "out", "--out", str(tmp_path / "o"), *route, *settings]) == 0
+    scenario = hydrail.load(tmp_path / "o" / "scenario.toml")
+    assert (scenario.route.gradients_permille, scenario.route.speed_limits_kmh) == (((0, 5),), ((0, 80),))
+    assert scenario.stops[1].refuel
+    assert scenario.train == hydrail.load({"route": {"length_m": 99}, "train": {"base": "regional-h2"}}).train
+
+
+def test_a_calendar_that_a_spreadsheet_saved(feed, capsys):
+    calendar = FEED["calendar"].replace("1,1,1,1,1,0,0,20250101", "1.0,1.0,1.0,1.0,1.0,0.0,0.0,2025-01-01")
+    assert hydrail.main(["import", str(feed(calendar=calendar)), "--date", "2025-03-04"]) == 0
+    assert "2 trips" in capsys.readouterr().out
+
+
 def test_stated_distances_serve_where_there_is_no_shape(feed):
     times = "trip_id,departure_time,stop_id,stop_sequence,shape_dist_traveled\nlate,8:00:00,A,1,2\nlate,8:09:00,C,2,8.5"
     assert positions(import_feed(feed(stop_times=times), "late")) == [0, 6500]

@@ -34,6 +34,14 @@ HILL = ((0, 10), (3000, -10))
         "To (km),‰\n3,10\n6,-10",
         "km,m,‰\n7,500,10\n10,500,-10\n13,500,",
         "# km and gradient of the line\nkm,‰\n0,10\n3,-10\n6",
+        "km,Gradient (‰),Type\n0,10,Climb\n3,10,Drop\n6",
+        "km,Gradient (‰),Slope direction\n0,10,↑\n3,10,↓\n6",
+        "km,Gradient\n0,R 1:100\n3,F 1:100\n6",
+        "km,Rise (‰),Fall (‰)\n0,10,\n3,,10\n6",
+        "km;Steigung (%);Gefälle (%)\n0;1;0\n3;0;1\n6",
+        "km,Height (m),Rise (m),Fall (m),km/h\n0,100,,,80\n3,130,30,\n6,100,,30",
+        "From,To,Distance (km),‰\nAby,Bly,3,10\nBly,Cly,3,-10",
+        "km,hm,‰\n7,5,10\n10,5,-10\n13,5,",
         "Station list, distance\nkm,‰,Station\n0,10,\n3,-10,\n6",
     ],
 )
@@ -51,6 +59,11 @@ def test_every_layout_gives_the_same_hill(load_route, text):
         "Milepost,Chains,‰\n0,0,0\n1,40,",
         "From miles,From chains,To miles,To chains,‰\n0,0,1,40,0",
         "Chains,‰\n0,0\n120,",
+        "M,Ch,‰\n0,0,0\n1,40,",
+        "Chs,‰,Miles\n0,0,0\n40,,1",
+        "Miles,Chains,‰\n0,0,0\n1,0,0\n,40,",
+        "Mileage (m.ch),‰\n0.00,0\n1.40,",
+        "Mileage,‰\n0m 00ch,0\n1m 880y,",
     ],
 )
 def test_a_mile_and_a_half(load_route, text):
@@ -220,6 +233,8 @@ def with_cell(write, folder, cell, is_stale=True):
         "km,Pendiente (‰),Velocidad (km/h),Stop\n0,10,80,A\n3,-10,80,\n6,,,B",
         "Position,Gradient,Speed limit,Stop\n0,10,80,A\n3000,-10,80,\n6000,,,B",
         "Stand der Daten: Mai\nStrecke 4711;;;\nOrtslage;Gefälle;Vzul;Name des Halts\n0;10;80;A\n3;-10;80;\n6;;;B",
+        "Пикет (км);Уклон (‰);Скорость (км/ч);Станция\n0;10;80;A\n3;-10;80;\n6;;;B",
+        "x,v,i,n\n0,80,10,A\n3000,80,-10,\n6000,,,B",
         "0,10,80,A\n3000,-10,80,\n6000,,,B",
     ],
 )

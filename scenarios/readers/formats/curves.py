@@ -7,7 +7,7 @@ from pathlib import Path
 
 from hydrail.scenarios.readers import quantities
 from hydrail.scenarios.readers.datafile import DataFile, as_data_file
-from hydrail.scenarios.readers.spelling import squash, tidy
+from hydrail.scenarios.readers.spelling import DASHES, plain, tidy
 from hydrail.scenarios.readers.tabular.column import Column
 from hydrail.scenarios.readers.tabular.headers import Heading, Layout
 from hydrail.scenarios.readers.tabular.table import Table, read_table
@@ -20,8 +20,9 @@ _POWER_UNITS = ("kW", "W", "MW")
 _MOST_RATINGS = 20  # a power beyond this many times the rating is in the wrong unit
 _SHARE_CAUSE = "without a unit it is a share from 0 to 1, and with (%) in the header it is from 0 to 100"
 _HHV_OVER_LHV = 141.8 / 120.0  # hydrogen's two heating values, in MJ/kg
-_HHV = re.compile(r"hhv|higherheatingvalue|grosscalorific|brennwert")
-_IDLE_SHARE = 0.02  # of the rating
+_SAYS_HHV = re.compile(r"hhv|higher heating|gross calorific|brennwert|\b(?:pcs|ho)\b")
+_SAYS_LHV = re.compile(r"lhv|lower heating|net calorific|heizwert|\b(?:pci|hu)\b")
+_IDLE_SHARE = 0.05  # of the rating
 _WHOLE_CURVE = 0.95  # of the rating: a curve that ends before it gets a note
 _TEMPERATURE = Heading("Temperature,temp,Temperatur,T", quantities.TEMPERATURE, ("°C",))
 
@@ -33,6 +34,10 @@ _OF_PART = {
 }
 _OF_ANY = "max,maximum,available,rated,nominal,relative,normalised,normalized,share,fraction,of,on,the,train,vehicle"
 _LHV = "LHV,lower heating value,Heizwert,basis,based"
+_LOOKALIKES = {
+    "motor.max_force_kn": r"^(?!.*(?:tracti|zugkraft)).*(?:brak|brems|frein|fren|regen|resistance)",
+    "fuel_cell.efficiency": r"^(?!.*(?:incl|with|after)).*(?:convert|invert|wandler|dc.?dc)",
+}
 _LESSER = {
     "motor": "continuous,peak,electric,electrical,input",
     "fuel_cell": "stack,gross,HHV,higher heating value,gross calorific value,Brennwert",
@@ -51,7 +56,7 @@ def read_curve(source: DataFile | Path, key: str, rating_kw: float) -> list[list
         x_rule = Number("times max_power_kw", 0, _MOST_RATINGS, "check the unit of power in the header")
     indices = _rows_in_use(table, y_rule.low) if name == "efficiency" else list(range(len(table)))
     xs = _values(x, indices, x_rule)
-    ys = _values(table["y"], indices, y_rule, _heating_value_factor(table))
+    ys = _values(table["y"], indices, y_rule, _heating_value_factor(table) if key == "fuel_cell.efficiency" else 1.0)
     direction = 1 if xs[-1] >= xs[0] else -1
     for (above, before), (index, value) in pairwise(zip(indices, xs, strict=True)):
         if direction * (value - before) <= 0:
@@ -98,30 +103,48 @@ def curve_layout(part: str, name: str, rating_kw: float) -> Layout:
     qualifiers = f"{_OF_PART[part]},{_OF_ANY},{_LHV}"
     lesser = _LESSER[part] + (",discharge" if name == "resistance_ohm" else "")
     headings = {role: replace(heading, qualifiers=qualifiers, lesser=lesser) for role, heading in (("x", x), ("y", y))}
-    return Layout(name=sheet, headings=headings, needs=(("x",), ("y",)), example=example)
+    lookalike = _LOOKALIKES.get(f"{part}.{name}", "")
+    return Layout(name=sheet, headings=headings, needs=(("x",), ("y",)), example=example, lookalike=lookalike)
 
 
 def _rows_in_use(table: Table, least: float) -> list[int]:
     """The rows without those near no power whose efficiency is under the `least`, which data sheets start with."""
     powers = table["x"].numbers("share")
-    efficiencies = table["y"].numbers("share")
-    kept = [
-        index
-        for index, (power, efficiency) in enumerate(zip(powers, efficiencies, strict=True))
-        if power is None or efficiency is None or not (0 <= power <= _IDLE_SHARE and 0 <= efficiency < least)
-    ]
+    efficiencies = table["y"].numbers("share", dict.fromkeys(DASHES))
+
+    def is_idle(power: float | None, efficiency: float | None) -> bool:
+        if power is None or efficiency is None:
+            return power == 0
+        return 0 <= power <= _IDLE_SHARE and 0 <= efficiency < least
+
+    kept = [index for index in range(len(table)) if not is_idle(powers[index], efficiencies[index])]
     if 0 < len(kept) < len(table):
         table.note(f"rows near no power with an efficiency under {least:.0%} were left out; the next row's value holds")
     return kept or list(range(len(table)))
 
 
 def _heating_value_factor(table: Table) -> float:
-    """What turns the efficiencies into ones on the lower heating value, as the model's are."""
+    """What turns the efficiencies into ones on the lower heating value, as the model's are.
+
+    The column's own header says which they are on, or else the rows above it, a column of remarks or the sheet's name.
+    """
     title = table["y"].title
-    if not _HHV.search(squash(title.name)):
-        return 1.0
-    table.note(f"{title.text!r:.60} is on the higher heating value, and was multiplied by {_HHV_OVER_LHV:.3f}")
-    return _HHV_OVER_LHV
+    header = table.header
+    above = [
+        str(cell) for row in header.sheet.rows[: header.body] if row.number < header.row.number for cell in row.cells
+    ]
+    remarks = [word for other in table.unknown_titles() for word in table.words(other)]
+    for texts in ([title.meaning], [title.text], [*above, *remarks, header.sheet.name]):
+        text = plain(" ".join(texts))
+        if _SAYS_LHV.search(text):
+            break
+        if match := _SAYS_HHV.search(text):
+            table.note(
+                f"going by {match[0]!r}, {title.text!r:.60} is on the higher heating value, "
+                f"and was multiplied by {_HHV_OVER_LHV:.3f}"
+            )
+            return _HHV_OVER_LHV
+    return 1.0
 
 
 def _note_reach(table: Table, last_share: float, part: str, rating_kw: float) -> None:

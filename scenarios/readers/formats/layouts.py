@@ -10,18 +10,19 @@ _ALONG = "Position,chainage,kilometrage,mileage,milepost,km post,pos,PK,Kilometr
 _DISTANCE = "cumulative distance,distance from start,distance,dist"
 _OF_A_SECTION = f"{_ALONG},distance,section,segment,block,location,point"
 _STATION = "Station,station name,stop name,Bahnhof,Haltestelle,Betriebsstelle,gare,stations"
+_PLANNED = "planned,scheduled,booked,timetabled"
 _RECEIVER = "GPS,GNSS"
 PLAIN_SPEED = "speed,velocity,Geschwindigkeit,vitesse"
 """Names that a limit may have, and a driven speed too."""
 
-_POSITION = Heading(f"{_ALONG},{_DISTANCE}", LENGTH, alone=("km", "mi", "ch"))
+_POSITION = Heading(f"{_ALONG},{_DISTANCE}", LENGTH, alone=("km", "mi", "ch", "mi.ch"))
 _START = Heading("From,start,begin,von,Anfang", LENGTH, qualifiers=_OF_A_SECTION)
 _SURVEY = {
     "latitude": Heading("Latitude,lat,Breitengrad", ANGLE, qualifiers=f"{_RECEIVER},WGS84,position,shape pt,stop"),
     "longitude": Heading(
         "Longitude,lon,lng,long,Längengrad", ANGLE, qualifiers=f"{_RECEIVER},WGS84,position,shape pt,stop"
     ),
-    "height": Heading("Height,elevation,altitude,elev,Höhe,Hoehe,ele,alt", LENGTH, qualifiers=f"{_RECEIVER},rail"),
+    "height": Heading("Height,elevation,altitude,elev,Höhe,Hoehe,ele,alt,z", LENGTH, qualifiers=f"{_RECEIVER},rail"),
     "time": Heading(
         "Time,timestamp,date time,date and time,elapsed time,elapsed,t,seconds,Zeit,Zeitstempel,Uhrzeit,UTC,epoch",
         DURATION,
@@ -30,10 +31,14 @@ _SURVEY = {
 }
 _AT_A_STOP = {
     "arrive_s": Heading(
-        "Arrival,arrival time,scheduled arrival,arrive,arrives,arr,arr time,Ankunft,an,arrivée", DURATION
+        "Arrival,arrival time,scheduled arrival,arrive,arrives,arr,arr time,Ankunft,an,arrivée",
+        DURATION,
+        qualifiers=_PLANNED,
     ),
     "depart_s": Heading(
-        "Departure,departure time,scheduled departure,depart,departs,dep,dep time,Abfahrt,ab", DURATION
+        "Departure,departure time,scheduled departure,depart,departs,dep,dep time,Abfahrt,ab",
+        DURATION,
+        qualifiers=_PLANNED,
     ),
     "pass": Heading("Pass,passing,passes,passage,through,Durchfahrt", DURATION, qualifiers="time,scheduled"),
     "min_dwell_s": Heading("Min dwell,minimum dwell,min dwell time,minimum dwell time,Mindesthaltezeit", DURATION),
@@ -54,7 +59,9 @@ ROUTE = Layout(
             "Steigung,Neigung,pente",
             quantities.SLOPE,
             alone=("‰",),
+            vague="rise,rising",
         ),
+        "fall": Heading("Falling gradient", quantities.SLOPE, vague="fall,falling,Gefälle"),
         "sense": Heading("Rise/Fall,rise or fall,rising/falling,R/F,gradient direction,gradient sign,up/down,sense"),
         "limit": Heading(
             "Speed limit,line speed,max speed,maximum speed,permitted speed,permissible speed,track speed,"
@@ -63,8 +70,8 @@ ROUTE = Layout(
             alone=("km/h", "mph"),
         ),
         "restriction": Heading(
-            "Speed restriction,restriction,restricted speed,TSR,PSR,ESR,temporary speed limit,temporary limit,"
-            "slow order,Langsamfahrstelle",
+            "Speed restriction,restriction,restricted speed,reduced speed,temporary speed,TSR,PSR,ESR,"
+            "temporary speed limit,temporary limit,curve speed,curve speed limit,slow order,Langsamfahrstelle",
             SPEED,
             qualifiers="temporary,temp,permanent,emergency,speed,s",
         ),
@@ -77,7 +84,7 @@ ROUTE = Layout(
         "wire": Heading(
             "Wire,wired,electrified,electrification,catenary,OLE,OHLE,OHL,OCS,overhead,contact line,"
             "Oberleitung,Fahrdraht,Fahrleitung,elektrifiziert,électrifié",
-            qualifiers="overhead,line,wire,is,yes/no,y/n",
+            qualifiers="overhead,line,wire,voltage,kV,system,is,yes/no,y/n",
         ),
         "stop": Heading("Stop,stops,halt,arrêt"),
         "station": Heading(_STATION),
@@ -88,8 +95,8 @@ ROUTE = Layout(
     needs=(
         ("position", "start", "end", "length", "latitude"),
         (
-            *("gradient", "height", "limit", "restriction", "radius", "curvature", "tunnel", "tunnel_factor"),
-            *("wire", "stop", "station", "name", "longitude", "end", "time"),
+            *("gradient", "fall", "height", "limit", "restriction", "radius", "curvature", "tunnel"),
+            *("tunnel_factor", "wire", "stop", "station", "name", "longitude", "end", "time"),
         ),
     ),
     example="Position (km), Gradient (‰), Speed limit (km/h), Stop",
@@ -101,11 +108,14 @@ TIMETABLE = Layout(
         "name": Heading(f"{_STATION},stop,stops,halt,arrêt,name,location,place,timing point"),
         "position": replace(_POSITION, names=f"{_ALONG},from,start,start position,{_DISTANCE}"),
         "trip": Heading("Trip,train,service,headcode,run,working,Zug,Zugnummer,Fahrt", qualifiers="no,nr,number,id"),
+        "origin": Heading("Origin,from station"),
+        "destination": Heading("Destination,to,to station"),
+        "calls": Heading("Calls,call,calling,stopping,stops here,commercial stop,passenger stop"),
         "activity": Heading("Activity,activities,action"),
         "time": Heading("Time,Zeit,Uhrzeit", DURATION),
         **_AT_A_STOP,
     },
-    needs=(("name",),),
+    needs=(("name", "destination"),),
     example="Station, Arrival, Departure",
 )
 

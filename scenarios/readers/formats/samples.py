@@ -95,7 +95,7 @@ def _stamps(column: Column) -> tuple[Array, float | None]:
     if not first.has_date:
         period = HOUR_S if is_minutes else DAY_S
         seconds[timed] -= period * np.r_[0, np.cumsum(_wraps(np.diff(seconds[timed]), period))]
-    is_elapsed = is_minutes or (first.seconds == 0 and not first.day)
+    is_elapsed = is_minutes or (np.nanmin(seconds) == 0 and not first.day)
     origin = np.floor(np.nanmin(seconds))  # a calendar's seconds are so many that their fractions are rounded
     return np.round(seconds - origin, 4), None if is_elapsed else origin + first.zone_s
 

@@ -21,6 +21,7 @@ LEAST_LAYOVER_S = 180
 _RAIL_TYPES = {0: "tram", 1: "metro", 2: "rail", 5: "cable tram", 7: "funicular", 12: "monorail"}
 _EXTENDED_RAIL_TYPES = {1: "rail", 3: "rail", 4: "metro", 5: "metro", 6: "metro", 9: "tram", 14: "funicular"}  # by 100s
 _WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+_NOT_OF_A_DATE = r"\.0$|\D"  # what a spreadsheet adds to 20250301, or to 1
 _MOST_SUGGESTED = 2_000  # finding the nearest of more ids is slow
 
 
@@ -174,8 +175,11 @@ class Catalogue:
         stamp = day.strftime("%Y%m%d")
         weekday = _WEEKDAYS[day.weekday()]
         weeks = self.archive.table("calendar.txt", ["service_id", "start_date", "end_date", weekday])
-        running = weeks[(weeks[weekday] == "1") & (weeks["start_date"] <= stamp) & (stamp <= weeks["end_date"])]
         days = self.archive.table("calendar_dates.txt", ["service_id", "date", "exception_type"])
+        for rows in (weeks, days):
+            for column in rows.columns[1:]:
+                rows[column] = rows[column].str.replace(_NOT_OF_A_DATE, "", regex=True)
+        running = weeks[(weeks[weekday] == "1") & (weeks["start_date"] <= stamp) & (stamp <= weeks["end_date"])]
         today = days[days["date"] == stamp]
         added = set(today["service_id"][today["exception_type"] == "1"])
         removed = set(today["service_id"][today["exception_type"] == "2"])

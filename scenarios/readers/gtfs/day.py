@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from hydrail.scenarios.errors import InputError
-from hydrail.scenarios.readers.gtfs.trips import FeedCall, FeedTrip, Note, along_line
+from hydrail.scenarios.readers.gtfs.trips import FeedCall, FeedTrip, Note, along_line, tied
 from hydrail.scenarios.readers.service.placing import matched
 from hydrail.scenarios.readers.stamps import DAY_S
 from hydrail.scenarios.readers.survey.earth import Polyline, east_north
@@ -41,7 +41,7 @@ def on_route(
     known = list(held["stops"])
     positions: dict[int, list[float]] = {}
     for number, trip in sorted(enumerate(trips), key=lambda each: -each[1].calls[-1].along_m):
-        found = _by_names(trip, known)
+        found = _by_names(trip, known, None if positions or line else length_m)
         if found and not positions:
             note(f"the stops were placed on {label} by the names that both have, and by the feed's distances between")
         if not found and line and (found := along_line(line, [call.place for call in trip.calls])):
@@ -63,18 +63,25 @@ def on_route(
     return [positions[number] for number in range(len(trips))]
 
 
-def _by_names(trip: FeedTrip, known: list[Stop]) -> list[float] | None:
-    """Positions from two or more stops that are known, with the others as far from those as the feed has them."""
+def _by_names(trip: FeedTrip, known: list[Stop], length_m: float | None = None) -> list[float] | None:
+    """Positions from the stops that are known, with the others as far from those as the feed has them.
+
+    One known stop will do if the trip fits on a route of `length_m` in only one direction.
+    """
     stops = matched([call.station.name for call in trip.calls], known)
     pairs = zip(trip.calls, stops, strict=True)
     ties = [(call.along_m, stop["position_m"]) for call, stop in pairs if "position_m" in stop]
-    steps = {math.copysign(1, after[1] - before[1]) for before, after in pairwise(ties)}
-    if len(steps) != 1:
-        return None
-    tied_along, tied_positions = np.array(ties).T
+    tied_along, tied_positions = np.array(ties).reshape(-1, 2).T
     along = np.array([call.along_m for call in trip.calls])
-    beyond = along - np.clip(along, tied_along[0], tied_along[-1])
-    return list((np.interp(along, tied_along, tied_positions) + steps.pop() * beyond).tolist())
+    if len(ties) == 1 and length_m:
+        spare_m = _SAME_LENGTH * along[-1]
+        ways = [tied(along, tied_along, tied_positions, direction) for direction in (1, -1)]
+        fitting = [np.clip(at, 0, length_m) for at in ways if -spare_m <= min(at) and max(at) <= length_m + spare_m]
+        return list(fitting[0].tolist()) if len(fitting) == 1 else None
+    directions = {math.copysign(1, after - before) for before, after in pairwise(tied_positions)}
+    if len(directions) != 1:
+        return None
+    return list(tied(along, tied_along, tied_positions, directions.pop()).tolist())
 
 
 def _by_length(trip: FeedTrip, first: FeedTrip, length_m: float, label: str, note: Note) -> list[float]:
@@ -89,7 +96,7 @@ def _by_length(trip: FeedTrip, first: FeedTrip, length_m: float, label: str, not
     first_positions = _by_names(first, own)
     is_reversed = trip is not first and first_positions is not None and first_positions[-1] < first_positions[0]
     note(
-        f"{lengths}. They name no two stops alike, so the route was taken to start at "
+        f"{lengths}. No stops' names tie them together, so the route was taken to start at "
         f"{trip.calls[-1 if is_reversed else 0].station.name}"
         + (", and the stops were spread over all of it" if has_same_ends else "")
     )

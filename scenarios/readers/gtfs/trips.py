@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import compress, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,7 +16,7 @@ from hydrail.scenarios.readers.gtfs.catalogue import Catalogue, Station, seconds
 from hydrail.scenarios.readers.quantities import FOOT_M, MILE_M
 from hydrail.scenarios.readers.spelling import plain
 from hydrail.scenarios.readers.stamps import DAY_S
-from hydrail.scenarios.readers.survey.earth import Array, Polyline
+from hydrail.scenarios.readers.survey.earth import Array, Polyline, has_fix
 from hydrail.scenarios.spec.route import LEAST_STOP_SPACING_M
 from hydrail.scenarios.units import KILO
 
@@ -111,8 +111,9 @@ def _shapes(archive: Archive, shape_ids: list[str]) -> dict[str, Polyline]:
                 f"shape {shape_id!r:.60} has a point that is not in degrees; correct shape_pt_lat and shape_pt_lon"
             )
             raise archive.error("shapes.txt", problem)
-        if len(rows) > 1:
-            shapes[shape_id] = Polyline.through(latitude, longitude)
+        is_placed = has_fix(latitude, longitude)
+        if is_placed.sum() > 1:
+            shapes[shape_id] = Polyline.through(latitude[is_placed], longitude[is_placed])
     return shapes
 
 
@@ -191,10 +192,16 @@ def _past_midnight(calls: list[FeedCall], error: Callable[[str], Exception], not
 def _distances(calls: list[FeedCall], shape: Polyline | None, stated: Array, note: Note) -> tuple[list[float], bool]:
     """Each call's distance from the first, and whether it follows the track."""
     places = [call.place for call in calls]
-    if shape and (along := along_line(shape, places)):
-        return [abs(each - along[0]) for each in along], True
     latitude, longitude = np.array(places).T
     straight = Polyline.through(latitude, longitude).along_m
+    is_near = [bool(shape and shape.passes(*place)[0].off_m <= _FURTHEST_FROM_SHAPE_M) for place in places]
+    is_mostly_near = sum(is_near) > len(places) / 2
+    if shape and is_mostly_near and (along := along_line(shape, list(compress(places, is_near)))):
+        on_shape = np.abs(np.array(along) - along[0])
+        distances = tied(straight, straight[is_near], on_shape)
+        if far := [call.station.name for call, near in zip(calls, is_near, strict=True) if not near]:
+            note(f"a trip's shape does not pass {some(far)}, so straight lines between the stops place them")
+        return (distances - distances[0]).tolist(), True
     lack = "a trip's shape does not pass its stops in order" if shape else "a trip has no shape"
     if np.isfinite(stated).all() and np.all(np.diff(stated) >= 0) and straight[-1] > 0:
         for unit, metres in _UNITS_M.items():
@@ -203,6 +210,12 @@ def _distances(calls: list[FeedCall], shape: Polyline | None, stated: Array, not
                 return ((stated - stated[0]) * metres).tolist(), True
     note(f"{lack}, so distances are straight lines between its stops, which are shorter than the track")
     return straight.tolist(), False
+
+
+def tied(along: Array, tied_along: Array, tied_positions: Array, direction: float = 1.0) -> Array:
+    """Positions from distances, some of which have one: in proportion between those, and as they are beyond them."""
+    beyond = along - np.clip(along, tied_along[0], tied_along[-1])
+    return np.asarray(np.interp(along, tied_along, tied_positions) + direction * beyond)
 
 
 def along_line(line: Polyline, places: list[tuple[float, float]]) -> list[float] | None:

@@ -1,5 +1,6 @@
 """Joining the parts of a route by their chainage, into the keys of a scenario."""
 
+import math
 from dataclasses import replace
 from itertools import combinations, pairwise
 from typing import Any
@@ -29,6 +30,7 @@ def assemble(parts: list[Part]) -> dict[str, Any]:
     length_m = max(part.last_m for part in aligned)
     track.length([0.0, length_m] if length_m else [0.0], lambda _, problem: leader.blame(problem))
     _refuse_contradictions(aligned)
+    _hand_over(aligned)
 
     def spans(*topics: str) -> list[Span]:
         return [span for part in aligned for topic in topics for span in part.spans.get(topic, [])]
@@ -90,12 +92,13 @@ def _moved(part: Part, sign: int, offset_m: float) -> Part:
 def _refuse_strangers(parts: list[Part], leader: Part) -> None:
     """Refuse a part that touches no other: its chainage is another one."""
     leader_m = leader.last_m - leader.first_m
+
+    def is_alone(part: Part) -> bool:
+        others = (other for other in parts if other is not part)
+        return not any(max(part.first_m, each.first_m) <= min(part.last_m, each.last_m) + JOINT_M for each in others)
+
     for part in parts:
-        others = [other for other in parts if other is not part]
-        touches = any(
-            part.first_m <= other.last_m + JOINT_M and other.first_m <= part.last_m + JOINT_M for other in others
-        )
-        if part is not leader and not touches:
+        if part is not leader and (is_alone(part) or is_alone(leader)):
             raise part.blame(
                 f"these positions lie from {part.first_m - leader.first_m:.10g} to {part.last_m - leader.first_m:.10g} "
                 f"m along {leader.name!r}, which is {leader_m:.10g} m long; give both in the same chainage and unit"
@@ -111,14 +114,22 @@ def _refuse_contradictions(parts: list[Part]) -> None:
             shared.append("stations")
         if shared and overlap_m > JOINT_M:
             remedy = "name the one to read 'route'" if one.file is other.file else "leave one of them out"
+            if shared[0] == _ONE_SOURCE["limit"]:
+                remedy += ", or call the column of lower limits 'Speed restriction'"
             raise InputError(
                 f"{other.file.path}: each of {one.name!r}, {other.name!r} gives {shared[0]} for one stretch; {remedy}"
             )
-    # Where a table of the next stretch takes over, this one's last row does not run on.
+
+
+def _hand_over(parts: list[Part]) -> None:
+    """Let a table's last row run on only as far as the nearest other table on the same topic."""
     for part in parts:
-        for topic, spans in part.spans.items():
-            if topic in _ONE_SOURCE and any(other is not part and topic in other.spans for other in parts):
-                spans[:] = [span for span in spans if part.first_m <= span.start and span.end <= part.last_m]
+        for topic in _ONE_SOURCE.keys() & part.spans.keys():
+            others = [other for other in parts if other is not part and topic in other.spans]
+            low = max((other.last_m for other in others if other.first_m < part.first_m), default=-math.inf)
+            high = min((other.first_m for other in others if other.last_m > part.last_m), default=math.inf)
+            cut = [span._replace(start=max(span.start, low), end=min(span.end, high)) for span in part.spans[topic]]
+            part.spans[topic] = [span for span in cut if span.start < span.end]
 
 
 def _stretches(steps: list[list[float]], length_m: float) -> list[list[float]]:

@@ -12,7 +12,8 @@ from hydrail.scenarios.readers.route.placement import numeric, place_rows
 from hydrail.scenarios.readers.route.spans import Span, from_steps
 from hydrail.scenarios.readers.route.stations import Stations, name_column, read_stations
 from hydrail.scenarios.readers.spelling import squash
-from hydrail.scenarios.readers.tabular.locating import find_headers
+from hydrail.scenarios.readers.tabular import guessing
+from hydrail.scenarios.readers.tabular.locating import find_headers, side_by_side
 from hydrail.scenarios.readers.tabular.table import Table
 
 if TYPE_CHECKING:
@@ -99,15 +100,20 @@ def has_times(table: Table) -> bool:
 
 def route_tables(file: DataFile) -> list[Table]:
     """The file's tables that belong to the route. A sheet named after the route displaces others on its topics."""
-    tables = [Table(file, header, ROUTE) for header in find_headers(file, ROUTE)]
+    tables = [Table(file, part, ROUTE) for header in find_headers(file, ROUTE) for part in side_by_side(header, ROUTE)]
     useful = [table for table in tables if _is_useful(table)]
     if not useful:
         tables[0].refuse_stand_ins("gradient", "height")
         tables[0].refuse_stand_ins("limit")
+        if names := tables[0].get("name"):
+            raise tables[0].unknown_error(names.title, "it need not be a station's name")
         raise InputError(
             f"{tables[0].label}: row {tables[0].header.row.number}: no 'Gradient' or 'Speed limit' or 'Station' column "
             f"has values beside a position; use a header such as: {ROUTE.example}"
         )
+    for table in tables:
+        if table not in useful and table.header.sheet.name:
+            file.guesses[table.header.sheet.name] = guessing.guess(table.header, ROUTE)
     exactly = [table for table in useful if squash(table.header.sheet.name) == ROUTE.name]
     named = exactly or [table for table in useful if ROUTE.name in squash(table.header.sheet.name)]
     if len(named) == 1:
@@ -129,4 +135,9 @@ def _is_useful(table: Table) -> bool:
 
 
 def _has_only_heights(table: Table) -> bool:
-    return "gradient" not in table and topics.topics_of(table) == {"gradient"} and not name_column(table)
+    return (
+        "height" in table
+        and "gradient" not in table
+        and topics.topics_of(table) == {"gradient"}
+        and not name_column(table)
+    )

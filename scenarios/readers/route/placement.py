@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from hydrail.scenarios.errors import InputError
 from hydrail.scenarios.readers import track
-from hydrail.scenarios.readers.spelling import is_numeral
+from hydrail.scenarios.readers.spelling import is_numeral, plain
 from hydrail.scenarios.readers.tabular.column import Column
 from hydrail.scenarios.readers.tabular.table import Table
 from hydrail.scenarios.readers.tabular.workbook import UNCALCULATED
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 JOINT_M = 1e-3
 """Sections whose ends are this near meet."""
 _ROUNDING_M = 1.0  # by which a length may differ from the step between two rounded positions
-_LINE_LONG = ("gradient", "height", "station", "stop")  # what a table gives in the order of travel
+_LINE_LONG = ("gradient", "fall", "height", "station", "stop")  # what a table gives in the order of travel
 
 
 @dataclass(frozen=True)
@@ -63,6 +63,9 @@ def place_rows(table: Table) -> Placement:
     length = numeric(table, "length")
     if position and start:
         return _at_positions(position)
+    if position and _is_leg_distance(table, position):
+        table.note(f"{position.title.text!r:.60} was taken as the length of each row's section")
+        position, length = None, position
     first = position or start
     if first and end:
         return _between(table, first, end)
@@ -71,8 +74,10 @@ def place_rows(table: Table) -> Placement:
         direction = track.direction_of(starts)
         ends = [at + direction * each for at, each in zip(starts, _lengths(length), strict=True)]
         return _sections(table, starts, ends, length, joint_m=_ROUNDING_M)
+    if first and _is_plain_distance(first) and first.number(0):
+        table.note(f"the route starts at the first row's {first.title.text!r:.60}; if these are lengths, call them so")
     if first:
-        return _at_positions(first)
+        return _at_positions(first) if _says_more_than_names(table) else _in_any_order(table, first)
     if end:
         table.note(f"the first section was taken to start at 0, and each to end at its {end.title.text!r:.60}")
         ends = chainage(end)
@@ -81,6 +86,33 @@ def place_rows(table: Table) -> Placement:
         edges = list(accumulate(_lengths(length), initial=0.0))
         return _sections(table, edges[:-1], edges[1:], length)
     return _at_positions(table.get("start") or table.get("end") or table.get("length") or table["position"])
+
+
+def _is_plain_distance(column: Column) -> bool:
+    """Whether a header leaves open if its distances are positions or lengths."""
+    name = plain(column.title.name)
+    return name.startswith("dist") and "from" not in name
+
+
+def _is_leg_distance(table: Table, position: Column) -> bool:
+    """Whether a plain Distance stands beside the names of each row's two ends, and so is the distance between them."""
+    has_named_ends = all(role in table and not numeric(table, role) for role in ("start", "end"))
+    return has_named_ends and "length" not in table and _is_plain_distance(position)
+
+
+def _says_more_than_names(table: Table) -> bool:
+    return any(role in table for role in table.header.roles - {"position", "station", "stop", "name"})
+
+
+def _in_any_order(table: Table, column: Column) -> Placement:
+    """A list of stations, which may be sorted by name or not at all."""
+    values = chainage(column)
+    if values in (sorted(values), sorted(values, reverse=True)):
+        return _at_positions(column)
+    table.note("the stations are not in order of position, and were sorted")
+    rows = sorted(range(len(values)), key=values.__getitem__)
+    starts = track.distances(sorted(values), lambda index, problem: column.error(rows[index], problem))
+    return Placement(rows=rows, starts=starts, ends=[*starts[1:], starts[-1]], column=column, origin_m=min(values))
 
 
 def _at_positions(column: Column) -> Placement:

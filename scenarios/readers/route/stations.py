@@ -2,13 +2,14 @@
 
 import re
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
 from hydrail.scenarios.readers import track
 from hydrail.scenarios.readers.datafile import some
 from hydrail.scenarios.readers.route.placement import Placement
 from hydrail.scenarios.readers.service import times
-from hydrail.scenarios.readers.spelling import DASHES, NO, PLACEHOLDERS, YES, is_numeral, is_serial_name, plain
+from hydrail.scenarios.readers.spelling import DASHES, NO, YES, is_numeral, is_serial_name, plain, squash
 from hydrail.scenarios.readers.tabular.column import Column
 from hydrail.scenarios.readers.tabular.table import Table
 from hydrail.scenarios.spec.route import LEAST_STOP_SPACING_M
@@ -19,7 +20,10 @@ if TYPE_CHECKING:
 BESIDE_THE_LINE_M = 200.0
 """A station's coordinate may lie this far from the track."""
 _ABOUT_STATIONS = re.compile(r"station|stop|halt|bahnh|gare")
-_NO_NAME = PLACEHOLDERS | {"no", "false", "0", "0.0", "0,0", "no stop", "no station", '"', "*"}
+_NO_NAME = re.compile(
+    r"|0+|n[ao]|none|null|nan|nil|blank|empty|false|tb[acd]|kein[er]?|no(stop|station)|(open|plain)line"
+)
+"""What stands in place of a name, once punctuation is gone."""
 
 
 @dataclass(frozen=True)
@@ -57,6 +61,8 @@ def read_stations(table: Table, placement: Placement) -> Stations | None:
         if not is_repeat or not (placement.is_surveyed or position == stops[-1]["position_m"]):
             stops.append({"name": names[row], "position_m": position})
             rows.append(row)
+    if repeated := [stop["name"] for stop, after in pairwise(stops) if stop["name"] == after["name"]]:
+        table.note(f"the train stops at each row that names {some(repeated)}; clear the cells where it does not")
     track.check_stops(stops, lambda number, problem: column.error(rows[number], problem))
     return Stations(stops=stops, rows=rows, table=table, column=column) if stops else None
 
@@ -100,9 +106,7 @@ def _names(table: Table, column: Column) -> dict[int, str]:
         names = {row: name for row in range(len(table)) if (name := column.text(row)) and name not in DASHES}
     texts = list(names.values())
     are_numbered = all(map(is_numeral, texts)) and len(set(texts)) == len(texts) > 1  # then 0 is a name too
-    blanks = {
-        row for row, name in names.items() if (plain(name) in _NO_NAME or not name.strip("-–—._ ")) and not are_numbered
-    }
+    blanks = {row for row, name in names.items() if _NO_NAME.fullmatch(squash(name)) and not are_numbered}
     if blanks:
         table.note(f"in {column.title.text!r:.60}, these were taken as no stop: {some(names[row] for row in blanks)}")
     passed = times.passed_rows(table, {row: name for row, name in names.items() if row not in blanks})

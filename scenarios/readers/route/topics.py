@@ -10,7 +10,7 @@ from hydrail.scenarios.readers.datafile import some
 from hydrail.scenarios.readers.formats.layouts import PLAIN_SPEED
 from hydrail.scenarios.readers.route.placement import Placement, numeric
 from hydrail.scenarios.readers.route.spans import Reader, Span, from_steps, held
-from hydrail.scenarios.readers.spelling import DASHES, NO, PLACEHOLDERS, YES, plain
+from hydrail.scenarios.readers.spelling import DASHES, NO, PLACEHOLDERS, YES, is_numeral, plain
 from hydrail.scenarios.readers.tabular.column import FALLING, RISING, Column
 from hydrail.scenarios.readers.tabular.table import Table
 from hydrail.scenarios.spec.fields import SPEED_LIMIT
@@ -24,14 +24,15 @@ _LEVEL = dict.fromkeys(("level", "flat", "l", "horizontal"), 0.0)
 _STRAIGHT = dict.fromkeys(("straight", "tangent", "inf", "infinity", "∞", *DASHES), 0.0)
 _UNRESTRICTED = dict.fromkeys(NO, UNLIMITED_KMH)
 _OPEN_LINE = re.compile(
-    r"(?:no|not|non|un|ohne|kein).?(?:tunnel|in |electr|wire|cat|ole|elektr|ober).*"
+    r"(?:no|not|non|un|ohne|keine?|nicht|sans|sin).?(?:tunnel|in |electr|wire|cat|ole|elektr|ober).*"
     r"|(?:tunnel |wire )?(?:end|exit|out)s?"
     r"|open(?:.?(?:air|line|track|country|cut))?|outside|outdoors?|surface|above.?ground|at.?grade|daylight|normal"
     r"|plain line|bridge|viaduct|cutting|embankment|elevated|frei|freie strecke|offen|diesel|off|gap|without|0 ?k?v"
 )
-_PLAINLY_SO = re.compile(r".*tunnel.*|.*\d ?k?v\b.*|electri\w+|wired?|overhead|catenary|oh?le|ac|dc|on|start|in")
+_PLAINLY_SO = re.compile(r".*t[uú]nn?el.*|.*\d ?k?v\b.*|electri\w+|wired?|overhead|catenary|oh?le|ac|dc|on|start|in")
 _RESTRICTIONS = re.compile(r"restrict|\b[tpe]srs?\b|slow.?order|langsamfahr")
 _NAMED_AFTER = {"tunnel": re.compile("tunnel"), "wire": re.compile(r"wire|electrif|catenary|\boh?le\b|oberleitung")}
+_NEGATED = re.compile(r"(?<![a-z])(?:no|not|non|un|without)[ _-]?(?:tunnel|wire|electr|cat)|gap|free")
 _NOISY_POINTS = 20  # fewer heights than this cannot show that they are noisy
 _STEEP_PERMILLE = 40.0  # few adhesion railways are steeper
 _NOISY_FLIPS = 1 / 3  # noise turns the gradient's sign at two points in three; a real line, at few
@@ -40,7 +41,7 @@ _NOISY_FLIPS = 1 / 3  # noise turns the gradient's sign at two points in three; 
 def topics_of(table: Table) -> set[str]:
     """What the table gives. A list of sections with nothing else is about what its sheet or file is named after."""
     topics = set()
-    if "gradient" in table or "height" in table:
+    if "gradient" in table or "fall" in table or "height" in table:
         topics.add("gradient")
     if "limit" in table:
         is_restriction = _RESTRICTIONS.search(table.name) and not topics and "restriction" not in table
@@ -53,7 +54,7 @@ def topics_of(table: Table) -> set[str]:
         topics.add("tunnel")
     if "wire" in table:
         topics.add("wire")
-    if not topics and ("end" in table or "length" in table):
+    if not topics and ("end" in table or "length" in table) and not _NEGATED.search(table.name):
         topics = {topic for topic, pattern in _NAMED_AFTER.items() if pattern.search(table.name)}
     return topics
 
@@ -98,11 +99,44 @@ def _metric_unit(placement: Placement) -> str:
 
 
 def _gradients(table: Table, placement: Placement) -> list[Span]:
+    if "fall" in table:
+        return held(table["fall"], placement, _rise_or_fall(table))
     if not (column := table.get("gradient")):
         return _from_heights(table, table["height"], placement)
     size = _checked(column, GRADIENT.check, words=_LEVEL)
-    sense = _sense_column(table)
-    return held(column, placement, _signed(size, sense) if sense else size)
+    if sense := _sense_column(table):
+        return held(column, placement, _signed(size, sense))
+    spans = held(column, placement, size)
+    doubtful = [repr(title.text) for title in table.unknown_titles() if _may_be_sense(table.words(title))]
+    if doubtful and all(span.value >= 0 for span in spans) and sum(span.value > 0 for span in spans) > 1:
+        table.note(f"no gradient is negative; if {some(doubtful)} tells rise from fall, call it 'Rise/Fall'")
+    return spans
+
+
+def _may_be_sense(words: list[str]) -> bool:
+    """Whether a column has as few different words as rise, fall and level would be."""
+    return len(set(words)) in (2, 3) and all(word in RISING | FALLING or not is_numeral(word) for word in words)
+
+
+def _rise_or_fall(table: Table) -> Reader:
+    """Gradients from a column of falls, and the column of rises beside it if there is one."""
+    falls = table["fall"]
+    fall = _checked(falls, GRADIENT.check, words=_LEVEL)
+    if not (rises := table.get("gradient")):
+        table.note(f"a positive {falls.title.text!r:.60} was taken as downhill; if it is uphill, call it 'Gradient'")
+        return lambda row: None if (down := fall(row)) is None else -down
+    rise = _checked(rises, GRADIENT.check, words=_LEVEL)
+
+    def read(row: int) -> float | None:
+        up = rise(row)
+        down = fall(row)
+        if up and down:
+            raise falls.error(row, "the row has both a rise and a fall; clear one of them")
+        if down:
+            return -abs(down)
+        return down if up is None else up
+
+    return read
 
 
 def _sense_column(table: Table) -> Column | None:
@@ -114,7 +148,8 @@ def _sense_column(table: Table) -> Column | None:
         falls = words & FALLING or {"+", "-"} <= words
         is_only_sense = words <= RISING | FALLING | PLACEHOLDERS | set(_LEVEL)
         is_telling = words & RISING or any(len(word) > 1 for word in words & FALLING)
-        if words and not is_one_track and (titles or (falls and is_only_sense and is_telling)):
+        is_evident = falls and is_only_sense and is_telling and not any(map(is_numeral, words))
+        if words and not is_one_track and (titles or is_evident):
             return table.column(title._replace(role="sense"))
     return None
 
@@ -184,6 +219,8 @@ def _limits(table: Table, placement: Placement) -> list[Span]:
     column = table["limit"]
     if is_plain_speed(table) and placement.is_surveyed:
         return []
+    if is_plain_speed(table) and column.number(0) == 0:
+        raise column.error(0, "these look like driven speeds, and not limits; give a logged run to hydrail replay")
     if is_plain_speed(table):
         table.note(f"{column.title.text!r:.60} was taken as the speed limit, and not as a speed that was driven")
     spans = held(column, placement, _checked(column, SPEED_LIMIT.check))
@@ -226,14 +263,33 @@ def _wire(table: Table, placement: Placement) -> list[Span]:
 
 def _marked(table: Table, role: str, placement: Placement) -> list[Span]:
     """Where a column of marks says yes. A blank says no, unless the column ever does so in words: then it repeats."""
-    if not (column := table.get(role)):
+    if not (column := table.get(role) or _unnamed_marks(table, role)):
         table.note(f"going by its name, each of its sections was taken to have a {role}")
         return [Span(start, end, 1.0) for start, end in zip(placement.starts, placement.ends, strict=True)]
     marks = [plain(column.text(row)) for row in range(len(table))]
-    noes = {mark for mark in set(marks) if mark and (mark in NO or _OPEN_LINE.fullmatch(mark[:60]))}
-    others = [mark for mark in dict.fromkeys(marks) if mark and mark not in noes | YES]
-    if unclear := [repr(mark) for mark in others if not _PLAINLY_SO.fullmatch(mark[:60])]:
-        table.note(f"in {column.title.text!r:.60}, these were taken to mean yes: {some(unclear)}")
+    noes = set(filter(_says_no, marks))
+    others = [mark for mark in dict.fromkeys(marks) if mark and mark not in noes]
+    unclear = [mark for mark in others if mark not in YES and not _PLAINLY_SO.fullmatch(mark[:60])]
+    marks_all_the_line = all(marks[:-1]) and not noes and (not placement.has_sections or "gradient" in table)
+    if unclear and marks_all_the_line and len(unclear) == len(others) > 1:
+        raise column.error(0, f"which of {some(map(repr, unclear))} mean a {role} is unclear; write yes and no")
+    if unclear and marks_all_the_line and len(others) > 1:  # beside a plain yes, the other words are its opposite
+        noes = set(unclear)
+    if unclear:
+        meaning = "no" if unclear[0] in noes else "yes"
+        table.note(f"in {column.title.text!r:.60}, these were taken to mean {meaning}: {some(map(repr, unclear))}")
     blank = None if noes else 0.0
     spans = held(column, placement, lambda row: float(marks[row] not in noes) if marks[row] else blank, first=0.0)
     return [span for span in spans if span.value]
+
+
+def _says_no(mark: str) -> bool:
+    return bool(mark) and (mark in NO or _OPEN_LINE.fullmatch(mark[:60]) is not None)
+
+
+def _unnamed_marks(table: Table, role: str) -> Column | None:
+    """In a list that is named after the role, an unknown column that says no of some of its sections."""
+    for title in table.unknown_titles():
+        if any(_says_no(word) and word.isalpha() for word in table.words(title)):
+            return table.column(title._replace(role=role))
+    return None

@@ -25,14 +25,17 @@ def give_least_dwells(stops: Sequence[Stop], least_s: float, note: Callable[[str
     left_s = 0.0
     for number, stop in enumerate(stops[:-1]):
         dwell_s = stop.get("dwell_s") or stop.get("min_dwell_s", least_s)
+        if number and dwell_s and stop.get("dwell_s") == 0 and not ("arrive_s" in stop and "depart_s" in stop):
+            stop["dwell_s"] = dwell_s
+            moved.append(stop["name"])
         if number and dwell_s and "depart_s" in stop and stop.get("arrive_s") == stop["depart_s"]:
             stop["arrive_s"] = stop["depart_s"] - min(dwell_s, _MOST_OF_A_LEG * (stop["depart_s"] - left_s))
             moved.append(stop["name"])
         left_s = _left_s(stop) if _is_timed(stop) else left_s
     if moved:
         note(
-            f"no dwell is given at {some(moved)}, so the train arrives early enough to stand for the least dwell "
-            f"(timetable.min_dwell_s, {least_s:g} s)"
+            f"no dwell is given at {some(moved)}, so the train stands there for the least dwell "
+            f"(timetable.min_dwell_s, {least_s:g} s), and keeps its departures"
         )
 
 

@@ -2,18 +2,19 @@
 
 import re
 from collections import Counter
-from itertools import pairwise
 from typing import NamedTuple
 
 from hydrail.scenarios.readers.datafile import some
 from hydrail.scenarios.readers.service import times
 from hydrail.scenarios.readers.service.times import ARRIVE, DEPART, Moment
-from hydrail.scenarios.readers.service.trips import Trip, Visit
+from hydrail.scenarios.readers.service.trips import Trip, Visit, runs_upwards
 from hydrail.scenarios.readers.spelling import PLACEHOLDERS, plain, squash
 from hydrail.scenarios.readers.stamps import DAY_S, looks_like_time
 from hydrail.scenarios.readers.tabular.column import Column
 from hydrail.scenarios.readers.tabular.headers import Title
 from hydrail.scenarios.readers.tabular.table import Table
+
+REFUELS_AT_THE_END = "a train that is marked to refuel does so where that trip ends"
 
 _ARRIVES = "arrival|arrives?|arr|an|a"
 _DEPARTS = "departure|departs?|dep|ab|d"
@@ -23,8 +24,8 @@ _TWO_TIMES = re.compile(r"(\d\d?:[\d:]+) ?[-/ ] ?(\d\d?:[\d:]+)")
 _MARKED_TIME = re.compile(r"(?:(?P<before>[ad]) ?)?(?P<time>\d\d?:[\d:]+) ?(?P<after>[ad])?")
 
 
-class _Train(NamedTuple):
-    """The name in a train's header, and its columns with the kind of time that each holds ("" for either)."""
+class NamedTimes(NamedTuple):
+    """The name of a train or a station, and its columns with the kind of time that each holds ("" for either)."""
 
     name: str
     columns: list[tuple[str, Column]]
@@ -49,7 +50,7 @@ def train_titles(table: Table) -> list[Title]:
 
 def trips_in_columns(table: Table) -> list[Trip]:
     """Each train's trip. One whose times fall down its column runs up the table."""
-    trains = _trains(table)
+    trains = named_times(table, role="a train's times")
     names = table["name"]
     marks = _mark_column(table)
     trips = []
@@ -89,24 +90,28 @@ def _key(mark: str) -> str:
     return "" if not match else ARRIVE if match["arrives"] else DEPART
 
 
-def _trains(table: Table) -> list[_Train]:
-    """The trains. A column of departures belongs to the train whose arrivals stand just before it."""
+def without_mark(text: str) -> tuple[str, str]:
+    """The name in a text such as "Aby dep", and the kind of time that it is marked to have, if any."""
+    match = _MARKED_NAME.fullmatch(text[:200])
+    return (match["name"], _key(match["mark"])) if match else (text, "")
+
+
+def named_times(table: Table, role: str) -> list[NamedTimes]:
+    """The columns of times, by the name above them. Departures belong with the arrivals just before them."""
     header = table.header
     above = [row for row in header.sheet.rows[: header.body] if row.number < header.row.number]
-    trains: list[_Train] = []
+    trains: list[NamedTimes] = []
     for title in train_titles(table):
-        name = title.text
         key = title.role
         if key:
             name = str(above[-1].cell(title.place)) if above else ""
-        elif match := _MARKED_NAME.fullmatch(title.text[:200]):
-            name = match["name"]
-            key = _key(match["mark"])
-        column = table.column(title._replace(role="a train's times"), table.layout.headings[ARRIVE].quantity)
+        else:
+            name, key = without_mark(title.text)
+        column = table.column(title._replace(role=role), table.layout.headings[ARRIVE].quantity)
         if trains and key == DEPART and trains[-1].columns[-1][0] == ARRIVE and name in ("", trains[-1].name):
             trains[-1].columns.append((key, column))
         else:
-            trains.append(_Train(name=name or f"Train {len(trains) + 1}", columns=[(key, column)]))
+            trains.append(NamedTimes(name=name or f"Train {len(trains) + 1}", columns=[(key, column)]))
     return trains
 
 
@@ -120,11 +125,9 @@ def _mark_column(table: Table) -> Column | None:
 
 
 def _row(index: int, names: Column, marks: Column | None, block: list[_Row]) -> _Row:
-    station = names.text(index)
-    key = _key(marks.text(index)) if marks else ""
-    if match := _MARKED_NAME.fullmatch(station[:200]):
-        station = match["name"]
-        key = _key(match["mark"])
+    station, key = without_mark(names.text(index))
+    if marks and not key:
+        key = _key(marks.text(index))
     if not station and not block:
         raise names.error(index, "the stop's name is missing; fill it in, or delete the row")
     return _Row(number=index, station=station or block[-1].station, key=key)
@@ -136,13 +139,13 @@ def _starts_a_block(table: Table, text: str, cells: list[str]) -> bool:
     return is_corner and any(squash(cell) and not times.is_passing(cell) and not _key(cell) for cell in cells)
 
 
-def _block_trips(trains: list[_Train], block: list[_Row], refuel_rows: list[int], table: Table) -> list[Trip]:
+def _block_trips(trains: list[NamedTimes], block: list[_Row], refuel_rows: list[int], table: Table) -> list[Trip]:
     trips = []
     for train in trains:
-        visits = [visit for row in block if (visit := _visit(train, row))]
+        visits = [visit for row in block if (visit := _visit(train, row, table["name"]))]
         if not visits:
             continue
-        if _runs_upwards(visits):
+        if runs_upwards(visits):
             visits.reverse()
             for visit in visits:  # the rows' marks may be those of the other direction
                 visit.moments = [moment._replace(key="") for moment in visit.moments]
@@ -152,35 +155,27 @@ def _block_trips(trains: list[_Train], block: list[_Row], refuel_rows: list[int]
         for visit in trip.visits:
             if (
                 len(visit.moments) == 2
-                and _wait_s(*visit.moments) > DAY_S / 2
+                and times.wait_s(*visit.moments) > DAY_S / 2
                 and visit.moments[0].row != visit.moments[1].row
             ):
                 visit.moments.reverse()  # the arrival stands above the departure, whichever way the train runs
         if any(times.says_refuel(column, row, table) for row in refuel_rows for _, column in train.columns):
-            table.note("a train with a mark in the refuelling row refuels where that trip ends")
+            table.note(REFUELS_AT_THE_END)
             trip.visits[-1].refuels = True
         trips.append(trip)
     return trips
 
 
-def _visit(train: _Train, row: _Row) -> Visit | None:
+def _visit(train: NamedTimes, row: _Row, names: Column) -> Visit | None:
     """The train's call in a row, or None if it does not stop there."""
-    moments = []
-    for column_key, column in train.columns:
-        text = plain(column.text(row.number))
-        found = _times_in(text)
-        if text and not found and text not in PLACEHOLDERS and not times.is_passing(text):
-            raise column.error(row.number, f"{text!r:.60} is not a time; write 08:15, or | where the train passes")
-        moments += [Moment(key or column_key or row.key, column, row.number, time) for key, time in found]
-    return Visit(name=row.station, rows=[row.number], moments=moments) if moments else None
+    moments = [each for key, column in train.columns for each in moments_in(column, row.number, key or row.key)]
+    return Visit(name=row.station, column=names, rows=[row.number], moments=moments) if moments else None
 
 
-def _wait_s(moment: Moment, after: Moment) -> float:
-    return (times.seconds_of(after) - times.seconds_of(moment)) % DAY_S
-
-
-def _runs_upwards(visits: list[Visit]) -> bool:
-    """Whether most steps down the column, from one station to another, go back in time."""
-    steps = [(visit, below) for visit, below in pairwise(visits) if visit.name != below.name]
-    waits = [_wait_s(visit.moments[0], below.moments[0]) for visit, below in steps]
-    return sum(wait > DAY_S / 2 for wait in waits) > sum(0 < wait <= DAY_S / 2 for wait in waits)
+def moments_in(column: Column, row: int, key: str = "") -> list[Moment]:
+    """The one or two times in a cell, or none where the train passes. `key` is their kind, unless the cell says."""
+    text = plain(column.text(row))
+    found = _times_in(text)
+    if text and not found and text not in PLACEHOLDERS and not times.is_passing(text):
+        raise column.error(row, f"{text!r:.60} is not a time; write 08:15, or | where the train passes")
+    return [Moment(own_key or key, column, row, time) for own_key, time in found]

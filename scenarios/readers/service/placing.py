@@ -5,6 +5,7 @@ from typing import Any
 
 from hydrail.scenarios.errors import InputError, suggest
 from hydrail.scenarios.readers import track
+from hydrail.scenarios.readers.route.placement import numeric
 from hydrail.scenarios.readers.service.trips import Visit, name_key
 from hydrail.scenarios.readers.tabular.column import Column
 from hydrail.scenarios.readers.tabular.table import Table
@@ -33,12 +34,12 @@ def usable_stops(stops: Any, label: str) -> list[Stop]:
 def place_calls(visits: list[Visit], known: list[Stop], table: Table) -> list[Stop]:
     """A stop for each visit. One that the route names takes its position and spelling from there."""
     calls = matched([visit.name for visit in visits], known)
-    if column := table.get("position"):
+    if "name" in table and (column := numeric(table, "position")):
         _place_by_chainage(calls, visits, column, known, table)
     for visit, call in zip(visits, calls, strict=True):
         if "position_m" not in call:
             remedy = suggest(call["name"], [stop["name"] for stop in known]) if known else "add a Position (km) column"
-            raise table["name"].error(visit.rows[0], f"the route has no stop {call['name']!r:.60}; {remedy:.300}")
+            raise visit.error(f"the route has no stop {call['name']!r:.60}; {remedy:.300}")
     return calls
 
 

@@ -9,6 +9,7 @@ from hydrail.scenarios.readers.datafile import some
 from hydrail.scenarios.readers.spelling import NO, PLACEHOLDERS, YES, is_numeral, plain
 from hydrail.scenarios.readers.stamps import DAY_S, Stamp, parse_stamp
 from hydrail.scenarios.readers.tabular.column import Column
+from hydrail.scenarios.readers.tabular.guessing import DOTTED_TIME
 from hydrail.scenarios.readers.tabular.table import Table
 from hydrail.scenarios.spec.clock import HOUR_S, MINUTE_S, clock_text
 from hydrail.scenarios.spec.fields import SPEED_LIMIT, TIME, Number
@@ -16,12 +17,16 @@ from hydrail.scenarios.units import KMH
 
 ARRIVE = "arrive_s"
 DEPART = "depart_s"
-PASSES = frozenset({"pass", "passes", "passing", "p", "|", "│", "↓", "through", "non-stop", "nonstop", "durchfahrt"})
+PASSES = frozenset(
+    {"pass", "passes", "passing", "passing time", "p", "through", "runs through", "durchfahrt", "|", "│", "↓", "→"}
+    | {"non-stop", "non stop", "nonstop", "no stop", "does not stop"}
+)
 """What stands in place of a time where the train does not stop."""
-REFUELS = re.compile(r"(?<!no )(?<!not )(?:re-?fuel|refill|\bfuel|tanken)")
+REFUELS = re.compile(r"(?<!no )(?<!not )(?:re-?fuel|refill|\bfuel(?!.?cell)|tanken|(?:hydrogen|h2) (?:top|fill))")
 
+_PASSED_NAME = re.compile(r".*[(\[](?:pass|passes|passing|no stop|non-stop)[)\]]")
 _PASSING_TIME = re.compile(
-    r"\d\d?/[0-5]\d(?:1⁄2|h)?|[(\[]\d\d?:[\d:]+[)\]]|pass(?:es)? \d\d?:[\d:]+|\d\d?:[\d:]+ ?\(?(?:p|pass)\)?"
+    r"\d\d?/[0-5]\d(?:1⁄2|h)?|[(\[]\d\d?:[\d:]+[)\]]|p(?:ass(?:es)?)? ?\d\d?:[\d:]+|\d\d?:[\d:]+ ?\(?(?:p|pass)\)?"
 )
 _LONGEST_NIGHT_GAP_S = 8 * HOUR_S  # between two times either side of midnight; a longer one is more likely a mistake
 _LONGEST_NIGHT_LAYOVER_S = 20 * HOUR_S
@@ -71,8 +76,8 @@ def passed_rows(table: Table, names: Mapping[int, str]) -> set[int]:
     for row in names:
         texts = [plain(column.text(row)) for column in timed]
         mark = plain(through.text(row)) if through else ""
-        has_no_call = not moments_in(table, row)
-        if mark in YES or "pass" in texts or (has_no_call and (mark not in NO or any(map(is_passing, texts)))):
+        is_said = mark in YES or PASSES.intersection(texts) or _PASSED_NAME.fullmatch(plain(names[row][:200]))
+        if is_said or (not moments_in(table, row) and (mark not in NO or any(map(is_passing, texts)))):
             passed.add(row)
     if passed:
         table.note(f"the train passes these without stopping: {some(names[row] for row in sorted(passed))}")
@@ -126,6 +131,11 @@ def seconds_of(moment: Moment) -> float:
     return _event(0, moment).seconds
 
 
+def wait_s(moment: Moment, after: Moment) -> float:
+    """The time from one moment to another, on a clock that may pass midnight."""
+    return (seconds_of(after) - seconds_of(moment)) % DAY_S
+
+
 def _is_given(text: str) -> bool:
     return bool(text) and text not in PLACEHOLDERS
 
@@ -147,6 +157,8 @@ def _event(stop: int, moment: Moment) -> _Event:
     unclear = not column.title.unit and re.fullmatch(r"0\d+|\d?\d[.,](?!0$)\d+", text)
     if ":" in text + column.title.unit or unclear or not is_numeral(text):
         problem = f"{text!r:.60} is not a time; write 08:15 or 8:15:30, or put (s) or (hh:mm) in the header"
+        if DOTTED_TIME.fullmatch(text) and not column.title.unit and column.title.role in (ARRIVE, DEPART):
+            problem += f". {column.remedy({})}"
         raise column.error(row, problem)
     return _Event(stop=stop, moment=moment, seconds=column.number(row, "s") or 0.0, kind="a number")
 

@@ -1,5 +1,6 @@
 """A timetable from a table, placed on the route's stops."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
@@ -11,12 +12,17 @@ from hydrail.scenarios.errors import InputError
 from hydrail.scenarios.readers import track
 from hydrail.scenarios.readers.datafile import DataFile, as_data_file, some
 from hydrail.scenarios.readers.formats.layouts import TIMETABLE
-from hydrail.scenarios.readers.service import grid, placing, times, trips
+from hydrail.scenarios.readers.service import diagram, grid, placing, times, trips
 from hydrail.scenarios.readers.service.placing import Stop
 from hydrail.scenarios.readers.service.times import ARRIVE, DEPART
-from hydrail.scenarios.readers.spelling import squash
+from hydrail.scenarios.readers.spelling import PLACEHOLDERS, plain, squash
+from hydrail.scenarios.readers.tabular.headers import Header
 from hydrail.scenarios.readers.tabular.locating import find_headers, only_header
 from hydrail.scenarios.readers.tabular.table import Table
+
+_FOUR_DIGITS = re.compile(r"([012]\d)([0-5]\d)(1⁄2)?")
+_DOTTED = re.compile(r"([012]?\d)\.([0-5]\d)(1⁄2)?")
+_TIMED = (ARRIVE, DEPART, "time", "pass")
 
 
 def read_timetable(source: DataFile | Path, stops: Any, trains: Sequence[str] = ()) -> dict[str, Any]:
@@ -26,15 +32,16 @@ def read_timetable(source: DataFile | Path, stops: Any, trains: Sequence[str] = 
     """
     file = as_data_file(source)
     known = placing.usable_stops(stops, str(file.path))
-    table = _find_table(file)
-    names = table["name"]
-    visits = trips.joined(trips.chosen(_trips(table), trains, table), table)
+    table = _find_table(file, known)
+    visits = trips.joined(trips.chosen(_trips(table), trains, table))
     if not 2 <= len(visits) <= limits.STOPS:
-        raise names.error(len(table) - 1, f"a timetable has 2 to {limits.STOPS:,} stops; add or remove rows")
+        problem = f"a timetable has 2 to {limits.STOPS:,} stops; add or remove rows"
+        raise visits[-1].error(problem) if visits else InputError(f"{table.label}: {problem}")
     calls = placing.place_calls(visits, known, table)
-    track.check_stops(calls, lambda number, problem: names.error(visits[number].rows[0], problem), either_way=True)
+    track.check_stops(calls, lambda number, problem: visits[number].error(problem), either_way=True)
     for call, visit in zip(calls, visits, strict=True):
-        times.add_details([call] * len(visit.rows), table, visit.rows)
+        if "name" in table:  # or else a row is a whole trip
+            times.add_details([call] * len(visit.rows), table, visit.rows)
         if visit.refuels:
             call["refuel"] = True
         if visit.trip:
@@ -43,6 +50,7 @@ def read_timetable(source: DataFile | Path, stops: Any, trains: Sequence[str] = 
     origin = times.set_times(calls, [visit.moments for visit in visits], table)
     if untimed := [call["name"] for call in calls[1:] if ARRIVE not in call and DEPART not in call]:
         table.note(f"no time is given at {some(untimed)}, so the train stops there at times that are derived")
+    _note_lone_departures(calls, table)
     called = {(call["name"], call["position_m"]) for call in calls}
     if unlisted := [stop["name"] for stop in known if (stop["name"], stop["position_m"]) not in called]:
         table.note(f"the route's stops at which the train does not call: {some(unlisted)}")
@@ -50,15 +58,15 @@ def read_timetable(source: DataFile | Path, stops: Any, trains: Sequence[str] = 
     return {"stops": calls} | ({"origin": origin} if origin else {})
 
 
-def _find_table(file: DataFile) -> Table:
+def _find_table(file: DataFile, known: list[Stop]) -> Table:
     """The file's timetable. Among sheets that name stations, those with times come first."""
     try:
         headers = find_headers(file, TIMETABLE)
     except InputError:
-        if table := _with_blank_corner(file):
+        if table := _with_unnamed_stations(file, known):
             return table
         raise
-    tables = [Table(file, header, TIMETABLE, every_column=True) for header in headers]
+    tables = [_table(file, header) for header in headers]
     timed = [table for table in tables if ARRIVE in table or DEPART in table] or [
         table for table in tables if "time" in table or grid.train_titles(table)
     ]
@@ -67,20 +75,59 @@ def _find_table(file: DataFile) -> Table:
     return table if grid.train_titles(table) else Table(file, header, TIMETABLE)
 
 
-def _with_blank_corner(file: DataFile) -> Table | None:
-    """A table of trains in columns whose first column, of stations, has no header of its own."""
+def _table(file: DataFile, header: Header) -> Table:
+    if len(header.sheet.rows) > limits.TIMETABLE_ROWS:
+        raise InputError(
+            f"{header.sheet.label}: more than the {limits.TIMETABLE_ROWS:,} rows allowed in a timetable; "
+            "keep only this train's trips"
+        )
+    _add_colons(file, header)
+    return Table(file, header, TIMETABLE, every_column=True)
+
+
+def _add_colons(file: DataFile, header: Header) -> None:
+    """Rewrite columns of times such as 0805 or 8.05, if a leading zero or a layout of trains shows that they are so."""
+    rows = [row for row in header.sheet.rows[header.body :] if not times.REFUELS.match(plain(str(row.cell(0))))]
+    named = [title for title in header.titles if title.role in _TIMED]
+    titles = [title for title in named if not title.unit] if named else [t for t in header.titles if t.is_unknown]
+    no_time = PLACEHOLDERS | times.PASSES | {""}
+    for pattern in (_FOUR_DIGITS, _DOTTED):
+        found = []
+        for title in titles:
+            given = [(row, text) for row in rows if (text := plain(str(row.cell(title.place)))) not in no_time]
+            matches = [(row, title.place, match) for row, text in given if (match := pattern.fullmatch(text))]
+            found += matches if len(matches) == len(given) else []
+        has_leading_zero = any(re.match(r"0\d", match[0]) for _, _, match in found)
+        has_several_trains = len({place for _, place, _ in found}) > 1
+        if has_leading_zero if named else has_several_trains:
+            file.note("times without a colon were taken as hours and minutes")
+            for row, place, match in found:
+                row.cells[place] = f"{match[1]}:{match[2]}{':30' if match[3] else ''}"
+
+
+def _with_unnamed_stations(file: DataFile, known: list[Stop]) -> Table | None:
+    """A table of times with stations down its first column or along its header, and no header that says so."""
     trial = replace(file, columns={"1": "Station", **file.columns}, skipped_sheets=[])
     try:
         header = only_header(trial, find_headers(trial, TIMETABLE), TIMETABLE)
-        table = Table(file, header, TIMETABLE, every_column=True)
+        corner, *others = header.titles
+        stations = {trips.name_key(stop["name"]) for stop in known}
+        if any(trips.name_key(grid.without_mark(title.text)[0]) in stations for title in others):
+            header = header._replace(titles=[corner._replace(role="trip", meaning=""), *others])
+        table = _table(file, header)
     except InputError:
         return None
-    corner = header.titles[0].text
-    is_blank = not squash(corner) or TIMETABLE.headings["trip"].match(corner)
+    is_blank = not squash(corner.text) or TIMETABLE.headings["trip"].match(corner.text)
     return table if is_blank and grid.train_titles(table) else None
 
 
 def _trips(table: Table) -> list[trips.Trip]:
+    if diagram.has_both_ends(table):
+        return diagram.trips_between_ends(table)
+    if "name" not in table and "trip" in table and grid.train_titles(table):
+        return diagram.trips_across_stations(table)
+    if "name" not in table.header.roles:
+        raise table.unknown_error(table.header.titles[0], "there is no 'Station' column")
     if not (titles := grid.train_titles(table)):
         table.refuse_misspelt_titles()
         if "time" not in table or ARRIVE in table or DEPART in table:
@@ -93,6 +140,13 @@ def _trips(table: Table) -> list[trips.Trip]:
         if (first[0] < second[1] and second[0] < first[1]) or min(len(trip.visits) for trip in found) < 2:
             raise table.unknown_error(titles[0], "it is unknown, and there is no 'Arrival' column")
     return found
+
+
+def _note_lone_departures(calls: list[Stop], table: Table) -> None:
+    """Among calls with both times, some working timetables mean a pass by a departure alone."""
+    lone = [call["name"] for call in calls[1:-1] if DEPART in call and ARRIVE not in call]
+    if lone and ARRIVE in table and any(ARRIVE in call for call in calls[1:-1]):
+        table.note(f"the train stops at {some(lone)} with no arrival given; write 'pass' there if it runs through")
 
 
 def _name_trips(calls: list[Stop], table: Table) -> None:

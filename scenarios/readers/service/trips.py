@@ -1,6 +1,7 @@
 """Trips as a table lists them, and how they join into one train's day."""
 
 import json
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
@@ -16,6 +17,7 @@ from hydrail.scenarios.readers.tabular.table import Table
 from hydrail.scenarios.spec.clock import HOUR_S
 
 _DAY_STARTS_S = 3 * HOUR_S  # a train that leaves earlier belongs to the evening before
+_REFUELLING_ROW = re.compile(r"(?:re-?)?fuel(?:l?ing)?|tanken")
 _NOT_REFUELLING = 40  # characters: a longer remark that mentions fuel may say anything
 
 
@@ -24,11 +26,17 @@ class Visit:
     """A train's call at a station. Arrival and departure may stand in rows of their own."""
 
     name: str
+    column: Column
+    """Where the name stands, or the time if the name is a header."""
     rows: list[int]
     moments: list[Moment]
     refuels: bool = False
     trip: str = ""
     """The name of a trip that starts here."""
+
+    def error(self, problem: object) -> InputError:
+        """The error to raise about this call."""
+        return self.column.error(self.rows[0], problem)
 
 
 @dataclass
@@ -61,12 +69,20 @@ def name_key(name: str) -> str:
     return squash(name) or name
 
 
+def runs_upwards(visits: list[Visit]) -> bool:
+    """Whether most steps down the table, from one station to another, go back in time."""
+    timed = [visit for visit in visits if visit.moments]
+    steps = [(visit, below) for visit, below in pairwise(timed) if visit.name != below.name]
+    waits = [times.wait_s(visit.moments[0], below.moments[0]) for visit, below in steps]
+    return sum(wait > DAY_S / 2 for wait in waits) > sum(0 < wait <= DAY_S / 2 for wait in waits)
+
+
 def trips_in_rows(table: Table) -> list[Trip]:
     """The trips of a table with a row for each call. A blank in its Trip column repeats the name above."""
     names = table["name"]
     labels = table.get("trip")
     single = None if ARRIVE in table or DEPART in table else table.get("time")
-    remarks = _refuelling_remarks(table)
+    remarks = refuelling_remarks(table)
     stations = {row: names.text(row) for row in range(len(table))}
     passed = times.passed_rows(table, stations) | _marked_as_passed(table, stations, single)
     trips: list[Trip] = []
@@ -78,15 +94,23 @@ def trips_in_rows(table: Table) -> list[Trip]:
             continue
         if not name:
             raise names.error(row, "the stop's name is missing; fill it in, or delete the row")
+        if trips[-1].visits and _REFUELLING_ROW.fullmatch(plain(name)):
+            trips[-1].visits[-1].refuels = True
+            continue
         moments = times.moments_in(table, row)
         if single and (text := plain(single.text(row))) and text not in PLACEHOLDERS:
             moments = [Moment("", single, row, text)]
         refuels = any(times.REFUELS.search(plain(column.text(row))) for column in remarks)
-        trips[-1].add(Visit(name=name, rows=[row], moments=moments, refuels=refuels))
-    return [trip for trip in trips if trip.visits]
+        trips[-1].add(Visit(name=name, column=names, rows=[row], moments=moments, refuels=refuels))
+    trips = [trip for trip in trips if trip.visits]
+    for trip in trips:
+        if not _has(trip.visits[0], DEPART) and not _has(trip.visits[-1], ARRIVE) and runs_upwards(trip.visits):
+            table.note("times that fall down the table were read upwards")
+            trip.visits.reverse()
+    return trips
 
 
-def _refuelling_remarks(table: Table) -> list[Column]:
+def refuelling_remarks(table: Table) -> list[Column]:
     """The columns of activities or remarks that say where the train refuels, if there is no column for that."""
     titles = [title for title in table.header.titles if title.role == "activity"] + table.unknown_titles()
     return [
@@ -102,8 +126,10 @@ def _marked_as_passed(table: Table, stations: dict[int, str], single: Column | N
     passed = {row for row in stations if single and times.is_passing(plain(single.text(row)))}
     for title in table.header.titles:
         words = set(table.words(title))
-        is_flag = title.role == "name" and title != table["name"].title and words <= YES | NO | times.PASSES
-        marks = (NO - {""}) | times.PASSES if is_flag else times.PASSES - {"p"}
+        is_flag = title.role in ("name", "calls") and title != table["name"].title and words <= YES | NO | times.PASSES
+        marks = (NO - {""}) | times.PASSES if is_flag else times.PASSES
+        if not (is_flag or title.role == "activity" or words == {"s", "p"}):
+            marks -= {"p"}  # by itself it may stand for anything
         if (is_flag or title.role == "activity" or title.is_unknown) and words & marks:
             column = table.column(title._replace(role="activity"))
             passed.update(row for row in stations if plain(column.text(row)) in marks)
@@ -148,7 +174,7 @@ def _joins(trip: Trip, after: Trip) -> bool:
     return is_in_time and name_key(trip.visits[-1].name) == name_key(after.visits[0].name)
 
 
-def joined(trips: list[Trip], table: Table) -> list[Visit]:
+def joined(trips: list[Trip]) -> list[Visit]:
     """One train's visits over all the trips, each with its arrival and departure told apart."""
     visits: list[Visit] = []
     for number, trip in enumerate(trips):
@@ -164,7 +190,7 @@ def joined(trips: list[Trip], table: Table) -> list[Visit]:
         elif _has(visits[-1], DEPART) and not _overlap(trips[number - 1], trip) and _has(first, ARRIVE):
             _continue_trip(visits, first, name, trips[number - 1])
         else:
-            raise _broken_chain(trips, number, table)
+            raise _broken_chain(trips, number)
         visits += others
     return visits
 
@@ -173,7 +199,7 @@ def _continue_trip(visits: list[Visit], first: Visit, name: str, before: Trip) -
     """Start a trip at a terminus that has one row for both trips: the row with the longer stand."""
 
     def stand_s(visit: Visit) -> float:
-        return (times.seconds_of(visit.moments[-1]) - times.seconds_of(visit.moments[0])) % DAY_S
+        return times.wait_s(visit.moments[0], visit.moments[-1])
 
     terminus = first if stand_s(first) > stand_s(before.visits[-1]) else visits[-1]
     terminus.trip = name
@@ -206,6 +232,7 @@ def _layover(end: Visit, start: Visit, trip: str) -> Visit:
     departure = [moment._replace(key=DEPART) for moment in start.moments[-1:] or end.moments[1:]]
     return Visit(
         name=end.name,
+        column=end.column,
         rows=end.rows + start.rows,
         moments=arrival + departure,
         refuels=end.refuels or start.refuels,
@@ -213,7 +240,7 @@ def _layover(end: Visit, start: Visit, trip: str) -> Visit:
     )
 
 
-def _broken_chain(trips: list[Trip], number: int, table: Table) -> InputError:
+def _broken_chain(trips: list[Trip], number: int) -> InputError:
     """The error about a trip that the train cannot run next, with a day that it can run."""
     before = trips[number - 1]
     trip = trips[number]
@@ -228,8 +255,7 @@ def _broken_chain(trips: list[Trip], number: int, table: Table) -> InputError:
     for later in trips[1:]:
         if _joins(day[-1], later):
             day.append(later)
-    return table["name"].error(
-        trip.visits[0].rows[0],
+    return trip.visits[0].error(
         f"{problem}, so one train cannot run both. Add the empty run between them, or pick this train's trips, as in:\n"
         f"timetable.trains = {json.dumps([each.name for each in day], ensure_ascii=False)}",
     )

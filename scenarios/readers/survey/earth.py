@@ -12,7 +12,14 @@ _EQUATOR_RADIUS_M = 6_378_137.0  # WGS 84
 _ECCENTRICITY_SQUARED = 6.69437999014e-3  # WGS 84
 _RIVAL_M = 300.0  # a pass of the line that is this much further from a place than the nearest may still be the one
 _MOST_PASSES = 12
+_NEAR_ZERO_DEG = 2.0
 _LENGTH_WEIGHT = 0.01  # among passes that are equally near, take those that make the shortest journey
+
+
+def has_fix(latitude: Array, longitude: Array) -> NDArray[np.bool_]:
+    """Which points have a place. NaN is none, and nor is 0° 0°, unless the line is a made-up one that lies there."""
+    from_zero = np.abs(latitude) + np.abs(longitude)
+    return np.asarray(from_zero > 0 if np.any(from_zero > _NEAR_ZERO_DEG) else np.isfinite(from_zero))
 
 
 def east_north(latitude: Array, longitude: Array, from_latitude: Array | float, from_longitude: Array | float) -> Array:

@@ -8,13 +8,12 @@ from numpy.typing import NDArray
 
 from hydrail.scenarios import limits
 from hydrail.scenarios.readers.survey import fixes
-from hydrail.scenarios.readers.survey.earth import Array, flattened, step_lengths
+from hydrail.scenarios.readers.survey.earth import Array, flattened, has_fix, step_lengths
 from hydrail.scenarios.units import KILO, KMH
 
 Note = Callable[[str], None]
 
 _LONGEST_BACKSLIDE_M = 100.0  # a position that falls by more has not been misread: the train has turned back
-_NEAR_ZERO_DEG = 2.0
 _MOST_FAULTY_SHARE = 0.2  # of the steps; with more, the times are to blame and not the fixes
 
 
@@ -26,12 +25,8 @@ class Travel(NamedTuple):
 
 
 def along_coordinates(latitude: Array, longitude: Array, times: Array | None, note: Note) -> Travel:
-    """Distances from the first fix. NaN is no fix, and nor is 0° 0°. Raises ValueError."""
-    has_fix = np.isfinite(latitude + longitude)
-    from_zero = np.abs(latitude) + np.abs(longitude)
-    if np.any(from_zero[has_fix] > _NEAR_ZERO_DEG):  # or else the track is a made-up one, and does pass there
-        has_fix &= from_zero > 0
-    found = _enough(np.flatnonzero(has_fix))
+    """Distances from the first fix. Raises ValueError."""
+    found = _enough(np.flatnonzero(has_fix(latitude, longitude)))
     raw = fixes.Fixes(rows=found, points=flattened(latitude[found], longitude[found]))
     sound = fixes.without_strays(raw) if times is None else fixes.without_faults(raw, times)
     _note_repairs(sound, len(latitude), note)

@@ -15,15 +15,22 @@ from hydrail.scenarios.readers.tabular.workbook import UNCALCULATED
 
 _ONE_IN = re.compile(r"([+-]?) ?1 ?(?:in|:|/) ?(.+)")
 _KM_PLUS_M = re.compile(r"(?:[kp]{1,2}m? ?)?(-?)(\d{1,6}) ?\+ ?(\d{3}(?:[.,]\d+)?)")
-_MILES_AND_CHAINS = re.compile(r"(\d{1,6}) ?(?:m|mi|miles?) ?(\d{1,2}(?:\.\d+)?) ?(?:c|ch|chains?)")
+_MILES_AND_MORE = re.compile(
+    r"(\d{1,6}) ?(?:m|mi|miles?) ?(\d{1,4}(?:\.\d+)?) ?(?:(?P<chains>c|chs?|chains?)|y|yds?|yards?)"
+)
+_HANDED_RADIUS = re.compile(r"(?:r ?=? ?)?([-\d., ]+?) ?(?:l|r|lh|rh|left|right)?")
 _DEGREES = re.compile(
     r"([+-]?)([nsew]?) ?([\d.,]+) ?(?:[°o] ?(?:([\d.,]+) ?['′’] ?(?:([\d.,]+) ?(?:\"|′′|''|”))?)?)? ?([nsew]?)",
     re.ASCII,
 )
-_WITH_SENSE = re.compile(r"(.*[\d‰%]) ?\(?([a-z]+)\)?")
+_WITH_SENSE = re.compile(r"(?P<before>[a-z]+)? ?(?P<size>[-+.\d](?:.*[\d‰%])?) ?(?:\(?(?P<after>[a-z]+)\)?)?")
 
-RISING = frozenset({"rise", "rising", "rises", "r", "up", "u", "uphill", "ascending", "ascent", "+", "steigung"})
-FALLING = frozenset({"fall", "falling", "falls", "f", "down", "d", "downhill", "descending", "descent", "gefälle"})
+RISING = frozenset(
+    {"rise", "rising", "rises", "r", "up", "u", "uphill", "ascending", "ascent", "climb", "steigung", "rampe"}
+) | {"+", "1", "+1", "↑", "↗"}
+FALLING = frozenset(
+    {"fall", "falling", "falls", "f", "down", "d", "downhill", "descending", "descent", "drop", "gefälle", "pente"}
+) | {"-1", "↓", "↘"}
 
 
 @dataclass
@@ -107,13 +114,11 @@ class Column:
     def _parse(self, text: str) -> tuple[float, str]:
         if self.quantity is quantities.ANGLE and (match := _DEGREES.fullmatch(text)):
             return _degrees(match), "deg" if match[2] or match[6] else ""
-        if (
-            self.quantity is quantities.SLOPE
-            and (match := _WITH_SENSE.fullmatch(text))
-            and match[2] in RISING | FALLING
-        ):
-            value, unit = self._parse(match[1])
-            return -abs(value) if match[2] in FALLING else value, unit
+        if self.quantity is quantities.SLOPE and (match := _WITH_SENSE.fullmatch(text)):
+            sense = match["before"] or match["after"]
+            if sense in RISING | FALLING:
+                value, unit = self._parse(match["size"])
+                return -abs(value) if sense in FALLING else value, unit
         if self.quantity is quantities.SLOPE and (match := _ONE_IN.fullmatch(text)):
             run, rest = spelling.number(match[2], self.mark)
             if rest:
@@ -122,8 +127,11 @@ class Column:
         if self.quantity is quantities.LENGTH:
             if (match := _KM_PLUS_M.fullmatch(text)) and self.title.unit in ("", "m", "km"):
                 return float(match[1] + match[2] + match[3].replace(",", ".")), "m"
-            if match := _MILES_AND_CHAINS.fullmatch(text):
-                return int(match[1]) * quantities.MILE_M + float(match[2]) * quantities.CHAIN_M, "m"
+            if match := _MILES_AND_MORE.fullmatch(text):
+                rest_m = quantities.LENGTH.convert(float(match[2]), "ch" if match["chains"] else "yd")
+                return int(match[1]) * quantities.MILE_M + rest_m, "m"
+            if self.title.role == "radius" and (match := _HANDED_RADIUS.fullmatch(text[:60])):
+                text = match[1]
         value, rest = spelling.number(text, self.mark)
         if rest and (not spelling.squash(rest) or spelling.is_numeral(rest) or rest[0] in ":/"):
             raise ValueError(f"{text!r:.60} is not a number; write one, such as 12.5")

@@ -11,15 +11,23 @@ from hydrail.scenarios.readers.tabular.headers import SKIP, Header, Layout, Titl
 _SAMPLE_ROWS = 2000
 _MOST_COLUMNS = 30
 _LONGEST_LINE_KM = 1000  # positions beyond this are more likely to be metres
+_LEAST_USUAL_LIMIT_KMH = 30  # a column that never falls below this holds speeds, and not gradients
+_FINE_DEGREES = re.compile(r"-?\d{1,3}[.,]\d{4,}")
+_REGION_DEG = 10
+_CLOCK_ROLES = ("arrive_s", "depart_s")
+DOTTED_TIME = re.compile(r"\d?\d[.,][0-5]\d|0\d+")
 
 
 def columns_line(known: Mapping[str, str], more: Mapping[str, str]) -> str:
     """The end of an error: the scenario's `columns` with more meanings, on a line of its own and ready to paste."""
+    advice = "Check this line, and put it at the top of the scenario, or give it to --set in quotes:"
+    return f"{advice}\n{columns_text(known, more)}"
+
+
+def columns_text(known: Mapping[str, str], more: Mapping[str, str]) -> str:
+    """The scenario's `columns` with more meanings, as TOML."""
     pairs = (f"{_quoted(header)} = {_quoted(meaning)}" for header, meaning in {**known, **more}.items())
-    return (
-        "Check this line, and put it at the top of the scenario, or give it to --set in quotes:\n"
-        f"columns = {{ {', '.join(pairs)} }}"
-    )
+    return f"columns = {{ {', '.join(pairs)} }}"
 
 
 def _quoted(text: str) -> str:
@@ -34,12 +42,16 @@ def key_of(title: Title, header: Header) -> str:
 
 def guess(header: Header, layout: Layout) -> dict[str, str]:
     """A meaning for each unknown column: by the unit in its header, and else by the order of the layout's example."""
-    vocabulary = Vocabulary(layout, {})
-    usual = [vocabulary.title(0, name) for name in layout.example.split(", ")]
-    wanted = [title for title in usual if title.role not in header.roles]
-    samples = {title: _sample(header, title) for title in header.titles if title.is_unknown or _is_vague(title, layout)}
-    unknown = [title for title, texts in samples.items() if texts][:_MOST_COLUMNS]
-    meanings = dict.fromkeys(unknown, SKIP)
+    samples = {title: _sample(header, title) for title in header.titles}
+    unknown = [title for title, texts in samples.items() if texts and _is_open(title, layout)][:_MOST_COLUMNS]
+    surveyed = _as_survey(samples, layout)
+    meanings = dict.fromkeys(unknown, SKIP) | surveyed
+    wanted = [title for title in _usual_titles(layout) if title.role not in header.roles]
+    if surveyed:
+        wanted = [title for title in wanted if title.role not in ("position", "gradient", "limit")]
+    if "depart_s" in [title.role for title in wanted]:  # a first stop has no arrival
+        unknown.sort(key=lambda title: bool(_first_cell(header, title)))
+    unknown.sort(key=lambda title: layout.is_lookalike(title.text))
     for by_unit in (True, False):
         for title in unknown:
             if meanings[title] != SKIP:
@@ -49,19 +61,63 @@ def guess(header: Header, layout: Layout) -> dict[str, str]:
                     meanings[title] = meaning
                     wanted.remove(candidate)
                     break
-    return missing_units(header, layout) | {key_of(title, header): meaning for title, meaning in meanings.items()}
+            if "end" in layout.headings:
+                meanings |= _as_sections(meanings, samples)
+    in_order = {key_of(title, header): meanings[title] for title in header.titles if title in meanings}
+    return missing_units(header, layout) | in_order
+
+
+def _usual_titles(layout: Layout) -> list[Title]:
+    vocabulary = Vocabulary(layout, {})
+    return [vocabulary.title(0, name) for name in layout.example.split(", ")]
+
+
+def _as_survey(samples: Mapping[Title, list[str]], layout: Layout) -> dict[Title, str]:
+    """Latitude, longitude and the height after them, if two columns look like degrees of one region."""
+    if "latitude" not in layout.headings:
+        return {}
+    numeric = {
+        title: values
+        for title, texts in samples.items()
+        if title.role in ("", "length") and not title.unit and not title.meaning and (values := _values(texts))
+    }
+    angles = [
+        title
+        for title, values in numeric.items()
+        if any(_FINE_DEGREES.fullmatch(text) for text in samples[title]) and max(values) - min(values) < _REGION_DEG
+    ]
+    if len(angles) != 2:
+        return {}
+    if re.match("x|lo", plain(angles[0].text)):
+        angles.reverse()
+    heights = [title for title in numeric if title.place == max(each.place for each in angles) + 1]
+    return dict(zip(angles + heights, ("Latitude", "Longitude", "Height (m)"), strict=False))
+
+
+def _as_sections(meanings: Mapping[Title, str], samples: Mapping[Title, list[str]]) -> dict[Title, str]:
+    """Corrections to a guessed position: it is a length if it is in no order, and may have its ends beside it."""
+    position = next((title for title, meaning in meanings.items() if meaning.startswith("Position")), None)
+    if not position or not (starts := _values(samples[position])):
+        return {}
+    if starts not in (sorted(starts), sorted(starts, reverse=True)):
+        return {position: meanings[position].replace("Position", "Length")}
+    ends = [title for title in meanings if starts[1:] and _values(samples[title])[:-1] == starts[1:]]
+    return {title: meanings[position].replace("Position", "End") for title in ends[:1]}
 
 
 def missing_units(header: Header, layout: Layout) -> dict[str, str]:
     """A likely unit for each of the usual columns that has none, neither in its header nor in its cells."""
-    vocabulary = Vocabulary(layout, {})
-    usual = {title.role: title.unit for name in layout.example.split(", ") if (title := vocabulary.title(0, name))}
+    usual = {title.role: title.unit for title in _usual_titles(layout)}
     meanings = {}
     for title in header.titles:
         quantity = layout.headings[title.role].quantity if title.role else None
-        if title.unit or not quantity or quantity is quantities.DURATION or "share" in quantity.usual:
+        if title.unit or not quantity or "share" in quantity.usual:
             continue
         texts = _sample(header, title)
+        if quantity is quantities.DURATION:
+            if title.role in _CLOCK_ROLES and any(DOTTED_TIME.fullmatch(text) for text in texts):
+                meanings[key_of(title, header)] = f"{title.name} (hh:mm)"
+            continue
         is_place = title.role in ("position", "start", "end", "length")
         unit = likely_unit(title.text, texts) if is_place else usual.get(title.role)
         if unit and texts and all(re.fullmatch(r"[-+\d.,' ]+", text) and "+" not in text[1:] for text in texts):
@@ -69,9 +125,34 @@ def missing_units(header: Header, layout: Layout) -> dict[str, str]:
     return meanings
 
 
-def _is_vague(title: Title, layout: Layout) -> bool:
-    """Whether a column is only called Name, which in a route need not be a station's."""
-    return title.role == "name" and "station" in layout.headings and not title.meaning
+def _is_open(title: Title, layout: Layout) -> bool:
+    """Whether a column is unknown, or only called Name, which in a route need not be a station's."""
+    return title.is_unknown or (title.role == "name" and "station" in layout.headings and not title.meaning)
+
+
+def _first_cell(header: Header, title: Title) -> str:
+    return str(header.sheet.rows[header.body].cell(title.place))
+
+
+def _values(texts: list[str]) -> list[float]:
+    """A column's numbers, roughly; none unless every cell is one."""
+    try:
+        return [float(text.replace(",", ".")) for text in texts]
+    except ValueError:
+        return []
+
+
+def may_be(role: str, texts: list[str]) -> bool:
+    """Whether a column's numbers do not rule out a role."""
+    if not (values := _values(texts)):
+        return True
+    if role == "gradient":
+        return min(values) < _LEAST_USUAL_LIMIT_KMH
+    if role == "limit":
+        return min(values) >= 0
+    if role in _CLOCK_ROLES:
+        return values == sorted(set(values))
+    return True
 
 
 def _sample(header: Header, title: Title) -> list[str]:
@@ -93,7 +174,7 @@ def _meaning(title: Title, texts: list[str], candidate: Title, layout: Layout, b
         return heading.usual if heading.quantity is quantities.DURATION else ""
     if unit := unit_in(title.text, heading.quantity):
         return f"{heading.usual} ({unit})"
-    if by_unit or counts_rows(texts, first=1) or re.search(r"[(\[]", title.text):
+    if by_unit or counts_rows(texts, first=1) or re.search(r"[(\[]", title.text) or not may_be(candidate.role, texts):
         return ""
     unit = likely_unit(title.text, texts) if heading.quantity is quantities.LENGTH else candidate.unit
     return f"{heading.usual} ({unit})" if unit else heading.usual
@@ -106,7 +187,7 @@ def counts_rows(texts: list[str], first: int) -> bool:
 
 def likely_unit(header: str, texts: list[str]) -> str:
     """The unit that a column of positions is most likely to be in."""
-    if "mile" in plain(header):
+    if "mile" in plain(header) or plain(header) == "mp":
         return "mi"
     wholes = [int(match[0]) for text in texts if (match := re.match(r"\d{1,9}", text))]
     return "m" if max(wholes, default=0) >= _LONGEST_LINE_KM else "km"

@@ -33,6 +33,8 @@ class Heading:
     """Words, between commas, that may stand round a name and leave its meaning as it is, as in "Net power"."""
     lesser: str = ""
     """Further such words, whose column is taken only if there is no better one, as in "Stack power"."""
+    vague: str = ""
+    """Names that count only with one of the quantity's units: a "Rise (‰)" is a gradient, and a "Rise (m)" is not."""
 
     @property
     def usual(self) -> str:
@@ -53,6 +55,9 @@ class Heading:
                 return rank, unit
         if (unit := self._unit(whole)) in self.alone:
             return len(self.keys), unit or ""
+        for key in map(squash, filter(None, self.vague.split(","))):
+            if whole.startswith(key) and (unit := self._unit(whole.removeprefix(key))):
+                return len(self.keys), unit
         for tier, pattern in enumerate(self._qualified if any(key in whole for key in self.keys) else ()):
             if match := pattern.fullmatch(whole):
                 return len(self.keys) + tier, self._unit(match["unit"] or match["unit_first"] or "") or ""
@@ -89,6 +94,12 @@ class Layout:
     needs: tuple[tuple[str, ...], ...]
     example: str
     """A usual header. Unknown columns are guessed to be these, in this order."""
+    lookalike: str = ""
+    """A pattern of the words that mark a column or a sheet as something else in the same units, as "braking" does."""
+
+    def is_lookalike(self, name: str) -> bool:
+        """Whether a header or a sheet's name says that it holds that other thing."""
+        return bool(self.lookalike) and re.search(self.lookalike, plain(name[:_LONGEST_TITLE])) is not None
 
 
 class Title(NamedTuple):
@@ -145,7 +156,8 @@ class Vocabulary:
         meaning = self._meanings.get(_key(text)) or self._meanings.get(str(place + 1), "")
         if text.isdigit() and meaning and str(place + 1) not in self._meanings and int(text[:9]) <= _WIDEST:
             meaning = ""  # a small number in a cell is data, and not another column's number
-        if not (match := self._match((meaning or text)[:_LONGEST_TITLE])):
+        match = self._match((meaning or text)[:_LONGEST_TITLE])
+        if not match or (not meaning and self.layout.is_lookalike(text)):
             return Title(place=place, text=text, meaning=meaning)
         (rank, unit), role = match
         if meaning:
@@ -178,7 +190,17 @@ def header_at(sheet: Sheet, index: int, vocabulary: Vocabulary) -> Header:
     row = sheet.rows[index]
     above = sheet.rows[index - 1] if index else SheetRow(0, [])
     width = min(max(len(row.cells), len(above.cells)), _WIDEST)
-    titles = [vocabulary.title(place, str(row.cell(place) or above.cell(place))) for place in range(width)]
+    has_upper_titles = sum(map(bool, above.cells)) > 1
+    titles = []
+    for place in range(width):
+        text = str(row.cell(place))
+        upper = str(above.cell(place))
+        if not text or (has_upper_titles and vocabulary.layout.is_lookalike(upper)):
+            text = f"{upper} {text}".strip()
+        if text in ("M", "m") and squash(str(row.cell(place + 1))) in ("ch", "chs", "chains"):
+            titles.append(vocabulary.title(place, "Miles")._replace(text=text))
+        else:
+            titles.append(vocabulary.title(place, text))
     return Header(sheet=sheet, row=row, titles=titles, body=index + 1)
 
 
@@ -219,9 +241,10 @@ def _with_second_row(header: Header, vocabulary: Vocabulary) -> Header:
             )
         both = [vocabulary.title(title.place, each) for each in (f"{title.text} {text}".strip(), text)]
         longer = next((each for each in both if each.role), None) if squash(text) and not unit else None
+        is_lookalike = vocabulary.layout.is_lookalike(title.text)
         if unit:
             title = title._replace(unit=title.unit or unit)
-        elif longer and title.role in ("", longer.role) and not title.meaning:
+        elif longer and title.role in ("", longer.role) and not title.meaning and not is_lookalike:
             title = longer
         joined = joined or bool(unit or (title is longer and headings[title.role].quantity))
         titles.append(title)

@@ -1,6 +1,7 @@
 """Where in a text file or a workbook the tables of a layout are, or why there is none."""
 
 from collections import Counter
+from itertools import groupby
 
 from hydrail.scenarios.errors import InputError
 from hydrail.scenarios.readers.datafile import DataFile
@@ -8,6 +9,7 @@ from hydrail.scenarios.readers.files import read_bytes, read_text
 from hydrail.scenarios.readers.spelling import is_numeral, plain, squash
 from hydrail.scenarios.readers.tabular import delimited, guessing, workbook
 from hydrail.scenarios.readers.tabular.headers import (
+    SKIP,
     Header,
     Layout,
     Vocabulary,
@@ -28,10 +30,22 @@ def find_headers(file: DataFile, layout: Layout) -> list[Header]:
     if not workbook.is_workbook(content):
         return [_in_text(file, vocabulary)]
     sheets = workbook.read_sheets(file, content)
+    sheets = [sheet for sheet in sheets if not layout.is_lookalike(sheet.name)] or sheets
     headers = [header for sheet in sheets if (header := _in_sheet(sheet, vocabulary))]
     if not headers:
         raise _no_table(file, sheets, vocabulary)
+    known = [header.sheet.name for header in headers]
+    unknown = (_by_shape(sheet, vocabulary) for sheet in sheets if sheet.name not in known)
+    file.guesses = {header.sheet.name: guessing.guess(header, layout) for header in unknown if header}
     return [header for header in headers if header.body < len(header.sheet.rows)] or headers[:1]
+
+
+def side_by_side(header: Header, layout: Layout) -> list[Header]:
+    """The header's parts, if blank columns divide it into several whole tables."""
+    groups = groupby(header.titles, key=lambda title: bool(title.text))
+    parts = [header._replace(titles=list(titles)) for has_text, titles in groups if has_text]
+    are_tables = len(parts) > 1 and not any(part.unmet(layout) for part in parts)
+    return parts if are_tables else [header]
 
 
 def only_header(file: DataFile, headers: list[Header], layout: Layout) -> Header:
@@ -126,6 +140,9 @@ def _no_table(file: DataFile, sheets: list[Sheet], vocabulary: Vocabulary) -> In
     wanted = repr(layout.headings[nearest.unmet(layout)[0][0]].usual)
     problem = f"no {wanted} column among {seen:.200}" if seen else "no row above this one names the columns"
     message = f"{nearest.sheet.label}: row {nearest.row.number}: {problem}; use a header such as: {layout.example}"
-    if meanings := guessing.guess(nearest, layout):
+    meanings = guessing.guess(nearest, layout)
+    if doubtful := [text for text, meaning in meanings.items() if meaning != SKIP and layout.is_lookalike(text)]:
+        message += f". By its name, {doubtful[0]!r:.60} is another quantity"
+    if meanings:
         message += f". Or say which column is which. {guessing.columns_line(file.columns, meanings)}"
     return InputError(message)

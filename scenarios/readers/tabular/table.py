@@ -14,7 +14,8 @@ from hydrail.scenarios.readers.tabular.locating import find_headers, only_header
 from hydrail.scenarios.readers.tabular.rows import data_rows
 from hydrail.scenarios.readers.tabular.sheet import Cell
 
-_SMALLER_UNITS = {("mi", "ch"): 80, ("mi", "yd"): 1760, ("km", "m"): 1000}  # and how many make one of the larger
+# Units that may share a position between two columns, and how many of the smaller make one of the larger.
+_SMALLER_UNITS = {("mi", "ch"): 80, ("mi", "yd"): 1760, ("km", "m"): 1000, ("km", "hm"): 10}
 _PLACES = ("position", "start", "end")
 
 
@@ -108,7 +109,8 @@ class Table:
             return
         for title in self.unknown_titles():
             texts = self.words(title)
-            if all(map(is_numeral, texts)) and not any(guessing.counts_rows(texts, first) for first in (0, 1)):
+            counts_rows = any(guessing.counts_rows(texts, first) for first in (0, 1))
+            if all(map(is_numeral, texts)) and not counts_rows and any(guessing.may_be(each, texts) for each in roles):
                 name = self.layout.headings[roles[0]].usual
                 raise self.unknown_error(title, f"it is unknown, and there is no {name!r} column")
 
@@ -164,6 +166,8 @@ class Table:
             if smaller := self._smaller_unit(title):
                 column = self.column(title._replace(unit=title.unit or "mi"), quantity)
                 column.remainder = self.column(smaller, quantity)
+                for row in range(1, len(self)):  # a mile is often written only where it changes
+                    column.cells[row] = column.cells[row] or column.cells[row - 1]
                 return column
         rank = min(title.rank for title in titles)
         own_unit = quantity.usual[0] if quantity else ""
@@ -177,22 +181,24 @@ class Table:
         return column
 
     def _smaller_unit(self, title: Title) -> Title | None:
-        """The next column, if it holds the chains or yards of this one's whole miles, or the metres of its km."""
-        beside = next((each for each in self._filled if each.place == title.place + 1), None)
-        if title.role not in _PLACES or not beside or beside.role not in ("", "position", title.role):
+        """The column that holds the chains or yards of this one's whole miles, or the metres of its km."""
+        if title.role not in _PLACES or not all(re.fullmatch(r"\d+(\.0+)?", text) for text in self.words(title)):
             return None
-        unit = beside.unit or LENGTH.unit(beside.name) or ""
-        parts = _SMALLER_UNITS.get((title.unit or ("mi" if "mile" in plain(title.name) else ""), unit))
-        if not parts or not all(re.fullmatch(r"\d+(\.0+)?", text) for text in self.words(title)):
-            return None
-        wholes = [re.fullmatch(r"(\d{1,4})([.,]\d\d?)?", text) for text in self.words(beside)]
-        if all(whole and int(whole[1]) < parts for whole in wholes):
-            return beside._replace(role=title.role, unit=unit)
+        own_unit = title.unit or ("mi" if "mile" in plain(title.name) else "")
+        for other in self._filled:
+            is_next = other.place == title.place + 1
+            if other.role != title.role and not (is_next and other.role in ("", "position")):
+                continue
+            unit = other.unit or LENGTH.unit(other.name) or ""
+            if (parts := _SMALLER_UNITS.get((own_unit, unit))) and (is_next or own_unit == "mi"):
+                wholes = [re.fullmatch(r"(\d{1,4})([.,]\d\d?)?", text) for text in self.words(other)]
+                if all(whole and int(whole[1]) < parts for whole in wholes):
+                    return other._replace(role=title.role, unit=unit)
         return None
 
     def _error(self, title: Title, problem: str, meanings: dict[str, str]) -> InputError:
-        line = guessing.columns_line(self.file.columns, meanings)
-        return InputError(f"{self.label}: row {self.header.row.number}, column {title.text!r:.60}: {problem}. {line}")
+        line = f". {guessing.columns_line(self.file.columns, meanings)}" if meanings else ""
+        return InputError(f"{self.label}: row {self.header.row.number}, column {title.text!r:.60}: {problem}{line}")
 
 
 def read_table(file: DataFile, layout: Layout) -> Table:

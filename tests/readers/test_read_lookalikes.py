@@ -1,0 +1,134 @@
+"""Tables that look like something else, and what a scenario is told to say of them."""
+
+import tomllib
+
+import pytest
+
+import hydrail
+from hydrail.scenarios.spec import inputs
+
+GRADIENTS = "km,‰\n0,10\n3,-10\n6,"
+HILL = ((0, 10), (3000, -10))
+
+
+def pasted(text):
+    """The `columns` that a message ends with."""
+    return tomllib.loads(text[text.rindex("columns = {") :])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "PK début;PK fin;Déclivité (mm/m)\n0,0;3,0;10\n3,0;6,0;-10",
+        "Lunghezza (m);Pendenza (‰)\n3000;10\n1000;-10\n2000;-10",
+    ],
+)
+def test_foreign_sections_are_guessed_to_be_sections(load_route, text):
+    with pytest.raises(hydrail.InputError) as refusal:
+        load_route(text)
+    route = load_route(text, **pasted(str(refusal.value))).route
+    assert (route.length_m, route.gradients_permille) == (6000, HILL)
+
+
+@pytest.mark.parametrize("header", ["latitud,longitud,altura", "Breite,Länge,Höhe", "Y,X,H"])
+def test_foreign_coordinates_are_guessed_to_be_coordinates(load_route, header):
+    text = f"{header}\n0.00000,30.00000,100\n0.00000,30.01000,110\n0.00000,30.02000,120"
+    with pytest.raises(hydrail.InputError) as refusal:
+        load_route(text)
+    route = load_route(text, **pasted(str(refusal.value))).route
+    assert route.length_m == pytest.approx(0.02 * 111_319.49)
+    assert route.gradients_permille[0][1] == pytest.approx(20_000 / route.length_m, abs=1e-3)
+
+
+def test_a_sheet_with_unknown_headers_shows_how_to_read_it(load_route, notes):
+    sheets = {"Neigungen": GRADIENTS, "Tempo": "km,Zulässig (km/h)\n0,60\n2,100"}
+    skipping = load_route(sheets)
+    assert inputs.skipped(skipping.inputs) == ["Tempo"]
+    assert load_route(sheets, **pasted(notes(skipping))).route.speed_limits_kmh == ((0, 60), (2000, 100))
+
+
+def test_tables_side_by_side_keep_their_own_positions(load_route):
+    route = load_route("Position (km),‰,,Chainage (km),Limit (km/h)\n0,10,,0,60\n3,-10,,2,100\n6,,,6,").route
+    assert (route.gradients_permille, route.speed_limits_kmh) == (HILL, ((0, 60), (2000, 100)))
+
+
+def test_stations_may_be_listed_in_any_order(load_route):
+    stops = load_route({"Line": GRADIENTS, "Stations": "Station,km\nAby,3\nBly,0\nCly,6"}).stops
+    assert [(stop.name, stop.position_m) for stop in stops] == [("Bly", 0), ("Aby", 3000), ("Cly", 6000)]
+
+
+def test_lengths_from_zero_are_not_joined_to_a_distant_chainage(load_route):
+    sheets = {"A": "Length (m),‰\n6000,5", "B": "km,Limit (km/h)\n100,80\n106,", "C": "km,Stop\n100,Aby\n106,Bly"}
+    with pytest.raises(hydrail.InputError, match="same chainage"):
+        load_route(sheets)
+
+
+@pytest.mark.parametrize(
+    ("title", "words"),
+    [("Tunnel", ("aire libre", "túnel")), ("Tunnel", ("ground level", "tunnel")), ("Wire", ("battery", "25 kV"))],
+)
+def test_an_unknown_word_beside_a_plain_yes_is_no(load_route, title, words):
+    no, yes = words
+    route = load_route(f"km,‰,{title}\n0,0,{no}\n2,0,{yes}\n4,0,{no}\n6").route
+    assert [row[:2] for row in route.tunnels + route.wire] == [(2000, 4000)]
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "wire"),
+    [
+        ("Electrification", "From (km),To (km),Supply\n0,3,25 kV\n3,6,none", ((0, 3000),)),
+        ("Non-electrified", "From (km),To (km)\n0,3", ()),
+    ],
+)
+def test_a_sheets_name_does_not_wire_what_it_says_is_not(load_route, name, text, wire):
+    assert load_route({"Line": GRADIENTS, name: text}).route.wire == wire
+
+
+@pytest.mark.parametrize(
+    ("text", "note"),
+    [
+        ("km,‰,Art\n0,10,Berg\n3,10,Tal\n6", "if 'Art' tells rise from fall"),
+        ("km,Gefälle (‰)\n0,10\n6", "was taken as downhill"),
+        ("Distance (m),‰\n900,5\n1200,10\n2000,-10", "if these are lengths"),
+        ("km,‰,Stop\n0,0,Aby\n1,0,Aby\n6,,Bly", "stops at each row that names Aby"),
+        ("km,‰,Stop\n0,0,Aby\n1,0,(none)\n2,0,N.A\n3,0,tbc\n6,,Bly", "no stop: (none), N.A, tbc"),
+    ],
+)
+def test_a_doubt_gets_a_note(load_route, notes, text, note):
+    assert note in notes(load_route(text))
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        {"Braking force": "km/h,Force (kN)\n0,80\n60,60", "Traction": "km/h,Force (kN)\n0,100\n60,50"},
+        ",Braking,Traction\nSpeed (km/h),Force (kN),Force (kN)\n0,80,100\n60,60,50",
+        "Speed,Braking,Traction\nkm/h,kN,kN\n0,80,100\n60,60,50",
+    ],
+)
+def test_braking_is_never_traction(write, content):
+    scenario = hydrail.load("starter", {"train.motor.max_force_kn": write(content)})
+    assert scenario.train.motor.max_force_kn == ((0, 100), (60, 50))
+
+
+def test_braking_is_not_even_guessed_to_be_traction(write):
+    key = "train.motor.max_force_kn"
+    with pytest.raises(hydrail.InputError, match="'Braking kN' is another quantity"):
+        hydrail.load("starter", {key: write("Speed,Braking\nkm/h,kN\n0,80\n60,60")})
+    path = write("Vitesse (km/h);Effort de freinage (kN);Effort de traction (kN)\n0;80;100\n60;60;50")
+    with pytest.raises(hydrail.InputError) as refusal:
+        hydrail.load("starter", {key: path})
+    assert hydrail.load("starter", {key: path} | pasted(str(refusal.value))).train.motor.max_force_kn[0] == (0, 100)
+
+
+@pytest.mark.parametrize(
+    ("text", "columns"),
+    [
+        ("Efficiencies are on the HHV\nPower (kW),Efficiency (%)\n0,\n40,44\n400,44", {}),
+        ("Power (kW),Efficiency (%),Basis\n40,44,HHV\n400,44,HHV", {}),
+        ("Power (kW),Rendement PCS (%)\n40,44\n400,44", {"Rendement PCS (%)": "Efficiency (%)"}),
+    ],
+)
+def test_the_higher_heating_value_counts_wherever_it_is_named(write, text, columns):
+    scenario = hydrail.load("starter", {"train.fuel_cell.efficiency": write(text), "columns": columns})
+    assert scenario.train.fuel_cell.efficiency[0] == pytest.approx((0.1, 0.52), abs=1e-3)
