@@ -113,7 +113,7 @@ def test_braking_is_never_traction(write, content):
 
 def test_braking_is_not_even_guessed_to_be_traction(write):
     key = "train.motor.max_force_kn"
-    with pytest.raises(hydrail.InputError, match="'Braking kN' is another quantity"):
+    with pytest.raises(hydrail.InputError, match="'Braking' is another quantity"):
         hydrail.load("starter", {key: write("Speed,Braking\nkm/h,kN\n0,80\n60,60")})
     path = write("Vitesse (km/h);Effort de freinage (kN);Effort de traction (kN)\n0;80;100\n60;60;50")
     with pytest.raises(hydrail.InputError) as refusal:
