@@ -31,13 +31,13 @@ CONTENDERS = {
 
 
 class Contender:
-    """A worker that runs the code in a folder."""
+    """A worker that runs the installed hydrail, or the release that is in a folder."""
 
     def __init__(self, folder, scenario, changes):
         self._process = subprocess.Popen(
             [sys.executable, str(WORKER), scenario, json.dumps(changes)],
             cwd=folder,
-            env=os.environ | {"PYTHONPATH": str(folder)},
+            env=os.environ | ({} if folder == CLONE else {"PYTHONPATH": str(folder)}),
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             text=True,

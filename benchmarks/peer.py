@@ -1,4 +1,4 @@
-"""The horizon as a nonlinear program in CasADi, solved by IPOPT: what one would write without the convex form.
+"""The horizon as a nonlinear program in CasADi, for IPOPT or FATROP: what one would write without the convex form.
 
 It has the product's intervals, bounds, prices and tolerance. It is built once and expanded, and each solve starts
 from the previous plan. When `tuned`, it also starts from the previous solve's multipliers, with the quickest of
@@ -27,11 +27,13 @@ TUNED = {
     "mumps_permuting_scaling": 0,
     "min_refinement_steps": 0,
 }
+FATROP_TUNED = {"mu_init": 1e-4}
+TOLERANCES = ("tol", "constr_viol_tol", "compl_inf_tol")
 STATES = ("v", "delay", "stored", "heat")
 
 
 class Peer:
-    """Controls are powers, and every number is in the product's scaled units."""
+    """IPOPT. Controls are powers, and every number is in the product's scaled units."""
 
     def __init__(self, vehicle, n, tolerance, *, tuned=True, simplified=False):
         self.vehicle, self.n, self.simplified = vehicle, n, simplified
@@ -39,18 +41,36 @@ class Peer:
         self.watt = self.joule / TIME
         self.x, self.p, self.equalities, self.limits = {}, {}, [], []
         cost = self._model()
-        self.lower = np.r_[np.zeros(len(self.equalities) * n), np.full(len(self.limits) * n, -np.inf)]
+        unknowns = ca.vertcat(*self.x.values())
+        rows = ca.vertcat(*self.equalities, *self.limits)
+        is_equality = np.arange(rows.numel()) < len(self.equalities) * n
+        self.order, row_order = self._orders(unknowns.numel(), rows.numel())
+        self.lower = np.where(is_equality[row_order], 0, -np.inf)
         program = {
-            "x": ca.vertcat(*self.x.values()),
+            "x": unknowns[self.order],
             "p": ca.vertcat(*(symbol for symbol, _ in self.p.values())),
             "f": cost,
-            "g": ca.vertcat(*self.equalities, *self.limits),
+            "g": rows[row_order],
         }
-        options = (
-            QUIET | (TUNED if tuned else {}) | dict.fromkeys(("tol", "constr_viol_tol", "compl_inf_tol"), tolerance)
-        )
-        self.solver = ca.nlpsol("horizon", "ipopt", program, {"ipopt": options, "print_time": False})
+        self.solver = self._solver(program, tolerance, tuned)
         self.multipliers = {}
+
+    def _solver(self, program, tolerance, tuned):
+        options = QUIET | (TUNED if tuned else {}) | dict.fromkeys(TOLERANCES, tolerance)
+        return ca.nlpsol("horizon", "ipopt", program, {"ipopt": options, "print_time": False})
+
+    def _orders(self, unknowns, rows):
+        """The order in which the solver gets the unknowns, and the rows."""
+        return np.arange(unknowns), np.arange(rows)
+
+    def _after(self, name):
+        """A state at the end of each interval."""
+        return self.x[name][1:]
+
+    def _reached(self, name, value):
+        """The same, for a state that its equation gives outright."""
+        self.equalities.append(self.x[name][1:] - value)
+        return self.x[name][1:]
 
     def _unknown(self, name):
         return self.x.setdefault(name, ca.SX.sym(name, self.n + (name in STATES)))
@@ -65,19 +85,20 @@ class Peer:
             self._unknown, ("brake", "fuel_cell", "cooling", "late", "hot", "drained")
         )
         wheel, motor, fuel = self._simple_sources(fuel_cell) if self.simplified else self._sources(fuel_cell)
-        length, dt = given("length", LENGTH), given("guessed_dt", TIME) + ca.diff(delay)
-        z, speed = v**2, (v[1:] + v[:-1]) / 2
+        v_after, delay_after = self._after("v"), self._after("delay")
+        length, dt = given("length", LENGTH), given("guessed_dt", TIME) + delay_after - delay[:-1]
+        z, z_after, speed = v**2, v_after**2, (v_after + v[:-1]) / 2
         battery = motor + given("auxiliary", watt) + cooling / vehicle.cop - fuel_cell
         source = 2 * battery / (1 + ca.sqrt(1 - 4 * given("ohmic", 1 / watt) * battery))
-        excess = (heat[1:] + heat[:-1]) / 2 - given("ambient_heat", joule)
-        passive = vehicle.heat_transfer / vehicle.heat_capacity * TIME * excess
+        stored_after = self._reached("stored", stored[:-1] - source * dt - given("misfit", joule))
+        leak = vehicle.heat_transfer / vehicle.heat_capacity * TIME * dt  # by the trapezoidal rule
+        gained = (source - battery - cooling) * dt - leak * (heat[:-1] / 2 - given("ambient_heat", joule))
+        heat_after = self._reached("heat", (heat[:-1] + gained) / (1 + leak / 2))
         opposed = given("work_a", joule) + given("work_b", joule / SPEED) * speed
-        opposed += given("work_c", joule / SPEED**2) * (z[1:] + z[:-1]) / 2
+        opposed += given("work_c", joule / SPEED**2) * (z_after + z[:-1]) / 2
         self.equalities += [
             ca.if_else(length == 0, wheel, dt * speed - length),
-            given("half_inertia", joule / SPEED**2) * ca.diff(z) - wheel * dt + brake + opposed,
-            ca.diff(stored) + source * dt + given("misfit", joule),
-            ca.diff(heat) - (source - battery - cooling - passive) * dt,
+            given("half_inertia", joule / SPEED**2) * (z_after - z[:-1]) - wheel * dt + brake + opposed,
         ]
         self.limits += [
             given("min_dt", TIME) - dt,
@@ -85,9 +106,9 @@ class Peer:
             -wheel * dt - given("most_regen", joule),
             battery - vehicle.discharge_power / watt,
             -battery - vehicle.charge_power / watt,
-            given("is_due") * delay[1:] - given("due", TIME) - late,
-            heat[1:] - given("heat_cap", joule) - hot,
-            given("floor", joule) - stored[1:] - drained,
+            given("is_due") * delay_after - given("due", TIME) - late,
+            heat_after - given("heat_cap", joule) - hot,
+            given("floor", joule) - stored_after - drained,
         ]
         cost = ca.dot(fuel, dt) + ca.dot(given("late_price", watt), late)
         cost += given("hot_price", 1, 1) * ca.sum1(hot) + given("drained_price", 1, 1) * ca.sum1(drained)
@@ -119,7 +140,7 @@ class Peer:
         return traction - regen, motor, ca.polyval(ca.DM(cubic), fuel_cell)
 
     def solve(self, horizon):
-        """Solve a recorded horizon. Return IPOPT's seconds and iterations, and the node speeds or None."""
+        """Solve a recorded horizon. Return the solver's seconds and iterations, and the node speeds or None."""
         case = horizon.case
         inputs = horizon.inputs | {
             "ohmic": horizon.inputs["root_resistance"] ** 2,
@@ -137,11 +158,12 @@ class Peer:
         found = self.solver(**arguments, lbg=self.lower, ubg=0, **self.multipliers)
         seconds, stats = time.perf_counter() - began, self.solver.stats()
         self.multipliers = {"lam_x0": found["lam_x"], "lam_g0": found["lam_g"]} if stats["success"] else {}
-        speeds = np.array(found["x"]).ravel()[: self.n + 1] * SPEED
+        speeds = np.array(found["x"]).ravel()[self.order.argsort()][: self.n + 1] * SPEED
         return seconds, stats["iter_count"], speeds if stats["success"] else None
 
     def _stacked(self, value_of):
-        return np.concatenate([np.broadcast_to(value_of(name), symbol.numel()) for name, symbol in self.x.items()])
+        parts = [np.broadcast_to(value_of(name), symbol.numel()) for name, symbol in self.x.items()]
+        return np.concatenate(parts)[self.order]
 
     def _bounds(self, case, inputs):
         vehicle, joule, watt = self.vehicle, self.joule, self.watt
@@ -187,3 +209,31 @@ class Peer:
             "stored": np.interp(nodes, old, plan.stored) / self.joule,
             "heat": np.interp(nodes, old, heat) / self.joule,
         }
+
+
+class Fatrop(Peer):
+    """FATROP, which wants a chain of stages: each has its states, then its controls, which give the next states."""
+
+    def _solver(self, program, tolerance, tuned):
+        options = {"print_level": 0, "tolerance": tolerance} | (FATROP_TUNED if tuned else {})
+        structure = {"structure_detection": "auto", "equality": (self.lower == 0).tolist()}
+        return ca.nlpsol("horizon", "fatrop", program, structure | {"fatrop": options, "print_time": False})
+
+    def _orders(self, unknowns, rows):
+        stages = np.concatenate([np.arange(symbol.numel()) for symbol in self.x.values()])
+        return stages.argsort(kind="stable"), (np.arange(rows) % self.n).argsort(kind="stable")
+
+    def _after(self, name):
+        """The motion's equations are implicit, so the speed and the delay that end a stage are among its controls."""
+        return self._reached(name, self._unknown(f"{name}_after"))
+
+    def _reached(self, name, value):
+        super()._reached(name, value)
+        return value
+
+    def _bounds(self, case, inputs):
+        return super()._bounds(case, inputs) | dict.fromkeys(("v_after", "delay_after"), (-np.inf, np.inf))
+
+    def _start(self, case, plan):
+        start = super()._start(case, plan)
+        return start | {"v_after": start["v"][1:]}

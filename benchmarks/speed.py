@@ -1,8 +1,14 @@
-"""What a re-solve and a journey cost, beside their peers. Run it on an idle machine: python -m benchmarks.speed"""
+"""What a re-solve, a tick and a long journey cost, beside their peers: python -m benchmarks.speed [TABLE ...]
+
+Times are the process's CPU time, so other work on the machine disturbs them little.
+"""
 
 import multiprocessing
 import resource
+import time
+from argparse import ArgumentParser
 from concurrent.futures import ProcessPoolExecutor
+from unittest.mock import patch
 
 import numpy as np
 
@@ -16,43 +22,71 @@ from hydrail.controller.convex.problem import Wear
 from hydrail.controller.strategies.mpc import EFFORT
 
 ROUNDS = 5
-HORIZONS = [(1000, 8), (1500, 12), (3000, 12), (3000, 16), (3000, 20), (3000, 30), (6000, 30), (6000, 60)]
+HORIZONS = [(1000, 8), (1500, 12), (3000, 12), (3000, 20), (3000, 30), (6000, 30), (6000, 60)]
 SEEDS = range(1, 9)
+SOLVERS = {"fast": "fast", "Clarabel": "clarabel"}
+TUNED_IPOPT = "IPOPT, tuned, with the last multipliers too"
+TICK_TRAINS = ("regional", "regional-h2")
+TICK_SEEDS = range(1, 4)
+TICK_ROUNDS = 3
 
 
-def resolves(scenario):
-    """All meet the same horizons. They take turns, and each solve keeps its median over the rounds."""
-    from benchmarks.peer import Peer
+def cpu_clock():
+    """While this holds, whatever hydrail and the peers time is CPU time."""
+    return patch("time.perf_counter", time.process_time)
 
+
+def with_solver(scenario, name):
+    return hydrail.load(scenario, {"controller.solver": SOLVERS[name]})
+
+
+def resolves():
+    """All meet the horizons of one line. They take turns, and each solve keeps its median over the rounds."""
+    from benchmarks.peer import Fatrop, Peer
+
+    scenario = track(REAL_TRACKS["Fribourg–Bern"])
     cases = recorded_horizons(scenario)
-    vehicle, n = cases[0].planner.journey.vehicle, scenario.controller.horizon_intervals
+    vehicle = cases[0].planner.journey.vehicle
+    n = scenario.controller.horizon_intervals
     speeds = [np.sqrt(each.plan.squared_speed) for each in cases]
     problem = Energy(vehicle, Wear(), n)
     peers = {
         "IPOPT, started from the last plan": Peer(vehicle, n, EFFORT.tolerance, tuned=False),
-        "IPOPT, tuned, with the last multipliers too": Peer(vehicle, n, EFFORT.tolerance),
+        TUNED_IPOPT: Peer(vehicle, n, EFFORT.tolerance),
         "the same, on a coarser model": Peer(vehicle, n, EFFORT.tolerance, simplified=True),
+        "FATROP, tuned": Fatrop(vehicle, n, EFFORT.tolerance),
     }
-    rounds, apart = [], {}
+    rounds = []
+    apart = {}
     for _ in range(ROUNDS):
-        solves = hydrail.run(scenario)["solves"]
-        times = {"hydrail, all its Python included": solves["step_ms"], "of which Clarabel": solves["solver_ms"]}
+        times = {}
+        for name in SOLVERS:
+            solves = hydrail.run(with_solver(scenario, name))["solves"]
+            times[f"hydrail with {name}, all its Python included"] = solves["step_ms"]
+            times[f"of which {name}"] = solves["solver_ms"]
         plain = [solve_plainly(problem, each.inputs, EFFORT.tolerance) for each in cases]
         times["`problem.solve()`"] = [1000 * seconds for seconds, _ in plain]
         apart["`problem.solve()`"] = _apart([np.sqrt(np.maximum(values["z"], 0)) for _, values in plain], speeds)
         for name, peer in peers.items():
             seconds, _, found = zip(*map(peer.solve, cases), strict=True)
-            times[name], apart[name] = 1000 * np.array(seconds), _apart(found, speeds)
+            times[name] = 1000 * np.array(seconds)
+            apart[name] = _apart(found, speeds)
         rounds.append(times)
-    ms = {name: np.median([times[name] for times in rounds], axis=0) for name in rounds[0]}
-    ours, clarabel, *_ = map(np.median, ms.values())
-    rows = []
-    for name, each in ms.items():
-        median, slowest = np.percentile(each, [50, 99])
-        rows.append([name, f"{median:.2f}", f"{slowest:.1f}", f"{median / ours:.2f}", apart.get(name, "")])
-    heads = ["one re-solve", "median, ms", "99th percentile, ms", "median over hydrail's", "speeds apart, km/h"]
-    print_table(f"{len(cases)} re-solves of {scenario.name}", heads, rows)
-    print(f"\nThe median re-solve takes {ours / clarabel:.2f} times Clarabel's own time.")
+
+    ms = {name: np.percentile(np.median([times[name] for times in rounds], axis=0), [50, 99]) for name in rounds[0]}
+    rows = [
+        [name, *(f"{value:.2f}" for value in (*each, *(ms[TUNED_IPOPT] / each))), apart.get(name, "")]
+        for name, each in ms.items()
+    ]
+    heads = [
+        "one re-solve",
+        "median, ms",
+        "99th percentile, ms",
+        "times as quick as tuned IPOPT, median",
+        "the same, 99th percentile",
+        "speeds apart, km/h",
+    ]
+    print_table(f"{len(cases)} re-solves of Fribourg–Bern", heads, rows)
 
 
 def _apart(found, speeds):
@@ -61,29 +95,59 @@ def _apart(found, speeds):
     return f"{np.median(gaps):.2f}" + f", {len(found) - len(gaps)} failed" * (len(gaps) < len(found))
 
 
+def _tick_ms(scenario):
+    """The whole of each call of the controller: estimating, any journey plan, any re-solve, and tracking."""
+    plant = hydrail.Plant(scenario)
+    controller = hydrail.make_controller(scenario)
+    measurement = plant.reset()
+    seconds = []
+    while not plant.done:
+        began = time.perf_counter()
+        command = controller.command(measurement)
+        seconds.append(time.perf_counter() - began)
+        measurement = plant.step(command)
+    return 1000 * np.array(seconds)
+
+
+def ticks():
+    """Each tick keeps its median over the rounds. The first one plans before departure, so it stands apart."""
+    rows = []
+    for train in TICK_TRAINS:
+        days = [hydrail.load("ordinary-day", {"train.base": train, "seed": seed}) for seed in TICK_SEEDS]
+        for name in SOLVERS:
+            ms = [np.median([_tick_ms(with_solver(day, name)) for _ in range(TICK_ROUNDS)], axis=0) for day in days]
+            under_way = np.concatenate([each[1:] for each in ms])
+            figures = [*np.percentile(under_way, [50, 99, 100]), max(each[0] for each in ms)]
+            rows.append([f"`{train}`", name, f"{figures[0]:.2f}", *(f"{each:.1f}" for each in figures[1:])])
+    heads = ["train", "solver", "median, ms", "99th percentile, ms", "worst, ms", "before departure, ms"]
+    print_table(f"The controller's ticks on {len(TICK_SEEDS)} ordinary days, journey plans included", heads, rows)
+
+
 def _first_journey(scenario):
-    result = hydrail.run(scenario)
-    summary, megabytes = result.summary, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-    return summary["wall_s"], result["solves"]["step_ms"].sum() / 1000, summary["journey_time_s"], megabytes
+    with cpu_clock():
+        summary = hydrail.run(scenario).summary
+    megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    return summary["wall_s"], summary["journey_time_s"], megabytes
 
 
-def journeys(scenarios):
-    """Each journey is the first of a new process, so it pays for compiling."""
+def lines():
+    """Each journey is the first of a new process, so it pays for compiling its problems and for loading Numba."""
+    showcase = hydrail.load("showcase")
+    scenarios = {"`showcase`": showcase, "`showcase`, ten times over": repeated(showcase, 10)}
+    rows = []
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), max_tasks_per_child=1) as pool:
-        rounds = [list(pool.map(_first_journey, scenarios.values())) for _ in range(3)]
-    medians = np.median(rounds, axis=0)
-    rows = [
-        [name, f"{wall:.2f}", f"{wall / solving:.2f}", f"{simulated / wall:,.0f}", f"{megabytes:.0f}"]
-        for name, (wall, solving, simulated, megabytes) in zip(scenarios, medians, strict=True)
-    ]
-    print_table("Journeys", ["line", "`wall_s`", "over its re-solves", "times real time", "peak memory, MB"], rows)
-    print(f"\nThe last line takes {medians[-1][0] / medians[-2][0]:.1f} times as long as the one before.")
+        for line, scenario in scenarios.items():
+            for name in SOLVERS:
+                seconds, simulated, megabytes = pool.submit(_first_journey, with_solver(scenario, name)).result()
+                rows.append([line, name, f"{seconds:.1f}", f"{simulated / seconds:,.0f}", f"{megabytes:.0f}"])
+    print_table("A process's first journey", ["line", "solver", "CPU s", "times real time", "peak memory, MB"], rows)
 
 
-def horizons(lines):
-    """Hydrogen over the optimum, and the time of a re-solve on the first line."""
+def horizons():
+    """Hydrogen over the optimum, and the time of a re-solve on the first line. Both are with the default solver."""
+    bern = track(REAL_TRACKS["Fribourg–Bern"])
     days = [hydrail.load("ordinary-day", {"seed": seed}) for seed in SEEDS]
-    groups = {name: [scenario] for name, scenario in lines.items()} | {f"ordinary day, {len(days)} seeds": days}
+    groups = {"Fribourg–Bern": [bern], "`showcase`": [hydrail.load("showcase")], f"{len(days)} ordinary days": days}
     best = {
         name: sum(hydrail.plan(each, hindsight=True).summary["hydrogen_corrected_kg"] for each in group)
         for name, group in groups.items()
@@ -93,13 +157,12 @@ def horizons(lines):
         settings = {"controller.horizon_m": length, "controller.horizon_intervals": intervals}
         return hydrail.run(hydrail.load(scenario, settings))
 
-    timed = next(iter(lines.values()))
-    rounds = [[drive(timed, *horizon)["solves"]["step_ms"].median() for horizon in HORIZONS] for _ in range(ROUNDS)]
+    rounds = [[drive(bern, *horizon)["solves"]["step_ms"].median() for horizon in HORIZONS] for _ in range(ROUNDS)]
 
     def row(horizon, step):
-        runs = {name: [drive(each, *horizon) for each in group] for name, group in groups.items()}
-        used = {name: sum(run.summary["hydrogen_corrected_kg"] for run in group) for name, group in runs.items()}
-        late = max(run.summary["max_late_s"] for group in runs.values() for run in group)
+        runs = {name: [drive(each, *horizon).summary for each in group] for name, group in groups.items()}
+        used = {name: sum(run["hydrogen_corrected_kg"] for run in group) for name, group in runs.items()}
+        late = max(run["max_late_s"] for group in runs.values() for run in group)
         excesses = [f"{used[name] / best[name] - 1:+.2%}" for name in groups]
         return [f"{horizon[0]:,}", str(horizon[1]), f"{step:.1f}", *excesses, f"{late:.1f}"]
 
@@ -108,11 +171,18 @@ def horizons(lines):
 
 
 def main():
+    tables = {table.__name__: table for table in (resolves, ticks, lines, horizons)}
+    parser = ArgumentParser(description=__doc__)
+    parser.add_argument("tables", nargs="*", metavar="TABLE", help=f"any of {', '.join(tables)} (default all)")
+    names = parser.parse_args().tables or list(tables)
+    if unknown := set(names) - set(tables):
+        parser.error(f"there is no table {unknown.pop()}; choose from {', '.join(tables)}")
+
     print_machine()
-    bern, showcase = track(REAL_TRACKS["Fribourg–Bern"]), hydrail.load("showcase")
-    journeys({"Fribourg–Bern": bern, "showcase": showcase, "showcase, ten times over": repeated(showcase, 10)})
-    resolves(bern)
-    horizons({"Fribourg–Bern": bern, "showcase": showcase})
+    hydrail.run(with_solver("starter", "fast"))  # Numba compiles once for an installation, and that is not timed
+    with cpu_clock():
+        for name in names:
+            tables[name]()
 
 
 if __name__ == "__main__":

@@ -1,10 +1,8 @@
 """How a study scales: the throughput of two workers against one, and its memory against the number of runs.
 
-Run it on an idle machine with two cores or more: python benchmarks/workers.py
+Run it on an idle machine with two cores or more: python -m benchmarks.workers
 """
 
-import os
-import platform
 import subprocess
 import sys
 import tempfile
@@ -15,6 +13,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 import psutil
+
+from benchmarks.printing import print_machine, print_table
 
 _PROGRAM = Path(__file__).parents[1] / "sim_runner.py"
 _SAMPLE_S = 0.25
@@ -34,6 +34,7 @@ def measure(scenario: str, runs: int, workers: int) -> Cost:
     """Run a Monte Carlo in a new folder, and watch its processes."""
     with tempfile.TemporaryDirectory() as folder:
         flags = ["--runs", str(runs), "--workers", str(workers), "--out", folder, "--no-report"]
+        flags += ["--set", "controller.solver=fast"]
         began = time.perf_counter()
         study = psutil.Popen([sys.executable, str(_PROGRAM), "study", scenario, *flags], stdout=subprocess.DEVNULL)
         own = largest = 0
@@ -50,21 +51,19 @@ def measure(scenario: str, runs: int, workers: int) -> Cost:
 def main() -> None:
     parser = ArgumentParser(description=__doc__)
     parser.add_argument("--scenario", default="ordinary-day")
-    parser.add_argument("--runs", type=int, default=200, help="for the throughput (default 200)")
-    parser.add_argument("--memory-runs", type=int, nargs=2, default=[100, 1000], help="default 100 1000")
+    parser.add_argument("--runs", type=int, default=100, help="for the throughput (default 100)")
+    parser.add_argument("--many-runs", type=int, default=500, help="for the growth of memory (default 500)")
     arguments = parser.parse_args()
 
-    print(f"{arguments.scenario} on {os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}")
-    print("Workers   Runs  Seconds  Runs a second  Study, MB  Worker, MB")
-    costs = []
-    for workers, runs in [(1, arguments.runs), (2, arguments.runs), *((2, runs) for runs in arguments.memory_runs)]:
-        costs.append(cost := measure(arguments.scenario, runs, workers))
-        speed = f"{cost.seconds:8.1f} {runs / cost.seconds:14.2f}"
-        print(f"{workers:7} {runs:6} {speed} {cost.study_mb:10.0f} {cost.worker_mb:11.0f}", flush=True)
-    one, two, few, many = costs
-    print(f"Two workers give {one.seconds / two.seconds:.2f} times the throughput of one, start-up included.")
-    study, worker = many.study_mb / few.study_mb - 1, many.worker_mb / few.worker_mb - 1
-    print(f"With the larger number of runs, peak memory is {study:+.1%} in the study and {worker:+.1%} in a worker.")
+    print_machine()
+    studies = [(1, arguments.runs), (2, arguments.runs), (2, arguments.many_runs)]
+    costs = [measure(arguments.scenario, runs, workers) for workers, runs in studies]
+    rows = [
+        [str(workers), f"{runs:,}", f"{runs / cost.seconds:.2f}", f"{cost.study_mb:.0f}", f"{cost.worker_mb:.0f}"]
+        for (workers, runs), cost in zip(studies, costs, strict=True)
+    ]
+    heads = ["workers", "runs", "runs a second", "peak memory of the study, MB", "of a worker, MB"]
+    print_table(f"A Monte Carlo of `{arguments.scenario}`, with the fast solver", heads, rows)
 
 
 if __name__ == "__main__":

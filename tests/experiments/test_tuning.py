@@ -122,8 +122,8 @@ def test_tuning_from_poor_settings_gets_back_to_the_defaults(tuned):
 
 
 def test_the_search_finds_its_own_way_back_when_it_is_not_shown_the_defaults(short, monkeypatch):
-    def unaided(sampler, evaluate, given, trials, pareto):
-        return search(sampler, evaluate, {"start": given["start"]}, trials, pareto)
+    def unaided(sampler, evaluate, given, *others):
+        return search(sampler, evaluate, {"start": given["start"]}, *others)
 
     monkeypatch.setattr(tuner, "search", unaided)
     found = tune(load(short, POOR), trials=32, runs=1, fresh_runs=4, workers=2)
