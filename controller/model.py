@@ -7,13 +7,6 @@ from hydrail.scenarios.journey.vehicle import Vehicle
 from hydrail.scenarios.units import GRAVITY
 
 
-def clip(value: float, least: float, most: float) -> float:
-    """The value within these bounds. If they cross, `most` wins."""
-    if value < least:
-        value = least
-    return most if value > most else value
-
-
 def motor_draw(vehicle: Vehicle, wheel_power: float) -> float:
     """The power that the motor takes from the DC link. Both powers are negative under regeneration."""
     efficiency = vehicle.motor_efficiency(abs(wheel_power))

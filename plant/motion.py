@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from hydrail.plant import physics
 from hydrail.plant.signals import Command
+from hydrail.scenarios.bounds import clip, greater, lesser
 from hydrail.scenarios.journey.curves import Curve
 from hydrail.scenarios.journey.line import TURN_M, Line
 from hydrail.scenarios.journey.vehicle import Conditions, Vehicle
@@ -68,7 +69,7 @@ class Motion:
     ) -> Forces:
         """The forces in the coming step, with the motor's electrical power between `least` and `most`."""
         vehicle = self.vehicle
-        brake_demand = min(max(command.brake_force_n, 0.0), vehicle.brake_force)
+        brake_demand = clip(command.brake_force_n, 0.0, vehicle.brake_force)
         lagging_brake, brake_after = physics.lag(self.brake, brake_demand, vehicle.brake_lag, duration)
         brake = lagging_brake * conditions.brake_factor
         if self.held:
@@ -87,17 +88,17 @@ class Motion:
         give = duration / (2 * inertia)  # what a newton adds to the step's mean speed
         acceleration = 0.0
         for _ in range(2):  # the first pass finds the midpoint
-            speed = heading * max(heading * (self.speed + acceleration * duration / 2), 0.0)
+            speed = heading * greater(heading * (self.speed + acceleration * duration / 2), 0.0)
             resistance, gravity = self._opposition(conditions, speed, heading, duration)
             gripped, friction, slipping = self._grip(demand, brake, conditions, abs(speed))
             coasting_speed = heading * self.speed - give * (friction + heading * (resistance + gravity))
             at_full_power = physics.force_for_power(power, coasting_speed, give)
             if braking:
-                limited = max(gripped, at_full_power)
+                limited = greater(gripped, at_full_power)
                 motor = heading * limited
             else:
                 # Against a train that rolls back, traction takes no power.
-                limited = min(gripped, at_full_power) if heading == _FORWARDS else gripped
+                limited = lesser(gripped, at_full_power) if heading == _FORWARDS else gripped
                 motor = limited
             acceleration = (motor - heading * friction - resistance - gravity) / inertia
 
@@ -140,7 +141,7 @@ class Motion:
 
     def force_to_reach(self, speed: float, conditions: Conditions[float], duration: float) -> float:
         """The net force of motor and brake with which a train that runs forwards ends a step at this speed."""
-        opposition = sum(self._opposition(conditions, max(self.speed + speed, 0.0) / 2, _FORWARDS, duration))
+        opposition = sum(self._opposition(conditions, greater(self.speed + speed, 0.0) / 2, _FORWARDS, duration))
         return (conditions.mass + self.vehicle.rotating_mass) * (speed - self.speed) / duration + opposition
 
     def most_regen(self, conditions: Conditions[float], speed: float) -> float:
@@ -160,16 +161,16 @@ class Motion:
         """The wheel power to look for: the motor's rating, or less where the demand cannot use that much."""
         speed_bound = abs(self.speed) + GRAVITY * duration  # no train gains speed faster than it would fall
         if demand < 0:
-            return max(-self.vehicle.regen_power, demand * speed_bound)
-        return min(self.vehicle.traction_power, demand * speed_bound)
+            return greater(-self.vehicle.regen_power, demand * speed_bound)
+        return lesser(self.vehicle.traction_power, demand * speed_bound)
 
     def _heading(self, demand: float, brake: float, conditions: Conditions[float]) -> int:
         """Which way the train moves in the coming step."""
         if self.speed:
             return _FORWARDS if self.speed > 0 else _BACKWARDS
         motor, brake, _ = self._grip(demand, brake, conditions, 0.0)
-        push = max(motor, 0.0)
-        hold = brake - min(motor, 0.0)
+        push = greater(motor, 0.0)
+        hold = brake - lesser(motor, 0.0)
         for heading in (_FORWARDS, _BACKWARDS):
             if heading * (push - sum(self._opposition(conditions, 0.0, heading, 0.0))) > hold:
                 return heading
@@ -188,18 +189,18 @@ class Motion:
         drag = conditions.davis_c * line.air(middle) * airspeed * abs(airspeed)
         start = self.position
         if line.turns:
-            start = min(max(start, self._trip_start), self._trip_end)
-            end = min(max(end, self._trip_start), self._trip_end)
+            start = clip(start, self._trip_start, self._trip_end)
+            end = clip(end, self._trip_start, self._trip_end)
         return rolling + drag, weight * line.slope.mean(start, end)
 
     def _within_ratings(self, motor: float, speed: float) -> float:
         """The motor's force, cut to what it can give at this speed."""
         vehicle = self.vehicle
         if motor >= 0:
-            return min(motor, vehicle.traction_force(speed))
+            return lesser(motor, vehicle.traction_force(speed))
         if speed < vehicle.regen_fade_speed:
-            return max(motor, -vehicle.regen_force * speed / vehicle.regen_fade_speed)
-        return max(motor, -vehicle.regen_force)
+            return greater(motor, -vehicle.regen_force * speed / vehicle.regen_fade_speed)
+        return greater(motor, -vehicle.regen_force)
 
     def _grip(
         self, motor: float, brake: float, conditions: Conditions[float], speed: float
@@ -208,6 +209,6 @@ class Motion:
         grip = physics.adhesion_coefficient(speed) * conditions.adhesion_factor * conditions.mass * GRAVITY
         driven_grip = grip * self.vehicle.driven_share
         rated = self._within_ratings(motor, speed)
-        motor = min(max(rated, -driven_grip), driven_grip)
-        friction = min(brake, grip + min(motor, 0.0))  # the friction brake has the grip that regeneration leaves
+        motor = clip(rated, -driven_grip, driven_grip)
+        friction = lesser(brake, grip + lesser(motor, 0.0))  # the friction brake has the grip that regeneration leaves
         return motor, friction, motor != rated or friction != brake

@@ -55,7 +55,9 @@ class SteppedPlant:
             raise RuntimeError("the journey is over; call reset() to start it again")
         self._command = command
         first_row = len(self.train.rows)
-        self._env.run(until=self._env.now + self._tick_phases)
+        self._tick_ends += self._tick_phases
+        while self._env.peek() < self._tick_ends:  # `env.run(until=)` would stop by an exception, which is slow
+            self._env.step()
         self._measurement = self._measure(self.train.rows[first_row:])
         return self._measurement
 
@@ -79,6 +81,7 @@ class SteppedPlant:
         self.visits = self._stations.visits
         self._env.process(self._drive())
         self._env.process(self._watch())
+        self._tick_ends = _FIRST_PHASE
         self._env.run(until=_FIRST_PHASE)
         self._measurement = self._measure([])
 

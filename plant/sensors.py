@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hydrail.plant.disturbances import Environment
+from hydrail.scenarios.bounds import greater
 from hydrail.scenarios.journey.journey import Journey
 from hydrail.scenarios.journey.streams import stream
 from hydrail.scenarios.spec.scenario import Scenario
@@ -82,7 +83,7 @@ class Sensors:
         return self._latest
 
     def _sample(self, truth: SensorReading, errors: _Errors, noise: list[float]) -> SensorReading:
-        balise = max(bisect_right(self._balises, truth.position) - 1, 0)
+        balise = greater(bisect_right(self._balises, truth.position) - 1, 0)
         position_sd = abs(truth.position - self._balises[balise]) * errors.odometry_percent * PERCENT
         return SensorReading(
             time=truth.time,

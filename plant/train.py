@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from hydrail.plant import physics
 from hydrail.plant.disturbances import Environment
 from hydrail.plant.motion import Forces, Motion
-from hydrail.plant.power.dc_link import Flows, Offer, Powertrain
+from hydrail.plant.power.dc_link import Offer, Powertrain
 from hydrail.plant.signals import Command
 from hydrail.scenarios.journey.journey import Call, Journey
 from hydrail.scenarios.journey.vehicle import Conditions
@@ -44,8 +44,6 @@ class TrueTrain:
         self.powertrain = Powertrain(journey, environment.at(first.position), soc, temperature)
         self.rows: list[TraceRow] = []
         self._kinks: list[float] = journey.line.slope.x.tolist() if journey.vehicle.length < _SHORT_TRAIN_M else []
-        self.flows: Flows | None = None
-        """The powers of the latest step."""
         self.hold_at(first)
 
     def hold_at(self, call: Call) -> None:
@@ -87,7 +85,7 @@ class TrueTrain:
         )
         distance = motion.move(forces, duration, halts)
         motor_power = physics.electrical_power(forces.motor * distance / duration, motion.vehicle.motor_efficiency)
-        self.flows = self.powertrain.deliver(offer, motor_power, conditions, duration)
+        self.powertrain.deliver(offer, motor_power, conditions, duration)
         self.time = until if until - self.time - duration < SHORTEST_STEP_S else self.time + duration
         return halts
 

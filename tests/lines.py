@@ -39,9 +39,9 @@ def hold(train, command, seconds, step=0.5):
     for until in train.time + step * np.arange(1, round(seconds / step) + 1):
         while train.time < until:
             train.step(command, until)
-    return SimpleNamespace(
-        motor=train.powertrain.columns()["motor_kw"][-2] * 1e3, **train.rows[-1]._asdict(), **train.flows._asdict()
-    )
+    columns = train.powertrain.columns()
+    powers = {name.removesuffix("_kw"): column[-2] * 1e3 for name, column in columns.items() if name.endswith("_kw")}
+    return SimpleNamespace(**powers, **train.rows[-1]._asdict())
 
 
 def assert_safe(result):

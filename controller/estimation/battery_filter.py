@@ -3,8 +3,8 @@
 import math
 from typing import NamedTuple
 
-from hydrail.controller.model import clip
 from hydrail.plant.signals import Measurement
+from hydrail.scenarios.bounds import clip, greater
 from hydrail.scenarios.journey.journey import Journey
 from hydrail.scenarios.units import HOUR
 
@@ -67,7 +67,7 @@ class DriftFilter:
         since = self._change * age / self._tick
         surprise = reading + since - self.x
         noise = sd**2 + (LATE_SD * since) ** 2
-        self.xx = max(self.xx, (surprise / JUMP_SIGMAS) ** 2 - noise)
+        self.xx = greater(self.xx, (surprise / JUMP_SIGMAS) ** 2 - noise)
         spread = self.xx + noise
         self.x += self.xx / spread * surprise
         self.a += self._xa / spread * surprise
@@ -119,7 +119,7 @@ class BatteryFilter:
         self._heat.correct(measured.temperature_c, measured.temperature_sd_c, measured.age_s)
         self.soc = self._charge.x
         self.temperature = self._heat.x
-        self.resistance_factor = max(1 + self._heat.a, LEAST_RESISTANCE_FACTOR)
+        self.resistance_factor = greater(1 + self._heat.a, LEAST_RESISTANCE_FACTOR)
 
     def _predict(self, measured: Measurement) -> None:
         vehicle = self._journey.vehicle
@@ -128,7 +128,7 @@ class BatteryFilter:
         ohms = vehicle.resistance(self.temperature)
         # The smaller root of P = U·I − R·I², in a form that holds at R = 0.
         discriminant = volts**2 - 4 * ohms * self.resistance_factor * measured.battery_w
-        amps = 2 * measured.battery_w / (volts + math.sqrt(max(discriminant, 0.0)))
+        amps = 2 * measured.battery_w / (volts + math.sqrt(greater(discriminant, 0.0)))
         counted = -amps * tick / vehicle.charge
         self._charge.predict(known=counted, u=counted, w=tick)
 

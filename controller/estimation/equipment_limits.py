@@ -2,8 +2,9 @@
 
 import math
 
-from hydrail.controller.model import BrakeLag, clip
+from hydrail.controller.model import BrakeLag
 from hydrail.plant.signals import Command, Measurement
+from hydrail.scenarios.bounds import clip
 from hydrail.scenarios.journey.journey import Journey
 from hydrail.scenarios.journey.running_time import dry_adhesion
 from hydrail.scenarios.units import GRAVITY

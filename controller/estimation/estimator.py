@@ -8,6 +8,7 @@ from hydrail.controller.estimation.loads import Loads
 from hydrail.controller.estimation.motion_filter import DRAG_AT_REST, DRAG_BY_SPEED, MotionFilter, drag_share
 from hydrail.controller.estimation.power_limits import PowerLimits
 from hydrail.plant.signals import Command, Measurement
+from hydrail.scenarios.bounds import lesser
 from hydrail.scenarios.journey.journey import Journey
 from hydrail.scenarios.journey.vehicle import Conditions, nominal_conditions
 
@@ -94,7 +95,7 @@ class Estimator:
 
     def temperature_cap(self) -> float:
         """The cap that the estimated temperature is held under."""
-        for_noise: float = min(self.battery.temperature_variance**0.5, MOST_NOISE_MARGIN_K)
+        for_noise: float = lesser(self.battery.temperature_variance**0.5, MOST_NOISE_MARGIN_K)
         return self._journey.vehicle.max_temperature - (self._journey.settings.temperature_margin_c + for_noise)
 
     def _learn(self) -> None:

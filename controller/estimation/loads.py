@@ -1,6 +1,7 @@
 """The loads on the DC link that the controller does not command: the auxiliaries, the cabin and the stacks' fans."""
 
 from hydrail.plant.signals import Measurement
+from hydrail.scenarios.bounds import lesser
 from hydrail.scenarios.journey.journey import Journey
 from hydrail.scenarios.journey.vehicle import Vehicle
 
@@ -26,10 +27,12 @@ class Loads:
         vehicle = journey.vehicle
         elapsed = measured.time_s - journey.calls[0].depart
         if journey.settings.estimator:
-            self.auxiliary += (measured.auxiliary_w - self.auxiliary) / (1 + min(elapsed, SMOOTHING_S) / journey.tick)
+            self.auxiliary += (measured.auxiliary_w - self.auxiliary) / (
+                1 + lesser(elapsed, SMOOTHING_S) / journey.tick
+            )
         if not (vehicle.cabin or vehicle.stacks.heat):
             return
-        gain = 1 / (1 + min(elapsed, CABIN_SMOOTHING_S) / journey.tick)
+        gain = 1 / (1 + lesser(elapsed, CABIN_SMOOTHING_S) / journey.tick)
         fans = measured.fan_w if vehicle.stacks.heat else 0.0
         self.cabin_and_fans = fans + (measured.climate_w if vehicle.cabin else 0.0)
         self.mean_cabin_and_fans += gain * (self.cabin_and_fans - self.mean_cabin_and_fans)

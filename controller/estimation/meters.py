@@ -3,8 +3,9 @@
 import math
 
 from hydrail.controller.estimation.loads import waste_heat
-from hydrail.controller.model import BrakeLag, clip, motor_draw
+from hydrail.controller.model import BrakeLag, motor_draw
 from hydrail.plant.signals import Command, Measurement, StackReading
+from hydrail.scenarios.bounds import clip
 from hydrail.scenarios.errors import InputError
 from hydrail.scenarios.journey.journey import Journey
 from hydrail.scenarios.units import HYDROGEN_J_PER_KG

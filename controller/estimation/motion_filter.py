@@ -9,6 +9,7 @@ from hydrail.controller.estimation.covariance import Covariance, PerState
 from hydrail.controller.estimation.odometry import Fix, Odometry
 from hydrail.controller.model import running_resistance
 from hydrail.plant.signals import Measurement
+from hydrail.scenarios.bounds import greater, lesser
 from hydrail.scenarios.journey.journey import Journey
 from hydrail.scenarios.units import GRAVITY
 
@@ -147,11 +148,11 @@ class MotionFilter:
     def _correct(self, measured: Measurement, surprise: float) -> None:
         """Share the gap between the read and the predicted speed among the four states."""
         sd = math.hypot(measured.speed_sd_mps, UNSEEN_ACCELERATION_MPS2 * measured.age_s)
-        noise = max(sd, LEAST_SPEED_SD_MPS) ** 2
+        noise = greater(sd, LEAST_SPEED_SD_MPS) ** 2
         excess = surprise**2 / (self._covariance.vv + noise) / OUTLIER_SIGMAS**2
         if excess > 1:
             # The model does not hold in a roll-back, and late readings would teach it the same error several times.
-            if measured.age_s > 0 or min(self.speed, self.speed + surprise) <= 0:
+            if measured.age_s > 0 or lesser(self.speed, self.speed + surprise) <= 0:
                 self.speed += surprise
                 return
             self._covariance.inflate(excess)  # the estimates are further off than was believed
@@ -164,7 +165,7 @@ class MotionFilter:
     def _correct_mass(self, linear_step: float) -> None:
         """Acceleration is linear in 1/inertia, so that is what is corrected, however large the load."""
         inertia = self.mass + self._vehicle.rotating_mass
-        growth = 1 / max(1 - linear_step / inertia, 1 / MOST_GROWTH)
-        self.mass = max(self.mass + inertia * (growth - 1), LEAST_MASS_SHARE * self._vehicle.mass)
+        growth = 1 / greater(1 - linear_step / inertia, 1 / MOST_GROWTH)
+        self.mass = greater(self.mass + inertia * (growth - 1), LEAST_MASS_SHARE * self._vehicle.mass)
         if abs(growth - 1) > NOTABLE_GROWTH:
             self._covariance.stretch_mass(growth**2)

@@ -1,8 +1,8 @@
 """What the fuel cell, the chiller and the wire can really give, learnt by comparing what was asked with what came."""
 
 from hydrail.controller.estimation.equipment_limits import PROBE
-from hydrail.controller.model import clip
 from hydrail.plant.signals import Command, Measurement, StackReading
+from hydrail.scenarios.bounds import clip, greater, lesser
 from hydrail.scenarios.journey.journey import Journey
 from hydrail.scenarios.journey.vehicle import Conditions
 
@@ -28,7 +28,7 @@ class BelievedLimit:
     def probing(self, power: float) -> float:
         """A command within the rating. At a lowered limit it asks for a little more, to notice a recovery."""
         if power >= self.power / PROBE and self.power < self._rating:
-            return min(self.power + (PROBE - 1) * self._rating, self._rating)
+            return lesser(self.power + (PROBE - 1) * self._rating, self._rating)
         return clip(power, 0.0, self._rating)
 
 
@@ -51,7 +51,7 @@ class PowerLimits:
     def most_of_a_stack(self) -> float:
         """What a running stack can give now, on average."""
         vehicle = self._vehicle
-        return min(self.fuel_cell.power / max(vehicle.stacks.count, 1), self._heat_share * vehicle.stack_max)
+        return lesser(self.fuel_cell.power / greater(vehicle.stacks.count, 1), self._heat_share * vehicle.stack_max)
 
     def update(self, asked: Command, before: Measurement | None, measured: Measurement) -> None:
         """Compare the last tick's command with its meters. `before` was measured as that tick began, if one did."""
@@ -73,7 +73,7 @@ class PowerLimits:
         if not self.stacks_on:
             return 0.0
         share = self.stacks_on / self._vehicle.stacks.count
-        return share * self.fuel_cell.probing(max(power / share, self._vehicle.fuel_cell_min))
+        return share * self.fuel_cell.probing(greater(power / share, self._vehicle.fuel_cell_min))
 
     def applied_to(self, conditions: Conditions[float]) -> Conditions[float]:
         """These conditions, with the believed limits."""
@@ -102,14 +102,14 @@ class PowerLimits:
             if "on" not in (then.state, stack.state):
                 continue
             is_stopping = bool(asked.stacks_on) and not asked.stacks_on[number]
-            if then.state != stack.state or is_stopping or min(self._derating(then), self._derating(stack)) < 1:
+            if then.state != stack.state or is_stopping or lesser(self._derating(then), self._derating(stack)) < 1:
                 return
             sharing.append(number)
         if sharing:
             strongest = max(sharing, key=lambda number: now[number].power_w)
             was = before[strongest].power_w
             step = vehicle.stack_ramp * self._journey.tick
-            reachable = clip(min(asked.fuel_cell_w / len(sharing), vehicle.stack_max), was - step, was + step)
+            reachable = clip(lesser(asked.fuel_cell_w / len(sharing), vehicle.stack_max), was - step, was + step)
             self.fuel_cell.update(reachable * len(now), now[strongest].power_w * len(now))
 
     def _derating(self, stack: StackReading) -> float:

@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 from hydrail.controller.estimation.estimator import Estimate, Estimator
+from hydrail.scenarios.bounds import greater, lesser
 from hydrail.scenarios.journey.journey import Journey
 
 GUARD_K = 0.1  # this far above the cap, the battery may make no more heat than is taken away
@@ -34,19 +35,19 @@ class BatteryGuard:
         ohms = vehicle.resistance(now.temperature) * self._estimator.resistance_factor + LEAST_OHMS
         by_heat = math.sqrt(self._most_heat(now, cap) / ohms)
         amps_per_soc = vehicle.charge / WINDOW_S
-        to_empty = max(now.soc - vehicle.min_soc, 0.0) * amps_per_soc
-        to_full = max(vehicle.max_soc - now.soc, 0.0) * amps_per_soc
+        to_empty = greater(now.soc - vehicle.min_soc, 0.0) * amps_per_soc
+        to_full = greater(vehicle.max_soc - now.soc, 0.0) * amps_per_soc
         by_circuit = volts**2 / (4 * ohms)  # no current gives more; it binds only in a frozen pack
         by_cold = vehicle.charge_power * vehicle.pack.charge_share(now.temperature)
         return BatteryLimits(
-            discharge=min(volts * min(by_heat, to_empty), vehicle.discharge_power, by_circuit),
-            charge=min(volts * min(by_heat, to_full), by_cold),
+            discharge=min(volts * lesser(by_heat, to_empty), vehicle.discharge_power, by_circuit),
+            charge=lesser(volts * lesser(by_heat, to_full), by_cold),
         )
 
     def _most_heat(self, now: Estimate, cap: float) -> float:
         """The loss that can be absorbed or taken away. A pack that starts too hot may get no hotter."""
         vehicle = self._vehicle
-        self._coolest = min(self._coolest, now.temperature)
-        absorbed = vehicle.heat_capacity * (max(cap, self._coolest) + GUARD_K - now.temperature) / GUARD_S
+        self._coolest = lesser(self._coolest, now.temperature)
+        absorbed = vehicle.heat_capacity * (greater(cap, self._coolest) + GUARD_K - now.temperature) / GUARD_S
         to_the_air = vehicle.heat_transfer * (now.temperature - self._estimator.ambient)
-        return max(absorbed + self._estimator.power_limits.cooling.power + to_the_air, 0.0)
+        return greater(absorbed + self._estimator.power_limits.cooling.power + to_the_air, 0.0)

@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 from hydrail.controller.estimation.equipment_limits import PROBE
 from hydrail.controller.estimation.estimator import Estimate, Estimator
-from hydrail.controller.model import clip, motor_draw
+from hydrail.controller.model import motor_draw
 from hydrail.controller.realtime.supervisor import Motion
+from hydrail.scenarios.bounds import clip, greater, lesser
 from hydrail.scenarios.journey.journey import Journey
 
 LEAST_SPEED_MPS = 0.05  # keeps a power over the speed finite at rest
@@ -41,39 +42,39 @@ class BrakeBlending:
         """The commands that give the motion's force over the coming tick, as far as it can be had."""
         vehicle = self._vehicle
         force = motion.force
-        speed = max(motion.mean_speed, LEAST_SPEED_MPS)
+        speed = greater(motion.mean_speed, LEAST_SPEED_MPS)
 
         friction = 0.0
         if force < 0:
-            friction = max(-force - self._useful_regen(speed, most_regen, budget, now.mass), 0.0)
-        brake = max(self._brake_command(friction), self._limits.brake_test(now.position))
+            friction = greater(-force - self._useful_regen(speed, most_regen, budget, now.mass), 0.0)
+        brake = greater(self._brake_command(friction), self._limits.brake_test(now.position))
 
         # The brake lags and the motor does not, so the motor makes up the difference during this tick.
         motor = force + self._limits.brake.mean_force(brake) * self._limits.brake_factor
         if speed >= WALKING_PACE_MPS:
-            motor = min(motor, max(force, 0.0))
+            motor = lesser(motor, greater(force, 0.0))
 
-        most_traction = min(vehicle.traction_force(speed), vehicle.traction_power / speed)
+        most_traction = lesser(vehicle.traction_force(speed), vehicle.traction_power / speed)
         motor = clip(motor, -self._rated_regen(speed), most_traction)
         drawn = motor_draw(vehicle, motor * speed)
         if motor > 0 and drawn > budget.most_drawn:
-            motor *= max(budget.most_drawn, 0.0) / drawn
+            motor *= greater(budget.most_drawn, 0.0) / drawn
         return Forces(motor=motor, brake=brake, drawn=drawn)
 
     def _useful_regen(self, speed: float, most_regen: float, budget: MotorBudget, mass: float) -> float:
         """The most braking force that the motor and the rail can give, and whose power can be stored."""
         vehicle = self._vehicle
         storable = budget.most_stored / vehicle.motor_efficiency(budget.most_stored)
-        power = min(storable, most_regen)
+        power = lesser(storable, most_regen)
         return min(self._rated_regen(speed), power / speed, self._limits.grip(speed, mass) * PROBE)
 
     def _rated_regen(self, speed: float) -> float:
         """The motor's greatest braking force, which fades towards rest."""
         vehicle = self._vehicle
         fade = speed / vehicle.regen_fade_speed if speed < vehicle.regen_fade_speed else 1.0
-        return min(vehicle.regen_force * fade, vehicle.regen_power / speed)
+        return lesser(vehicle.regen_force * fade, vehicle.regen_power / speed)
 
     def _brake_command(self, friction: float) -> float:
         """The command under which a lagging, and perhaps weak, brake gives this force by the end of the tick."""
-        of_sound_brake = friction / max(self._limits.brake_factor, LEAST_BRAKE_FACTOR)
+        of_sound_brake = friction / greater(self._limits.brake_factor, LEAST_BRAKE_FACTOR)
         return clip(self._limits.brake.command_for(of_sound_brake), 0.0, self._vehicle.brake_force)

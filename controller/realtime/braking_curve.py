@@ -3,8 +3,8 @@
 import math
 from bisect import bisect_right
 
-from hydrail.controller.model import clip
 from hydrail.controller.planning.line_ahead import LineAhead
+from hydrail.scenarios.bounds import clip, greater, lesser
 
 SETTLE_S = 1.0  # an excess over a limit is taken off in no less than this, so that noise does not snatch the brake
 LEAST_PACE_MPS = 0.5  # a slower train still looks ahead as far as one at this speed
@@ -32,7 +32,7 @@ class BrakingCurve:
     def distance_to_halt(self, leg: int, position: float, position_margin: float) -> float:
         """What is left to the halt ahead, if the train may be `position_margin` further on than it seems."""
         distance = self._line_ahead.halts[leg].position - position
-        return distance - min(position_margin, MOST_MARGIN_SHARE * abs(distance))
+        return distance - lesser(position_margin, MOST_MARGIN_SHARE * abs(distance))
 
     def most_acceleration(self, leg: int, position: float, speed: float, position_margin: float, hold: float) -> float:
         """The highest constant acceleration that clears the envelope at every point in the next `hold` seconds."""
@@ -44,7 +44,7 @@ class BrakingCurve:
 
         first, last = self._line_ahead.nodes(leg)
         front = self._position[last] - to_halt  # the furthest on that the train may be
-        pace = max(speed, LEAST_PACE_MPS)
+        pace = greater(speed, LEAST_PACE_MPS)
         ahead = pace * hold
         most = math.inf
         if position_margin:  # the train may as well be further back, where a lower limit still holds
@@ -52,31 +52,31 @@ class BrakingCurve:
 
         node = bisect_right(self._position, position, first, last)
         while node < last and self._position[node] < front + ahead:
-            most = min(most, self._to_clear(node, front, z, pace, is_exact=not position_margin))
+            most = lesser(most, self._to_clear(node, front, z, pace, is_exact=not position_margin))
             node += 1
 
         if ahead >= to_halt:
-            return min(most, CREEP_MPS2 if is_creeping else -z / (2 * to_halt))
-        allowed = self._between(max(node - 1, first), node, front + ahead)
-        return min(most, (allowed - z) / (2 * ahead))
+            return lesser(most, CREEP_MPS2 if is_creeping else -z / (2 * to_halt))
+        allowed = self._between(greater(node - 1, first), node, front + ahead)
+        return lesser(most, (allowed - z) / (2 * ahead))
 
     def _to_clear(self, node: int, front: float, z: float, pace: float, *, is_exact: bool) -> float:
         """The acceleration that meets the envelope at one node."""
         room = self._envelope[node] - z
         distance = self._position[node] - front
         if room >= 0 and distance >= 0:
-            return room / (2 * max(distance, TINY_M))
+            return room / (2 * greater(distance, TINY_M))
 
         # The train is too fast for this node, or may have passed it. It is given a moment to comply.
         is_falling = self._envelope[node] < self._envelope[node - 1]
         moment = self._tick if is_falling else SETTLE_S
-        most = room / (2 * max(distance, pace * moment))
+        most = room / (2 * greater(distance, pace * moment))
         if is_falling and is_exact and distance > 0:  # a limit that begins within the tick is met where it begins
-            return min(most, max(room / (2 * distance), -self._deceleration))
+            return lesser(most, greater(room / (2 * distance), -self._deceleration))
         return most
 
     def _between(self, before: int, after: int, position: float) -> float:
         """The envelope at a position between two nodes."""
-        span = max(self._position[after] - self._position[before], TINY_M)
+        span = greater(self._position[after] - self._position[before], TINY_M)
         share = clip((position - self._position[before]) / span, 0.0, 1.0)
         return self._envelope[before] + share * (self._envelope[after] - self._envelope[before])

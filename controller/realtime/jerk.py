@@ -2,7 +2,7 @@
 
 import math
 
-from hydrail.controller.model import clip
+from hydrail.scenarios.bounds import clip, greater, lesser
 from hydrail.scenarios.journey.journey import Journey
 
 JERK_SHARE = 0.85  # of the limit is used; the rest is for a train that is lighter than believed, and for gusts
@@ -28,7 +28,7 @@ class JerkLimiter:
 
     def extra_distance(self, speed: float, to_halt: float) -> float:
         """How much further a stop goes when its deceleration b is ramped off at the end: b³/(24·j²)."""
-        deceleration = min(speed * speed / (2 * to_halt), -self._urgent) if to_halt > 0 else 0.0
+        deceleration = lesser(speed * speed / (2 * to_halt), -self._urgent) if to_halt > 0 else 0.0
         return deceleration**3 / (24 * self._jerk**2)
 
     def limit(self, wanted: float, *, allowed: float, metered: float, speed: float, to_halt: float) -> float:
@@ -37,14 +37,14 @@ class JerkLimiter:
         if not speed:
             self._is_stopping = False
             self._last = clip(wanted, 0.0, step / 2)
-            return min(wanted, step / 2)
+            return lesser(wanted, step / 2)
 
         # Where the motor could not give what was asked, the ramp goes on from what it gave.
-        last = min(self._last, max(metered, 0.0) + self._jerk * MOST_LEAD_S)
+        last = lesser(self._last, greater(metered, 0.0) + self._jerk * MOST_LEAD_S)
         on_ramp = math.sqrt(2 * self._jerk * speed)
-        acceleration = min(clip(wanted, last - step, last + step), on_ramp + step / 2)
+        acceleration = lesser(clip(wanted, last - step, last + step), on_ramp + step / 2)
 
-        gentlest_stop = -max(on_ramp - step / 2, LAST_STEP_SHARE * step)
+        gentlest_stop = -greater(on_ramp - step / 2, LAST_STEP_SHARE * step)
         to_rest = on_ramp**3 / (6 * self._jerk**2)
         can_stop_gently = to_rest < to_halt + MOST_OVERRUN_M
         self._is_stopping = can_stop_gently and (self._is_stopping or acceleration < gentlest_stop)

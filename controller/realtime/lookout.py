@@ -29,9 +29,15 @@ class _Braking(NamedTuple):
     mass: float
 
     def differs_from(self, old: "_Braking") -> bool:
-        return self != old and any(
-            abs(new - was) >= STALE_SHARE * (was + STALE_FLOOR) for new, was in zip(self, old, strict=True)
+        return (
+            _has_moved(self.adhesion, old.adhesion)
+            or _has_moved(self.brake, old.brake)
+            or _has_moved(self.mass, old.mass)
         )
+
+
+def _has_moved(new: float, was: float) -> bool:
+    return abs(new - was) >= STALE_SHARE * (was + STALE_FLOOR)
 
 
 class Lookout:

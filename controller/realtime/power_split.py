@@ -1,7 +1,6 @@
 """Sharing the DC link's load between fuel cell, wire and battery, within the battery's window and under its cap."""
 
 from hydrail.controller.estimation.estimator import Estimate, Estimator
-from hydrail.controller.model import clip
 from hydrail.controller.realtime.battery_guard import BatteryGuard, BatteryLimits
 from hydrail.controller.realtime.brake_blending import Forces, MotorBudget
 from hydrail.controller.realtime.heater_rule import HeaterRule
@@ -9,6 +8,7 @@ from hydrail.controller.realtime.stack_switching import StackSwitching
 from hydrail.controller.realtime.wire_rule import WireRule
 from hydrail.controller.situation import PowerSetpoints
 from hydrail.plant.signals import Command, Measurement
+from hydrail.scenarios.bounds import clip, greater, lesser
 from hydrail.scenarios.journey.journey import Journey
 
 THERMOSTAT_K = 0.05  # the chiller reaches full power this far above the cap; a quarter of the usual requirement
@@ -42,16 +42,16 @@ class PowerSplit:
         chiller = estimator.power_limits.cooling
         cap = estimator.temperature_cap()
         thermostat = vehicle.cooling_max * (now.temperature - cap) / THERMOSTAT_K
-        self._cooling = chiller.probing(max(wanted.cooling, thermostat))
+        self._cooling = chiller.probing(greater(wanted.cooling, thermostat))
         self._heater = self._heating(wanted, now, cap)
-        for_the_pack = min(self._cooling, chiller.power) / vehicle.cop + self._heater
+        for_the_pack = lesser(self._cooling, chiller.power) / vehicle.cop + self._heater
         self._other_loads = now.auxiliary + estimator.loads.cabin_and_fans + for_the_pack
         self._most_wire = measured.wire_available_w if vehicle.pantograph else 0.0
         self._battery = self._guard.limits(now, cap)
         least_fuel_cell = vehicle.stack_min * estimator.power_limits.stacks_on
         return MotorBudget(
             most_drawn=measured.fuel_cell_w - self._other_loads + self._battery.discharge + self._most_wire,
-            most_stored=max(self._battery.charge + self._other_loads - least_fuel_cell, 0.0),
+            most_stored=greater(self._battery.charge + self._other_loads - least_fuel_cell, 0.0),
         )
 
     def command(self, forces: Forces, wanted: PowerSetpoints, measured: Measurement, now: Estimate) -> Command:

@@ -3,9 +3,9 @@
 import math
 from typing import NamedTuple
 
-from hydrail.controller.model import clip
 from hydrail.controller.planning.plan import Plan
 from hydrail.controller.situation import PowerSetpoints, Situation
+from hydrail.scenarios.bounds import clip, greater, lesser
 from hydrail.scenarios.journey.curves import Array
 from hydrail.scenarios.journey.journey import Journey
 from hydrail.scenarios.journey.vehicle import Vehicle
@@ -49,8 +49,8 @@ class PowerTracker:
         if is_dwell:
             time_left = self._time[number + 1] - now.time
         else:
-            time_left = (self._position[number + 1] - now.position) / max(now.speed, LEAST_PACE_MPS)
-        reach = self._journey.vehicle.fuel_cell_ramp * max(time_left - tick, 0.0)
+            time_left = (self._position[number + 1] - now.position) / greater(now.speed, LEAST_PACE_MPS)
+        reach = self._journey.vehicle.fuel_cell_ramp * greater(time_left - tick, 0.0)
         at_exit = self._at_exit[number]
         return PowerSetpoints(
             fuel_cell=clip(self._planned_fuel_cell(number, now.time), at_exit.least - reach, at_exit.most + reach),
@@ -78,7 +78,7 @@ class PowerTracker:
         plan = self._plan
         if plan.schedule is None or plan.stack_seconds is None:
             return self._fuel_cell[number]
-        each = plan.fuel_cell[number] / max(plan.stack_seconds[number], LEAST_STACK_SECONDS)
+        each = plan.fuel_cell[number] / greater(plan.stack_seconds[number], LEAST_STACK_SECONDS)
         return float(each) * plan.schedule.count_at(clip(time, self._time[number], self._time[number + 1]))
 
     def _stacks(self, situation: Situation) -> int | None:
@@ -104,7 +104,7 @@ class PowerTracker:
         temperature = self._plan.stack_temperature
         if heat is None or temperature is None or temperature[number + 1] > heat.working_temperature - COOLING_AHEAD_K:
             return 0.0
-        return max(self._mean(self._plan.radiator, number), 0.0)
+        return greater(self._mean(self._plan.radiator, number), 0.0)
 
     def _mean(self, energies: Array | None, number: int) -> float:
         """The mean power in an interval; none for a part that the train lacks."""
@@ -121,7 +121,7 @@ def _fuel_cell_ranges(plan: Plan, vehicle: Vehicle) -> list[_Range]:
         ranges.append(later)
         reach = vehicle.fuel_cell_ramp * duration
         later = _Range(
-            least=max(later.least - reach, load - vehicle.discharge_power),
-            most=min(later.most + reach, load + vehicle.charge_power * vehicle.pack.charge_share(temperature)),
+            least=greater(later.least - reach, load - vehicle.discharge_power),
+            most=lesser(later.most + reach, load + vehicle.charge_power * vehicle.pack.charge_share(temperature)),
         )
     return ranges[::-1]

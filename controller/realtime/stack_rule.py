@@ -1,6 +1,6 @@
 """How many stacks to run, for an energy manager that sets only their power."""
 
-from hydrail.controller.model import clip
+from hydrail.scenarios.bounds import clip
 from hydrail.scenarios.journey.journey import Journey
 from hydrail.scenarios.units import HYDROGEN_J_PER_KG, KILO
 

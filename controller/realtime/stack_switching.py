@@ -4,9 +4,9 @@ import math
 from collections.abc import Sequence
 
 from hydrail.controller.estimation.estimator import Estimator
-from hydrail.controller.model import clip
 from hydrail.controller.realtime.stack_rule import StackRule
 from hydrail.plant.signals import StackReading
+from hydrail.scenarios.bounds import clip, greater
 from hydrail.scenarios.journey.journey import Journey
 
 LEAST_PATIENCE_S = 5.0  # a shortage that is over sooner than this is not worth even an instant start
@@ -22,7 +22,7 @@ class StackSwitching:
         self._limits = estimator.power_limits
         self._rule = StackRule(journey)
         self._chosen = (True,) * vehicle.stacks.count
-        self._patience = vehicle.stack_max * max(vehicle.stacks.start_time, LEAST_PATIENCE_S)
+        self._patience = vehicle.stack_max * greater(vehicle.stacks.start_time, LEAST_PATIENCE_S)
         """The energy that traction may lack before more stacks run than were asked for."""
         self._lacking = 0.0
         self._least_count = 0
@@ -35,17 +35,17 @@ class StackSwitching:
         Without a `count`, the rule finds one for `power`. `needed` is what the other sources cannot give.
         """
         healthy = [number for number, stack in enumerate(stacks) if stack.state != "failed"]
-        most_each = max(self._limits.most_of_a_stack, LEAST_STACK_W)
+        most_each = greater(self._limits.most_of_a_stack, LEAST_STACK_W)
         if count is None:
             count = self._rule.count(power, len(healthy), most_each)
         else:
-            count = max(count, self._count_against_shortage(count, needed, most_each))
+            count = greater(count, self._count_against_shortage(count, needed, most_each))
             self._rule.follow(count)
 
         bound = [number for number in healthy if self._must_run(stacks[number])]
         free = [number for number in healthy if number not in bound]
         free.sort(key=lambda number: self._rank(number, stacks[number]))
-        running = bound + free[: max(count - len(bound), 0)]
+        running = bound + free[: greater(count - len(bound), 0)]
         self._chosen = tuple(number in running and not _must_rest(stack) for number, stack in enumerate(stacks))
         return self._chosen
 
@@ -53,7 +53,7 @@ class StackSwitching:
         """The stacks that traction needs, once it has lacked power for long. Until then, and after it, none."""
         self._lacking = clip(self._lacking + (needed - count * most_each) * self._tick, 0.0, self._patience)
         if self._lacking == self._patience:
-            self._least_count = max(self._least_count, math.ceil(needed / most_each))
+            self._least_count = greater(self._least_count, math.ceil(needed / most_each))
         elif not self._lacking:
             self._least_count = 0
         return self._least_count
@@ -61,7 +61,7 @@ class StackSwitching:
     def _must_run(self, stack: StackReading) -> bool:
         """A stack that cannot stop yet takes its share of the load, until it is time to ramp down."""
         ramping_down = (stack.power_w - self._vehicle.stack_min) / self._vehicle.stack_ramp
-        return stack.state == "starting" or (stack.state == "on" and stack.wait_s > max(ramping_down, 0.0))
+        return stack.state == "starting" or (stack.state == "on" and stack.wait_s > greater(ramping_down, 0.0))
 
     def _rank(self, number: int, stack: StackReading) -> tuple[float, ...]:
         """The order in which stacks are given the places that are left. The lowest comes first.

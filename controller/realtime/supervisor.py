@@ -4,7 +4,6 @@ import math
 from typing import NamedTuple
 
 from hydrail.controller.estimation.estimator import Estimate, Estimator
-from hydrail.controller.model import clip
 from hydrail.controller.planning.line_ahead import BEFORE_SIGNAL_M, Gate
 from hydrail.controller.realtime import timed_signal
 from hydrail.controller.realtime.jerk import JerkLimiter
@@ -12,6 +11,7 @@ from hydrail.controller.realtime.lookout import POSITION_SIGMAS, Lookout
 from hydrail.controller.realtime.standstill import Standstill
 from hydrail.controller.situation import Situation
 from hydrail.plant.signals import Measurement
+from hydrail.scenarios.bounds import clip, greater, lesser
 from hydrail.scenarios.journey.journey import Journey
 from hydrail.scenarios.units import GRAVITY
 
@@ -46,7 +46,7 @@ class Supervisor:
         """Place the train on the line ahead."""
         if not measured.doors_open:  # if they are open at the next tick, the train came to rest at about this time
             to_rest = now.speed / self._journey.vehicle.deceleration
-            self._arrived = now.time + min(to_rest, self._journey.tick)
+            self._arrived = now.time + lesser(to_rest, self._journey.tick)
         news = self._lookout.update(measured, now)
         line_ahead = self._lookout.line_ahead
         leg = line_ahead.leg(measured.next_stop + measured.doors_open)
@@ -75,12 +75,12 @@ class Supervisor:
         if situation.finished:
             return Motion(force=0.0, mean_speed=now.speed)
         vehicle = self._journey.vehicle
-        speed = max(now.speed, 0.0)
+        speed = greater(now.speed, 0.0)
         inertia = now.mass + vehicle.rotating_mass
         resistance = self._estimator.resistance(now.position, speed)
 
         wanted = (self._estimator.limits.probe_adhesion(force, speed, now.mass) - resistance) / inertia
-        allowed = max(self._most_acceleration(situation, speed), -EMERGENCY_MPS2)
+        allowed = greater(self._most_acceleration(situation, speed), -EMERGENCY_MPS2)
         acceleration = clip(wanted, -vehicle.deceleration, allowed)
         if self._jerk:
             metered = (situation.measured.motor_force_n - situation.measured.brake_force_n - resistance) / inertia
@@ -89,7 +89,7 @@ class Supervisor:
             )
         may_start = allowed > 0 and not situation.measured.doors_open
         urge = self._standstill.urge(is_stuck=not speed and may_start)
-        acceleration = max(acceleration, urge)
+        acceleration = greater(acceleration, urge)
 
         rolled_back = self._standstill.must_hold(now.time, now.speed)
         if rolled_back or (acceleration < 0 and not speed):
@@ -112,17 +112,17 @@ class Supervisor:
         hold = LOOK_AHEAD_S + self._journey.vehicle.brake_lag
         margin = situation.position_margin
         if self._jerk:  # a look ahead as long as the ramp from power to brake gives that ramp
-            hold = max(hold, self._jerk.ramp_time(self._widest_swing(situation, speed)))
+            hold = greater(hold, self._jerk.ramp_time(self._widest_swing(situation, speed)))
             margin += self._jerk.extra_distance(speed, situation.to_halt)
         most = self._lookout.curve.most_acceleration(situation.leg, situation.now.position, speed, margin, hold)
         for gate in situation.line_ahead.gates:
-            most = min(most, self._most_before(gate, situation, speed, hold))
+            most = lesser(most, self._most_before(gate, situation, speed, hold))
         return most
 
     def _widest_swing(self, situation: Situation, speed: float) -> float:
         """From full traction at this speed to the service deceleration."""
         vehicle = self._journey.vehicle
-        traction = min(vehicle.traction_force(speed), vehicle.traction_power / max(speed, LEAST_PACE_MPS))
+        traction = lesser(vehicle.traction_force(speed), vehicle.traction_power / greater(speed, LEAST_PACE_MPS))
         return traction / (situation.now.mass + vehicle.rotating_mass) + vehicle.deceleration
 
     def _most_before(self, gate: Gate, situation: Situation, speed: float, hold: float) -> float:
@@ -130,13 +130,13 @@ class Supervisor:
         now = situation.now
         vehicle = self._journey.vehicle
         limits = self._estimator.limits
-        force = min(vehicle.brake_force * limits.brake_factor, limits.grip(speed, now.mass) / vehicle.driven_share)
-        slope = min(self._journey.line.slope(now.position), self._journey.line.slope(gate.position))
-        best = min(force / (now.mass + vehicle.rotating_mass) + GRAVITY * slope, vehicle.deceleration)
+        force = lesser(vehicle.brake_force * limits.brake_factor, limits.grip(speed, now.mass) / vehicle.driven_share)
+        slope = lesser(self._journey.line.slope(now.position), self._journey.line.slope(gate.position))
+        best = lesser(force / (now.mass + vehicle.rotating_mass) + GRAVITY * slope, vehicle.deceleration)
         return timed_signal.most_acceleration(
             distance=gate.position + BEFORE_SIGNAL_M / 2 - now.position - situation.position_margin,
-            time_left=max(gate.opens - now.time, self._journey.tick / 2),
+            time_left=greater(gate.opens - now.time, self._journey.tick / 2),
             speed=speed,
             hold=hold,
-            braking=max(GATE_BRAKE_SHARE * best, LEAST_BRAKING_MPS2),
+            braking=greater(GATE_BRAKE_SHARE * best, LEAST_BRAKING_MPS2),
         )

@@ -7,11 +7,12 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from hydrail.controller.estimation.estimator import Estimate
-from hydrail.controller.model import clip, running_resistance
+from hydrail.controller.model import running_resistance
 from hydrail.controller.planning.grid_builder import corner_speeds
 from hydrail.controller.planning.plan import Plan
 from hydrail.controller.situation import ForceSetpoint
 from hydrail.plant.signals import Measurement
+from hydrail.scenarios.bounds import clip, greater, lesser
 from hydrail.scenarios.journey.curves import Array
 from hydrail.scenarios.journey.journey import Journey
 from hydrail.scenarios.units import GRAVITY
@@ -117,14 +118,14 @@ class Tracker:
         middle = now.position + now.speed * self._journey.tick / 2
         first = self._dwells.get(stop - 1, -1) + 1
         last = self._dwells.get(stop, len(self._work)) - 1
-        return min(max(bisect_right(self._position, middle) - 1, first), last)
+        return clip(bisect_right(self._position, middle) - 1, first, last)
 
     def setpoint(self, number: int, now: Estimate, to_halt: float) -> ForceSetpoint:
         """The force for a train in this interval and state."""
         interval = self._known.get(number) or self._interval(number)
         if not interval.length:
             return ForceSetpoint(interval.force)
-        speed = max(now.speed, 0.0)
+        speed = greater(now.speed, 0.0)
         inertia = now.mass + self._journey.vehicle.rotating_mass
         if interval.at_limit:  # no speed lost to a hump or a gust could be made up later, so hold it tightly
             resistance = running_resistance(self._journey, now.position, speed, now.mass) + now.extra_resistance
@@ -135,21 +136,21 @@ class Tracker:
         force = _feedforward(interval, speed, planned_z, inertia, self._journey.tick)
         if natural_z < HUMP_SHARE * planned_z:  # momentum will not carry the train over this hump, so the motor must
             steeper = self._journey.line.slope(now.position) - interval.rise / interval.length
-            force += now.mass * GRAVITY * max(steeper, 0.0)
+            force += now.mass * GRAVITY * greater(steeper, 0.0)
         if speed < CRAWL_MPS and to_halt > AT_HALT_M:  # the plan may brake for a signal that has cleared
             climbing = now.mass * GRAVITY * self._journey.line.slope(now.position)
-            force = max(force, self._journey.vehicle.davis_a + climbing)
+            force = greater(force, self._journey.vehicle.davis_a + climbing)
 
-        crawl_z = min(CRAWL_MPS**2, 2 * CRAWL_BRAKING_MPS2 * to_halt)
+        crawl_z = lesser(CRAWL_MPS**2, 2 * CRAWL_BRAKING_MPS2 * to_halt)
         target_z = max(natural_z, HUMP_SHARE * planned_z, crawl_z)
         force += inertia * self._speed_feedback(speed, target_z, to_halt)
         return ForceSetpoint(force, _most_regen(interval, speed))
 
     def _speed_feedback(self, speed: float, target_z: float, to_halt: float) -> float:
         """The acceleration that closes the gap to the target, well before the halt."""
-        briskness = min(math.sqrt(max(target_z, 0.0)) / BRISK_UNDER_MPS, 1.0)
+        briskness = lesser(math.sqrt(greater(target_z, 0.0)) / BRISK_UNDER_MPS, 1.0)
         seconds = self._journey.settings.tracking_time_s * briskness
-        distance = min(max(speed, LEAST_PACE_MPS) * seconds, to_halt / 2)
+        distance = lesser(greater(speed, LEAST_PACE_MPS) * seconds, to_halt / 2)
         distance = max(distance, QUICKEST_S * speed, SHORTEST_M)
         return (target_z - speed * speed) / (2 * distance)
 
@@ -175,8 +176,8 @@ class Tracker:
         if end > start:
             force = self._work[number] / (end - start)
         else:
-            leaving = min(number + 1, len(self._work) - 1)
-            force = self._work[leaving] / max(self._position[leaving + 1] - start, SHORTEST_M)
+            leaving = lesser(number + 1, len(self._work) - 1)
+            force = self._work[leaving] / greater(self._position[leaving + 1] - start, SHORTEST_M)
         height = self._journey.line.slope.integral
         self._known[number] = Interval(
             start=start,
@@ -189,7 +190,7 @@ class Tracker:
             rise=height(end) - height(start),
             most_regen=math.inf if self._most_regen is None else float(self._most_regen[number]),
             at_limit=self._is_at_limit(number),
-            at_constant_force=min(entry_z, exit_z) <= self._corner_z,
+            at_constant_force=lesser(entry_z, exit_z) <= self._corner_z,
         )
         return self._known[number]
 
@@ -205,7 +206,7 @@ def _planned_squared_speed(interval: Interval, position: float) -> float:
     if not _at_constant_power(interval):
         return interval.entry_z + share * (interval.exit_z - interval.entry_z)
     cubed = interval.entry_z**1.5 + share * (interval.exit_z**1.5 - interval.entry_z**1.5)
-    return math.pow(max(cubed, 0.0), 2 / 3)
+    return math.pow(greater(cubed, 0.0), 2 / 3)
 
 
 def _feedforward(interval: Interval, speed: float, planned_z: float, inertia: float, tick: float) -> float:
@@ -213,9 +214,9 @@ def _feedforward(interval: Interval, speed: float, planned_z: float, inertia: fl
     if not _at_constant_power(interval):
         return interval.force
     if interval.force <= 0:
-        speed = max(speed, math.sqrt(planned_z))  # braking harder for being slow would feed on itself
+        speed = greater(speed, math.sqrt(planned_z))  # braking harder for being slow would feed on itself
     mid_tick = speed + interval.force / inertia * tick / 2
-    return interval.force * clip(interval.mean_speed / max(mid_tick, LEAST_PACE_MPS), 0.0, MOST_FORCE_FACTOR)
+    return interval.force * clip(interval.mean_speed / greater(mid_tick, LEAST_PACE_MPS), 0.0, MOST_FORCE_FACTOR)
 
 
 def _most_regen(interval: Interval, speed: float) -> float:

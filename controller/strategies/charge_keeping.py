@@ -4,8 +4,8 @@ import math
 from typing import NamedTuple
 
 from hydrail.controller.estimation.estimator import Estimate
-from hydrail.controller.model import clip
 from hydrail.controller.planning.battery_energy import BatteryEnergy
+from hydrail.scenarios.bounds import clip
 from hydrail.scenarios.errors import InputError
 from hydrail.scenarios.journey.journey import Journey
 from hydrail.scenarios.units import GRAVITY

@@ -3,12 +3,12 @@
 import numpy as np
 
 from hydrail.controller.interface import Split
-from hydrail.controller.model import clip
 from hydrail.controller.realtime.wire_rule import FuelSparing
 from hydrail.controller.strategies.charge_keeping import ChargeKeeping, Gain
 from hydrail.controller.strategies.steady_power import thermostat
 from hydrail.controller.strategies.view import OnboardView
 from hydrail.plant.signals import Measurement
+from hydrail.scenarios.bounds import clip
 from hydrail.scenarios.journey.curves import Array
 from hydrail.scenarios.journey.journey import Journey
 from hydrail.scenarios.journey.vehicle import Vehicle

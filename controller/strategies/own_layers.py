@@ -5,11 +5,12 @@ from collections.abc import Callable
 
 from hydrail.controller.interface import Driver, EnergyManager
 from hydrail.controller.log import Log
-from hydrail.controller.model import clip, motor_draw
+from hydrail.controller.model import motor_draw
 from hydrail.controller.realtime.supervisor import Motion
 from hydrail.controller.situation import ForceSetpoint, PowerSetpoints, Situation
 from hydrail.controller.strategies.base import Strategy
 from hydrail.controller.strategies.view import OnboardView
+from hydrail.scenarios.bounds import clip
 from hydrail.scenarios.journey.journey import Journey
 
 BEYOND_ANY_RATING = 1e12  # in N or W

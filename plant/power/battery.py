@@ -3,6 +3,7 @@
 from hydrail.plant import physics
 from hydrail.plant.power.ledger import Ledger
 from hydrail.plant.signals import Command
+from hydrail.scenarios.bounds import clip, greater, lesser
 from hydrail.scenarios.journey.vehicle import Conditions, Vehicle
 
 _LEAST_OHM = 1e-12  # keeps the current of greatest power finite for a battery with no resistance
@@ -24,24 +25,22 @@ class Battery:
 
     def heater_demand(self, command: Command) -> float:
         """The power that its heater would draw."""
-        return min(max(command.heater_w, 0.0), self._vehicle.pack.heater_power) if command.heater_w else 0.0
+        return clip(command.heater_w, 0.0, self._vehicle.pack.heater_power) if command.heater_w else 0.0
 
     def limits(self, conditions: Conditions[float], duration: float) -> tuple[float, float]:
         """The most that it can give in a step, and the most that it can take, at the terminals."""
         vehicle = self._vehicle
         volts, ohms, coulombs = self._circuit(conditions, duration)
-        amps_to_empty = max(self.soc - vehicle.min_soc, 0.0) * coulombs / duration
-        amps_out = min(amps_to_empty, volts / (2 * ohms + _LEAST_OHM))  # more current than U/2R gives less power
-        amps_in = max(vehicle.max_soc - self.soc, 0.0) * coulombs / duration
-        discharge = min(amps_out * (volts - ohms * amps_out), vehicle.discharge_power)
+        amps_to_empty = greater(self.soc - vehicle.min_soc, 0.0) * coulombs / duration
+        amps_out = lesser(amps_to_empty, volts / (2 * ohms + _LEAST_OHM))  # more current than U/2R gives less power
+        amps_in = greater(vehicle.max_soc - self.soc, 0.0) * coulombs / duration
+        discharge = lesser(amps_out * (volts - ohms * amps_out), vehicle.discharge_power)
         charge_rating = vehicle.charge_power * vehicle.pack.charge_share(self.temperature)
-        charge = min(amps_in * (volts + ohms * amps_in), charge_rating)
+        charge = lesser(amps_in * (volts + ohms * amps_in), charge_rating)
         return discharge, charge
 
-    def step(
-        self, power: float, heater: float, cooling: float, conditions: Conditions[float], duration: float
-    ) -> float:
-        """Give this power at the terminals, while it is heated and cooled so. Return the power lost inside."""
+    def step(self, power: float, heater: float, cooling: float, conditions: Conditions[float], duration: float) -> None:
+        """Give this power at the terminals, while it is heated and cooled so."""
         vehicle = self._vehicle
         volts, ohms, coulombs = self._circuit(conditions, duration)
         amps = physics.battery_current(power, volts, ohms)
@@ -60,7 +59,6 @@ class Battery:
         self._losses.append(loss)
         if self._heater_powers is not None:
             self._heater_powers.append(heater)
-        return loss
 
     def terminal_voltage(self, amps: float, conditions: Conditions[float], duration: float) -> float:
         """Its mean voltage in a step at this current."""

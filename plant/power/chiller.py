@@ -2,6 +2,7 @@
 
 from hydrail.plant.power.ledger import Ledger
 from hydrail.plant.signals import Command
+from hydrail.scenarios.bounds import clip
 from hydrail.scenarios.journey.vehicle import Conditions, Vehicle
 
 
@@ -14,7 +15,7 @@ class Chiller:
 
     def demand(self, command: Command, conditions: Conditions[float]) -> float:
         """The heat that it would remove."""
-        return min(max(command.cooling_w, 0.0), conditions.cooling_max)
+        return clip(command.cooling_w, 0.0, conditions.cooling_max)
 
     def step(self, heat: float) -> None:
         """Remove this heat."""

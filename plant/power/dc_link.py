@@ -11,6 +11,7 @@ from hydrail.plant.power.pantograph import Collector
 from hydrail.plant.power.stack_bank import StackBank
 from hydrail.plant.power.tank import Tank
 from hydrail.plant.signals import Command
+from hydrail.scenarios.bounds import clip, greater, lesser
 from hydrail.scenarios.journey.curves import Array
 from hydrail.scenarios.journey.journey import Call, Journey
 from hydrail.scenarios.journey.vehicle import Conditions
@@ -30,11 +31,11 @@ class Loads(NamedTuple):
 
     def less(self, shortfall: float, cop: float) -> "Loads":
         """What is left of them when this much power is lacking."""
-        shed_heat = min(shortfall * cop, self.cooling)
+        shed_heat = lesser(shortfall * cop, self.cooling)
         shortfall -= shed_heat / cop
         left = []
         for power in (self.heater, self.climate, self.auxiliary, self.fan):
-            shed = min(max(shortfall, 0.0), power)
+            shed = clip(shortfall, 0.0, power)
             left.append(power - shed)
             shortfall -= shed
         return Loads(self.cooling - shed_heat, *left)
@@ -53,17 +54,6 @@ class Offer(NamedTuple):
     """The most that the motor may draw."""
     motor_least: float
     """The most that it may return, as a negative power."""
-
-
-class Flows(NamedTuple):
-    """The mean powers of a step that every train has. `Powertrain.columns` has those of the other parts too."""
-
-    fuel_cell: float
-    battery: float
-    battery_loss: float
-    auxiliary: float
-    cooling: float
-    resistor: float
 
 
 class Powertrain:
@@ -128,7 +118,7 @@ class Powertrain:
         )
         wire = wire_most = self._collector.most(conditions, position, speed) if self._collector else 0.0
         if command.wire_w is not None:
-            wire = min(max(command.wire_w, 0.0), wire_most)
+            wire = clip(command.wire_w, 0.0, wire_most)
         discharge, charge = self._battery.limits(conditions, duration)
         spare = supply.power - loads.auxiliary - loads.cooling / self._chiller.cop
         spare -= loads.heater + loads.climate + loads.fan
@@ -139,11 +129,11 @@ class Powertrain:
             wire_most=wire_most,
             discharge=discharge,
             charge=charge,
-            motor_most=max(spare + discharge + wire_most, 0.0),
-            motor_least=min(spare - charge - self.vehicle.resistor_power, 0.0),
+            motor_most=greater(spare + discharge + wire_most, 0.0),
+            motor_least=lesser(spare - charge - self.vehicle.resistor_power, 0.0),
         )
 
-    def deliver(self, offer: Offer, motor: float, conditions: Conditions[float], duration: float) -> Flows:
+    def deliver(self, offer: Offer, motor: float, conditions: Conditions[float], duration: float) -> None:
         """Take the step with this electrical power at the motor."""
         loads = offer.loads
         fuel_cell = offer.fuel_cell.power
@@ -152,20 +142,20 @@ class Powertrain:
         wire = 0.0
         if offer.wire_most:
             # As near to what was asked as keeps the battery within its limits.
-            wire = min(max(offer.wire, wanted - offer.discharge), wanted + offer.charge)
-            wire = min(max(wire, 0.0), offer.wire_most)
+            wire = clip(offer.wire, wanted - offer.discharge, wanted + offer.charge)
+            wire = clip(wire, 0.0, offer.wire_most)
             wanted -= wire
-        battery = min(max(wanted, -offer.charge), offer.discharge)
+        battery = clip(wanted, -offer.charge, offer.discharge)
         resistor = 0.0
         if wanted > battery:
             loads = loads.less(wanted - battery, self._chiller.cop)
         elif wanted < battery:
-            cut = min(max(battery - wanted - self.vehicle.resistor_power, 0.0), fuel_cell)
+            cut = clip(battery - wanted - self.vehicle.resistor_power, 0.0, fuel_cell)
             fuel_cell -= cut
             resistor = battery - wanted - cut
 
         self._fuel_cell.step(offer.fuel_cell, fuel_cell, loads.fan, conditions, duration)
-        loss = self._battery.step(battery, loads.heater, loads.cooling, conditions, duration)
+        self._battery.step(battery, loads.heater, loads.cooling, conditions, duration)
         self._chiller.step(loads.cooling)
         if self._climate:
             self._climate.step(loads.climate, offer.fuel_cell.cabin_heat)
@@ -175,14 +165,6 @@ class Powertrain:
         self._auxiliary_powers.append(loads.auxiliary)
         self._resistor_powers.append(resistor)
         self._ledger.end_step(duration)
-        return Flows(
-            fuel_cell=fuel_cell,
-            battery=battery,
-            battery_loss=loss,
-            auxiliary=loads.auxiliary,
-            cooling=loads.cooling,
-            resistor=resistor,
-        )
 
     def meters(self, conditions: Conditions[float], position: float, speed: float) -> dict[str, Any]:
         """The powertrain's fields of a `Measurement`. Its means are since the last call."""

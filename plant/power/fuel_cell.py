@@ -8,6 +8,7 @@ from hydrail.plant.power.radiators import Rejection
 from hydrail.plant.power.stack import Stack
 from hydrail.plant.power.tank import Tank
 from hydrail.plant.signals import Command, StackReading
+from hydrail.scenarios.bounds import clip
 from hydrail.scenarios.journey.vehicle import Conditions, Vehicle
 
 
@@ -56,14 +57,14 @@ class Lump:
     def __init__(self, vehicle: Vehicle, ledger: Ledger, tank: Tank, conditions: Conditions[float]) -> None:
         self._vehicle = vehicle
         self._tank = tank
-        self._power = min(max(conditions.auxiliary, vehicle.fuel_cell_min), conditions.fuel_cell_max)
+        self._power = clip(conditions.auxiliary, vehicle.fuel_cell_min, conditions.fuel_cell_max)
         self._powers = ledger.power("fuel_cell")
 
     def offer(self, command: Command, conditions: Conditions[float], duration: float) -> Supply:
         if conditions.failed_stacks:
             return Supply(power=0.0, power_after=0.0)
         vehicle = self._vehicle
-        target = min(max(command.fuel_cell_w, vehicle.fuel_cell_min), conditions.fuel_cell_max)
+        target = clip(command.fuel_cell_w, vehicle.fuel_cell_min, conditions.fuel_cell_max)
         power, after = physics.ramp(self._power, target, vehicle.fuel_cell_ramp, duration)
         efficiency = vehicle.fuel_cell_efficiency(power)
         fuel_left = self._tank.most(duration)

@@ -1,5 +1,7 @@
 """The record of the powertrain. Each part opens its own entries, and so names its trace columns and its meters."""
 
+import sys
+
 import numpy as np
 
 from hydrail.scenarios.journey.curves import Array
@@ -35,7 +37,8 @@ class Ledger:
     def metered_power(self, name: str, initial: float = 0.0) -> list[float]:
         """The same, and meter it as the field `name_w` of a measurement, which reads `initial` before any step."""
         entries = self.power(name)
-        self._meters.append((f"{name}_w", entries, initial))
+        field = sys.intern(f"{name}_w")  # it is passed as a keyword at every tick, and an interned one is found sooner
+        self._meters.append((field, entries, initial))
         return entries
 
     def end_step(self, duration: float) -> None:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from hydrail.plant import physics
 from hydrail.plant.power.ledger import Ledger
+from hydrail.scenarios.bounds import clip, greater
 from hydrail.scenarios.journey.parts.fuel_cell import StackHeat
 
 
@@ -32,14 +33,14 @@ class Radiators:
     ) -> Rejection:
         """What they would pass, when each stack gains this heat and the command asks for so much in all."""
         heat = self._heat
-        asked_of_each = asked / max(sum(running), 1)
+        asked_of_each = asked / greater(sum(running), 1)
         heats = []
         fan = 0.0
         for temperature, gain, is_running in zip(self.temperatures, gains, running, strict=True):
             to_hold = gain - heat.loss * (temperature - ambient)
             to_return = heat.capacity * (temperature - heat.working_temperature) / duration
             most = heat.most_rejected(temperature, ambient) if is_running else 0.0
-            rejected = min(max(to_hold + to_return, asked_of_each, 0.0), most)
+            rejected = clip(greater(to_hold + to_return, asked_of_each), 0.0, most)
             heats.append(rejected)
             fan += rejected * heat.fan_per_watt(temperature, ambient)
         return Rejection(heats=tuple(heats), fan=fan)

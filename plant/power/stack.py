@@ -2,6 +2,7 @@
 
 from typing import Literal, NamedTuple
 
+from hydrail.scenarios.bounds import greater
 from hydrail.scenarios.journey.vehicle import Vehicle
 
 _DUE_S = 1e-9  # a wait that is over but for rounding
@@ -50,7 +51,7 @@ class Stack(NamedTuple):
         return Stack(
             state=self.state,
             power=power,
-            wait=max(self.wait - duration, 0.0),
+            wait=greater(self.wait - duration, 0.0),
             start_hydrogen=self.start_hydrogen - self.start_hydrogen_in(duration),
             starts=self.starts,
         )

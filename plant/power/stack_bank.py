@@ -10,6 +10,7 @@ from hydrail.plant.power.radiators import Radiators, Rejection
 from hydrail.plant.power.stack import Stack
 from hydrail.plant.power.tank import Tank
 from hydrail.plant.signals import NO_METER, Command, StackReading
+from hydrail.scenarios.bounds import clip, greater, lesser
 from hydrail.scenarios.errors import JourneyError
 from hydrail.scenarios.journey.vehicle import Conditions, Vehicle
 from hydrail.scenarios.units import HYDROGEN_J_PER_KG
@@ -23,7 +24,7 @@ class StackBank:
         self._tank = tank
         self._count = count = vehicle.stacks.count
         working = self._working(conditions)
-        power = min(max(conditions.auxiliary / max(working, 1), vehicle.stack_min), conditions.fuel_cell_max / count)
+        power = clip(conditions.auxiliary / greater(working, 1), vehicle.stack_min, conditions.fuel_cell_max / count)
         on = Stack(state="on", power=power, wait=vehicle.stacks.min_on)
         self._stacks = [on] * working + [Stack(state="failed")] * (count - working)
         self._total_powers = ledger.power("fuel_cell")
@@ -85,7 +86,7 @@ class StackBank:
 
     def _working(self, conditions: Conditions[float]) -> int:
         """How many stacks have not failed. They are the lowest numbers."""
-        return max(self._count - int(conditions.failed_stacks), 0)
+        return greater(self._count - int(conditions.failed_stacks), 0)
 
     def _steps(self, command: Command, conditions: Conditions[float], duration: float) -> list[StackStep]:
         """Switch each stack, ramp it towards its target, and keep the sum within the tank."""
@@ -93,17 +94,17 @@ class StackBank:
         wanted = self._wanted(command)
         stacks = self._switched(wanted, conditions)
         heat_limits = self._heat_limits()
-        limits = [min(limit, conditions.fuel_cell_max / self._count) for limit in heat_limits]
+        limits = [lesser(limit, conditions.fuel_cell_max / self._count) for limit in heat_limits]
         targets = self._targets(command, stacks, wanted, limits)
         steps = []
         for stack, target, heat_limit in zip(stacks, targets, heat_limits, strict=True):
             # Protection against heat acts at once, however slow the ramp is.
-            power, after = physics.ramp(min(stack.power, heat_limit), target, vehicle.stack_ramp, duration)
+            power, after = physics.ramp(lesser(stack.power, heat_limit), target, vehicle.stack_ramp, duration)
             fuel = vehicle.stack_fuel_power(power)
             purged = stack.start_hydrogen_in(duration) * HYDROGEN_J_PER_KG / duration
             steps.append(StackStep(power=power, fuel=fuel, purged=purged, after=stack.after(duration, after)))
         fuel = sum(step.fuel + step.purged for step in steps)
-        fuel_left = max(self._tank.most(duration), 0.0)
+        fuel_left = greater(self._tank.most(duration), 0.0)
         if fuel <= fuel_left:
             return steps
         lasts = fuel_left / fuel  # the share of the step before the tank is empty
@@ -160,19 +161,19 @@ class StackBank:
             if stack.state == "on" and wanted[number]:
                 sharing.append(number)
             elif stack.state == "on":
-                targets[number] = min(least, limits[number])
+                targets[number] = lesser(least, limits[number])
                 to_share -= stack.power
         # The most limited stack comes first, so that the others make up what it cannot give.
         for served, number in enumerate(sorted(sharing, key=limits.__getitem__)):
             asked = command.stacks_w[number] if len(command.stacks_w) else to_share / (len(sharing) - served)
-            targets[number] = min(max(asked, least), limits[number])
+            targets[number] = clip(asked, least, limits[number])
             to_share -= targets[number]
         return targets
 
     def _cut(self, step: StackStep, share: float) -> StackStep:
         """The step with only this share of its power."""
         power = share * step.power
-        return step._replace(power=power, fuel=min(self._vehicle.stack_fuel_power(power), step.fuel))
+        return step._replace(power=power, fuel=lesser(self._vehicle.stack_fuel_power(power), step.fuel))
 
 
 def _heat_gains(steps: Sequence[StackStep], cabin_heat: float) -> list[float]:

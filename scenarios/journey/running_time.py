@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from hydrail.scenarios.bounds import clip, greater, lesser
 from hydrail.scenarios.errors import Stall
 from hydrail.scenarios.journey.curves import Array, Steps
 from hydrail.scenarios.journey.line import Line
@@ -57,7 +58,7 @@ class FlatOut:
         times = []
         for first, last in pairwise([-1, *self.arrivals]):
             nodes = slice(first + 1, last + 1)
-            slowness = 1 - speed[nodes] / max(speed[nodes].max(), _TINY)
+            slowness = 1 - speed[nodes] / greater(speed[nodes].max(), _TINY)
             reserve = -acceleration[nodes].min()
             times.append((rise[nodes] @ slowness + reserve) / (2 * self.max_jerk))
         return np.array(times)
@@ -111,7 +112,7 @@ def flat_out(
 
 def _nodes(start: float, end: float, limit: Steps) -> Array:
     """A leg's nodes: on every change of limit, and closer together where the train is slow."""
-    steady = np.linspace(start, end, max(int((end - start) / _STEP_M) + 1, _FEWEST_STEPS) + 1)
+    steady = np.linspace(start, end, greater(int((end - start) / _STEP_M) + 1, _FEWEST_STEPS) + 1)
     changes = limit.changes[slice(*limit.changes.searchsorted([start, end]))]
     nodes = np.unique(np.concatenate((steady, start + _BESIDE_HALTS_M, end - _BESIDE_HALTS_M, changes)))
     return nodes[(nodes >= start) & (nodes <= end)]
@@ -142,16 +143,17 @@ def _brake(vehicle: Vehicle, rows: list[list[float]], ceiling: list[float], shar
         if not length:
             continue
         ahead = envelope[node + 1]
-        speed = min(ahead + vehicle.deceleration * length, max(ceiling[node], ahead)) ** 0.5  # at the middle
+        speed = lesser(ahead + vehicle.deceleration * length, greater(ceiling[node], ahead)) ** 0.5  # at the middle
         adhesion = grip * dry_adhesion(speed)
-        regen = min(vehicle.regen_force, regen_power / speed, adhesion * vehicle.driven_share)
+        rated = lesser(vehicle.regen_force, regen_power / speed)
+        regen = lesser(rated, adhesion * vehicle.driven_share)
         if ahead < vehicle.regen_fade_speed**2:
             # At the slower end, since a brake that falls short would overrate itself at the middle.
-            regen = min(regen, vehicle.regen_force * ahead**0.5 / vehicle.regen_fade_speed)
-        force = share * min(regen + friction, adhesion) + a + speed * (b + speed * c)
-        reached = ahead + 2 * length * min(vehicle.deceleration, force / inertia)
-        crawl = min(_CRAWL, ahead + 2 * length * _LEAST_DECELERATION)
-        envelope[node] = min(ceiling[node], max(reached, crawl))
+            regen = lesser(regen, vehicle.regen_force * ahead**0.5 / vehicle.regen_fade_speed)
+        force = share * lesser(regen + friction, adhesion) + a + speed * (b + speed * c)
+        reached = ahead + 2 * length * lesser(vehicle.deceleration, force / inertia)
+        crawl = lesser(_CRAWL, ahead + 2 * length * _LEAST_DECELERATION)
+        envelope[node] = lesser(ceiling[node], greater(reached, crawl))
     return envelope
 
 
@@ -159,19 +161,20 @@ def _drive(
     vehicle: Vehicle, rows: list[list[float]], envelope: list[float], position: list[float], start: float
 ) -> tuple[list[float], Stall | None]:
     """Work forwards at full power, by the midpoint rule in squared speed."""
-    profile = [min(start, envelope[0])]
+    profile = [lesser(start, envelope[0])]
     stall = None
     for node, (length, inertia, a, b, c, grip, power, _, _) in enumerate(rows):
         here = reached = profile[node]
         for _ in range(2):  # the first pass finds the midpoint
-            speed = (here + max(reached, 0)) ** 0.5 / 2**0.5 + _TINY
+            speed = (here + greater(reached, 0.0)) ** 0.5 / 2**0.5 + _TINY
             adhesion = grip * dry_adhesion(speed) * vehicle.driven_share
-            force = min(vehicle.traction_force(speed), power / speed, adhesion) - a - speed * (b + speed * c)
+            rated = lesser(vehicle.traction_force(speed), power / speed)
+            force = lesser(rated, adhesion) - a - speed * (b + speed * c)
             reached = here + 2 * length * force / inertia
         if length and reached <= 0 < envelope[node + 1]:
-            missing = a - min(vehicle.traction_force(0), grip * dry_adhesion(0) * vehicle.driven_share)
+            missing = a - lesser(vehicle.traction_force(0), grip * dry_adhesion(0) * vehicle.driven_share)
             if stall is None and missing >= 0:
-                stall = Stall(position[node] + here * inertia / max(-2 * force, _TINY), missing)
+                stall = Stall(position[node] + here * inertia / greater(-2 * force, _TINY), missing)
             reached = _CRAWL
-        profile.append(min(max(reached, 0), envelope[node + 1]))
+        profile.append(clip(reached, 0.0, envelope[node + 1]))
     return profile, stall

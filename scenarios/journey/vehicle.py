@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Generic, NamedTuple, TypeVar
 
 from hydrail.scenarios.journey.curves import Curve
@@ -74,17 +74,17 @@ class Vehicle:
     duty: float = 1.0
     """The share of each day for which the train works."""
 
-    @property
+    @cached_property
     def stack_min(self) -> float:
         """The least power of one running stack."""
         return self.fuel_cell_min / max(self.stacks.count, 1)
 
-    @property
+    @cached_property
     def stack_max(self) -> float:
         """The rating of one stack."""
         return self.fuel_cell_max / max(self.stacks.count, 1)
 
-    @property
+    @cached_property
     def stack_ramp(self) -> float:
         """The fastest change of one stack's power."""
         return self.fuel_cell_ramp / max(self.stacks.count, 1)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from hydrail.scenarios.bounds import greater, lesser
 from hydrail.scenarios.spec.parts.cabin import Climate
 from hydrail.scenarios.units import KILO
 
@@ -27,15 +28,15 @@ class Cabin:
 
     def heating(self, ambient: float) -> float:
         """The heat that it needs: `h·(T_heated − T_air) − gains`, or none."""
-        return max(self.heat_transfer * (self.heated_to - ambient) - self.gains, 0.0)
+        return greater(self.heat_transfer * (self.heated_to - ambient) - self.gains, 0.0)
 
     def cooling(self, ambient: float) -> float:
         """The heat that must be removed: `h·(T_air − T_cooled) + gains`, or none."""
-        return max(self.heat_transfer * (ambient - self.cooled_to) + self.gains, 0.0)
+        return greater(self.heat_transfer * (ambient - self.cooled_to) + self.gains, 0.0)
 
     def recovered(self, ambient: float, waste_heat: float) -> float:
         """How much of the stacks' waste heat it uses."""
-        return min(self.heating(ambient), self.waste_heat_share * waste_heat)
+        return lesser(self.heating(ambient), self.waste_heat_share * waste_heat)
 
     def power(self, ambient: float, waste_heat: float = 0.0) -> float:
         """Its load on the DC link, while the stacks give off this much heat."""

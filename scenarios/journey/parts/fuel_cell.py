@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from hydrail.scenarios.bounds import clip, greater
 from hydrail.scenarios.journey.curves import Array
 from hydrail.scenarios.spec.parts import fuel_cell as spec
 from hydrail.scenarios.units import HOUR, KILO
@@ -44,7 +45,7 @@ class StackHeat:
 
     def most_rejected(self, temperature: float, ambient: float) -> float:
         """The most heat that the radiator can pass."""
-        return self.radiator * max(temperature - ambient, 0.0)
+        return self.radiator * greater(temperature - ambient, 0.0)
 
     def fan_per_watt(self, temperature: float, ambient: float) -> float:
         """The fan's power for each watt of heat that the radiator passes; 0 where it can pass none."""
@@ -54,11 +55,11 @@ class StackHeat:
     def derating(self, temperature: float) -> float:
         """The share of its rating that it can give: all up to `derate_temperature`, and none at `max_temperature`."""
         share = (self.max_temperature - temperature) / (self.max_temperature - self.derate_temperature)
-        return min(max(share, 0.0), 1.0)
+        return clip(share, 0.0, 1.0)
 
     def start_factor(self, temperature: float) -> float:
         """The time and the hydrogen of a start at this temperature, over those of a warm one."""
-        return 1 + max(self.cold_start_temperature - temperature, 0.0) / self.cold_start_span
+        return 1 + greater(self.cold_start_temperature - temperature, 0.0) / self.cold_start_span
 
 
 @dataclass(frozen=True)
@@ -107,7 +108,7 @@ class Stacks:
 
 def build_stacks(fuel_cell: spec.FuelCell) -> Stacks:
     """The stacks in SI."""
-    rating_kw = fuel_cell.max_power_kw / max(fuel_cell.stacks, 1)
+    rating_kw = fuel_cell.max_power_kw / greater(fuel_cell.stacks, 1)
     return Stacks(
         count=fuel_cell.stacks,
         switchable=fuel_cell.switchable and fuel_cell.stacks > 0,
@@ -137,7 +138,7 @@ def _heat(heat: spec.StackHeat, rating_kw: float) -> StackHeat:
 
 
 def _life(fuel_cell: spec.FuelCell) -> StackLife:
-    count = max(fuel_cell.stacks, 1)
+    count = greater(fuel_cell.stacks, 1)
     rating = fuel_cell.max_power_kw * KILO / count
     steady = 1 / (fuel_cell.life_h * HOUR * count)
     idle = _IDLE_LIFE_PER_HOUR / (HOUR * count)
