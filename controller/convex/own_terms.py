@@ -69,7 +69,7 @@ class OwnTerms:
             temperature_c=self._vehicle.max_temperature
             + self._joule / self._vehicle.heat_capacity * shared["own_heat"],
         )
-        cost = 0
+        cost: Expression = 0
         constraints = []
         for number, term in enumerate(self._terms):
             own_costs, own_constraints = _called(term, horizon)
