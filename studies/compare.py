@@ -19,10 +19,11 @@ from hydrail.studies.results.result import FORMAT
 from hydrail.studies.results.trips import with_clock_times
 from hydrail.studies.run import drive
 from hydrail.studies.user_code import load_parts
-from hydrail.studies.variants import HINDSIGHT, USUAL, Contenders, Variant, own_variant, variants_of
+from hydrail.studies.variants import HINDSIGHT, USUAL, Contenders, Variant, described, own_variant, variants_of
 
 _PROFILE = ["time_s", "position_m", "speed_kmh", "speed_limit_kmh", "height_m", "soc", "battery_temperature_c",
             "hydrogen_kg", "fuel_cell_kw", "cooling_kw"]  # fmt: skip
+_PART_PROFILE = ["wire_kw", "stacks_on"]  # where a train has the part
 _STOPS = ["name", "position_m", "scheduled_arrival_s", "arrival_s", "departure_s"]
 _PROBLEM = ("objective", "lateness_g_per_s", "solver")  # the keys of [controller] that hindsight keeps
 
@@ -38,7 +39,8 @@ def compare(
     Each of those has a label, and is a class, a name, or changes to the scenario by dotted key.
     """
     scenario = load(scenario)
-    results, notes = _driven(scenario, _contenders(scenario, controllers or {}), progress)
+    contenders = _contenders(scenario, controllers or {})
+    results, notes = _driven(scenario, contenders, progress)
     resolved = resolve(scenario).scenario
     optima = _Optima(scenario.controller)
     best = optima.of(resolved)
@@ -66,10 +68,12 @@ def compare(
         "notes": results["mpc"].summary["notes"] + notes,
         "ranked_by": score,
         "best": _best(table, score),
+        "variants": described(contenders),
     }
+    of_parts = [name for name in _PART_PROFILE if any(name in profile for profile in profiles.values())]
     tables = {
         "compare": table,
-        "profiles": with_clock_times(resolved, _stacked(profiles, _PROFILE)),
+        "profiles": with_clock_times(resolved, _stacked(profiles, _PROFILE + of_parts)),
         "stops": with_clock_times(resolved, _stacked(stops, _STOPS)),
     }
     return Result("compare", resolved, summary, tables)
@@ -189,5 +193,5 @@ def _thinned(trace: pd.DataFrame) -> pd.DataFrame:
 
 
 def _stacked(tables: Mapping[str, pd.DataFrame], columns: list[str]) -> pd.DataFrame:
-    named = [table.assign(controller=name)[["controller", *columns]] for name, table in tables.items()]
+    named = [table.assign(controller=name).reindex(columns=["controller", *columns]) for name, table in tables.items()]
     return pd.concat(named, ignore_index=True)

@@ -143,6 +143,15 @@ def named_changes(changes: Mapping[str, Any]) -> tuple[dict[str, Any], OwnCode]:
     return named, code
 
 
+def placeless(value: Any) -> Any:
+    """Changes with each "folder/file.py:Name" cut to its file's name, which is the same wherever the folder is."""
+    if isinstance(value, Mapping):
+        return {key: placeless(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [placeless(item) for item in value]
+    return Path(value).name if isinstance(value, str) and names_own_code(value) else value
+
+
 def _register(part: Any, slot: Slot, code: dict[str, Given]) -> str:
     """The name under which a scenario holds a part. An object is added to `code`."""
     if isinstance(part, str):

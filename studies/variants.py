@@ -13,7 +13,16 @@ from hydrail.scenarios.files.load import load
 from hydrail.scenarios.files.overrides import as_tables, change
 from hydrail.scenarios.spec.scenario import Scenario
 from hydrail.scenarios.spec.settings import names_own_code
-from hydrail.studies.user_code import CLASS_SLOTS, NO_LAYERS, OwnCode, Part, execute, named_changes, read_file
+from hydrail.studies.user_code import (
+    CLASS_SLOTS,
+    NO_LAYERS,
+    OwnCode,
+    Part,
+    execute,
+    named_changes,
+    placeless,
+    read_file,
+)
 
 HINDSIGHT = "hindsight"
 _MPC: dict[str, Any] = {"controller.kind": "mpc", "controller.formulation": "energy"} | NO_LAYERS
@@ -51,8 +60,8 @@ class Variant:
     changes: Mapping[str, Any]
     code: OwnCode = field(default_factory=dict)
     """The code that its changes name, as far as that has been read."""
-    keys: tuple[str, ...] = ()
-    """The keys that the user changed, which a sweep may not change again."""
+    given: Mapping[str, Any] = field(default_factory=dict)
+    """The keys that the user changed, with their values. A sweep may not change them again."""
 
     def of(self, scenario: Scenario, values: Mapping[str, Any] | None = None) -> Scenario:
         """The scenario as this contender drives it, with further keys at these values."""
@@ -82,6 +91,11 @@ def variants_of(scenario: Scenario, given: Contenders) -> list[Variant]:
     if twice := [label for label in labels if labels.count(label) > 1]:
         raise InputError(f"--controllers: {twice[0]} is there twice; name each once, and give files different names")
     return [_variant(scenario, label, what) for label, what in labelled]
+
+
+def described(variants: Sequence[Variant]) -> dict[str, Any]:
+    """For a summary: by label, what each variant changed."""
+    return {variant.name: placeless(variant.given) for variant in variants if variant.given}
 
 
 def _variant(scenario: Scenario, label: object, what: object) -> Variant:
@@ -144,7 +158,7 @@ def _changed(scenario: Scenario, label: str, given: dict[str, Any]) -> Variant:
             raise InputError(f"--variant {label}: {key} cannot be changed; {_SHARED[key]}")
     try:
         changes, code = named_changes({key: _plain(value) for key, value in given.items()})
-        variant = Variant(name=label, changes=_with_train_read(scenario, changes), code=code, keys=tuple(given))
+        variant = Variant(name=label, changes=_with_train_read(scenario, changes), code=code, given=changes)
         variant.of(scenario)
     except InputError as error:
         raise InputError(f"--variant {label}: {str(error).removeprefix(f'{scenario.name}: ')}") from None

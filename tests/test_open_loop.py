@@ -259,7 +259,9 @@ def test_compare_sets_own_layers_and_variants_beside_the_built_in_contenders(pro
     assert {"mpc", "ecms", "load-following", "coasting"} < set(table.index)
     assert table.index[-4:].tolist() == ["layers.py:Steady", "layers.py:Eager", "heavy", "hindsight"]
     assert table["hydrogen_kg"].is_unique
-    assert "heavy has a timetable of its own" in json.loads(Path("out/summary.json").read_text())["notes"][-1]
+    summary = json.loads(Path("out/summary.json").read_text())
+    assert "heavy has a timetable of its own" in summary["notes"][-1]
+    assert summary["variants"] == {"heavy": {"train.mass_t": 140}}
 
 
 @pytest.mark.parametrize(

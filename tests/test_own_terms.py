@@ -96,13 +96,22 @@ def test_a_term_that_cannot_be_solved_is_refused_by_name(body, fault):
 
 
 def test_the_closed_loop_agrees_with_its_plan_under_a_term():
+    grams_per_j = 2e-6
+
     def gentle(horizon):
-        return [2e-5 * cp.sum(cp.abs(horizon.battery_j)), horizon.soc >= 0.588]
+        return [grams_per_j * cp.sum(cp.abs(horizon.battery_j)), horizon.soc >= 0.588]
+
+    def whole_cost(result):
+        """The hydrogen and the term together, since the loop may trade one for the other."""
+        moved = abs(energies(result["plan" if result.kind == "plan" else "trace"], "battery")).sum()
+        return result.summary["hydrogen_corrected_kg"] + grams_per_j * moved / 1000
 
     easy = {"timetable.margin_percent": 30}
     plain = hydrail.plan(line(easy), step_m=300).summary
-    best = planned(gentle, easy).summary
-    driven = hydrail.run(line(easy), terms=[gentle]).summary
-    assert best["hydrogen_kg"] > 1.03 * plain["hydrogen_kg"]
-    assert driven["hydrogen_corrected_kg"] == pytest.approx(best["hydrogen_kg"], rel=0.015)
-    assert driven["min_soc"] > 0.5875
+    best = planned(gentle, easy)
+    driven = hydrail.run(line(easy), terms=[gentle])
+    assert best.summary["hydrogen_kg"] > 1.03 * plain["hydrogen_kg"]
+    assert best.summary["min_soc"] == pytest.approx(0.588, abs=1e-4)
+    assert whole_cost(driven) == pytest.approx(whole_cost(best), rel=0.015)
+    assert plain["min_soc"] < 0.575
+    assert driven.summary["min_soc"] > 0.587  # a term binds the plans at their nodes, and the train tracks them

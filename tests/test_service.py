@@ -154,7 +154,7 @@ def test_a_day_has_a_row_for_each_trip_on_the_clock():
     since_filling = trips["layover_hydrogen_kg"][0] + trips["hydrogen_kg"][1:].sum()
     assert result.summary["tank_left_kg"] == pytest.approx(5 - since_filling)
     assert trips["tank_left_kg"][2] == pytest.approx(5 - since_filling, abs=1e-3)
-    assert result.summary["range_km"] == pytest.approx((5 - since_filling) / result.summary["hydrogen_kg"] * 4.8, 1e-3)
+    assert result.summary["range_km"] == pytest.approx((5 - since_filling) / result.summary["hydrogen_kg_per_km"], 1e-3)
 
 
 def test_a_trace_of_too_many_rows_is_refused():

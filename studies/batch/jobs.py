@@ -5,7 +5,6 @@ from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
-from pathlib import Path
 from typing import Any, NamedTuple
 
 from hydrail.scenarios.errors import InputError
@@ -14,10 +13,9 @@ from hydrail.scenarios.journey.sampling import draw, uncertain_keys
 from hydrail.scenarios.journey.service import unroll
 from hydrail.scenarios.journey.streams import stream
 from hydrail.scenarios.spec.scenario import Scenario
-from hydrail.scenarios.spec.settings import names_own_code
 from hydrail.studies.batch.identity import digest
 from hydrail.studies.results.judging import unjudged
-from hydrail.studies.user_code import OwnCode
+from hydrail.studies.user_code import OwnCode, placeless
 
 SEEDS = 2**48  # few enough digits for a spreadsheet to keep them all
 
@@ -55,7 +53,7 @@ class Job:
     @cached_property
     def key(self) -> str:
         """The same for any two jobs of a batch that must have the same outcome."""
-        return digest([_placeless(self.changes), self.code_print, self.hindsight, self.quantiles, self.profile])
+        return digest([placeless(self.changes), self.code_print, self.hindsight, self.quantiles, self.profile])
 
     def drawn(self) -> tuple[Scenario, dict[str, float]]:
         """The scenario to drive, and the number that each of its distributions became."""
@@ -77,12 +75,3 @@ class Job:
 def seed_of(scenario: Scenario, name: str) -> int:
     """The seed of the draw of this name. It does not depend on how many draws there are."""
     return int(stream(scenario.seed, name).integers(SEEDS))
-
-
-def _placeless(value: Any) -> Any:
-    """Changes with each "folder/file.py:Name" cut to its file's name, so that moving the folder changes no key."""
-    if isinstance(value, Mapping):
-        return {key: _placeless(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_placeless(item) for item in value]
-    return Path(value).name if isinstance(value, str) and names_own_code(value) else value

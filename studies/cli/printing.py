@@ -14,14 +14,17 @@ from hydrail.studies.cli.common import console
 if TYPE_CHECKING:
     from hydrail.studies.result import Result
 
+_NO_STOP = "no stop was reached"
+
 
 def show_run(result: "Result") -> None:
     """The verdict on a run."""
     found = result.summary
+    stopping = f"within {found['max_stop_error_m']:.2f} m of the mark" if _has_arrived(result) else _NO_STOP
     _show_verdict(
         result,
         _controller_name(result),
-        ("Stopping", f"within {found['max_stop_error_m']:.2f} m of the mark"),
+        ("Stopping", stopping),
         ("Overspeed", f"{found['max_overspeed_kmh']:.2f} km/h"),
         ("Solves", f"{found['solves']}, with {found['fallbacks']} fallbacks; simulated in {found['wall_s']:.1f} s"),
     )
@@ -165,11 +168,13 @@ def _show_verdict(result: "Result", about: str, *more: tuple[str, str]) -> None:
     found = result.summary
     cap = result.scenario.train.battery.max_temperature_c
     charge = f"charge {found['initial_soc']:.3f} to {found['final_soc']:.3f}"
-    missed = found["gave_way"] if found["completed"] else ["the journey itself", *found["gave_way"]]
+    missed = found["gave_way"]
+    if not found["completed"]:
+        missed = ["the journey itself", *(goal for goal in missed if goal != "end charge")]  # it had no end
     show_facts(
         f"{result.scenario.name}: {found['distance_m'] / 1000:.1f} km {_when(result)}, {about}",
         *_energy_facts(result),
-        ("Lateness", f"{found['max_late_s']:.1f} s at most"),
+        ("Lateness", f"{found['max_late_s']:.1f} s at most" if _has_arrived(result) else _NO_STOP),
         ("Battery", f"{charge}; peak {found['max_battery_temperature_c']:.2f} °C, cap {cap:g} °C"),
         ("Life used", _life_used(result)),
         *more,
@@ -180,16 +185,27 @@ def _show_verdict(result: "Result", about: str, *more: tuple[str, str]) -> None:
     show_notes(found["notes"])
 
 
+def _has_arrived(result: "Result") -> bool:
+    """Whether the train reached any stop after the first."""
+    return bool(result["stops"]["arrival_s"].iloc[1:].notna().any())
+
+
 def _show_trips(result: "Result") -> None:
     """A row for each trip of a day."""
     origin = result.scenario.timetable.origin
+    train = result.scenario.train
+    figures = {"max_late_s": "Late, s"}
+    if train.fuel_cell.stacks:
+        figures |= {"hydrogen_kg": "Hydrogen, kg", "tank_left_kg": "In the tank, kg"}
+    if train.pantograph:
+        figures |= {"wire_kwh": "Wire, kWh", "arrival_soc": "Charge"}
     rows = [
         [row["from"] + " to " + row["to"], f"{row['distance_m'] / 1000:.1f}",
          *("" if math.isnan(row[key]) else _instant(row[key], origin) for key in ("departure_s", "arrival_s")),
-         *("" if math.isnan(row[key]) else f"{row[key]:.2f}" for key in ("max_late_s", "hydrogen_kg", "tank_left_kg"))]
+         *("" if math.isnan(row[key]) else f"{row[key]:.2f}" for key in figures)]
         for row in result["trips"].to_dict("records")
     ]  # fmt: skip
-    show_table(["Trip", "km", "Left", "Arrived", "Late, s", "Hydrogen, kg", "In the tank, kg"], rows)
+    show_table(["Trip", "km", "Left", "Arrived", *figures.values()], rows)
 
 
 def _energy_facts(result: "Result") -> list[tuple[str, str]]:
@@ -210,9 +226,10 @@ def _energy_facts(result: "Result") -> list[tuple[str, str]]:
 def _life_used(result: "Result") -> str:
     found = result.summary
     text = f"battery {found['battery_life_used']:.4%}"
-    if result.scenario.train.fuel_cell.stacks:
+    fuel_cell = result.scenario.train.fuel_cell
+    if fuel_cell.stacks:
         text += f", fuel cell {found['fuel_cell_life_used']:.4%}"
-    if result.scenario.train.fuel_cell.switchable:
+    if fuel_cell.stacks and fuel_cell.switchable:
         text += f"; stacks started: {found['stack_starts']:.0f}"
     return text
 

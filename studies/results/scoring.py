@@ -37,7 +37,7 @@ def assess(resolved: Resolved, figures: Mapping[str, Any], charge_price: float) 
         **figures,
         "hydrogen_corrected_kg": corrected_kg,
         "hydrogen_kg_per_km": corrected_kg / distance_m * KILO if distance_m > _LEAST_DISTANCE_M else math.nan,
-        "range_km": range_km(figures["tank_left_kg"], figures["hydrogen_kg"], distance_m),
+        "range_km": range_km(figures["tank_left_kg"], corrected_kg, distance_m),
         **_costs(scenario, figures, owed_kg),
         "charge_shortfall_kwh": shortfall_kwh,
         "shortfall_price_g_per_kwh": charge_price,

@@ -25,7 +25,7 @@ from hydrail.studies.robustness.breaking import Breaking
 from hydrail.studies.robustness.design import Design, is_random
 from hydrail.studies.robustness.intervals import CONFIDENCE
 from hydrail.studies.robustness.sweeps import Sweep
-from hydrail.studies.variants import Contenders, own_variant, variants_of
+from hydrail.studies.variants import Contenders, described, own_variant, variants_of
 
 _CHECKED_CASES = 100  # resolving takes a while, and a fault in a later case is still a row
 _NOT_RANDOM = (
@@ -92,6 +92,7 @@ def study(
             "failed": int((~rows["passed"]).sum()),
             "resumed": batch.resumed,
             "controllers": names,
+            "variants": described([contender.variant for contender in contenders]),
             "varied": list(design.varied),
             "drawn": drawn,
             "metrics": list(METRICS),
@@ -112,7 +113,7 @@ def _contenders(design: Design, given: Contenders) -> list[Contender]:
     """Those asked for, or else the scenario's own controller."""
     variants = variants_of(design.scenario, given) or [own_variant(design.scenario)]
     for variant in variants:
-        if both := [key for key in variant.keys if key in design.varied]:
+        if both := [key for key in variant.given if key in design.varied]:
             raise InputError(f"--variant {variant.name}: the study varies {both[0]} too; change it in one place only")
     settings = [{key: each[key] for key in each if key.startswith("controller.")} for each in design.values]
     return [Contender.enter(design.scenario, variant, filter(None, settings)) for variant in variants]
