@@ -1,10 +1,13 @@
 """A user's file while it is read: what its headers mean, and the account of what became of it."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from hydrail.scenarios.spec.inputs import InputFile
+
+Note = Callable[[str], None]
+"""Says what was assumed or changed."""
 
 _MOST_NAMED = 6  # in one note; more would hide its point
 

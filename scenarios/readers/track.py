@@ -6,11 +6,11 @@ from typing import Any
 from hydrail.scenarios import limits
 from hydrail.scenarios.errors import InputError
 from hydrail.scenarios.spec.fields import Model
-from hydrail.scenarios.spec.route import LEAST_RADIUS_M, LEAST_STOP_SPACING_M, RADIUS, Route
+from hydrail.scenarios.spec.route import LEAST_RADIUS_M, LEAST_STOP_SPACING_M, RADIUS, TIGHTEST_TRACK_M, Route
 from hydrail.scenarios.units import KILO
 
-_TIGHTEST_TRACK_M = 10.0  # not even a tram turns tighter, so a smaller radius is in another unit
-
+Stop = dict[str, Any]
+"""The keys of one of a scenario's stops, not yet validated."""
 Blame = Callable[[int, object], InputError]
 """Makes the error about the entry with an index."""
 
@@ -77,7 +77,7 @@ def steps(rows: Iterable[tuple[float, float | None]], length_m: float) -> list[l
 
 def radius(signed_m: float) -> float:
     """A radius without its sign; 0 is straight. Raises ValueError for one that no train can take."""
-    if 0 < abs(signed_m) < _TIGHTEST_TRACK_M:
+    if 0 < abs(signed_m) < TIGHTEST_TRACK_M:
         raise ValueError(f"a radius of {signed_m:g} m is under {LEAST_RADIUS_M:g} m; check that km are not given as m")
     if 0 < abs(signed_m) < LEAST_RADIUS_M:
         raise ValueError(

@@ -13,7 +13,7 @@ RADIUS = Number("m", 0, 1e9, "give the radius without its sign, or 0 for straigh
 _LONGEST_TRAIN_M = 3_000
 _ON_TRACK = Number("m", -_LONGEST_TRAIN_M, POSITION.high, POSITION.cause)
 LEAST_RADIUS_M = 40.0
-_TIGHTEST_TRACK_M = 10.0  # not even a tram turns tighter, so a smaller radius is in another unit
+TIGHTEST_TRACK_M = 10.0  # not even a tram turns tighter, so a smaller radius is in another unit
 LEAST_STOP_SPACING_M = 10.0
 
 
@@ -53,7 +53,7 @@ class Route(Model):
     @model_validator(mode="after")
     def _curves_and_tunnels_are_possible(self) -> Self:
         for position, radius in self.curves:
-            if 0 < radius < _TIGHTEST_TRACK_M:
+            if 0 < radius < TIGHTEST_TRACK_M:
                 raise ValueError(f"curves has a radius of {radius:g} at {position:g} m; give radii in metres, not km")
             if 0 < radius < LEAST_RADIUS_M:
                 raise ValueError(

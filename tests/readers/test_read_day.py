@@ -78,6 +78,10 @@ def test_a_day_needs_no_route(write, notes):
     assert "level" in notes(scenario)
 
 
+def test_a_departure_alone_is_a_stop_with_a_note(load_day, notes):
+    assert "only a departure is given at Bly" in notes(load_day("Station,Arr,Dep\nAby,,8:00\nBly,,8:04\nCly,8:08"))
+
+
 def test_platforms_are_no_times(load_day):
     assert [stop.arrive_s for stop in load_day("Station,Platform\nAby,1\nBly,2\nCly,1").stops] == [None] * 3
 

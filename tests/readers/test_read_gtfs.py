@@ -80,6 +80,14 @@ def test_a_stop_off_the_shape_costs_only_its_own_place(feed, notes):
     assert "does not pass Bly" in notes(scenario)
 
 
+def test_a_shapes_point_without_a_fix_is_left_out(feed, notes):
+    north = {"stops": "stop_id,stop_lat,stop_lon\nA,50,0\nB,50.01,0\nC1,50.02,0"}
+    north["shapes"] = FEED["shapes"].splitlines()[0] + "\nS,50,0,1\nS,50.01,0,2\nS,0,0,3\nS,50.02,0,4"
+    scenario = import_feed(feed(**north), "out")
+    assert scenario.route.length_m == pytest.approx(0.02 * 111_229, abs=0.2)
+    assert "left out" in notes(scenario)
+
+
 def test_one_named_stop_shows_the_direction(feed, write):
     route = write(f"Position (m),‰,Stop\n0,5,Cly Central\n{CLY_M:.1f},,Aby")
     assert positions(import_feed(feed(), "out", route=route)) == pytest.approx([CLY_M, CLY_M - BLY_M, 0], abs=0.3)

@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 
 from hydrail.scenarios.errors import InputError
-from hydrail.scenarios.readers.gtfs.trips import FeedCall, FeedTrip, Note, along_line, tied
+from hydrail.scenarios.readers.datafile import Note
+from hydrail.scenarios.readers.gtfs.trips import FeedCall, FeedTrip, along_line, tied
 from hydrail.scenarios.readers.service.placing import matched
 from hydrail.scenarios.readers.stamps import DAY_S
 from hydrail.scenarios.readers.survey.earth import Polyline, east_north
+from hydrail.scenarios.readers.track import Stop
 from hydrail.scenarios.spec.clock import HOUR_S, clock_text
 from hydrail.scenarios.units import KILO
-
-Stop = dict[str, Any]
 
 _ONE_STATION_M = 500.0  # platforms that are nearer belong to one station, whatever they are called
 _LONGEST_NIGHT_LAYOVER_S = 12 * HOUR_S

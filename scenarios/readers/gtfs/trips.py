@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from hydrail.scenarios import limits
-from hydrail.scenarios.readers.datafile import some
+from hydrail.scenarios.readers.datafile import Note, some
 from hydrail.scenarios.readers.gtfs.archive import Archive
 from hydrail.scenarios.readers.gtfs.catalogue import Catalogue, Station, seconds_or_none
 from hydrail.scenarios.readers.quantities import FOOT_M, MILE_M
@@ -19,8 +19,6 @@ from hydrail.scenarios.readers.stamps import DAY_S
 from hydrail.scenarios.readers.survey.earth import Array, Polyline, has_fix
 from hydrail.scenarios.spec.route import LEAST_STOP_SPACING_M
 from hydrail.scenarios.units import KILO
-
-Note = Callable[[str], None]
 
 _FURTHEST_FROM_SHAPE_M = 1000.0  # a stop that is further off shows that the shape is another line's
 _UNITS_M = {"m": 1.0, "km": KILO, "miles": MILE_M, "feet": FOOT_M}  # GTFS does not say which its distances are in
@@ -60,7 +58,7 @@ def read_trips(catalogue: Catalogue, trip_ids: Sequence[str], note: Note) -> lis
             "stop_times.txt", f"the trips have more than the {limits.STOPS:,} stops allowed; pick fewer"
         )
     shape_ids = {trip_id: str(catalogue.trips.loc[trip_id, "shape_id"]) for trip_id in trip_ids}
-    shapes = _shapes(archive, list(filter(None, shape_ids.values())))
+    shapes = _shapes(archive, list(filter(None, shape_ids.values())), note)
     repeated = archive.table("frequencies.txt", ["trip_id"])["trip_id"]
     if templates := [trip_id for trip_id in trip_ids if trip_id in set(repeated)]:
         note(f"frequencies.txt repeats {some(templates)}; the times are those of stop_times.txt, driven once")
@@ -98,7 +96,7 @@ def _numeral(text: str) -> str:
     return plain(text).replace(",", ".")
 
 
-def _shapes(archive: Archive, shape_ids: list[str]) -> dict[str, Polyline]:
+def _shapes(archive: Archive, shape_ids: list[str], note: Note) -> dict[str, Polyline]:
     if not shape_ids:
         return {}
     needed = ["shape_id", "shape_pt_sequence", "shape_pt_lat", "shape_pt_lon"]
@@ -112,6 +110,8 @@ def _shapes(archive: Archive, shape_ids: list[str]) -> dict[str, Polyline]:
             )
             raise archive.error("shapes.txt", problem)
         is_placed = has_fix(latitude, longitude)
+        if not is_placed.all():
+            note(f"points of shape {shape_id:.60} at 0° 0° were left out")
         if is_placed.sum() > 1:
             shapes[shape_id] = Polyline.through(latitude[is_placed], longitude[is_placed])
     return shapes

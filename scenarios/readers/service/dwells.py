@@ -1,18 +1,16 @@
 """Timetables in whole minutes, which show neither short stops nor short legs."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from itertools import pairwise
-from typing import Any
 
-from hydrail.scenarios.readers.datafile import some
-
-Stop = dict[str, Any]
+from hydrail.scenarios.readers.datafile import Note, some
+from hydrail.scenarios.readers.track import Stop
 
 _MOST_OF_A_LEG = 0.5  # the share of the time since the last departure that a timed stop may take
 _MOST_OF_A_GAP = 0.25  # the share of the time between two timed stops that the stops between them may take
 
 
-def give_least_dwells(stops: Sequence[Stop], least_s: float, note: Callable[[str], None]) -> None:
+def give_least_dwells(stops: Sequence[Stop], least_s: float, note: Note) -> None:
     """Let the train stand for its least dwell wherever it is timed to leave as it arrives.
 
     A published time is a departure, so it is the arrival that moves. A stop that is timed at the same moment as the

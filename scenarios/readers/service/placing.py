@@ -9,9 +9,8 @@ from hydrail.scenarios.readers.route.placement import numeric
 from hydrail.scenarios.readers.service.trips import Visit, name_key
 from hydrail.scenarios.readers.tabular.column import Column
 from hydrail.scenarios.readers.tabular.table import Table
+from hydrail.scenarios.readers.track import Stop
 from hydrail.scenarios.spec.fields import POSITION
-
-Stop = dict[str, Any]
 
 _SAME_PLACE_M = 100.0  # timetables print positions to a tenth of a kilometre
 _OF_ONE_CALL = ("arrive_s", "depart_s", "trip", "turn", "refuel")

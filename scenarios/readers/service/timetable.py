@@ -13,12 +13,12 @@ from hydrail.scenarios.readers import track
 from hydrail.scenarios.readers.datafile import DataFile, as_data_file, some
 from hydrail.scenarios.readers.formats.layouts import TIMETABLE
 from hydrail.scenarios.readers.service import diagram, grid, placing, times, trips
-from hydrail.scenarios.readers.service.placing import Stop
 from hydrail.scenarios.readers.service.times import ARRIVE, DEPART
 from hydrail.scenarios.readers.spelling import PLACEHOLDERS, plain, squash
 from hydrail.scenarios.readers.tabular.headers import Header
 from hydrail.scenarios.readers.tabular.locating import find_headers, only_header
 from hydrail.scenarios.readers.tabular.table import Table
+from hydrail.scenarios.readers.track import Stop
 
 _FOUR_DIGITS = re.compile(r"([012]\d)([0-5]\d)(1⁄2)?")
 _DOTTED = re.compile(r"([012]?\d)\.([0-5]\d)(1⁄2)?")
@@ -143,10 +143,10 @@ def _trips(table: Table) -> list[trips.Trip]:
 
 
 def _note_lone_departures(calls: list[Stop], table: Table) -> None:
-    """Among calls with both times, some working timetables mean a pass by a departure alone."""
-    lone = [call["name"] for call in calls[1:-1] if DEPART in call and ARRIVE not in call]
-    if lone and ARRIVE in table and any(ARRIVE in call for call in calls[1:-1]):
-        table.note(f"the train stops at {some(lone)} with no arrival given; write 'pass' there if it runs through")
+    """Say what is made of a departure with no arrival, by which some working timetables mean a pass."""
+    if lone := [call["name"] for call in calls[1:-1] if DEPART in call and not {ARRIVE, "dwell_s"} & set(call)]:
+        remedy = "; write 'pass' as the arrival where it runs through" if ARRIVE in table else ""
+        table.note(f"only a departure is given at {some(lone)}, so the train stands for timetable.dwell_s{remedy}")
 
 
 def _name_trips(calls: list[Stop], table: Table) -> None:

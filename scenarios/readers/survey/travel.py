@@ -1,17 +1,15 @@
 """How far along each row of a track or a log is, with a note of every repair."""
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from hydrail.scenarios import limits
+from hydrail.scenarios.readers.datafile import Note
 from hydrail.scenarios.readers.survey import fixes
 from hydrail.scenarios.readers.survey.earth import Array, flattened, has_fix, step_lengths
 from hydrail.scenarios.units import KILO, KMH
-
-Note = Callable[[str], None]
 
 _LONGEST_BACKSLIDE_M = 100.0  # a position that falls by more has not been misread: the train has turned back
 _MOST_FAULTY_SHARE = 0.2  # of the steps; with more, the times are to blame and not the fixes

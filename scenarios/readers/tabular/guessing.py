@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Mapping
+from itertools import product
 
 from hydrail.scenarios.readers import quantities
 from hydrail.scenarios.readers.spelling import is_numeral, plain
@@ -44,25 +45,21 @@ def guess(header: Header, layout: Layout) -> dict[str, str]:
     """A meaning for each unknown column: by the unit in its header, and else by the order of the layout's example."""
     samples = {title: _sample(header, title) for title in header.titles}
     unknown = [title for title, texts in samples.items() if texts and _is_open(title, layout)][:_MOST_COLUMNS]
-    surveyed = _as_survey(samples, layout)
-    meanings = dict.fromkeys(unknown, SKIP) | surveyed
     wanted = [title for title in _usual_titles(layout) if title.role not in header.roles]
-    if surveyed:
+    meanings = dict.fromkeys(unknown, SKIP)
+    if surveyed := _as_survey(samples, layout):
+        meanings |= surveyed
         wanted = [title for title in wanted if title.role not in ("position", "gradient", "limit")]
-    if "depart_s" in [title.role for title in wanted]:  # a first stop has no arrival
+    if any(title.role == "depart_s" for title in wanted):  # a first stop has no arrival
         unknown.sort(key=lambda title: bool(_first_cell(header, title)))
     unknown.sort(key=lambda title: layout.is_lookalike(title.text))
-    for by_unit in (True, False):
-        for title in unknown:
-            if meanings[title] != SKIP:
-                continue
-            for candidate in wanted:
-                if meaning := _meaning(title, samples[title], candidate, layout, by_unit):
-                    meanings[title] = meaning
-                    wanted.remove(candidate)
-                    break
-            if "end" in layout.headings:
-                meanings |= _as_sections(meanings, samples)
+    for by_unit, title in product((True, False), unknown):
+        fits = {each: _meaning(title, samples[title], each, layout, by_unit) for each in wanted}
+        if meanings[title] == SKIP and (candidate := next(filter(fits.get, wanted), None)):
+            meanings[title] = fits[candidate]
+            wanted.remove(candidate)
+            if candidate.role == "position" and "end" in layout.headings:
+                meanings |= _as_sections(title, meanings, samples)
     in_order = {key_of(title, header): meanings[title] for title in header.titles if title in meanings}
     return missing_units(header, layout) | in_order
 
@@ -94,11 +91,11 @@ def _as_survey(samples: Mapping[Title, list[str]], layout: Layout) -> dict[Title
     return dict(zip(angles + heights, ("Latitude", "Longitude", "Height (m)"), strict=False))
 
 
-def _as_sections(meanings: Mapping[Title, str], samples: Mapping[Title, list[str]]) -> dict[Title, str]:
+def _as_sections(
+    position: Title, meanings: Mapping[Title, str], samples: Mapping[Title, list[str]]
+) -> dict[Title, str]:
     """Corrections to a guessed position: it is a length if it is in no order, and may have its ends beside it."""
-    position = next((title for title, meaning in meanings.items() if meaning.startswith("Position")), None)
-    if not position or not (starts := _values(samples[position])):
-        return {}
+    starts = _values(samples[position])
     if starts not in (sorted(starts), sorted(starts, reverse=True)):
         return {position: meanings[position].replace("Position", "Length")}
     ends = [title for title in meanings if starts[1:] and _values(samples[title])[:-1] == starts[1:]]
