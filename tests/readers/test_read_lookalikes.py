@@ -52,6 +52,10 @@ def test_tables_side_by_side_keep_their_own_positions(load_route):
     assert (route.gradients_permille, route.speed_limits_kmh) == (HILL, ((0, 60), (2000, 100)))
 
 
+def test_a_curvature_in_metres_is_a_radius(load_route):
+    assert load_route("km,‰,Curvature (m)\n0,0,0\n3,0,250\n6").route.curves == ((0, 0), (3000, 250))
+
+
 def test_stations_may_be_listed_in_any_order(load_route):
     stops = load_route({"Line": GRADIENTS, "Stations": "Station,km\nAby,3\nBly,0\nCly,6"}).stops
     assert [(stop.name, stop.position_m) for stop in stops] == [("Bly", 0), ("Aby", 3000), ("Cly", 6000)]

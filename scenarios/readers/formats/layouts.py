@@ -75,7 +75,7 @@ ROUTE = Layout(
             SPEED,
             qualifiers="temporary,temp,permanent,emergency,speed,s",
         ),
-        "radius": Heading("Radius,curve radius,radius of curvature,curve,Bogenradius,rayon", LENGTH),
+        "radius": Heading("Radius,curve radius,radius of curvature,curve,Bogenradius,rayon", LENGTH, vague="curvature"),
         "curvature": Heading(
             "Curvature,Krümmung,courbure,degree of curve,curve", quantities.CURVATURE, qualifiers="track"
         ),
