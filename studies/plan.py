@@ -30,6 +30,7 @@ DEFAULT_STEP_M = 100.0
 
 _STEP_RANGE_M = (1, 100_000)
 _EMPTY_SHARE = 0.004  # of the tank: a rationed plan that lacks more has used up its reserve too
+_SHORT_SOC = 1e-4  # a plan that ends this far under its end charge has paid a penalty for that
 _UNDER_WINDOW = 0.005  # a rationed plan that takes the battery this far under its window cannot be driven
 
 
@@ -100,7 +101,13 @@ def _planned(
         "wall_s": wall,
     }
     # The relaxed plan bounds what is minimised, and so bounds hydrogen only where that is all of it.
-    if best.relaxed and journey.settings.objective == "hydrogen" and not journey.vehicle.pantograph:
+    meets_every_goal = not assessed["gave_way"] and figures["final_soc"] > journey.end_soc - _SHORT_SOC
+    if (
+        best.relaxed
+        and meets_every_goal
+        and journey.settings.objective == "hydrogen"
+        and not journey.vehicle.pantograph
+    ):
         relaxed = plan_table(journey, known.environment, best._replace(plan=best.relaxed))
         summary["relaxed_bound_kg"] = float(relaxed["hydrogen_kg"].iloc[-1])
     tables = {"plan": trips.with_clock_times(scenario, table), **trips.day_tables(scenario, journey, table, stops)}

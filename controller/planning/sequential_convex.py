@@ -183,7 +183,9 @@ class Planner:
                 break
             goal = case.goal._replace(late=share * case.goal.late, short=share * case.goal.short)
             patient = features._replace(priced_lateness=True)
-            plan, status = self._with_schedule(replace(case, goal=goal), guess, patient, answers)
+            slower, slower_status = self._with_schedule(replace(case, goal=goal), guess, patient, answers)
+            if slower:
+                plan, status = slower, slower_status
         return plan, status
 
     def _falls_short(self, case: Case, plan: Plan) -> bool:

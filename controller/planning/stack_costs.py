@@ -8,7 +8,7 @@ from hydrail.controller.convex import fits
 from hydrail.controller.convex.algebra import both_ends
 from hydrail.controller.convex.case import Case
 from hydrail.controller.convex.term import at_each
-from hydrail.controller.convex.terms.stacks import healthy_stacks, stack_rating
+from hydrail.controller.convex.terms.stacks import healthy_stacks, lasting_power, stack_rating
 from hydrail.controller.planning.plan import Plan
 from hydrail.plant.signals import StackReading
 from hydrail.scenarios.journey.curves import Array
@@ -126,7 +126,7 @@ def _running(case: Case, sampler: _Sampler, steps: Steps) -> Array:
     duration = by_step(sampler.duration)
     count = np.arange(all_stacks + 1.0)[:, None]
     power = np.arange(all_stacks * steps.levels_for_a_stack + 1) * steps.quantum / duration
-    rating = by_step(sampler.mean(stack_rating(case)))
+    rating = by_step(sampler.mean(_most_of_a_stack(case, plan)))
     each = np.minimum(np.maximum(power / np.maximum(count, 1), vehicle.stack_min), rating)  # any excess is dumped
     fuel = count * np.interp(each * all_stacks, *fits.fuel_lines(vehicle).corners) / all_stacks
     rate = by_step(sampler.hydrogen_price(case)) * fuel
@@ -144,6 +144,16 @@ def _running(case: Case, sampler: _Sampler, steps: Steps) -> Array:
         lost = lost - np.minimum(heating, cabin.waste_heat_share * (fuel - count * each)) / cabin.heating_cop
     rate += by_step(sampler.charge_price) * lost
     return np.where(power <= count * rating * (1 + _ROUNDING), rate * duration, np.inf)
+
+
+def _most_of_a_stack(case: Case, relaxed: Plan) -> Array | float:
+    """Its rating, or what its radiator lets it keep up. The relaxed plan may show that it can give more for a while."""
+    rating: Array | float = stack_rating(case)
+    if case.journey.vehicle.stacks.heat is None or relaxed.stack_seconds is None:
+        return rating
+    planned = relaxed.fuel_cell / np.maximum(relaxed.stack_seconds, _ROUNDING)
+    most: Array = np.minimum(rating, np.maximum(lasting_power(case), planned))
+    return most
 
 
 def _counting(case: Case, sampler: _Sampler, readings: tuple[StackReading, ...]) -> Array:

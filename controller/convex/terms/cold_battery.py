@@ -35,7 +35,10 @@ class ColdBattery(Term):
     """Warmth is worth having: −E_battery ≤ P(T̄)·τ, and the loss falls with R(T̄). Both are linearised.
 
     The loss L is relaxed, so a plan could claim more of it for the heat alone. Far under the cap, the battery is
-    therefore warmed by the tangent to L at the earlier plan's power, which is never above L.
+    therefore warmed by the tangent to L at the earlier plan's power, which is never above L. The tangent follows the
+    temperature too: the loss that warmth saves is heat that it forgoes.
+
+    W ≤ U²/(2·R)·τ is the draw of the greatest power. More gives less, and no converter would ask for it.
     """
 
     def write(self) -> Expression:
@@ -46,11 +49,16 @@ class ColdBattery(Term):
             + problem.times("charge_by_heat", 1.0, mean_heat)
             + problem.parameter("charge_offset", problem.joule)
         )
-        problem.require(-problem.battery <= most_charge)
+        drawn = -change(problem.stored)
+        problem.require(
+            -problem.battery <= most_charge, drawn <= problem.times("most_drawn", problem.watt, problem.tau)
+        )
         problem.battery_heating = (
             problem.times("loss_warms", 1.0, problem.loss)
-            + problem.times("loss_by_drawn", 1.0, -change(problem.stored))
+            + problem.times("loss_by_drawn", 1.0, drawn)
             + problem.times("loss_by_time", problem.watt, problem.tau)
+            + problem.times("loss_by_heat", 1.0, mean_heat)
+            + problem.parameter("loss_offset", problem.joule)
         )
         return problem.parameter("warmth_price", 1.0) @ mean_heat
 
@@ -68,6 +76,7 @@ class ColdBattery(Term):
         loss_factor = ohms * per_ohm  # L is this times W²/τ
         is_cold = temperature < case.temperature_cap - _FAR_FROM_CAP_K
         loss_by_kelvin = _slope(vehicle.resistance, temperature) * per_ohm * power**2 * reference.duration
+        loss_by_heat = loss_by_kelvin / vehicle.heat_capacity
         return {
             "charge_power": vehicle.charge_power * charge_share.at(temperature) + _ROOM_FOR_CHARGE * self.problem.watt,
             "charge_by_heat": by_heat,
@@ -76,7 +85,11 @@ class ColdBattery(Term):
             "loss_warms": 1.0 - is_cold,
             "loss_by_drawn": 2 * loss_factor * power * is_cold,
             "loss_by_time": -loss_factor * power**2 * is_cold,
-            "warmth_price": reference.earlier_charge_price() * loss_by_kelvin / vehicle.heat_capacity,
+            "loss_by_heat": loss_by_heat * is_cold,
+            "loss_offset": -loss_by_heat * heat * is_cold,
+            # Before its greatest power, a battery loses less than it gives. So twice its rating is no bound.
+            "most_drawn": 1 / np.maximum(2 * loss_factor, 1 / (2 * vehicle.discharge_power + self.problem.watt)),
+            "warmth_price": reference.earlier_charge_price() * loss_by_heat,
         }
 
     def read(self, solution: Solution) -> None:
@@ -86,6 +99,8 @@ class ColdBattery(Term):
             inputs["loss_warms"] * values["loss"]
             - inputs["loss_by_drawn"] * change(values["stored"])
             + inputs["loss_by_time"] * values["tau"]
+            + inputs["loss_by_heat"] * both_ends(values["heat"]) / 2
+            + inputs["loss_offset"]
         )
         solution.notes["battery_heating"] = heating
 

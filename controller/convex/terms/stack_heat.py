@@ -7,12 +7,14 @@ from hydrail.controller.convex.case import TerminalCost
 from hydrail.controller.convex.problem import Problem
 from hydrail.controller.convex.term import Reference, Solution, Term, total_size
 from hydrail.controller.convex.terms.ends import end_cost, end_price, end_values
-from hydrail.controller.convex.terms.stacks import share_on, stack_rating, stack_temperature_at_start
+from hydrail.controller.convex.terms.stacks import lasting_power, share_on, stack_rating, stack_temperature_at_start
+from hydrail.scenarios.journey.curves import Array
 
 _FUEL_FOR_A_JOULE = 1.7  # about what a joule for the fans costs
-_THERMOSTAT_S = 600.0  # keeping heat above the working temperature for this long is priced as passing it would be
+_THERMOSTAT_S = 60.0  # keeping heat above the working temperature for this long is priced as passing it would be
 _END_BAND_K = 10.0  # the price of the last node's heat moves by that of passing it, over this many kelvin
 _LEAST_OVER_AIR_K = 5.0  # nearer to the air's temperature, a radiator is taken to pass nothing more for being warmer
+_HELD_K = 1.0  # stacks that start within this of the working temperature are held there by their thermostats
 _LEAST_FAN_SHARE = 1e-3  # even with no fan, heat is not passed for no reason
 _ROOM = 1e-4  # units of power, so that the bounds of stacks that are off leave the solver an interior
 
@@ -22,6 +24,9 @@ class StackHeat(Term):
 
     Q_rad ≤ k·σ·(T' − T_air), and E_fc ≤ p_max·σ·(T_max − T')/(T_max − T_derate). Each product of σ and T' is
     linearised. T' stands for the whole interval, since a stack settles within a minute and a dwell may last an hour.
+
+    Stacks are cooled ahead of need only in air so hot that the radiators cannot hold them at full power. Otherwise
+    Q_rad ≤ H − E_fc − Q_cabin, or a plan would chill them whenever braking leaves power for the fans.
     """
 
     def __init__(self, problem: Problem) -> None:
@@ -51,6 +56,7 @@ class StackHeat(Term):
             heat[0] == problem.parameter("start_stack_heat", joule, ()),
             radiator >= 0,
             radiator <= most_rejected,
+            radiator <= gained + problem.parameter("cooling_ahead", joule),
             problem.fuel_cell <= derated,
             warm >= 0,
             warm >= heat[1:],
@@ -68,12 +74,18 @@ class StackHeat(Term):
         start = stack_temperature_at_start(case)
         over_air = one.working_temperature - case.conditions.ambient
 
-        # Where σ is known, the radiator's law is linear in T'. Elsewhere it passes what it would where derating begins.
-        is_warm = start > one.working_temperature - over_air / 2
+        # Where σ is known, the radiator's law is linear in T'. Elsewhere it passes what it would flat out.
+        is_warm = start >= case.conditions.ambient
         is_linear = is_warm & (over_air > _LEAST_OVER_AIR_K) & (not self.problem.features.free_count)
-        radiating = np.where(is_linear, over_air, np.maximum(one.derate_temperature - case.conditions.ambient, 0.0))
-        fan_share = np.maximum(one.fan_power / one.radiator / np.maximum(over_air, _LEAST_OVER_AIR_K), _LEAST_FAN_SHARE)
+        flat_out = one.hottest_for(lasting_power(case) / self.vehicle.stack_max)
+        radiating = np.where(is_linear, over_air, np.maximum(flat_out - case.conditions.ambient, 0.0))
+        passing = np.maximum(over_air + self._earlier_overheating(reference), _LEAST_OVER_AIR_K)
+        fan_share = np.maximum(one.fan_power / one.radiator / passing, _LEAST_FAN_SHARE)
         passing_price = _FUEL_FOR_A_JOULE * fan_share
+
+        full_heat = self.vehicle.stack_fuel_power(self.vehicle.stack_max) - self.vehicle.stack_max
+        runs_hot = (full_heat > one.radiator * over_air) | (start > one.working_temperature + _HELD_K)
+        all_heat = self._capacity * np.maximum(one.max_temperature - case.conditions.ambient, 0.0)
 
         rating = stack_rating(case) * self._count
         lost_for_a_kelvin = rating * seconds / (one.max_temperature - one.derate_temperature)
@@ -83,13 +95,22 @@ class StackHeat(Term):
             "stack_loss_share": one.loss / one.capacity * reference.duration,
             "radiator_power": one.radiator * self._count * radiating * time_share + room,
             "radiator_share": one.radiator / one.capacity * seconds * is_linear,
+            "cooling_ahead": runs_hot * all_heat + room * reference.duration,
             "fan_share": fan_share,
             "stack_power": rating * time_share + 2 * room,
             "derate_offset": lost_for_a_kelvin * (one.derate_temperature - one.working_temperature),
             "derate_share": lost_for_a_kelvin / self._capacity,
             "stack_warm_price": passing_price * reference.duration / _THERMOSTAT_S,
-            **end_values("stack_heat", self._end_cost(reference, float(passing_price.max()))),
+            **end_values("stack_heat", self._end_cost(reference, float(np.max(passing_price)))),
         }
+
+    def _earlier_overheating(self, reference: Reference) -> Array | float:
+        """How far over their working temperature the guess's plan has the stacks, where fans pass heat more cheaply."""
+        plan = reference.guess.plan
+        if plan is None or plan.stack_temperature is None:
+            return 0.0
+        temperature = plan.stack_temperature[1:][reference.earlier_intervals()]
+        return np.maximum(temperature - self._one.working_temperature, 0.0)
 
     def _end_cost(self, reference: Reference, passing_price: float) -> TerminalCost:
         """The longer plan's price. At the journey's end, heat costs what the thermostat would spend to pass it."""

@@ -31,6 +31,16 @@ def stack_rating(case: Case) -> Any:
     return case.conditions.fuel_cell_max / case.journey.vehicle.stacks.count
 
 
+def lasting_power(case: Case) -> Any:
+    """The power at which a stack settles when it gives all that it can: its radiator then passes its waste heat."""
+    vehicle = case.journey.vehicle
+    heat = vehicle.stacks.heat
+    assert heat is not None
+    power, fuel = (corners / vehicle.stacks.count for corners in fits.fuel_lines(vehicle).corners)
+    hottest_air = heat.hottest_for(power / vehicle.stack_max) - (fuel - power) / (heat.radiator + heat.loss)
+    return np.interp(-case.conditions.ambient, np.maximum.accumulate(-hottest_air), power)
+
+
 def share_on(reference: Reference) -> Any:
     """In each interval, the share of all stacks that run by the schedule. With no schedule, that may run."""
     if reference.share_on is None:

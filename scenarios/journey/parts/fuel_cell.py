@@ -1,6 +1,7 @@
 """The stacks in SI: their switching, their heat and their life. Their powers are flat fields of `Vehicle`."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -56,6 +57,10 @@ class StackHeat:
         """The share of its rating that it can give: all up to `derate_temperature`, and none at `max_temperature`."""
         share = (self.max_temperature - temperature) / (self.max_temperature - self.derate_temperature)
         return clip(share, 0.0, 1.0)
+
+    def hottest_for(self, share: Any) -> Any:
+        """The highest temperature at which it still gives this share of its rating; a number or an array."""
+        return self.max_temperature - share * (self.max_temperature - self.derate_temperature)
 
     def start_factor(self, temperature: float) -> float:
         """The time and the hydrogen of a start at this temperature, over those of a warm one."""
