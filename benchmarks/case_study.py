@@ -1,9 +1,6 @@
-"""What each step of control saves on real lines, in winter and summer: python -m benchmarks.case_study
+"""What each step of control saves on real lines, in winter and summer: python -m benchmarks.case_study"""
 
-Name some lines after the command, or the start of their names, to run only those.
-"""
-
-import sys
+from argparse import ArgumentParser
 from importlib.util import find_spec
 from itertools import pairwise
 
@@ -21,6 +18,7 @@ SEASONS = {
 }
 COMMON = {
     "train": {"base": "regional-h2"},
+    "controller.resolve_every_m": 1000,  # nothing disturbs these runs, so there is little to plan again for
     "controller.solver": "fast" if find_spec("numba") else "clarabel",
 }
 
@@ -38,11 +36,11 @@ LESS_HOPEFUL_CURVE = [[0.24, 0.562], [0.43, 0.516], [0.62, 0.489], [0.79, 0.468]
 CURVE_SEASON = "summer"
 
 
-def scenario_of(line, season):
-    """regional-h2 on one of the lines."""
+def scenario_of(line, season, trips):
+    """regional-h2 on one of the lines. Of the day, it runs the first so many trips."""
     changes = COMMON | SEASONS[season]
     if line == DAY:
-        return hydrail.load(hydrail.import_feed(SHARED / "data" / "gtfs" / "fgc.zip", TRIPS), changes)
+        return hydrail.load(hydrail.import_feed(SHARED / "data" / "gtfs" / "fgc.zip", TRIPS[:trips]), changes)
     return track(REAL_TRACKS[line], changes)
 
 
@@ -124,16 +122,22 @@ def print_curves(results, less_hopeful):
     print_table(f"The fuel cell's curve, with single stacks in {CURVE_SEASON}", heads, rows)
 
 
-def main(names=()):
+def main(arguments=None):
     every_line = [DAY, *REAL_TRACKS]
+    parser = ArgumentParser(description=__doc__)
+    parser.add_argument("lines", nargs="*", help=f"any of {', '.join(every_line)}, or their first letters")
+    parser.add_argument("--trips", type=int, default=len(TRIPS), choices=range(1, len(TRIPS) + 1), help="of the day")
+    chosen = parser.parse_args(arguments)
+    names = chosen.lines
     lines = [line for line in every_line if not names or line.startswith(tuple(names))]
     if not lines:
-        raise SystemExit(f"no line starts with {' or '.join(names)}; the lines are {', '.join(every_line)}")
-    results = {(line, season): steps_on(scenario_of(line, season)) for line in lines for season in SEASONS}
+        parser.error(f"no line starts with {' or '.join(names)}; the lines are {', '.join(every_line)}")
+    scenarios = {(line, season): scenario_of(line, season, chosen.trips) for line in lines for season in SEASONS}
+    results = {case: steps_on(scenario) for case, scenario in scenarios.items()}
     print_steps(results)
     print_switching(results)
-    print_curves(results, {line: drive(with_less_hopeful_curve(scenario_of(line, CURVE_SEASON))) for line in lines})
+    print_curves(results, {line: drive(with_less_hopeful_curve(scenarios[line, CURVE_SEASON])) for line in lines})
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:])
+    main()

@@ -123,18 +123,23 @@ def in_air(name, celsius):
 
 def weather():
     rows = []
+    gaps = []
     for name in ("branch", "showcase"):
         for celsius in (-20, 17, 40):
             scenario = in_air(name, celsius)
             run = hydrail.run(scenario).summary
             used = run["hydrogen_corrected_kg"]
-            planned = hydrail.plan(scenario).summary["hydrogen_corrected_kg"]
+            plan = hydrail.plan(scenario).summary
+            planned = plan["hydrogen_corrected_kg"]
+            gaps.append(plan["relaxation_gaps"])
             rule = hydrail.run(scenario, controller="rule").summary["hydrogen_corrected_kg"]
             hottest = [f"{run[f'max_{part}_temperature_c']:.1f}" for part in ("battery", "stack")]
             excess = [f"{used / planned - 1:+.2%}", f"{rule / used - 1:+.1%}"]
             rows.append([f"`{name}`", str(celsius), f"{used:.3f}", *excess, *hottest])
     heads = ["line", "air, °C", "kg", "over its plan", "`rule` over it", "pack, °C", "stacks, °C"]
     print_table("`regional-h2` in three weathers", heads, rows)
+    largest = [f"{max(each[name] for each in gaps):.0e}" for name in gaps[0]]
+    print_table("The largest gap of each relaxation in those plans", [f"`{name}`" for name in gaps[0]], [largest])
 
 
 def half_wired(file, train):
@@ -145,11 +150,10 @@ def half_wired(file, train):
 
 
 def burnt_under_the_wire(result):
-    """In grams, once the stacks that ran at the start may stop."""
+    """In grams."""
     trace = result["trace"]
     under = sum(trace["position_m"].between(start, end) for start, end in result.scenario.route.wire) > 0
-    is_free = trace["time_s"] > result.scenario.train.fuel_cell.min_on_s + 1
-    return 1e3 * trace["hydrogen_kg"].diff().shift(-1)[under & is_free].sum()
+    return 1e3 * trace["hydrogen_kg"].diff().shift(-1)[under].sum()
 
 
 def wire():

@@ -114,7 +114,7 @@ def test_a_frozen_battery_is_warmed_ahead_of_a_descent_and_not_overcharged():
     route = {"length": 14000, "gradients": [(0, 0), (3000, -15), (9000, 10)], "limits": [(0, 70)]}
     result = planned(changes, **route)
     table = result["plan"]
-    assert table["heater_kw"][0] == pytest.approx(40, rel=0.01)
+    assert table.query("position_m < 3100")["heater_kw"].max() == pytest.approx(40, rel=0.01)
     temperature = table["battery_temperature_c"].rolling(2).mean()[1:].to_numpy()
     assert (-table["battery_kw"][:-1] < 300 * np.interp(temperature, [-5, 20], [0, 1]) + 1).all()
     unheated = planned(changes | {"train.battery": battery | {"heater_kw": 0}}, **route)
@@ -167,3 +167,12 @@ def test_each_objective_wins_by_its_own_score():
 def test_the_published_problem_refuses_the_new_parts_by_name():
     with pytest.raises(InputError, match=r"train.fuel_cell.switchable, train.fuel_cell.heat, train.climate"):
         hydrail.plan(line(H2 | {"controller.formulation": "published"}))
+
+
+def test_stacks_that_their_radiators_limit_all_keep_running():
+    hot = {"weather.ambient_c": 45, "train.fuel_cell.heat.radiator_w_per_k_per_kw": 8}
+    route = {"length": 12_000, "stops": [6500], "gradients": [(0, 0), (1500, 12), (4500, -8), (8000, 10)]}
+    result = planned(H2 | hot, **route)
+    assert result.summary["gave_way"] == ["end charge"]
+    assert (result["plan"]["stacks_on"] == 4).all()
+    assert "relaxed_bound_kg" not in result.summary  # it bounds hydrogen and the penalty together

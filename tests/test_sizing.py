@@ -22,13 +22,13 @@ def folder(tmp_path_factory):
 @pytest.fixture(scope="module")
 def swept(folder):
     scenario = line(H2 | {"controller.objective": "cost"}, length=3000)
-    return hydrail.study(scenario, sweep={CAPACITY: [20, 150, 1000]}, workers=1, out=folder)
+    return hydrail.study(scenario, sweep={CAPACITY: [10, 150, 1000]}, workers=1, out=folder)
 
 
 def test_the_cheapest_design_that_meets_the_requirements_is_named_and_stored(swept, folder):
     table = swept["sizing"].set_index(CAPACITY)
     assert table["feasible"].tolist() == [False, True, True]
-    assert table.loc[20, "missed"]
+    assert table.loc[10, "missed"]
     assert table.loc[1000, "cost_total"] > table.loc[150, "cost_total"]
     cheapest = swept.summary["sizing"]["cheapest"]
     assert cheapest["values"] == {CAPACITY: 150}

@@ -185,7 +185,7 @@ def _counting(case: Case, sampler: _Sampler, readings: tuple[StackReading, ...])
 def _at_departure(case: Case) -> tuple[StackReading, ...]:
     """With no readings, every stack has been on since the journey began."""
     stacks = case.journey.vehicle.stacks
-    wait = case.journey.calls[0].depart + stacks.min_on - case.start.time
+    wait = case.journey.calls[0].depart + stacks.first_hold - case.start.time
     return (StackReading(state="on", wait_s=max(wait, 0.0)),) * stacks.count
 
 

@@ -25,7 +25,7 @@ class StackBank:
         self._count = count = vehicle.stacks.count
         working = self._working(conditions)
         power = clip(conditions.auxiliary / greater(working, 1), vehicle.stack_min, conditions.fuel_cell_max / count)
-        on = Stack(state="on", power=power, wait=vehicle.stacks.min_on)
+        on = Stack(state="on", power=power, wait=vehicle.stacks.first_hold)
         self._stacks = [on] * working + [Stack(state="failed")] * (count - working)
         self._total_powers = ledger.power("fuel_cell")
         self._powers = [ledger.power(f"stack_{number}") for number in range(1, count + 1)]

@@ -87,7 +87,7 @@ class StackLife:
 
 @dataclass(frozen=True)
 class Stacks:
-    """Equal stacks, each off, starting or on. All are on at the start, which counts towards `min_on`.
+    """Equal stacks, each off, starting or on. All are on at the start.
 
     A start lasts `start_time`, uses `start_hydrogen`, gives no power or heat, and cannot be called off. The stack is
     then on, at its least power. To stop, it ramps down to its least power and goes off.
@@ -100,6 +100,8 @@ class Stacks:
     start_hydrogen: float
     """kg, for one warm start of one stack."""
     min_on: float
+    first_hold: float
+    """What is left of `min_on` at the first departure."""
     min_off: float
     """From going off to the beginning of the next start."""
     heat: StackHeat | None
@@ -120,6 +122,7 @@ def build_stacks(fuel_cell: spec.FuelCell) -> Stacks:
         start_time=fuel_cell.start_s,
         start_hydrogen=fuel_cell.start_hydrogen_g / KILO,
         min_on=fuel_cell.min_on_s,
+        first_hold=max(fuel_cell.min_on_s - fuel_cell.on_before_s, 0.0),
         min_off=fuel_cell.min_off_s,
         heat=_heat(fuel_cell.heat, rating_kw) if fuel_cell.heat and fuel_cell.stacks else None,
         life=_life(fuel_cell),

@@ -77,6 +77,8 @@ class FuelCell(Model):
     """Hydrogen that a warm stack burns to start."""
     min_on_s: Annotated[float, _WAIT] = 60.0
     """Least time that a stack stays on."""
+    on_before_s: Annotated[float, _WAIT] = 0.0
+    """Time for which the stacks have already run at the first departure. It counts towards min_on_s."""
     min_off_s: Annotated[float, _WAIT] = 60.0
     """Least time that a stack stays off."""
     mass_kg_per_kw: Annotated[float, Number("kg/kW", 0, 100)] = 0.0
