@@ -49,7 +49,8 @@ class GridBuilder:
         if line_ahead.journey.vehicle.pantograph:
             changes += line_ahead.journey.line.wire.changes.tolist()
         gates = [gate.position for gate in line_ahead.gates]
-        self._marks = _apart(sorted({*self._halts, *marks, *gates, *changes, *_corners(line_ahead)}), self._halts)
+        bends = [*_corners(line_ahead), *_knees(line_ahead)]
+        self._marks = _apart(sorted({*self._halts, *marks, *gates, *changes, *bends}), self._halts)
 
     def reach(self, start: Start, end: float, intervals: int, least: float) -> float:
         """How far towards `end` this many intervals should go: each halt and limit needs its share of them.
@@ -171,6 +172,20 @@ def _corners(line_ahead: LineAhead) -> list[float]:
                 away = max(abs(mark - position[0]), 2 * SAME_PLACE_M)
                 marks.append(float(position[0] + np.copysign(away, position[-1] - position[0])))
     return marks
+
+
+def _knees(line_ahead: LineAhead) -> list[float]:
+    """Where the fastest run reaches a limit, or leaves it to brake.
+
+    An interval has one acceleration. Without these nodes, a plan would lose seconds at each change of a low limit.
+    """
+    position = line_ahead.fastest.position
+    z = line_ahead.fastest.squared_speed
+    limit = np.minimum(line_ahead.limit.at(position), line_ahead.limit.before(position))
+    is_at_limit = z > UNDER_LIMIT * limit**2
+    is_inside = np.r_[True, is_at_limit[:-1]] & np.r_[is_at_limit[1:], True]
+    knees: list[float] = position[is_at_limit & ~is_inside].tolist()
+    return knees
 
 
 def _by_step(spans: list[float], least: list[int], step: float) -> list[int]:

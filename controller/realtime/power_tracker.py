@@ -52,8 +52,9 @@ class PowerTracker:
             time_left = (self._position[number + 1] - now.position) / greater(now.speed, LEAST_PACE_MPS)
         reach = self._journey.vehicle.fuel_cell_ramp * greater(time_left - tick, 0.0)
         at_exit = self._at_exit[number]
+        planned = self._planned_fuel_cell(number, now.time, reach)
         return PowerSetpoints(
-            fuel_cell=clip(self._planned_fuel_cell(number, now.time), at_exit.least - reach, at_exit.most + reach),
+            fuel_cell=clip(planned, at_exit.least - reach, at_exit.most + reach),
             cooling=self._cooling[number],
             heater=self._mean(self._plan.heater, number),
             stacks=self._stacks(situation),
@@ -73,11 +74,16 @@ class PowerTracker:
             charging=0.0,
         )
 
-    def _planned_fuel_cell(self, number: int, time: float) -> float:
-        """A stack may switch inside an interval. Each that runs gives the same power all through it."""
+    def _planned_fuel_cell(self, number: int, time: float, reach: float) -> float:
+        """The ramp to the next interval's power is half done as that begins, so that it gives the planned energy.
+
+        A stack may switch inside an interval. Each that runs gives the same power all through it.
+        """
         plan = self._plan
         if plan.schedule is None or plan.stack_seconds is None:
-            return self._fuel_cell[number]
+            following = self._fuel_cell[number + 1] if number + 1 < len(self._fuel_cell) else self._fuel_cell[number]
+            half_way = (self._fuel_cell[number] + following) / 2
+            return clip(self._fuel_cell[number], half_way - reach, half_way + reach)
         each = plan.fuel_cell[number] / greater(plan.stack_seconds[number], LEAST_STACK_SECONDS)
         return float(each) * plan.schedule.count_at(clip(time, self._time[number], self._time[number + 1]))
 

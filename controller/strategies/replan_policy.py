@@ -33,7 +33,7 @@ STRAY_SOC = 0.015
 STRAY_K = 0.3  # only if warmer: a cooler battery makes no price wrong that matters
 
 # A standing train leaves later than the journey plan by more than:
-HELD_S = 7.0
+HELD_S = STRAY_S
 STANDING_MPS = 1.0
 PLATFORM_M = 5.0  # a train this far short of the mark is at that stop's node
 
@@ -53,13 +53,14 @@ class ReplanPolicy:
 
     def is_stale(self, longer: Plan, horizon: Plan | None, start: Start, conditions: Conditions[float]) -> bool:
         """Whether to replace the journey plan. `horizon` is the last one, or None if that could not be solved."""
+        if _is_held_up(longer, start):
+            return True
         if start.time < self._planned_at + LEAST_AGE_S:
             return False
         return (
             horizon is None
             or self._beliefs_have_moved(conditions)
             or self._is_half_used(longer, start)
-            or _is_held_up(longer, start)
             or self._has_strayed(longer, horizon)
         )
 
