@@ -31,7 +31,7 @@ class Onboard:
         """One tick of every layer."""
         # Where are we, and what lies ahead?
         measured = self._meters.complete(measurement, self._command)
-        now = self._estimator.update(self._command, measured)
+        now = self._estimator.update(self._command, measured, self._meters.force_doubt)
         self.log.add_estimate(now)
         situation = self._supervisor.survey(measured, now)
 

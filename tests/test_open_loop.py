@@ -293,6 +293,27 @@ def test_the_controller_drives_a_heavier_draggier_and_slower_plant_to_the_mark_o
     assert found["train"].time == pytest.approx(found["DUE_S"], abs=5)
 
 
+@pytest.mark.parametrize(("kind", "noise_kmh"), [("mpc", 0), ("rule", 0), ("mpc", 0.3)])
+def test_seven_readings_will_do_on_a_plant_whose_lag_and_noise_are_not_told(kind, noise_kmh):
+    untold = [
+        {"kind": "motor_lag", "lag_s": 1.5},
+        {"kind": "payload", "extra_t": 20},
+        {"kind": "sensor_noise", "speed_kmh": noise_kmh},
+    ]
+    changes = {"controller.kind": kind, "timetable.margin_percent": 25}
+    scenario = line(changes, length=2400, stops=[1200], disturbances=untold)
+    plant = hydrail.Plant(scenario)
+    controller = hydrail.make_controller(scenario)
+    seven = ("time_s", "position_m", "speed_mps", "soc", "temperature_c", "next_stop", "doors_open")
+    measurement = plant.reset()
+    while not plant.done and measurement.time_s < 400:
+        readings = hydrail.Measurement(**{name: getattr(measurement, name) for name in seven})
+        measurement = plant.step(controller.command(readings))
+    result = plant.result()
+    assert_safe(result)
+    assert result.summary["max_late_s"] < 2
+
+
 def test_the_example_energy_manager_keeps_every_goal_on_a_little_more_hydrogen():
     found = example("energy_manager")
     assert found["mine"]["gave_way"] == []

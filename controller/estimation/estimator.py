@@ -50,10 +50,10 @@ class Estimator:
         self.capacity_factor = 1.0
         self.ambient = journey.ambient
 
-    def update(self, asked: Command, measured: Measurement) -> Estimate:
-        """Take in one tick, given the command that held during it."""
+    def update(self, asked: Command, measured: Measurement, force_doubt: float = 0.0) -> Estimate:
+        """Take in one tick, given the command that held during it, and the doubt about its net force."""
         motion = self.motion
-        motion.update(measured)
+        motion.update(measured, force_doubt)
         self.battery.update(measured)
         if self._before is not None:
             self.limits.update(asked, self._before, measured, motion.speed, self.mass)

@@ -1,6 +1,8 @@
 """Stand-ins for the meters that a plant does not have."""
 
 import math
+from collections import deque
+from statistics import median
 
 from hydrail.controller.estimation.loads import waste_heat
 from hydrail.controller.model import BrakeLag, motor_draw
@@ -11,6 +13,25 @@ from hydrail.scenarios.journey.journey import Journey
 from hydrail.scenarios.units import HYDROGEN_J_PER_KG
 
 AT_REST_MPS = 1e-3  # a speed reading under this is a train at rest; well below the slowest creep to a mark
+SLOWEST_RESPONSE_S = 2.0  # an unmetered force may follow its command with any lag up to about this
+NOISE_TICKS = 41  # the speed's noise is judged over so many readings: most of them then lie clear of a change of force
+THIRD_DIFFERENCE_SIGMAS = 0.6745 * math.sqrt(20)  # the median size of white noise's third difference, over its own
+
+
+class SpeedNoise:
+    """The standard deviation of a speed sensor that states none. A third difference leaves little but the noise."""
+
+    def __init__(self) -> None:
+        self._speeds: deque[float] = deque(maxlen=4)
+        self._sizes: deque[float] = deque(maxlen=NOISE_TICKS)
+
+    def after(self, speed: float) -> float:
+        """Take in a reading of a moving train."""
+        self._speeds.append(speed)
+        if len(self._speeds) == self._speeds.maxlen:
+            first, second, third, fourth = self._speeds
+            self._sizes.append(abs(fourth - 3 * third + 3 * second - first))
+        return median(self._sizes) / THIRD_DIFFERENCE_SIGMAS if self._sizes else 0.0
 
 
 class AssumedMeters:
@@ -26,6 +47,11 @@ class AssumedMeters:
             vehicle.cabin or vehicle.pantograph or vehicle.pack.heater_power
         )
         self._stacks = (StackReading(state="on", wait_s=vehicle.stacks.min_on),) * vehicle.stacks.count
+        self._speed_noise = SpeedNoise()
+        self._speed_sd = 0.0
+        self._slowest_force = 0.0
+        self.force_doubt = 0.0
+        """How much of the assumed net force may not have come yet, N. It is 0 where the forces are metered."""
         self._burnt = 0.0
         self._burnt_when_full = 0.0
 
@@ -37,7 +63,7 @@ class AssumedMeters:
                 "or of the stop where the doors are open"
             )
         if measured.at_rest is None:
-            measured = measured._replace(at_rest=abs(measured.speed_mps) < AT_REST_MPS)
+            measured = self._with_bare_speed(measured)
         if self._has_single_stacks:
             measured = self._with_stacks(measured, asked)
         if math.isnan(measured.fuel_cell_w):
@@ -51,10 +77,18 @@ class AssumedMeters:
             measured = self._with_forces_and_loads(measured, asked)
         return measured
 
+    def _with_bare_speed(self, measured: Measurement) -> Measurement:
+        """For a plant that gives a speed and says no more of it: whether the train stands, and how noisy that is."""
+        at_rest = measured.doors_open or abs(measured.speed_mps) < AT_REST_MPS
+        if not at_rest:
+            self._speed_sd = self._speed_noise.after(measured.speed_mps)
+        return measured._replace(at_rest=at_rest, speed_sd_mps=measured.speed_sd_mps or self._speed_sd)
+
     def _with_forces_and_loads(self, measured: Measurement, asked: Command) -> Measurement:
         vehicle = self._vehicle
         motor = _or_else(measured.motor_force_n, 0.0 if measured.doors_open else asked.motor_force_n)
         brake = _or_else(measured.brake_force_n, self._brake.advance(asked.brake_force_n))
+        self._doubt_force(measured, motor, brake)
         auxiliary = _or_else(measured.auxiliary_w, vehicle.auxiliary)
         cooling = _or_else(measured.cooling_w, asked.cooling_w)
         load = motor_draw(vehicle, motor * max(measured.speed_mps, 0.0)) + auxiliary + cooling / vehicle.cop
@@ -67,6 +101,12 @@ class AssumedMeters:
             auxiliary_w=auxiliary,
             cooling_w=cooling,
         )
+
+    def _doubt_force(self, measured: Measurement, motor: float, brake: float) -> None:
+        """The true force lies between the assumed one and what the slowest equipment would have given."""
+        assumed = motor * math.isnan(measured.motor_force_n) - brake * math.isnan(measured.brake_force_n)
+        self.force_doubt = abs(assumed - self._slowest_force)
+        self._slowest_force += (assumed - self._slowest_force) * -math.expm1(-self._journey.tick / SLOWEST_RESPONSE_S)
 
     def _fuel_cell_power(self, measured: Measurement, asked: Command) -> float:
         if measured.stacks:

@@ -27,6 +27,7 @@ GUST_SD_MPS2 = 0.01
 GUST_TIME_S = 12.0  # a gust of 300 m, at the reference speed
 MODEL_VARIANCE = 1e-5  # (m/s)² a second, for what the model leaves out
 HELD_TICK_SIGMAS = 3.0  # the error in speed of a tick that begins at rest, over what the holding forces can cause
+DOUBT_SIGMAS = 2.0  # the same for a force that is assumed; over 1, since a lag errs the same way for several ticks
 
 LEAST_SPEED_SD_MPS = 0.003  # even an exact sensor differs from the model by this, which is stepped once a tick
 UNSEEN_ACCELERATION_MPS2 = 0.1  # the error in what is predicted for the time since a late reading
@@ -91,12 +92,12 @@ class MotionFilter:
         """The force against forward motion over the next tick, gravity included."""
         return running_resistance(self._journey, position, speed, mass) + drag * drag_share(speed)
 
-    def update(self, measured: Measurement) -> None:
-        """Take in one tick."""
+    def update(self, measured: Measurement, force_doubt: float = 0.0) -> None:
+        """Take in one tick, whose net force may be off by `force_doubt`."""
         if measured.at_rest:
             self._stand(measured)
         else:
-            self._predict(measured)
+            self._predict(measured, force_doubt)
 
         since_reading = self._since(measured.age_s)
         taken = measured.time_s - measured.age_s
@@ -115,7 +116,7 @@ class MotionFilter:
         if measured.doors_open:
             self._covariance.restart_mass((MASS_SD * self.mass) ** 2)
 
-    def _predict(self, measured: Measurement) -> None:
+    def _predict(self, measured: Measurement, force_doubt: float) -> None:
         """Newton's law over the last tick, with the resistance at its middle."""
         tick = self._tick
         speed = self.speed
@@ -127,6 +128,8 @@ class MotionFilter:
         if not speed:  # the train may have been held for any part of this tick, which then tells nothing of its mass
             holding = abs(resistance) + measured.brake_force_n
             self._covariance.vv += (HELD_TICK_SIGMAS * holding * tick / inertia) ** 2
+        if force_doubt:  # or a lag would be taken for a change of mass and drag, and their estimates would run away
+            self._covariance.vv += (DOUBT_SIGMAS * force_doubt * tick / inertia) ** 2
         self._covariance.predict(
             by_mass=-tick * (acceleration + GRAVITY * self._journey.line.slope(self.position)) / inertia,
             by_drag=-tick * drag_share(abs(middle)) / inertia,
