@@ -46,7 +46,7 @@ class AssumedMeters:
         self._has_more_parts = self._has_single_stacks or bool(
             vehicle.cabin or vehicle.pantograph or vehicle.pack.heater_power
         )
-        self._stacks = (StackReading(state="on", wait_s=vehicle.stacks.min_on),) * vehicle.stacks.count
+        self._stacks = (StackReading(state="on", wait_s=vehicle.stacks.first_hold),) * vehicle.stacks.count
         self._speed_noise = SpeedNoise()
         self._speed_sd = 0.0
         self._slowest_force = 0.0

@@ -96,8 +96,12 @@ class MotionFilter:
         """Take in one tick, whose net force may be off by `force_doubt`."""
         if measured.at_rest:
             self._stand(measured)
-        else:
+        elif self._steps:
             self._predict(measured, force_doubt)
+        else:  # switched on in motion, so there is nothing to predict from
+            self._steps.appendleft(_Step(speed=0.0, distance=0.0))
+            self.speed = measured.speed_mps
+            self._covariance.vv = measured.speed_sd_mps**2
 
         since_reading = self._since(measured.age_s)
         taken = measured.time_s - measured.age_s
