@@ -2,8 +2,6 @@
 
 from typing import NamedTuple, Protocol
 
-from hydrail.controller.estimation.estimator import Estimate as Estimate
-from hydrail.controller.log import Log as Log
 from hydrail.plant.signals import Command, Measurement
 
 

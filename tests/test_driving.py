@@ -17,6 +17,14 @@ TWO_LEGS = {"length": 3500, "stops": [1500], "limits": [(0, 100), (2400, 50), (2
 HILLS = [(0, 12), (900, -20), (2000, 8)]
 
 
+class FlatOut:
+    def __init__(self, journey):
+        pass
+
+    def force(self, measurement):
+        return 1e9
+
+
 def safely(scenario, **layers):
     result = hydrail.run(scenario, **layers)
     assert_safe(result)
@@ -36,6 +44,19 @@ def test_a_weak_brake_is_known_before_the_first_stop(from_m):
     hurried = {"timetable.margin_percent": 2, "train.motor.max_regen_power_kw": 200}
     result = safely(line(hurried, length=2500, gradients=[(0, -20)], disturbances=[weak]))
     assert result.summary["max_stop_error_m"] < 0.2
+
+
+def test_a_frozen_pack_is_not_counted_on_for_braking():
+    frozen = {"train.base": "regional-h2", "weather.ambient_c": -25, "initial.battery_temperature_c": -25}
+    weak = {"train.brake.resistor_kw": 0, "train.brake.max_force_kn": 40, "train.battery.cell": "nmc"}
+    safely(line(frozen | weak, length=1500), driver=FlatOut)
+
+
+def test_a_low_limit_between_two_others_does_not_make_the_train_hurry():
+    limits = [(0, 100), (600, 40), (1400, 30), (2000, 60)]
+    scenario = line({"timetable.margin_percent": 2.5}, length=3000, limits=limits)
+    best = hydrail.plan(scenario, step_m=25).summary["hydrogen_corrected_kg"]
+    assert safely(scenario).summary["hydrogen_corrected_kg"] < 1.03 * best  # 1.047 with no nodes at the knees
 
 
 def test_leaves_overrun_a_stop_unless_they_are_forecast():
@@ -117,14 +138,6 @@ def test_holding_the_allowed_acceleration_and_then_braking_just_reaches_a_timed_
     time = np.linspace(0, time_left, 20_001)
     speeds = np.maximum(speed + most * np.minimum(time, hold) - braking * np.maximum(time - hold, 0), 0)
     assert np.trapezoid(speeds, time) == pytest.approx(distance, rel=0.01, abs=0.05)
-
-
-class FlatOut:
-    def __init__(self, journey):
-        pass
-
-    def force(self, measurement):
-        return 1e9
 
 
 @pytest.mark.parametrize("changes", [{}, {"train.max_jerk_mps3": 0.6}, {"disturbances.motor_lag.lag_s": 0.8}], ids=str)

@@ -72,6 +72,7 @@ class LineAhead:
         next_stop: int,
         margins: Margins,
         time: float = 0.0,
+        battery_temperature: float | None = None,
     ) -> None:
         self.journey = journey
         self.margins = margins
@@ -91,6 +92,7 @@ class LineAhead:
             speed=speed,
             brake_share=margins.brake_share,
             battery_full=margins.battery_full,
+            battery_temperature=battery_temperature,
         )
         if margins.signals:
             self.halts = _with_assumed_waits(self.halts, self.fastest, time)

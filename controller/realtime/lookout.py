@@ -27,12 +27,15 @@ class _Braking(NamedTuple):
     adhesion: float
     brake: float
     mass: float
+    charging: float
+    """The power that the pack takes, which is less in the cold."""
 
     def differs_from(self, old: "_Braking") -> bool:
         return (
             _has_moved(self.adhesion, old.adhesion)
             or _has_moved(self.brake, old.brake)
             or _has_moved(self.mass, old.mass)
+            or _has_moved(self.charging, old.charging)
         )
 
 
@@ -50,7 +53,7 @@ class Lookout:
         self._journey = journey
         self._estimator = estimator
         self._margins: Margins | None = None
-        self._braking = _Braking(adhesion=1.0, brake=1.0, mass=1.0)
+        self._braking = _Braking(adhesion=1.0, brake=1.0, mass=1.0, charging=1.0)
 
     def update(self, measured: Measurement, now: Estimate) -> bool:
         """Take in one tick. Return whether a restriction or a signal has come or gone."""
@@ -59,16 +62,27 @@ class Lookout:
         if old is not None and next_stop == len(self._journey.calls):
             return False
         margins = self._margins_now(measured, now)
+        vehicle = self._journey.vehicle
         limits = self._estimator.limits
         braking = _Braking(
-            adhesion=limits.adhesion_factor, brake=limits.brake_factor, mass=now.mass / self._journey.vehicle.mass
+            adhesion=limits.adhesion_factor,
+            brake=limits.brake_factor,
+            mass=now.mass / vehicle.mass,
+            charging=vehicle.pack.charge_share(now.temperature),
         )
         if margins == old and not braking.differs_from(self._braking):
             return False
 
         conditions = self._estimator.conditions()
         self.line_ahead = LineAhead(
-            self._journey, lambda _: conditions, now.position, max(now.speed, 0.0), next_stop, margins, now.time
+            self._journey,
+            lambda _: conditions,
+            position=now.position,
+            speed=max(now.speed, 0.0),
+            next_stop=next_stop,
+            margins=margins,
+            time=now.time,
+            battery_temperature=now.temperature,
         )
         self.curve = BrakingCurve(self.line_ahead)
         self._margins = margins
