@@ -48,8 +48,9 @@ def test_a_long_descent_with_a_full_battery():
     assert summary["energy_kwh"]["friction_brake"] + summary["energy_kwh"]["resistor"] > 30
 
 
-def test_brakes_too_weak_for_a_descent_show_the_overspeed():
-    weak = {"initial.soc": 0.8, "train.brake.resistor_kw": 50, "disturbances.brake_derate.factor": 0.03}
+def test_brakes_that_fail_on_a_descent_show_the_overspeed():
+    weak = {"initial.soc": 0.8, "train.brake.resistor_kw": 50}
+    weak |= {"disturbances.brake_derate.factor": 0.03, "disturbances.brake_derate.from_m": 1000}
     result = hydrail.run(line(weak, length=6000, gradients=[(0, -30), (3000, 10)], limits=[(0, 60)]))
     assert_balanced(result)
     assert result.summary["max_overspeed_kmh"] == pytest.approx(result["trace"]["speed_kmh"].max() - 60)
@@ -148,9 +149,9 @@ def test_no_solver_for_kilometres_into_a_stop(start):
     assert result.summary["gave_way"] == []
 
 
-def test_a_tank_that_runs_empty_on_the_way_is_named():
+def test_a_tank_that_is_too_small_is_named():
     summary = safely(line({"train.fuel_cell.tank_kg": 0.2})).summary
-    assert (summary["gave_way"], "tank ran empty" in summary["notes"][0]) == (["end charge"], True)
+    assert (summary["gave_way"], "raise train.fuel_cell.tank_kg" in summary["notes"][0]) == (["end charge"], True)
 
 
 def test_a_start_under_a_walking_pace_limit_is_brisk():

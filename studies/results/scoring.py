@@ -33,7 +33,7 @@ def assess(resolved: Resolved, figures: Mapping[str, Any], charge_price: float) 
     distance_m = figures["distance_m"]
     return {
         "gave_way": gave_way(scenario, figures),
-        "notes": inputs.notes(scenario.inputs) + resolved.notes() + _remarks(resolved.journey, figures),
+        "notes": inputs.notes(scenario.inputs) + resolved.notes() + _remarks(resolved.journey, figures, owed_kg),
         **figures,
         "hydrogen_corrected_kg": corrected_kg,
         "hydrogen_kg_per_km": corrected_kg / distance_m * KILO if distance_m > _LEAST_DISTANCE_M else math.nan,
@@ -63,11 +63,13 @@ def _allowance_kwh(scenario: Scenario, journey: Journey) -> float:
     return BatteryEnergy(journey.vehicle, journey.end_soc, capacity_factor).energy(journey.initial_soc) / KWH
 
 
-def _remarks(journey: Journey, figures: Mapping[str, Any]) -> list[str]:
+def _remarks(journey: Journey, figures: Mapping[str, Any], owed_kg: float) -> list[str]:
     """What a reader needs to know, to understand these figures."""
     remarks = []
     if figures["min_tank_kg"] < _EMPTY_SHARE * journey.vehicle.tank:
         remarks.append("the hydrogen tank ran empty; raise train.fuel_cell.tank_kg")
+    elif journey.vehicle.stacks.count and figures["tank_left_kg"] < owed_kg:
+        remarks.append("the tank holds too little hydrogen to restore the charge; raise train.fuel_cell.tank_kg")
     if figures["final_soc"] > journey.end_soc + _NOTABLE_SOC:
         remarks.append("the journey ends with more charge than it had to, which is credited to its score")
     return remarks
