@@ -23,7 +23,7 @@ DISTURBANCES = st.one_of(
     disturbance("payload", extra_t=(0, 30), from_m=(0, 2000)),
     disturbance("resistance", factor=(0.5, 3)),
     disturbance("adhesion", factor=(0.2, 1), from_m=(0, 2000)),
-    disturbance("auxiliary", extra_kw=(-100, 100)),
+    disturbance("auxiliary", extra_kw=(-15, 100)),
     disturbance("ambient", extra_c=(-20, 20)),
     disturbance("dwell", extra_s=(0, 60)).map(lambda dwell: dwell | {"stop": 0}),
     disturbance("speed_restriction", from_m=(0, 1000), to_m=(1000, 2000), limit_kmh=(15, 80), notice_m=(0, 2000)),

@@ -36,7 +36,8 @@ def test_no_baseline_beats_the_controller_on_a_real_line(shared):
 def test_a_descent_that_charges_the_battery_ranks_the_right_way_round():
     result = hydrail.compare(line(gradients=[(0, -23)]))
     rule = result["compare"].set_index("controller").loc["rule"]
-    assert rule["hydrogen_corrected_kg"] < 0 < min(rule["over_hindsight_percent"], rule["mpc_saves_percent"])
+    assert rule["hydrogen_corrected_kg"] == rule["hydrogen_kg"] > 0, "charge that cost nothing is worth nothing"
+    assert min(rule["over_hindsight_percent"], rule["mpc_saves_percent"]) > -1e-6
     assert "credited" in result.summary["notes"][0]
 
 

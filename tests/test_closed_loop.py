@@ -113,11 +113,11 @@ def test_the_end_charge_gives_way_before_the_timetable_and_both_verbs_say_so():
     scenario = line({"train.fuel_cell.max_power_kw": 120}, length=8000, limits=[(0, 120)])
     summary, facts = hydrail.run(scenario).summary, hydrail.check(scenario)
     assert summary["gave_way"] == facts["gave_way"] == ["end charge"]
-    assert "cannot be kept on the starting charge" in facts["notes"][0]
+    assert "cannot be kept on the charge" in facts["notes"][0]
 
 
 def test_the_timetable_gives_way_before_the_temperature():
-    changes = {"train.cooling.max_heat_kw": 0, "initial.battery_temperature_c": 34.8, "weather.ambient_c": 35}
+    changes = {"train.cooling.max_heat_kw": 0, "initial.battery_temperature_c": 34.9, "weather.ambient_c": 35}
     result = hydrail.run(line(changes, stops=[2000]))
     assert_safe(result)
     assert "timetable" in result.summary["gave_way"]

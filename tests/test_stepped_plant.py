@@ -99,10 +99,11 @@ def test_faded_regeneration_slows_the_train_exponentially():
 
 
 _WILD = st.floats(allow_nan=False) | st.floats(-2e5, 2e5)
+_COMMANDS = st.builds(Command, _WILD, _WILD, _WILD, _WILD, heater_w=_WILD, radiator_w=_WILD, wire_w=st.none() | _WILD)
 
 
 @settings(max_examples=40)
-@given(st.lists(st.builds(Command, _WILD, _WILD, _WILD, _WILD), min_size=1, max_size=8), st.sampled_from([0, 0.8]))
+@given(st.lists(_COMMANDS, min_size=1, max_size=8), st.sampled_from([0, 0.8]))
 def test_the_plant_stays_physical_under_wild_commands(commands, lag):
     changes = {"disturbances.motor_lag.lag_s": lag, "train.motor.regen_fade_kmh": 8}
     plant = stepped(line(changes, gradients=[(0, 15)]))
