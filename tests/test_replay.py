@@ -33,7 +33,7 @@ def saved(table, folder):
 def fitted(table, keys, auxiliary=None):
     resolved = resolve(hydrail.load(logged_run.SCENARIO))
     time, position, speed, power = table.to_numpy().T
-    course = smooth(time, position, speed / 3.6, True, resolved.journey.line.slope)
+    course = smooth(time, position, speed / 3.6, True, resolved.journey.line.slope, power * 1e3)
     return fit_train(resolved, fit_keys(keys), course, logged_power(time, power * 1e3, course), auxiliary, "log")
 
 
@@ -91,6 +91,21 @@ def test_smoothing_bridges_a_gap_ignores_a_spike_and_keeps_a_sharp_braking():
     assert course.time[[arrives, leaves]] == pytest.approx([165, 199], abs=1.5)
 
 
+def test_a_step_in_the_logged_power_keeps_the_peak_of_speed_from_being_shaved():
+    time = np.arange(0, 120.0)
+    corners = [0, 60, 66, 119]
+    speed = np.interp(time, corners, [20, 20, 22.4, 22.4 - 53 * 0.4])  # a short pull, straight into a braking
+    power = 900e3 * ((time >= 60) & (time < 66))
+    position = np.r_[0, np.cumsum(speed[1:] + speed[:-1]) / 2]
+
+    def mean_peak(power):
+        noises = np.random.default_rng(0).normal(0, 0.3, (6, len(time)))
+        return np.mean([smooth(time, position, speed + each, False, LEVEL, power).speed.max() for each in noises])
+
+    assert mean_peak(power) == pytest.approx(22.4, abs=0.3)
+    assert mean_peak(None) < 22.4 - 0.5
+
+
 def test_a_logger_that_is_off_for_an_hours_layover_leaves_a_standstill(true_run):
     time, position, speed, _ = logged_run.noisy(true_run, seed=2).table.to_numpy().T
     course = smooth(time + 3600 * (time > 250), position, speed / 3.6, True, LEVEL)
@@ -117,7 +132,7 @@ def test_the_controllers_own_trace_costs_what_it_did_and_leaves_nothing_to_save(
     result = replay(SHORT, saved(own_run["trace"], tmp_path))
     for key in ("motor_energy_kwh", "hydrogen_corrected_kg"):
         assert result.summary[key] == pytest.approx(own_run.summary[key], rel=0.015)
-    assert abs(result.summary["saving_percent"]) < 1.5
+    assert abs(result.summary["saving_percent"]) < 2  # the split cannot foresee the log's driving
     assert result["stops"]["name"].tolist() == ["S0", "S1", "S2"]
 
 
@@ -125,9 +140,23 @@ def test_a_log_may_start_and_end_in_motion(own_run, tmp_path):
     part = own_run["trace"][60:-70].reset_index(drop=True)
     result = replay(SHORT, saved(part, tmp_path))
     trace, elapsed = result["trace"], part["time_s"] - part["time_s"][0]
-    assert result.summary["motor_energy_kwh"] == pytest.approx(part["motor_kw"][:-1] @ np.diff(elapsed) / 3600, 0.02)
+    kwh = part["motor_kw"][:-1] * np.diff(elapsed) / 3600  # most of the traction comes back, so it sets the scale
+    assert result.summary["motor_energy_kwh"] == pytest.approx(kwh.sum(), abs=0.01 * kwh[kwh > 0].sum())
     assert abs(np.interp(elapsed, trace["time_s"], trace["position_m"]) - part["position_m"])[2:-2].max() < 6
     assert result["stops"]["name"].tolist() == ["Log starts", "S1", "Log ends"]
+
+    # The controller takes over as the log starts, and so drives on to the next stop as it did the first time.
+    again = np.interp(elapsed, result["controller"]["time_s"], result["controller"]["speed_kmh"])
+    assert abs(again - part["speed_kmh"])[elapsed < 60].max() < 2
+
+
+def test_the_controller_meets_a_signal_that_held_the_log_but_none_that_the_log_passed(own_run, tmp_path):
+    signal = {"kind": "signal", "position_m": 600, "clears_s": 70, "notice_m": 500}
+    signalled = hydrail.load(SHORT, {"disturbances": [signal]})
+    held = replay(signalled, saved(hydrail.run(signalled)["trace"], tmp_path))
+    assert np.interp(70, held["controller"]["time_s"], held["controller"]["position_m"]) <= 600
+    assert np.interp(70, own_run["trace"]["time_s"], own_run["trace"]["position_m"]) > 700
+    assert replay(signalled, saved(own_run["trace"], tmp_path)).scenarios["controller"].disturbances == ()
 
 
 def test_a_train_too_weak_for_the_log_falls_behind_and_says_so(own_run, tmp_path):

@@ -47,7 +47,7 @@ def _show(result: "Result") -> None:
             for row in result["fitted"].to_dict("records")
         ]
         if resistance := found.get("resistance_at_90_kmh_kn"):
-            rows.append(["resistance at 90 km/h, kN", *(_figure(value) for value in resistance.values()), ""])
+            rows.append(["resistance at 90 km/h, kN", *(_figure(value) for value in resistance.values())])
         printing.show_table(["Fitted", "Value", "95% from", "to", "Scenario's"], rows)
     printing.show_notes(found["notes"])
 

@@ -135,4 +135,6 @@ def _resistance(resolved: Resolved, keys: list[str], best: Estimate) -> dict[str
     total = sum(values.get(key, getattr(train, key)) * speed**power for key, power in _DAVIS_POWERS.items())
     gradient = np.array([speed ** _DAVIS_POWERS[key] if key in _DAVIS_POWERS else 0.0 for key in keys])
     reach = _SDS_FOR_95_PERCENT * math.sqrt(gradient @ best.covariance @ gradient)
-    return {"value": total / KILO, "low": (total - reach) / KILO, "high": (total + reach) / KILO}
+    nominal = sum(getattr(train, key) * speed**power for key, power in _DAVIS_POWERS.items())
+    newtons = {"value": total, "low": total - reach, "high": total + reach, "nominal": nominal}
+    return {name: force / KILO for name, force in newtons.items()}

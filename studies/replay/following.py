@@ -1,23 +1,31 @@
 """Driving the true train as a log says, with the built-in controller's power split."""
 
+import math
+import time
+
 import numpy as np
 from scipy.ndimage import minimum_filter1d
 
+from hydrail.controller.log import Log
 from hydrail.controller.registry import build_controller
 from hydrail.plant import physics
 from hydrail.plant.plant import SteppedPlant
 from hydrail.plant.signals import Command, Measurement
+from hydrail.scenarios.errors import JourneyError
 from hydrail.scenarios.files.overrides import as_tables
 from hydrail.scenarios.files.validation import validate
 from hydrail.scenarios.journey.curves import Array
+from hydrail.scenarios.journey.journey import Journey
 from hydrail.scenarios.journey.line import build_line
-from hydrail.scenarios.journey.resolve import resolve
+from hydrail.scenarios.journey.resolve import Resolved, resolve
 from hydrail.scenarios.spec.fields import SPEED_LIMIT
 from hydrail.scenarios.spec.scenario import Scenario
 from hydrail.scenarios.units import KMH
 from hydrail.studies.replay.itinerary import Itinerary, Reference
 from hydrail.studies.replay.power import LoggedPower, wheel_power
 from hydrail.studies.replay.smoothing import STEP_S
+from hydrail.studies.result import Result
+from hydrail.studies.stepping import result_of
 
 _CATCH_UP_S = 10.0  # the time in which an error of position is made up
 _BEHIND_M = 1.0  # a train further behind cannot keep up, and drives on as the log did where it now is
@@ -28,6 +36,7 @@ _NOISE_SDS = 3.0
 _FRICTION_SHARE = 0.1  # of the braking: a smaller shortfall of the logged power is an error of the model
 _HARDEST_BRAKING_MPS2 = 1.5  # that the split is ever told to expect
 _SPEED_ALLOWANCE_KMH = 1.0
+_HOLDS = ("signal", "speed_restriction")  # which the logged motion already shows
 
 
 class LogFollower:
@@ -104,13 +113,34 @@ def follow(itinerary: Itinerary, power: LoggedPower | None) -> SteppedPlant:
     """Drive the itinerary to its end, and return the plant."""
     resolved = resolve(_loosened(itinerary))
     plant = SteppedPlant(resolved.scenario, resolved.journey)
-    follower = LogFollower(plant, itinerary.legs, power)
-    onboard = build_controller(resolved.journey, driver=lambda _: follower)
+    _follow_until(plant, math.inf, resolved.journey, LogFollower(plant, itinerary.legs, power))
+    return plant
+
+
+def hand_over(itinerary: Itinerary, resolved: Resolved) -> Result:
+    """The built-in controller's journey. It is given the train where the log starts, at the log's time and speed."""
+    began = time.perf_counter()
+    plant = SteppedPlant(resolved.scenario, resolved.journey)
+    as_logged = resolve(_loosened(itinerary)).journey
+    measurement = _follow_until(plant, itinerary.run_up_m, as_logged, LogFollower(plant, itinerary.legs, None))
+    log = Log()
+    controller = build_controller(resolved.journey, log=log)
+    try:
+        while not plant.done:
+            measurement = plant.step(controller.command(measurement))
+    except JourneyError as error:
+        plant.end(str(error))
+    return result_of(plant, resolved, log, began)
+
+
+def _follow_until(plant: SteppedPlant, end_m: float, journey: Journey, follower: LogFollower) -> Measurement:
+    """Reset the plant, and drive it as logged up to a place. The power split plans for `journey`."""
+    onboard = build_controller(journey, driver=lambda _: follower)
     measurement = plant.reset()
-    while not plant.done:
+    while not plant.done and plant.train.motion.position < end_m:
         follower.prepare(measurement)
         measurement = plant.step(follower.enforce(onboard.command(measurement)))
-    return plant
+    return measurement
 
 
 def _loosened(itinerary: Itinerary) -> Scenario:
@@ -126,8 +156,8 @@ def _loosened(itinerary: Itinerary) -> Scenario:
     hardest = -float(np.diff(speed).min()) / STEP_S
 
     tables = as_tables(scenario)
-    tables["controller"] = {"objective": scenario.controller.objective}
-    tables["disturbances"] = [each for each in tables["disturbances"] if each["kind"] != "speed_restriction"]
+    tables["controller"] = {"objective": scenario.controller.objective, "solver": scenario.controller.solver}
+    tables["disturbances"] = [each for each in tables["disturbances"] if each["kind"] not in _HOLDS]
     tables["route"]["speed_limits_kmh"] = [
         [start, min(kmh + excess_kmh, SPEED_LIMIT.high)] for start, kmh in scenario.route.speed_limits_kmh
     ]

@@ -27,7 +27,7 @@ _SAME_STATION_M = 150.0  # a standstill this close to a stop of the scenario is 
 _AS_GOOD_AS_REST_MPS = 1.5  # at an end of a log, where the smoothed speed is least certain
 _PAD_SHARE = 0.9  # of the train's force and power, so that it can surely follow a run-up or a run-out
 _LEAST_PAD_MPS2 = 0.05  # gets a run-up to a speed that the train could never reach by itself
-_NOT_OF_THE_TRAIN = ("dwell", "signal", "sensor_noise", "solver_outage", "motor_lag")  # the log holds what they did
+_NOT_OF_THE_TRAIN = ("dwell", "sensor_noise", "solver_outage", "motor_lag")  # the log holds what they did
 
 
 class Reference(NamedTuple):
@@ -88,6 +88,7 @@ def itinerary(resolved: Resolved, course: Course, source: str) -> Itinerary:
         log_node=np.r_[np.full(len(run_up) - 1, -1), logged, np.full(len(run_out) - 1, -1)],
     )
     shift = len(run_up) - 1 - first
+    time_offset = -shift * STEP_S
     halts = [(0, 0), *((arrives + shift, leaves + shift) for arrives, leaves in stands), (len(position) - 1,) * 2]
 
     tables = as_tables(resolved.scenario)
@@ -97,12 +98,12 @@ def itinerary(resolved: Resolved, course: Course, source: str) -> Itinerary:
     tables["route"] = joined([piece for piece in pieces if piece["length_m"]])
     tables["stops"] = _stops(resolved.scenario, whole, halts, position_offset)
     tables["stops"][-1]["position_m"] = tables["route"]["length_m"]
-    tables["disturbances"] = _disturbances(resolved, position_offset)
+    tables["disturbances"] = _disturbances(resolved, whole, position_offset, time_offset)
     tables["timetable"] = {}
     return Itinerary(
         scenario=validate(tables, source),
         legs=[whole.between(leaves, arrives) for (_, leaves), (arrives, _) in pairwise(halts)],
-        time_offset=-shift * STEP_S,
+        time_offset=time_offset,
         position_offset=position_offset,
         run_up_m=float(up_positions[-1]),
         run_out_m=float(out_positions[-1]),
@@ -185,13 +186,19 @@ def _stops(scenario: Scenario, whole: Reference, halts: list[tuple[int, int]], o
     return stops
 
 
-def _disturbances(resolved: Resolved, offset: float) -> list[dict[str, Any]]:
-    """The wind, the load and the like, at their places on the new line."""
+def _disturbances(resolved: Resolved, whole: Reference, offset: float, time_offset: float) -> list[dict[str, Any]]:
+    """The wind, the load and the like, at their places on the new line. A signal stays if the log obeyed it."""
     scenario = resolved.scenario
     disturbances: tuple[Any, ...] = scenario.disturbances
     moved = []
     for each in disturbances:
         if each.kind in _NOT_OF_THE_TRAIN:
+            continue
+        if each.kind == "signal":
+            place = each.position_m - offset
+            clears = each.clears_s - time_offset
+            if clears > 0 and np.interp(clears, whole.time, whole.position) <= place < whole.position[-1]:
+                moved.append(each.model_dump() | {"position_m": place, "clears_s": clears})
             continue
         start = each.from_m
         if getattr(each, "stop", None) is not None:

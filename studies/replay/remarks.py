@@ -28,7 +28,8 @@ def on_the_log(scenario: Scenario, course: Course, plan: Itinerary, power: Logge
     if plan.run_up_m:
         notes.append(
             f"the log starts at {course.speed[first] / KMH:.0f} km/h: the figures leave out reaching that speed, "
-            f"but the saving includes a level run-up of {plan.run_up_m:.0f} m for both drivers"
+            f"and the controller takes over at it. The saving is a share of a whole with a level run-up of "
+            f"{plan.run_up_m:.0f} m"
         )
     if plan.run_out_m:
         notes.append(
@@ -53,6 +54,8 @@ def on_the_driving(scenario: Scenario, trace: pd.DataFrame, summary: dict[str, A
     overspeed = (trace["speed_kmh"] - trace["speed_limit_kmh"]).max()
     if overspeed > _NOTABLE_OVERSPEED_KMH:
         notes.append(f"the log is up to {overspeed:.0f} km/h over the scenario's limits, which the controller keeps")
+    if summary["gave_way"]:
+        notes.append(f"to follow the log, the model's battery misses its {' and its '.join(summary['gave_way'])} limit")
     logged = summary["logged_motor_energy_kwh"]
     if summary["completed"] and abs(summary["motor_energy_kwh"] - logged) > _NOTABLE_ENERGY_SHARE * abs(logged):
         notes.append(

@@ -23,7 +23,7 @@ from hydrail.scenarios.units import KILO, KMH, KWH, PERCENT
 from hydrail.studies.charge_price import charge_price
 from hydrail.studies.replay import remarks
 from hydrail.studies.replay.fit import Fit, fit_keys, fit_train
-from hydrail.studies.replay.following import follow
+from hydrail.studies.replay.following import follow, hand_over
 from hydrail.studies.replay.itinerary import Itinerary, itinerary
 from hydrail.studies.replay.power import LoggedPower, logged_power
 from hydrail.studies.replay.smoothing import STEP_S, Course, smooth
@@ -33,11 +33,11 @@ from hydrail.studies.results.judging import ranked_by
 from hydrail.studies.results.metrics import score
 from hydrail.studies.results.result import FORMAT
 from hydrail.studies.results.scoring import assess
-from hydrail.studies.run import run
 
 _PAST_THE_END_M = 100.0  # a log may end this far past its route,
 _PAST_THE_END_SHARE = 0.02  # and this share of its length more, since no two measures of a distance agree
 _NOTHING = 1e-12  # a descent may cost both drivers nothing, which is a saving of 0
+_OF_THE_BATTERY = ("temperature", "charge window")  # the other goals are not a log's to keep
 _CUMULATIVE = ("hydrogen_kg", "stack_starts", "height_m")
 _TIMES = ("time_s", "scheduled_arrival_s", "arrival_s", "scheduled_departure_s", "departure_s")
 
@@ -79,13 +79,13 @@ def replay(scenario: Source, log: str | PathLike[str], *, fit: str | Iterable[st
     stored = resolved.scenario.model_copy(
         update={"inputs": (*given.inputs, logged.input), "timetable": given.timetable.model_copy(update=origin)}
     )
-    rival = None if plant.failure else run(rest_to_rest.scenario)
+    rival = None if plant.failure else hand_over(plan, rest_to_rest)
     price = rival.summary["shortfall_price_g_per_kwh"] if rival else charge_price(rest_to_rest)
     whole = assess(rest_to_rest, score(rest_to_rest.journey, trace, stops), price)
     figures = assess(rest_to_rest, score(rest_to_rest.journey, logged_part, stops), price)
     summary = {"format": FORMAT, "completed": not plant.failure, "failure": plant.failure, **figures}
     summary |= {
-        "gave_way": [],
+        "gave_way": [goal for goal in figures["gave_way"] if goal in _OF_THE_BATTERY],
         "journey_time_s": float(np.ptp(logged_part["time_s"])),
         "behind_s": figures["max_late_s"],
         "logged_motor_energy_kwh": _logged_energy_kwh(power, plan),
@@ -135,7 +135,7 @@ def _course(resolved: Resolved, logged: RunLog, source: str) -> tuple[RunLog, Co
     # The reader fills what the log lacks along straight lines, which the smoother must not take for data.
     position = np.where(logged.position_logged | (not logged.measured_position), logged.position_m, np.nan)
     speed = None if logged.speed_mps is None else np.where(logged.speed_logged, logged.speed_mps, np.nan)
-    course = smooth(logged.time_s, position, speed, logged.measured_position, line.slope)
+    course = smooth(logged.time_s, position, speed, logged.measured_position, line.slope, logged.motor_w)
     return logged, replace(course, notes=notes + course.notes)
 
 
@@ -156,7 +156,8 @@ def _in_the_same_time(scenario: Scenario, plant: SteppedPlant) -> Scenario:
         departure = visit.arrival if math.isnan(visit.departure) else visit.departure
         times = {"arrive_s": visit.arrival, "depart_s": departure, "min_dwell_s": None}
         stops.append(stop.model_copy(update=times))
-    settings = scenario.controller.model_copy(update={"kind": "mpc", "driver": None, "energy_manager": None})
+    built_in = {"kind": "mpc", "driver": None, "energy_manager": None, "terms": ()}
+    settings = scenario.controller.model_copy(update=built_in)
     return scenario.model_copy(update={"stops": tuple(stops), "controller": settings})
 
 
@@ -171,6 +172,8 @@ def _saving(scenario: Scenario, logged: dict[str, Any], rival: Result | None) ->
         "comparable": theirs.get("max_late_s", math.inf) <= scenario.requirements.late_s,
         "rest_to_rest_hydrogen_corrected_kg": logged["hydrogen_corrected_kg"],
         "controller_hydrogen_corrected_kg": theirs.get("hydrogen_corrected_kg", math.nan),
+        "rest_to_rest_cost_total": logged["cost_total"],
+        "controller_cost_total": theirs.get("cost_total", math.nan),
         "controller_max_late_s": theirs.get("max_late_s", math.nan),
     }
 

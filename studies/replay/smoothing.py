@@ -3,6 +3,9 @@
 It is the least-squares fit to the logged positions and speeds, with a penalty on each change of the train's own
 force. That penalty is on the size of a change, and not on its square, so that the step into a braking stays sharp
 while the force between steps stays smooth (L1 trend filtering). The rail's gradient is known, and costs nothing.
+
+Such a penalty shaves the peaks off the speed, and with them energy. So it is eased wherever the logged power steps.
+The power says only when the force changed, and the motion still says by how much.
 """
 
 from dataclasses import dataclass
@@ -23,6 +26,9 @@ _LEAST_SPEED_SD_MPS = 0.02
 _LEAST_SAMPLES = 8  # with fewer, the noise cannot be told from the motion
 _USUAL_CHANGE_MPS2 = 0.015  # the mean change of acceleration in a step: 3 m/s² in all over a leg of 100 s
 _SMALLEST_CHANGE_MPS2 = 3e-4  # smaller changes are penalised by their square, which keeps the weights finite
+_STEP_SDS = 5.0  # of the power's noise, and
+_STEP_SHARE = 0.1  # of its greatest value: a change between two samples that exceeds both is a step
+_EASED_AT_A_STEP = 0.15  # the factor on the penalty there; much less lets the noise through as spikes of power
 _USUAL_ACCELERATION_MPS2 = 1.0  # a weak pull towards a steady speed, which matters only in a long gap
 _OUTLIER_SDS = 3.0  # a sample further off than this loses weight
 _PASSES = 12  # of reweighting, before and again after the standstills are known
@@ -62,10 +68,17 @@ class Course:
     notes: tuple[str, ...] = ()
 
 
-def smooth(time: Array, position: Array, speed: Array | None, position_is_measured: bool, slope: Curve) -> Course:
+def smooth(
+    time: Array,
+    position: Array,
+    speed: Array | None,
+    position_is_measured: bool,
+    slope: Curve,
+    power: Array | None = None,
+) -> Course:
     """The course that fits a log. If its position was only integrated from its speed, just the first one counts.
 
-    A position or a speed is NaN where it was not logged.
+    A position, a speed or a power is NaN where it was not logged.
     """
     nodes = np.arange(max(round(time[-1] / STEP_S), _BANDS + 1) + 1) * STEP_S
     speed, notes = _scaled_to_position(time, position, speed) if position_is_measured else (speed, ())
@@ -73,17 +86,18 @@ def smooth(time: Array, position: Array, speed: Array | None, position_is_measur
     known = np.isfinite(position)
     guess = np.interp(nodes, time[known], position[known])
     pinned = np.zeros(len(nodes) - 1, bool)
-    guess, _ = _fit(samples, guess, pinned, slope)
+    penalty = _penalty_factors(nodes, time, power)
+    guess, _ = _fit(samples, guess, pinned, slope, penalty)
 
     blur = _OUTLIER_SDS * noise_sd(time, position, 3) if position_is_measured else 0.0
     stands = [_sharpened(stand, guess, blur) for stand in _standstills(np.diff(guess) / STEP_S)]
     for first, last in stands:
         pinned[first:last] = True
-    guess, weights = _fit(samples, guess, pinned, slope)
+    guess, weights = _fit(samples, guess, pinned, slope, penalty)
 
     mean_speed = np.where(pinned, 0.0, np.maximum(np.diff(guess) / STEP_S, 0.0))
-    padded = np.r_[mean_speed[0], mean_speed, mean_speed[-1]]
-    node_speed = (padded[1:] + padded[:-1]) / 2
+    padded = np.pad(mean_speed, 1, "reflect", reflect_type="odd")  # each end goes on at its own acceleration
+    node_speed = np.maximum((padded[1:] + padded[:-1]) / 2, 0.0)
     for first, last in stands:
         node_speed[first : last + 1] = 0.0
     scale = np.sqrt(weights)
@@ -124,7 +138,7 @@ def noise_sd(time: Array, values: Array, order: int) -> float:
     gain = np.sqrt(matrix.power(2) @ np.ones(len(time)))
     scaled = matrix @ values[known] / gain
     changing = scaled[np.diff(values[known])[order - 1 :] != 0]  # a logger that repeats itself at rest shows no noise
-    return float(median_abs_deviation(changing, scale="normal")) if len(changing) else 0.0
+    return float(median_abs_deviation(changing, scale="normal")) if len(changing) >= _LEAST_SAMPLES else 0.0
 
 
 def _scaled_to_position(time: Array, position: Array, speed: Array | None) -> tuple[Array | None, tuple[str, ...]]:
@@ -167,14 +181,25 @@ def _interpolation(grid: Array, time: Array) -> Any:
     return sparse.csr_matrix((np.r_[1 - share, share], (rows, np.r_[before, before + 1])), (len(time), len(grid)))
 
 
-def _fit(samples: Samples, guess: Array, standing: Any, slope: Curve) -> tuple[Array, Array]:
+def _penalty_factors(nodes: Array, time: Array, power: Array | None) -> Array:
+    """For each change of acceleration, which lies midway between two inner nodes."""
+    changes_at = nodes[1:-2] + STEP_S / 2
+    if power is None or np.isfinite(power).sum() < _LEAST_SAMPLES:
+        return np.ones(len(changes_at))
+    least_step = max(_STEP_SDS * noise_sd(time, power, 2), _STEP_SHARE * float(np.nanmax(np.abs(power))))
+    steps_so_far = np.r_[0, np.cumsum(np.abs(np.diff(power)) > least_step)]
+    before, after = (np.interp(changes_at + side * STEP_S, time, steps_so_far) for side in (-1, 1))
+    return np.where(after > before, _EASED_AT_A_STEP, 1.0)
+
+
+def _fit(samples: Samples, guess: Array, standing: Any, slope: Curve, penalty: Array) -> tuple[Array, Array]:
     """Iteratively reweighted least squares. Return the positions, and the weight that each sample ends with."""
     speeds = difference(1, len(guess))
     accelerations = difference(2, len(guess))
     changes = accelerations[1:] - accelerations[:-1]
     pinned = standing.copy()
     sample_weights = np.ones(len(samples.values))
-    change_weights = np.full(changes.shape[0], _USUAL_CHANGE_MPS2**-2)
+    change_weights = (penalty / _USUAL_CHANGE_MPS2) ** 2
     for _ in range(_PASSES):
         by_gravity = -GRAVITY * np.diff(slope.at(guess[1:-1]))
         equations = (
@@ -191,7 +216,7 @@ def _fit(samples: Samples, guess: Array, standing: Any, slope: Curve) -> tuple[A
         misfit = np.abs(samples.matrix @ guess - samples.values)
         sample_weights = _OUTLIER_SDS / np.maximum(misfit, _OUTLIER_SDS)
         change = np.maximum(np.abs(changes @ guess - by_gravity), _SMALLEST_CHANGE_MPS2)
-        change_weights = 1 / (_USUAL_CHANGE_MPS2 * change)
+        change_weights = penalty / (_USUAL_CHANGE_MPS2 * change)
         pinned |= _slowest_of_each_reversal(speeds @ guess)
     return guess, sample_weights
 
