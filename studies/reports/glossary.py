@@ -24,8 +24,8 @@ _TERMS = (
     (
         "not comparable",
         "Not comparable",
-        "later than what it is set against, by more than the limit on lateness. A slower journey needs less energy, "
-        "so its figure is no saving.",
+        "later than what it is set against: by more than the limit on lateness, or by enough to beat the optimum. A "
+        "slower journey needs less energy, so its figure is no saving.",
     ),
     (
         r"\(money",

@@ -18,6 +18,7 @@ Json = dict[str, Any]
 
 _NAME_WIDTH = 26  # characters to a line
 _THINNEST_BAR = 1e-6  # one of no length would lose its label
+_FEWEST_TICKS = 5  # that Plotly may place; it often places half, and one tick alone gives no scale
 _DECIMALS = 6  # of a km or a minute
 
 
@@ -38,7 +39,7 @@ def plot(panel: Panel, *, along_the_line: bool) -> Json:
     }
     if along_the_line:
         x |= {"automargin": False, "showgrid": False, "zeroline": False}
-        y |= {"automargin": False, "fixedrange": True, "nticks": panel.height // 28}
+        y |= {"automargin": False, "fixedrange": True, "nticks": max(panel.height // 28, _FEWEST_TICKS)}
     return {
         "traces": [trace for mark in panel.marks for trace in _traces(mark, panel)],
         "spans": [_spans(mark) for mark in panel.marks if isinstance(mark, Spans)],
@@ -71,7 +72,8 @@ def _traces(mark: Mark, panel: Panel) -> list[Json]:
         case Band():
             edge = {"mode": "lines", "line": {"width": 0}, "hoverinfo": "skip"}
             fill = {"fill": "tonexty", "fillcolor": f"{mark.pen.colour}{round(mark.opacity * 255):02x}"}
-            return [_scatter(mark, mark.low) | edge, _scatter(mark, mark.high) | edge | fill]
+            layer = {"layerColour": mark.pen.colour} if mark.is_layer else {}
+            return [_scatter(mark, mark.low) | edge, _scatter(mark, mark.high) | edge | fill | layer]
         case Points():
             symbol = "x" if mark.pen.symbol == "cross" else mark.pen.symbol
             marker = {"color": mark.pen.colour, "symbol": symbol, "size": mark.size, "opacity": 0.85}

@@ -42,6 +42,8 @@ class Band:
     pen: Pen
     time: Array | None = None
     opacity: float = 0.2
+    is_layer: bool = False
+    """Whether it is one of a pile, whose thickness is a value to show under the pointer."""
 
 
 @dataclass(frozen=True)

@@ -81,6 +81,7 @@ _MEASURES = {
     # Keys whose own words would read badly, or mislead. A disturbance's goes by its kind.
     "train.fuel_cell.max_power_kw": Measure("Fuel-cell power", "kW"),
     "weather.ambient_c": Measure("Air temperature", "°C"),
+    "controller.resolve_every_m": Measure("Distance between re-solves", "m"),
     "controller.temperature_margin_c": Measure("Temperature margin", "K"),
     "controller.thermostat_band_c": Measure("Thermostat band", "K"),
     "wind.headwind_mps": Measure("Headwind", "m/s"),

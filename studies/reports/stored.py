@@ -12,6 +12,7 @@ from hydrail.scenarios.journey.curves import Array
 from hydrail.studies.results.result import ResultData
 
 _DIGITS = 12  # as in the CSV files
+_NEARLY_HALF = 0.499  # of the last digit
 
 
 class Summary:
@@ -120,6 +121,12 @@ def as_text(value: object) -> str:
 
 
 def _rounded(values: Array) -> Array:
+    """To the digits of a CSV file. Scaling may tip a value that is next to a half, so that one is printed instead."""
     with np.errstate(all="ignore"):
         scale = 10 ** (_DIGITS - 1 - np.floor(np.log10(np.maximum(abs(values), 1e-200))))
-        return np.asarray(np.rint(values * scale) / scale + 0.0)
+        scaled = values * scale
+        whole = np.rint(scaled)
+        close = np.flatnonzero(abs(scaled - whole) > _NEARLY_HALF)
+        printed = np.array([float(f"{value:.{_DIGITS}g}") for value in values[close]])
+        whole[close] = np.rint(printed * scale[close])
+        return np.asarray(whole / scale + 0.0)

@@ -74,6 +74,11 @@ def made(tmp_path_factory):
     def broken(journey):
         raise RuntimeError("<b>no</b> more")
 
+    def replayed():
+        trace = result("rule")["trace"]
+        trace.drop(range(40, 70)).to_csv(folder / "log.csv", index=False)
+        return hydrail.replay(rule, folder / "log.csv", fit="mass,resistance")
+
     jobs = {
         "run": lambda: hydrail.run(line),
         "outage": lambda: hydrail.run(
@@ -88,6 +93,8 @@ def made(tmp_path_factory):
         "wire": lambda: hydrail.run(hydrail.load(folder / "line.toml", UNDER_A_WIRE)),
         "sizing": lambda: hydrail.study(hydrail.load(folder / "line.toml", H2), runs=1, sweep=SIZES, workers=1),
         "plan": lambda: hydrail.plan(line),
+        "retimed": lambda: hydrail.retime(line),
+        "replay": replayed,
         "compare": lambda: hydrail.compare(failing, controllers={"<b>A&B</b> $x$": broken}),
         "monte carlo": lambda: hydrail.study(line, runs=4, controllers=["rule", own], workers=1),
         "all failed": lambda: hydrail.study(failing, runs=1, sweep={margin: [10, 20]}, workers=1),
@@ -96,7 +103,8 @@ def made(tmp_path_factory):
         "breaking": lambda: hydrail.study(rule, runs=1, breaking=(payload, 0, 150), workers=1),
         "tune": lambda: hydrail.tune(rule, trials=12, runs=1, fresh_runs=2, pareto="max_late_s", workers=1),
     }
-    return cache(lambda name: jobs[name]())
+    result = cache(lambda name: jobs[name]())
+    return result
 
 
 @pytest.fixture(scope="session")

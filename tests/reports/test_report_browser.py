@@ -1,8 +1,6 @@
 """What a reader does with a report in a browser: find why a train was late, zoom, point, print, and use a phone."""
 
 import re
-import shutil
-import subprocess
 
 import numpy as np
 import pytest
@@ -48,6 +46,16 @@ def plain(text):
     return text.replace("\N{NO-BREAK SPACE}", " ")
 
 
+def words_on(sheet):
+    """Each word on a printed sheet, with its left and its right end in points."""
+    letters = sheet.get_textpage()
+    text = "".join(letters.get_text_range(n, 1) or " " for n in range(letters.count_chars()))
+    return [
+        (word[0], letters.get_charbox(word.start())[0], letters.get_charbox(word.end() - 1)[2])
+        for word in re.finditer(r"\S+", text)
+    ]
+
+
 def test_events_are_marked_and_each_late_stop_names_its_cause(made, opened):
     run = made("disrupted")
     page = opened(run)
@@ -78,20 +86,11 @@ def test_events_are_marked_and_each_late_stop_names_its_cause(made, opened):
     assert shaded(page, "Speed")["Signal at danger"][1] == pytest.approx(clears_s / 60)
 
 
-def test_on_a4_the_whole_line_is_there_with_its_stations_in_place_and_every_table(made, opened, tmp_path):
-    if not shutil.which("pdftotext"):
-        pytest.skip("there is no pdftotext on PATH to read the printed pages with")
+def test_on_a4_the_whole_line_is_there_with_its_stations_in_place_and_every_table(made, opened):
+    pdfium = pytest.importorskip("pypdfium2")
     run = made("disrupted")
     page = opened(run)
-    page.pdf(path=tmp_path / "report.pdf", format="A4")
-    printed = subprocess.run(["pdftotext", "-bbox", tmp_path / "report.pdf", "-"], capture_output=True, check=True)
-    sheets = [
-        [
-            (word, float(left), float(right))
-            for left, right, word in re.findall(r'xMin="(.*?)".*xMax="(.*?)".*>(.*)</word', sheet)
-        ]
-        for sheet in printed.stdout.decode().split("<page")
-    ]
+    sheets = [words_on(sheet) for sheet in pdfium.PdfDocument(page.pdf(format="A4"))]
     assert "train.mass_t" in [word for sheet in sheets for word, *_ in sheet]  # from a table that is folded on screen
 
     # The distance axis, from its own printed ticks, must put each station's name at the station and the end on paper.
@@ -172,6 +171,16 @@ def test_on_a_phone_no_cell_is_out_of_sight_and_a_swipe_scrolls(kind, wanted, ma
     assert plot.evaluate(state)[1:] == ranges
 
 
+def test_the_pile_of_stacks_reads_out_each_stacks_own_power(made, opened):
+    run = made("winter")
+    page, trace = opened(run), run["trace"]
+    steady = trace[trace["stack_2_kw"].rolling(9, center=True).std() < 0.1].iloc[10]
+    page.mouse.move(*pixel_of(page, "Power of each stack", steady["time_s"] / 60))
+    read = [float(kw) for kw in re.findall(r"Stack \d: ([\d.]+) kW", page.inner_text(".readout"))]
+    assert read == pytest.approx([steady[f"stack_{number}_kw"] for number in range(1, 5)], abs=0.5)
+    assert min(read) > 1
+
+
 def test_the_menu_zooms_to_a_leg(made, opened):
     page = opened(made("rule"))
     page.select_option(".along select", label="<b>A&B</b> to $x$ </script>")
@@ -203,3 +212,5 @@ def test_an_unfinished_run_is_not_late_at_a_stop_that_it_never_reached(made, ope
     card = page.locator(".fact:has-text('Punctuality')")
     assert card.locator("dd").all_inner_texts()[:2] == ["–", "0 of 2 stops reached"]
     assert page.locator("td:text-is('not reached')").count() == 2
+    assert page.inner_text(".fact:has-text('Stopping') .value") == "–"
+    assert page.locator(".fact .met, .fact .missed").count() == 0  # it has no end charge to miss

@@ -1,5 +1,6 @@
 """What reports conclude and show of the train's parts, of a day, of a comparison and of a sizing."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -33,12 +34,53 @@ def test_a_part_has_its_panel_only_where_the_train_has_it(made):
     winter, trace = panels_of(made("winter")), made("winter")["trace"]
     for title, column in {
         "Stacks running": "stacks_on",
-        "Power of each stack": "stack_1_kw",
         "Stack temperature": "stack_temperature_c",
         "Cabin and heater": "climate_kw",
     }.items():
         assert winter[title].marks[0].y[:-1] == pytest.approx(trace[column][:-1].to_numpy())
         assert title not in panels_of(made("rule"))
+
+
+def test_the_stacks_pile_up_to_the_fuel_cells_power(made):
+    trace = made("winter")["trace"]
+    middles = trace["time_s"].rolling(2).mean()[1:] / 60
+    trace = trace[:-1]
+    layers = panels_of(made("winter"))["Power of each stack"].marks
+    assert np.interp(middles, layers[1].time, layers[1].high - layers[1].low) == pytest.approx(trace["stack_2_kw"])
+    assert np.interp(middles, layers[-1].time, layers[-1].high) == pytest.approx(trace["fuel_cell_kw"])
+
+
+def test_a_note_keeps_the_case_of_the_name_that_it_starts_with(made):
+    run = made("rule")
+    page = describe(replace(run, summary=run.summary | {"notes": ["line.csv: there are no gradients"]}))
+    assert page.notes[0] == "Note: line.csv: there are no gradients."
+
+
+def test_a_variant_is_listed_with_its_keys(made):
+    result = made("compare")
+    varied = replace(result, summary=result.summary | {"variants": {"short": {"controller.horizon_m": 800}}})
+    assert table_of(varied, "Variants") == [{"Label": "short", "Changed keys": "controller.horizon_m = 800"}]
+
+
+def test_a_replay_lays_the_model_over_the_log_and_leaves_its_gap_open(made):
+    result = made("replay")
+    log, model, _ = panels_of(result, "replay")["Motor power"].marks
+    assert (log.name, model.name) == ("Log", "Model")
+    [blank] = np.flatnonzero(np.isnan(log.y))
+    assert np.diff(result["log"]["time_s"])[blank - 1] > 10
+    assert np.delete(log.y, blank) == pytest.approx(np.delete(result["log"]["motor_kw"], blank))
+    assert model.y[:-1] == pytest.approx(result["trace"]["motor_kw"][:-1].to_numpy())
+    mass, *_, resistance = table_of(result, "Fitted")
+    assert float(mass["Fitted"]) == pytest.approx(result["fitted"]["value"][0], abs=0.05)
+    assert resistance["In the scenario"] == "5.346"  # 1036 N + 3.92 × 25 + 6.74 × 25²
+
+
+def test_a_replay_credits_a_late_controller_with_no_saving(made):
+    result = made("replay")
+    page = describe(replace(result, summary=result.summary | {"comparable": False, "controller_max_late_s": 30.0}))
+    assert page.verdict.text.endswith("later than the log, so it is not comparable.")
+    assert not page.verdict.good
+    assert [fact.value for fact in page.facts if fact.label == "Saving on offer"] == ["–"]
 
 
 def test_a_battery_train_shows_its_wire_and_no_hydrogen(made):
@@ -120,6 +162,8 @@ def test_a_comparison_stored_without_that_column_is_judged_from_its_stops(made):
     late = with_rows(result, "stops", arrival_s=stops["arrival_s"] + 6.0 * (stops["controller"] == "rule"))
     old = replace(late, tables=late.tables | {"compare": late["compare"].drop(columns="comparable")})
     marked = {row["Controller"]: row["Over hindsight (%)"] == "not comparable" for row in table_of(old, "Side by side")}
+    [card] = [fact for fact in describe(old).facts if fact.label == "rule"]
+    assert re.match(r"not comparable: [56]\.\d\ss later than hindsight at ", card.detail)
     assert marked["rule"]
     assert not marked["mpc"]
 

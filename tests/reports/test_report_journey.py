@@ -41,6 +41,7 @@ def test_the_slider_shows_each_re_solve_and_a_fallback_as_such(made, opened):
 
 def test_a_drag_zooms_every_panel_and_time_keeps_the_stretch(made, opened):
     page, trace = opened(made("run")), made("run")["trace"]
+    page.locator(".plot").first.scroll_into_view_if_needed()
     whole, box = page.evaluate(RANGES), page.locator(".nsewdrag").first.bounding_box()
     page.mouse.move(box["x"] + 0.1 * box["width"], box["y"] + 50)
     page.mouse.down()

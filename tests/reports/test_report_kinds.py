@@ -25,6 +25,8 @@ KINDS = {
     "wire": ("kWh from the wire for 2.0", "journey estimates energy"),
     "sizing": ("The cheapest design that meets every requirement has battery capacity", "sizing sweep"),
     "plan": ("kg of hydrogen for 2.0", "journey prices energy"),
+    "retimed": ("kg of hydrogen for 2.0", "retiming journey prices energy"),
+    "replay": ("In the same time, the controller would need", "replay powertrain energy"),
     "compare": ("used least hydrogen", "savings profiles"),
     "monte carlo": ("of 4 journeys missed a requirement", "distributions failures bands draws"),
     "all failed": ("in 0 of 2 cases", "sweep"),

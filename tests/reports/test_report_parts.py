@@ -3,6 +3,7 @@
 from itertools import combinations
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -11,6 +12,7 @@ import hydrail
 from hydrail.studies.reports.chart import Axis, bound
 from hydrail.studies.reports.naming import key_quantity, quantity
 from hydrail.studies.reports.palette import pens
+from hydrail.studies.reports.stored import Rows
 from hydrail.studies.reports.thinning import outline, simplified, spaced
 from hydrail.studies.reports.wording import clock, number
 
@@ -91,6 +93,12 @@ def test_colour_blind_readers_can_tell_controllers_apart(eye):
     confused = min(distance("#ff7f0e", "#2ca02c"), distance("#d62728", "#2ca02c"))  # usual red and orange, with green
     for one, other in combinations(pens("abcdefghijkl").values(), 2):
         assert one.dash != other.dash or distance(one.colour, other.colour) > confused
+
+
+def test_a_table_gives_the_same_numbers_before_and_after_it_is_saved():
+    halves = (np.random.default_rng(0).integers(10**11, 10**12, 2000) + 0.5) / 10**9  # of the last digit saved
+    saved = [float(f"{value:.12g}") for value in halves]
+    assert (Rows(pd.DataFrame({"x": halves}))["x"] == Rows(pd.DataFrame({"x": saved}))["x"]).all()
 
 
 def test_numbers_read_as_in_print():

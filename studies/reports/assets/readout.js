@@ -46,7 +46,11 @@ function readings({ plot, spans, unit }, axis, place, perPixel) {
   const { type, range } = plot.layout.yaxis;
   const text = (value) => withUnit(value, unit, type === "log" ? [0, 10 * value] : range);
   const found = [];
-  for (const { x, y, key, line, marker, mode, notes, visible, hoverinfo } of plot.data) {
+  for (const [n, { x, y, key, line, marker, mode, notes, visible, hoverinfo, layerColour }] of plot.data.entries()) {
+    if (layerColour && visible !== false) {
+      const thickness = valueAt(x, y, place) - valueAt(x, plot.data[n - 1].y, place); // the trace before is its floor
+      if (Number.isFinite(thickness)) found.push([layerColour, `${key}: ${text(thickness)}`]);
+    }
     if (visible === false || hoverinfo === "skip") continue;
     const point = mode === "markers" ? nearest(x, place, POINT_REACH_PX * perPixel) : -1;
     const value = mode === "markers" ? y[point] : valueAt(x, y, place, line.shape === "hv");

@@ -10,7 +10,7 @@ from hydrail.studies.reports.page import Fact, ReportTable, Section, Verdict
 from hydrail.studies.reports.pages.requirements import REQUIREMENTS, requirement_names
 from hydrail.studies.reports.pages.sample import LATENESS, TEMPERATURE, DesignReport, Sample
 from hydrail.studies.reports.stored import Summary
-from hydrail.studies.reports.wording import BLANK, count
+from hydrail.studies.reports.wording import BLANK, count, series
 
 _METRICS = (LATENESS, "max_stop_error_m", "max_overspeed_kmh", TEMPERATURE, "final_soc")
 _MOST_ROWS = 1000
@@ -38,10 +38,11 @@ def findings(sample: Sample) -> DesignReport:
     ]
     facts = [fact for name, end in ends.items() for fact in _facts(name, end, what)]
     about = f"Breaking point of {what.noun}, from {search.text('from')} to {_value(search['to'], what)}"
-    return DesignReport(about, _verdict(next(iter(ends), ""), search, what), facts, sections)
+    return DesignReport(about, _verdict(sample, search, what), facts, sections)
 
 
-def _verdict(name: str, search: Summary, what: Measure) -> Verdict:
+def _verdict(sample: Sample, search: Summary, what: Measure) -> Verdict:
+    name = next(iter(sample.pens), "")
     end, requirement = search.part("controllers").part(name), search.text("requirement")
     subject = (
         "a requirement"
@@ -53,9 +54,10 @@ def _verdict(name: str, search: Summary, what: Measure) -> Verdict:
             f"With {name}, no draw misses {subject} as far as {what.noun} {_value(search['to'], what)}.", True
         )
     half = f", and half of the draws by {_value(end['median'], what)}" if np.isfinite(end["median"]) else ""
-    return Verdict(
-        f"With {name}, the first draw misses {subject} at {what.noun} {_value(end['first'], what)}{half}.", False
-    )
+    first = f"With {name}, the first draw misses {subject} at {what.noun} {_value(end['first'], what)}{half}."
+    draws = sample.table("breaking").where("controller", name)
+    missed = dict.fromkeys(each.lower() for cell in draws.text("missed") for each in requirement_names(cell))
+    return Verdict(f"{first} What fails: {series(list(missed))}." if missed else first, False)
 
 
 def _facts(name: str, end: Summary, what: Measure) -> list[Fact]:

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from hydrail.scenarios.journey.curves import Array
 from hydrail.scenarios.spec.scenario import Scenario
 from hydrail.studies.reports.chart import Axis, Chart, Panel
 from hydrail.studies.reports.marks import Series
@@ -17,7 +18,7 @@ from hydrail.studies.reports.pages.profiles import MOST_POINTS, Profile
 from hydrail.studies.reports.pages.requirements import limits
 from hydrail.studies.reports.pages.ruler import ruler_of
 from hydrail.studies.reports.pages.savings import sources
-from hydrail.studies.reports.palette import INK, Pen, pens
+from hydrail.studies.reports.palette import Pen, contender_pens
 from hydrail.studies.reports.stored import Rows, Summary
 from hydrail.studies.reports.wording import count, number, sentence, series
 from hydrail.studies.results.judging import COST, HYDROGEN
@@ -35,7 +36,7 @@ def compare_page(result: ResultData) -> Page:
     score = found.text("ranked_by") or HYDROGEN
     rows = {row.text("controller"): goals.judged(row, scenario) for row in Rows.of(result, "compare").each()}
     comparable = {name: row for name, row in rows.items() if _is_comparable(row, stops, scenario)}
-    looks = pens(name for name in rows if name != _HINDSIGHT) | {_HINDSIGHT: Pen(INK, "dot", "diamond")}
+    looks = contender_pens(list(rows))
     lead = next(iter(rows), "")
     failures = [
         sentence(f"not finished by {name}: {row.text('failure')}")
@@ -51,12 +52,12 @@ def compare_page(result: ResultData) -> Page:
         f"{count(len(rows.keys() - {_HINDSIGHT}), 'controller')} on the same disturbances, and the hindsight optimum. "
         f"{quantity(score).name} is corrected to the starting charge.",
         _verdict(rows, comparable, score),
-        [_fact(name, row, name in comparable, score) for name, row in rows.items()],
+        [_fact(name, row, name in comparable, score, stops) for name, row in rows.items()],
         [*goals.notes(found), *failures],
         [
             Section("Savings", savings),
             _profiles(Rows.of(result, "profiles"), stops, looks, scenario),
-            inputs_section(scenario),
+            inputs_section(scenario, found.part("variants")),
         ],
         limits(scenario),
     )
@@ -66,11 +67,24 @@ def _is_comparable(row: Summary, stops: Rows, scenario: Scenario) -> bool:
     """As stored. A comparison from before that was stored is judged from its stops, in the same way."""
     if "comparable" in row.values:
         return row.flag("comparable")
-    own, best = (stops.where("controller", name) for name in (row.text("controller"), _HINDSIGHT))
-    if not row.flag("completed") or len(own) != len(best):
-        return False
-    later = own["arrival_s"] - np.maximum(best["arrival_s"], best["scheduled_arrival_s"])
-    return bool((later <= scenario.requirements.late_s).all())
+    later = _later_than_hindsight(row.text("controller"), stops)
+    return row.flag("completed") and len(later) > 0 and bool((later <= scenario.requirements.late_s).all())
+
+
+def _later_than_hindsight(name: str, stops: Rows) -> Array:
+    """In seconds at each stop; empty if the two did not have the same stops."""
+    own, best = stops.where("controller", name), stops.where("controller", _HINDSIGHT)
+    if len(own) != len(best):
+        return np.empty(0)
+    return own["arrival_s"] - np.maximum(best["arrival_s"], best["scheduled_arrival_s"])
+
+
+def _why_not_comparable(name: str, stops: Rows) -> str:
+    later = np.nan_to_num(_later_than_hindsight(name, stops))
+    if not (later > 0).any():
+        return _NOT_COMPARABLE
+    station = stops.where("controller", name).text("name")[later.argmax()]
+    return f"{_NOT_COMPARABLE}: {number(later.max(), 1, 's')} later than hindsight at {station}"
 
 
 def _missed(row: Summary) -> list[str]:
@@ -99,14 +113,14 @@ def _verdict(rows: Mapping[str, Summary], comparable: Mapping[str, Summary], sco
     return Verdict(f"Of the controllers that {among}, {name} {least}: {used}.{even}", good=not _missed(row))
 
 
-def _fact(name: str, row: Summary, is_comparable: bool, score: str) -> Fact:
+def _fact(name: str, row: Summary, is_comparable: bool, score: str, stops: Rows) -> Fact:
     if not row.flag("completed"):
         return Fact(name, "not finished", met=False)
     over = row["over_hindsight_percent"]
     if name == _HINDSIGHT:
         details = ["the optimum, knowing all"]
     elif not is_comparable:
-        details = [f"{_NOT_COMPARABLE}: {number(row['max_late_s'], 0, 's')} late"]
+        details = [_why_not_comparable(name, stops)]
     else:
         details = [f"{number(over, 2, '%', signed=True)} on hindsight"] if np.isfinite(over) else []
     missed = _missed(row)
@@ -164,12 +178,16 @@ def _profiles(table: Rows, stops: Rows, looks: Mapping[str, Pen], scenario: Scen
     lateness = [mark for name in names for mark in delays[name].marks(name, looks[name]._replace(width=1.0))]
     burns = bool(scenario.train.fuel_cell.stacks)
     fuel_cell = Panel("Fuel cell", powers("fuel_cell_kw"), Axis("kW", least_span=10, from_zero=True), height=180)
+    stacks = Panel("Stacks running", powers("stacks_on"), Axis("count", least_span=2, from_zero=True), height=110)
+    wire = Panel("Wire", powers("wire_kw"), Axis("kW", least_span=10, from_zero=True), height=180)
     hydrogen = Panel("Hydrogen used", states("hydrogen_kg"), Axis("kg", least_span=0.01, from_zero=True), height=150)
     panels = [
         profiles.speed([furthest.speed_limit(), *states("speed_kmh")]),
         lateness_panel(lateness, scenario),
         profiles.height(furthest),
         *[fuel_cell] * burns,
+        *[stacks] * (table.has("stacks_on") and scenario.train.fuel_cell.switchable),
+        *[wire] * table.has("wire_kw"),
         profiles.charge(states("soc"), scenario),
         profiles.temperature(states("battery_temperature_c"), scenario),
         profiles.cooling(powers("cooling_kw")),

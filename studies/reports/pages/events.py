@@ -12,7 +12,7 @@ from hydrail.scenarios.units import KILO, PERCENT
 from hydrail.studies.reports.chart import Panel
 from hydrail.studies.reports.marks import MINUTE, Limits, Spans
 from hydrail.studies.reports.page import ReportTable
-from hydrail.studies.reports.palette import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, SKY, VERMILION, Pen
+from hydrail.studies.reports.palette import BLUE, BROWN, GREY, INK, ORANGE, PURPLE, SKY, VERMILION, Pen
 from hydrail.studies.reports.stored import Rows, Summary
 from hydrail.studies.reports.wording import count, number, time_of_day
 
@@ -34,9 +34,9 @@ _KINDS = {
     "speed_restriction": EventKind("Speed restriction", ORANGE),
     "dwell": EventKind("Long dwell", PURPLE),
     "solver_outage": EventKind("Solver outage", INK, ("Solve times and fallbacks",)),
-    "wire_outage": EventKind("Wire outage", INK, ("Power split",)),
-    "fuel_cell_derate": EventKind("Weak fuel cell", GREEN, ("Power split", "Fuel cell")),
-    "stack_failure": EventKind("Failed stacks", GREEN, ("Power split", "Fuel cell", "Stacks running")),
+    "wire_outage": EventKind("Wire outage", INK, ("Power split", "Wire")),
+    "fuel_cell_derate": EventKind("Weak fuel cell", BROWN, ("Power split", "Fuel cell")),
+    "stack_failure": EventKind("Failed stacks", BROWN, ("Power split", "Fuel cell", "Stacks running")),
     "cooling_derate": EventKind("Weak chiller", SKY, ("Cooling",)),
     "brake_derate": EventKind("Weak brake", BLUE, ("Forces",)),
     "adhesion": EventKind("Slippery rail", GREY, ("Forces",), is_fault=False),

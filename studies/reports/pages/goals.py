@@ -105,7 +105,7 @@ def battery_facts(found: Summary, scenario: Scenario) -> list[Fact]:
             label="End charge",
             value=number(found["final_soc"], 3),
             detail=f"from {number(found['initial_soc'], 3)}; ranged {interval(found['min_soc'], found['max_soc'], 2)}",
-            met=met(found, "charge window", "end charge"),
+            met=met(found, "charge window", *["end charge"] * found.flag("completed", default=True)),
             limit=f"{required(scenario, 'final_soc'):g} or more, within {battery.min_soc:g} to {battery.max_soc:g}",
         ),
     ]
@@ -122,5 +122,5 @@ def required(scenario: Scenario, metric: str) -> float:
 
 
 def notes(found: Summary) -> list[str]:
-    """What the job had to say besides its figures."""
-    return [sentence(note) for note in found.names("notes")]
+    """What the job had to say besides its figures. One may start with a name, which keeps its case."""
+    return [f"Note: {note.removesuffix('.')}." for note in found.names("notes")]

@@ -7,7 +7,7 @@ from typing import Any
 from hydrail.scenarios.spec import inputs
 from hydrail.scenarios.spec.scenario import Scenario
 from hydrail.studies.reports.page import ReportTable, Section
-from hydrail.studies.reports.stored import as_text
+from hydrail.studies.reports.stored import Summary, as_text
 from hydrail.studies.reports.wording import count
 
 _SETTINGS = {
@@ -30,8 +30,12 @@ def controller_name(scenario: Scenario) -> str:
     return "+".join(Path(name).name for name in (settings.kind, settings.driver, settings.energy_manager) if name)
 
 
-def inputs_section(scenario: Scenario) -> Section:
-    """The files, the disturbances, and every setting."""
+def inputs_section(scenario: Scenario, variants: Summary | None = None) -> Section:
+    """The files, the disturbances, every setting, and the keys that each variant changes."""
+    changes = [
+        [label, ", ".join(f"{key} = {value}" for key, value in _flat(keys))]
+        for label, keys in (variants.values if variants else {}).items()
+    ]
     disturbances = [
         [each.kind, ", ".join(f"{key} = {value}" for key, value in _flat(given) if key != "kind")]
         for each in scenario.disturbances
@@ -45,6 +49,7 @@ def inputs_section(scenario: Scenario) -> Section:
     return Section(
         "Scenario",
         [
+            ReportTable("Variants", ["Label", "Changed keys"], changes, words=(0, 1)),
             ReportTable("Files", ["What was read, skipped and assumed"], [[line] for line in files]),
             ReportTable("Disturbances", ["Kind", "Keys"], disturbances, words=(0, 1)),
             ReportTable("Train and settings", ["Key", "Value"], list(settings.items()), words=(0, 1), folded=True),

@@ -7,6 +7,7 @@ that a user's controller recorded, gets a panel of its own.
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +15,7 @@ import numpy as np
 from hydrail.scenarios.spec.scenario import Scenario
 from hydrail.scenarios.units import KILO
 from hydrail.studies.reports.chart import Axis, Chart, Panel, bound, heights
-from hydrail.studies.reports.marks import MINUTE, Mark, Rule, Series, Spans
+from hydrail.studies.reports.marks import MINUTE, Band, Mark, Rule, Series, Spans
 from hydrail.studies.reports.naming import quantity
 from hydrail.studies.reports.pages import profiles
 from hydrail.studies.reports.pages.events import Event, Passage, marked
@@ -25,7 +26,7 @@ from hydrail.studies.reports.stored import Rows
 from hydrail.studies.reports.wording import BLANK
 
 _STACK = re.compile(r"stack_(\d+)_kw")
-_WIDEST_STACK_PX = 3.5
+_LAYER_OPACITY = 0.7
 _MOST_OWN_COLUMNS = 24
 _OWN_POINTS = 3000  # to a line, so that many columns stay light
 
@@ -119,7 +120,7 @@ def journey_chart(profile: Profile, scenario: Scenario, events: Sequence[Event],
         Panel("Forces", forces, Axis("kN", least_span=2), height=170),
         *part_panels(profile, scenario),
     ]
-    caption = "A positive battery power discharges it."
+    caption = "In the power split, a positive battery power discharges it."
     if len(rows) > profile.most_points:
         caption += " The lines are thinned, and keep their shape; the CSV file has every row."
     return Chart("journey", marked(panels, events), caption)
@@ -173,14 +174,19 @@ def _wire(rows: Rows, scenario: Scenario) -> list[Spans]:
 
 
 def _each_stack(profile: Profile) -> list[Panel]:
-    """Stacks that share their load lie on one another, so each line is thinner than the one under it."""
+    """A pile, since the lines of stacks that share their load would hide one another."""
     names = {key: f"Stack {match[1]}" for key in profile.rows.columns if (match := _STACK.fullmatch(key))}
     if len(names) < 2:
         return []
-    widths = np.linspace(_WIDEST_STACK_PX, 1.0, len(names)).tolist()
-    light = Profile(profile.rows, 2 * profile.most_points // len(names))
-    lines = [
-        light.means(names[key], key, pen._replace(width=width))
-        for (key, pen), width in zip(pens(names).items(), widths, strict=True)
+    powers = [profile.rows[key] for key in names]
+    levels = np.cumsum([np.zeros(len(profile.rows)), *powers], axis=0)
+    kept = Profile(profile.rows, 2 * profile.most_points // len(names)).kept(levels.sum(axis=0))
+    # Each power holds up to the next row, which takes two corners.
+    places = kept.repeat(2)[1:]
+    held = np.c_[kept - 1, kept].ravel()[1:]
+    x, time = profile.x[places], profile.time[places]
+    layers = [
+        Band(name, x, low[held], high[held], pen, time, _LAYER_OPACITY, is_layer=True)
+        for (name, pen), (low, high) in zip(pens(names.values()).items(), pairwise(levels), strict=True)
     ]
-    return [Panel("Power of each stack", lines, Axis("kW", least_span=10, from_zero=True), height=140)]
+    return [Panel("Power of each stack", layers, Axis("kW", least_span=10, from_zero=True), height=140)]

@@ -20,6 +20,7 @@ from hydrail.studies.reports.pages.trips import trips_section
 from hydrail.studies.reports.palette import BLUE, ORANGE, VERMILION, Pen
 from hydrail.studies.reports.stored import Rows, Summary
 from hydrail.studies.reports.wording import BLANK, count, number, time_of_day
+from hydrail.studies.results.judging import COST, ranked_by
 from hydrail.studies.results.result import ResultData
 
 _MOST_CHARTED_LEGS = 35  # what a sheet of paper holds
@@ -48,7 +49,7 @@ def plan_page(result: ResultData) -> Page:
         + goals.extent(found, scenario, stops),
         goals.verdict(found, scenario),
         [
-            *_retiming_facts(found),
+            *_retiming_facts(found, scenario),
             *parts.energy_facts(found, scenario),
             *_bound_facts(found),
             goals.punctuality_fact(found, scenario, stops),
@@ -82,10 +83,13 @@ def _bound_facts(found: Summary) -> list[Fact]:
     return [Fact("Relaxed bound", number(bound, 3, "kg"), f"with fractions of stacks; whole ones take {beyond}")]
 
 
-def _retiming_facts(found: Summary) -> list[Fact]:
+def _retiming_facts(found: Summary, scenario: Scenario) -> list[Fact]:
     if not found.flag("retimed"):
         return []
-    before = f"on the old times it took {number(found['hydrogen_before_kg'], 3, 'kg')}"
+    if ranked_by(scenario) == COST:
+        before = f"on the old times it cost {number(found['cost_total_before'], 2)}"
+    else:
+        before = f"on the old times it took {number(found['hydrogen_before_kg'], 3, 'kg')}"
     return [Fact("Saved by retiming", number(found["saving_percent"], 2, "%"), before)]
 
 
@@ -147,7 +151,7 @@ def _legs_table(stops: Rows, scenario: Scenario) -> ReportTable:
     ]
     heads = ["Leg to", "Position (m)", "Due", "Arrives", "Price of time (g/s)", "From the dwell (g/s)"]
     caption = "What a second more on a leg saves: added to the journey, or taken from the dwell at its end."
-    return ReportTable("Legs", heads, rows, caption)
+    return ReportTable("Legs", heads, rows, caption, folded=len(rows) > _MOST_CHARTED_LEGS)
 
 
 def _accuracy_table(found: Summary) -> ReportTable:

@@ -43,16 +43,21 @@ class Profile:
         changes = np.flatnonzero(np.diff(stands))
         return np.where(stands[changes], changes, changes + 1)
 
+    def kept(self, values: Array) -> NDArray[np.intp]:
+        """The rows that are enough to draw these values."""
+        if len(values) <= self.most_points:
+            return np.arange(len(values))
+        if len(changing := unrepeated(values)) <= self.most_points:
+            return changing
+        axes = [axis for axis in (self.x, self.time) if np.isfinite(axis).all()]
+        return simplified(values, axes, self.most_points, self.halts)
+
     def line(self, name: str, values: str | Array, pen: Pen, *, steps: bool = False) -> Series:
         """A column, or a value for each row."""
         y = self.rows[values] if isinstance(values, str) else values
-        x, time = self.x, self.time
-        kept = np.arange(len(y)) if len(y) <= self.most_points else unrepeated(y)
-        if len(kept) > self.most_points:
-            axes = [axis for axis in (x, time) if np.isfinite(axis).all()]
-            kept = simplified(y, axes, self.most_points, self.halts)
-            steps = False  # straight lines join the points that are left
-        return Series(name, x[kept], y[kept], pen, time[kept] if self.rows.has("time_s") else None, steps)
+        kept = self.kept(y)
+        steps = steps and (len(kept) == len(y) or len(unrepeated(y)) <= self.most_points)  # thinned points are joined
+        return Series(name, self.x[kept], y[kept], pen, self.time[kept] if self.rows.has("time_s") else None, steps)
 
     def means(self, name: str, values: str | Array, pen: Pen) -> Series:
         """Values that hold from each row to the next. The last row has none of its own."""

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from hydrail.scenarios.journey.curves import Array
 from hydrail.scenarios.spec.scenario import Scenario
 from hydrail.studies.reports.chart import Axis, Chart, Panel
 from hydrail.studies.reports.marks import Series
@@ -11,19 +12,25 @@ from hydrail.studies.reports.naming import quantity
 from hydrail.studies.reports.page import Fact, Page, ReportTable, Section, Verdict
 from hydrail.studies.reports.pages import goals, parts, profiles
 from hydrail.studies.reports.pages.energy import energy_section
-from hydrail.studies.reports.pages.inputs import controller_name, inputs_section
+from hydrail.studies.reports.pages.inputs import inputs_section
 from hydrail.studies.reports.pages.journey import part_panels
 from hydrail.studies.reports.pages.profiles import Profile
 from hydrail.studies.reports.pages.ruler import ruler_of
-from hydrail.studies.reports.palette import BLUE, GREEN, ORANGE, Pen
+from hydrail.studies.reports.palette import BLUE, PALE_ORANGE, PURPLE, Pen
 from hydrail.studies.reports.stored import Rows, Summary
 from hydrail.studies.reports.wording import BLANK, number
-from hydrail.studies.results.judging import ranked_by
+from hydrail.studies.results.judging import COST, HYDROGEN, ranked_by
 from hydrail.studies.results.result import ResultData
 
-_LOG = Pen(ORANGE, width=3.0)
+_LOG = Pen(PALE_ORANGE, width=4.0)
 _MODEL = Pen(BLUE, width=1.2)
-_CONTROLLER = Pen(GREEN, "dash", width=1.4)
+_CONTROLLER = Pen(PURPLE, "dash", width=1.4)
+_GAP_STEPS = 5  # a pause of so many usual steps is a gap in the log
+_FOUR_DIGITS = 1000  # from here up, a fitted value has no decimals
+_INTRO = (
+    "The model follows the log. The controller keeps the log's stops and times, and drives in its own way between "
+    "them. If signals or limits that the scenario lacks held the logged train, their cost counts as a saving."
+)
 
 
 def replay_page(result: ResultData) -> Page:
@@ -41,8 +48,8 @@ def replay_page(result: ResultData) -> Page:
         [*parts.energy_facts(found, scenario), *_facts(found, scenario)],
         goals.notes(found),
         [
-            Section("Fit", [_fit_table(Rows.of(result, "fitted"))]),
-            Section("Model and log", charts, ruler=ruler_of(scenario, stops, stops["arrival_s"], model)),
+            Section("Fit", [_fit_table(Rows.of(result, "fitted"), found.part("resistance_at_90_kmh_kn"))]),
+            Section("Model and log", charts, _INTRO, ruler_of(scenario, stops, stops["arrival_s"], model)),
             energy_section(found),
             inputs_section(scenario),
         ],
@@ -52,39 +59,53 @@ def replay_page(result: ResultData) -> Page:
 def _verdict(found: Summary, scenario: Scenario) -> Verdict:
     if not found.flag("completed", default=True):
         return goals.verdict(found, scenario)
-    took = f"The logged driving took {goals.consumption(found, scenario)}."
-    saving, name = found["saving_percent"], controller_name(scenario)
+    corrected = Summary({**found.values, "hydrogen_kg": found[HYDROGEN]})  # as the saving is
+    took = f"At the starting charge, the logged driving took {goals.consumption(corrected, scenario)}."
+    saving = found["saving_percent"]
     if not math.isfinite(saving):
-        return Verdict(f"{took} There is no comparable journey of the {name} controller to set beside it.", good=False)
-    change = f"{number(abs(saving), 1, '%')} {'less' if saving >= 0 else 'more'}"
-    return Verdict(f"{took} In the same time, {name} would need {change} {quantity(ranked_by(scenario)).noun}.", True)
+        return Verdict(f"{took} The controller has no journey to set beside it.", good=False)
+    if not found.flag("comparable"):
+        late = number(found["controller_max_late_s"], 0, "s")
+        return Verdict(f"{took} The controller is {late} later than the log, so it is not comparable.", good=False)
+    less = "less" if saving >= 0 else "more"
+    share = number(abs(saving), 1, "%")
+    would = f"cost {share} {less}" if ranked_by(scenario) == COST else f"need {share} {less} hydrogen"
+    return Verdict(f"{took} In the same time, the controller would {would}.", good=True)
 
 
 def _facts(found: Summary, scenario: Scenario) -> list[Fact]:
-    logged, own = found["logged_motor_energy_kwh"], found["controller_hydrogen_corrected_kg"]
-    uses = f", which uses {number(own, 3, 'kg')}" if own > 0 else ""
+    score = ranked_by(scenario)
+    own, as_logged = (quantity(score).text(found[f"{whose}_{score}"]) for whose in ("controller", "rest_to_rest"))
+    saving = number(found["saving_percent"], 1, "%") if found.flag("comparable") else BLANK
+    logged = found["logged_motor_energy_kwh"]
     return [
-        Fact("Saving on offer", number(found["saving_percent"], 1, "%"), f"with {controller_name(scenario)}{uses}"),
+        Fact("Saving on offer", saving, f"from rest to rest: {own} against {as_logged} as logged"),
         Fact(
             "Motor energy",
             number(found["motor_energy_kwh"], 1, "kWh"),
             f"the log has {number(logged, 1, 'kWh')}" if math.isfinite(logged) else "electrical, net of regeneration",
         ),
-        Fact("Behind the log", number(found["behind_s"], 1, "s"), "where the model could not keep up"),
+        Fact("Behind the log", number(found["behind_s"], 1, "s"), "at the worst stop, if the model could not keep up"),
     ]
+
+
+def _between_gaps(log: Rows, values: Array) -> Array:
+    """The values with a blank after each gap in the log, so that no line is drawn across it."""
+    steps = np.diff(log["time_s"])
+    return np.where(np.r_[False, steps > _GAP_STEPS * np.median(steps)], np.nan, values)
 
 
 def _overlay(log: Profile, model: Profile, driven: Profile, scenario: Scenario) -> Chart:
     def lines(column: str, *, holds: bool = False) -> list[Series]:
         """The log is a broad line under the model's, so that both show where they agree."""
-        drawn = [log.line("Log", column, _LOG)] if log.rows.has(column) else []
+        drawn = [log.line("Log", _between_gaps(log.rows, log.rows[column]), _LOG)] if log.rows.has(column) else []
         for name, profile, pen in (("Model", model, _MODEL), ("Controller", driven, _CONTROLLER)):
             if profile.rows.has(column):
                 drawn.append((profile.means if holds else profile.line)(name, column, pen))
         return drawn
 
     modelled = np.interp(log.rows["time_s"], model.rows["time_s"], model.rows["speed_kmh"], np.nan, np.nan)
-    error = log.line("Model less log", modelled - log.rows["speed_kmh"], _MODEL)
+    error = log.line("Model less log", _between_gaps(log.rows, modelled - log.rows["speed_kmh"]), _MODEL)
     panels = [
         profiles.speed(lines("speed_kmh")),
         Panel("Model's speed less the log's", [error], Axis("km/h", least_span=1), height=110),
@@ -95,21 +116,18 @@ def _overlay(log: Profile, model: Profile, driven: Profile, scenario: Scenario) 
         panels.append(
             Panel("Hydrogen used", lines("hydrogen_kg"), Axis("kg", least_span=0.01, from_zero=True), height=150)
         )
-    caption = "The model follows the log. The controller drives the same line in the same time, in its own way."
-    return Chart("replay", panels, caption, linked=True)
+    return Chart("replay", panels, linked=True)
 
 
-def _fit_table(fitted: Rows) -> ReportTable:
-    def digits(value: float) -> str:
-        return f"{value:,.5g}".replace("-", "−") if math.isfinite(value) else BLANK
+def _fit_table(fitted: Rows, resistance: Summary) -> ReportTable:
+    def digits(row: Summary) -> list[str]:
+        values = [row[column] for column in ("value", "low", "high", "nominal")]
+        return [f"{value:,.4g}".replace("-", "−") if value < _FOUR_DIGITS else number(value) for value in values]
 
-    rows = [
-        [
-            quantity(row.text("key")).heading,
-            *(digits(row[column]) for column in ("value", "low", "high", "nominal")),
-            row.text("key"),
-        ]
-        for row in fitted.each()
-    ]
-    heads = ["", "Fitted", "Interval from", "to", "In the scenario", "Key"]
-    return ReportTable("Fitted to the logged power", heads, rows, "fitted.toml has these values.", words=(0, 5))
+    rows = [[quantity(row.text("key")).heading, *digits(row), row.text("key")] for row in fitted.each()]
+    caption = "fitted.toml has these values, and the model below uses them."
+    if resistance.values:
+        rows.append(["Resistance at 90 km/h (kN)", *digits(resistance), ""])
+        caption += " A log gives the Davis terms' sum far better than any one of them."
+    heads = ["", "Fitted", "95% interval from", "to", "In the scenario", "Key"]
+    return ReportTable("Fitted to the logged power", heads, rows, caption, words=(0, 5))

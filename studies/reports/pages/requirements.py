@@ -16,6 +16,14 @@ REQUIREMENTS = {
     "end_charge": "End charge",
     "charge_window": "Charge window",
 }
+_BEYOND = {
+    "late_s": "late",
+    "stop_error_m": "from a stop's mark",
+    "overspeed_kmh": "over a speed limit",
+    "over_temperature_c": "over the battery's cap",
+    "end_charge": "short of the end charge",
+    "charge_window": "outside the charge's window",
+}
 
 
 def requirement_names(keys: str) -> list[str]:
@@ -33,5 +41,5 @@ def limit_of(scenario: Scenario, requirement: str) -> str:
 
 def limits(scenario: Scenario) -> str:
     """What every journey has to keep to."""
-    kept = [f"{REQUIREMENTS.get(key, key).lower()} {limit_of(scenario, key)}" for key in BOUNDED]
-    return f"a journey must finish, pass no signal at danger, and keep within these limits: {series(kept)}."
+    kept = [f"{limit_of(scenario, key)} {_BEYOND.get(key, key)}" for key in BOUNDED]
+    return f"a journey must finish, pass no signal at danger, and be at most {series(kept)}."

@@ -19,7 +19,7 @@ from hydrail.studies.reports.pages.trips import trips_section
 from hydrail.studies.reports.palette import BLUE, INK, SKY, VERMILION, Pen
 from hydrail.studies.reports.stored import Rows, Summary
 from hydrail.studies.reports.thinning import outline
-from hydrail.studies.reports.wording import count, number, time_of_day
+from hydrail.studies.reports.wording import BLANK, count, number, time_of_day
 from hydrail.studies.results.result import ResultData
 
 _MOST_SOLVES = 1500
@@ -64,7 +64,7 @@ def run_page(result: ResultData) -> Page:
         [
             *parts.energy_facts(found, scenario),
             goals.punctuality_fact(found, scenario, stops),
-            *_driving_facts(found, scenario),
+            *_driving_facts(found, scenario, stops),
             *goals.battery_facts(found, scenario),
             *parts.fuel_cell_facts(found, scenario),
             _solves_fact(found, solves),
@@ -82,12 +82,13 @@ def run_page(result: ResultData) -> Page:
     )
 
 
-def _driving_facts(found: Summary, scenario: Scenario) -> list[Fact]:
+def _driving_facts(found: Summary, scenario: Scenario, stops: Rows) -> list[Fact]:
+    has_stopped = np.isfinite(stops["arrival_s"][1:]).any()
     passed = f"; {count(found['signals_passed'], 'signal')} passed at danger" if found["signals_passed"] > 0 else ""
     return [
         Fact(
             label="Stopping",
-            value=number(found["max_stop_error_m"], 2, "m"),
+            value=number(found["max_stop_error_m"], 2, "m") if has_stopped else BLANK,
             detail="from the mark at most",
             met=goals.met(found, "stop"),
             limit=f"{scenario.requirements.stop_error_m:g} m",

@@ -11,7 +11,7 @@ from hydrail.studies.reports.marks import Points, Rule
 from hydrail.studies.reports.naming import Measure, key_quantity, quantity
 from hydrail.studies.reports.page import Fact, Section, Verdict
 from hydrail.studies.reports.pages import goals
-from hydrail.studies.reports.palette import pens
+from hydrail.studies.reports.palette import contender_pens
 from hydrail.studies.reports.stored import Rows, Summary
 from hydrail.studies.reports.thinning import outline
 from hydrail.studies.results.judging import HYDROGEN
@@ -38,7 +38,7 @@ class Sample:
     def __init__(self, result: ResultData) -> None:
         self.result, self.scenario, self.found = result, result.scenario, Summary(result.summary)
         self.runs = self.table("runs")
-        self.pens = pens(self.runs.distinct("controller"))
+        self.pens = contender_pens(self.runs.distinct("controller"))
         finished = self.runs.pick(self.runs["completed"] == 1)
         self.finished = {name: finished.where("controller", name) for name in self.pens}
         self.metrics = [metric for metric in self.found.names("metrics") if finished.has(metric)]

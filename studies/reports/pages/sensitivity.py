@@ -16,6 +16,7 @@ _CAPTION = (
     "Sobol indices with 95% intervals. The first-order index is the share of the variance that a factor causes alone, "
     "and the total index adds what it causes together with others. Wide intervals need more runs."
 )
+_INDEPENDENT = "Of the two independent journeys of each draw. The others mix the values of these, and are left out."
 _CHARTED = (LATENESS, TEMPERATURE, "max_stop_error_m")
 
 
@@ -46,9 +47,9 @@ def findings(sample: Sample) -> DesignReport:
         Section(
             "Failures",
             [spread.failures_chart(sample), spread.failures_table(sample)],
-            "Of the independent draws: two in each block.",
+            _INDEPENDENT,
         ),
-        Section("Statistics", [spread.statistics_table(sample)], "Of the independent draws: two in each block."),
+        Section("Statistics", [spread.statistics_table(sample)], _INDEPENDENT),
     ]
     return DesignReport("Sensitivity study", _verdict(sample, ranked), facts, sections)
 

@@ -60,14 +60,14 @@ def _verdict(sample: Sample, keys: Sequence[str], best: Summary) -> Verdict:
     design = series([sample.quantity(key).setting(best.text(key)) for key in keys])
     cost = number(best[COST], 2)
     return Verdict(
-        f"The cheapest design that meets every requirement has {design}{whose}: {cost} a journey.{edge}", True
+        f"The cheapest design that meets every requirement has {design}{whose}, and costs {cost} a journey.{edge}", True
     )
 
 
 def _cheapest_facts(sample: Sample, keys: Sequence[str], best: Summary) -> list[Fact]:
     shares = f"energy {number(best['cost_energy'], 2)} and wear {number(best['cost_wear'], 2)}"
     sizes = [
-        Fact(what.name, f"{best.text(key)} {what.suffix}", "of the cheapest, which is cheapest.toml")
+        Fact(what.name, f"{best.text(key)} {what.suffix}", "of the cheapest; see cheapest.toml")
         for key in keys
         for what in [sample.quantity(key)]
     ]

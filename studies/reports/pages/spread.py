@@ -76,9 +76,10 @@ def statistics_table(sample: Sample) -> ReportTable:
 
 
 def failures_chart(sample: Sample) -> Chart:
-    """How often each controller missed each requirement."""
+    """How often each controller missed any requirement, and each one that was ever missed."""
     failures = sample.table("failures")
-    keys = failures.distinct("requirement")
+    keys = list(dict.fromkeys(["any", *failures.pick(failures["failed"] > 0).distinct("requirement")]))
+    failures = failures.pick(np.isin(failures.text("requirement"), keys))
     marks: list[Mark] = []
     for (name, pen), offset in zip(sample.pens.items(), side_by_side(len(sample.pens)), strict=True):
         rows = failures.where("controller", name)
@@ -89,11 +90,11 @@ def failures_chart(sample: Sample) -> Chart:
     names = [REQUIREMENTS.get(key, key) for key in keys]
     panel = listing("Requirements missed", marks, names, Axis("Share of the journeys (%)"), len(sample.pens))
     caption = "With 95% intervals; where none failed, the line is an upper bound. An unfinished journey misses all."
-    return Chart("failures", [panel] if keys else [], caption)
+    return Chart("failures", [panel] if len(failures) else [], caption)
 
 
 def failures_table(sample: Sample) -> ReportTable:
-    """The chart's figures."""
+    """The same in figures, for every requirement."""
     failures = sample.table("failures")
     rows = [
         [
@@ -170,7 +171,7 @@ def failures_fact(sample: Sample, name: str, label: str) -> Fact:
     """How many of a controller's journeys missed any requirement."""
     row = sample.missed(name)
     how_many = f"{number(row['failed'])} of {number(row['runs'])}"
-    return Fact(label, how_many, f"failure rate {rate_bounds(row)}", not row["failed"], "none")
+    return Fact(label, how_many, f"failure rate {rate_bounds(row)}", not row["failed"], "no failure")
 
 
 def rate_bounds(row: Summary) -> str:

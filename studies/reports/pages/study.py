@@ -34,7 +34,7 @@ def study_page(result: ResultData) -> Page:
         findings.verdict,
         findings.facts,
         goals.notes(found),
-        [*findings.sections, _worst_section(sample), inputs_section(sample.scenario)],
+        [*findings.sections, _worst_section(sample), inputs_section(sample.scenario, found.part("variants"))],
         limits(sample.scenario),
     )
 

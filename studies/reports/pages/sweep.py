@@ -103,7 +103,8 @@ def _curves(sample: Sample, key: str, shown: dict[Measure, Rows]) -> Chart:
             Panel(what.name, marks, Axis(what.title, least_span=10.0 ** (1 - what.decimals)), axis, height=250)
         )
     apart = " Controllers are set slightly apart." if len(sample.pens) > 1 else ""
-    return Chart("sweep", panels, f"Means over the draws, with 95% intervals.{apart}", columns=2)
+    means = "Means over the draws, with 95% intervals." if sample.found["runs"] > 1 else "A point is one journey."
+    return Chart("sweep", panels, means + apart, columns=2)
 
 
 def _maps(sample: Sample, keys: Sequence[str], shown: dict[Measure, Rows]) -> Chart:
