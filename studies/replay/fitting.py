@@ -129,12 +129,12 @@ def estimate(resolved: Resolved, keys: Sequence[str], course: Course, power: Log
         problem = _Joint(course, equation, usable, np.where(usable, sd, _FREE_MPS2))
 
         def residuals(trial: Array, problem: _Joint = problem) -> Array:
-            return np.r_[problem.residuals(trial), (trial - nominal) / (_PRIOR_SDS * scale)]
+            return np.concatenate([problem.residuals(trial), (trial - nominal) / (_PRIOR_SDS * scale)])
 
         best = least_squares(residuals, np.maximum(values, least), bounds=(least, np.inf), x_scale=scale)
         values = best.x
         position = problem.positions(values)
-    covariance = _covariance(best.jac, best.fun, problem.blocks(), scale)
+    covariance = _covariance(np.asarray(best.jac), best.fun, problem.blocks(), scale)
     return Estimate(values=values, covariance=covariance, used_s=float(usable.sum() * STEP_S))
 
 
@@ -167,7 +167,7 @@ class _Joint:
 
     def _misfit(self, values: Array) -> Array:
         unexplained = np.where(self._usable, self._equation(values) - self._observed, 0.0)
-        return np.r_[self._sample_misfit, unexplained / self._sd]
+        return np.concatenate([self._sample_misfit, unexplained / self._sd])
 
     def _correction(self, misfit: Array) -> Array:
         correction: Array = cho_solve_banded(self._factor, self._matrix.T @ misfit)

@@ -68,7 +68,7 @@ class LogFollower:
             self._leg = leg
             self._clock = float(leg.time[0])
 
-        behind = np.interp(self._clock, leg.time, leg.position) - motion.position
+        behind = float(np.interp(self._clock, leg.time, leg.position)) - motion.position
         if behind > _BEHIND_M:
             self._clock = min(self._clock, float(np.interp(motion.position + _BEHIND_M, leg.position, leg.time)))
             behind = _BEHIND_M

@@ -8,6 +8,7 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.integrate import cumulative_trapezoid
 
 from hydrail.scenarios import limits
 from hydrail.scenarios.errors import InputError
@@ -82,7 +83,7 @@ def itinerary(resolved: Resolved, course: Course, source: str) -> Itinerary:
     logged = np.arange(first, last + 1)
     position = np.r_[up_positions[:-1] + position_offset, course.position[logged], end + out_positions[1:]]
     whole = Reference(
-        time=np.arange(len(position)) * STEP_S,
+        time=np.arange(len(position), dtype=float) * STEP_S,
         position=position - position_offset,
         speed=np.r_[run_up[:-1], speed[logged], run_out[1:]],
         log_node=np.r_[np.full(len(run_up) - 1, -1), logged, np.full(len(run_out) - 1, -1)],
@@ -149,7 +150,7 @@ def _pad_speeds(vehicle: Vehicle, top: float, accelerates: bool) -> Array:
 
 
 def _positions(speeds: Array) -> Array:
-    return np.r_[0, np.cumsum(speeds[1:] + speeds[:-1]) * STEP_S / 2]
+    return np.asarray(cumulative_trapezoid(speeds, dx=STEP_S, initial=0), dtype=float)
 
 
 def _level(length: float, speed: float) -> Track:

@@ -113,7 +113,7 @@ def smooth(
 
 def difference(order: int, size: int) -> Any:
     """The matrix that gives the speeds (order 1) or the accelerations (2) from positions at the nodes."""
-    matrix = sparse.identity(size, format="csr")
+    matrix: Any = sparse.identity(size, format="csr")
     for _ in range(order):
         matrix = (matrix[1:] - matrix[:-1]) / STEP_S
     return matrix
@@ -132,7 +132,7 @@ def noise_sd(time: Array, values: Array, order: int) -> float:
     time = time[known]
     if len(time) < _LEAST_SAMPLES:
         return 0.0
-    matrix = sparse.identity(len(time), format="csr")
+    matrix: Any = sparse.identity(len(time), format="csr")
     for span in range(1, order + 1):
         matrix = sparse.diags(1 / (time[span:] - time[:-span])) @ (matrix[1:] - matrix[:-1])
     gain = np.sqrt(matrix.power(2) @ np.ones(len(time)))
@@ -210,7 +210,7 @@ def _fit(samples: Samples, guess: Array, standing: Any, slope: Curve, penalty: A
         )
         # Solving for the correction, and not the position, keeps the precision on a long line.
         normal = sum(matrix.T @ sparse.diags(weights) @ matrix for matrix, _, weights in equations)
-        pull = sum(matrix.T @ (weights * (wanted - matrix @ guess)) for matrix, wanted, weights in equations)
+        pull: Any = sum(matrix.T @ (weights * (wanted - matrix @ guess)) for matrix, wanted, weights in equations)
         guess = guess + cho_solve_banded(factorised(normal), pull)
 
         misfit = np.abs(samples.matrix @ guess - samples.values)

@@ -105,7 +105,7 @@ def _trips_table(journey: Journey, trace: pd.DataFrame, stops: pd.DataFrame) -> 
                 "hydrogen_kg_per_km": used["hydrogen_kg"] / distance * KILO,
                 "arrival_soc": soc[last],
                 "tank_left_kg": left,
-                "range_km": range_km(left, burnt[last], calls[last].position - calls[0].position),
+                "range_km": range_km(left, at_handover["hydrogen_kg"][last], calls[last].position - calls[0].position),
                 "refuelled": calls[last].refuel,
             }
         )

@@ -52,9 +52,12 @@ def consumption(found: Summary, scenario: Scenario) -> str:
 
 def extent(found: Summary, scenario: Scenario, stops: Rows) -> str:
     """How far and how long."""
-    length = f"{number(found['distance_m'] / KILO, 1, 'km')} in {clock(found['journey_time_s'])}"
+    length = number(found["distance_m"] / KILO, 1, "km")
     if scenario.timetable.origin_s is not None and len(stops):
-        length += f" from {time_of_day(scenario, stops['scheduled_arrival_s'][0])}"
+        start = stops["scheduled_arrival_s"][0]
+        length += f" from {time_of_day(scenario, start)} to {time_of_day(scenario, start + found['journey_time_s'])}"
+    else:
+        length += f" in {clock(found['journey_time_s'])}"
     trips = len(stops.distinct("trip"))
     return (
         f"{length}, {count(len(stops), 'call')} on {trips} trips"

@@ -25,6 +25,7 @@ from hydrail.studies.results.result import ResultData
 _MOST_SOLVES = 1500
 _ESTIMATE_POINTS = 4000
 _MOST_UNFOLDED_STOPS = 40
+_A_DAY = "The whole day shows the drift of charge and temperature. To see the driving, zoom to a trip."
 
 # Each estimated column, its title and its axis.
 _ESTIMATED = (
@@ -73,7 +74,7 @@ def run_page(result: ResultData) -> Page:
         [
             trips_section(Rows.of(result, "trips"), scenario),
             Section("Delays", [_delays_table(stops, delays, scenario)]),
-            Section("Journey", blocks, ruler=ruler),
+            Section("Journey", blocks, _A_DAY if ruler.opens_in_time else "", ruler),
             predictions_section(trace, solves, Rows.of(result, "predictions"), ruler, scenario),
             energy_section(found),
             Section("Stops and wear", [_stops_table(stops, delays, scenario), parts.wear_table(found, scenario)]),

@@ -12,7 +12,7 @@ _WITH_WIRE = {"wire_kwh": Measure("From the wire", "kWh", 1)}
 _WITH_HYDROGEN = {
     "hydrogen_kg": Measure("Hydrogen", "kg", 2),
     "hydrogen_kg_per_km": Measure("Consumption", "kg/km", 3),
-    "tank_left_kg": Measure("Left", "kg", 1),
+    "tank_left_kg": Measure("Tank", "kg", 1),
     "range_km": Measure("Range", "km", 0),
 }
 
