@@ -106,6 +106,13 @@ def test_on_a4_the_whole_line_is_there_with_its_stations_in_place_and_every_tabl
     assert plot_of(page, "Speed").locator(".nsewdrag").bounding_box()["width"] > 1000
 
 
+def test_a_map_as_wide_as_the_window_prints_at_full_size_and_to_the_end(made, opened):
+    pdfium = pytest.importorskip("pypdfium2")
+    *_, last = sheets = [words_on(sheet) for sheet in pdfium.PdfDocument(opened(made("sizing")).pdf(format="A4"))]
+    assert min(left for _, left, _ in sheets[0]) < 35  # points: the margin is 28
+    assert "exports" in [word for word, *_ in last]  # from the footer
+
+
 def test_a_zoom_around_a_stop_survives_the_switch_to_time_and_the_train_stands_still(made, opened):
     run = made("return trip")
     page, trace, stop = opened(run), run["trace"], run["stops"].iloc[3]
