@@ -11,6 +11,7 @@ from benchmarks.cases import REAL_TRACKS, track
 from benchmarks.printing import print_table
 from hydrail.controller.strategies import ecms, load_following
 
+FAST = {"controller.solver": "fast"}
 GAINS = {"ecms": ecms.GAINS, "load-following": load_following.GAINS}
 TUNING_SEED = 1000  # of the one disturbed day that the gains are tuned on; the table's draws are others
 STEP_FACTORS = {"_s": 2.0, "_share": 1.3, "_factor": 1.06}  # the search's step, by the end of a gain's name
@@ -25,7 +26,8 @@ def journeys():
 
 def compare_on_lines():
     rows = []
-    for name, scenario in journeys():
+    for name, given in journeys():
+        scenario = hydrail.load(given, FAST)
         mpc = hydrail.run(scenario).summary["hydrogen_corrected_kg"]
         cells = []
         for manager in GAINS:
@@ -37,7 +39,7 @@ def compare_on_lines():
 
 
 def compare_on_draws(runs):
-    result = hydrail.study("ordinary-day", runs=runs, controllers=["mpc", *GAINS], workers=1)
+    result = hydrail.study(hydrail.load("ordinary-day", FAST), runs=runs, controllers=["mpc", *GAINS], workers=1)
     table = result["runs"].set_index(["controller", "run"])
     mpc = table.loc["mpc", "hydrogen_corrected_kg"]
     rows = []

@@ -27,7 +27,7 @@ TUNED = {
     "mumps_permuting_scaling": 0,
     "min_refinement_steps": 0,
 }
-FATROP_TUNED = {"mu_init": 1e-4}
+FATROP_TUNED = {"mu_init": 1e-4, "max_iter": 100}  # a solve that has not ended by then seldom does
 TOLERANCES = ("tol", "constr_viol_tol", "compl_inf_tol")
 STATES = ("v", "delay", "stored", "heat")
 
