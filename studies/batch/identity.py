@@ -19,6 +19,8 @@ from hydrail.scenarios.files.overrides import as_tables
 from hydrail.scenarios.spec.scenario import Scenario
 from hydrail.studies.user_code import Code, Given, module_of
 
+OWN_CODE = "hydrail's own code"
+
 _PACKAGES = ("scenarios", "plant", "controller", "studies")
 _ONLY_SHOW = {"reports", "cli"}  # folders whose code decides no outcome
 _CLASS_TAG = re.compile("[0-9a-f]{32}")  # cloudpickle tags each class with a random name of 32 digits
@@ -33,7 +35,7 @@ def identity(scenario: Scenario, codes: Iterable[Code | Given], options: Mapping
     tables.pop("inputs", None)  # a record of reading, which decides nothing
     parts = {f"the scenario's {key}": table for key, table in tables.items()} | dict(options)
     parts["the code of your controller"] = sorted({digest(_substance(code)) for code in codes})
-    return {name: digest(part) for name, part in parts.items()} | {"hydrail's own code": source_digest()}
+    return {name: digest(part) for name, part in parts.items()} | {OWN_CODE: source_digest()}
 
 
 def digest(value: Any) -> str:

@@ -11,6 +11,7 @@ from typing import IO
 from filelock import FileLock, Timeout
 
 from hydrail.scenarios.errors import InputError
+from hydrail.studies.batch.identity import OWN_CODE
 from hydrail.studies.batch.jobs import Outcome
 
 JOURNAL = "journal.jsonl"
@@ -37,6 +38,8 @@ class Journal:
             file.truncate(0)
             self._append({"journal": _NAME, "format": _FORMAT, "identity": identity})
         elif changed := [part for part in {**identity, **earlier} if identity.get(part) != earlier.get(part)]:
+            if OWN_CODE in changed:  # other code may have other keys too, so every part would seem changed
+                changed = [OWN_CODE]
             raise InputError(
                 f"{path.parent} holds journeys from before a change to {', '.join(changed)}, and the two are not "
                 "mixed; choose another folder with --out, or delete this one"

@@ -194,16 +194,22 @@ def _show_trips(result: "Result") -> None:
     """A row for each trip of a day."""
     origin = result.scenario.timetable.origin
     train = result.scenario.train
+    trips = result["trips"]
+    trips = trips.assign(running_kg=trips["hydrogen_kg"] - trips["layover_hydrogen_kg"])
     figures = {"max_late_s": "Late, s"}
     if train.fuel_cell.stacks:
-        figures |= {"hydrogen_kg": "Hydrogen, kg", "tank_left_kg": "In the tank, kg"}
+        figures |= {
+            "running_kg": "Hydrogen,\nkg",
+            "tank_left_kg": "In the\ntank, kg",
+            "layover_hydrogen_kg": "Layover,\nkg",
+        }
     if train.pantograph:
         figures |= {"wire_kwh": "Wire, kWh", "arrival_soc": "Charge"}
     rows = [
-        [row["from"] + " to " + row["to"], f"{row['distance_m'] / 1000:.1f}",
+        [f"{row['name']}: {row['from']} to {row['to']}", f"{row['distance_m'] / 1000:.1f}",
          *("" if math.isnan(row[key]) else _instant(row[key], origin) for key in ("departure_s", "arrival_s")),
          *("" if math.isnan(row[key]) else f"{row[key]:.2f}" for key in figures)]
-        for row in result["trips"].to_dict("records")
+        for row in trips.to_dict("records")
     ]  # fmt: skip
     show_table(["Trip", "km", "Left", "Arrived", *figures.values()], rows)
 

@@ -53,6 +53,7 @@ def test_a_change_is_refused_by_name(tmp_path, short):
         "the scenario's train": identity(change(short, {"train.mass_t": 120}), [code], {"--sweep": []}),
         "the code of your controller": identity(short, [replace(code, text="gain = 2")], {"--sweep": []}),
         "--sweep": identity(short, [code], {"--sweep": [("train.mass_t", [1, 2])]}),
+        "hydrail's own code": dict.fromkeys(identity(short, [code], {}), "as another release has it"),
     }
     for part, parts in changed.items():
         with pytest.raises(InputError, match=f"a change to {part}, and"):

@@ -32,6 +32,14 @@ def test_it_drives_as_clarabel_does_in_fewer_iterations(runs):
     assert fast["solves"]["iterations"].median() < 0.7 * reference["solves"]["iterations"].median()
 
 
+@pytest.mark.parametrize("train", ["regional-h2", "regional-bimode"])
+def test_it_takes_the_fuller_trains(fast_solver, train):
+    scenario = hydrail.load(SHORT, {"train.base": train, "route.wire": [[0, 800]]})
+    fast = hydrail.run(hydrail.load(scenario, FAST))
+    assert set(fast["solves"]["solver"]) == {"fast"}
+    assert fast.summary["cost_energy"] == pytest.approx(hydrail.run(scenario).summary["cost_energy"], rel=2e-3)
+
+
 def test_it_repeats_bit_for_bit_whatever_ran_between(runs):
     hydrail.run(hydrail.load(SHORT, FAST))
     again = hydrail.run(hydrail.load("starter", FAST))
