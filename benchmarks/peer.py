@@ -9,6 +9,7 @@ fuel curve and a constant motor efficiency: a coarser model than the product's, 
 """
 
 import time
+from functools import partial
 
 import casadi as ca
 import numpy as np
@@ -52,7 +53,8 @@ class Peer:
             "f": cost,
             "g": rows[row_order],
         }
-        self.solver = self._solver(program, tolerance, tuned)
+        self._new_solver = partial(self._solver, program, tolerance, tuned)
+        self.solver = self._new_solver()
         self.multipliers = {}
 
     def _solver(self, program, tolerance, tuned):
@@ -213,6 +215,13 @@ class Peer:
 
 class Fatrop(Peer):
     """FATROP, which wants a chain of stages: each has its states, then its controls, which give the next states."""
+
+    def solve(self, horizon):
+        """One failure can spoil all its later solves, so it is then built anew, which is not timed."""
+        seconds, iterations, speeds = super().solve(horizon)
+        if speeds is None:
+            self.solver = self._new_solver()
+        return seconds, iterations, speeds
 
     def _solver(self, program, tolerance, tuned):
         options = {"print_level": 0, "tolerance": tolerance} | (FATROP_TUNED if tuned else {})

@@ -21,14 +21,13 @@ from hydrail.controller.convex.formulations.energy import Energy
 from hydrail.controller.convex.problem import Wear
 from hydrail.controller.strategies.mpc import EFFORT
 
-ROUNDS = 5
+ROUNDS = 3
 HORIZONS = [(1000, 8), (1500, 12), (3000, 12), (3000, 20), (3000, 30), (6000, 30), (6000, 60)]
 SEEDS = range(1, 9)
 SOLVERS = {"fast": "fast", "Clarabel": "clarabel"}
 TUNED_IPOPT = "IPOPT, tuned, with the last multipliers too"
 TICK_TRAINS = ("regional", "regional-h2")
-TICK_SEEDS = range(1, 4)
-TICK_ROUNDS = 3
+TICK_SEEDS = range(1, 3)
 
 
 def cpu_clock():
@@ -115,7 +114,7 @@ def ticks():
     for train in TICK_TRAINS:
         days = [hydrail.load("ordinary-day", {"train.base": train, "seed": seed}) for seed in TICK_SEEDS]
         for name in SOLVERS:
-            ms = [np.median([_tick_ms(with_solver(day, name)) for _ in range(TICK_ROUNDS)], axis=0) for day in days]
+            ms = [np.median([_tick_ms(with_solver(day, name)) for _ in range(ROUNDS)], axis=0) for day in days]
             under_way = np.concatenate([each[1:] for each in ms])
             figures = [*np.percentile(under_way, [50, 99, 100]), max(each[0] for each in ms)]
             rows.append([f"`{train}`", name, f"{figures[0]:.2f}", *(f"{each:.1f}" for each in figures[1:])])
