@@ -36,9 +36,15 @@ for (const table of tables) {
   fitTable(table);
   table.addEventListener("toggle", () => fitTable(table));
 }
-const printing = matchMedia("print");
-setPaper(printing.matches);
-printing.addEventListener("change", () => setPaper(printing.matches));
-addEventListener("beforeprint", () => setPaper(true));
-addEventListener("afterprint", () => setPaper(printing.matches));
+// While it waits for a map's image, a browser reports the screen again between "beforeprint" and the printing itself.
+const printMedium = matchMedia("print");
+let isPrinting = false;
+function followMedium({ type }) {
+  if (type !== "change") isPrinting = type === "beforeprint";
+  setPaper(isPrinting || printMedium.matches);
+}
+setPaper(printMedium.matches);
+printMedium.addEventListener("change", followMedium);
+addEventListener("beforeprint", followMedium);
+addEventListener("afterprint", followMedium);
 addEventListener("resize", () => document.body.clientWidth !== drawnWidth && refit());

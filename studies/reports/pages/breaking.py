@@ -102,4 +102,4 @@ def _draws_table(sample: Sample, what: Measure) -> ReportTable:
 
 
 def _value(value: float, what: Measure, otherwise: str = BLANK) -> str:
-    return f"{value:.4g} {what.suffix}".strip() if np.isfinite(value) else otherwise
+    return f"{value:.4g}\N{NO-BREAK SPACE}{what.suffix}".strip() if np.isfinite(value) else otherwise
