@@ -1,10 +1,33 @@
 """The controller's own model of the train, for one tick at a time. The plant has its own equations."""
 
 import math
+from typing import NamedTuple
 
+from hydrail.scenarios.bounds import clip
 from hydrail.scenarios.journey.journey import Journey
+from hydrail.scenarios.journey.line import TURN_M
 from hydrail.scenarios.journey.vehicle import Vehicle
 from hydrail.scenarios.units import GRAVITY
+
+
+class Trip(NamedTuple):
+    """The stretch between two turns. The slope changes its sign when the train changes ends, not as it passes a mark.
+
+    So a train that is a little short of a turn, or past it, has the slope at that end of its own trip.
+    """
+
+    start: float
+    end: float
+
+
+def trip_from(journey: Journey, stop: int) -> Trip:
+    """The trip that a train is on once it has called at this stop."""
+    position = journey.calls[stop].position
+    turns = journey.line.turns
+    return Trip(
+        start=max((turn for turn in turns if turn <= position), default=-math.inf),
+        end=min((turn - TURN_M for turn in turns if turn > position), default=math.inf),
+    )
 
 
 def motor_draw(vehicle: Vehicle, wheel_power: float) -> float:
@@ -13,12 +36,16 @@ def motor_draw(vehicle: Vehicle, wheel_power: float) -> float:
     return wheel_power / efficiency if wheel_power > 0 else wheel_power * efficiency
 
 
-def running_resistance(journey: Journey, position: float, speed: float, mass: float) -> float:
-    """The nominal force against forward motion over the next tick, gravity included."""
+def running_resistance(journey: Journey, position: float, speed: float, mass: float, trip: Trip | None = None) -> float:
+    """The nominal force against forward motion over the next tick, gravity included. Near a turn, give the trip."""
     vehicle = journey.vehicle
     line = journey.line
     end = position + speed * journey.tick
-    track = line.slope.mean(position, end) + line.curving((position + end) / 2)
+    if trip:
+        slope = line.slope.mean(clip(position, trip.start, trip.end), clip(end, trip.start, trip.end))
+    else:
+        slope = line.slope.mean(position, end)
+    track = slope + line.curving((position + end) / 2)
     air = vehicle.davis_c * line.air(position) * speed
     return vehicle.davis_a + mass * GRAVITY * track + speed * (vehicle.davis_b + air)
 

@@ -41,6 +41,17 @@ def test_gravity_changes_its_sign_at_a_turnaround(gradient):
     assert hydrail.run(stored(result.scenario))["trace"].equals(trace)
 
 
+@pytest.mark.parametrize("gradient", [-35, 35])
+def test_a_train_that_turns_short_of_its_mark_knows_which_way_the_hill_now_pulls(gradient):
+    changes = {"service.return_trips": 1, "service.turnaround_s": 30, "train.max_jerk_mps3": 0.6}
+    short = {"disturbances.sensor_noise.odometry_percent": 2}
+    result = hydrail.run(line(changes | short, length=600, gradients=[(0, 0), (400, gradient)]))
+    assert result["stops"]["stop_error_m"][1] < 0
+    assert result["trace"]["speed_kmh"].min() >= 0
+    assert result["trace"]["estimated_mass_t"].between(115, 121).all()
+    assert result.summary["max_jerk_mps3"] <= 0.6
+
+
 @settings(max_examples=40)
 @given(st.integers(0, 1900), st.integers(2000, 4000), st.booleans())
 def test_a_section_is_the_same_line_as_that_part_of_the_route(start, end, reverse):

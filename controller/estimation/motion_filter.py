@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from hydrail.controller.estimation.covariance import Covariance, PerState
 from hydrail.controller.estimation.odometry import Fix, Odometry
-from hydrail.controller.model import running_resistance
+from hydrail.controller.model import Trip, running_resistance, trip_from
 from hydrail.plant.signals import Measurement
 from hydrail.scenarios.bounds import greater, lesser
 from hydrail.scenarios.journey.journey import Journey
@@ -87,13 +87,18 @@ class MotionFilter:
         self._odometry = Odometry()
         self._fix = Fix(position=self.position, position_sd=0.0, speed=0.0)
         self._fix_time = -math.inf
+        self._trips = [trip_from(journey, stop) for stop in range(len(journey.calls))] if journey.line.turns else []
+        self._trip: Trip | None = None
 
     def resistance(self, position: float, speed: float, mass: float, drag: float) -> float:
         """The force against forward motion over the next tick, gravity included."""
-        return running_resistance(self._journey, position, speed, mass) + drag * drag_share(speed)
+        return running_resistance(self._journey, position, speed, mass, self._trip) + drag * drag_share(speed)
 
     def update(self, measured: Measurement, force_doubt: float = 0.0) -> None:
         """Take in one tick, whose net force may be off by `force_doubt`."""
+        if self._trips:
+            last_call = measured.next_stop if measured.doors_open else measured.next_stop - 1
+            self._trip = self._trips[last_call]
         if measured.at_rest:
             self._stand(measured)
         elif self._steps:
