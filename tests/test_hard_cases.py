@@ -58,6 +58,13 @@ def test_brakes_that_fail_on_a_descent_show_the_overspeed():
     assert "speed limit" in result.summary["gave_way"]
 
 
+def test_brakes_that_cannot_hold_a_loaded_train_at_a_stop_are_named():
+    weak = [{"kind": "brake_derate", "factor": 0.3}, {"kind": "payload", "extra_t": 35}]
+    fading = {"train.motor.regen_fade_kmh": 5, "controller.kind": "rule"}
+    result = hydrail.run(line(fading, length=400, gradients=[(0, -30)], disturbances=weak))
+    assert "rolls on past S1 at 400 m: its brakes do not hold it" in result.summary["failure"]
+
+
 def test_a_long_train_keeps_a_short_restriction_until_its_tail_is_clear():
     result = safely(line({"train.length_m": 200}, limits=[(0, 100), (2000, 30), (2050, 100)]))
     assert between(result, 2000, 2250)["speed_kmh"].between(25, 30).all()
