@@ -92,6 +92,26 @@ def test_the_jerk_limit_holds_at_a_signal():
     assert jerk(safely(line({"train.max_jerk_mps3": 0.6}, length=2500, disturbances=[signal]))["trace"]) <= 0.6
 
 
+@pytest.mark.parametrize("seed", [3, 4])
+def test_the_jerk_limit_holds_at_stops_with_noisy_sensors(seed):
+    noise = {"kind": "sensor_noise", "speed_kmh": 0.5, "odometry_percent": 1}
+    changes = {"train.base": "regional-h2", "train.max_jerk_mps3": 0.6, "seed": seed}
+    scenario = line(changes, length=1400, stops=[700], limits=[(0, 80)], gradients=HILLS[:2], disturbances=[noise])
+    assert safely(scenario).summary["max_jerk_mps3"] <= 0.6
+
+
+def test_a_lagging_motor_does_not_carry_the_train_over_a_limit():
+    changes = {"disturbances.motor_lag.lag_s": 0.8, "timetable.margin_percent": 2}
+    scenario = line(changes, length=1000, gradients=HILLS[:1], limits=[(0, 30), (600, 60)])
+    assert safely(scenario).summary["max_overspeed_kmh"] < 0.1
+
+
+def test_a_motor_that_stops_lagging_is_not_made_to_hunt():
+    lag = {"kind": "motor_lag", "lag_s": 2, "to_m": 500}
+    trace = safely(line({"timetable.margin_percent": 2}, length=1500, limits=[(0, 40)], disturbances=[lag]))["trace"]
+    assert trace[trace["position_m"].between(700, 1300)]["motor_force_kn"].diff().abs().max() < 10
+
+
 @pytest.mark.parametrize("name", REAL_TRACKS.values())
 @pytest.mark.parametrize("changes", [{"train.max_jerk_mps3": 0.6}, {"disturbances.motor_lag.lag_s": 0.8}], ids=str)
 def test_the_real_lines_are_kept_with_a_jerk_limit_or_a_lagging_motor(shared, name, changes):

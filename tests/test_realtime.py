@@ -1,6 +1,7 @@
 """The layers of a tick, each alone, against known answers."""
 
 import math
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -14,6 +15,7 @@ from hydrail.controller.estimation.estimator import Estimate, Estimator
 from hydrail.controller.estimation.motion_filter import MotionFilter
 from hydrail.controller.planning.grid import Start
 from hydrail.controller.realtime.brake_blending import BrakeBlending, MotorBudget
+from hydrail.controller.realtime.jerk import JerkLimiter
 from hydrail.controller.realtime.standstill import Standstill
 from hydrail.controller.realtime.supervisor import Motion, Supervisor
 from hydrail.controller.realtime.tracker import Tracker
@@ -76,6 +78,15 @@ def test_a_train_that_rolls_back_waits_twice_as_long_each_time():
     standstill = Standstill(0.5)
     speeds = {0: -0.5, 4.5: 0, 5: 0, 6: -0.5, 15.5: 0, 16: 0}
     assert [standstill.must_hold(*each) for each in speeds.items()] == [True, True, False, True, True, False]
+
+
+@pytest.mark.parametrize(("doors_open", "steps"), [(False, 1.5), (True, 1.0)])
+def test_a_ramp_does_not_count_on_a_tick_in_which_a_station_may_have_held_the_train(doors_open, steps):
+    limiter = JerkLimiter(journey({"train.max_jerk_mps3": 0.6}))
+    for speed, measured in [(0, reading(0, 0, doors_open=doors_open)), (0.1, reading(0, 0.1))]:
+        situation = SimpleNamespace(now=state(0, speed), measured=measured, to_halt=4000)
+        acceleration = limiter.limit(1.0, situation, allowed=1.0, metered=0.0)
+    assert acceleration == pytest.approx(steps * 0.85 * 0.6 * 0.5)
 
 
 def level_plan(speed, force=0.0):

@@ -1,7 +1,8 @@
-"""What the brake and the rail can really do, learnt by comparing what was asked with what came."""
+"""What the motor, the brake and the rail can really do, learnt by comparing what was asked with what came."""
 
 import math
 
+from hydrail.controller.estimation.motor_lag import MotorLag
 from hydrail.controller.model import BrakeLag
 from hydrail.plant.signals import Command, Measurement
 from hydrail.scenarios.bounds import clip
@@ -22,6 +23,7 @@ class EquipmentLimits:
 
     def __init__(self, journey: Journey) -> None:
         self._vehicle = journey.vehicle
+        self.motor = MotorLag(journey)
         self.brake = BrakeLag(journey)
         self.brake_factor = 1.0
         """The friction brake's force over what its data sheet promises."""
@@ -47,6 +49,7 @@ class EquipmentLimits:
 
     def update(self, asked: Command, before: Measurement, measured: Measurement, speed: float, mass: float) -> None:
         """Compare the last tick's command with its meters. `before` was measured as that tick began."""
+        self.motor.update(asked.motor_force_n, before, measured, speed)
         expected_brake = self.brake.advance(asked.brake_force_n)
         if not _forces_acted_throughout(before, measured):
             return

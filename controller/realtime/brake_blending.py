@@ -49,17 +49,19 @@ class BrakeBlending:
             friction = greater(-force - self._useful_regen(speed, most_regen, budget, now.mass), 0.0)
         brake = greater(self._brake_command(friction), self._limits.brake_test(now.position))
 
-        # The brake lags and the motor does not, so the motor makes up the difference during this tick.
+        # The brake is slower than the motor, so the motor makes up the difference during this tick.
         motor = force + self._limits.brake.mean_force(brake) * self._limits.brake_factor
         if speed >= WALKING_PACE_MPS:
             motor = lesser(motor, greater(force, 0.0))
 
         most_traction = lesser(vehicle.traction_force(speed), vehicle.traction_power / speed)
-        motor = clip(motor, -self._rated_regen(speed), most_traction)
+        rated_regen = self._rated_regen(speed)
+        motor = clip(motor, -rated_regen, most_traction)
         drawn = motor_draw(vehicle, motor * speed)
         if motor > 0 and drawn > budget.most_drawn:
             motor *= greater(budget.most_drawn, 0.0) / drawn
-        return Forces(motor=motor, brake=brake, drawn=drawn)
+        command = clip(self._limits.motor.command_for(motor), -rated_regen, most_traction)
+        return Forces(motor=command, brake=brake, drawn=drawn)
 
     def _useful_regen(self, speed: float, most_regen: float, budget: MotorBudget, mass: float) -> float:
         """The most braking force that the motor and the rail can give, and whose power can be stored."""

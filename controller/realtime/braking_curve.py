@@ -34,8 +34,13 @@ class BrakingCurve:
         distance = self._line_ahead.halts[leg].position - position
         return distance - lesser(position_margin, MOST_MARGIN_SHARE * abs(distance))
 
-    def most_acceleration(self, leg: int, position: float, speed: float, position_margin: float, hold: float) -> float:
-        """The highest constant acceleration that clears the envelope at every point in the next `hold` seconds."""
+    def most_acceleration(
+        self, *, leg: int, position: float, speed: float, position_margin: float, hold: float, is_exact: bool
+    ) -> float:
+        """The highest constant acceleration that clears the envelope at every point in the next `hold` seconds.
+
+        `is_exact` says that the position is known without error, so that no noise can snatch the brake.
+        """
         z = speed * speed
         to_halt = self.distance_to_halt(leg, position, position_margin)
         is_creeping = z <= CREEP_MPS2 * to_halt
@@ -52,7 +57,7 @@ class BrakingCurve:
 
         node = bisect_right(self._position, position, first, last)
         while node < last and self._position[node] < front + ahead:
-            most = lesser(most, self._to_clear(node, front, z, pace, is_exact=not position_margin))
+            most = lesser(most, self._to_clear(node, front, z, pace, is_exact=is_exact))
             node += 1
 
         if ahead >= to_halt:

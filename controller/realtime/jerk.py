@@ -2,6 +2,8 @@
 
 import math
 
+from hydrail.controller.realtime.lookout import speed_allowance
+from hydrail.controller.situation import Situation
 from hydrail.scenarios.bounds import clip, greater, lesser
 from hydrail.scenarios.journey.journey import Journey
 
@@ -31,12 +33,14 @@ class JerkLimiter:
         deceleration = lesser(speed * speed / (2 * to_halt), -self._urgent) if to_halt > 0 else 0.0
         return deceleration**3 / (24 * self._jerk**2)
 
-    def limit(self, wanted: float, *, allowed: float, metered: float, speed: float, to_halt: float) -> float:
+    def limit(self, wanted: float, situation: Situation, *, allowed: float, metered: float) -> float:
         """The acceleration for the coming tick. `wanted` is within `allowed`, and `metered` is the last tick's."""
+        speed = greater(situation.now.speed, 0.0)
         step = self._jerk * self._tick
         if not speed:
             self._is_stopping = False
-            self._last = clip(wanted, 0.0, step / 2)
+            # A station may let the train go at the very end of this tick, so the ramp cannot count on it.
+            self._last = 0.0 if situation.measured.doors_open else clip(wanted, 0.0, step / 2)
             return lesser(wanted, step / 2)
 
         # Where the motor could not give what was asked, the ramp goes on from what it gave.
@@ -44,13 +48,16 @@ class JerkLimiter:
         on_ramp = math.sqrt(2 * self._jerk * speed)
         acceleration = lesser(clip(wanted, last - step, last + step), on_ramp + step / 2)
 
-        gentlest_stop = -greater(on_ramp - step / 2, LAST_STEP_SHARE * step)
+        # The ramp into a stop ends a little above rest, so that a train which is slower than it seems is not jolted.
+        least_speed = greater(speed - speed_allowance(situation.measured), 0.0)
+        gentlest_stop = -greater(math.sqrt(2 * self._jerk * least_speed) - step / 2, LAST_STEP_SHARE * step)
         to_rest = on_ramp**3 / (6 * self._jerk**2)
-        can_stop_gently = to_rest < to_halt + MOST_OVERRUN_M
+        can_stop_gently = to_rest < situation.to_halt + MOST_OVERRUN_M
         self._is_stopping = can_stop_gently and (self._is_stopping or acceleration < gentlest_stop)
+        is_creeping_in = can_stop_gently and situation.to_halt < MOST_OVERRUN_M
         if self._is_stopping:
-            acceleration = gentlest_stop
-        elif allowed < self._urgent:
+            acceleration = lesser(gentlest_stop, last + step)
+        elif allowed < self._urgent and not is_creeping_in:
             acceleration = allowed
         self._last = acceleration
         return acceleration

@@ -21,6 +21,11 @@ SLOWEST_APPROACH_MPS = 3.0  # and so is one that easy braking down to this speed
 STALE_FLOOR = 0.01  # keeps that share finite for a brake that has failed
 
 
+def speed_allowance(measured: Measurement) -> float:
+    """The error in the estimated speed that is allowed for."""
+    return SPEED_SIGMAS * SPEED_FILTERING * measured.speed_sd_mps
+
+
 class _Braking(NamedTuple):
     """What a braking curve rests on, each over its nominal value."""
 
@@ -93,13 +98,12 @@ class Lookout:
         # A full battery stays so over twice the band, so that noise does not flip the curve to and fro.
         was_full = self._margins is not None and self._margins.battery_full
         band = 2 * NEARLY_FULL_SOC if was_full else NEARLY_FULL_SOC
-        for_noise = SPEED_SIGMAS * SPEED_FILTERING * measured.speed_sd_mps
         signals, gates = self._signals(measured, now) if measured.signals_m else ((), ())
         return Margins(
             restrictions=measured.restrictions,
             signals=signals,
             gates=gates,
-            speed_margin=self._journey.settings.speed_margin_kmh * KMH + for_noise,
+            speed_margin=self._journey.settings.speed_margin_kmh * KMH + speed_allowance(measured),
             brake_share=BRAKE_SHARE,
             battery_full=now.soc > self._journey.vehicle.max_soc - band,
         )

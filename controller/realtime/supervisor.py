@@ -72,6 +72,7 @@ class Supervisor:
         This holds with the doors open too, so that the train moves the moment it is let go.
         """
         now = situation.now
+        measured = situation.measured
         if situation.finished:
             return Motion(force=0.0, mean_speed=now.speed)
         vehicle = self._journey.vehicle
@@ -83,11 +84,9 @@ class Supervisor:
         allowed = greater(self._most_acceleration(situation, speed), -EMERGENCY_MPS2)
         acceleration = clip(wanted, -vehicle.deceleration, allowed)
         if self._jerk:
-            metered = (situation.measured.motor_force_n - situation.measured.brake_force_n - resistance) / inertia
-            acceleration = self._jerk.limit(
-                acceleration, allowed=allowed, metered=metered, speed=speed, to_halt=situation.to_halt
-            )
-        may_start = allowed > 0 and not situation.measured.doors_open
+            metered = (measured.motor_force_n - measured.brake_force_n - resistance) / inertia
+            acceleration = self._jerk.limit(acceleration, situation, allowed=allowed, metered=metered)
+        may_start = allowed > 0 and not measured.doors_open
         urge = self._standstill.urge(is_stuck=not speed and may_start)
         acceleration = greater(acceleration, urge)
 
@@ -114,7 +113,14 @@ class Supervisor:
         if self._jerk:  # a look ahead as long as the ramp from power to brake gives that ramp
             hold = greater(hold, self._jerk.ramp_time(self._widest_swing(situation, speed)))
             margin += self._jerk.extra_distance(speed, situation.to_halt)
-        most = self._lookout.curve.most_acceleration(situation.leg, situation.now.position, speed, margin, hold)
+        most = self._lookout.curve.most_acceleration(
+            leg=situation.leg,
+            position=situation.now.position,
+            speed=speed,
+            position_margin=margin,
+            hold=hold,
+            is_exact=not situation.position_margin,
+        )
         for gate in situation.line_ahead.gates:
             most = lesser(most, self._most_before(gate, situation, speed, hold))
         return most
