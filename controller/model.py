@@ -30,6 +30,12 @@ def trip_from(journey: Journey, stop: int) -> Trip:
     )
 
 
+def most_traction(vehicle: Vehicle, speed: float) -> float:
+    """The motor's greatest pull at this speed, by its force and its power."""
+    force = vehicle.traction_force(speed)
+    return vehicle.traction_power / speed if force * speed > vehicle.traction_power else force
+
+
 def motor_draw(vehicle: Vehicle, wheel_power: float) -> float:
     """The power that the motor takes from the DC link. Both powers are negative under regeneration."""
     efficiency = vehicle.motor_efficiency(abs(wheel_power))

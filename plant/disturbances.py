@@ -39,7 +39,10 @@ class Environment:
         self._solver_available = [all(each.kind != "solver_outage" for each in active) for active in self._active]
         self.gusts = self._gusts(journey.line.length)
         self.restrictions = [
-            (each.from_m - each.notice_m, Restriction(each.from_m, each.to_m, each.limit_kmh * KMH))
+            (
+                each.from_m - each.notice_m,
+                Restriction(from_m=each.from_m, to_m=each.to_m, limit_mps=each.limit_kmh * KMH),
+            )
             for each in self.of_kind("speed_restriction")
         ]
         """Each restriction, after the position at which it is announced."""

@@ -5,6 +5,8 @@ import math
 from hydrail.scenarios.bounds import greater
 from hydrail.scenarios.journey.curves import Curve
 
+_BISECTIONS = 32  # they find a power of megawatts to a thousandth of a watt
+
 
 def adhesion_coefficient(speed: float) -> float:
     """Dry rail, after Curtius and Kniffler: 0.161 + 7.5/(44 + v) with v in km/h."""
@@ -39,7 +41,7 @@ def wheel_power(electrical: float, efficiency: Curve, most: float) -> float:
     if abs(electrical_power(most, efficiency)) <= abs(electrical):
         return most
     within = 0.0
-    for _ in range(32):
+    for _ in range(_BISECTIONS):
         middle = (within + most) / 2
         if abs(electrical_power(middle, efficiency)) <= abs(electrical):
             within = middle

@@ -26,9 +26,10 @@ SAME_PLACE_M = 0.5  # marks nearer than this share a node
 INTERVALS_FOR_A_LEG = 3  # to speed up, to run and to brake
 GRADING_PER_INTERVAL = 40.0  # a graded grid needs another interval at each halt for this much grading
 MARKS_SHARE = 0.8  # of a horizon's intervals may go to its marks; the rest is for the running between them
+LEAST_WISH = 1e-6  # intervals; keeps the sharing defined where no span wants more than its least
 LEAST_ROOM = 2.0  # intervals; a horizon ends at the mark that leaves fewer
 
-LEAST_CORNER_MPS = 2.0
+LEAST_CORNER_MPS = 2.0  # a corner at a lower speed would put a node on top of the halt
 UNDER_LIMIT = 0.99  # of a limit's square: the fastest run passes this as it reaches the limit
 
 
@@ -198,7 +199,7 @@ def _by_step(spans: list[float], least: list[int], step: float) -> list[int]:
 def _by_count(spans: list[float], least: list[int], intervals: int) -> list[int]:
     """The same for exactly this many in all. What is left over the least goes to the spans that most want more."""
     unit = sum(spans) / intervals
-    wishes = [max(span / unit - floor, 1e-6) for span, floor in zip(spans, least, strict=True)]
+    wishes = [max(span / unit - floor, LEAST_WISH) for span, floor in zip(spans, least, strict=True)]
     rate = max(intervals - sum(least), 0) / sum(wishes)
     granted = [round(total) for total in accumulate((wish * rate for wish in wishes), initial=0.0)]
     return [floor + after - before for floor, (before, after) in zip(least, pairwise(granted), strict=True)]

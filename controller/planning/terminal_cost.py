@@ -30,15 +30,16 @@ LEAST_TIME_PRICE = 0.02  # added for a second, over the joules of a second at fu
 
 # The curvatures. Tuned on the showcase and the real lines.
 TIME_DOUBLING_SHARE = 0.1  # time's price doubles when this share of what is left of a leg is lost
-LEAST_TIME_DOUBLING_S = 1.0
+LEAST_TIME_DOUBLING_S = 1.0  # added to that time, so that the weight stays finite at a stop
 FUEL_CURVATURE = 1.5  # the rise in the marginal fuel for a joule, over the fuel cell's whole range
 LEAST_REPAYING_S = 30.0  # added to the time in which a difference in charge can be made good
+LEAST_FUEL_PRICE = 1.0  # no fuel cell makes a joule for less, so charge that is cheaper is partly a surplus
 SPEED_PRICE_SHARE = 0.25  # the price of squared speed moves by this share of itself, when that doubles
 SPEED_PRICE_FLOOR = 0.02  # and by this many joules for each kg and m²/s² more
 LEAST_SQUARED_SPEED = 50.0  # m²/s², added so that the weight stays finite at a halt
 HEAT_PRICE_SHARE = 0.2  # the price of heat moves by this share of itself, over the band below
 HEAT_PRICE_FLOOR = 0.01  # and by this much more
-HEAT_BAND_K = 0.5
+HEAT_BAND_K = 0.5  # about how far a horizon strays before the journey is planned again
 
 
 def priorities(vehicle: Vehicle) -> Goal:
@@ -62,10 +63,12 @@ def priced_by(longer: Plan, grid: Grid, journey: Journey, cap: float, weight: fl
         return TerminalCost(target=states[end], price=price[end], weight=weight * curvature)
 
     heat = vehicle.heat_capacity * (longer.temperature - cap)
+    dearest_heat = max(prices.heat[first : end + 1].tolist())
+    dearest_charge = -min(prices.stored[first : end + 1].tolist())  # its price is negative: more charge costs less
     return Goal(
         late=_lateness_prices(prices, arrivals, grid, vehicle),
-        hot=FIRMNESS * max(prices.heat[first : end + 1].tolist()) + LEAST_BOUND_PRICE,
-        drained=FIRMNESS * -min(prices.stored[first : end + 1].tolist()) + LEAST_BOUND_PRICE,
+        hot=FIRMNESS * dearest_heat + LEAST_BOUND_PRICE,
+        drained=FIRMNESS * dearest_charge + LEAST_BOUND_PRICE,
         short=NO_END_CHARGE,
         squared_speed=at_end(longer.squared_speed, prices.squared_speed, _speed_weight(longer, prices, end, vehicle)),
         time=at_end(longer.time, prices.time, _time_weight(longer, prices, end, next_arrival, vehicle)),
@@ -97,15 +100,17 @@ def _charge_weight(longer: Plan, prices: Prices, end: int, vehicle: Vehicle) -> 
     """Missing charge is made good by a steady extra power, which moves the fuel cell up its curve."""
     time_left = longer.time[-1] - longer.time[end]
     curvature = FUEL_CURVATURE / (vehicle.fuel_cell_max or vehicle.traction_power) / (time_left + LEAST_REPAYING_S)
-    costs_fuel = min(abs(prices.stored[end]), 1.0)  # a surplus that costs no fuel is not worth steering back
+    costs_fuel = min(abs(prices.stored[end]) / LEAST_FUEL_PRICE, 1.0)  # a surplus is not worth steering back
     return float(curvature * costs_fuel)
 
 
 def _speed_weight(longer: Plan, prices: Prices, end: int, vehicle: Vehicle) -> float:
+    """The faster the train already is, the less a further unit of squared speed moves its price."""
     change_of_price = SPEED_PRICE_SHARE * abs(prices.squared_speed[end]) + SPEED_PRICE_FLOOR * vehicle.mass
     return float(change_of_price / (longer.squared_speed[end] + LEAST_SQUARED_SPEED))
 
 
 def _heat_weight(prices: Prices, end: int, vehicle: Vehicle) -> float:
+    """Heat that is already dear gets dearer quickly, since the cap is near."""
     change_of_price = HEAT_PRICE_SHARE * prices.heat[end] + HEAT_PRICE_FLOOR
     return max(float(change_of_price / (HEAT_BAND_K * vehicle.heat_capacity)), 0.0)

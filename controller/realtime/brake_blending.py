@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from hydrail.controller.estimation.equipment_limits import PROBE
 from hydrail.controller.estimation.estimator import Estimate, Estimator
-from hydrail.controller.model import motor_draw
+from hydrail.controller.model import most_traction, motor_draw
 from hydrail.controller.realtime.supervisor import Motion
 from hydrail.scenarios.bounds import clip, greater, lesser
 from hydrail.scenarios.journey.journey import Journey
@@ -54,13 +54,13 @@ class BrakeBlending:
         if speed >= WALKING_PACE_MPS:
             motor = lesser(motor, greater(force, 0.0))
 
-        most_traction = lesser(vehicle.traction_force(speed), vehicle.traction_power / speed)
+        rated_traction = most_traction(vehicle, speed)
         rated_regen = self._rated_regen(speed)
-        motor = clip(motor, -rated_regen, most_traction)
+        motor = clip(motor, -rated_regen, rated_traction)
         drawn = motor_draw(vehicle, motor * speed)
         if motor > 0 and drawn > budget.most_drawn:
             motor *= greater(budget.most_drawn, 0.0) / drawn
-        command = clip(self._limits.motor.command_for(motor), -rated_regen, most_traction)
+        command = clip(self._limits.motor.command_for(motor), -rated_regen, rated_traction)
         return Forces(motor=command, brake=brake, drawn=drawn)
 
     def _useful_regen(self, speed: float, most_regen: float, budget: MotorBudget, mass: float) -> float:

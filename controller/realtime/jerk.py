@@ -15,7 +15,7 @@ MOST_LEAD_S = 1.0  # the command may run this far ahead of what the meters show:
 
 
 class JerkLimiter:
-    """Ramps the acceleration. A ramp at the jerk j from rest has a = √(2·j·v), and so has one down to rest."""
+    """Ramps the acceleration. Half a step is added or taken off to get the mean over the coming tick."""
 
     def __init__(self, journey: Journey) -> None:
         self._jerk = JERK_SHARE * journey.vehicle.max_jerk
@@ -45,13 +45,13 @@ class JerkLimiter:
 
         # Where the motor could not give what was asked, the ramp goes on from what it gave.
         last = lesser(self._last, greater(metered, 0.0) + self._jerk * MOST_LEAD_S)
-        on_ramp = math.sqrt(2 * self._jerk * speed)
+        on_ramp = self._on_ramp(speed)
         acceleration = lesser(clip(wanted, last - step, last + step), on_ramp + step / 2)
 
         # The ramp into a stop ends a little above rest, so that a train which is slower than it seems is not jolted.
         least_speed = greater(speed - speed_allowance(situation.measured), 0.0)
-        gentlest_stop = -greater(math.sqrt(2 * self._jerk * least_speed) - step / 2, LAST_STEP_SHARE * step)
-        to_rest = on_ramp**3 / (6 * self._jerk**2)
+        gentlest_stop = -greater(self._on_ramp(least_speed) - step / 2, LAST_STEP_SHARE * step)
+        to_rest = on_ramp**3 / (6 * self._jerk**2)  # the length of that ramp
         can_stop_gently = to_rest < situation.to_halt + MOST_OVERRUN_M
         self._is_stopping = can_stop_gently and (self._is_stopping or acceleration < gentlest_stop)
         is_creeping_in = can_stop_gently and situation.to_halt < MOST_OVERRUN_M
@@ -61,3 +61,7 @@ class JerkLimiter:
             acceleration = allowed
         self._last = acceleration
         return acceleration
+
+    def _on_ramp(self, speed: float) -> float:
+        """A ramp at the jerk j from rest has a = √(2·j·v), and so has one down to rest."""
+        return math.sqrt(2 * self._jerk * speed)

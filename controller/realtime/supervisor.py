@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 from hydrail.controller.estimation.estimator import Estimate, Estimator
+from hydrail.controller.model import most_traction
 from hydrail.controller.planning.line_ahead import BEFORE_SIGNAL_M, Gate
 from hydrail.controller.realtime import timed_signal
 from hydrail.controller.realtime.jerk import JerkLimiter
@@ -20,7 +21,6 @@ HOLDING_MPS2 = 0.3  # what the brake is set to at rest, beyond the slope's pull:
 LOOK_AHEAD_S = 1.0  # beyond the brake's lag: two of the longest ticks, so that braking never begins late
 GATE_BRAKE_SHARE = 0.6  # of the best braking is counted on before a timed signal, whose gradient is only sampled
 LEAST_BRAKING_MPS2 = 0.02  # keeps that bound defined where the brakes cannot hold the train
-LEAST_PACE_MPS = 1.0  # keeps a power over the speed finite
 
 
 class Motion(NamedTuple):
@@ -80,16 +80,18 @@ class Supervisor:
         inertia = now.mass + vehicle.rotating_mass
         resistance = self._estimator.resistance(now.position, speed)
 
+        # What the driver wants, under the braking curve and within the jerk limit.
         wanted = (self._estimator.limits.probe_adhesion(force, speed, now.mass) - resistance) / inertia
         allowed = greater(self._most_acceleration(situation, speed), -EMERGENCY_MPS2)
         acceleration = clip(wanted, -vehicle.deceleration, allowed)
         if self._jerk:
             metered = (measured.motor_force_n - measured.brake_force_n - resistance) / inertia
             acceleration = self._jerk.limit(acceleration, situation, allowed=allowed, metered=metered)
+
+        # A train that should move is urged until it does, and one that should not is held.
         may_start = allowed > 0 and not measured.doors_open
         urge = self._standstill.urge(is_stuck=not speed and may_start)
         acceleration = greater(acceleration, urge)
-
         rolled_back = self._standstill.must_hold(now.time, now.speed)
         if rolled_back or (acceleration < 0 and not speed):
             return Motion(force=-inertia * HOLDING_MPS2 - abs(resistance), mean_speed=now.speed)
@@ -98,10 +100,8 @@ class Supervisor:
     def _within_traction(self, acceleration: float, speed: float, inertia: float, resistance: float) -> Motion:
         """The motion for this acceleration. Its mean speed allows for a motor that cannot give that much."""
         vehicle = self._journey.vehicle
-        traction = vehicle.traction_force(speed)
-        if traction * speed > vehicle.traction_power:
-            traction = vehicle.traction_power / speed
-        expected = clip(acceleration, -vehicle.deceleration, (traction - resistance) / inertia)
+        at_full_power = (most_traction(vehicle, speed) - resistance) / inertia
+        expected = clip(acceleration, -vehicle.deceleration, at_full_power)
         return Motion(force=inertia * acceleration + resistance, mean_speed=speed + expected * self._journey.tick / 2)
 
     def _most_acceleration(self, situation: Situation, speed: float) -> float:
@@ -128,15 +128,15 @@ class Supervisor:
     def _widest_swing(self, situation: Situation, speed: float) -> float:
         """From full traction at this speed to the service deceleration."""
         vehicle = self._journey.vehicle
-        traction = lesser(vehicle.traction_force(speed), vehicle.traction_power / greater(speed, LEAST_PACE_MPS))
-        return traction / (situation.now.mass + vehicle.rotating_mass) + vehicle.deceleration
+        return most_traction(vehicle, speed) / (situation.now.mass + vehicle.rotating_mass) + vehicle.deceleration
 
     def _most_before(self, gate: Gate, situation: Situation, speed: float, hold: float) -> float:
         """The most that does not pass a signal before the time at which it will clear."""
         now = situation.now
         vehicle = self._journey.vehicle
         limits = self._estimator.limits
-        force = lesser(vehicle.brake_force * limits.brake_factor, limits.grip(speed, now.mass) / vehicle.driven_share)
+        grip_of_all_axles = limits.grip(speed, now.mass) / vehicle.driven_share
+        force = lesser(vehicle.brake_force * limits.brake_factor, grip_of_all_axles)
         slope = lesser(self._journey.line.slope(now.position), self._journey.line.slope(gate.position))
         best = lesser(force / (now.mass + vehicle.rotating_mass) + GRAVITY * slope, vehicle.deceleration)
         return timed_signal.most_acceleration(

@@ -25,14 +25,15 @@ HUMP_SHARE = 0.9  # of the planned squared speed, that a hump within an interval
 FRICTION_SHARE = 0.02  # of the motor's work; less planned friction than this is the solver's rounding
 FRICTION_FLOOR = 1e-3  # and so is this share of the motor's rating
 
-# A plan runs at the limit where that is level, to this share of its square, and it ends and begins this near it.
-LEVEL_SHARE = 1e-3
-AT_LIMIT_SHARE = 0.998
-NEAR_LIMIT_SHARE = 0.97
+# An interval runs at the limit if all three of these hold. Each is a share of the limit's square.
+LEVEL_SHARE = 1e-3  # the limit changes by less than this, so that it is no braking curve
+AT_LIMIT_SHARE = 0.998  # the interval ends above this, which allows for the solver's tolerance
+NEAR_LIMIT_SHARE = 0.97  # and it begins above this, which allows for the error in a measured start
 
 # The feedback.
 BRISK_UNDER_MPS = 12.0  # below this speed a gap loses more time, and costs less to close, so it is closed sooner
 QUICKEST_S = 2.0  # the least time to close a gap in: four of the longest ticks, for stability
+HALT_SHARE = 0.5  # of the way to a halt, within which a gap is closed; the rest is for the stop itself
 CRAWL_MPS = 0.3  # the least speed to aim at, so that a train which falls behind its plan does not stop
 CRAWL_BRAKING_MPS2 = 0.125  # the deceleration by which that crawl ends at the halt
 AT_HALT_M = 1.0  # nearer than this, a slow train is arriving, and not stalling
@@ -45,13 +46,14 @@ class Interval(NamedTuple):
     start: float
     length: float
     entry_z: float
-    """Squared speed, like the next."""
+    """The squared speed at its start, m²/s²."""
     exit_z: float
     mean_speed: float
     force: float
     """The mean net force. In a dwell, the force to leave with."""
     entry_height: float
     rise: float
+    """The height that it gains, m."""
     most_regen: float
     """The wheel power beyond which the plan brakes by friction; infinite if it uses none."""
     at_limit: bool
@@ -86,7 +88,7 @@ class Tracker:
         self._most_regen = most_regen
         self._ceiling = ceiling
         self._corner_z = CORNER_SHARE * min(corner_speeds(journey.vehicle)) ** 2
-        self._known: dict[int, Interval] = {}
+        self._intervals: dict[int, Interval] = {}
 
     @classmethod
     def of(cls, journey: Journey, plan: Plan) -> Self:
@@ -122,35 +124,50 @@ class Tracker:
 
     def setpoint(self, number: int, now: Estimate, to_halt: float) -> ForceSetpoint:
         """The force for a train in this interval and state."""
-        interval = self._known.get(number) or self._interval(number)
+        interval = self._interval(number)
         if not interval.length:
             return ForceSetpoint(interval.force)
         speed = greater(now.speed, 0.0)
         inertia = now.mass + self._journey.vehicle.rotating_mass
-        if interval.at_limit:  # no speed lost to a hump or a gust could be made up later, so hold it tightly
-            resistance = running_resistance(self._journey, now.position, speed, now.mass) + now.extra_resistance
-            return ForceSetpoint(resistance + inertia * (interval.exit_z**0.5 - speed) / QUICKEST_S)
+        if interval.at_limit:
+            return ForceSetpoint(self._to_hold(interval.exit_z**0.5, now, inertia))
+
+        # The squared speed that was planned here, and what the same work gives on the line's real profile.
         planned_z = _planned_squared_speed(interval, now.position)
         natural_z = planned_z - 2 * GRAVITY * now.mass / inertia * self._hump(interval, now.position)
 
         force = _feedforward(interval, speed, planned_z, inertia, self._journey.tick)
         if natural_z < HUMP_SHARE * planned_z:  # momentum will not carry the train over this hump, so the motor must
-            steeper = self._journey.line.slope(now.position) - interval.rise / interval.length
-            force += now.mass * GRAVITY * greater(steeper, 0.0)
+            force += self._for_hump(interval, now)
         if speed < CRAWL_MPS and to_halt > AT_HALT_M:  # the plan may brake for a signal that has cleared
-            climbing = now.mass * GRAVITY * self._journey.line.slope(now.position)
-            force = greater(force, self._journey.vehicle.davis_a + climbing)
+            force = greater(force, self._to_keep_rolling(now))
 
         crawl_z = lesser(CRAWL_MPS**2, 2 * CRAWL_BRAKING_MPS2 * to_halt)
         target_z = max(natural_z, HUMP_SHARE * planned_z, crawl_z)
         force += inertia * self._speed_feedback(speed, target_z, to_halt)
         return ForceSetpoint(force, _most_regen(interval, speed))
 
+    def _to_hold(self, limit: float, now: Estimate, inertia: float) -> float:
+        """The force that holds a limit tightly: no speed lost to a hump or a gust could be made up later."""
+        speed = greater(now.speed, 0.0)
+        resistance = running_resistance(self._journey, now.position, speed, now.mass) + now.extra_resistance
+        return resistance + inertia * (limit - speed) / QUICKEST_S
+
+    def _for_hump(self, interval: Interval, now: Estimate) -> float:
+        """The force against whatever the line is steeper here than the plan assumed."""
+        steeper = self._journey.line.slope(now.position) - interval.rise / interval.length
+        return now.mass * GRAVITY * greater(steeper, 0.0)
+
+    def _to_keep_rolling(self, now: Estimate) -> float:
+        """The force that balances the resistance at a crawl."""
+        return self._journey.vehicle.davis_a + now.mass * GRAVITY * self._journey.line.slope(now.position)
+
     def _speed_feedback(self, speed: float, target_z: float, to_halt: float) -> float:
         """The acceleration that closes the gap to the target, well before the halt."""
+        # The gap in squared speed is closed over a distance d, which takes the acceleration Δz/(2·d).
         briskness = lesser(math.sqrt(greater(target_z, 0.0)) / BRISK_UNDER_MPS, 1.0)
         seconds = self._journey.settings.tracking_time_s * briskness
-        distance = lesser(greater(speed, LEAST_PACE_MPS) * seconds, to_halt / 2)
+        distance = lesser(greater(speed, LEAST_PACE_MPS) * seconds, HALT_SHARE * to_halt)
         distance = max(distance, QUICKEST_S * speed, SHORTEST_M)
         return (target_z - speed * speed) / (2 * distance)
 
@@ -171,6 +188,11 @@ class Tracker:
 
     def _interval(self, number: int) -> Interval:
         """Worked out when first needed: most plans are replaced before the train has used a tenth of them."""
+        if number not in self._intervals:
+            self._intervals[number] = self._work_out(number)
+        return self._intervals[number]
+
+    def _work_out(self, number: int) -> Interval:
         start, end = self._position[number : number + 2]
         entry_z, exit_z = self._z[number : number + 2]
         if end > start:
@@ -179,7 +201,7 @@ class Tracker:
             leaving = lesser(number + 1, len(self._work) - 1)
             force = self._work[leaving] / greater(self._position[leaving + 1] - start, SHORTEST_M)
         height = self._journey.line.slope.integral
-        self._known[number] = Interval(
+        return Interval(
             start=start,
             length=end - start,
             entry_z=entry_z,
@@ -192,7 +214,6 @@ class Tracker:
             at_limit=self._is_at_limit(number),
             at_constant_force=lesser(entry_z, exit_z) <= self._corner_z,
         )
-        return self._known[number]
 
 
 def _at_constant_power(interval: Interval) -> bool:

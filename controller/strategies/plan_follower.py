@@ -18,7 +18,7 @@ from hydrail.controller.situation import ForceSetpoint, PowerSetpoints, Situatio
 from hydrail.controller.strategies.base import Strategy
 from hydrail.controller.strategies.latency import Trend
 from hydrail.controller.strategies.power_news import PowerNews
-from hydrail.controller.strategies.replan_policy import PLATFORM_M
+from hydrail.controller.strategies.replan_policy import SHORT_OF_MARK_M
 from hydrail.controller.strategies.rule import Rule
 from hydrail.scenarios.journey.journey import Journey
 
@@ -179,8 +179,9 @@ class PlanFollower(Strategy):
     def _fall_back_on(self, plan: Plan, situation: Situation) -> None:
         """Follow this older plan, if the train is where it was to be."""
         now = situation.now
-        planned_position = np.interp([now.time - SPARE_PLAN_S, now.time + SPARE_PLAN_S], plan.time, plan.grid.position)
-        if planned_position[0] - PLATFORM_M <= now.position <= planned_position[1] + PLATFORM_M:
+        behind = np.interp(now.time - SPARE_PLAN_S, plan.time, plan.grid.position)
+        ahead = np.interp(now.time + SPARE_PLAN_S, plan.time, plan.grid.position)
+        if behind - SHORT_OF_MARK_M <= now.position <= ahead + SHORT_OF_MARK_M:
             self._current = self._followed(plan, now.time)
         self._spare = None
 

@@ -13,7 +13,7 @@ LEAST_AGE_S = 15.0  # a younger plan is kept, so that estimates which are still 
 # A belief has moved, since the journey was planned, by more than:
 DRAG_MPS2 = 0.006  # the extra resistance over the mass; gusts and noise alone move its estimate by half of this
 LOAD_SHARE = 0.015  # the auxiliaries, over the fuel cell's rating
-AIR_K = 3.0
+AIR_K = 3.0  # the air's temperature
 SHARES = {  # each of these, over what it was
     "mass": 0.03,
     "fuel_cell_max": 0.05,
@@ -25,17 +25,18 @@ SHARES = {  # each of these, over what it was
     "failed_stacks": 0.0,
     "wire_factor": 0.1,
 }
-ROUNDING = 1e-9
+ROUNDING = 1e-9  # so that a belief which has not moved passes a share of 0
 
 # The horizon ends further from the journey plan than:
-STRAY_S = 2.0
-STRAY_SOC = 0.015
+STRAY_S = 2.0  # in time
+STRAY_SOC = 0.015  # in charge
+HALF_FULL_SOC = 0.5  # the voltage there turns that charge into an energy
 STRAY_K = 0.3  # only if warmer: a cooler battery makes no price wrong that matters
 
 # A standing train leaves later than the journey plan by more than:
 HELD_S = STRAY_S
-STANDING_MPS = 1.0
-PLATFORM_M = 5.0  # a train this far short of the mark is at that stop's node
+STANDING_MPS = 1.0  # a slower train counts as standing
+SHORT_OF_MARK_M = 5.0  # a train this far short of the mark is at that stop's node
 
 
 class ReplanPolicy:
@@ -86,9 +87,10 @@ class ReplanPolicy:
         return bool(ends_early and start.position > (nodes[0] + nodes[-1]) / 2)
 
     def _has_strayed(self, longer: Plan, horizon: Plan) -> bool:
+        """Whether the horizon ends too far from the journey plan's state for its prices to hold."""
         vehicle = self._journey.vehicle
         node = longer.grid.last_node_by(horizon.grid.position[-1])
-        capacity = vehicle.charge * vehicle.voltage(0.5)
+        capacity = vehicle.charge * vehicle.voltage(HALF_FULL_SOC)
         return bool(
             abs(horizon.time[-1] - longer.time[node]) > STRAY_S
             or abs(horizon.stored[-1] - longer.stored[node]) > STRAY_SOC * capacity
@@ -97,8 +99,9 @@ class ReplanPolicy:
 
 
 def _is_held_up(longer: Plan, start: Start) -> bool:
+    """Whether the train stands, and will leave later than the journey plan has it."""
     if start.speed >= STANDING_MPS:
         return False
     wait = max(start.standing.min_dwell, 0.0) if start.standing else 0.0
-    planned = longer.time[longer.grid.last_node_by(start.position + PLATFORM_M)]
+    planned = longer.time[longer.grid.last_node_by(start.position + SHORT_OF_MARK_M)]
     return bool(start.time + wait > planned + HELD_S)
