@@ -30,6 +30,7 @@ STEPS = {
     "single stacks": {},
 }
 RETIMED = "retimed"
+RETIMING_STEP_M = 400  # coarse, since only the times are taken from that plan
 
 # A 50 kW system of unstated origin, from 24% load up. It has no figures below, so the train's own stand there.
 LESS_HOPEFUL_CURVE = [[0.24, 0.562], [0.43, 0.516], [0.62, 0.489], [0.79, 0.468], [0.96, 0.437], [1.0, 0.417]]
@@ -56,7 +57,7 @@ def steps_on(scenario):
     """The summary of each step, on one timetable but for the last. A line with no stop between cannot be retimed."""
     summaries = {step: drive(scenario, changes) for step, changes in STEPS.items()}
     if len(scenario.stops) > 2:
-        summaries[RETIMED] = drive(hydrail.retime(scenario).scenarios["retimed"])
+        summaries[RETIMED] = drive(hydrail.retime(scenario, step_m=RETIMING_STEP_M).scenarios["retimed"])
     return summaries
 
 

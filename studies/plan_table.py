@@ -48,11 +48,13 @@ class _Rows:
 
     def states(self, at_nodes: Array) -> Array:
         """In each row."""
-        return np.interp(self._place, np.arange(len(at_nodes)), at_nodes)
+        in_rows: Array = np.interp(self._place, np.arange(len(at_nodes)), at_nodes)
+        return in_rows
 
     def parts(self, in_intervals: Array) -> Array:
         """In each row but the last, its interval's value."""
-        return in_intervals[self.interval]
+        in_rows: Array = in_intervals[self.interval]
+        return in_rows
 
 
 def plan_table(journey: Journey, known: Environment, best: Optimum) -> pd.DataFrame:
@@ -140,7 +142,7 @@ def _running_stacks(vehicle: Vehicle, plan: Plan, rows: _Rows, conditions: Condi
 
 def _fuel_cell(vehicle: Vehicle, plan: Plan, rows: _Rows, running: Array) -> tuple[Array, Array]:
     """The power of the fuel cell and of its hydrogen. The stacks that run in an interval all have the same load."""
-    stack_seconds = rows.parts(np.bincount(rows.interval, running * rows.duration))
+    stack_seconds = rows.parts(np.bincount(rows.interval, running * rows.duration).astype(float))
     each = np.maximum(rows.parts(plan.fuel_cell), 0.0) / np.maximum(stack_seconds, _RUNNING_SHARE * _SAME_TIME_S)
     count = max(vehicle.stacks.count, 1)
     return each * running, fits.fuel_power(vehicle, each * count) * running / count

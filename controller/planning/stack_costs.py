@@ -96,7 +96,8 @@ class _Sampler:
 
     def mean(self, rate: Array | float) -> Array:
         """The mean over each step."""
-        return np.diff(self.cumulative(rate * np.diff(self.plan.time))) / self.duration
+        means: Array = np.diff(self.cumulative(rate * np.diff(self.plan.time))) / self.duration
+        return means
 
     def peak(self, power: Array) -> Array:
         """The greatest in each step, or 0 if that is more."""

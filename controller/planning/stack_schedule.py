@@ -10,11 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
 
 from hydrail.controller.convex.case import Case
 from hydrail.controller.planning.plan import Plan, StackSchedule
 from hydrail.controller.planning.stack_costs import StepCosts, Steps, step_costs
-from hydrail.scenarios.journey.curves import Array
+
+_Table = NDArray[np.float32]
 
 _STEPS_FOR_A_HOLD = 4
 _SHORTEST_STEP_S = 15.0
@@ -107,7 +109,7 @@ class _Search:
             counts.append(count)
         return counts
 
-    def _backwards(self) -> list[Array]:
+    def _backwards(self) -> list[_Table]:
         """For each step, the least cost of all that follows it."""
         surplus = self._surplus[-1]
         at_end = -self._costs.charge_price[-1] * surplus * np.where(surplus > 0, _SURPLUS_FACTOR, _DEFICIT_FACTOR)
@@ -138,7 +140,7 @@ class _Search:
             table -= table.min()
         return tables[::-1]
 
-    def _keep_window(self, table: Array, edge: int) -> None:
+    def _keep_window(self, table: _Table, edge: int) -> None:
         """Energy that the battery has no room for is lost, and energy that it lacks has a price."""
         fullest = self._fullest(edge)
         table[:, :, fullest:] = table[:, :, fullest, None]

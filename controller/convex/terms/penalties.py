@@ -53,4 +53,5 @@ class Penalties(Term):
         for interval, halt in case.grid.dwells:
             if interval and halt.latest_departure < np.inf:  # a late last arrival misses two bounds, and pays once
                 most[interval - 1 : interval + 1] = price / 2
-        return np.minimum(case.goal.late, most)
+        prices: Array = np.minimum(case.goal.late, most)
+        return prices
