@@ -92,7 +92,8 @@ class _Sampler:
 
     def cumulative(self, energy: Array) -> Array:
         """The sum of these energies up to each edge."""
-        return np.interp(self.edges, self.plan.time, np.append(0.0, np.cumsum(energy)))
+        sums: Array = np.interp(self.edges, self.plan.time, np.append(0.0, np.cumsum(energy)))
+        return sums
 
     def mean(self, rate: Array | float) -> Array:
         """The mean over each step."""

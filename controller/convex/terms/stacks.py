@@ -145,6 +145,6 @@ class FuelGap(Term):
 def fuel_by_curve(vehicle: Vehicle, solution: Solution) -> Array:
     """The hydrogen that the solution's stacks need for its energy, by the fitted lines."""
     lines = fits.fuel_lines(vehicle)
-    seconds: Array = solution.notes.get("stack_time", solution.plan["duration"])
+    seconds: Any = solution.notes.get("stack_time", solution.plan["duration"])
     fuel: Array = (np.outer(lines.slopes, solution.values["fuel_cell"]) + np.outer(lines.intercepts, seconds)).max(0)
     return fuel
