@@ -1,5 +1,6 @@
 """Safe and smooth driving when the line surprises the train."""
 
+import json
 import math
 
 import numpy as np
@@ -38,10 +39,14 @@ def jerk(trace):
     return abs(np.diff(acceleration) / ((step[1:] + step[:-1]) / 2)).max()
 
 
-@pytest.mark.parametrize("from_m", [0, 500])
-def test_a_weak_brake_is_known_before_the_first_stop(from_m):
+@pytest.mark.parametrize(("from_m", "load_t"), [(0, 0), (500, 0), (0, 25)])
+def test_a_weak_brake_is_known_before_the_first_stop(from_m, load_t):
     weak = {"kind": "brake_derate", "factor": 0.3, "from_m": from_m}
-    hurried = {"timetable.margin_percent": 2, "train.motor.max_regen_power_kw": 200}
+    hurried = {
+        "timetable.margin_percent": 2,
+        "train.motor.max_regen_power_kw": 200,
+        "disturbances.payload.extra_t": load_t,
+    }
     result = safely(line(hurried, length=2500, gradients=[(0, -20)], disturbances=[weak]))
     assert result.summary["max_stop_error_m"] < 0.2
 
@@ -129,7 +134,9 @@ def at_red(**signal):
 
 
 def test_told_of_a_red_signal_the_train_eases_off_by_regeneration():
-    trace = safely(at_red())["trace"]
+    result = safely(at_red())
+    assert json.loads(json.dumps(result.summary))["signals_passed"] == 0
+    trace = result["trace"]
     approach = trace[trace["position_m"].between(2100, 4028)]
     assert np.interp(3500, trace["position_m"], trace["speed_kmh"]) < 60
     assert approach["brake_force_kn"].max() < 1
@@ -168,6 +175,14 @@ def test_a_driver_who_asks_for_everything_is_kept_safe(changes):
         {"kind": "speed_restriction", "from_m": 2000, "to_m": 2100, "limit_kmh": 30},
     ]
     safely(line(changes, gradients=HILLS, disturbances=surprises, **TWO_LEGS), driver=FlatOut)
+
+
+def test_a_price_on_lateness_saves_more_hydrogen_than_the_seconds_are_worth():
+    late = line(length=3000, disturbances=[{"kind": "dwell", "stop": 0, "extra_s": 40}])
+    hurried, priced = (safely(hydrail.load(late, {"controller.lateness_g_per_s": g})).summary for g in (None, 3))
+    seconds = priced["max_late_s"] - hurried["max_late_s"]
+    assert seconds > 3
+    assert 1000 * (hurried["hydrogen_corrected_kg"] - priced["hydrogen_corrected_kg"]) > 3 * seconds
 
 
 def test_the_coasting_driver_is_on_time_and_coasts():

@@ -179,7 +179,8 @@ class Tracker:
     def _is_at_limit(self, number: int) -> bool:
         if self._ceiling is None:
             return False
-        entry, exit_ = self._ceiling[number : number + 2].tolist()
+        entry = float(self._ceiling[number])
+        exit_ = float(self._ceiling[number + 1])
         is_level = abs(entry - exit_) < LEVEL_SHARE * exit_
         return is_level and self._z[number + 1] > AT_LIMIT_SHARE * exit_ and self._z[number] > NEAR_LIMIT_SHARE * entry
 
