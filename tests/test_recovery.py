@@ -79,6 +79,7 @@ def test_ordinary_days_meet_the_requirements():
     assert max(day.summary["max_battery_temperature_c"] for day in days) < 35.2
     assert [day.summary["final_soc"] for day in days] == pytest.approx([0.6] * 4, abs=0.02)
     assert 0 < np.mean([over_hindsight(day) for day in days]) < 0.02
+    assert np.mean([day.summary["journey_plans"] for day in days]) < 6, "noise alone is no reason to plan again"
 
 
 @pytest.mark.parametrize(

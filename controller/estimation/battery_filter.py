@@ -45,7 +45,7 @@ class DriftFilter:
         self.x = self.a = self.b = 0.0
         # The covariance, each entry named by its two states.
         self.xx = UNKNOWN_VARIANCE
-        self._aa = a.sd**2
+        self.aa = a.sd**2
         self._bb = b.sd**2
         self._xa = self._xb = self._ab = 0.0
         self._change = 0.0
@@ -54,12 +54,12 @@ class DriftFilter:
         """Let a tick pass."""
         self._change = known + self.a * u + self.b * w
         self.x += self._change
-        xa = self._xa + u * self._aa + w * self._ab
+        xa = self._xa + u * self.aa + w * self._ab
         xb = self._xb + u * self._ab + w * self._bb
         self.xx += u * (self._xa + xa) + w * (self._xb + xb) + (STEP_SD * u) ** 2 + self._noise_x
         self._xa = xa
         self._xb = xb
-        self._aa += self._noise_a
+        self.aa += self._noise_a
         self._bb += self._noise_b
 
     def correct(self, reading: float, sd: float, age: float) -> None:
@@ -72,7 +72,7 @@ class DriftFilter:
         self.x += self.xx / spread * surprise
         self.a += self._xa / spread * surprise
         self.b += self._xb / spread * surprise
-        self._aa -= self._xa**2 / spread
+        self.aa -= self._xa**2 / spread
         self._ab -= self._xa * self._xb / spread
         self._bb -= self._xb**2 / spread
         kept = noise / spread
@@ -104,6 +104,16 @@ class BatteryFilter:
         """The pack's capacity over the data sheet's."""
         least, most = CAPACITY_FACTORS
         return 1 / clip(1 + self._charge.a, 1 / most, 1 / least)
+
+    @property
+    def capacity_sd(self) -> float:
+        """Of that factor."""
+        return math.sqrt(abs(self._charge.aa))
+
+    @property
+    def resistance_sd(self) -> float:
+        """Of the resistance's factor."""
+        return math.sqrt(abs(self._heat.aa))
 
     @property
     def ambient(self) -> float:

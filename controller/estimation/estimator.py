@@ -13,6 +13,7 @@ from hydrail.scenarios.journey.journey import Journey
 from hydrail.scenarios.journey.vehicle import Conditions, nominal_conditions
 
 CAPACITY_STEP = 0.02  # plans take the capacity in such steps, so that their charge is not rescaled at every solve
+NEWS_SIGMAS = 2.0  # an estimate that moves by fewer of its standard deviations is still settling, and changes no plan
 MOST_NOISE_MARGIN_K = 0.1  # under the cap, for the filter's own error; it is wider only while the filter settles
 
 
@@ -103,8 +104,10 @@ class Estimator:
         self.mass = self.motion.mass
         self.drag = self.motion.drag
         self.gust = self.motion.gust
-        self.resistance_factor = self.battery.resistance_factor
-        self.ambient = self.battery.ambient
-        capacity_factor = self.battery.capacity_factor
-        if abs(capacity_factor - self.capacity_factor) > CAPACITY_STEP:
+        battery = self.battery
+        self.ambient = battery.ambient
+        if abs(battery.resistance_factor - self.resistance_factor) > NEWS_SIGMAS * battery.resistance_sd:
+            self.resistance_factor = battery.resistance_factor
+        capacity_factor = battery.capacity_factor
+        if abs(capacity_factor - self.capacity_factor) > CAPACITY_STEP + NEWS_SIGMAS * battery.capacity_sd:
             self.capacity_factor = round(capacity_factor / CAPACITY_STEP) * CAPACITY_STEP

@@ -90,6 +90,11 @@ class MotionFilter:
         self._trips = [trip_from(journey, stop) for stop in range(len(journey.calls))] if journey.line.turns else []
         self._trip: Trip | None = None
 
+    @property
+    def mass_sd(self) -> float:
+        """Of the estimate, kg."""
+        return math.sqrt(abs(self._covariance.mm))
+
     def resistance(self, position: float, speed: float, mass: float, drag: float) -> float:
         """The force against forward motion over the next tick, gravity included."""
         return running_resistance(self._journey, position, speed, mass, self._trip) + drag * drag_share(speed)

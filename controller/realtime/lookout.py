@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from hydrail.controller.estimation.estimator import Estimate, Estimator
+from hydrail.controller.estimation.estimator import NEWS_SIGMAS, Estimate, Estimator
 from hydrail.controller.planning.line_ahead import EASY_SHARE, Gate, LineAhead, Margins
 from hydrail.controller.realtime.braking_curve import BrakingCurve
 from hydrail.plant.signals import Measurement
@@ -69,10 +69,12 @@ class Lookout:
         margins = self._margins_now(measured, now)
         vehicle = self._journey.vehicle
         limits = self._estimator.limits
+        mass = now.mass / vehicle.mass
+        is_settling = abs(mass - self._braking.mass) < NEWS_SIGMAS * self._estimator.motion.mass_sd / vehicle.mass
         braking = _Braking(
             adhesion=limits.adhesion_factor,
             brake=limits.brake_factor,
-            mass=now.mass / vehicle.mass,
+            mass=self._braking.mass if is_settling else mass,
             charging=vehicle.pack.charge_share(now.temperature),
         )
         if margins == old and not braking.differs_from(self._braking):

@@ -9,6 +9,7 @@ from hydrail.scenarios.journey.journey import Journey
 from hydrail.scenarios.journey.vehicle import Conditions, nominal_conditions
 
 LEAST_AGE_S = 15.0  # a younger plan is kept, so that estimates which are still settling do not replan at every solve
+DRAG_AGE_S = 60.0  # the same for the drag, whose estimate takes several gusts to settle
 
 # A belief has moved, since the journey was planned, by more than:
 DRAG_MPS2 = 0.006  # the extra resistance over the mass; gusts and noise alone move its estimate by half of this
@@ -61,16 +62,19 @@ class ReplanPolicy:
         return (
             horizon is None
             or self._beliefs_have_moved(conditions)
+            or (start.time >= self._planned_at + DRAG_AGE_S and self._drag_has_moved(conditions))
             or self._is_half_used(longer, start)
             or self._has_strayed(longer, horizon)
         )
 
+    def _drag_has_moved(self, now: Conditions[float]) -> bool:
+        then = self._believed
+        drag = now.davis_a - then.davis_a + DRAG_REFERENCE_MPS * (now.davis_b - then.davis_b)
+        return abs(drag) > DRAG_MPS2 * self._journey.vehicle.mass
+
     def _beliefs_have_moved(self, now: Conditions[float]) -> bool:
         then = self._believed
         vehicle = self._journey.vehicle
-        drag = now.davis_a - then.davis_a + DRAG_REFERENCE_MPS * (now.davis_b - then.davis_b)
-        if abs(drag) > DRAG_MPS2 * vehicle.mass:
-            return True
         if abs(now.auxiliary - then.auxiliary) > LOAD_SHARE * (vehicle.fuel_cell_max or vehicle.traction_power):
             return True
         if abs(now.ambient - then.ambient) > AIR_K:
