@@ -1,6 +1,7 @@
 """The driver of the textbooks, who powers, holds a speed, coasts and brakes."""
 
 import math
+from bisect import bisect_left
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from hydrail.controller.strategies.cruise import Cruise, Profile, costed, cruisi
 from hydrail.controller.strategies.cruise_driver import CruiseDriver
 from hydrail.controller.strategies.view import OnboardView
 from hydrail.plant.signals import Measurement
+from hydrail.scenarios.bounds import clip
 from hydrail.scenarios.journey.curves import Array
 from hydrail.scenarios.journey.journey import Journey
 from hydrail.scenarios.journey.running_time import durations
@@ -16,7 +18,6 @@ from hydrail.scenarios.journey.vehicle import Conditions
 
 HOLD_FACTORS = (1.0, 1.02, 1.05, 1.1, 1.2)  # the speeds to hold that are tried, over the one that needs no coasting
 SLOWEST_SHARE = 0.4  # of the held speed, that a climb may slow a coasting train to before it powers again
-POINT_RESOLUTION_M = 5.0  # of the search for the coasting point: hundredths of a second at the stop
 
 
 class Coasting(CruiseDriver):
@@ -50,31 +51,31 @@ class _Leg:
         self.position = fastest.position
         self.top_speed = math.sqrt(fastest.squared_speed.max())
         self._fastest: list[float] = fastest.squared_speed.tolist()
-        self._starts: list[float] = fastest.position[:-1].tolist()
         self._z_now = speed**2
         half_inertia = (conditions.mass + journey.vehicle.rotating_mass) / 2
         self._losses = (np.column_stack(resistance_work(journey, conditions, self.position)) / half_inertia).tolist()
         """In each interval, coasting takes a + b·v + c·v² off the squared speed."""
 
     def on_time(self, hold: float, available: float) -> Array:
-        """The speeds with the earliest coasting point that takes no longer than is available. Found by bisection."""
-        early = self.position[0]
-        late = self.position[-1]
-        while late - early > POINT_RESOLUTION_M:
-            middle = (early + late) / 2
-            if durations(self.position, self._speeds(hold, middle)).sum() > available:
-                early = middle
-            else:
-                late = middle
-        return self._speeds(hold, late)
+        """The speeds with the earliest coasting point that takes no longer than is available.
 
-    def _speeds(self, hold: float, coasting_point: float) -> Array:
-        """Up to the point, power towards the held speed and let a descent run on. Beyond it, only roll and brake."""
-        z = min(self._z_now, self._fastest[0])
+        Up to that node, power towards the held speed and let a descent run on. Beyond it, only roll and brake.
+        """
+        held = self._rolled(0, min(self._z_now, self._fastest[0]), least_speed=hold)
+
+        def coasting_from(node: int) -> Array:
+            return np.sqrt(held[:node] + self._rolled(node, held[node], least_speed=SLOWEST_SHARE * hold))
+
+        def is_on_time(node: int) -> bool:
+            return bool(durations(self.position, coasting_from(node)).sum() <= available)
+
+        return coasting_from(bisect_left(range(len(held) - 1), True, key=is_on_time))
+
+    def _rolled(self, node: int, z: float, least_speed: float) -> list[float]:
+        """The squared speeds from this node on, of a train that powers only to keep the least speed."""
+        least_z = least_speed**2
         profile = [z]
-        for start, (a, b, c), fastest in zip(self._starts, self._losses, self._fastest[1:], strict=True):
-            rolled = z - (a + b * math.sqrt(z) + c * z)
-            least = hold if start < coasting_point else SLOWEST_SHARE * hold
-            z = min(max(rolled, least * least), fastest)
+        for (a, b, c), fastest in zip(self._losses[node:], self._fastest[node + 1 :], strict=True):
+            z = clip(z - (a + b * math.sqrt(z) + c * z), least_z, fastest)
             profile.append(z)
-        return np.sqrt(profile)
+        return profile
