@@ -20,6 +20,7 @@ from hydrail.studies.knowledge import Knowledge
 # A coarse plan will do: an error in the price costs only its product with the difference in charge.
 _EFFORT = Effort(tolerance=1e-3, settled=0.02, passes=3, prices=True, on_board=False, whole_stacks=False)
 _STEP_M = 1_000.0
+_LEAST_STEPS = 10  # on a short line, a kilometre would put the price 3% off
 _CHARGING_EFFICIENCY = 0.9  # assumed at its worst, for the cap on the price
 _SURPLUS_SOC = 1e-3  # a plan that ends this far over its target had charge for nothing
 
@@ -33,8 +34,9 @@ def charge_price(resolved: Resolved) -> float:
     known = Knowledge(resolved, hindsight=True)
     journey = replace(known.journey, settings=ControllerSettings(), terms=())
     price = _dearest_joule(journey)
+    length = journey.calls[-1].position - journey.calls[0].position
     try:
-        best = optimum(journey, known.foresight, _STEP_M, _EFFORT)
+        best = optimum(journey, known.foresight, min(_STEP_M, length / _LEAST_STEPS), _EFFORT)
     except JourneyError:
         pass
     else:
