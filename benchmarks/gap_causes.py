@@ -11,7 +11,7 @@ import hydrail
 from benchmarks.cases import SHARED
 from benchmarks.printing import print_table
 
-DRAWS = 6
+DRAWS = 3
 CASES = {
     "late start": "late-start-11pc-over-hindsight",
     "sensor noise": "sensor-noise-6pc-over-hindsight",
