@@ -105,7 +105,7 @@ def _import_options(verb: ArgumentParser) -> None:
     add("--date", metavar="YYYY-MM-DD", help="only trips that run on this day")
     add("--route", type=Path, action="append", metavar="FILE", help="gradients and limits of the line; may be repeated")
     add("--set", action="append", default=[], metavar="KEY=VALUE", help="set a dotted key; may be repeated")
-    add("--out", type=Path, metavar="DIR", help="where scenario.toml goes (default: the feed's name)")
+    add("--out", type=Path, metavar="DIR", help="where scenario.toml goes (default: NAME-import, after the feed)")
 
 
 def _contender_options(verb: ArgumentParser, title: str) -> None:
