@@ -64,6 +64,13 @@ def test_a_low_limit_between_two_others_does_not_make_the_train_hurry():
     assert safely(scenario).summary["hydrogen_corrected_kg"] < 1.03 * best  # 1.047 with no nodes at the knees
 
 
+def test_a_horizon_that_ends_just_short_of_a_planned_node_takes_that_nodes_prices():
+    """On this journey one ends under half a metre short. Held to the time of the node before, it sprinted and used 1% more."""
+    mild = {"train.base": "regional-h2", "weather.ambient_c": 17, "initial.battery_temperature_c": 17}
+    trace = safely(hydrail.load("branch", mild))["trace"]
+    assert trace.query("20000 < position_m < 23000")["motor_force_kn"].max() < 10
+
+
 def test_leaves_overrun_a_stop_unless_they_are_forecast():
     leaves = {"kind": "adhesion", "factor": 0.15, "from_m": 1200}
     scenario = line({"timetable.margin_percent": 2}, length=1500, disturbances=[leaves])

@@ -48,6 +48,10 @@ class Grid:
         """The number of the last node at or before a position; at a halt, the departure. Before the grid, 0."""
         return max(int(self.position.searchsorted(position, "right")) - 1, 0)
 
+    def nearest_node(self, position: float) -> int:
+        """The number of the node nearest to a position; at a halt, the departure."""
+        return self.last_node_by(self.position[abs(self.position - position).argmin()])
+
     def node_at_or_after(self, position: float) -> float:
         """The position of the first node that is not before this one. Beyond the grid, its end."""
         return float(self.position[min(int(self.position.searchsorted(position)), len(self.position) - 1)])

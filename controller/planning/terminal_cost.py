@@ -55,7 +55,7 @@ def priced_by(longer: Plan, grid: Grid, journey: Journey, cap: float, weight: fl
     assert prices is not None
     vehicle = journey.vehicle
     first = longer.grid.last_node_by(grid.position[0])
-    end = longer.grid.last_node_by(grid.position[-1])
+    end = longer.grid.nearest_node(grid.position[-1])
     arrivals = {halt.stop: node for node, halt in longer.grid.dwells if halt.stop is not None}
     next_arrival = next((node for node in arrivals.values() if node > end), end)
 

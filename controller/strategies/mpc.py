@@ -19,6 +19,7 @@ from hydrail.scenarios.journey.journey import Journey
 EFFORT = Effort(tolerance=2e-4, settled=0.01, passes=3, prices=False)
 
 PAST_HALT_M = 100.0  # a halt nearer than this does not end the horizon, which would leave it next to no length
+MOST_SHIFT_M = 200.0  # that a mark is taken to have moved; half of the usual step of a journey plan
 NEAR_SHARE = 0.35  # at this share of the horizon, intervals are twice as long as at the train; tuned on the showcase
 MOST_GRACE_S = 1.5  # lateness that a journey plan accepts from the horizon, since its coarse grid cannot win it back
 
@@ -71,6 +72,10 @@ class RecedingHorizon(PlanFollower):
         builder = self.grid_builder(situation)
         wanted = longer.grid.node_at_or_after(start.position + settings.horizon_m)
         end = builder.reach(start, wanted, self._intervals, settings.latency_s * start.speed + PAST_HALT_M)
+        # A mark that cuts it short may have moved since the journey was planned, as the train's mass was learnt.
+        nearest = float(longer.grid.position[longer.grid.nearest_node(end)])
+        if abs(nearest - end) < MOST_SHIFT_M and nearest > start.position + PAST_HALT_M:
+            end = nearest
         return builder.grid(start, end, intervals=self._intervals, near=NEAR_SHARE * settings.horizon_m)
 
     def _linearisation(self, longer: Plan, grid: Grid) -> Linearisation:

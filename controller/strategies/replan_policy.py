@@ -93,7 +93,7 @@ class ReplanPolicy:
     def _has_strayed(self, longer: Plan, horizon: Plan) -> bool:
         """Whether the horizon ends too far from the journey plan's state for its prices to hold."""
         vehicle = self._journey.vehicle
-        node = longer.grid.last_node_by(horizon.grid.position[-1])
+        node = longer.grid.nearest_node(horizon.grid.position[-1])
         capacity = vehicle.charge * vehicle.voltage(HALF_FULL_SOC)
         return bool(
             abs(horizon.time[-1] - longer.time[node]) > STRAY_S
