@@ -65,7 +65,7 @@ def test_a_low_limit_between_two_others_does_not_make_the_train_hurry():
 
 
 def test_a_horizon_that_ends_just_short_of_a_planned_node_takes_that_nodes_prices():
-    """On this journey one ends under half a metre short. Held to the time of the node before, it sprinted and used 1% more."""
+    """One on this journey does. Held to the time of the node before, it would sprint and use 1% more."""
     mild = {"train.base": "regional-h2", "weather.ambient_c": 17, "initial.battery_temperature_c": 17}
     trace = safely(hydrail.load("branch", mild))["trace"]
     assert trace.query("20000 < position_m < 23000")["motor_force_kn"].max() < 10
