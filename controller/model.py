@@ -1,7 +1,7 @@
 """The controller's own model of the train, for one tick at a time. The plant has its own equations."""
 
 import math
-from typing import NamedTuple
+from dataclasses import dataclass
 
 from hydrail.scenarios.bounds import clip
 from hydrail.scenarios.journey.journey import Journey
@@ -10,7 +10,8 @@ from hydrail.scenarios.journey.vehicle import Vehicle
 from hydrail.scenarios.units import GRAVITY
 
 
-class Trip(NamedTuple):
+@dataclass(slots=True)
+class Trip:
     """The stretch between two turns. The slope changes its sign when the train changes ends, not as it passes a mark.
 
     So a train that is a little short of a turn, or past it, has the slope at that end of its own trip.
@@ -51,9 +52,9 @@ def running_resistance(journey: Journey, position: float, speed: float, mass: fl
         slope = line.slope.mean(clip(position, trip.start, trip.end), clip(end, trip.start, trip.end))
     else:
         slope = line.slope.mean(position, end)
-    track = slope + line.curving((position + end) / 2)
-    air = vehicle.davis_c * line.air(position) * speed
-    return vehicle.davis_a + mass * GRAVITY * track + speed * (vehicle.davis_b + air)
+    curving = 0.0 if line.curving.is_flat else line.curving((position + end) / 2)
+    air = vehicle.davis_c if line.air.is_flat else vehicle.davis_c * line.air(position)
+    return vehicle.davis_a + mass * GRAVITY * (slope + curving) + speed * (vehicle.davis_b + air * speed)
 
 
 class BrakeLag:

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
 
 from hydrail.controller.estimation.estimator import Estimate, Estimator
 from hydrail.controller.planning.grid import Start
@@ -13,7 +12,8 @@ AT_SIGNAL_M = 2.0  # a train at rest this close to its mark before a signal has 
 ASSUMED_SIGNAL_WAIT_S = 20.0  # plans assume this much more wait at a signal; short, so as to be ready to leave
 
 
-class ForceSetpoint(NamedTuple):
+@dataclass(slots=True)
+class ForceSetpoint:
     """What a driver wants at this tick, before the supervisor has its say."""
 
     force: float
@@ -22,7 +22,8 @@ class ForceSetpoint(NamedTuple):
     """The wheel power beyond which to brake by friction, W."""
 
 
-class PowerSetpoints(NamedTuple):
+@dataclass(slots=True)
+class PowerSetpoints:
     """What an energy manager wants at this tick, before the battery's limits have their say.
 
     Powers are in W. A rule decides whatever is None.

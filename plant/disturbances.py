@@ -73,10 +73,12 @@ class Environment:
         """The temporary limits that a train at this position has been told of."""
         if not self.restrictions:
             return ()
-        return tuple(restriction for announced, restriction in self.restrictions if position >= announced)
+        return tuple([restriction for announced, restriction in self.restrictions if position >= announced])
 
     def signals_at_danger(self, time: float, position: float) -> list[Any]:
         """The signals ahead that a train at this position has been told of, and that have not cleared."""
+        if not self._signals:
+            return []
         return [
             signal
             for signal in self._signals

@@ -1,7 +1,7 @@
 """The train's motion along the line: forwards, backwards and at rest."""
 
 import math
-from typing import NamedTuple
+from dataclasses import dataclass
 
 from hydrail.plant import physics
 from hydrail.plant.signals import Command
@@ -11,12 +11,13 @@ from hydrail.scenarios.journey.line import TURN_M, Line
 from hydrail.scenarios.journey.vehicle import Conditions, Vehicle
 from hydrail.scenarios.units import GRAVITY
 
-_FORWARDS = 1
-_BACKWARDS = -1
-_STAYS = 0
+_FORWARDS = 1.0
+_BACKWARDS = -1.0
+_STAYS = 0.0
 
 
-class Forces(NamedTuple):
+@dataclass(slots=True)
+class Forces:
     """The mean forces of a step, and what comes of them. Resistance and gravity are positive backwards."""
 
     motor: float
@@ -164,7 +165,7 @@ class Motion:
             return greater(-self.vehicle.regen_power, demand * speed_bound)
         return lesser(self.vehicle.traction_power, demand * speed_bound)
 
-    def _heading(self, demand: float, brake: float, conditions: Conditions[float]) -> int:
+    def _heading(self, demand: float, brake: float, conditions: Conditions[float]) -> float:
         """Which way the train moves in the coming step."""
         if self.speed:
             return _FORWARDS if self.speed > 0 else _BACKWARDS
@@ -177,17 +178,19 @@ class Motion:
         return _STAYS
 
     def _opposition(
-        self, conditions: Conditions[float], speed: float, heading: int, duration: float
+        self, conditions: Conditions[float], speed: float, heading: float, duration: float
     ) -> tuple[float, float]:
         """Resistance and gravity over a step at this mean speed."""
         line = self.line
-        middle = self.position + speed * duration / 2
-        end = self.position + speed * duration
+        start = self.position
+        end = start + speed * duration
+        middle = 0.5 * (start + end)
         weight = conditions.mass * GRAVITY
         airspeed = speed + conditions.headwind + self.gusts(middle)
-        rolling = heading * (conditions.davis_a + weight * line.curving(middle)) + conditions.davis_b * speed
-        drag = conditions.davis_c * line.air(middle) * airspeed * abs(airspeed)
-        start = self.position
+        curving = 0.0 if line.curving.is_flat else line.curving(middle)
+        tunnel = 1.0 if line.air.is_flat else line.air(middle)
+        rolling = heading * (conditions.davis_a + weight * curving) + conditions.davis_b * speed
+        drag = conditions.davis_c * tunnel * airspeed * abs(airspeed)
         if line.turns:
             start = clip(start, self._trip_start, self._trip_end)
             end = clip(end, self._trip_start, self._trip_end)
@@ -210,5 +213,6 @@ class Motion:
         driven_grip = grip * self.vehicle.driven_share
         rated = self._within_ratings(motor, speed)
         motor = clip(rated, -driven_grip, driven_grip)
-        friction = lesser(brake, grip + lesser(motor, 0.0))  # the friction brake has the grip that regeneration leaves
+        grip_left = grip + motor if motor < 0.0 else grip  # the friction brake has what regeneration leaves
+        friction = lesser(brake, grip_left)
         return motor, friction, motor != rated or friction != brake

@@ -4,7 +4,8 @@ import math
 from bisect import bisect_right
 from collections import deque
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -20,7 +21,8 @@ _DRAWS_AT_ONCE = 512  # ticks' worth of random numbers: drawing them singly is s
 _ROUNDING_S = 1e-9  # a delay of a whole number of ticks must not become one tick more
 
 
-class SensorReading(NamedTuple):
+@dataclass(slots=True)
+class SensorReading:
     """One sample of every sensor, then the standard deviation that each states."""
 
     time: float
@@ -34,7 +36,8 @@ class SensorReading(NamedTuple):
     temperature_sd: float = 0.0
 
 
-class _Errors(NamedTuple):
+@dataclass(slots=True)
+class _Errors:
     speed_kmh: float
     odometry_percent: float
     soc: float

@@ -1,7 +1,8 @@
 """The whole true train: its motion and its powertrain, stepped together and recorded."""
 
 from bisect import bisect_right
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 from hydrail.plant import physics
 from hydrail.plant.disturbances import Environment
@@ -18,7 +19,8 @@ _KINK_S = 0.02  # a change of gradient this close to either end of a step is not
 _REST_TOLERANCE_S = 1e-7  # how closely the instant of coming to rest is located
 
 
-class TraceRow(NamedTuple):
+@dataclass(slots=True)
+class TraceRow:
     """The motion at an instant, then the means from there to the next row, in SI. The powertrain keeps its own rows."""
 
     time: float
@@ -61,7 +63,8 @@ class TrueTrain:
     def step(self, command: Command, until: float) -> bool:
         """Advance to `until`, or less far. Return whether the step ends because the train has come to rest."""
         motion = self.motion
-        until = self._at_next_kink(until)
+        if self._kinks:
+            until = self._at_next_kink(until)
         duration = until - self.time
         conditions = self.environment.at(motion.position)
         offer, forces = self._propose(command, conditions, duration)

@@ -1,9 +1,10 @@
 """The covariance of the motion filter, written out in scalars. On a 4 × 4 matrix, NumPy's calls cost more than sums."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
 
-class PerState(NamedTuple):
+@dataclass(slots=True)
+class PerState:
     """A number for each of the filter's four states."""
 
     speed: float
@@ -18,7 +19,10 @@ class Covariance:
     __slots__ = ("dd", "dg", "gg", "md", "mg", "mm", "vd", "vg", "vm", "vv")
 
     def __init__(self, variance: PerState) -> None:
-        self.vv, self.mm, self.dd, self.gg = variance
+        self.vv = variance.speed
+        self.mm = variance.mass
+        self.dd = variance.drag
+        self.gg = variance.gust
         self.vm = self.vd = self.vg = self.md = self.mg = self.dg = 0.0
 
     def predict(self, by_mass: float, by_drag: float, gust_kept: float, noise: PerState) -> None:

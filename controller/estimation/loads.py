@@ -37,7 +37,8 @@ class Loads:
         self.cabin_and_fans = fans + (measured.climate_w if vehicle.cabin else 0.0)
         self.mean_cabin_and_fans += gain * (self.cabin_and_fans - self.mean_cabin_and_fans)
         if vehicle.cabin and journey.settings.estimator and elapsed > 0:
-            modelled = vehicle.cabin.power(ambient, waste_heat(vehicle, measured))
+            offered = waste_heat(vehicle, measured) if vehicle.cabin.heating(ambient) else 0.0
+            modelled = vehicle.cabin.power(ambient, offered)
             self.cabin_excess += gain * (measured.climate_w - modelled - self.cabin_excess)
 
 

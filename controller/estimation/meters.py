@@ -147,7 +147,7 @@ class AssumedMeters:
         if not measured.stacks:
             measured = measured._replace(stacks=self._assumed_stacks(measured, asked))
         heat = self._vehicle.stacks.heat
-        if heat and any(math.isnan(stack.temperature_c) for stack in measured.stacks):
+        if heat and math.isnan(sum([stack.temperature_c for stack in measured.stacks])):
             working = heat.working_temperature
             warm = (stack._replace(temperature_c=_or_else(stack.temperature_c, working)) for stack in measured.stacks)
             measured = measured._replace(stacks=tuple(warm))

@@ -2,8 +2,8 @@
 
 import math
 from collections import deque
+from dataclasses import dataclass
 from itertools import islice
-from typing import NamedTuple
 
 from hydrail.controller.estimation.covariance import Covariance, PerState
 from hydrail.controller.estimation.odometry import Fix, Odometry
@@ -45,11 +45,15 @@ def drag_share(speed: float) -> float:
     return DRAG_AT_REST + DRAG_BY_SPEED * speed
 
 
-class _Step(NamedTuple):
+@dataclass(slots=True)
+class _Step:
     """What the model says that one tick added."""
 
     speed: float
     distance: float
+
+
+_NO_STEP = _Step(speed=0.0, distance=0.0)
 
 
 class MotionFilter:
@@ -109,7 +113,7 @@ class MotionFilter:
         elif self._steps:
             self._predict(measured, force_doubt)
         else:  # switched on in motion, so there is nothing to predict from
-            self._steps.appendleft(_Step(speed=0.0, distance=0.0))
+            self._steps.appendleft(_NO_STEP)
             self.speed = measured.speed_mps
             self._covariance.vv = measured.speed_sd_mps**2
 
@@ -156,6 +160,8 @@ class MotionFilter:
 
     def _since(self, age: float) -> _Step:
         """The sum of the steps since a reading of this age was taken."""
+        if not age:
+            return _NO_STEP
         speed = distance = 0.0
         for step in islice(self._steps, round(age / self._tick)):
             speed += step.speed

@@ -1,7 +1,7 @@
 """Checking the odometer and the speed sensor against each other."""
 
 from dataclasses import dataclass
-from typing import NamedTuple, Self
+from typing import Self
 
 from hydrail.plant.signals import Measurement
 
@@ -12,7 +12,8 @@ BIAS_SPAN_S = 120.0  # the search for a bias starts again after this, so that a 
 GOOD_FIX_M2 = 1.0  # the variance of an odometer's reading from which that search may start
 
 
-class Fix(NamedTuple):
+@dataclass(slots=True)
+class Fix:
     """The best position and speed at the time of a reading."""
 
     position: float

@@ -1,5 +1,7 @@
 """What the fuel cell, the chiller and the wire can really give, learnt by comparing what was asked with what came."""
 
+import math
+
 from hydrail.controller.estimation.equipment_limits import PROBE
 from hydrail.plant.signals import Command, Measurement, StackReading
 from hydrail.scenarios.bounds import clip, greater, lesser
@@ -55,6 +57,7 @@ class PowerLimits:
 
     def update(self, asked: Command, before: Measurement | None, measured: Measurement) -> None:
         """Compare the last tick's command with its meters. `before` was measured as that tick began, if one did."""
+        was_cool = self._heat_share == 1.0
         self._count_stacks(measured.stacks)
         if self._vehicle.pantograph:
             self._watch_wire(measured)
@@ -62,7 +65,8 @@ class PowerLimits:
             return
         self.cooling.update(asked.cooling_w, measured.cooling_w)
         if measured.stacks and before.stacks:
-            self._test_a_stack(asked, before.stacks, measured.stacks)
+            if was_cool and self._heat_share == 1.0:  # a hot stack gives less for another reason
+                self._test_a_stack(asked, before.stacks, measured.stacks)
         elif not measured.stacks:
             step = self._vehicle.fuel_cell_ramp * self._journey.tick
             reachable = clip(asked.fuel_cell_w, before.fuel_cell_w - step, before.fuel_cell_w + step)
@@ -89,32 +93,36 @@ class PowerLimits:
             self.stacks_on = self._vehicle.stacks.count
             self.failed_stacks = 0
             return
-        on = [stack for stack in stacks if stack.state == "on"]
-        self.stacks_on = len(on)
-        self.failed_stacks = sum(stack.state == "failed" for stack in stacks)
-        self._heat_share = sum(self._derating(stack) for stack in on) / len(on) if on else 1.0
+        heat = self._vehicle.stacks.heat
+        on = failed = 0
+        heat_shares = 0.0
+        for stack in stacks:
+            if stack.state == "on":
+                on += 1
+                heat_shares += heat.derating(stack.temperature_c) if heat else 1.0
+            elif stack.state == "failed":
+                failed += 1
+        self.stacks_on = on
+        self.failed_stacks = failed
+        self._heat_share = heat_shares / on if on else 1.0
 
     def _test_a_stack(self, asked: Command, before: tuple[StackReading, ...], now: tuple[StackReading, ...]) -> None:
-        """Judge by one stack that had an equal share to give. While any switches or is hot, the shares are unclear."""
+        """Judge by one stack that had an equal share to give. While any switches, the shares are unclear."""
         vehicle = self._vehicle
-        sharing = []
-        for number, (then, stack) in enumerate(zip(before, now, strict=True)):
-            if "on" not in (then.state, stack.state):
-                continue
-            is_stopping = bool(asked.stacks_on) and not asked.stacks_on[number]
-            if then.state != stack.state or is_stopping or lesser(self._derating(then), self._derating(stack)) < 1:
+        strongest = -math.inf
+        was = 0.0
+        for number, stack in enumerate(now):
+            is_on = stack.state == "on"
+            is_stopping = is_on and asked.stacks_on and not asked.stacks_on[number]
+            if is_stopping or is_on != (before[number].state == "on"):
                 return
-            sharing.append(number)
-        if sharing:
-            strongest = max(sharing, key=lambda number: now[number].power_w)
-            was = before[strongest].power_w
+            if is_on and stack.power_w > strongest:
+                strongest = stack.power_w
+                was = before[number].power_w
+        if self.stacks_on:
             step = vehicle.stack_ramp * self._journey.tick
-            reachable = clip(lesser(asked.fuel_cell_w / len(sharing), vehicle.stack_max), was - step, was + step)
-            self.fuel_cell.update(reachable * len(now), now[strongest].power_w * len(now))
-
-    def _derating(self, stack: StackReading) -> float:
-        heat = self._vehicle.stacks.heat
-        return heat.derating(stack.temperature_c) if heat else 1.0
+            reachable = clip(lesser(asked.fuel_cell_w / self.stacks_on, vehicle.stack_max), was - step, was + step)
+            self.fuel_cell.update(reachable * len(now), strongest * len(now))
 
     def _watch_wire(self, measured: Measurement) -> None:
         """An outage is believed for as long as it is seen, since nothing tells how far it reaches."""

@@ -1,6 +1,7 @@
 """The line ahead as the controller knows it: halts, limits, and the braking curves to both."""
 
 import math
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -42,7 +43,8 @@ class Gate(NamedTuple):
     opens: float
 
 
-class Margins(NamedTuple):
+@dataclass(slots=True)
+class Margins:
     """What is allowed for beyond the line itself. The default allows for nothing."""
 
     restrictions: tuple[Restriction, ...] = ()
@@ -125,9 +127,9 @@ def resistance_work(journey: Journey, conditions: Conditions[Any], position: Arr
     line = journey.line
     length = position[1:] - position[:-1]
     climb = line.slope.integral_at(position)
-    if len(line.curving.x) > 1:  # most lines give no curves and no tunnels, and this runs in every re-solve
+    if not line.curving.is_flat:  # most lines give no curves and no tunnels, and this runs in every re-solve
         climb += line.curving.integral_at(position)
-    air = conditions.davis_c * (np.diff(line.air.integral_at(position)) if len(line.air.x) > 1 else length)
+    air = conditions.davis_c * (length if line.air.is_flat else np.diff(line.air.integral_at(position)))
     constant = conditions.davis_a * length + conditions.mass * GRAVITY * (climb[1:] - climb[:-1])
     wind = conditions.headwind
     return constant + air * (wind * wind), conditions.davis_b * length + air * (2 * wind), air

@@ -1,7 +1,7 @@
 """The most power that the battery may give and take: by its ratings, its window and its heat."""
 
 import math
-from typing import NamedTuple
+from dataclasses import dataclass
 
 from hydrail.controller.estimation.estimator import Estimate, Estimator
 from hydrail.scenarios.bounds import greater, lesser
@@ -13,7 +13,8 @@ WINDOW_S = 2.0  # the time in which it may close on an end of its window; four o
 LEAST_OHMS = 1e-12  # keeps the current of a lossless pack finite
 
 
-class BatteryLimits(NamedTuple):
+@dataclass(slots=True)
+class BatteryLimits:
     """At the terminals, W. Neither is negative."""
 
     discharge: float

@@ -1,6 +1,6 @@
 """Sharing a net force between the motor and the friction brake."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
 from hydrail.controller.estimation.equipment_limits import PROBE
 from hydrail.controller.estimation.estimator import Estimate, Estimator
@@ -14,7 +14,8 @@ LEAST_BRAKE_FACTOR = 0.01  # keeps the command to a failed brake finite
 WALKING_PACE_MPS = 2.0  # under this, pulling against the brake wastes little, and places the train exactly
 
 
-class MotorBudget(NamedTuple):
+@dataclass(slots=True)
+class MotorBudget:
     """What the DC link can do for the motor in the coming tick, W."""
 
     most_drawn: float
@@ -22,7 +23,8 @@ class MotorBudget(NamedTuple):
     """Of regenerated power, by the battery and the other loads. The resistor would only waste more."""
 
 
-class Forces(NamedTuple):
+@dataclass(slots=True)
+class Forces:
     """The commands to the motor and the brake."""
 
     motor: float

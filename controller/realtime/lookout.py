@@ -1,7 +1,7 @@
 """Keeping the line ahead, and its braking curve, in step with what is announced and what is learnt."""
 
 import math
-from typing import NamedTuple
+from dataclasses import dataclass
 
 from hydrail.controller.estimation.estimator import NEWS_SIGMAS, Estimate, Estimator
 from hydrail.controller.planning.line_ahead import EASY_SHARE, Gate, LineAhead, Margins
@@ -26,7 +26,8 @@ def speed_allowance(measured: Measurement) -> float:
     return SPEED_SIGMAS * SPEED_FILTERING * measured.speed_sd_mps
 
 
-class _Braking(NamedTuple):
+@dataclass(slots=True)
+class _Braking:
     """What a braking curve rests on, each over its nominal value."""
 
     adhesion: float

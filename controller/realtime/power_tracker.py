@@ -1,7 +1,7 @@
 """Following a plan's powers between solves."""
 
 import math
-from typing import NamedTuple
+from dataclasses import dataclass
 
 from hydrail.controller.planning.plan import Plan
 from hydrail.controller.situation import PowerSetpoints, Situation
@@ -17,7 +17,8 @@ WIRE_IN_USE_W = 1e3  # a plan that takes less from the wire takes none, but for 
 COOLING_AHEAD_K = 0.2  # stacks that are planned this far under their thermostat are being cooled ahead of need
 
 
-class _Range(NamedTuple):
+@dataclass(slots=True)
+class _Range:
     least: float
     most: float
 

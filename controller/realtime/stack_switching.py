@@ -42,12 +42,18 @@ class StackSwitching:
             count = greater(count, self._count_against_shortage(count, needed, most_each))
             self._rule.follow(count)
 
-        bound = [number for number in healthy if self._must_run(stacks[number])]
-        free = [number for number in healthy if number not in bound]
-        free.sort(key=lambda number: self._rank(number, stacks[number]))
-        running = bound + free[: greater(count - len(bound), 0)]
-        self._chosen = tuple(number in running and not _must_rest(stack) for number, stack in enumerate(stacks))
+        if not self._is_settled(stacks, count):
+            bound = [number for number in healthy if self._must_run(stacks[number])]
+            free = [number for number in healthy if number not in bound]
+            free.sort(key=lambda number: self._rank(number, stacks[number]))
+            running = bound + free[: greater(count - len(bound), 0)]
+            self._chosen = tuple(number in running and not _must_rest(stack) for number, stack in enumerate(stacks))
         return self._chosen
+
+    def _is_settled(self, stacks: Sequence[StackReading], count: int) -> bool:
+        """Whether as many were chosen as are wanted now, and those are on and the others off."""
+        states = ["on" if is_chosen else "off" for is_chosen in self._chosen]
+        return states.count("on") == count and states == [stack.state for stack in stacks]
 
     def _count_against_shortage(self, count: int, needed: float, most_each: float) -> int:
         """The stacks that traction needs, once it has lacked power for long. Until then, and after it, none."""

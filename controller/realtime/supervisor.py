@@ -1,7 +1,7 @@
 """All that keeps the train safe, whoever drives. It overrides every other layer, and needs no solver."""
 
 import math
-from typing import NamedTuple
+from dataclasses import dataclass
 
 from hydrail.controller.estimation.estimator import Estimate, Estimator
 from hydrail.controller.model import most_traction
@@ -23,7 +23,8 @@ GATE_BRAKE_SHARE = 0.6  # of the best braking is counted on before a timed signa
 LEAST_BRAKING_MPS2 = 0.02  # keeps that bound defined where the brakes cannot hold the train
 
 
-class Motion(NamedTuple):
+@dataclass(slots=True)
+class Motion:
     """What the train is to do over the coming tick."""
 
     force: float

@@ -2,7 +2,8 @@
 
 import math
 from bisect import bisect_right
-from typing import NamedTuple, Self
+from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
@@ -40,7 +41,8 @@ AT_HALT_M = 1.0  # nearer than this, a slow train is arriving, and not stalling
 SHORTEST_M = 0.1  # keeps a work over a length finite
 
 
-class Interval(NamedTuple):
+@dataclass(slots=True)
+class Interval:
     """One interval of a plan. A dwell has no length."""
 
     start: float

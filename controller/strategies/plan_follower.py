@@ -2,7 +2,7 @@
 
 import math
 import time
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -32,7 +32,8 @@ SPARE_PLAN_S = 5.0  # further off the journey plan's time than this, the rule do
 SAME_INSTANT_S = 1e-9
 
 
-class _Followed(NamedTuple):
+@dataclass(slots=True)
+class _Followed:
     """A plan, with its two trackers."""
 
     plan: Plan

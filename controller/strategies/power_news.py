@@ -1,6 +1,6 @@
 """What is learnt about the powertrain and cannot wait for the next solve."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
 from hydrail.controller.estimation.estimator import Estimator
 from hydrail.controller.planning.plan import Plan
@@ -13,7 +13,8 @@ RESISTANCE_SHARE = 0.12  # the same for the battery's resistance, while its heat
 SCARCE_SHARE = 0.95  # heat is scarce in a plan that somewhere runs the chiller at this share of its limit
 
 
-class _Beliefs(NamedTuple):
+@dataclass(slots=True)
+class _Beliefs:
     fuel_cell: float
     cooling: float
     resistance_factor: float

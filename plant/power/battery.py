@@ -17,6 +17,8 @@ class Battery:
         self.soc = soc
         self.temperature = temperature
         self._slow_amps = 0.0  # the current as the slow part of the resistance feels it
+        self._open_circuit_volts = vehicle.voltage(soc)
+        self._rated_ohms = vehicle.resistance(temperature)
         self._socs = ledger.state("soc", soc)
         self._temperatures = ledger.state("battery_temperature_c", temperature)
         self._powers = ledger.metered_power("battery")
@@ -46,13 +48,15 @@ class Battery:
         amps = physics.battery_current(power, volts, ohms)
         loss = amps**2 * ohms
         if vehicle.pack.relaxation_share:
-            loss += amps * (vehicle.voltage(self.soc) - volts)
+            loss += amps * (self._open_circuit_volts - volts)
             _, self._slow_amps = physics.lag(self._slow_amps, amps, vehicle.pack.relaxation_time, duration)
         self.soc -= amps * duration / coulombs
         over_air = self.temperature - conditions.ambient
         heat = loss + heater - cooling
         over_air = physics.warmed(over_air, heat, vehicle.heat_capacity, vehicle.heat_transfer, duration)
         self.temperature = conditions.ambient + over_air
+        self._open_circuit_volts = vehicle.voltage(self.soc)
+        self._rated_ohms = vehicle.resistance(self.temperature)
         self._socs.append(self.soc)
         self._temperatures.append(self.temperature)
         self._powers.append(power)
@@ -68,8 +72,8 @@ class Battery:
     def _circuit(self, conditions: Conditions[float], duration: float) -> tuple[float, float, float]:
         """The voltage and the resistance that it shows in a step at a constant current, and its capacity."""
         vehicle = self._vehicle
-        volts = vehicle.voltage(self.soc)
-        ohms = vehicle.resistance(self.temperature) * conditions.resistance_factor
+        volts = self._open_circuit_volts
+        ohms = self._rated_ohms * conditions.resistance_factor
         if vehicle.pack.relaxation_share:
             # For this share of the step, the slow part of the resistance still carries the earlier current.
             remembered, _ = physics.lag(1.0, 0.0, vehicle.pack.relaxation_time, duration)

@@ -1,6 +1,7 @@
 """The DC link, which joins the parts and always balances."""
 
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 from hydrail.plant.power.battery import Battery
 from hydrail.plant.power.cabin import Climate
@@ -19,7 +20,8 @@ from hydrail.scenarios.journey.vehicle import Conditions
 _NEARLY_EMPTY_SOC = 0.02  # a battery this close to the bottom of its window is named as the cause of a halt
 
 
-class Loads(NamedTuple):
+@dataclass(slots=True)
+class Loads:
     """What the DC link feeds besides the motor, in the order in which they give way."""
 
     cooling: float
@@ -41,7 +43,8 @@ class Loads(NamedTuple):
         return Loads(self.cooling - shed_heat, *left)
 
 
-class Offer(NamedTuple):
+@dataclass(slots=True)
+class Offer:
     """The mean powers that a step would have if nothing had to give way, and the sources' limits in it."""
 
     fuel_cell: Supply
@@ -114,7 +117,7 @@ class Powertrain:
             heater=self._battery.heater_demand(command),
             climate=self._climate.demand(conditions.ambient, supply.cabin_heat) if self._climate else 0.0,
             auxiliary=conditions.auxiliary,
-            fan=supply.rejection.fan,
+            fan=supply.fan,
         )
         wire = wire_most = self._collector.most(conditions, position, speed) if self._collector else 0.0
         if command.wire_w is not None:

@@ -1,10 +1,11 @@
 """What the DC link needs of a fuel cell, and the simplest one: a lump that is never off."""
 
-from typing import Any, NamedTuple, Protocol
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Protocol
 
 from hydrail.plant import physics
 from hydrail.plant.power.ledger import Ledger
-from hydrail.plant.power.radiators import Rejection
 from hydrail.plant.power.stack import Stack
 from hydrail.plant.power.tank import Tank
 from hydrail.plant.signals import Command, StackReading
@@ -12,7 +13,8 @@ from hydrail.scenarios.bounds import clip
 from hydrail.scenarios.journey.vehicle import Conditions, Vehicle
 
 
-class StackStep(NamedTuple):
+@dataclass(slots=True)
+class StackStep:
     """What one stack would do in a step."""
 
     power: float
@@ -23,7 +25,8 @@ class StackStep(NamedTuple):
     after: Stack
 
 
-class Supply(NamedTuple):
+@dataclass(slots=True)
+class Supply:
     """What a fuel cell would do in a step if all its power were taken."""
 
     power: float
@@ -31,8 +34,11 @@ class Supply(NamedTuple):
     """At the end of the step."""
     cabin_heat: float = 0.0
     """The waste heat that the cabin takes."""
-    stacks: tuple[StackStep, ...] = ()
-    rejection: Rejection = Rejection()
+    stacks: Sequence[StackStep] = ()
+    rejected: Sequence[float] = ()
+    """The heat that each stack's radiator passes."""
+    fan: float = 0.0
+    """The power of all the fans."""
 
 
 class FuelCell(Protocol):

@@ -1,21 +1,11 @@
 """The stacks' temperatures, and the radiators and fans that hold them. `StackHeat` states the equations."""
 
-from collections.abc import Sequence
-from typing import NamedTuple
 
 from hydrail.plant import physics
+from hydrail.plant.power.fuel_cell import Supply
 from hydrail.plant.power.ledger import Ledger
 from hydrail.scenarios.bounds import clip, greater
 from hydrail.scenarios.journey.parts.fuel_cell import StackHeat
-
-
-class Rejection(NamedTuple):
-    """What the radiators would do in a step."""
-
-    heats: tuple[float, ...] = ()
-    """For each stack."""
-    fan: float = 0.0
-    """The power of all the fans."""
 
 
 class Radiators:
@@ -28,31 +18,40 @@ class Radiators:
         self._fans = ledger.metered_power("fan")
         self._rejected = ledger.power("radiator")
 
-    def demand(
-        self, gains: Sequence[float], running: Sequence[bool], asked: float, ambient: float, duration: float
-    ) -> Rejection:
-        """What they would pass, when each stack gains this heat and the command asks for so much in all."""
+    def demand(self, supply: Supply, asked: float, ambient: float, duration: float) -> tuple[list[float], float]:
+        """The heat that each would pass and the power of all fans, when the command asks for so much heat in all."""
         heat = self._heat
-        asked_of_each = asked / greater(sum(running), 1)
-        heats = []
+        running = [number for number, step in enumerate(supply.stacks) if step.after.state == "on"]
+        kept = _share_kept(supply)
+        rejected = [0.0] * len(self.temperatures)
         fan = 0.0
-        for temperature, gain, is_running in zip(self.temperatures, gains, running, strict=True):
-            to_hold = gain - heat.loss * (temperature - ambient)
+        for number in running:
+            step = supply.stacks[number]
+            temperature = self.temperatures[number]
+            to_hold = kept * (step.fuel - step.power) - heat.loss * (temperature - ambient)
             to_return = heat.capacity * (temperature - heat.working_temperature) / duration
-            most = heat.most_rejected(temperature, ambient) if is_running else 0.0
-            rejected = clip(greater(to_hold + to_return, asked_of_each), 0.0, most)
-            heats.append(rejected)
-            fan += rejected * heat.fan_per_watt(temperature, ambient)
-        return Rejection(heats=tuple(heats), fan=fan)
+            if most := heat.most_rejected(temperature, ambient):
+                rejected[number] = clip(greater(to_hold + to_return, asked / len(running)), 0.0, most)
+                fan += heat.fan_power * rejected[number] / most
+        return rejected, fan
 
-    def step(self, gains: Sequence[float], demand: Rejection, fan: float, ambient: float, duration: float) -> None:
+    def step(self, supply: Supply, fan: float, ambient: float, duration: float) -> None:
         """Take the step with this power for the fans. With less than they wanted, they pass less in proportion."""
         heat = self._heat
-        served = fan / demand.fan if demand.fan else 1.0
-        self.temperatures = [
-            ambient + physics.warmed(temperature - ambient, gain - served * out, heat.capacity, heat.loss, duration)
-            for temperature, gain, out in zip(self.temperatures, gains, demand.heats, strict=True)
-        ]
+        served = fan / supply.fan if supply.fan else 1.0
+        kept = _share_kept(supply)
+        for number, step in enumerate(supply.stacks):
+            gain = kept * (step.fuel - step.power) - served * supply.rejected[number]
+            over_air = self.temperatures[number] - ambient
+            self.temperatures[number] = ambient + physics.warmed(over_air, gain, heat.capacity, heat.loss, duration)
         self._hottest.append(max(self.temperatures))
         self._fans.append(fan)
-        self._rejected.append(served * sum(demand.heats))
+        self._rejected.append(served * sum(supply.rejected))
+
+
+def _share_kept(supply: Supply) -> float:
+    """The share of each stack's waste heat that the cabin does not take."""
+    if not supply.cabin_heat:
+        return 1.0
+    waste = sum([step.fuel - step.power for step in supply.stacks])
+    return 1 - supply.cabin_heat / waste if waste > 0 else 1.0

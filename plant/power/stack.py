@@ -1,6 +1,7 @@
 """One stack of the fuel cell: off, starting or on, with its least times."""
 
-from typing import Literal, NamedTuple
+from dataclasses import dataclass, replace
+from typing import Literal
 
 from hydrail.scenarios.bounds import greater
 from hydrail.scenarios.journey.vehicle import Vehicle
@@ -9,7 +10,8 @@ _DUE_S = 1e-9  # a wait that is over but for rounding
 _AT_LEAST_POWER_W = 1e-6
 
 
-class Stack(NamedTuple):
+@dataclass(slots=True)
+class Stack:
     """Its state at an instant. Each method returns a new one, so that a step can be tried before it is taken."""
 
     state: Literal["off", "starting", "on", "failed"]
@@ -26,18 +28,18 @@ class Stack(NamedTuple):
         if failed or not has_fuel:
             wait = stacks.min_off if self.state in ("on", "starting") else self.wait
             return Stack("failed" if failed else "off", wait=wait, starts=self.starts)
-        stack = self._replace(state="off") if self.state == "failed" else self
+        stack = replace(self, state="off") if self.state == "failed" else self
         if stack.wait > _DUE_S:
             return stack
         if stack.state == "on":
             stops = not wanted and stack.power <= vehicle.stack_min + _AT_LEAST_POWER_W
             return Stack("off", wait=stacks.min_off, starts=stack.starts) if stops else stack
         if stack.state == "off" and wanted:
-            stack = stack._replace(
-                state="starting", wait=cold * stacks.start_time, start_hydrogen=cold * stacks.start_hydrogen
+            stack = replace(
+                stack, state="starting", wait=cold * stacks.start_time, start_hydrogen=cold * stacks.start_hydrogen
             )
         if stack.state == "starting" and stack.wait <= _DUE_S:
-            stack = stack._replace(state="on", power=vehicle.stack_min, wait=stacks.min_on, starts=stack.starts + 1)
+            stack = replace(stack, state="on", power=vehicle.stack_min, wait=stacks.min_on, starts=stack.starts + 1)
         return stack
 
     def start_hydrogen_in(self, duration: float) -> float:
@@ -46,12 +48,12 @@ class Stack(NamedTuple):
             return self.start_hydrogen * duration / self.wait
         return self.start_hydrogen
 
-    def after(self, duration: float, power: float) -> "Stack":
-        """Its state at the end of a step that ends at this power."""
+    def after(self, duration: float, power: float, purged: float) -> "Stack":
+        """Its state at the end of a step that ends at this power, and in which a start burnt so many kg."""
         return Stack(
             state=self.state,
             power=power,
             wait=greater(self.wait - duration, 0.0),
-            start_hydrogen=self.start_hydrogen - self.start_hydrogen_in(duration),
+            start_hydrogen=self.start_hydrogen - purged,
             starts=self.starts,
         )

@@ -1,12 +1,13 @@
 """A fuel cell of single stacks, each with its own state, power, ramp and temperature."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from hydrail.plant import physics
 from hydrail.plant.power.fuel_cell import StackStep, Supply
 from hydrail.plant.power.ledger import Ledger
-from hydrail.plant.power.radiators import Radiators, Rejection
+from hydrail.plant.power.radiators import Radiators
 from hydrail.plant.power.stack import Stack
 from hydrail.plant.power.tank import Tank
 from hydrail.plant.signals import NO_METER, Command, StackReading
@@ -37,52 +38,47 @@ class StackBank:
     def offer(self, command: Command, conditions: Conditions[float], duration: float) -> Supply:
         """What the stacks and their radiators would do."""
         steps = self._steps(command, conditions, duration)
+        power = power_after = fuel = 0.0
+        for step in steps:
+            power += step.power
+            power_after += step.after.power
+            fuel += step.fuel
         cabin = self._vehicle.cabin
-        waste_heat = sum(step.fuel - step.power for step in steps)
-        cabin_heat = cabin.recovered(conditions.ambient, waste_heat) if cabin else 0.0
-        rejection = Rejection()
+        cabin_heat = cabin.recovered(conditions.ambient, fuel - power) if cabin else 0.0
+        supply = Supply(power=power, power_after=power_after, cabin_heat=cabin_heat, stacks=steps)
         if self._radiators:
-            running = [step.after.state == "on" for step in steps]
-            gains = _heat_gains(steps, cabin_heat)
-            rejection = self._radiators.demand(gains, running, command.radiator_w, conditions.ambient, duration)
-        return Supply(
-            power=sum(step.power for step in steps),
-            power_after=sum(step.after.power for step in steps),
-            cabin_heat=cabin_heat,
-            stacks=tuple(steps),
-            rejection=rejection,
-        )
+            asked = command.radiator_w
+            supply.rejected, supply.fan = self._radiators.demand(supply, asked, conditions.ambient, duration)
+        return supply
 
     def step(self, supply: Supply, power: float, fan: float, conditions: Conditions[float], duration: float) -> None:
         """Give this mean power. If it is less than was offered, every stack is cut by the same share."""
-        steps = supply.stacks
         if power < supply.power:
-            steps = tuple(self._cut(step, power / supply.power) for step in steps)
-        self._stacks = [step.after for step in steps]
-        self._tank.burn(sum(step.fuel + step.purged for step in steps), duration)
+            supply = replace(supply, stacks=[self._cut(step, power / supply.power) for step in supply.stacks])
+        burnt = 0.0
+        on = starts = 0
+        for number, step in enumerate(supply.stacks):
+            self._stacks[number] = step.after
+            self._powers[number].append(step.power)
+            burnt += step.fuel + step.purged
+            on += step.after.state == "on"
+            starts += step.after.starts
+        self._tank.burn(burnt, duration)
         if self._radiators:
-            gains = _heat_gains(steps, supply.cabin_heat)
-            self._radiators.step(gains, supply.rejection, fan, conditions.ambient, duration)
+            self._radiators.step(supply, fan, conditions.ambient, duration)
         self._total_powers.append(power)
-        for powers, step in zip(self._powers, steps, strict=True):
-            powers.append(step.power)
-        self._numbers_on.append(sum(stack.state == "on" for stack in self._stacks))
-        self._starts.append(sum(stack.starts for stack in self._stacks))
+        self._numbers_on.append(on)
+        self._starts.append(starts)
 
     def meters(self, conditions: Conditions[float]) -> dict[str, Any]:
         """The stacks' fields of a measurement."""
-        temperatures = self._radiators.temperatures if self._radiators else [NO_METER] * self._count
-        readings = tuple(
-            StackReading(
-                state=stack.state,
-                power_w=stack.power,
-                temperature_c=temperature,
-                wait_s=stack.wait,
-                starts=stack.starts,
-            )
-            for stack, temperature in zip(self._stacks, temperatures, strict=True)
-        )
-        return {"fuel_cell_w": sum(stack.power for stack in self._stacks), "stacks": readings}
+        readings = []
+        power = 0.0
+        for number, stack in enumerate(self._stacks):
+            temperature = self._radiators.temperatures[number] if self._radiators else NO_METER
+            readings.append(StackReading(stack.state, stack.power, temperature, stack.wait, stack.starts))
+            power += stack.power
+        return {"fuel_cell_w": power, "stacks": tuple(readings)}
 
     def _working(self, conditions: Conditions[float]) -> int:
         """How many stacks have not failed. They are the lowest numbers."""
@@ -90,28 +86,37 @@ class StackBank:
 
     def _steps(self, command: Command, conditions: Conditions[float], duration: float) -> list[StackStep]:
         """Switch each stack, ramp it towards its target, and keep the sum within the tank."""
-        vehicle = self._vehicle
         wanted = self._wanted(command)
         stacks = self._switched(wanted, conditions)
         heat_limits = self._heat_limits()
-        limits = [lesser(limit, conditions.fuel_cell_max / self._count) for limit in heat_limits]
+        derated = conditions.fuel_cell_max / self._count
+        limits = [lesser(limit, derated) for limit in heat_limits]
         targets = self._targets(command, stacks, wanted, limits)
         steps = []
-        for stack, target, heat_limit in zip(stacks, targets, heat_limits, strict=True):
-            # Protection against heat acts at once, however slow the ramp is.
-            power, after = physics.ramp(lesser(stack.power, heat_limit), target, vehicle.stack_ramp, duration)
-            fuel = vehicle.stack_fuel_power(power)
-            purged = stack.start_hydrogen_in(duration) * HYDROGEN_J_PER_KG / duration
-            steps.append(StackStep(power=power, fuel=fuel, purged=purged, after=stack.after(duration, after)))
-        fuel = sum(step.fuel + step.purged for step in steps)
+        fuel = 0.0
+        for number, stack in enumerate(stacks):
+            step = self._step(stack, targets[number], heat_limits[number], duration)
+            steps.append(step)
+            fuel += step.fuel + step.purged
         fuel_left = greater(self._tank.most(duration), 0.0)
         if fuel <= fuel_left:
             return steps
         lasts = fuel_left / fuel  # the share of the step before the tank is empty
         return [
-            step._replace(power=lasts * step.power, fuel=lasts * step.fuel, purged=lasts * step.purged)
+            replace(step, power=lasts * step.power, fuel=lasts * step.fuel, purged=lasts * step.purged)
             for step in steps
         ]
+
+    def _step(self, stack: Stack, target: float, heat_limit: float, duration: float) -> StackStep:
+        """What one stack would do. Protection against heat acts at once, however slow the ramp is."""
+        if stack.state == "on":
+            power, after = physics.ramp(lesser(stack.power, heat_limit), target, self._vehicle.stack_ramp, duration)
+            fuel = self._vehicle.stack_fuel_power(power)
+        else:
+            power = after = fuel = 0.0
+        purged_kg = stack.start_hydrogen_in(duration) if stack.start_hydrogen else 0.0
+        purged = purged_kg * HYDROGEN_J_PER_KG / duration
+        return StackStep(power=power, fuel=fuel, purged=purged, after=stack.after(duration, after, purged_kg))
 
     def _wanted(self, command: Command) -> Sequence[bool]:
         """Which stacks the command wants to run."""
@@ -130,16 +135,16 @@ class StackBank:
         heat = self._vehicle.stacks.heat
         working = self._working(conditions)
         has_fuel = not self._tank.is_empty
-        return [
-            stack.switched(
-                self._vehicle,
-                wanted=wanted[number],
-                failed=number >= working,
-                has_fuel=has_fuel,
-                cold=heat.start_factor(self._radiators.temperatures[number]) if heat and self._radiators else 1.0,
+        stacks = self._stacks.copy()
+        for number, stack in enumerate(stacks):
+            failed = number >= working
+            if has_fuel and not failed and stack.state == ("on" if wanted[number] else "off"):
+                continue
+            cold = heat.start_factor(self._radiators.temperatures[number]) if heat and self._radiators else 1.0
+            stacks[number] = stack.switched(
+                self._vehicle, wanted=wanted[number], failed=failed, has_fuel=has_fuel, cold=cold
             )
-            for number, stack in enumerate(self._stacks)
-        ]
+        return stacks
 
     def _heat_limits(self) -> list[float]:
         """The most that each stack can give at its temperature."""
@@ -173,12 +178,4 @@ class StackBank:
     def _cut(self, step: StackStep, share: float) -> StackStep:
         """The step with only this share of its power."""
         power = share * step.power
-        return step._replace(power=power, fuel=lesser(self._vehicle.stack_fuel_power(power), step.fuel))
-
-
-def _heat_gains(steps: Sequence[StackStep], cabin_heat: float) -> list[float]:
-    """Each stack's waste heat, less its share of what the cabin takes."""
-    wastes = [step.fuel - step.power for step in steps]
-    total = sum(wastes)
-    kept = 1 - cabin_heat / total if total > 0 else 1.0
-    return [kept * waste for waste in wastes]
+        return replace(step, power=power, fuel=lesser(self._vehicle.stack_fuel_power(power), step.fuel))

@@ -11,12 +11,16 @@ from hydrail.scenarios.spec.fields import Rows
 
 Array = NDArray[np.float64]
 
+_SAME_POINT = 1e-3  # between two nearer points, a difference of areas would be mostly rounding
+
 
 class Curve:
     """Linear between its points, and flat past both ends."""
 
     def __init__(self, x: ArrayLike, y: ArrayLike) -> None:
         self.x, self.y = np.asarray(x, float), np.asarray(y, float)
+        self.is_flat = len(self.x) == 1
+        """Whether it has one point, and so one value."""
         # Piece k lies before point k, so that a bisection indexes it directly.
         self._origins = np.concatenate((self.x[:1], self.x))
         self._values = np.concatenate((self.y[:1], self.y))
@@ -55,8 +59,10 @@ class Curve:
 
     def mean(self, start: float, end: float) -> float:
         """The mean value between two points."""
-        if abs(end - start) < 1e-3:
-            return self(start)
+        piece = bisect_right(self._x, start)
+        if piece == bisect_right(self._x, end) or abs(end - start) < _SAME_POINT:
+            origin, value, slope, _ = self._pieces[piece]
+            return value + slope * (0.5 * (start + end) - origin)
         return (self.integral(end) - self.integral(start)) / (end - start)
 
 

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from typing import Generic, NamedTuple, TypeVar
 
 from hydrail.scenarios.journey.curves import Curve
@@ -73,21 +73,18 @@ class Vehicle:
     pantograph: Pantograph | None = None
     duty: float = 1.0
     """The share of each day for which the train works."""
+    stack_min: float = field(init=False)
+    """The least power of one running stack."""
+    stack_max: float = field(init=False)
+    """The rating of one stack."""
+    stack_ramp: float = field(init=False)
+    """The fastest change of one stack's power."""
 
-    @cached_property
-    def stack_min(self) -> float:
-        """The least power of one running stack."""
-        return self.fuel_cell_min / max(self.stacks.count, 1)
-
-    @cached_property
-    def stack_max(self) -> float:
-        """The rating of one stack."""
-        return self.fuel_cell_max / max(self.stacks.count, 1)
-
-    @cached_property
-    def stack_ramp(self) -> float:
-        """The fastest change of one stack's power."""
-        return self.fuel_cell_ramp / max(self.stacks.count, 1)
+    def __post_init__(self) -> None:
+        count = max(self.stacks.count, 1)
+        object.__setattr__(self, "stack_min", self.fuel_cell_min / count)
+        object.__setattr__(self, "stack_max", self.fuel_cell_max / count)
+        object.__setattr__(self, "stack_ramp", self.fuel_cell_ramp / count)
 
     def stack_fuel_power(self, power: float) -> float:
         """The power of the hydrogen that one running stack burns to give this power."""

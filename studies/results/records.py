@@ -1,5 +1,9 @@
 """What a simulation recorded, as tables in the users' units."""
 
+from collections.abc import Sequence
+from dataclasses import fields
+from operator import attrgetter
+
 import numpy as np
 import pandas as pd
 
@@ -30,7 +34,7 @@ def trace_table(plant: SteppedPlant, rows: list[TraceRow], log: Log) -> pd.DataF
 
 def true_columns(journey: Journey, train: TrueTrain, rows: list[TraceRow]) -> dict[str, Array]:
     """What the train really did. The powertrain names its own columns."""
-    true = dict(zip(TraceRow._fields, np.array(rows, float).T, strict=True))
+    true = _by_field(rows, [field.name for field in fields(TraceRow)])
     power = train.powertrain.columns()
     vehicle = journey.vehicle
     line = journey.line
@@ -56,9 +60,14 @@ def true_columns(journey: Journey, train: TrueTrain, rows: list[TraceRow]) -> di
     }
 
 
+def _by_field(records: Sequence[object], names: Sequence[str]) -> dict[str, Array]:
+    """An array for each of the records' fields."""
+    return {name: np.fromiter(map(attrgetter(name), records), float, len(records)) for name in names}
+
+
 def _estimated_columns(log: Log, time: Array, tick: float) -> dict[str, Array]:
     """A row between two ticks shows the last estimate, with its motion carried on to the row's instant."""
-    at_ticks = dict(zip(Estimate._fields, np.array(log.estimates).T, strict=True))
+    at_ticks = _by_field(log.estimates, Estimate._fields)
     latest = at_ticks["time"].searchsorted(time, "right") - 1
     believed = {name: values[latest] for name, values in at_ticks.items()}
     age = time - believed["time"]

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hydrail.scenarios.bounds import clip, greater
+from hydrail.scenarios.bounds import greater
 from hydrail.scenarios.journey.curves import Array
 from hydrail.scenarios.spec.parts import fuel_cell as spec
 from hydrail.scenarios.units import HOUR, KILO
@@ -55,8 +55,9 @@ class StackHeat:
 
     def derating(self, temperature: float) -> float:
         """The share of its rating that it can give: all up to `derate_temperature`, and none at `max_temperature`."""
-        share = (self.max_temperature - temperature) / (self.max_temperature - self.derate_temperature)
-        return clip(share, 0.0, 1.0)
+        if temperature <= self.derate_temperature:
+            return 1.0
+        return greater((self.max_temperature - temperature) / (self.max_temperature - self.derate_temperature), 0.0)
 
     def hottest_for(self, share: Any) -> Any:
         """The highest temperature at which it still gives this share of its rating; a number or an array."""
