@@ -5,7 +5,9 @@ import math
 from hydrail.scenarios.bounds import greater
 from hydrail.scenarios.journey.curves import Curve
 
-_BISECTIONS = 32  # they find a power of megawatts to a thousandth of a watt
+_NEAR_ENOUGH_W = 1e-3
+_SCALINGS = 10  # enough for any real motor's table
+_BISECTIONS = 32  # they find a power of megawatts to that thousandth of a watt
 
 
 def adhesion_coefficient(speed: float) -> float:
@@ -38,15 +40,27 @@ def electrical_power(wheel_power: float, efficiency: Curve) -> float:
 
 def wheel_power(electrical: float, efficiency: Curve, most: float) -> float:
     """The largest wheel power up to `most` that needs or returns no more than `electrical`. Both have one sign."""
-    if abs(electrical_power(most, efficiency)) <= abs(electrical):
+    limit = abs(electrical)
+    needed = abs(electrical_power(most, efficiency))
+    if needed <= limit:
         return most
+    if limit <= _NEAR_ENOUGH_W:
+        return 0.0
+    # The efficiency changes slowly, so scaling a trial by what it is off soon meets the limit. Bisection backs that up.
+    aim = limit - _NEAR_ENOUGH_W / 2
     within = 0.0
-    for _ in range(_BISECTIONS):
-        middle = (within + most) / 2
-        if abs(electrical_power(middle, efficiency)) <= abs(electrical):
-            within = middle
+    trial = most
+    for attempt in range(_SCALINGS + _BISECTIONS):
+        trial *= aim / needed
+        if attempt >= _SCALINGS or not 0.0 < (trial - within) / (most - within) < 1.0:
+            trial = (within + most) / 2
+        needed = abs(electrical_power(trial, efficiency))
+        if needed > limit:
+            most = trial
+        elif needed > limit - _NEAR_ENOUGH_W:
+            return trial
         else:
-            most = middle
+            within = trial
     return within
 
 
@@ -55,7 +69,7 @@ def force_for_power(power: float, coasting_speed: float, give: float) -> float:
 
     The step's mean speed is `coasting_speed + give × force`, so this solves a quadratic.
     """
-    discriminant = coasting_speed**2 + 4 * give * power
+    discriminant = coasting_speed * coasting_speed + 4.0 * give * power
     if discriminant < 0 or (power < 0 and coasting_speed <= 0):
         return -math.inf
     return (math.sqrt(discriminant) - coasting_speed) / (2 * give)

@@ -66,19 +66,23 @@ class DriftFilter:
         """Take in a reading of x that was made `age` seconds ago."""
         since = self._change * age / self._tick
         surprise = reading + since - self.x
-        noise = sd**2 + (LATE_SD * since) ** 2
-        self.xx = greater(self.xx, (surprise / JUMP_SIGMAS) ** 2 - noise)
-        spread = self.xx + noise
-        self.x += self.xx / spread * surprise
-        self.a += self._xa / spread * surprise
-        self.b += self._xb / spread * surprise
-        self.aa -= self._xa**2 / spread
-        self._ab -= self._xa * self._xb / spread
-        self._bb -= self._xb**2 / spread
-        kept = noise / spread
-        self._xa *= kept
-        self._xb *= kept
-        self.xx *= kept
+        late_sd = LATE_SD * since
+        noise = sd * sd + late_sd * late_sd
+        jump_sd = surprise / JUMP_SIGMAS
+        xx = greater(self.xx, jump_sd * jump_sd - noise)
+        spread = xx + noise
+        gain_x = xx / spread
+        gain_a = self._xa / spread
+        gain_b = self._xb / spread
+        self.x += gain_x * surprise
+        self.a += gain_a * surprise
+        self.b += gain_b * surprise
+        self.aa -= gain_a * self._xa
+        self._ab -= gain_a * self._xb
+        self._bb -= gain_b * self._xb
+        self.xx = gain_x * noise
+        self._xa = gain_a * noise
+        self._xb = gain_b * noise
 
 
 class BatteryFilter:
@@ -103,7 +107,7 @@ class BatteryFilter:
     def capacity_factor(self) -> float:
         """The pack's capacity over the data sheet's."""
         least, most = CAPACITY_FACTORS
-        return 1 / clip(1 + self._charge.a, 1 / most, 1 / least)
+        return 1.0 / clip(1.0 + self._charge.a, 1.0 / most, 1.0 / least)
 
     @property
     def capacity_sd(self) -> float:

@@ -37,7 +37,7 @@ class _Braking:
     """The power that the pack takes, which is less in the cold."""
 
     def differs_from(self, old: "_Braking") -> bool:
-        return (
+        return self != old and (
             _has_moved(self.adhesion, old.adhesion)
             or _has_moved(self.brake, old.brake)
             or _has_moved(self.mass, old.mass)

@@ -1,11 +1,12 @@
 """Following a plan's powers between solves."""
 
 import math
-from dataclasses import dataclass
+
+import numpy as np
 
 from hydrail.controller.planning.plan import Plan
 from hydrail.controller.situation import PowerSetpoints, Situation
-from hydrail.scenarios.bounds import clip, greater, lesser
+from hydrail.scenarios.bounds import clip, greater
 from hydrail.scenarios.journey.curves import Array
 from hydrail.scenarios.journey.journey import Journey
 from hydrail.scenarios.journey.vehicle import Vehicle
@@ -15,12 +16,6 @@ LEAST_PACE_MPS = 1.0  # keeps the time to an interval's end finite
 LEAST_STACK_SECONDS = 1e-6  # keeps the power of a stack finite where none runs
 WIRE_IN_USE_W = 1e3  # a plan that takes less from the wire takes none, but for the solver's tolerance
 COOLING_AHEAD_K = 0.2  # stacks that are planned this far under their thermostat are being cooled ahead of need
-
-
-@dataclass(slots=True)
-class _Range:
-    least: float
-    most: float
 
 
 class PowerTracker:
@@ -34,7 +29,7 @@ class PowerTracker:
         self._duration: list[float] = plan.duration.tolist()
         self._fuel_cell: list[float] = (plan.fuel_cell / plan.duration).tolist()
         self._cooling: list[float] = (plan.cooling / plan.duration).tolist()
-        self._at_exit = _fuel_cell_ranges(plan, journey.vehicle)
+        self._least_at_exit, self._most_at_exit = _fuel_cell_ranges(plan, journey.vehicle)
         self._stood_for = 0.0
 
     def setpoints(self, number: int, situation: Situation) -> PowerSetpoints:
@@ -52,10 +47,9 @@ class PowerTracker:
         else:
             time_left = (self._position[number + 1] - now.position) / greater(now.speed, LEAST_PACE_MPS)
         reach = self._journey.vehicle.fuel_cell_ramp * greater(time_left - tick, 0.0)
-        at_exit = self._at_exit[number]
         planned = self._planned_fuel_cell(number, now.time, reach)
         return PowerSetpoints(
-            fuel_cell=clip(planned, at_exit.least - reach, at_exit.most + reach),
+            fuel_cell=clip(planned, self._least_at_exit[number] - reach, self._most_at_exit[number] + reach),
             cooling=self._cooling[number],
             heater=self._mean(self._plan.heater, number),
             stacks=self._stacks(situation),
@@ -118,17 +112,11 @@ class PowerTracker:
         return 0.0 if energies is None else float(energies[number]) / self._duration[number]
 
 
-def _fuel_cell_ranges(plan: Plan, vehicle: Vehicle) -> list[_Range]:
-    """The powers at each interval's end from which the ramp reaches what the battery's limits demand later."""
-    loads = ((plan.fuel_cell + plan.battery) / plan.duration).tolist()
-    temperatures = plan.temperature[:-1].tolist()
-    later = _Range(least=-math.inf, most=math.inf)
-    ranges = []
-    for load, duration, temperature in zip(loads[::-1], plan.duration[::-1].tolist(), temperatures[::-1], strict=True):
-        ranges.append(later)
-        reach = vehicle.fuel_cell_ramp * duration
-        later = _Range(
-            least=greater(later.least - reach, load - vehicle.discharge_power),
-            most=lesser(later.most + reach, load + vehicle.charge_power * vehicle.pack.charge_share(temperature)),
-        )
-    return ranges[::-1]
+def _fuel_cell_ranges(plan: Plan, vehicle: Vehicle) -> tuple[list[float], list[float]]:
+    """The least and most power at each interval's end from which the ramp meets what the battery demands later."""
+    load = (plan.fuel_cell + plan.battery) / plan.duration
+    charge_power = vehicle.charge_power * vehicle.pack.charge_share.at(plan.temperature[:-1])
+    ramped = vehicle.fuel_cell_ramp * plan.duration.cumsum()[:-1]  # from the first node to each inner one
+    least = np.maximum.accumulate((load[1:] - vehicle.discharge_power - ramped)[::-1])[::-1] + ramped
+    most = np.minimum.accumulate((load[1:] + charge_power[1:] + ramped)[::-1])[::-1] - ramped
+    return [*least.tolist(), -math.inf], [*most.tolist(), math.inf]

@@ -140,9 +140,9 @@ def _brake(vehicle: Vehicle, rows: list[list[float]], ceiling: list[float], shar
     envelope = ceiling.copy()
     for node in reversed(range(len(rows))):
         length, inertia, a, b, c, grip, _, regen_power, friction = rows[node]
-        if not length:
-            continue
         ahead = envelope[node + 1]
+        if not length or (ahead >= ceiling[node] and a >= 0 and b >= 0):  # nothing to brake for, and nothing pushes
+            continue
         speed = lesser(ahead + vehicle.deceleration * length, greater(ceiling[node], ahead)) ** 0.5  # at the middle
         adhesion = grip * dry_adhesion(speed)
         rated = lesser(vehicle.regen_force, regen_power / speed)
@@ -171,6 +171,8 @@ def _drive(
             rated = lesser(vehicle.traction_force(speed), power / speed)
             force = lesser(rated, adhesion) - a - speed * (b + speed * c)
             reached = here + 2 * length * force / inertia
+            if reached >= here >= envelope[node + 1]:  # the train has power to spare, and may go no faster
+                break
         if length and reached <= 0 < envelope[node + 1]:
             missing = a - lesser(vehicle.traction_force(0), grip * dry_adhesion(0) * vehicle.driven_share)
             if stall is None and missing >= 0:

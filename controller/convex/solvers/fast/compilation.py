@@ -1,4 +1,4 @@
-"""All use of Numba: one entry point is compiled, with everything that it calls, and kept on disk."""
+"""All use of Numba: an entry point is compiled, with everything that it calls, and kept on disk."""
 
 import hashlib
 from collections.abc import Callable

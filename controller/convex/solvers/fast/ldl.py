@@ -32,8 +32,12 @@ class Pattern(NamedTuple):
     rows: Indices
     """The row of each entry, the diagonal included."""
     columns: Indices
+    pair_starts: Indices
+    """The same as `starts`, for the pairs of entries in each step's column."""
+    first: Indices
+    second: Indices
     targets: Indices
-    """For each pair of entries in a column, in the order of `factor`, the entry that their product is taken from."""
+    """The entry that each pair's product is taken from."""
 
 
 def analyse(matrix: sparse.csc_array) -> Pattern:
@@ -42,15 +46,18 @@ def analyse(matrix: sparse.csc_array) -> Pattern:
     order = _minimum_degree_order(matrix)
     below = _filled_columns(sparse.tril(matrix[order][:, order], k=-1, format="csc"))
     counts = np.array([len(column) for column in below])
+    first, second = (size + entries for entries in pairs_within(counts))
     pattern = Pattern(
         order=order.astype(np.uint32),
         starts=(size + np.r_[0, counts.cumsum()]).astype(np.uint32),
         rows=np.r_[np.arange(size), order[np.fromiter(chain.from_iterable(below), np.int64)]].astype(np.uint32),
         columns=np.r_[np.arange(size), order.repeat(counts)].astype(np.uint32),
+        pair_starts=np.r_[0, (counts * (counts + 1) // 2).cumsum()].astype(np.uint32),
+        first=first.astype(np.uint32),
+        second=second.astype(np.uint32),
         targets=np.zeros(0, np.uint32),
     )
-    first, second = pairs_within(counts)
-    return pattern._replace(targets=locate(pattern, pattern.rows[size + first], pattern.rows[size + second]))
+    return pattern._replace(targets=locate(pattern, pattern.rows[first], pattern.rows[second]))
 
 
 def pairs_within(counts: Integers) -> tuple[Integers, Integers]:
@@ -98,19 +105,15 @@ def _filled_columns(lower: sparse.csc_array) -> list[list[int]]:
 @kernel
 def factor(pattern: Pattern, entries: Array) -> None:
     """Replace the entries of M by those of L, and its diagonal by that of D⁻¹."""
-    order, starts, _, _, targets = pattern
-    done = 0
+    order, starts, _, _, pair_starts, first, second, targets = pattern
     for step in range(len(order)):
         pivot = entries[order[step]]
         inverse = 1 / (pivot if pivot > _ROUNDING else _STAND_IN_PIVOT)
         entries[order[step]] = inverse
-        end = starts[step + 1]
-        for first in range(starts[step], end):
-            multiplier = entries[first] * inverse
-            for second in range(first, end):
-                entries[targets[done]] -= multiplier * entries[second]
-                done += 1
-            entries[first] = multiplier
+        for pair in range(np.uint64(pair_starts[step]), np.uint64(pair_starts[step + 1])):
+            entries[targets[pair]] -= entries[first[pair]] * inverse * entries[second[pair]]
+        for entry in range(np.uint64(starts[step]), np.uint64(starts[step + 1])):
+            entries[entry] *= inverse
 
 
 @kernel

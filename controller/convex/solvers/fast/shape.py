@@ -12,7 +12,7 @@ from scipy import sparse
 from hydrail.controller.convex.compiler import Program
 from hydrail.controller.convex.solvers.fast import ldl
 from hydrail.controller.convex.solvers.fast.cones import SIZE, Cones
-from hydrail.controller.convex.solvers.fast.linear_algebra import Indices
+from hydrail.controller.convex.solvers.fast.linear_algebra import Indices, Matrix
 from hydrail.controller.convex.solvers.fast.newton import NormalPattern
 from hydrail.controller.convex.solvers.fast.warm_start import RowLayout, row_layout
 
@@ -27,8 +27,8 @@ class Shape(NamedTuple):
     """What all problems with one pattern share."""
 
     cones: Cones
-    squared: Indices
-    """The unknown of each entry of P."""
+    data: Matrix
+    """Times the parameters, it gives the diagonal of P, then q, the entries of A, and b."""
     rows: Indices
     """The row of each entry of A."""
     columns: Indices
@@ -49,11 +49,13 @@ def shape_of(program: Program) -> Shape | None:
     is_diagonal = np.array_equal(p.indices, _columns(p))
     if not is_diagonal or a.nnz == 0 or np.bincount(a.indices).max() > _LONGEST_ROW:
         return None
-    rows = a.indices.astype(np.uint32)
-    columns = _columns(a)
+    # Every column's first entry, then every column's second: so a product's next sum need not wait for the last.
+    order = (np.arange(a.nnz) - a.indptr[_columns(a)]).argsort(kind="stable")
+    rows = a.indices[order].astype(np.uint32)
+    columns = _columns(a)[order]
     return Shape(
         cones=cones,
-        squared=_columns(p),
+        data=_data(program, order),
         rows=rows,
         columns=columns,
         normal=_normal_pattern(cones, rows, columns, unknowns),
@@ -73,6 +75,16 @@ def _cones(cone_list: list[Any]) -> Cones | None:
         return None
     first_cone = sum(equalities + inequalities)
     return Cones(first_inequality=sum(equalities), first_cone=first_cone, rows=first_cone + sum(second_order))
+
+
+def _data(program: Program, order: ldl.Integers) -> Matrix:
+    """The program's own map, with the diagonal of P in full and the entries of A in this order."""
+    rows, unknowns = program.a_pattern.shape
+    first_a = 2 * unknowns
+    first_b = first_a + len(order)
+    place = np.r_[_columns(program.p_pattern), unknowns:first_a, first_a + order.argsort(), first_b : first_b + rows]
+    data = program.data.tocoo()
+    return Matrix(rows=place[data.row].astype(np.uint32), columns=data.col.astype(np.uint32), values=data.data)
 
 
 def _columns(matrix: sparse.csc_matrix) -> Indices:

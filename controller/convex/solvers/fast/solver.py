@@ -9,7 +9,7 @@ import numpy as np
 from hydrail.controller.convex.compiler import Program
 from hydrail.controller.convex.solvers.fast import interior_point
 from hydrail.controller.convex.solvers.fast.compilation import compile_with_cache
-from hydrail.controller.convex.solvers.fast.linear_algebra import Matrix
+from hydrail.controller.convex.solvers.fast.linear_algebra import Matrix, add_product
 from hydrail.controller.convex.solvers.fast.residuals import ConicProblem, Point
 from hydrail.controller.convex.solvers.fast.shape import Shape
 from hydrail.controller.convex.solvers.fast.warm_start import LastAnswer, shifted
@@ -23,6 +23,7 @@ _WARM_ITERATIONS = 30
 _COLD_ITERATIONS = 80
 
 _minimise = compile_with_cache(interior_point.minimise)
+_add_product = compile_with_cache(add_product)
 
 
 class _Start(NamedTuple):
@@ -36,7 +37,7 @@ class FastSolver:
 
     def __init__(self, program: Program, shape: Shape, last: LastAnswer | None = None) -> None:
         self.last = last
-        self._data = program.data
+        self._parameter_count = program.data.shape[1]
         self._shape = shape
         self._unknowns = program.a_pattern.shape[1]
         self._workspace = interior_point.allocate(shape.normal, shape.cones)
@@ -63,14 +64,15 @@ class FastSolver:
 
     def _problem(self, parameters: Array) -> ConicProblem:
         shape = self._shape
-        entries = self._data @ parameters
-        first_q = len(shape.squared)
+        if len(parameters) != self._parameter_count:
+            raise ValueError(f"the program has {self._parameter_count} parameters, and not {len(parameters)}")
+        first_q = self._unknowns
         first_a = first_q + self._unknowns
         first_b = first_a + len(shape.rows)
-        p = np.zeros(self._unknowns)
-        p[shape.squared] = entries[:first_q]
+        entries = np.zeros(first_b + shape.cones.rows)
+        _add_product(shape.data, parameters, entries)
         return ConicProblem(
-            p=p,
+            p=entries[:first_q],
             q=entries[first_q:first_a],
             a=Matrix(rows=shape.rows, columns=shape.columns, values=entries[first_a:first_b]),
             b=entries[first_b:],
@@ -90,5 +92,5 @@ class FastSolver:
 
     def _load(self) -> None:
         """Compile the method or load it now, by a call with no iterations, so that no tick waits for that."""
-        problem = self._problem(np.zeros(self._data.shape[1]))
+        problem = self._problem(np.zeros(self._parameter_count))
         _minimise(problem, self._origin(), _COLD_MU, 0, Accuracy(gap=0.0, residual=0.0), self._workspace)
