@@ -30,9 +30,13 @@ def serve() -> NoReturn:
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     from hydrail.studies.batch.driving import drive
 
-    gc.freeze()  # the libraries' objects live as long as the process, so no collection need look at them
     answer = None
+    modules = 0
     while True:
+        # Libraries live as long as the process, so no collection need look at them. A job may have loaded more.
+        if len(sys.modules) > modules:
+            modules = len(sys.modules)
+            gc.freeze()
         try:
             pickle.dump(answer, answers)
             answers.flush()
