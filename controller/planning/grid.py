@@ -1,5 +1,6 @@
 """The nodes of a plan, and the state that it begins from."""
 
+from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -8,6 +9,7 @@ import numpy as np
 
 from hydrail.controller.planning.line_ahead import Halt
 from hydrail.plant.signals import StackReading
+from hydrail.scenarios.bounds import greater, lesser
 from hydrail.scenarios.journey.curves import Array
 
 SHORTEST_DWELL_S = 0.02  # so that a power in a dwell, its energy over its time, exists
@@ -46,15 +48,18 @@ class Grid:
 
     def last_node_by(self, position: float) -> int:
         """The number of the last node at or before a position; at a halt, the departure. Before the grid, 0."""
-        return max(int(self.position.searchsorted(position, "right")) - 1, 0)
+        return greater(bisect_right(self.position.data, position) - 1, 0)
 
     def nearest_node(self, position: float) -> int:
         """The number of the node nearest to a position; at a halt, the departure."""
-        return self.last_node_by(self.position[abs(self.position - position).argmin()])
+        nodes = self.position.data
+        before = self.last_node_by(position)
+        is_next_nearer = before + 1 < len(nodes) and nodes[before + 1] - position < position - nodes[before]
+        return self.last_node_by(nodes[before + is_next_nearer])
 
     def node_at_or_after(self, position: float) -> float:
         """The position of the first node that is not before this one. Beyond the grid, its end."""
-        return float(self.position[min(int(self.position.searchsorted(position)), len(self.position) - 1)])
+        return self.position.item(lesser(bisect_left(self.position.data, position), len(self.position) - 1))
 
     def min_durations(self) -> Array:
         """The least time in each interval."""

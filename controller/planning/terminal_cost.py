@@ -60,7 +60,7 @@ def priced_by(longer: Plan, grid: Grid, journey: Journey, cap: float, weight: fl
     next_arrival = next((node for node in arrivals.values() if node > end), end)
 
     def at_end(states: Array, price: Array, curvature: float) -> TerminalCost:
-        return TerminalCost(target=states[end], price=price[end], weight=weight * curvature)
+        return TerminalCost(target=states.item(end), price=price.item(end), weight=weight * curvature)
 
     heat = vehicle.heat_capacity * (longer.temperature - cap)
     dearest_heat = max(prices.heat[first : end + 1].tolist())
@@ -80,7 +80,7 @@ def priced_by(longer: Plan, grid: Grid, journey: Journey, cap: float, weight: fl
 
 def _lateness_prices(prices: Prices, arrivals: dict[int, int], grid: Grid, vehicle: Vehicle) -> Array:
     """For a second at each node after the first. Only those of a stop have a deadline, and the others go unused."""
-    late = np.full(len(grid.position) - 1, vehicle.traction_power)
+    late = np.array([vehicle.traction_power] * (len(grid.position) - 1))
     for interval, halt in grid.dwells:
         if interval and halt.stop in arrivals:
             node = arrivals[halt.stop]

@@ -1,15 +1,13 @@
 """Following a plan's powers between solves."""
 
 import math
-
-import numpy as np
+from dataclasses import dataclass
 
 from hydrail.controller.planning.plan import Plan
 from hydrail.controller.situation import PowerSetpoints, Situation
-from hydrail.scenarios.bounds import clip, greater
+from hydrail.scenarios.bounds import clip, greater, lesser
 from hydrail.scenarios.journey.curves import Array
 from hydrail.scenarios.journey.journey import Journey
-from hydrail.scenarios.journey.vehicle import Vehicle
 
 UNPLANNED_WAIT_S = 2.0  # standing this much longer than planned is a wait that the plan does not know of
 LEAST_PACE_MPS = 1.0  # keeps the time to an interval's end finite
@@ -18,49 +16,66 @@ WIRE_IN_USE_W = 1e3  # a plan that takes less from the wire takes none, but for 
 COOLING_AHEAD_K = 0.2  # stacks that are planned this far under their thermostat are being cooled ahead of need
 
 
+@dataclass(slots=True)
+class _Interval:
+    """One interval of a plan, with its mean powers."""
+
+    is_dwell: bool
+    end: float
+    start_time: float
+    end_time: float
+    fuel_cell: float
+    next_fuel_cell: float
+    least_at_exit: float
+    most_at_exit: float
+    """The fuel cell's powers from which its ramp reaches what the battery's limits demand later."""
+    each_stack: float
+    cooling: float
+    heater: float
+    charging: float
+    radiator: float
+
+
 class PowerTracker:
     """Gives each interval's mean powers, and ramps the fuel cell and starts its stacks ahead of need."""
 
     def __init__(self, journey: Journey, plan: Plan) -> None:
         self._journey = journey
         self._plan = plan
-        self._position: list[float] = plan.grid.position.tolist()
-        self._time: list[float] = plan.time.tolist()
-        self._duration: list[float] = plan.duration.tolist()
-        self._fuel_cell: list[float] = (plan.fuel_cell / plan.duration).tolist()
-        self._cooling: list[float] = (plan.cooling / plan.duration).tolist()
-        self._least_at_exit, self._most_at_exit = _fuel_cell_ranges(plan, journey.vehicle)
+        self._intervals: dict[int, _Interval] = {}
         self._stood_for = 0.0
 
     def setpoints(self, number: int, situation: Situation) -> PowerSetpoints:
         """The powers for a train in this interval. Call it once in each tick."""
+        if number not in self._intervals:  # most plans are replaced before the train has used a tenth of them
+            self._intervals[number] = self._work_out(number)
+        interval = self._intervals[number]
         now = situation.now
         tick = self._journey.tick
-        is_dwell = self._position[number] == self._position[number + 1]
         self._stood_for = self._stood_for + tick if situation.measured.at_rest else 0.0
-        planned_wait = self._duration[number] if is_dwell else 0.0
+        planned_wait = interval.end_time - interval.start_time if interval.is_dwell else 0.0
         if self._stood_for > planned_wait + UNPLANNED_WAIT_S:
-            return self._waiting(number, situation)
+            return self._waiting(interval, situation)
 
-        if is_dwell:
-            time_left = self._time[number + 1] - now.time
+        if interval.is_dwell:
+            time_left = interval.end_time - now.time
         else:
-            time_left = (self._position[number + 1] - now.position) / greater(now.speed, LEAST_PACE_MPS)
+            time_left = (interval.end - now.position) / greater(now.speed, LEAST_PACE_MPS)
         reach = self._journey.vehicle.fuel_cell_ramp * greater(time_left - tick, 0.0)
-        planned = self._planned_fuel_cell(number, now.time, reach)
+        planned = self._planned_fuel_cell(interval, now.time, reach)
         return PowerSetpoints(
-            fuel_cell=clip(planned, self._least_at_exit[number] - reach, self._most_at_exit[number] + reach),
-            cooling=self._cooling[number],
-            heater=self._mean(self._plan.heater, number),
+            fuel_cell=clip(planned, interval.least_at_exit - reach, interval.most_at_exit + reach),
+            cooling=interval.cooling,
+            heater=interval.heater,
             stacks=self._stacks(situation),
-            charging=self._charging(number),
-            radiator=self._radiator(number),
+            charging=interval.charging,
+            radiator=interval.radiator,
         )
 
-    def _waiting(self, number: int, situation: Situation) -> PowerSetpoints:
+    def _waiting(self, interval: _Interval, situation: Situation) -> PowerSetpoints:
         """Until there is a plan for the wait, the sources serve the loads and the battery keeps its charge."""
         loads = situation.now.auxiliary + situation.estimator.loads.cabin_and_fans
-        uses_wire = situation.measured.wire_available_w > 0 and self._charging(number) != -math.inf
+        uses_wire = situation.measured.wire_available_w > 0 and interval.charging != -math.inf
         return PowerSetpoints(
             fuel_cell=0.0 if uses_wire else loads,
             cooling=0.0,
@@ -69,18 +84,15 @@ class PowerTracker:
             charging=0.0,
         )
 
-    def _planned_fuel_cell(self, number: int, time: float, reach: float) -> float:
+    def _planned_fuel_cell(self, interval: _Interval, time: float, reach: float) -> float:
         """The ramp to the next interval's power is half done as that begins, so that it gives the planned energy.
 
         A stack may switch inside an interval. Each that runs gives the same power all through it.
         """
-        plan = self._plan
-        if plan.schedule is None or plan.stack_seconds is None:
-            following = self._fuel_cell[number + 1] if number + 1 < len(self._fuel_cell) else self._fuel_cell[number]
-            half_way = (self._fuel_cell[number] + following) / 2
-            return clip(self._fuel_cell[number], half_way - reach, half_way + reach)
-        each = plan.fuel_cell[number] / greater(plan.stack_seconds[number], LEAST_STACK_SECONDS)
-        return float(each) * plan.schedule.count_at(clip(time, self._time[number], self._time[number + 1]))
+        if schedule := self._plan.schedule:
+            return interval.each_stack * schedule.count_at(clip(time, interval.start_time, interval.end_time))
+        half_way = (interval.fuel_cell + interval.next_fuel_cell) / 2
+        return clip(interval.fuel_cell, half_way - reach, half_way + reach)
 
     def _stacks(self, situation: Situation) -> int | None:
         """The schedule's count, with each start begun in time. A cold stack takes longer."""
@@ -92,6 +104,44 @@ class PowerTracker:
         if stacks.heat and resting:
             start_time *= stacks.heat.start_factor(min(resting))
         return self._plan.schedule.wanted_at(situation.now.time, start_time)
+
+    def _work_out(self, number: int) -> _Interval:
+        plan = self._plan
+        position = plan.grid.position
+        stack_seconds = 0.0 if plan.stack_seconds is None else plan.stack_seconds.item(number)
+        least_at_exit, most_at_exit = self._range_at_exit(number)
+        return _Interval(
+            is_dwell=position.item(number) == position.item(number + 1),
+            end=position.item(number + 1),
+            start_time=plan.time.item(number),
+            end_time=plan.time.item(number + 1),
+            fuel_cell=self._mean(plan.fuel_cell, number),
+            next_fuel_cell=self._mean(plan.fuel_cell, lesser(number + 1, len(plan.duration) - 1)),
+            least_at_exit=least_at_exit,
+            most_at_exit=most_at_exit,
+            each_stack=plan.fuel_cell.item(number) / greater(stack_seconds, LEAST_STACK_SECONDS),
+            cooling=self._mean(plan.cooling, number),
+            heater=self._mean(plan.heater, number),
+            charging=self._charging(number),
+            radiator=self._radiator(number),
+        )
+
+    def _range_at_exit(self, number: int) -> tuple[float, float]:
+        """Look ahead for as long as the ramp takes over the fuel cell's whole range."""
+        plan = self._plan
+        vehicle = self._journey.vehicle
+        least = -math.inf
+        most = math.inf
+        reach = 0.0
+        for later in range(number + 1, len(plan.duration)):
+            load = self._mean(plan.fuel_cell, later) + self._mean(plan.battery, later)
+            charge_power = vehicle.charge_power * vehicle.pack.charge_share(plan.temperature.item(later))
+            least = greater(least, load - vehicle.discharge_power - reach)
+            most = lesser(most, load + charge_power + reach)
+            reach += vehicle.fuel_cell_ramp * plan.duration.item(later)
+            if reach > vehicle.fuel_cell_max:
+                break
+        return least, most
 
     def _charging(self, number: int) -> float:
         """Where the plan uses the wire, the battery holds its planned power and the wire takes every surprise."""
@@ -109,14 +159,4 @@ class PowerTracker:
 
     def _mean(self, energies: Array | None, number: int) -> float:
         """The mean power in an interval; none for a part that the train lacks."""
-        return 0.0 if energies is None else float(energies[number]) / self._duration[number]
-
-
-def _fuel_cell_ranges(plan: Plan, vehicle: Vehicle) -> tuple[list[float], list[float]]:
-    """The least and most power at each interval's end from which the ramp meets what the battery demands later."""
-    load = (plan.fuel_cell + plan.battery) / plan.duration
-    charge_power = vehicle.charge_power * vehicle.pack.charge_share.at(plan.temperature[:-1])
-    ramped = vehicle.fuel_cell_ramp * plan.duration.cumsum()[:-1]  # from the first node to each inner one
-    least = np.maximum.accumulate((load[1:] - vehicle.discharge_power - ramped)[::-1])[::-1] + ramped
-    most = np.minimum.accumulate((load[1:] + charge_power[1:] + ramped)[::-1])[::-1] - ramped
-    return [*least.tolist(), -math.inf], [*most.tolist(), math.inf]
+        return 0.0 if energies is None else energies.item(number) / self._plan.duration.item(number)

@@ -2,10 +2,10 @@
 
 import math
 from bisect import bisect_right
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Self
-
-import numpy as np
 
 from hydrail.controller.estimation.estimator import Estimate
 from hydrail.controller.model import running_resistance
@@ -78,7 +78,7 @@ class Tracker:
         squared_speed: Array,
         work: Array,
         dwells: dict[int, int] | None = None,
-        most_regen: Array | None = None,
+        most_regen: Callable[[int], float] | None = None,
         ceiling: Array | None = None,
     ) -> None:
         """`work` is the net work over each interval, and `dwells` the interval of each stop."""
@@ -95,16 +95,13 @@ class Tracker:
     @classmethod
     def of(cls, journey: Journey, plan: Plan) -> Self:
         """The tracker of a solved plan, which also shares its braking as that plan does."""
-        rounding = FRICTION_SHARE * abs(plan.motor_work)
-        rounding += FRICTION_FLOOR * journey.vehicle.traction_power * plan.duration
-        regen_power = np.maximum(-plan.motor_work, 0.0) / plan.duration
         return cls(
             journey,
             position=plan.grid.position,
             squared_speed=plan.squared_speed,
             work=plan.motor_work - plan.brake_work,
             dwells={halt.stop: interval for interval, halt in plan.grid.dwells if halt.stop is not None},
-            most_regen=np.where(plan.brake_work > rounding, regen_power, np.inf),
+            most_regen=partial(_planned_regen, plan, journey.vehicle.traction_power),
             ceiling=plan.grid.ceiling,
         )
 
@@ -213,10 +210,18 @@ class Tracker:
             force=force,
             entry_height=height(start),
             rise=height(end) - height(start),
-            most_regen=math.inf if self._most_regen is None else float(self._most_regen[number]),
+            most_regen=math.inf if self._most_regen is None else self._most_regen(number),
             at_limit=self._is_at_limit(number),
             at_constant_force=lesser(entry_z, exit_z) <= self._corner_z,
         )
+
+
+def _planned_regen(plan: Plan, rating: float, number: int) -> float:
+    """The power that an interval regenerates if it brakes by friction too, and else infinity."""
+    work = plan.motor_work.item(number)
+    duration = plan.duration.item(number)
+    rounding = FRICTION_SHARE * abs(work) + FRICTION_FLOOR * rating * duration
+    return greater(-work, 0.0) / duration if plan.brake_work.item(number) > rounding else math.inf
 
 
 def _at_constant_power(interval: Interval) -> bool:

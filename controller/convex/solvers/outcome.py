@@ -1,6 +1,7 @@
 """What is asked of either solver, and what it gives back, in the program's own units."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from hydrail.scenarios.journey.curves import Array
@@ -15,7 +16,8 @@ class Accuracy(NamedTuple):
     """How far the equations may be missed."""
 
 
-class Outcome(NamedTuple):
+@dataclass(slots=True)
+class Outcome:
     """The result of one solver's attempts at a problem."""
 
     status: str

@@ -25,6 +25,8 @@ class NamedVector:
 
     def __init__(self, named: dict[str, tuple[Expression, float]], places: dict[int, slice], size: int) -> None:
         self._places = [(name, places[item.id]) for name, (item, _) in named.items()]
+        # A scalar is written far sooner by its index than by a slice.
+        self._targets = [(name, place if named[name][0].shape else place.start) for name, place in self._places]
         self._units = np.ones(size)
         for item, unit in named.values():
             self._units[places[item.id]] = unit
@@ -32,7 +34,7 @@ class NamedVector:
     def join(self, values: Values) -> Array:
         """The vector that holds these values, which are in SI. An entry with no name is 1."""
         vector = self._units.copy()
-        for name, place in self._places:
+        for name, place in self._targets:
             vector[place] = values[name]
         return vector / self._units
 

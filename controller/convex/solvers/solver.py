@@ -1,7 +1,8 @@
 """From a problem's inputs to its solution, both in SI: by the fast solver where it can, and else by Clarabel."""
 
 import math
-from typing import TYPE_CHECKING, NamedTuple
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from hydrail.controller.convex.algebra import Values
 from hydrail.controller.convex.compiler import Template
@@ -21,8 +22,11 @@ if TYPE_CHECKING:
 _GAP_ENERGY = 0.25
 _CAREFUL_TOLERANCE = 2e-5
 
+_NOT_TRIED = Outcome(status="failed", iterations=0, seconds=0.0)
 
-class Answer(NamedTuple):
+
+@dataclass(slots=True)
+class Answer:
     """One call of the solver. `values` holds each variable in SI, and is empty if there is no solution."""
 
     status: str
@@ -60,19 +64,17 @@ class Solver:
     ) -> Answer:
         """`position` has the grid's nodes, by which the fast solver moves its last answer along the line."""
         parameters = self._sized.parameters.join(inputs)
-        if not math.isfinite(parameters @ parameters):
-            return Answer(status="invalid data", iterations=0, seconds=0.0, values={}, duals={})
-
-        attempt = Outcome(status="failed", iterations=0, seconds=0.0)
+        attempt = _NOT_TRIED
         if self._fast:
             attempt = self._fast.solve(parameters, position, self._careful if carefully else self._quick)
             if attempt.status == "solved":
                 return self._answer(attempt, "fast", duals)
+        if not math.isfinite(parameters @ parameters):  # the fast solver's residuals have refused these already
+            return Answer(status="invalid data", iterations=0, seconds=0.0, values={}, duals={})
         outcome = self._clarabel.solve(parameters, carefully=carefully, duals=duals)
-        both = outcome._replace(
-            iterations=attempt.iterations + outcome.iterations, seconds=attempt.seconds + outcome.seconds
-        )
-        return self._answer(both, "clarabel", duals)
+        outcome.iterations += attempt.iterations
+        outcome.seconds += attempt.seconds
+        return self._answer(outcome, "clarabel", duals)
 
     def _answer(self, outcome: Outcome, solver: str, duals: bool) -> Answer:
         is_usable = len(outcome.x) > 0

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Iterator
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -26,7 +26,8 @@ _minimise = compile_with_cache(interior_point.minimise)
 _add_product = compile_with_cache(add_product)
 
 
-class _Start(NamedTuple):
+@dataclass(slots=True)
+class _Start:
     point: Point
     mu: float
     iterations: int

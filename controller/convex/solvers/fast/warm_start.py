@@ -1,6 +1,7 @@
 """Moving the last answer along the line, so that each row starts from the row that held at the same place."""
 
 from collections.abc import Iterable
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -27,7 +28,8 @@ class RowLayout(NamedTuple):
     last_item: Integers
 
 
-class LastAnswer(NamedTuple):
+@dataclass(slots=True)
+class LastAnswer:
     """What the next solve starts from."""
 
     layout: RowLayout
