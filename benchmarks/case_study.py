@@ -23,8 +23,9 @@ COMMON = {
 }
 
 ALWAYS_ON = {"train.fuel_cell.switchable": False}
+NO_PLANS = {"controller.kind": "rule", "controller.driver": "coasting", "controller.energy_manager": "ecms"}
 STEPS = {
-    "coasting + ECMS": ALWAYS_ON | {"controller.driver": "coasting", "controller.energy_manager": "ecms"},
+    "coasting + ECMS": ALWAYS_ON | NO_PLANS,
     "sequential": ALWAYS_ON | {"controller.kind": "sequential"},
     "joint": ALWAYS_ON,
     "single stacks": {},

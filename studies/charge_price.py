@@ -7,6 +7,7 @@ can gain on the optimum by borrowing charge, or by storing it.
 from dataclasses import replace
 
 from hydrail.controller.convex import fits
+from hydrail.controller.convex.solvers.availability import is_installed
 from hydrail.controller.convex.tariff import tariff_of
 from hydrail.controller.planning.offline_optimum import optimum
 from hydrail.controller.planning.sequential_convex import Effort
@@ -28,15 +29,16 @@ _SURPLUS_SOC = 1e-3  # a plan that ends this far over its target had charge for 
 def charge_price(resolved: Resolved) -> float:
     """Grams of hydrogen for a kWh in the battery at the journey's end. Electricity counts at the scenario's prices.
 
-    It depends on the drawn scenario alone, and not on its controller. Where the end charge cannot be met, or no plan
-    is found, it is the most that the train's sources ever take to make a kWh.
+    It depends on the drawn scenario alone: of the controller, only the solver is used. Where the end charge cannot be
+    met, or no plan is found, it is the most that the train's sources ever take to make a kWh.
     """
     known = Knowledge(resolved, hindsight=True)
     journey = replace(known.journey, settings=ControllerSettings(), terms=())
+    solver = known.journey.settings.solver if is_installed(known.journey.settings.solver) else "clarabel"
     price = _dearest_joule(journey)
     length = journey.calls[-1].position - journey.calls[0].position
     try:
-        best = optimum(journey, known.foresight, min(_STEP_M, length / _LEAST_STEPS), _EFFORT)
+        best = optimum(journey, known.foresight, min(_STEP_M, length / _LEAST_STEPS), _EFFORT, solver)
     except JourneyError:
         pass
     else:

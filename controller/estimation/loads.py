@@ -14,6 +14,8 @@ class Loads:
 
     def __init__(self, journey: Journey) -> None:
         self._journey = journey
+        self._learns = journey.settings.estimator
+        self._departure = journey.calls[0].depart
         self.auxiliary = journey.vehicle.auxiliary
         self.cabin_and_fans = 0.0
         """As metered in the last tick."""
@@ -25,8 +27,8 @@ class Loads:
         """Take in one tick."""
         journey = self._journey
         vehicle = journey.vehicle
-        elapsed = measured.time_s - journey.calls[0].depart
-        if journey.settings.estimator:
+        elapsed = measured.time_s - self._departure
+        if self._learns:
             self.auxiliary += (measured.auxiliary_w - self.auxiliary) / (
                 1 + lesser(elapsed, SMOOTHING_S) / journey.tick
             )
@@ -36,7 +38,7 @@ class Loads:
         fans = measured.fan_w if vehicle.stacks.heat else 0.0
         self.cabin_and_fans = fans + (measured.climate_w if vehicle.cabin else 0.0)
         self.mean_cabin_and_fans += gain * (self.cabin_and_fans - self.mean_cabin_and_fans)
-        if vehicle.cabin and journey.settings.estimator and elapsed > 0:
+        if vehicle.cabin and self._learns and elapsed > 0:
             offered = waste_heat(vehicle, measured) if vehicle.cabin.heating(ambient) else 0.0
             modelled = vehicle.cabin.power(ambient, offered)
             self.cabin_excess += gain * (measured.climate_w - modelled - self.cabin_excess)

@@ -33,9 +33,9 @@ class _Reckoning:
     def from_odometer(cls, measured: Measurement) -> Self:
         return cls(position=measured.position_m, variance=measured.position_sd_m**2)
 
-    def advance(self, speed: float, speed_sd: float, step: float) -> None:
+    def advance(self, speed: float, variance: float, step: float) -> None:
         self.position += speed * step
-        self.variance += (speed_sd * step) ** 2 + (BEND_MPS2 * step**2) ** 2
+        self.variance += variance
         self.span += step
 
 
@@ -60,8 +60,9 @@ class Odometry:
         self._last = measured
         step = (measured.time_s - measured.age_s) - (last.time_s - last.age_s)
         mean_speed = (last.speed_mps + measured.speed_mps) / 2 - self._bias
-        self._since_balise.advance(mean_speed, measured.speed_sd_mps, step)
-        self._for_bias.advance(mean_speed, measured.speed_sd_mps, step)
+        of_step = (measured.speed_sd_mps * step) ** 2 + (BEND_MPS2 * step * step) ** 2
+        self._since_balise.advance(mean_speed, of_step, step)
+        self._for_bias.advance(mean_speed, of_step, step)
         self._look_for_bias(measured)
 
         speed = measured.speed_mps - self._bias

@@ -51,9 +51,11 @@ class Foresight(NamedTuple):
     """The delay of the first departure."""
 
 
-def optimum(journey: Journey, foresight: Foresight, step: float, effort: Effort = EXACT) -> Optimum:
+def optimum(
+    journey: Journey, foresight: Foresight, step: float, effort: Effort = EXACT, solver: str = "clarabel"
+) -> Optimum:
     """The least cost from the first stop to the last, with no margins, on intervals of about `step` metres."""
-    settings = journey.settings.model_copy(update={"arrival_margin_s": 0.0, "solver": "clarabel"})
+    settings = journey.settings.model_copy(update={"arrival_margin_s": 0.0, "solver": solver})
     journey = replace(journey, settings=settings)
     origin = journey.calls[0].position
     if (journey.calls[-1].position - origin) / step > limits.PLAN_INTERVALS:

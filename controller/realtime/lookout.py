@@ -36,14 +36,6 @@ class _Braking:
     charging: float
     """The power that the pack takes, which is less in the cold."""
 
-    def differs_from(self, old: "_Braking") -> bool:
-        return self != old and (
-            _has_moved(self.adhesion, old.adhesion)
-            or _has_moved(self.brake, old.brake)
-            or _has_moved(self.mass, old.mass)
-            or _has_moved(self.charging, old.charging)
-        )
-
 
 def _has_moved(new: float, was: float) -> bool:
     return abs(new - was) >= STALE_SHARE * (was + STALE_FLOOR)
@@ -58,6 +50,7 @@ class Lookout:
     def __init__(self, journey: Journey, estimator: Estimator) -> None:
         self._journey = journey
         self._estimator = estimator
+        self._speed_margin = journey.settings.speed_margin_kmh * KMH
         self._margins: Margins | None = None
         self._braking = _Braking(adhesion=1.0, brake=1.0, mass=1.0, charging=1.0)
 
@@ -68,17 +61,7 @@ class Lookout:
         if old is not None and next_stop == len(self._journey.calls):
             return False
         margins = self._margins_now(measured, now)
-        vehicle = self._journey.vehicle
-        limits = self._estimator.limits
-        mass = now.mass / vehicle.mass
-        is_settling = abs(mass - self._braking.mass) < NEWS_SIGMAS * self._estimator.motion.mass_sd / vehicle.mass
-        braking = _Braking(
-            adhesion=limits.adhesion_factor,
-            brake=limits.brake_factor,
-            mass=self._braking.mass if is_settling else mass,
-            charging=vehicle.pack.charge_share(now.temperature),
-        )
-        if margins == old and not braking.differs_from(self._braking):
+        if margins is old and not self._braking_has_moved(now):
             return False
 
         conditions = self._estimator.conditions()
@@ -94,21 +77,52 @@ class Lookout:
         )
         self.curve = BrakingCurve(self.line_ahead)
         self._margins = margins
-        self._braking = braking
+        self._braking = _Braking(
+            adhesion=self._estimator.limits.adhesion_factor,
+            brake=self._estimator.limits.brake_factor,
+            mass=self._settled_mass(now),
+            charging=self._journey.vehicle.pack.charge_share(now.temperature),
+        )
         return old is not None and margins.is_news_after(old)
 
+    def _braking_has_moved(self, now: Estimate) -> bool:
+        old = self._braking
+        limits = self._estimator.limits
+        return (
+            _has_moved(limits.adhesion_factor, old.adhesion)
+            or _has_moved(limits.brake_factor, old.brake)
+            or _has_moved(self._settled_mass(now), old.mass)
+            or _has_moved(self._journey.vehicle.pack.charge_share(now.temperature), old.charging)
+        )
+
+    def _settled_mass(self, now: Estimate) -> float:
+        """The mass over the nominal one. It stays as the curve has it while its estimate is still settling."""
+        nominal = self._journey.vehicle.mass
+        mass = now.mass / nominal
+        is_settling = abs(mass - self._braking.mass) < NEWS_SIGMAS * self._estimator.motion.mass_sd / nominal
+        return self._braking.mass if is_settling else mass
+
     def _margins_now(self, measured: Measurement, now: Estimate) -> Margins:
+        """The same object as before, while nothing in it has changed."""
+        old = self._margins
         # A full battery stays so over twice the band, so that noise does not flip the curve to and fro.
-        was_full = self._margins is not None and self._margins.battery_full
-        band = 2 * NEARLY_FULL_SOC if was_full else NEARLY_FULL_SOC
+        band = 2 * NEARLY_FULL_SOC if old and old.battery_full else NEARLY_FULL_SOC
+        battery_full = now.soc > self._journey.vehicle.max_soc - band
         signals, gates = self._signals(measured, now) if measured.signals_m else ((), ())
+        speed_margin = self._speed_margin + speed_allowance(measured)
+        if (
+            old
+            and (measured.restrictions, signals, gates) == (old.restrictions, old.signals, old.gates)
+            and (speed_margin, battery_full) == (old.speed_margin, old.battery_full)
+        ):
+            return old
         return Margins(
             restrictions=measured.restrictions,
             signals=signals,
             gates=gates,
-            speed_margin=self._journey.settings.speed_margin_kmh * KMH + speed_allowance(measured),
+            speed_margin=speed_margin,
             brake_share=BRAKE_SHARE,
-            battery_full=now.soc > self._journey.vehicle.max_soc - band,
+            battery_full=battery_full,
         )
 
     def _signals(self, measured: Measurement, now: Estimate) -> tuple[tuple[Gate, ...], tuple[Gate, ...]]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from hydrail.controller.estimation.estimator import Estimator
 from hydrail.controller.planning.plan import Plan
 from hydrail.controller.situation import Situation
+from hydrail.scenarios.bounds import lesser
 from hydrail.scenarios.journey.journey import Journey
 
 LEAST_AGE_S = 2.0  # a limit is found over a few ticks, which need not each have a plan
@@ -48,7 +49,7 @@ class PowerNews:
             return True
         if abs(limits.fuel_cell.power - then.fuel_cell) > LIMIT_SHARE * self._vehicle.fuel_cell_max:
             return True
-        if self._most_cooling < SCARCE_SHARE * min(then.cooling, limits.cooling.power):
+        if self._most_cooling < SCARCE_SHARE * lesser(then.cooling, limits.cooling.power):
             return False
         if abs(limits.cooling.power - then.cooling) > LIMIT_SHARE * self._vehicle.cooling_max:
             return True

@@ -28,9 +28,9 @@ SPEED_ROOM_M2PS2 = 0.01
 # The ideal sources of the first problem.
 IDEAL_EFFICIENCY = 0.5  # any constant will do
 IDEAL_OHMS = 1e-6
-ENDLESS_J = 1e11  # a charge window that no journey reaches
-ENDLESS_KG = 1e6  # a tank that none empties
+ENDLESS_KG = 1e6  # a tank that no journey empties
 NO_CAP_K = 100.0  # and a temperature cap this far above the start
+SLOWEST_MPS = 10.0  # a train that is behind its timetable is taken to average at least this
 
 
 class Sequential(PlanFollower):
@@ -80,6 +80,7 @@ def _ideal_case(case: Case, ideal: Planner) -> Case:
     conditions = case.conditions
     healthy_share = 1 - conditions.failed_stacks / max(vehicle.stacks.count, 1)
     cabin = vehicle.cabin.power(conditions.ambient) if vehicle.cabin else 0.0
+    out_of_reach = _most_battery_energy(case)
     return replace(
         case,
         journey=ideal.journey,
@@ -88,7 +89,7 @@ def _ideal_case(case: Case, ideal: Planner) -> Case:
         full_tank=ENDLESS_KG * HYDROGEN_J_PER_KG,
         start=case.start._replace(stacks=(), tank=None),
         stored=0.0,
-        window=(-ENDLESS_J, ENDLESS_J),
+        window=(-out_of_reach, out_of_reach),
         temperature_cap=temperature + NO_CAP_K,
         conditions=conditions._replace(
             ambient=temperature,
@@ -100,6 +101,16 @@ def _ideal_case(case: Case, ideal: Planner) -> Case:
             short=NO_END_CHARGE, stored=TerminalCost(price=-1 / IDEAL_EFFICIENCY), heat=TerminalCost()
         ),
     )
+
+
+def _most_battery_energy(case: Case) -> float:
+    """What the battery could give or take at its rating all through the plan. A far wider window slows the solvers."""
+    vehicle = case.journey.vehicle
+    calls = case.journey.calls
+    end = case.grid.position[-1]
+    on_time = np.interp(end, [call.position for call in calls], [call.depart for call in calls]) - case.start.time
+    seconds = max(on_time, (end - case.grid.position[0]) / SLOWEST_MPS)
+    return float(max(vehicle.discharge_power, vehicle.charge_power) * seconds)
 
 
 @lru_cache(maxsize=16)

@@ -172,7 +172,7 @@ class Powertrain:
     def meters(self, conditions: Conditions[float], position: float, speed: float) -> dict[str, Any]:
         """The powertrain's fields of a `Measurement`. Its means are since the last call."""
         meters = self._fuel_cell.meters(conditions)
-        meters.update(self._ledger.read_meters())
+        self._ledger.read_meters(meters)
         meters["hydrogen_kg"] = self._tank.used
         meters["tank_kg"] = self._tank.left
         if self._collector:

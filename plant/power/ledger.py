@@ -1,6 +1,8 @@
 """The record of the powertrain. Each part opens its own entries, and so names its trace columns and its meters."""
 
 import sys
+from operator import mul
+from typing import Any
 
 import numpy as np
 
@@ -45,19 +47,18 @@ class Ledger:
         """Close a step, once every part has appended its values."""
         self._times.append(self._times[-1] + duration)
 
-    def read_meters(self) -> dict[str, float]:
-        """The mean of each metered power since the last reading."""
+    def read_meters(self, meters: dict[str, Any]) -> None:
+        """Put the mean of each metered power since the last reading into `meters`."""
         times = self._times
         first = self._steps_read
         self._steps_read = last = len(times) - 1
         if last - first <= 1:
-            return {name: entries[-1] if entries else initial for name, entries, initial in self._meters}
-        means = {name: 0.0 for name, _, _ in self._meters}
-        for step in reversed(range(first, last)):
-            share = (times[step + 1] - times[step]) / (times[last] - times[first])
-            for name, entries, _ in self._meters:
-                means[name] += share * entries[step]
-        return means
+            for name, entries, initial in self._meters:
+                meters[name] = entries[-1] if entries else initial
+            return
+        shares = [(times[step + 1] - times[step]) / (times[last] - times[first]) for step in range(first, last)]
+        for name, entries, _ in self._meters:
+            meters[name] = sum(map(mul, shares, entries[first:]))
 
     def columns(self) -> dict[str, Array]:
         """A row for the start of each step, and a last row for the end, in which no power flows."""
