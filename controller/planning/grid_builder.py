@@ -66,10 +66,20 @@ class GridBuilder:
                 return mark
         return end
 
-    def grid(self, start: Start, end: float, *, step: float = 0.0, intervals: int = 0, near: float = np.inf) -> Grid:
+    def grid(
+        self,
+        start: Start,
+        end: float,
+        *,
+        step: float = 0.0,
+        intervals: int = 0,
+        near: float = np.inf,
+        multiple: int = 1,
+    ) -> Grid:
         """The grid from `start` to `end`, with intervals of about `step` metres or exactly `intervals` of them.
 
-        At the distance `near`, intervals are twice as long as at the train.
+        At the distance `near`, intervals are twice as long as at the train. With a `step`, their number is rounded up
+        to a `multiple`.
         """
         line_ahead = self.line_ahead
         first, arrival = line_ahead.nodes(start.leg)
@@ -91,7 +101,11 @@ class GridBuilder:
         into_halt = [mark in self._halts for mark in marks[1:]]
         least = [2 if is_halt else 1 for is_halt in into_halt]  # a span into a halt may also start at rest
         dwells = sum(into_halt) + (start.standing is not None)
-        counts = _by_step(spans, least, step) if step else _by_count(spans, least, intervals - dwells)
+        if step:
+            counts = _by_step(spans, least, step)
+            _refine(counts, spans, more=-(sum(counts) + dwells) % multiple)
+        else:
+            counts = _by_count(spans, least, intervals - dwells)
         nodes_of_marks = [0, *accumulate(counts)]
         position = np.interp(np.interp(np.arange(nodes_of_marks[-1] + 1.0), nodes_of_marks, levels), measure, along)
         position[nodes_of_marks] = marks
@@ -194,6 +208,13 @@ def _by_step(spans: list[float], least: list[int], step: float) -> list[int]:
     total = sum(spans)
     intervals = max(round(total / step), INTERVALS_FOR_A_LEG)
     return [max(floor, round(span * intervals / total)) for span, floor in zip(spans, least, strict=True)]
+
+
+def _refine(counts: list[int], spans: list[float], more: int) -> None:
+    """Add so many intervals, each to the span whose own are the longest."""
+    for _ in range(more):
+        coarsest = max(range(len(counts)), key=lambda span: spans[span] / counts[span])
+        counts[coarsest] += 1
 
 
 def _by_count(spans: list[float], least: list[int], intervals: int) -> list[int]:

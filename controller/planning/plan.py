@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hydrail.controller.planning.grid import Grid
+from hydrail.scenarios.bounds import greater
 from hydrail.scenarios.journey.curves import Array
 
 TIGHT = 2e-3
@@ -48,11 +49,11 @@ class StackSchedule(NamedTuple):
 
     def count_at(self, time: float) -> int:
         """The stacks that give power at this time."""
-        return self.counts[max(bisect_right(self.times, time) - 1, 0)]
+        return self.counts[bisect_right(self.times, time, 1) - 1]
 
     def wanted_at(self, time: float, start_time: float) -> int:
         """The stacks that are on or starting at this time, if a start takes `start_time`."""
-        return max(self.count_at(time), self.count_at(time + start_time))
+        return greater(self.count_at(time), self.count_at(time + start_time))
 
     def starts(self, time: Array) -> Array:
         """The stacks that come on between each two of these rising times."""

@@ -1,6 +1,5 @@
 """The plan of the whole remaining journey, made on board from the estimates."""
 
-import numpy as np
 
 from hydrail.controller.convex.case import Case
 from hydrail.controller.estimation.estimator import Estimator
@@ -18,6 +17,7 @@ EFFORT = Effort(tolerance=1e-3, settled=2e-3, passes=5, prices=True)
 
 NEAR_M = 10_000.0  # on a replan, intervals this far ahead are twice as long: they will be planned again
 REPLAN_STEPS = 160  # a replan ends after this many steps, so that its cost does not grow with the line
+REPLAN_MULTIPLE = 8  # of intervals; replans then have few sizes, and a new size costs as much as its solve
 
 
 class JourneyPlanner:
@@ -36,7 +36,10 @@ class JourneyPlanner:
         end = terminus = self.journey.calls[-1].position
         if self._overview:
             end = self._overview.grid.node_at_or_after(start.position + REPLAN_STEPS * settings.journey_step_m)
-        grid = builder.grid(start, end, step=settings.journey_step_m, near=NEAR_M if self.plan else np.inf)
+        if self.plan:
+            grid = builder.grid(start, end, step=settings.journey_step_m, near=NEAR_M, multiple=REPLAN_MULTIPLE)
+        else:
+            grid = builder.grid(start, end, step=settings.journey_step_m)
         _allow_lateness(grid, grace)
         cap = estimator.temperature_cap()
         goal = priorities(self.journey.vehicle)

@@ -22,6 +22,7 @@ class StackSwitching:
         self._limits = estimator.power_limits
         self._rule = StackRule(journey)
         self._chosen = (True,) * vehicle.stacks.count
+        self._states_wanted = ["on"] * vehicle.stacks.count
         self._patience = vehicle.stack_max * greater(vehicle.stacks.start_time, LEAST_PATIENCE_S)
         """The energy that traction may lack before more stacks run than were asked for."""
         self._lacking = 0.0
@@ -34,26 +35,24 @@ class StackSwitching:
 
         Without a `count`, the rule finds one for `power`. `needed` is what the other sources cannot give.
         """
-        healthy = [number for number, stack in enumerate(stacks) if stack.state != "failed"]
+        states = [stack.state for stack in stacks]
         most_each = greater(self._limits.most_of_a_stack, LEAST_STACK_W)
         if count is None:
-            count = self._rule.count(power, len(healthy), most_each)
+            count = self._rule.count(power, len(states) - states.count("failed"), most_each)
         else:
             count = greater(count, self._count_against_shortage(count, needed, most_each))
             self._rule.follow(count)
 
-        if not self._is_settled(stacks, count):
+        is_settled = states == self._states_wanted and states.count("on") == count
+        if not is_settled:
+            healthy = [number for number, state in enumerate(states) if state != "failed"]
             bound = [number for number in healthy if self._must_run(stacks[number])]
             free = [number for number in healthy if number not in bound]
             free.sort(key=lambda number: self._rank(number, stacks[number]))
             running = bound + free[: greater(count - len(bound), 0)]
             self._chosen = tuple(number in running and not _must_rest(stack) for number, stack in enumerate(stacks))
+            self._states_wanted = ["on" if is_chosen else "off" for is_chosen in self._chosen]
         return self._chosen
-
-    def _is_settled(self, stacks: Sequence[StackReading], count: int) -> bool:
-        """Whether as many were chosen as are wanted now, and those are on and the others off."""
-        states = ["on" if is_chosen else "off" for is_chosen in self._chosen]
-        return states.count("on") == count and states == [stack.state for stack in stacks]
 
     def _count_against_shortage(self, count: int, needed: float, most_each: float) -> int:
         """The stacks that traction needs, once it has lacked power for long. Until then, and after it, none."""

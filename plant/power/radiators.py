@@ -1,6 +1,5 @@
 """The stacks' temperatures, and the radiators and fans that hold them. `StackHeat` states the equations."""
 
-
 from hydrail.plant import physics
 from hydrail.plant.power.fuel_cell import Supply
 from hydrail.plant.power.ledger import Ledger

@@ -94,8 +94,11 @@ class StackBank:
         targets = self._targets(command, stacks, wanted, limits)
         steps = []
         fuel = 0.0
-        for number, stack in enumerate(stacks):
-            step = self._step(stack, targets[number], heat_limits[number], duration)
+        last = None
+        for given in zip(stacks, targets, heat_limits, strict=True):
+            if given != last:  # neighbours are mostly alike, and then share one step
+                step = self._step(*given, duration)
+                last = given
             steps.append(step)
             fuel += step.fuel + step.purged
         fuel_left = greater(self._tank.most(duration), 0.0)
@@ -168,6 +171,10 @@ class StackBank:
             elif stack.state == "on":
                 targets[number] = lesser(least, limits[number])
                 to_share -= stack.power
+        if sharing and not len(command.stacks_w) and least <= to_share / len(sharing) <= min(limits):
+            for number in sharing:
+                targets[number] = to_share / len(sharing)
+            return targets
         # The most limited stack comes first, so that the others make up what it cannot give.
         for served, number in enumerate(sorted(sharing, key=limits.__getitem__)):
             asked = command.stacks_w[number] if len(command.stacks_w) else to_share / (len(sharing) - served)
