@@ -77,7 +77,7 @@ def force_for_power(power: float, coasting_speed: float, give: float) -> float:
 
 def battery_current(power: float, voltage: float, resistance: float) -> float:
     """The current for a power at the terminals: (U − √(U² − 4RP))/2R, in a form that holds at R = 0."""
-    return 2 * power / (voltage + math.sqrt(greater(voltage**2 - 4 * resistance * power, 0.0)))
+    return 2.0 * power / (voltage + math.sqrt(greater(voltage * voltage - 4.0 * resistance * power, 0.0)))
 
 
 def warmed(excess: float, heat: float, capacity: float, transfer: float, duration: float) -> float:

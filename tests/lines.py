@@ -1,5 +1,6 @@
 """Small scenarios for the tests, and the checks that every finished run must pass."""
 
+from dataclasses import asdict
 from types import SimpleNamespace
 
 import numpy as np
@@ -41,7 +42,7 @@ def hold(train, command, seconds, step=0.5):
             train.step(command, until)
     columns = train.powertrain.columns()
     powers = {name.removesuffix("_kw"): column[-2] * 1e3 for name, column in columns.items() if name.endswith("_kw")}
-    return SimpleNamespace(**powers, **train.rows[-1]._asdict())
+    return SimpleNamespace(**powers, **asdict(train.rows[-1]))
 
 
 def assert_safe(result):

@@ -1,6 +1,7 @@
 """The layers of the power side, one at a time, against known answers."""
 
 import math
+from dataclasses import replace
 from types import SimpleNamespace
 
 import numpy as np
@@ -56,7 +57,7 @@ STEADY = PowerSetpoints(fuel_cell=100 * KW, cooling=0.0)
 
 
 def test_the_motor_gets_what_the_other_loads_leave():
-    budget, command = split(STEADY._replace(cooling=6 * KW), changes={"train.cooling.cop": 3})
+    budget, command = split(replace(STEADY, cooling=6 * KW), changes={"train.cooling.cop": 3})
     assert budget.most_drawn == pytest.approx((100 + 660 - 50 - 2) * KW)
     assert budget.most_stored == pytest.approx((660 + 50 + 2 - 40) * KW)
     assert (command.fuel_cell_w, command.cooling_w) == (100 * KW, 6 * KW)
@@ -83,8 +84,8 @@ def test_a_cold_pack_takes_less_and_is_heated_until_it_takes_a_braking():
     assert command.heater_w == 20 * KW
     assert budget.most_stored == pytest.approx((200 + 50 + 20 - 40) * KW)
     assert split(STEADY, changes=COLD_PACK, temperature_c=19.0)[1].heater_w == 0
-    assert split(STEADY._replace(heater=5 * KW), changes=COLD_PACK)[1].heater_w == 5 * KW
-    assert split(STEADY._replace(heater=5 * KW), changes=COLD_PACK, temperature_c=35.0)[1].heater_w == 0
+    assert split(replace(STEADY, heater=5 * KW), changes=COLD_PACK)[1].heater_w == 5 * KW
+    assert split(replace(STEADY, heater=5 * KW), changes=COLD_PACK, temperature_c=35.0)[1].heater_w == 0
 
 
 @pytest.mark.parametrize(
@@ -92,7 +93,7 @@ def test_a_cold_pack_takes_less_and_is_heated_until_it_takes_a_braking():
     [(200, 300, 100, 450), (900, 0, 100, 610), (200, 1500, 100, 1000), (-math.inf, 800, 100, 90), (200, 300, 3000, 0)],
 )
 def test_the_wire_makes_up_the_balance_for_the_batterys_setpoint(charging_kw, drawn_kw, position, wire_kw):
-    _, command = split(STEADY._replace(charging=charging_kw * KW), drawn_kw * KW, WIRE, position_m=position)
+    _, command = split(replace(STEADY, charging=charging_kw * KW), drawn_kw * KW, WIRE, position_m=position)
     assert command.wire_w == pytest.approx(wire_kw * KW)
 
 

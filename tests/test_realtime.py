@@ -1,6 +1,7 @@
 """The layers of a tick, each alone, against known answers."""
 
 import math
+from dataclasses import replace
 from types import SimpleNamespace
 
 import numpy as np
@@ -120,11 +121,11 @@ def test_braking_regenerates_first_and_adds_friction_beyond_the_motors_power():
 
 
 def test_power_that_cannot_be_stored_goes_to_the_friction_brake():
-    assert blended(-30e3, 20, AMPLE._replace(most_stored=180e3))[:2] == pytest.approx((-10e3, 20e3))
+    assert blended(-30e3, 20, replace(AMPLE, most_stored=180e3))[:2] == pytest.approx((-10e3, 20e3))
 
 
 def test_traction_gives_way_to_the_dc_link():
-    assert blended(40e3, 20, AMPLE._replace(most_drawn=400e3)).motor == pytest.approx(18e3)
+    assert blended(40e3, 20, replace(AMPLE, most_drawn=400e3)).motor == pytest.approx(18e3)
 
 
 @settings(max_examples=25)

@@ -95,6 +95,9 @@ class BatteryFilter:
         self._has_read = False
         self.soc = 0.0
         self.temperature = 0.0
+        self.volts = 0.0
+        self.ohms = 0.0
+        """Both by the data sheet, at that charge and temperature."""
         self.resistance_factor = 1.0
         """The heat that the current makes, over what the data sheet accounts for."""
 
@@ -133,20 +136,22 @@ class BatteryFilter:
         self._heat.correct(measured.temperature_c, measured.temperature_sd_c, measured.age_s)
         self.soc = self._charge.x
         self.temperature = self._heat.x
+        self.volts = self._journey.vehicle.voltage(self.soc)
+        self.ohms = self._journey.vehicle.resistance(self.temperature)
         self.resistance_factor = greater(1 + self._heat.a, LEAST_RESISTANCE_FACTOR)
 
     def _predict(self, measured: Measurement) -> None:
         vehicle = self._journey.vehicle
         tick = self._journey.tick
-        volts = vehicle.voltage(self.soc)
-        ohms = vehicle.resistance(self.temperature)
+        volts = self.volts
+        ohms = self.ohms
         # The smaller root of P = U·I − R·I², in a form that holds at R = 0.
-        discriminant = volts**2 - 4 * ohms * self.resistance_factor * measured.battery_w
-        amps = 2 * measured.battery_w / (volts + math.sqrt(greater(discriminant, 0.0)))
+        discriminant = volts * volts - 4.0 * ohms * self.resistance_factor * measured.battery_w
+        amps = 2.0 * measured.battery_w / (volts + math.sqrt(greater(discriminant, 0.0)))
         counted = -amps * tick / vehicle.charge
         self._charge.predict(known=counted, u=counted, w=tick)
 
-        loss = amps**2 * ohms
+        loss = amps * amps * ohms
         heater = measured.heater_w if vehicle.pack.heater_power else 0.0
         to_the_air = vehicle.heat_transfer * (self.temperature - self._journey.ambient)
         per_watt = tick / vehicle.heat_capacity

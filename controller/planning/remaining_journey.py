@@ -1,6 +1,5 @@
 """The plan of the whole remaining journey, made on board from the estimates."""
 
-
 from hydrail.controller.convex.case import Case
 from hydrail.controller.estimation.estimator import Estimator
 from hydrail.controller.planning import gates

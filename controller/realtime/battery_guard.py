@@ -32,13 +32,13 @@ class BatteryGuard:
     def limits(self, now: Estimate, cap: float) -> BatteryLimits:
         """The limits for the coming tick."""
         vehicle = self._vehicle
-        volts = vehicle.voltage(now.soc)
-        ohms = vehicle.resistance(now.temperature) * self._estimator.resistance_factor + LEAST_OHMS
+        volts = self._estimator.battery.volts
+        ohms = self._estimator.battery.ohms * self._estimator.resistance_factor + LEAST_OHMS
         by_heat = math.sqrt(self._most_heat(now, cap) / ohms)
         amps_per_soc = vehicle.charge / WINDOW_S
         to_empty = greater(now.soc - vehicle.min_soc, 0.0) * amps_per_soc
         to_full = greater(vehicle.max_soc - now.soc, 0.0) * amps_per_soc
-        by_circuit = volts**2 / (4 * ohms)  # no current gives more; it binds only in a frozen pack
+        by_circuit = volts * volts / (4.0 * ohms)  # no current gives more; it binds only in a frozen pack
         by_cold = vehicle.charge_power * vehicle.pack.charge_share(now.temperature)
         return BatteryLimits(
             discharge=min(volts * lesser(by_heat, to_empty), vehicle.discharge_power, by_circuit),

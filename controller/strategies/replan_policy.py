@@ -12,7 +12,7 @@ LEAST_AGE_S = 15.0  # a younger plan is kept, so that estimates which are still 
 DRAG_AGE_S = 60.0  # the same for the drag, whose estimate takes several gusts to settle
 
 # A belief has moved, since the journey was planned, by more than:
-DRAG_MPS2 = 0.006  # the extra resistance over the mass; gusts and noise alone move its estimate by half of this
+DRAG_MPS2 = 0.009  # the extra resistance over the mass; gusts and noise alone move its estimate by a third of this
 LOAD_SHARE = 0.015  # the auxiliaries, over the fuel cell's rating
 AIR_K = 3.0  # the air's temperature
 SHARES = {  # each of these, over what it was
