@@ -53,8 +53,9 @@ def test_an_infeasible_solve_and_bad_data_do_not_spoil_the_next():
     horizon = recorded_horizons(line())[3]
     solver, inputs = horizon.planner.solver(len(horizon.case.grid.position) - 1), horizon.inputs
     before = solver.solve(inputs)
-    assert solver.solve(inputs | {"ceiling": -100.0})[::3] == ("infeasible", {})
-    assert solver.solve(inputs | {"start_z": np.nan})[::3] == ("invalid data", {})
+    for fault, status in (({"ceiling": -100.0}, "infeasible"), ({"start_z": np.nan}, "invalid data")):
+        answer = solver.solve(inputs | fault)
+        assert (answer.status, answer.values) == (status, {})
     after = solver.solve(inputs)
     assert after.status == "solved"
     np.testing.assert_array_equal(after.values["z"], before.values["z"])

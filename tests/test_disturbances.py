@@ -1,5 +1,7 @@
 """Distributions, random streams, gusts and sensors."""
 
+from dataclasses import astuple
+
 import numpy as np
 import pytest
 from lines import line, true_train
@@ -58,7 +60,7 @@ def readings(count=4000, **errors):
     scenario = line(length=20_000, disturbances=[{"kind": "sensor_noise", **errors}])
     sensors = Sensors(scenario, resolve(scenario).journey, true_train(scenario).environment)
     found = [sensors.read(SensorReading(tick / 2, 5.0 * tick, 10.0, 0.6, 30.0)) for tick in range(count)]
-    return 5.0 * np.arange(count), SensorReading(*np.array(found).T)
+    return 5.0 * np.arange(count), SensorReading(*np.array([astuple(each) for each in found]).T)
 
 
 def test_sensors_have_their_noise_and_bias():

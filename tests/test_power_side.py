@@ -1,7 +1,7 @@
 """The layers of the power side, one at a time, against known answers."""
 
 import math
-from dataclasses import replace
+from dataclasses import astuple, replace
 from types import SimpleNamespace
 
 import numpy as np
@@ -122,10 +122,10 @@ def at(position, speed=10.0):
 
 def test_the_tracker_gives_mean_powers_and_ramps_ahead_of_a_load_beyond_the_battery():
     tracker = PowerTracker(journey_of(), plan_of([100, 340, 100], [0, 660, 0]))
-    assert tracker.setpoints(0, at(10))[:2] == (100 * KW, 1 * KW)
+    assert astuple(tracker.setpoints(0, at(10)))[:2] == (100 * KW, 1 * KW)
     # 3 s before the interval that needs 340 kW, less this tick, at 40 kW/s.
     assert tracker.setpoints(0, at(70)).fuel_cell == pytest.approx((340 - 40 * (3 - TICK)) * KW)
-    assert tracker.setpoints(2, at(250))[:2] == (100 * KW, 3 * KW)
+    assert astuple(tracker.setpoints(2, at(250)))[:2] == (100 * KW, 3 * KW)
 
 
 def test_in_a_wait_that_was_not_planned_the_fuel_cell_serves_only_the_loads():

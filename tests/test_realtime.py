@@ -1,7 +1,7 @@
 """The layers of a tick, each alone, against known answers."""
 
 import math
-from dataclasses import replace
+from dataclasses import astuple, replace
 from types import SimpleNamespace
 
 import numpy as np
@@ -116,12 +116,12 @@ def blended(force, speed, budget=AMPLE):
 
 
 def test_braking_regenerates_first_and_adds_friction_beyond_the_motors_power():
-    assert blended(-30e3, 20)[:2] == pytest.approx((-30e3 + 27, 27))  # the touch that tests the brake
-    assert blended(-60e3, 20)[:2] == pytest.approx((-42.5e3, 17.5e3))
+    assert astuple(blended(-30e3, 20))[:2] == pytest.approx((-30e3 + 27, 27))  # the touch that tests the brake
+    assert astuple(blended(-60e3, 20))[:2] == pytest.approx((-42.5e3, 17.5e3))
 
 
 def test_power_that_cannot_be_stored_goes_to_the_friction_brake():
-    assert blended(-30e3, 20, replace(AMPLE, most_stored=180e3))[:2] == pytest.approx((-10e3, 20e3))
+    assert astuple(blended(-30e3, 20, replace(AMPLE, most_stored=180e3)))[:2] == pytest.approx((-10e3, 20e3))
 
 
 def test_traction_gives_way_to_the_dc_link():
@@ -132,15 +132,15 @@ def test_traction_gives_way_to_the_dc_link():
 @given(st.lists(st.tuples(st.floats(-1, 1), st.floats(-1, 1), st.floats(0.01, 2)), min_size=1, max_size=6))
 def test_the_scalar_covariance_is_the_matrix_one(steps):
     noise, start = PerState(0.1, 0.2, 0.3, 0.4), PerState(1.0, 2.0, 3.0, 4.0)
-    scalar, matrix = Covariance(start), np.diag(start)
+    scalar, matrix = Covariance(start), np.diag(astuple(start))
     for by_mass, by_drag, variance in steps:
         jacobian = np.diag([1, 1, 1, 0.9])
         jacobian[0, 1:] = by_mass, by_drag, by_drag
-        matrix = jacobian @ matrix @ jacobian.T + np.diag(noise)
+        matrix = jacobian @ matrix @ jacobian.T + np.diag(astuple(noise))
         gain = matrix[0] / (matrix[0, 0] + variance)
         matrix -= np.outer(gain, matrix[0])
         scalar.predict(by_mass, by_drag, 0.9, noise)
-        assert scalar.observe_speed(variance) == pytest.approx(gain, abs=1e-9)
+        assert astuple(scalar.observe_speed(variance)) == pytest.approx(gain, abs=1e-9)
 
 
 def accelerated(mass, delay_ticks=0):

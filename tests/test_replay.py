@@ -134,6 +134,9 @@ def test_the_controllers_own_trace_costs_what_it_did_and_leaves_nothing_to_save(
         assert result.summary[key] == pytest.approx(own_run.summary[key], rel=0.015)
     assert abs(result.summary["saving_percent"]) < 2  # the split cannot foresee the log's driving
     assert result["stops"]["name"].tolist() == ["S0", "S1", "S2"]
+    notes = "\n".join(result.summary["notes"])
+    assert f"the log's hydrogen changes by {own_run.summary['hydrogen_kg']:.3f} kg" in notes
+    assert f"the log's charge goes from {own_run['trace']['soc'].iloc[0]:.3f}" in notes
 
 
 def test_a_log_may_start_and_end_in_motion(own_run, tmp_path):

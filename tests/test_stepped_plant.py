@@ -1,6 +1,7 @@
 """The plant as a controller meets it: one tick at a time."""
 
 import math
+from dataclasses import astuple
 
 import numpy as np
 import pytest
@@ -110,7 +111,7 @@ def test_the_plant_stays_physical_under_wild_commands(commands, lag):
     for command in commands:
         for _ in range(6):
             plant.step(command)
-    rows = np.array(plant.rows(), float)
+    rows = np.array([astuple(row) for row in plant.rows()], float)
     _, position, speed, motor, brake, resistance, gravity, *_ = rows.T
     assert np.isfinite(rows).all()
     assert all(np.isfinite(column).all() for column in plant.train.powertrain.columns().values())

@@ -60,9 +60,11 @@ class Curve:
     def mean(self, start: float, end: float) -> float:
         """The mean value between two points."""
         piece = bisect_right(self._x, start)
-        if piece == bisect_right(self._x, end) or abs(end - start) < _SAME_POINT:
+        if piece == bisect_right(self._x, end):
             origin, value, slope, _ = self._pieces[piece]
             return value + slope * (0.5 * (start + end) - origin)
+        if abs(end - start) < _SAME_POINT:
+            return self(start)
         return (self.integral(end) - self.integral(start)) / (end - start)
 
 

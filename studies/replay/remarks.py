@@ -2,8 +2,10 @@
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from hydrail.scenarios.readers.formats.log import RunLog
 from hydrail.scenarios.spec import inputs
 from hydrail.scenarios.spec.scenario import Scenario
 from hydrail.scenarios.units import KILO, KMH
@@ -40,6 +42,24 @@ def on_the_log(scenario: Scenario, course: Course, plan: Itinerary, power: Logge
         notes.append("the log has no power, so the train is taken to brake by regeneration wherever it can")
     if power and power.load:
         notes.append(f"{power.load / KILO:.1f} kW of the logged power is taken to be the auxiliaries', not the motor's")
+    return notes
+
+
+def on_the_meters(logged: RunLog, trace: pd.DataFrame) -> list[str]:
+    """A logged charge or hydrogen, beside the model's. The model has its own power split, and follows neither."""
+    readings = {name: values[np.isfinite(values)] for name, values in logged.extra.items()}
+    none = np.empty(0)
+    notes = []
+    if len(hydrogen := readings.get("hydrogen_kg", none)) > 1:
+        notes.append(
+            f"the log's hydrogen changes by {abs(hydrogen[-1] - hydrogen[0]):.3f} kg from its first reading to its "
+            f"last; the model, with its own power split, uses {trace['hydrogen_kg'].iloc[-1]:.3f} kg"
+        )
+    if len(soc := readings.get("soc", none)) > 1:
+        notes.append(
+            f"the log's charge goes from {soc[0]:.3f} to {soc[-1]:.3f}; the model's starts at initial.soc, "
+            f"and goes from {trace['soc'].iloc[0]:.3f} to {trace['soc'].iloc[-1]:.3f}"
+        )
     return notes
 
 

@@ -96,6 +96,7 @@ def replay(scenario: Source, log: str | PathLike[str], *, fit: str | Iterable[st
         *remarks.on_the_log(stored, course, plan, power),
         *(fitted.notes if fitted else []),
         *remarks.on_the_driving(rest_to_rest.scenario, logged_part, summary, rival),
+        *remarks.on_the_meters(logged, logged_part),
     ]
     summary["wall_s"] = time.perf_counter() - began
 

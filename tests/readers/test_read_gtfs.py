@@ -259,3 +259,9 @@ def test_the_published_feed(shared):
     scenario = import_feed(shared / "data" / "gtfs" / "fgc.zip", "624ddae302746810|1f28c4e00b")
     assert (len(scenario.stops), scenario.stops[-1].arrive_s) == (17, 93 * 60)
     assert scenario.route.length_m == pytest.approx(88_900, rel=0.005)
+
+
+def test_a_call_with_a_misspelt_trip_is_named(feed, notes):
+    scenario = import_feed(feed(stop_times=FEED["stop_times"].replace("out,08:03", "uot,08:03")), "out")
+    assert [stop.name for stop in scenario.stops] == ["Aby", "Cly"]
+    assert "trips.txt has no trip_id 'uot'" in notes(scenario)

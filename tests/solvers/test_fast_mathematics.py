@@ -40,7 +40,7 @@ def program_of(p, a, cones):
 def problem_of(p, q, a, b, cones):
     program = program_of(np.diag(p), a, cones)
     shape = shape_of(program)
-    matrix = Matrix(rows=shape.rows, columns=shape.columns, values=program.a_pattern.data)
+    matrix = Matrix(rows=shape.rows, columns=shape.columns, values=np.array(a, float)[shape.rows, shape.columns])
     p, q, b = (np.array(each, float) for each in (p, q, b))
     return ConicProblem(p=p, q=q, a=matrix, b=b, cones=shape.cones), shape
 

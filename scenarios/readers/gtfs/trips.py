@@ -25,6 +25,7 @@ _UNITS_M = {"m": 1.0, "km": KILO, "miles": MILE_M, "feet": FOOT_M}  # GTFS does 
 _OVER_STRAIGHT = (0.98, 1.6)  # how much longer than straight lines between its stops a railway can be
 _NO_SERVICE = "1"  # as a pickup_type or a drop_off_type
 _LONGEST_NIGHT_LEG_S = 4 * 3600
+_MOST_STRAYS = 1000  # ids that belong to no trip; a note names only the first few
 
 
 class FeedCall(NamedTuple):
@@ -52,7 +53,16 @@ def read_trips(catalogue: Catalogue, trip_ids: Sequence[str], note: Note) -> lis
     archive = catalogue.archive
     catalogue.check_trips(trip_ids)
     optional = ["arrival_time", "departure_time", "pickup_type", "drop_off_type", "shape_dist_traveled"]
-    rows = _rows_of(archive, "stop_times.txt", ["trip_id", "stop_sequence", "stop_id"], optional, trip_ids)
+    strays: set[str] = set()
+
+    def find_strays(ids: "pd.Series[Any]") -> None:
+        if len(strays) < _MOST_STRAYS:
+            strays.update(each for each in ids.unique() if each not in catalogue.trips.index)
+
+    rows = _rows_of(archive, "stop_times.txt", ["trip_id", "stop_sequence", "stop_id"], optional, trip_ids, find_strays)
+    if strays:
+        names = some([f"{each!r:.60}" for each in sorted(strays)])
+        note(f"rows of stop_times.txt were skipped, since trips.txt has no trip_id {names}; a trip may lack a stop")
     if sum(len(rows.get(trip_id, ())) for trip_id in trip_ids) > 2 * limits.STOPS:
         raise archive.error(
             "stop_times.txt", f"the trips have more than the {limits.STOPS:,} stops allowed; pick fewer"
@@ -66,14 +76,24 @@ def read_trips(catalogue: Catalogue, trip_ids: Sequence[str], note: Note) -> lis
 
 
 def _rows_of(
-    archive: Archive, name: str, needed: list[str], optional: list[str], ids: Sequence[str]
+    archive: Archive,
+    name: str,
+    needed: list[str],
+    optional: list[str],
+    ids: Sequence[str],
+    inspect: Callable[["pd.Series[Any]"], None] | None = None,
 ) -> dict[str, pd.DataFrame]:
-    """For each id, its rows in order. The first two columns needed are those of the id and of the sequence."""
+    """For each id, its rows in order. The first two columns needed are those of the id and of the sequence.
+
+    `inspect` is shown every id in the file, a batch at a time.
+    """
     key, sequence, *_ = needed
     count = 0
 
     def wanted(rows: pd.DataFrame) -> pd.DataFrame:
         nonlocal count
+        if inspect:
+            inspect(rows[key])
         rows = rows[rows[key].isin(ids)]
         if (count := count + len(rows)) > limits.ROWS:
             raise archive.error(name, f"the trips have more than the {limits.ROWS:,} rows allowed; pick fewer")
