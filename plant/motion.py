@@ -213,6 +213,5 @@ class Motion:
         driven_grip = grip * self.vehicle.driven_share
         rated = self._within_ratings(motor, speed)
         motor = clip(rated, -driven_grip, driven_grip)
-        grip_left = grip + motor if motor < 0.0 else grip  # the friction brake has what regeneration leaves
-        friction = lesser(brake, grip_left)
+        friction = lesser(brake, grip + lesser(motor, 0.0))  # the friction brake has the grip that regeneration leaves
         return motor, friction, motor != rated or friction != brake

@@ -29,12 +29,13 @@ def test_the_wheel_power_uses_all_that_the_dc_link_allows_and_no_more(table, lim
     assert found == sign * RATING or needed == pytest.approx(limit, abs=0.5)
 
 
-@given(st.lists(st.floats(-1, 1), min_size=1, max_size=6), places, places)
-def test_a_curves_mean_is_its_area_over_the_distance(values, start, end):
-    curve = Curve(20.0 * np.arange(len(values)), values)
-    points = np.linspace(start, end, 2 * int(abs(end - start)) + 3)
+@given(places, st.integers(-30, 30))
+def test_a_curves_mean_is_its_area_over_the_distance(start, distance):
+    curve = Curve([-10, 20, 40, 45, 100], [0.5, -1, 1, 0, 0.7])
+    end = start + distance
+    points = np.linspace(start, end, abs(distance) + 1 + (not distance))
     sampled = curve.at(points)
-    assert curve.mean(start, end) == pytest.approx((sampled[1:] + sampled[:-1]).mean() / 2, abs=1e-3)
+    assert curve.mean(start, end) == pytest.approx((sampled[1:] + sampled[:-1]).mean() / 2, abs=1e-12)
 
 
 @given(st.lists(places, min_size=1, max_size=8), places)
