@@ -157,7 +157,7 @@ def test_with_its_time_and_enough_notice_a_signal_is_passed_as_it_clears():
     assert result.summary["hydrogen_corrected_kg"] < 1.03 * best["hydrogen_corrected_kg"]
 
 
-@pytest.mark.parametrize("notice", [700, 2000])
+@pytest.mark.parametrize("notice", [700, 1400, 1600, 2000, 2400])
 def test_with_its_time_and_short_notice_no_plan_claims_time_that_it_does_not_take(notice):
     assert safely(at_red(time_known=True, notice_m=notice)).summary["slack_solves"] == 0
 

@@ -12,6 +12,7 @@ from hydrail.scenarios.journey.curves import Array
 from hydrail.scenarios.journey.running_time import durations
 
 TIGHTENING = 64.0  # what two passes would raise it to; more would hold the plan too near its guess
+MORE_PASSES = 3  # a late train pays much for speed at the signal, so that price may have to rise to its most
 BISECTIONS = 20  # they find the speed to a millionth of the line's
 
 

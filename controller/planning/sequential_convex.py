@@ -14,6 +14,7 @@ from hydrail.controller.convex.readout import read_plan
 from hydrail.controller.convex.solvers.solver import Answer, Solver
 from hydrail.controller.convex.tariff import tariff_of
 from hydrail.controller.convex.terms.tank import runs_dry
+from hydrail.controller.planning import gates
 from hydrail.controller.planning.battery_energy import BatteryEnergy
 from hydrail.controller.planning.grid import Grid, Start
 from hydrail.controller.planning.line_ahead import resistance_work
@@ -219,7 +220,8 @@ class Planner:
         needs_true_prices = effort.prices and not (features.free_count and effort.on_board)
         plan: Plan | None = None
         status = ""
-        for _ in range(effort.passes):
+        passes = effort.passes + (gates.MORE_PASSES if case.grid.gates else 0)
+        for _ in range(passes):
             inputs = parameter_values(problem, case, guess)
             # A large penalty, as on a late train, lets a quick solve stop while the battery's loss is still slack.
             carefully = plan is not None and plan.gaps.battery >= TIGHT
