@@ -4,26 +4,21 @@ Each day runs in a process of its own, so that its peak memory is its own. The t
 """
 
 import multiprocessing
-import resource
 import sys
 import time
 from concurrent.futures import ProcessPoolExecutor
 
 import hydrail
+from benchmarks.memory import peak_mb
 from benchmarks.printing import print_machine, print_table
 
 HOURS = (2, 6, 18)
-KIB_IN_A_MB = 1e6 / 1024
 
 
 def day(hours):
     """A return trip each hour, which the layovers fill."""
     one_way_s = hydrail.check("branch")["journey_time_s"]
     return hydrail.load("branch", {"service.return_trips": hours, "service.turnaround_s": 1800 - one_way_s})
-
-
-def peak_mb():
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / KIB_IN_A_MB
 
 
 def measure(hours):

@@ -4,7 +4,6 @@ Times are the process's CPU time, so other work on the machine disturbs them lit
 """
 
 import multiprocessing
-import resource
 import time
 from argparse import ArgumentParser
 from concurrent.futures import ProcessPoolExecutor
@@ -15,6 +14,7 @@ import numpy as np
 import hydrail
 from benchmarks.cases import REAL_TRACKS, repeated, track
 from benchmarks.horizons import recorded_horizons
+from benchmarks.memory import peak_mb
 from benchmarks.plain import solve_plainly
 from benchmarks.printing import print_machine, print_table
 from hydrail.controller.convex.formulations.energy import Energy
@@ -125,8 +125,7 @@ def ticks():
 def _first_journey(scenario):
     with cpu_clock():
         summary = hydrail.run(scenario).summary
-    megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-    return summary["wall_s"], summary["journey_time_s"], megabytes
+    return summary["wall_s"], summary["journey_time_s"], peak_mb()
 
 
 def lines():
