@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import hydrail
+from benchmarks.cases import repeated
 from hydrail.controller.convex.solvers import solver
 
 FAST = {"controller.solver": "fast"}
@@ -38,6 +39,14 @@ def test_it_takes_the_fuller_trains(fast_solver, train):
     fast = hydrail.run(hydrail.load(scenario, FAST))
     assert set(fast["solves"]["solver"]) == {"fast"}
     assert fast.summary["cost_energy"] == pytest.approx(hydrail.run(scenario).summary["cost_energy"], rel=2e-3)
+
+
+def test_it_makes_the_first_plan_of_a_long_line_without_clarabel(fast_solver, monkeypatch):
+    """On 300 km, rounding spoils the factor of rows that are as stiff as a horizon's."""
+    monkeypatch.setattr(solver.ClarabelSolver, "solve", lambda *_, **__: pytest.fail("Clarabel was asked"))
+    scenario = hydrail.load(repeated(hydrail.load("showcase"), 5), FAST)
+    command = hydrail.make_controller(scenario).command(hydrail.Plant(scenario).reset())
+    assert command.motor_force_n > 0
 
 
 def test_it_repeats_bit_for_bit_whatever_ran_between(runs):

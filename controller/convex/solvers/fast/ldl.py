@@ -19,7 +19,7 @@ from hydrail.scenarios.journey.curves import Array
 Integers = NDArray[np.int64]
 
 _ROUNDING = 1e-13  # a pivot under this is rounding error: the matrix is singular in that direction
-_STAND_IN_PIVOT = 1e-6  # takes its place, which damps the step in that direction
+_STAND_IN_PIVOT = 1e30  # takes its place, so that the step leaves that direction alone
 
 
 class Pattern(NamedTuple):

@@ -26,10 +26,21 @@ from hydrail.controller.convex.solvers.fast.linear_algebra import (
 from hydrail.controller.convex.solvers.fast.residuals import ConicProblem, Point, Residuals
 from hydrail.scenarios.journey.curves import Array
 
-# Both are tuned on the horizons and journey plans of random scenarios. Softer rows would give way by more than the
-# squared speed that stands for a halt, and with stiffer ones rounding spoils the factor.
-_SOFTNESS = 1e-11
-_DAMPING = 1e-8  # added to P, so that an unknown which nothing binds still has a pivot
+
+class Regularisation(NamedTuple):
+    """What keeps the normal equations well away from singular."""
+
+    softness: float
+    damping: float
+    """Added to P, so that an unknown which nothing binds still has a pivot."""
+
+
+# Both are tuned on horizons and journey plans. With rows that are too stiff, rounding spoils the factor, and sooner
+# in a large problem. Rows that are too soft give way by more than the squared speed that stands for a halt, which
+# spoils the short intervals of a horizon.
+_FOR_SMALL = Regularisation(softness=1e-11, damping=1e-8)
+_FOR_LARGE = Regularisation(softness=1e-9, damping=1e-7)
+_LARGE_UNKNOWNS = 2_000  # about 125 intervals
 
 
 class NormalPattern(NamedTuple):
@@ -47,6 +58,7 @@ class NewtonSystem(NamedTuple):
     """The normal equations, with room to solve them in."""
 
     pattern: NormalPattern
+    regularisation: Regularisation
     products: Array
     """The two entries of A in each term, multiplied."""
     weights: cones.Weights
@@ -60,6 +72,7 @@ def allocate(pattern: NormalPattern, rows: cones.Cones) -> NewtonSystem:
     """Room for the normal equations of any problem with this pattern."""
     return NewtonSystem(
         pattern=pattern,
+        regularisation=_FOR_LARGE if len(pattern.factor.order) >= _LARGE_UNKNOWNS else _FOR_SMALL,
         products=np.zeros(len(pattern.target)),
         weights=cones.allocate_weights(rows),
         entries=np.zeros(len(pattern.factor.rows)),
@@ -78,11 +91,11 @@ def prepare(system: NewtonSystem, problem: ConicProblem) -> None:
 @kernel
 def factor(system: NewtonSystem, problem: ConicProblem, point: Point) -> None:
     """Form P + A'DA at this point, and factor it."""
-    pattern, products, weights, entries, _ = system
-    cones.set_weights(problem.cones, point.s, point.z, _SOFTNESS, weights)
+    pattern, regularisation, products, weights, entries, _ = system
+    cones.set_weights(problem.cones, point.s, point.z, regularisation.softness, weights)
     clear(entries)
     for unknown in range(len(problem.p)):
-        entries[unknown] = problem.p[unknown] + _DAMPING
+        entries[unknown] = problem.p[unknown] + regularisation.damping
     for term in range(len(products)):
         entries[pattern.target[term]] += products[term] * weights.entries[pattern.weight[term]]
     ldl.factor(pattern.factor, entries)
@@ -93,6 +106,7 @@ def solve(system: NewtonSystem, problem: ConicProblem, residuals: Residuals, exc
     """Find the step that removes the residuals and this excess."""
     dx, ds, dz = step
     misses = system.misses
+    softness = system.regularisation.softness
 
     # (P + A'DA)·dx = −(dual residual + A'D·(primal residual − excess))
     for row in range(len(misses)):
@@ -108,5 +122,5 @@ def solve(system: NewtonSystem, problem: ConicProblem, residuals: Residuals, exc
     cones.weigh(problem.cones, system.weights, misses, dz)
 
     for row in range(len(ds)):
-        ds[row] = _SOFTNESS * dz[row] - misses[row] - excess[row]
+        ds[row] = softness * dz[row] - misses[row] - excess[row]
     clear(ds[: problem.cones.first_inequality])
