@@ -74,6 +74,21 @@ def test_clarabel_answers_a_users_terms(fast_solver):
     assert set(result["solves"]["solver"]) == {"clarabel"}
 
 
+def halved(number):
+    return number / 2
+
+
+@pytest.mark.parametrize("damaged", ["*.nbc", "*.nbi"])
+@pytest.mark.parametrize("bytes_left", [0, 100])
+def test_compiled_code_that_is_damaged_on_disk_is_made_again(fast_solver, monkeypatch, tmp_path, damaged, bytes_left):
+    monkeypatch.setattr("numba.core.config.CACHE_DIR", str(tmp_path))
+    assert fast_solver.compile_with_cache(halved)(3.0) == 1.5
+    (file,) = tmp_path.rglob(damaged)
+    file.write_bytes(file.read_bytes()[:bytes_left])
+    assert fast_solver.compile_with_cache(halved)(5.0) == 2.5
+    assert file.stat().st_size > bytes_left
+
+
 def test_without_numba_the_error_says_what_to_install(monkeypatch):
     monkeypatch.setitem(sys.modules, "numba", None)
     with pytest.raises(hydrail.InputError, match=r"controller.solver.*pip install \"hydrail\[fast\]\""):

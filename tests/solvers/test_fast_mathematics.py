@@ -179,6 +179,10 @@ def test_intervals_match_by_position_and_halts_only_their_like(old, new, expecte
     assert (matches if matches is None else matches.tolist()) == expected
 
 
+def test_centring_a_row_with_a_huge_dual_leaves_its_slack_positive():
+    assert orthant.centred_slack(-1e9, 0.3) == pytest.approx(0.3 / 1e9, rel=1e-9, abs=0)
+
+
 def test_rows_move_with_their_intervals_to_a_grid_of_another_size():
     # One row for the start, a bound in each interval, and a cone in each interval.
     old = row_layout([slice(0, 1), slice(1, 4), slice(4, 13)], Cones(first_inequality=1, first_cone=4, rows=13))

@@ -3,6 +3,7 @@
     minimise x'Px/2 + q'x   subject to   Ax + s = b,   s in the cones
 
 It is made for tolerances of 1e-6 and more, and detects no infeasibility: what it does not solve, Clarabel does.
+A problem with users' terms never comes here: `convex.problems` gives it to Clarabel.
 
 Start reading at `interior_point`, which is the algorithm. It rests on:
 

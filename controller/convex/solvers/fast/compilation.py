@@ -1,6 +1,7 @@
 """All use of Numba: an entry point is compiled, with everything that it calls, and kept on disk."""
 
 import hashlib
+import pickle
 from collections.abc import Callable
 from pathlib import Path
 from types import FunctionType
@@ -15,6 +16,7 @@ _OPTIONS = {
     "error_model": "numpy",  # a division by zero gives an infinity, which fails the test of the residuals
     "fastmath": {"contract", "reassoc"},  # sums may be vectorised; NaN and infinity keep their meaning
 }
+_DAMAGED_FILE = (EOFError, pickle.UnpicklingError)  # what Numba raises on code that a full disk or a crash cut short
 
 
 def kernel(function: Function) -> Function:
@@ -29,9 +31,18 @@ def compile_with_cache(function: Function) -> Function:
     renamed = FunctionType(function.__code__, function.__globals__)
     renamed.__qualname__ = f"{function.__name__}_{_source_fingerprint()}"
     try:
-        return cast(Function, numba.njit(cache=True, **_OPTIONS)(renamed))
+        compiled = numba.njit(cache=True, **_OPTIONS)(renamed)
     except RuntimeError:  # no folder can be written to, so each process compiles for itself
         return cast(Function, numba.njit(**_OPTIONS)(renamed))
+
+    def call(*arguments: Any) -> Any:
+        try:
+            return compiled(*arguments)
+        except _DAMAGED_FILE:
+            compiled.recompile()  # this forgets what is on disk
+            return compiled(*arguments)
+
+    return cast(Function, call)
 
 
 def _source_fingerprint() -> str:

@@ -1,13 +1,13 @@
 """The Newton step towards the conditions of optimality.
 
-    P·dx + A'·dz               = −(dual residual)
+    P·dx + A'·dz + damping·dx  = −(dual residual)
     A·dx + ds − softness·dz    = −(primal residual)
     ds + W²·dz                 = −excess
 
 `excess` is the part of s that the step should remove, and W is the cones' scaling. The softness lets every row give a
 little, so the weights D = (W² + softness)⁻¹ are finite, even for an equality. Eliminating ds and dz then leaves the
-normal equations, whose matrix P + A'DA is small, sparse and positive definite. The softness alters the steps only,
-and not the point that they lead to.
+normal equations, whose matrix P + A'DA is small, sparse and positive definite. The softness and the damping alter
+the steps only, and not the point that they lead to.
 """
 
 from typing import NamedTuple

@@ -10,6 +10,8 @@ from hydrail.scenarios.journey.curves import Array
 def centred_slack(difference: float, mu: float) -> float:
     """The s > 0 for which z = s − difference has s·z = μ."""
     root = math.sqrt(difference * difference + 4 * mu)
+    if difference < 0:
+        return 2 * mu / (root - difference)  # the same, in a form that does not cancel
     return (root + difference) / 2
 
 

@@ -42,8 +42,7 @@ class FastSolver:
         self._shape = shape
         self._unknowns = program.a_pattern.shape[1]
         self._workspace = interior_point.allocate(shape.normal, shape.cones)
-        if not _minimise.signatures:  # type: ignore[attr-defined]
-            self._load()
+        self._load()
 
     def solve(self, parameters: Array, position: Array | None, accuracy: Accuracy) -> Outcome:
         """Solve for these parameters, on a grid with these nodes. The status is "solved" or "failed"."""

@@ -77,12 +77,16 @@ def matching_intervals(old: Array, new: Array) -> Integers | None:
     last = len(old) - 2
     old_dwells = _dwells(old)
     matches: list[int] = old[1:-1].searchsorted((new[1:] + new[:-1]) / 2).tolist()
+
+    # No interval may match an old dwell or its neighbours by chance. With a dwell at 5, 4 becomes 3, and 5 and 6
+    # become 7. At an end of the old grid, the other side of the dwell is taken.
     for dwell in old_dwells:
         before = dwell - 2 if dwell >= 2 else min(dwell + 2, last)
         after = dwell + 2 if dwell + 2 <= last else before
         clear_of_it = {dwell - 1: before, dwell: after, dwell + 1: after}
         matches = [clear_of_it.get(match, match) for match in matches]
 
+    # A new dwell and its neighbours match those of the same halt.
     for dwell in _dwells(new):
         same = next((each for each in old_dwells if abs(old[each] - new[dwell]) < _SAME_HALT_M), None)
         for side in (-1, 0, 1):
