@@ -56,7 +56,7 @@ def compare_on_draws(runs):
                 f"{own['max_late_s'].mean():.1f}",
             ]
         )
-    heads = ["", "mean, kg", "over `mpc`", "draws won", "end charge, furthest off", "mean lateness, s"]
+    heads = ["", "mean, kg", "over `mpc`", "draws on less than `mpc`", "end charge, furthest off", "mean lateness, s"]
     print_table(f"`ordinary-day`, {runs} draws; ± is the standard error of the paired difference", heads, rows)
 
 

@@ -25,7 +25,7 @@ class ResultData:
     """A result's summary, tables and scenarios: all that is stored, and all that a report is made from."""
 
     kind: str
-    """run, plan, compare, study or tune."""
+    """run, plan, compare, replay, study or tune."""
     scenario: Scenario
     summary: dict[str, Any]
     tables: dict[str, pd.DataFrame]
