@@ -7,15 +7,20 @@ import numpy as np
 import pandas as pd
 import pytest
 from lines import line
+from scipy.signal import lfilter
 
 import hydrail
+from hydrail.scenarios.files.save import to_toml
 from hydrail.scenarios.journey.curves import Curve
 from hydrail.scenarios.journey.resolve import resolve
+from hydrail.scenarios.readers.formats.log import read_log
 from hydrail.studies.cli import main
 from hydrail.studies.replay import replay
 from hydrail.studies.replay.fit import fit_keys, fit_train
+from hydrail.studies.replay.placing import place
 from hydrail.studies.replay.power import logged_power
 from hydrail.studies.replay.smoothing import smooth
+from hydrail.studies.reports.pages import describe
 
 LEVEL = Curve.of(0.0)
 
@@ -120,6 +125,55 @@ def test_speeds_from_a_worn_wheel_are_scaled_to_the_positions(true_run):
     assert "multiplied by 0.97" in course.notes[0]
 
 
+TRUE_TRAIN = hydrail.load(logged_run.SCENARIO, {f"train.{key}": value for key, value in logged_run.TRUE.items()})
+FIRST_LEG = slice(0, 290)
+
+
+def test_a_drifting_receiver_adds_no_energy(true_run, tmp_path):
+    run = logged_run.noisy(true_run, seed=1, position_m=0)
+    kept = 0.95  # of the error, from one second to the next
+    drift = lfilter([2 * (1 - kept**2) ** 0.5], [1, -kept], np.random.default_rng(4).standard_normal(len(true_run)))
+    table = run.table.drop(columns="speed_kmh").assign(position_m=run.table["position_m"] + drift)
+    result = replay(TRUE_TRAIN, saved(table, tmp_path))
+    assert result.summary["motor_energy_kwh"] == pytest.approx(run.motor_kwh[-1], rel=0.02)
+    assert len(result["stops"]) == 4
+
+
+def test_noise_along_the_track_alone_is_not_distance_at_a_stop(true_run, tmp_path):
+    table = logged_run.noisy(true_run, seed=1).table
+    degrees = table.pop("position_m") / 111_240  # metres in a degree of latitude at 50° north
+    logged = read_log(saved(table.assign(latitude=50 + degrees, longitude=4.0), tmp_path))
+    assert logged.position_m[-1] == pytest.approx(logged_run.LENGTH_M, abs=15)
+
+
+def test_speeds_that_are_stuck_are_left_out_and_those_of_a_stop_are_not(true_run, tmp_path):
+    table = logged_run.noisy(true_run, seed=1, speed_kmh=0).table
+    table.loc[60:89, "speed_kmh"] = 0.0
+    logged = read_log(saved(table, tmp_path))
+    assert np.flatnonzero(~logged.speed_logged).tolist() == list(range(60, 90))
+    assert "stay the same while the positions show another" in " ".join(logged.input.notes)
+
+
+@pytest.mark.parametrize(("fault", "said"), [("spikes", "far beyond the motor's"), ("sign", "its sign was turned")])
+def test_a_faulty_power_is_mended_and_named(true_run, tmp_path, fault, said):
+    table = logged_run.noisy(true_run[FIRST_LEG], seed=1).table
+    if fault == "spikes":
+        table.loc[30:35, "motor_kw"] = 9999.0
+    else:
+        table["motor_kw"] *= -1
+    result = replay(hydrail.load(TRUE_TRAIN, {"train.mass_t": 110}), saved(table, tmp_path), fit="mass")
+    assert result.scenarios["fitted"].train.mass_t == pytest.approx(logged_run.TRUE["mass_t"], rel=0.01)
+    assert said in " ".join(result.summary["notes"])
+
+
+def test_a_resistance_that_the_log_cannot_tell_from_none_is_not_stored(true_run):
+    table = logged_run.noisy(true_run, seed=1).table
+    fit = fitted(table.assign(motor_kw=table["motor_kw"] - 0.4 * true_run[:, 2] ** 2), "resistance")
+    assert fit.table["value"].tolist() == fit.table["nominal"].tolist()
+    assert "resistance_at_90_kmh_kn" not in fit.figures
+    assert "the scenario's values are kept" in fit.notes[-1]
+
+
 SHORT = line(length=2500, gradients=[(0, 6), (900, -8)], stops=[1200], disturbances=[{"kind": "payload", "extra_t": 9}])
 
 
@@ -137,6 +191,50 @@ def test_the_controllers_own_trace_costs_what_it_did_and_leaves_nothing_to_save(
     notes = "\n".join(result.summary["notes"])
     assert f"the log's hydrogen changes by {own_run.summary['hydrogen_kg']:.3f} kg" in notes
     assert f"the log's charge goes from {own_run['trace']['soc'].iloc[0]:.3f}" in notes
+
+
+def test_falling_positions_are_a_run_back_over_the_route(tmp_path):
+    plain = hydrail.load(SHORT, {"disturbances": []})
+    back = hydrail.run(hydrail.load(plain, {"service.reverse": True}))
+    table = back["trace"].assign(position_m=2500 - back["trace"]["position_m"])
+    result = replay(plain, saved(table, tmp_path))
+    assert result["stops"]["name"].tolist() == ["S2", "S1", "S0"]
+    assert result.summary["motor_energy_kwh"] == pytest.approx(back.summary["motor_energy_kwh"], rel=0.015)
+    assert "driven backwards" in " ".join(result.summary["notes"])
+
+
+@pytest.mark.parametrize(
+    ("route_km", "log_m", "start_m", "reverse"),
+    [
+        ((42, 45), (43_000, 44_000), 1000, False),
+        ((42, 45), (44_500, 43_000), 500, True),
+        ((3, 0), (2000, 500), 1000, False),
+        ((45, 42), (43_000, 44_000), 1000, True),
+        ((42, 45), (200, 1200), 200, False),
+        ((42, 45), (7000, 8000), 0, False),
+    ],
+)
+def test_a_log_is_placed_by_the_routes_own_chainage(tmp_path, route_km, log_m, start_m, reverse):
+    (tmp_path / "route.csv").write_text("km,Gradient (‰)\n{},5\n{},\n".format(*route_km), encoding="utf-8")
+    (tmp_path / "stored.toml").write_text(to_toml(hydrail.load({}, route=tmp_path / "route.csv")), encoding="utf-8")
+    log = saved(pd.DataFrame({"time_s": np.arange(101), "position_m": np.linspace(*log_m, 101)}), tmp_path)
+    placed = place(hydrail.load(tmp_path / "stored.toml"), read_log(log), "log")
+    assert (placed.log.position_m[0], placed.reverse) == (pytest.approx(start_m), reverse)
+    assert len(placed.notes) == 1
+
+
+def test_a_log_with_no_place_on_the_route_says_where_it_was_put(own_run, tmp_path):
+    (note,) = place(SHORT, read_log(saved(own_run["trace"][["time_s", "speed_kmh"]], tmp_path)), "log").notes
+    assert "taken to start at S0, towards S1" in note
+    assert "service.reverse" in note
+
+
+def test_a_gap_over_a_stop_leaves_no_comparable_saving(own_run, tmp_path):
+    trace = own_run["trace"]
+    result = replay(SHORT, saved(trace[~trace["position_m"].between(1000, 1400)], tmp_path))
+    assert not result.summary["comparable"]
+    assert any("covers S1" in note for note in result.summary["notes"])
+    assert "not comparable, as the notes say" in describe(result).verdict.text
 
 
 def test_a_log_may_start_and_end_in_motion(own_run, tmp_path):

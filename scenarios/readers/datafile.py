@@ -25,6 +25,7 @@ class DataFile:
     skipped: list[str] = field(default_factory=list)
     skipped_sheets: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    chainage_m: tuple[float, float] | tuple[()] = ()
     guesses: dict[str, dict[str, str]] = field(default_factory=dict)
     """For each sheet whose headers are unknown, what they may mean."""
 
@@ -42,6 +43,7 @@ class DataFile:
             skipped=tuple(dict.fromkeys(self.skipped)),
             skipped_sheets=tuple(self.skipped_sheets),
             notes=tuple(self.notes),
+            chainage_m=self.chainage_m,
         )
 
 

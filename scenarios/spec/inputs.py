@@ -20,6 +20,8 @@ class InputFile(Model):
     """The names of the sheets that were not read."""
     notes: tuple[str, ...] = ()
     """What was assumed or changed in reading."""
+    chainage_m: tuple[float, float] | tuple[()] = ()
+    """A route's own chainage at its start and its end, unless that is metres from the start. A log may use it."""
 
 
 def listing(inputs: Iterable[InputFile]) -> list[str]:

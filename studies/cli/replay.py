@@ -36,8 +36,8 @@ def _show(result: "Result") -> None:
     facts.append(("Cost", f"{found['cost_total']:.2f}"))
     if not math.isnan(found["saving_percent"]):
         what = "the cost" if found["ranked_by"] == "cost_total" else "the hydrogen"
-        when = "in the same time" if found["comparable"] else "but is late: not comparable"
-        facts.append(("Controller", f"saves {found['saving_percent']:z.1f}% of {what} {when}"))
+        when = " in the same time" if found["comparable"] else ", but is not comparable: see the notes"
+        facts.append(("Controller", f"saves {found['saving_percent']:z.1f}% of {what}{when}"))
     title = f"{result.scenario.name}: {found['distance_m'] / 1000:.1f} km in {found['journey_time_s']:.0f} s, as logged"
     printing.show_facts(title, *facts)
 

@@ -75,6 +75,10 @@ def fit_train(
             best = _estimate(resolved, moving_keys, course, power, source)
         else:
             power = replace(power, load_at_rest=Mean(best.values[place] * KILO, best.sds[place] * KILO))
+    untold = _untold(resolved, moving_keys, best) if best else []
+    if untold:
+        moving_keys = [key for key in moving_keys if key not in untold]
+        best = _estimate(resolved, moving_keys, course, power, source)
     if best:
         found |= {key: Mean(value, sd) for key, value, sd in zip(moving_keys, best.values, best.sds, strict=True)}
 
@@ -92,12 +96,17 @@ def fit_train(
         for key, mean in found.items()
         if 2 * _SDS_FOR_95_PERCENT * mean.sd > sizes[key]
     ]
+    if untold:
+        notes.append(
+            f"the log cannot tell {', '.join(f'train.{key}' for key in untold)}: the scenario's values are kept. "
+            "Give a longer log, or check its power, its place on the route and the route's gradients"
+        )
     if _LOAD in keys and _LOAD not in found:
         notes.append(
             f"the log cannot tell train.{_LOAD}: no load shows in its power, which is taken to be the motor's. "
             "The scenario's value is kept; log the auxiliaries in a column of their own"
         )
-    if best and any(key in _DAVIS_POWERS for key in keys):
+    if best and any(key in _DAVIS_POWERS for key in moving_keys):
         figures[f"resistance_at_{_REFERENCE_KMH}_kmh_kn"] = _resistance(resolved, moving_keys, best)
     return Fit(table=pd.DataFrame(rows), figures=figures, notes=notes, power=power)
 
@@ -112,6 +121,17 @@ def _estimate(resolved: Resolved, keys: list[str], course: Course, power: Logged
             "give a longer log, and check that traction counts as positive power"
         )
     return best
+
+
+def _untold(resolved: Resolved, keys: list[str], best: Estimate) -> list[str]:
+    """The mass and the Davis terms, where the interval of that mass or of their sum reaches down to zero."""
+    untold = []
+    for key, value, sd in zip(keys, best.values, best.sds, strict=True):
+        if key == "mass_t" and value <= _SDS_FOR_95_PERCENT * sd:
+            untold.append(key)
+        if key in _DAVIS_POWERS and _resistance(resolved, keys, best)["low"] <= 0:
+            untold.append(key)
+    return untold
 
 
 def _row(key: str, found: Mean | None, nominal: float, usual: float) -> dict[str, Any]:

@@ -16,6 +16,9 @@ _SETTLING_S = 2.0  # left out at each end of a standstill, where the train may s
 _FEWEST_AT_REST = 5  # samples
 _SIGNIFICANT_SDS = 4.0
 _LEAST_LOAD_W = 3_000.0  # a smaller power at rest is a meter's offset, and no train's auxiliaries
+_SPIKE_FACTOR = 2.0  # a sample beyond this many times both the motor's rating and the log's usual high is a fault
+_USUAL_PERCENTILE = 95
+_OPPOSED = -0.5  # a correlation with the gain in speed under which traction must have been logged as negative
 _INVERSION_PASSES = 4  # the efficiency changes so slowly with the power that this many settle it
 
 
@@ -49,6 +52,30 @@ class LoggedPower:
     def motor(self) -> Array:
         """The motor's share."""
         return self.watts - self.load
+
+
+def without_spikes(watts: Array | None, rating: float) -> tuple[Array | None, list[str]]:
+    """The power with NaN for each sample that the motor cannot have drawn, and a note if there are any."""
+    if watts is None or not np.isfinite(watts).any():
+        return None, []
+    size = np.abs(watts)
+    is_spike = size > _SPIKE_FACTOR * max(rating, float(np.nanpercentile(size, _USUAL_PERCENTILE)))
+    if not is_spike.any():
+        return watts, []
+    note = f"powers left out because they are far beyond the motor's and the log's others: {is_spike.sum():,}"
+    return np.where(is_spike, np.nan, watts), [note]
+
+
+def positive_in_traction(time: Array, watts: Array | None, course: Course) -> tuple[Array | None, list[str]]:
+    """The power, with its sign turned and a note if the logger counts what is drawn as negative."""
+    if watts is None:
+        return None, []
+    known = np.isfinite(watts)
+    into_motion = np.interp(time[known], course.time, course.speed * np.gradient(course.speed, STEP_S))
+    varies = np.ptp(into_motion) > 0 and np.ptp(watts[known]) > 0
+    if varies and np.corrcoef(into_motion, watts[known])[0, 1] < _OPPOSED and watts[known].mean() < 0:
+        return -watts, ["the logged power is negative while the train speeds up, so its sign was turned"]
+    return watts, []
 
 
 def logged_power(time: Array, watts: Array | None, course: Course) -> LoggedPower | None:

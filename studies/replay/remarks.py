@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from hydrail.scenarios.readers.datafile import some
 from hydrail.scenarios.readers.formats.log import RunLog
 from hydrail.scenarios.spec import inputs
 from hydrail.scenarios.spec.scenario import Scenario
@@ -15,6 +16,8 @@ from hydrail.studies.replay.smoothing import Course
 from hydrail.studies.result import Result
 
 _NOTABLE_WAIT_S = 5.0
+_SHORTEST_CALL_S = 20.0  # a shorter gap cannot hide the braking, the dwell and the start
+_AT_A_STOP_M = 50.0  # a gap that begins or ends this near a stop leaves its arrival or its departure in the log
 _NOTABLE_OVERSPEED_KMH = 3.0
 _NOTABLE_ENERGY_SHARE = 0.05
 
@@ -26,7 +29,8 @@ def on_the_log(scenario: Scenario, course: Course, plan: Itinerary, power: Logge
     before = course.time[first]
     after = course.time[-1] - course.time[last]
     if max(before, after) > _NOTABLE_WAIT_S:
-        notes.append(f"the train stands for the log's first {before:.0f} s and last {after:.0f} s, which are left out")
+        waits = [f"{end} {wait:.0f} s" for end, wait in (("first", before), ("last", after)) if round(wait)]
+        notes.append(f"the train stands for the log's {' and '.join(waits)}, which the figures leave out")
     if plan.run_up_m:
         notes.append(
             f"the log starts at {course.speed[first] / KMH:.0f} km/h: the figures leave out reaching that speed, "
@@ -42,6 +46,20 @@ def on_the_log(scenario: Scenario, course: Course, plan: Itinerary, power: Logge
         notes.append("the log has no power, so the train is taken to brake by regeneration wherever it can")
     if power and power.load:
         notes.append(f"{power.load / KILO:.1f} kW of the logged power is taken to be the auxiliaries', not the motor's")
+    return notes
+
+
+def on_stops_in_gaps(scenario: Scenario, logged: RunLog, course: Course) -> list[str]:
+    """The model takes a stop in a gap slowly, and stands for less long. The controller then has time to spare."""
+    notes = []
+    for gap in logged.gaps:
+        start, end = np.interp(gap, course.time, course.position)
+        names = [stop.name for stop in scenario.stops if start + _AT_A_STOP_M < stop.position_m < end - _AT_A_STOP_M]
+        if names and gap[1] - gap[0] > _SHORTEST_CALL_S:
+            notes.append(
+                f"the gap at {gap[0]:.0f} s covers {some(names)}. Any time that the train stood there would count as "
+                "a saving, so the saving is not comparable; replay the log's parts on either side"
+            )
     return notes
 
 
@@ -78,13 +96,14 @@ def on_the_driving(scenario: Scenario, trace: pd.DataFrame, summary: dict[str, A
         notes.append(f"to follow the log, the model's battery misses its {' and its '.join(summary['gave_way'])} limit")
     logged = summary["logged_motor_energy_kwh"]
     if summary["completed"] and abs(summary["motor_energy_kwh"] - logged) > _NOTABLE_ENERGY_SHARE * abs(logged):
+        remedy = "its power" if "fitted_on_s" in summary else "fit the train's mass and resistance"
         notes.append(
             f"the model's motor takes {summary['motor_energy_kwh']:.1f} kWh, and the logged one {logged:.1f} kWh; "
-            "check the route's gradients, or fit the train's mass and resistance"
+            f"check the route's gradients and the log's place on it, or {remedy}"
         )
     if rival and not rival.summary["completed"]:
         notes.append(f"there is no saving to give, since the controller did not finish: {rival.summary['failure']}")
-    elif rival and not summary["comparable"]:
+    elif rival and summary["controller_max_late_s"] > scenario.requirements.late_s:
         notes.append(
             f"the controller is {summary['controller_max_late_s']:.0f} s later than the log, and lateness saves fuel, "
             "so the saving is not comparable"

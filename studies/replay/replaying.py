@@ -25,7 +25,8 @@ from hydrail.studies.replay import remarks
 from hydrail.studies.replay.fit import Fit, fit_keys, fit_train
 from hydrail.studies.replay.following import follow, hand_over
 from hydrail.studies.replay.itinerary import Itinerary, itinerary
-from hydrail.studies.replay.power import LoggedPower, logged_power
+from hydrail.studies.replay.placing import Placed, in_its_direction, place
+from hydrail.studies.replay.power import LoggedPower, logged_power, positive_in_traction, without_spikes
 from hydrail.studies.replay.smoothing import STEP_S, Course, smooth
 from hydrail.studies.result import Result
 from hydrail.studies.results import records, trips
@@ -34,8 +35,6 @@ from hydrail.studies.results.metrics import score
 from hydrail.studies.results.result import FORMAT
 from hydrail.studies.results.scoring import assess
 
-_PAST_THE_END_M = 100.0  # a log may end this far past its route,
-_PAST_THE_END_SHARE = 0.02  # and this share of its length more, since no two measures of a distance agree
 _NOTHING = 1e-12  # a descent may cost both drivers nothing, which is a saving of 0
 _OF_THE_BATTERY = ("temperature", "charge window")  # the other goals are not a log's to keep
 _CUMULATIVE = ("hydrogen_kg", "stack_starts", "height_m")
@@ -51,9 +50,9 @@ def replay(scenario: Source, log: str | PathLike[str], *, fit: str | Iterable[st
     keys = fit_keys(fit)
     given = load(scenario)
     source = str(log)
-    logged = read_log(Path(log), given.columns)
-    resolved = resolve(given)
-    logged, course = _course(resolved, logged, source)
+    placed = place(given, read_log(Path(log), given.columns), source)
+    resolved = resolve(in_its_direction(given, placed))
+    logged, course = _course(resolved, placed)
     power = logged_power(logged.time_s, logged.motor_w, course)
 
     fitted: Fit | None = None
@@ -64,7 +63,7 @@ def replay(scenario: Source, log: str | PathLike[str], *, fit: str | Iterable[st
         fitted = fit_train(resolved, keys, course, power, logged.extra.get("auxiliary_w"), source)
         power = fitted.power
         scenarios["fitted"] = _with_fit(given, fitted, source)
-        resolved = resolve(scenarios["fitted"])
+        resolved = resolve(in_its_direction(scenarios["fitted"], placed))
 
     plan = itinerary(resolved, course, source)
     plant = follow(plan, power)
@@ -92,8 +91,11 @@ def replay(scenario: Source, log: str | PathLike[str], *, fit: str | Iterable[st
         **_saving(rest_to_rest.scenario, whole, rival),
         **(fitted.figures if fitted else {}),
     }
+    hidden_stops = remarks.on_stops_in_gaps(resolved.scenario, logged, course)
+    summary["comparable"] &= not hidden_stops
     summary["notes"] = [
         *remarks.on_the_log(stored, course, plan, power),
+        *hidden_stops,
         *(fitted.notes if fitted else []),
         *remarks.on_the_driving(rest_to_rest.scenario, logged_part, summary, rival),
         *remarks.on_the_meters(logged, logged_part),
@@ -115,29 +117,18 @@ def replay(scenario: Source, log: str | PathLike[str], *, fit: str | Iterable[st
     return Result("replay", stored, summary, tables, scenarios)
 
 
-def _course(resolved: Resolved, logged: RunLog, source: str) -> tuple[RunLog, Course]:
-    """The log with its positions along the journey, and its smoothed motion."""
-    line = resolved.journey.line
-    position = logged.position_m
-    start = resolved.journey.calls[0].position
-    furthest = line.length * (1 + _PAST_THE_END_SHARE) + _PAST_THE_END_M
-    is_the_route = any(each.file == logged.input.file for each in resolved.scenario.inputs)
-    fits = position[0] >= -_PAST_THE_END_M and position[-1] <= furthest
-    notes: tuple[str, ...] = ()
-    if is_the_route or not fits or not logged.measured_position:
-        if start + position[-1] - position[0] > furthest:
-            raise InputError(
-                f"{source}: the log covers {position[-1] - position[0]:.0f} m, and the route {line.length:.0f} m; "
-                f"give the route that it was logged on, or the log as its own: --route {source}"
-            )
-        if position[0] and not is_the_route:
-            notes = (f"the log's positions, from {position[0]:.0f} m, lie off the route: it starts at the first stop",)
-        logged = replace(logged, position_m=position - position[0] + start)
+def _course(resolved: Resolved, placed: Placed) -> tuple[RunLog, Course]:
+    """The log without the faults of its power, and its smoothed motion."""
+    logged = placed.log
     # The reader fills what the log lacks along straight lines, which the smoother must not take for data.
     position = np.where(logged.position_logged | (not logged.measured_position), logged.position_m, np.nan)
     speed = None if logged.speed_mps is None else np.where(logged.speed_logged, logged.speed_mps, np.nan)
-    course = smooth(logged.time_s, position, speed, logged.measured_position, line.slope, logged.motor_w)
-    return logged, replace(course, notes=notes + course.notes)
+    rating = resolved.journey.vehicle.traction_power
+    watts, of_spikes = without_spikes(logged.motor_w, rating)
+    course = smooth(logged.time_s, position, speed, logged.measured_position, resolved.journey.line.slope, watts)
+    watts, of_sign = positive_in_traction(logged.time_s, watts, course)
+    notes = (*placed.notes, *course.notes, *of_spikes, *of_sign)
+    return replace(logged, motor_w=watts), replace(course, notes=notes)
 
 
 def _with_fit(scenario: Scenario, fitted: Fit, source: str) -> Scenario:

@@ -8,6 +8,7 @@ Such a penalty shaves the peaks off the speed, and with them energy. So it is ea
 The power says only when the force changed, and the motion still says by how much.
 """
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -23,6 +24,8 @@ STEP_S = 0.5
 
 _LEAST_POSITION_SD_M = 0.1  # no log is trusted further than these two, which cover the error of the grid
 _LEAST_SPEED_SD_MPS = 0.02
+_DRIFT_S = 4.0  # over a longer time, a train's own changes of force would pass for noise
+_MOST_DRIFT_GROWTH = 3.0  # that of a random walk, from those seconds to three times as many
 _LEAST_SAMPLES = 8  # with fewer, the noise cannot be told from the motion
 _USUAL_CHANGE_MPS2 = 0.015  # the mean change of acceleration in a step: 3 m/s² in all over a leg of 100 s
 _SMALLEST_CHANGE_MPS2 = 3e-4  # smaller changes are penalised by their square, which keeps the weights finite
@@ -161,7 +164,7 @@ def _scaled_to_position(time: Array, position: Array, speed: Array | None) -> tu
 
 def _samples(nodes: Array, time: Array, position: Array, speed: Array | None, position_is_measured: bool) -> Samples:
     kept = np.flatnonzero(np.isfinite(position))[: None if position_is_measured else 1]
-    position_sd = max(noise_sd(time[kept], position[kept], 3), _LEAST_POSITION_SD_M)
+    position_sd = _position_sd(time[kept], position[kept])
     blocks = [_interpolation(nodes, time[kept]) / position_sd]
     values = [position[kept] / position_sd]
     if speed is not None:
@@ -171,6 +174,20 @@ def _samples(nodes: Array, time: Array, position: Array, speed: Array | None, po
         blocks.append(_interpolation(middles, time[known]) @ difference(1, len(nodes)) / speed_sd)
         values.append(speed[known] / speed_sd)
     return Samples(sparse.vstack(blocks, format="csr"), np.concatenate(values))
+
+
+def _position_sd(time: Array, position: Array) -> float:
+    """A receiver's error drifts, so neighbours share most of it. The means of a few seconds show more of it."""
+    if len(time) < _LEAST_SAMPLES:
+        return _LEAST_POSITION_SD_M
+    of_samples = noise_sd(time, position, 3)
+    count = max(round(_DRIFT_S / float(np.median(np.diff(time)))), 1)
+    whole = len(time) // count * count
+    mean_time, mean_position = (each[:whole].reshape(-1, count).mean(axis=1) for each in (time, position))
+    of_means = noise_sd(mean_time, mean_position, 3) * math.sqrt(count)  # for white noise, the same
+    if of_samples > _LEAST_POSITION_SD_M:  # a drift goes on growing, over the time that the smoother looks at
+        of_means *= float(np.clip(of_means / of_samples, 1.0, _MOST_DRIFT_GROWTH))
+    return max(of_samples, of_means, _LEAST_POSITION_SD_M)
 
 
 def _interpolation(grid: Array, time: Array) -> Any:

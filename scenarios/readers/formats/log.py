@@ -23,6 +23,11 @@ _GAP_STEPS = 5  # a pause of this many usual steps is a gap,
 _LEAST_GAP_S = 3.0  # if it is also this long
 _AGREEMENT = 0.2  # how far the distances by speed and by position may differ before a unit is to blame
 _LEAST_DISTANCE_M = 200.0  # below this, noise can explain such a difference
+_AROUND_S = 3.0  # to each side of a row, over which the positions give a speed
+_STUCK_MPS = 2.0  # that speed may err by this much where the acceleration changes,
+_STUCK_SDS = 5.0  # and by this many times its noise
+_FEWEST_STUCK = 3  # equal readings in a row
+_MOST_STUCK_SHARE = 0.5  # of the log; if more of it disagrees, a unit is to blame
 _POWER = Number("kW", -30_000, 30_000, "check the unit in the header: is it W?")
 
 
@@ -34,6 +39,8 @@ class RunLog:
     """From 0, strictly rising, and as uneven as the log is."""
     position_m: Array
     """Never falling. As logged if there is a column of positions, and else from 0."""
+    chainage_m: Array | None
+    """A column of positions as it was logged, if that only rises or only falls."""
     measured_position: bool
     """False if the positions are the integral of the speeds."""
     position_logged: NDArray[np.bool_]
@@ -60,7 +67,7 @@ def read_log(path: Path, columns: Mapping[str, str] | None = None) -> RunLog:
     clock = samples.read_clock(table)
     times = clock.time_s
     speeds = _speeds(table, clock)
-    positions = _positions(table, clock)
+    positions, chainage = _positions(table, clock)
     is_measured = positions is not None
     if positions is None:
         if speeds is None:
@@ -69,6 +76,7 @@ def read_log(path: Path, columns: Mapping[str, str] | None = None) -> RunLog:
         positions = np.asarray(cumulative_trapezoid(_filled(speeds, times), times, initial=0), dtype=float)
         positions[np.isnan(speeds)] = np.nan
     elif speeds is not None:
+        speeds = _without_stuck(speeds, positions, times, table)
         _check_agreement(table, _filled(speeds, times), _filled(positions, times), times)
 
     # A row is kept if it shows the motion, or has a power from a time between two rows that do.
@@ -88,6 +96,7 @@ def read_log(path: Path, columns: Mapping[str, str] | None = None) -> RunLog:
     return RunLog(
         time_s=times[kept] - first,
         position_m=_filled(positions, times)[kept],
+        chainage_m=None if chainage is None else _filled(chainage, times)[kept],
         measured_position=is_measured,
         speed_mps=None if speeds is None else _filled(speeds, times)[kept],
         position_logged=np.isfinite(positions[kept]) & is_measured,
@@ -135,14 +144,41 @@ def _speeds(table: Table, clock: samples.Clock) -> Array | None:
     return speeds
 
 
-def _positions(table: Table, clock: samples.Clock) -> Array | None:
-    """The positions in order of time, with NaN where there is no sound one."""
+def _positions(table: Table, clock: samples.Clock) -> tuple[Array | None, Array | None]:
+    """The positions and the chainage in order of time, with NaN where there is no sound one."""
     if "position" not in table and "latitude" not in table and "longitude" not in table:
-        return None
+        return None, None
     travel = samples.read_travel(table, clock, by_coordinates="position" not in table)
-    by_row = np.full(len(table), np.nan)
-    by_row[travel.rows] = travel.position_m
-    return by_row[clock.rows]
+
+    def in_order(numbers: Array) -> Array:
+        by_row = np.full(len(table), np.nan)
+        by_row[travel.rows] = numbers
+        return by_row[clock.rows]
+
+    return in_order(travel.position_m), None if travel.chainage_m is None else in_order(travel.chainage_m)
+
+
+def _without_stuck(speeds: Array, positions: Array, times: Array, table: Table) -> Array:
+    """The speeds with NaN where the sensor repeats one reading, such as 0, and the positions show another speed."""
+    both = np.flatnonzero(np.isfinite(speeds + positions))
+    if len(both) < 2:
+        return speeds
+    at = times[both]
+    before, after = (np.interp(at + side * _AROUND_S, at, positions[both]) for side in (-1, 1))
+    off = np.abs(speeds[both] - (after - before) / (2 * _AROUND_S))
+    is_beside_gap = np.diff(at, prepend=-np.inf) + np.diff(at, append=np.inf) > 2 * _AROUND_S
+    is_off = (off > _STUCK_MPS + _STUCK_SDS * fixes.MEDIAN_TO_SIGMA * np.median(off)) & ~is_beside_gap
+
+    # A run of equal readings goes as a whole, if most of it is off.
+    run = np.r_[0, np.cumsum(np.diff(speeds[both]) != 0)]
+    lengths = np.bincount(run)
+    is_stuck = ((lengths >= _FEWEST_STUCK) & (np.bincount(run, is_off) > lengths / 2))[run]
+    if not is_stuck.any() or is_stuck.mean() > _MOST_STUCK_SHARE:
+        return speeds
+    table.note(f"speeds left out because they stay the same while the positions show another: {is_stuck.sum():,}")
+    sound = speeds.copy()
+    sound[both[is_stuck]] = np.nan
+    return sound
 
 
 def _filled(numbers: Array, times: Array) -> Array:

@@ -31,6 +31,9 @@ def assemble(parts: list[Part]) -> dict[str, Any]:
     track.length([0.0, length_m] if length_m else [0.0], lambda _, problem: leader.blame(problem))
     _refuse_contradictions(aligned)
     _hand_over(aligned)
+    start_m = leader.origin_m + leader.direction * first_m
+    if start_m or leader.direction < 0:
+        leader.file.chainage_m = (start_m, start_m + leader.direction * length_m)
 
     def spans(*topics: str) -> list[Span]:
         return [span for part in aligned for topic in topics for span in part.spans.get(topic, [])]

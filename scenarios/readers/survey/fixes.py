@@ -25,6 +25,8 @@ _LONGEST_STRAY_S = 30.0
 _RETURN_SHARE = 0.3  # a stray has come back if this share of its jump, at most, is left
 _STRAY_RATIO = 5.0  # without times: how much longer than its neighbours' a stray point's two steps are
 _CHORD_SIGMAS = 20.0  # noise adds 1/20² to the length of a chord that is this many times as long as the noise
+_MOST_JITTER_M = 20.0  # a longer step back is the train's
+_FEWEST_JITTERS = 10  # and so may a few shorter ones be, at the ends of its trips
 _CHORD_M = (1.0, 100.0)  # the longest cuts 0.5% off a curve of 300 m radius
 
 
@@ -66,7 +68,8 @@ def without_strays(fixes: Fixes) -> Fixes:
 
 def distance_along(points: Array) -> Array:
     """The distance travelled to each point. It is measured along chords long enough for noise not to add to it."""
-    chord_m = float(np.clip(_CHORD_SIGMAS * _sideways_noise_m(points), *_CHORD_M))
+    noise_m = max(_sideways_noise_m(points), _jitter_m(points))
+    chord_m = float(np.clip(_CHORD_SIGMAS * noise_m, *_CHORD_M))
     corners = [0]
     flat = points.tolist()
     for index, point in enumerate(flat):
@@ -149,6 +152,16 @@ def _jumps_closed(fixes: Fixes, times: Array) -> Fixes:
         jumps=int(np.sum(is_jump & ~np.r_[False, is_jump[:-1]])),
         jumped_m=float(np.sum(lengths[is_jump] - bridged_m)),
     )
+
+
+def _jitter_m(points: Array) -> float:
+    """The usual length of the steps that turn back, as noise does at rest. Points put on a map have no other noise."""
+    steps = np.diff(points, axis=0)
+    lengths = step_lengths(points)
+    turns_back = np.sum(steps[1:] * steps[:-1], axis=1) < 0
+    shorter = np.minimum(lengths[1:], lengths[:-1])[turns_back]
+    jitters = shorter[shorter < _MOST_JITTER_M]
+    return float(np.median(jitters)) if len(jitters) >= _FEWEST_JITTERS else 0.0
 
 
 def _sideways_noise_m(points: Array) -> float:

@@ -20,6 +20,8 @@ class Travel(NamedTuple):
 
     rows: NDArray[np.intp]
     position_m: Array
+    chainage_m: Array | None = None
+    """The positions as they were logged, if they only rise or only fall."""
 
 
 def along_coordinates(latitude: Array, longitude: Array, times: Array | None, note: Note) -> Travel:
@@ -39,10 +41,14 @@ def along_positions(positions: Array, times: Array, note: Note) -> Travel:
     _note_repairs(sound, len(positions), note)
     logged = sound.points[:, 0]
     if _only_rises(logged):
-        return _checked(sound, fixes.never_falling(logged), times)
-    note("the positions fall, so the distance travelled from the first row is used")
-    distances = fixes.never_falling(-logged) if _only_rises(-logged) else fixes.distance_along(sound.points)
-    return _checked(sound, distances - distances[0], times)
+        rising = _checked(sound, fixes.never_falling(logged), times)
+        return rising._replace(chainage_m=rising.position_m)
+    if _only_rises(-logged):
+        note("the positions fall, so the distance travelled is used")
+        falling = -fixes.never_falling(-logged)
+        return _checked(sound, falling[0] - falling, times)._replace(chainage_m=falling)
+    note("the positions rise and fall, so the distance travelled from the first row is used")
+    return _checked(sound, fixes.distance_along(sound.points), times)
 
 
 def times_fit(latitude: Array, longitude: Array, times: Array) -> bool:

@@ -65,6 +65,8 @@ def _verdict(found: Summary, scenario: Scenario) -> Verdict:
     if not math.isfinite(saving):
         return Verdict(f"{took} The controller has no journey to set beside it.", good=False)
     if not found.flag("comparable"):
+        if not found["controller_max_late_s"] > scenario.requirements.late_s:
+            return Verdict(f"{took} The controller is not comparable, as the notes say.", good=False)
         late = number(found["controller_max_late_s"], 0, "s")
         return Verdict(f"{took} The controller is {late} later than the log, so it is not comparable.", good=False)
     less = "less" if saving >= 0 else "more"
