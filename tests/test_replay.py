@@ -170,7 +170,7 @@ def test_a_resistance_that_the_log_cannot_tell_from_none_is_not_stored(true_run)
     table = logged_run.noisy(true_run, seed=1).table
     fit = fitted(table.assign(motor_kw=table["motor_kw"] - 0.4 * true_run[:, 2] ** 2), "resistance")
     assert fit.table["value"].tolist() == fit.table["nominal"].tolist()
-    assert "resistance_at_90_kmh_kn" not in fit.figures
+    assert np.isnan(fit.figures["resistance_at_90_kmh_kn"]["low"])
     assert "the scenario's values are kept" in fit.notes[-1]
 
 

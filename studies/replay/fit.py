@@ -23,6 +23,7 @@ _SDS_FOR_95_PERCENT = 1.96
 _ALIKE = 0.9  # two values whose errors correlate by more can be traded against each other
 _NEGLIGIBLE = 0.02  # of its usual size: a smaller Davis term is written as 0, or loading would take it for a slip
 _SIGNIFICANT_SDS = 1.0  # a load that the motion puts closer to zero is taken to be absent
+_NO_RESISTANCE_SDS = 0.1  # a fit that ends this near zero has run into that bound, and found nothing
 _REFERENCE_KMH = 90
 
 
@@ -106,7 +107,7 @@ def fit_train(
             f"the log cannot tell train.{_LOAD}: no load shows in its power, which is taken to be the motor's. "
             "The scenario's value is kept; log the auxiliaries in a column of their own"
         )
-    if best and any(key in _DAVIS_POWERS for key in moving_keys):
+    if any(key in _DAVIS_POWERS for key in keys):
         figures[f"resistance_at_{_REFERENCE_KMH}_kmh_kn"] = _resistance(resolved, moving_keys, best)
     return Fit(table=pd.DataFrame(rows), figures=figures, notes=notes, power=power)
 
@@ -124,12 +125,14 @@ def _estimate(resolved: Resolved, keys: list[str], course: Course, power: Logged
 
 
 def _untold(resolved: Resolved, keys: list[str], best: Estimate) -> list[str]:
-    """The mass and the Davis terms, where the interval of that mass or of their sum reaches down to zero."""
+    """The mass and the Davis terms, where the mass's interval reaches zero, or the terms' sum is as good as none."""
+    resistance = _resistance(resolved, keys, best)
+    resistance_sd = (resistance["high"] - resistance["value"]) / _SDS_FOR_95_PERCENT
     untold = []
     for key, value, sd in zip(keys, best.values, best.sds, strict=True):
         if key == "mass_t" and value <= _SDS_FOR_95_PERCENT * sd:
             untold.append(key)
-        if key in _DAVIS_POWERS and _resistance(resolved, keys, best)["low"] <= 0:
+        if key in _DAVIS_POWERS and resistance["value"] < _NO_RESISTANCE_SDS * resistance_sd:
             untold.append(key)
     return untold
 
@@ -147,14 +150,15 @@ def _row(key: str, found: Mean | None, nominal: float, usual: float) -> dict[str
     }
 
 
-def _resistance(resolved: Resolved, keys: list[str], best: Estimate) -> dict[str, float]:
+def _resistance(resolved: Resolved, keys: list[str], best: Estimate | None) -> dict[str, float]:
     """The three Davis terms together, which a log gives far better than it gives any one of them."""
     speed = _REFERENCE_KMH * KMH
-    values = dict(zip(keys, best.values.tolist(), strict=True))
+    values = dict(zip(keys, best.values.tolist(), strict=True)) if best else {}
     train = resolved.scenario.train
     total = sum(values.get(key, getattr(train, key)) * speed**power for key, power in _DAVIS_POWERS.items())
     gradient = np.array([speed ** _DAVIS_POWERS[key] if key in _DAVIS_POWERS else 0.0 for key in keys])
-    reach = _SDS_FOR_95_PERCENT * math.sqrt(gradient @ best.covariance @ gradient)
+    variance = gradient @ best.covariance @ gradient if best and gradient.any() else math.nan
+    reach = _SDS_FOR_95_PERCENT * math.sqrt(variance)
     nominal = sum(getattr(train, key) * speed**power for key, power in _DAVIS_POWERS.items())
     newtons = {"value": total, "low": total - reach, "high": total + reach, "nominal": nominal}
     return {name: force / KILO for name, force in newtons.items()}
