@@ -59,7 +59,8 @@ def _list(catalogue: Catalogue, line: str | None) -> None:
         for trip in own[:_TRIPS_OF_A_ROUTE] if is_brief else own:
             times = f"{clock_text(trip.depart_s)} {trip.start.name} to {clock_text(trip.arrive_s)} {trip.end.name}"
             block = f", block {trip.block_id}" if trip.block_id else ""
-            print(f"  {clean(trip.trip_id)}  {clean(f'{times}, {trip.stops} stops{block}')}")
+            repeats = ", the first run in frequencies.txt" if trip.trip_id in catalogue.frequencies else ""
+            print(f"  {clean(trip.trip_id)}  {clean(f'{times}, {trip.stops} stops{block}{repeats}')}")
     left_out = int((catalogue.routes["mode"] == "").sum())
     print(f"{len(trips):,} trips on {len(by_route):,} rail routes; {left_out:,} other routes are not listed.")
     if is_brief:

@@ -265,3 +265,108 @@ def test_a_call_with_a_misspelt_trip_is_named(feed, notes):
     scenario = import_feed(feed(stop_times=FEED["stop_times"].replace("out,08:03", "uot,08:03")), "out")
     assert [stop.name for stop in scenario.stops] == ["Aby", "Cly"]
     assert "trips.txt has no trip_id 'uot'" in notes(scenario)
+
+
+NORTH = {"A": (50, 4), "B": (50.03, 4), "C": (50.03, 4.05), "D": (50, 4.05)}
+NORTH_LEGS_M = [0, 3336.9, 6919.4, 10_256.3]
+
+
+def northern(calls="ABCD", shape=(), stated=("",) * 9, **places):
+    """The files of one trip, with four minutes for each leg."""
+    stops = [f"{name},{name}ton,{lat},{lon}" for name, (lat, lon) in (NORTH | places).items()]
+    times = [f"out,8:{4 * number:02}:00,{name},{number},{stated[number]}" for number, name in enumerate(calls)]
+    points = [f"S,{lat},{lon},{number}" for number, (lat, lon) in enumerate(shape)]
+    return {
+        "stops": "\n".join(["stop_id,stop_name,stop_lat,stop_lon", *stops]),
+        "stop_times": "\n".join(["trip_id,departure_time,stop_id,stop_sequence,shape_dist_traveled", *times]),
+        "shapes": "\n".join([FEED["shapes"].splitlines()[0], *points]),
+    }
+
+
+@pytest.mark.parametrize("place", [(0, 0), (4, 50), (51, 4)])
+@pytest.mark.parametrize(("calls", "stop"), [("ABCD", "A"), ("ABCD", "C"), ("ABCD", "D"), ("ABC", "B")])
+def test_a_stop_far_from_its_neighbours_is_named(feed, calls, stop, place):
+    with pytest.raises(hydrail.InputError, match=rf"stops\.txt: stop '{stop}' \({stop}ton\).*stop_lat and stop_lon"):
+        import_feed(feed(**northern(calls, **{stop: place})), "out")
+
+
+def test_of_two_stops_the_one_without_a_fix_is_named(feed):
+    with pytest.raises(hydrail.InputError, match=r"stops\.txt: stop 'B'"):
+        import_feed(feed(**northern("AB", B=(0, 0))), "out")
+
+
+def test_a_long_leg_with_time_for_it_is_no_mistake(feed):
+    files = northern("ABC", C=(51, 4))
+    files["stop_times"] = files["stop_times"].replace("8:08", "8:34")
+    assert import_feed(feed(**files), "out").route.length_m == pytest.approx(111_240, abs=10)
+
+
+@pytest.mark.parametrize(
+    ("stated", "length_m", "note"),
+    [
+        ([0, 5.5, 11.5, 17], 17_000, "in km, which makes the line 1.7 times as long"),
+        ([0, 2.9, 6, 8.9], 8.9 * 1609.344, "in miles"),
+        ([0, 30, 60, 90], NORTH_LEGS_M[-1], "shape_dist_traveled in stop_times.txt was not used: 90 fits"),
+        ([0, 4, 3, 11], NORTH_LEGS_M[-1], "shape_dist_traveled in stop_times.txt was not used: it falls at Cton"),
+        ([0, "", 7, 11], NORTH_LEGS_M[-1], "shape_dist_traveled in stop_times.txt was not used: it is no number at B"),
+    ],
+)
+def test_stated_distances_are_used_or_noted(feed, notes, stated, length_m, note):
+    scenario = import_feed(feed(**northern(stated=stated)), "out")
+    assert scenario.route.length_m == pytest.approx(length_m, abs=1)
+    assert note in notes(scenario)
+
+
+@pytest.mark.parametrize("strays", [[(50.3, 4.02)], [(49.5, 4)], [(50.3, 4.02), (50.31, 4.02)]])
+def test_stray_points_of_a_shape_are_left_out(feed, notes, strays):
+    first, second, *others = NORTH.values()
+    scenario = import_feed(feed(**northern(shape=[first, second, *strays, *others])), "out")
+    assert positions(scenario) == pytest.approx(NORTH_LEGS_M, abs=1)
+    assert f"shapes.txt that lie far off the line were left out: {len(strays)}," in notes(scenario)
+
+
+def test_a_shape_that_runs_to_a_stop_and_back_has_no_strays(feed, notes):
+    scenario = import_feed(feed(**northern("ABCBA", [NORTH[name] for name in "ABCBA"])), "out")
+    assert scenario.route.length_m == pytest.approx(2 * NORTH_LEGS_M[2], abs=1)
+    assert "left out" not in notes(scenario)
+
+
+FREQUENCIES = "trip_id,start_time,end_time,headway_secs\nout,16:00:00,18:00:00,600\n"
+FREQUENCIES += "out,06:00:00,09:00:00,1800\nback,06:00:00,09:00:00,900"
+
+
+def test_a_repeated_trip_leaves_at_its_first_start(feed, notes, capsys):
+    path = feed(frequencies=FREQUENCIES)
+    scenario = import_feed(path, "out")
+    assert (scenario.timetable.origin, scenario.stops[-1].arrive_s) == ("06:00:00", 480)
+    assert "frequencies.txt repeats trip out; its run at 06:00:00" in notes(scenario)
+    assert hydrail.main(["import", str(path)]) == 0
+    assert "06:00:00 Aby to 06:08:00 Cly, 3 stops, block 7, the first run in frequencies.txt" in capsys.readouterr().out
+
+
+def test_a_day_takes_the_next_run_of_a_repeated_trip(feed):
+    scenario = import_feed(feed(frequencies=FREQUENCIES), ["out", "back", "out"])
+    assert [stop.depart_s for stop in scenario.stops if stop.trip] == [0, 900, 1800]
+
+
+def test_a_bad_start_time_is_named(feed):
+    with pytest.raises(hydrail.InputError, match=r"frequencies\.txt: trip 'out': start_time 'dawn' is not a time"):
+        import_feed(feed(frequencies=FREQUENCIES.replace("16:00:00", "dawn")), "out")
+
+
+@pytest.mark.parametrize(
+    ("calls", "route", "right"),
+    [
+        ("ABCBA", "km,‰,Stop\n0,15,Aton\n3.4,,Bton\n7,,Cton", [0, 3400, 7000, 3400, 0]),
+        ("ABCBA", "km,‰,Stop\n0,15,Cton\n3.6,,Bton\n7,,Aton\n30,,End", [7000, 3600, 0, 3600, 7000]),
+        ("ABCBA", "km,‰,Stop\n0,15,Aton\n3.4,,Bton\n9,,End", [0, 3400, 6982.5, 3400, 0]),
+        ("ABCA", "km,‰,Stop\n0,15,Aton\n3.4,,Bton\n7,,Cton", [0, 3400, 7000, 0]),
+        ("ABA", "km,‰\n0,15\n3.4", [0, 3400, 0]),
+        ("ABCBA", "lat,lon\n50,4\n50.03,4\n50.03,4.05", [0, 3336.9, 6919.4, 3336.9, 0]),
+        ("ABA", "km,‰,Stop\n0,15,Aton\n3.4,-15,Bton\n6.8,,Aton", [0, 3400, 6800]),
+        ("ABCDA", "km,‰,Stop\n0,15,Aton\n3.3,,Bton\n6.9,,Cton\n10.3,,Dton\n13.841,,End", [*NORTH_LEGS_M, 13_841]),
+    ],
+)
+def test_a_trip_that_comes_back_lies_on_the_route(feed, write, calls, route, right):
+    scenario = import_feed(feed(**northern(calls)), "out", route=write(route))
+    assert positions(scenario) == pytest.approx(right, abs=1)

@@ -1,10 +1,11 @@
 """A feed's rail routes and trips, and picking one train's day from them."""
 
 import datetime
+import math
 import re
 from collections.abc import Sequence
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -87,8 +88,40 @@ class Catalogue:
             raise self.archive.error("stop_times.txt", f"stop_id {stop_id!r:.60} is not in stops.txt; add it there")
         return self.stations[stop_id]
 
+    @cached_property
+    def frequencies(self) -> dict[str, list[dict[Any, Any]]]:
+        """For each trip that frequencies.txt repeats, its rows there. Its stop_times.txt is only a pattern."""
+        rows = self.archive.table("frequencies.txt", ["trip_id"], ["start_time", "end_time", "headway_secs"])
+        periods: dict[str, list[dict[Any, Any]]] = {}
+        for row in rows[rows["trip_id"].isin(self.rail_trips.index)].to_dict("records"):
+            periods.setdefault(row["trip_id"], []).append(row)
+        return periods
+
+    def next_start_s(self, trip_id: str, ready_s: float = 0.0) -> float:
+        """When a repeated trip first leaves at or after `ready_s`; if it never does, its first start of the day."""
+        starts = []
+        for period in self.frequencies[trip_id]:
+            if (start_s := seconds_or_none(period["start_time"])) is None:
+                problem = f"start_time {period['start_time']!r:.60} is not a time; write it as 08:15:00"
+                raise self.archive.error("frequencies.txt", f"trip {trip_id!r:.80}: {problem}")
+            starts.append(start_s)
+            if start_s < ready_s:
+                starts += self._later_start_s(period, start_s, ready_s)
+        return min((start_s for start_s in starts if start_s >= ready_s), default=min(starts))
+
+    def _later_start_s(self, period: dict[Any, Any], start_s: float, ready_s: float) -> list[float]:
+        """The first start at or after `ready_s` in a row of frequencies.txt, if it has one."""
+        end_s = seconds_or_none(period["end_time"])
+        headway = re.fullmatch(r"([1-9]\d{0,5})(\.0)?", period["headway_secs"], re.ASCII)
+        if end_s is None or not headway:
+            problem = "end_time or headway_secs is unusable; write them as 08:15:00 and as whole seconds"
+            raise self.archive.error("frequencies.txt", f"trip {period['trip_id']!r:.80}: {problem}")
+        headway_s = int(headway[1])
+        later_s = start_s + headway_s * math.ceil((ready_s - start_s) / headway_s)
+        return [later_s] if later_s < end_s else []
+
     def listed(self, trips: pd.DataFrame) -> list[Listed]:
-        """Those of the trips that have times at both ends, in order of departure."""
+        """Those of the trips that have times at both ends, in order of departure. One that repeats is listed once."""
 
         def ends(rows: pd.DataFrame) -> pd.DataFrame:
             rows = rows[rows["trip_id"].isin(trips.index)]
@@ -109,6 +142,13 @@ class Catalogue:
             end = self.stations.get(last["stop_id"])
             if depart_s is None or arrive_s is None or not start or not end:
                 continue
+            if periods := self.frequencies.get(first["trip_id"]):
+                starts = [seconds_or_none(period["start_time"]) for period in periods]
+                first_s = min((each for each in starts if each is not None), default=None)
+                if first_s is None:
+                    continue
+                arrive_s += first_s - depart_s
+                depart_s = first_s
             ids = {key: first[key] for key in ("trip_id", "route_id", "service_id", "block_id")}
             found.append(
                 Listed(**ids, start=start, end=end, depart_s=depart_s, arrive_s=arrive_s, stops=first["count"])

@@ -1,15 +1,16 @@
 """A feed's trips as the stops of one train's day, on a level line or on the user's route."""
 
 import math
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from hydrail.scenarios.errors import InputError
-from hydrail.scenarios.readers.datafile import Note
+from hydrail.scenarios.readers.datafile import Note, some
 from hydrail.scenarios.readers.gtfs.trips import FeedCall, FeedTrip, along_line, tied
-from hydrail.scenarios.readers.service.placing import matched
+from hydrail.scenarios.readers.service.placing import matched, turning_points
 from hydrail.scenarios.readers.stamps import DAY_S
 from hydrail.scenarios.readers.survey.earth import Polyline, east_north
 from hydrail.scenarios.readers.track import Stop
@@ -37,6 +38,43 @@ def on_route(
     trips: list[FeedTrip], held: dict[str, Any], line: Polyline | None, label: str, note: Note
 ) -> list[list[float]]:
     """Each call's position on a route: by the stops that it names, or by its coordinates, or by its length."""
+    runs = [_runs(trip, held, line, note) for trip in trips]
+    placed = iter(_one_way_on_route([run for own in runs for run in own], held, line, label, note))
+    positions = []
+    for own in runs:
+        first, *later = (next(placed) for _ in own)
+        positions.append(first + [position for run in later for position in run[1:]])
+    return positions
+
+
+def _runs(trip: FeedTrip, held: dict[str, Any], line: Polyline | None, note: Note) -> list[FeedTrip]:
+    """The trip cut wherever it turns back, each part from 0 m. It stays whole if the route itself goes out and back."""
+    calls = trip.calls
+    trip_m = calls[-1].along_m
+    stops = matched([call.station.name for call in calls], held["stops"])
+    named = [number for number, stop in enumerate(stops) if "position_m" in stop]
+    stations = [call.station.parent for call in calls]
+    turns = {number for number in range(1, len(calls) - 1) if stations[number - 1] == stations[number + 1]}
+    # A ring also comes back to a name, but much sooner than the way back along the route would.
+    route_m = sum(abs(stops[after]["position_m"] - stops[before]["position_m"]) for before, after in pairwise(named))
+    if not turns and named and route_m <= (1 + _MOST_DETOUR) * (calls[named[-1]].along_m - calls[named[0]].along_m):
+        turns = {named[number] for number in turning_points([stops[number] for number in named])}
+    if not turns or _by_names(trip, held["stops"]) or (line and along_line(line, [call.place for call in calls])):
+        return [trip]
+    if not named and not line and held["route"]["length_m"] >= (1 - _SAME_LENGTH) * trip_m:
+        return [trip]
+    note(f"the train turns round within a trip at {some(calls[number].station.name for number in sorted(turns))}")
+    runs = []
+    for first, last in pairwise([0, *sorted(turns), len(calls) - 1]):
+        own = [call._replace(along_m=call.along_m - calls[first].along_m) for call in calls[first : last + 1]]
+        runs.append(replace(trip, calls=own))
+    return runs
+
+
+def _one_way_on_route(
+    trips: list[FeedTrip], held: dict[str, Any], line: Polyline | None, label: str, note: Note
+) -> list[list[float]]:
+    """The positions of trips that each keep to one direction."""
     length_m = held["route"]["length_m"]
     known = list(held["stops"])
     positions: dict[int, list[float]] = {}
@@ -78,8 +116,8 @@ def _by_names(trip: FeedTrip, known: list[Stop], length_m: float | None = None) 
         ways = [tied(along, tied_along, tied_positions, direction) for direction in (1, -1)]
         fitting = [np.clip(at, 0, length_m) for at in ways if -spare_m <= min(at) and max(at) <= length_m + spare_m]
         return list(fitting[0].tolist()) if len(fitting) == 1 else None
-    directions = {math.copysign(1, after - before) for before, after in pairwise(tied_positions)}
-    if len(directions) != 1:
+    directions = {float(np.sign(after - before)) for before, after in pairwise(tied_positions)}
+    if directions not in ({1}, {-1}):
         return None
     return list(tied(along, tied_along, tied_positions, directions.pop()).tolist())
 
@@ -115,7 +153,7 @@ def day_stops(trips: list[FeedTrip], positions: list[list[float]], label: str, n
         else:
             stops.append({"name": first.station.name, "position_m": at[0]})
         stops[-1] |= {"depart_s": (first.depart_s or 0.0) + shift_s, "trip": trip.trip_id[:200]}
-        runs_on = number and at[-1] > at[0] and positions[number - 1][-1] > positions[number - 1][0]
+        runs_on = number and at[1] > at[0] and positions[number - 1][-1] > positions[number - 1][-2]
         if runs_on and _turns(trips[number - 1], trip):  # falling positions show a turn by themselves
             stops[-1]["turn"] = True
         for call, position in zip(trip.calls[1:], at[1:], strict=True):
@@ -123,6 +161,9 @@ def day_stops(trips: list[FeedTrip], positions: list[list[float]], label: str, n
             if call.arrive_s is not None and call.depart_s is not None:
                 stops[-1] |= {"arrive_s": call.arrive_s + shift_s, "depart_s": call.depart_s + shift_s}
         del stops[-1]["depart_s"]
+        own = stops[-len(at) :]
+        for turn in turning_points(own):
+            own[turn]["turn"] = True
     return stops, clock_text(origin_s)
 
 

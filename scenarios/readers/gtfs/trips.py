@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import compress, pairwise
 from typing import Any, NamedTuple
 
@@ -12,17 +12,23 @@ import pandas as pd
 from hydrail.scenarios import limits
 from hydrail.scenarios.readers.datafile import Note, some
 from hydrail.scenarios.readers.gtfs.archive import Archive
-from hydrail.scenarios.readers.gtfs.catalogue import Catalogue, Station, seconds_or_none
+from hydrail.scenarios.readers.gtfs.catalogue import LEAST_LAYOVER_S, Catalogue, Station, seconds_or_none
+from hydrail.scenarios.readers.gtfs.shapes import without_spikes
 from hydrail.scenarios.readers.quantities import FOOT_M, MILE_M
 from hydrail.scenarios.readers.spelling import plain
 from hydrail.scenarios.readers.stamps import DAY_S
 from hydrail.scenarios.readers.survey.earth import Array, Polyline, has_fix
+from hydrail.scenarios.spec.clock import MINUTE_S, clock_text
 from hydrail.scenarios.spec.route import LEAST_STOP_SPACING_M
-from hydrail.scenarios.units import KILO
+from hydrail.scenarios.units import KILO, KMH
 
 _FURTHEST_FROM_SHAPE_M = 1000.0  # a stop that is further off shows that the shape is another line's
 _UNITS_M = {"m": 1.0, "km": KILO, "miles": MILE_M, "feet": FOOT_M}  # GTFS does not say which its distances are in
-_OVER_STRAIGHT = (0.98, 1.6)  # how much longer than straight lines between its stops a railway can be
+# How much longer than straight lines between its stops a railway can be. Of km and miles, km is tried first.
+_OVER_STRAIGHT = (0.98, 2.5)
+_WINDING = 1.6  # times the straight lines: few railways are longer, and from here on only one unit can fit
+_FASTEST_LEG_MPS = 400 * KMH  # no train averages this from one stop to the next
+_FAR_M = 20_000.0  # a shorter leg that cannot be run is taken for a mistake in its times
 _NO_SERVICE = "1"  # as a pickup_type or a drop_off_type
 _LONGEST_NIGHT_LEG_S = 4 * 3600
 _MOST_STRAYS = 1000  # ids that belong to no trip; a note names only the first few
@@ -69,10 +75,27 @@ def read_trips(catalogue: Catalogue, trip_ids: Sequence[str], note: Note) -> lis
         )
     shape_ids = {trip_id: str(catalogue.trips.loc[trip_id, "shape_id"]) for trip_id in trip_ids}
     shapes = _shapes(archive, list(filter(None, shape_ids.values())), note)
-    repeated = archive.table("frequencies.txt", ["trip_id"])["trip_id"]
-    if templates := [trip_id for trip_id in trip_ids if trip_id in set(repeated)]:
-        note(f"frequencies.txt repeats {some(templates)}; the times are those of stop_times.txt, driven once")
-    return [_trip(catalogue, trip_id, rows.get(trip_id), shapes.get(shape_ids[trip_id]), note) for trip_id in trip_ids]
+    trips: list[FeedTrip] = []
+    for trip_id in trip_ids:
+        trip = _trip(catalogue, trip_id, rows.get(trip_id), shapes.get(shape_ids[trip_id]), note)
+        if trip_id in catalogue.frequencies:
+            ready_s = (trips[-1].calls[-1].arrive_s or 0.0) + LEAST_LAYOVER_S if trips else 0.0
+            start_s = catalogue.next_start_s(trip_id, ready_s)
+            note(f"frequencies.txt repeats trip {trip_id:.80}; its run at {clock_text(start_s)} is driven")
+            trip = _leaving_at(trip, start_s)
+        trips.append(trip)
+    return trips
+
+
+def _leaving_at(trip: FeedTrip, start_s: float) -> FeedTrip:
+    """The trip with all its times moved alike."""
+    shift_s = start_s - (trip.calls[0].depart_s or 0.0)
+
+    def moved(seconds: float | None) -> float | None:
+        return None if seconds is None else seconds + shift_s
+
+    calls = [call._replace(arrive_s=moved(call.arrive_s), depart_s=moved(call.depart_s)) for call in trip.calls]
+    return replace(trip, calls=calls)
 
 
 def _rows_of(
@@ -148,7 +171,8 @@ def _trip(
     calls = _past_midnight([_call(catalogue, row, error) for row in rows.to_dict("records")], error, note)
     if calls[0].depart_s is None or calls[-1].arrive_s is None:
         raise error("its first and last stops need times; add them")
-    along, is_measured = _distances(calls, shape, _numbers(rows["shape_dist_traveled"]), note)
+    along, is_measured = _distances(calls, shape, rows["shape_dist_traveled"], note)
+    _refuse_far_stop(catalogue.archive, calls, along, rows["stop_id"].tolist())
     is_passed = ((rows["pickup_type"] == _NO_SERVICE) & (rows["drop_off_type"] == _NO_SERVICE)).tolist()
     kept = calls[:1]
     passed = []
@@ -209,11 +233,38 @@ def _past_midnight(calls: list[FeedCall], error: Callable[[str], Exception], not
     return ordered
 
 
-def _distances(calls: list[FeedCall], shape: Polyline | None, stated: Array, note: Note) -> tuple[list[float], bool]:
+def _refuse_far_stop(archive: Archive, calls: list[FeedCall], along: list[float], stop_ids: list[str]) -> None:
+    """Name a stop whose coordinates make a leg that no train could run in its time."""
+    latitude, longitude = np.array([call.place for call in calls]).T
+    straight_m = np.diff(Polyline.through(latitude, longitude).along_m)
+    legs_m = np.minimum(straight_m, np.diff(along))
+    # A stop with no time lies between the times before and after it.
+    left_s = pd.Series([call.depart_s for call in calls], dtype=float).ffill().to_numpy()
+    due_s = pd.Series([call.arrive_s for call in calls], dtype=float).bfill().to_numpy()
+    reach_m = _FASTEST_LEG_MPS * (due_s[1:] - left_s[:-1] + MINUTE_S)  # times are rounded to minutes
+    is_too_long = legs_m > np.clip(reach_m, _FAR_M, limits.LENGTH_M)
+    if not is_too_long.any():
+        return
+    leg = int(np.argmax(is_too_long))
+    is_placed = has_fix(latitude, longitude)
+    from_middle = np.hypot(latitude - np.median(latitude), longitude - np.median(longitude))
+    sound, far = sorted((leg, leg + 1), key=lambda number: (not is_placed[number], from_middle[number]))
+    raise archive.error(
+        "stops.txt",
+        f"stop {stop_ids[far]!r:.60} ({calls[far].station.name}) at {latitude[far]:.8g}° {longitude[far]:.8g}° is "
+        f"{straight_m[leg] / KILO:,.0f} km from {calls[sound].station.name}, further than a train runs in the time "
+        "between them; correct the stop_lat and stop_lon of the one that is wrong, or the times in stop_times.txt",
+    )
+
+
+def _distances(
+    calls: list[FeedCall], shape: Polyline | None, stated: "pd.Series[Any]", note: Note
+) -> tuple[list[float], bool]:
     """Each call's distance from the first, and whether it follows the track."""
     places = [call.place for call in calls]
     latitude, longitude = np.array(places).T
     straight = Polyline.through(latitude, longitude).along_m
+    shape = shape and without_spikes(shape, places, note)
     is_near = [bool(shape and shape.passes(*place)[0].off_m <= _FURTHEST_FROM_SHAPE_M) for place in places]
     is_mostly_near = sum(is_near) > len(places) / 2
     if shape and is_mostly_near and (along := along_line(shape, list(compress(places, is_near)))):
@@ -223,13 +274,34 @@ def _distances(calls: list[FeedCall], shape: Polyline | None, stated: Array, not
             note(f"a trip's shape does not pass {some(far)}, so straight lines between the stops place them")
         return (distances - distances[0]).tolist(), True
     lack = "a trip's shape does not pass its stops in order" if shape else "a trip has no shape"
-    if np.isfinite(stated).all() and np.all(np.diff(stated) >= 0) and straight[-1] > 0:
-        for unit, metres in _UNITS_M.items():
-            if _OVER_STRAIGHT[0] <= (stated[-1] - stated[0]) * metres / straight[-1] <= _OVER_STRAIGHT[1]:
-                note(f"{lack}, so distances are its shape_dist_traveled, taken to be in {unit}")
-                return ((stated - stated[0]) * metres).tolist(), True
+    if any(stated) and straight[-1] > 0:
+        try:
+            distances, unit = _stated_distances(calls, _numbers(stated), straight[-1])
+        except ValueError as problem:
+            note(f"a trip's shape_dist_traveled in stop_times.txt was not used: {problem}")
+        else:
+            ratio = distances[-1] / straight[-1]
+            winding = f", which makes the line {ratio:.1f} times as long as straight lines" if ratio > _WINDING else ""
+            note(f"{lack}, so distances are its shape_dist_traveled, taken to be in {unit}{winding}")
+            return distances.tolist(), True
     note(f"{lack}, so distances are straight lines between its stops, which are shorter than the track")
     return straight.tolist(), False
+
+
+def _stated_distances(calls: list[FeedCall], stated: Array, straight_m: float) -> tuple[Array, str]:
+    """Metres from the first call by shape_dist_traveled, and its unit. Raises ValueError if it is of no use."""
+    if not (is_number := np.isfinite(stated)).all():
+        raise ValueError(f"it is no number at {calls[int(np.argmin(is_number))].station.name}")
+    if (falls := np.diff(stated) < 0).any():
+        raise ValueError(f"it falls at {calls[int(np.argmax(falls)) + 1].station.name}")
+    run = stated - stated[0]
+    for unit, metres in _UNITS_M.items():
+        if _OVER_STRAIGHT[0] <= run[-1] * metres / straight_m <= _OVER_STRAIGHT[1]:
+            return run * metres, unit
+    raise ValueError(
+        f"{run[-1]:.8g} fits the {straight_m / KILO:.1f} km of straight lines between the stops in none of "
+        + ", ".join(_UNITS_M)
+    )
 
 
 def tied(along: Array, tied_along: Array, tied_positions: Array, direction: float = 1.0) -> Array:
