@@ -220,3 +220,35 @@ def test_the_published_logs(shared, name, length_m, gaps):
     assert (np.diff(log.position_m) / np.diff(log.time_s)).max() < 120 / 3.6
     assert len(log.gaps) == gaps
     assert length_m is None or log.position_m[-1] == pytest.approx(length_m, rel=1e-3)
+
+
+EVERY_20_M = np.arange(0, 12_001, 20)
+
+
+@pytest.mark.parametrize(
+    "dropout", [np.r_[200:230], np.r_[:40], np.r_[560:601], np.r_[200:230, 231:260], np.r_[50:550]]
+)
+def test_heights_of_zero_on_a_high_line_are_left_out(load_route, notes, dropout):
+    heights = 120 + 0.002 * EVERY_20_M
+    heights[dropout] = 0
+    scenario = load_route(gpx(EVERY_20_M, heights), "a.gpx")
+    assert max(abs(gradient) for _, gradient in scenario.route.gradients_permille) == pytest.approx(2, abs=0.1)
+    assert f"{len(dropout)} heights of exactly 0" in notes(scenario)
+
+
+@pytest.mark.parametrize(("step_m", "spike_m"), [(20, 0), (20, 300), (200, 0)])
+def test_a_steep_line_from_the_sea_keeps_its_zeros(load_route, notes, step_m, spike_m):
+    east = np.arange(0, 12_001, step_m)
+    heights = np.interp(east, [0, 4000, 6000, 8000, 12_000], [0, 0, 180, 0, 0])
+    heights[10] += spike_m
+    scenario = load_route(gpx(east, heights), "a.gpx")
+    assert heights_of(scenario.route, [3000, 5000, 11_000]) == pytest.approx([0, 90, 0], abs=1)
+    assert "exactly 0" not in notes(scenario)
+
+
+def test_a_stretch_without_heights_has_a_steady_gradient_and_a_note(load_route, notes):
+    heights = np.interp(EVERY_20_M, [0, 1000, 8000, 12_000], [100, 120, 134, 54])
+    text = gpx(EVERY_20_M, np.where((EVERY_20_M > 1000) & (EVERY_20_M < 8000), np.nan, heights))
+    scenario = load_route(text.replace("<ele>nan</ele>", ""), "a.gpx")
+    assert heights_of(scenario.route, [2000, 4500, 7000]) == pytest.approx([22, 27, 32], abs=1)
+    assert "no heights from 1000 to 8000 m" in notes(scenario)

@@ -3,11 +3,12 @@
 import numpy as np
 
 from hydrail.scenarios.errors import InputError
+from hydrail.scenarios.readers.datafile import some
 from hydrail.scenarios.readers.formats import samples
 from hydrail.scenarios.readers.route.placement import Placement
 from hydrail.scenarios.readers.survey import travel
 from hydrail.scenarios.readers.survey.earth import Polyline
-from hydrail.scenarios.readers.survey.heights import smooth_profile
+from hydrail.scenarios.readers.survey.heights import dropouts, smooth_profile
 from hydrail.scenarios.readers.tabular.column import Column
 from hydrail.scenarios.readers.tabular.table import Table
 from hydrail.scenarios.spec.fields import Number
@@ -69,6 +70,14 @@ def smoothed_gradients(table: Table, column: Column, placement: Placement, unit:
     if not len(known):
         return []
     positions = np.array(placement.starts)[known]
+    if (is_dropout := dropouts(positions, heights[known])).any():
+        first_m, last_m = positions[is_dropout][[0, -1]]
+        table.note(
+            f"{is_dropout.sum():,} heights of exactly 0, between {first_m:.0f} and {last_m:.0f} m, are far from those "
+            "beside them, and were left out as a receiver's dropouts"
+        )
+        known = known[~is_dropout]
+        positions = positions[~is_dropout]
     try:
         profile = smooth_profile(positions, heights[known])
     except ValueError as error:
@@ -76,6 +85,9 @@ def smoothed_gradients(table: Table, column: Column, placement: Placement, unit:
     table.note(profile.note)
     if not profile.gradients:
         return []
+    if profile.gaps:
+        stretches = some(f"from {start_m:.0f} to {end_m:.0f} m" for start_m, end_m in profile.gaps)
+        table.note(f"there are no heights {stretches}, so the gradient there is taken to be steady")
     if np.ptp(positions) < _LEAST_COVER * placement.ends[-1]:
         table.note(f"there are heights only from {positions[0]:.0f} to {positions[-1]:.0f} m; the rest is level")
     return [(0.0, 0.0), *profile.gradients, (float(positions[-1]), 0.0)]

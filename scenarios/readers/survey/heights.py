@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.interpolate import make_smoothing_spline
 from scipy.ndimage import median_filter
 
@@ -22,20 +23,44 @@ _WIDEST_M = 3000.0
 _WIDENING = 1.3
 _CLEAN_M = 0.1  # heights with less noise than this are surveyed ones, and their steep stretches are real
 _SPIKE_SIGMAS = 5.0
+_LEAST_DROP_M = 10.0  # a receiver's noise may make a smaller step to 0 on a line by the sea
+_GAP_SPACINGS = 5.0  # heights this many times their usual distance apart have some missing between them
 
 
 class Profile(NamedTuple):
-    """Rows of position and gradient in ‰, and a note of how the heights were changed."""
+    """Rows of position and gradient in ‰, a note of how the heights were changed, and where they are missing."""
 
     gradients: list[tuple[float, float]]
     note: str
+    gaps: list[tuple[float, float]]
+    """The ends of each long stretch without heights, over which the gradient is steady."""
+
+
+def dropouts(positions: Array, heights: Array) -> NDArray[np.bool_]:
+    """Which heights are a receiver's "unknown": runs of exactly 0 that no railway could reach from either side."""
+    is_dropout = np.zeros(len(heights), dtype=bool)
+    bounds = np.flatnonzero(np.diff(np.r_[False, heights == 0, False])).reshape(-1, 2)
+    for start, end in bounds.tolist():
+        sides = []  # the distance to the next point, and the heights from that point outwards
+        if start > 0:
+            sides.append((positions[start] - positions[start - 1], heights[start - 1 :: -1][:_FEWEST_POINTS]))
+        if end < len(heights):
+            sides.append((positions[end] - positions[end - 1], heights[end:][:_FEWEST_POINTS]))
+        cliffs = [(_LEAST_DROP_M + GRADIENT.high * PERMILLE * distance_m, beyond) for distance_m, beyond in sides]
+        is_cut_off = all(abs(beyond[0]) > least_m for least_m, beyond in cliffs)
+        # A single wild height on a line at sea level is no high ground.
+        is_dropout[start:end] = is_cut_off and any(abs(np.median(beyond)) > least_m for least_m, beyond in cliffs)
+    return is_dropout
 
 
 def smooth_profile(positions: Array, heights: Array) -> Profile:
     """The profile through heights at positions that never fall. Raises ValueError if none is gentle enough."""
     knots, levels = _binned(positions, heights)
     if len(knots) < 2:
-        return Profile(gradients=[], note="the heights cover too little of the line to give a gradient: it is level")
+        return Profile(
+            gradients=[], note="the heights cover too little of the line to give a gradient: it is level", gaps=[]
+        )
+    gaps = _gaps(positions, knots)
     raw_steepest = _steepest(knots, levels)
     is_sparse = np.median(np.diff(knots)) >= _SPARSE_M and raw_steepest <= _STEEPEST_USUAL
     if len(knots) < _FEWEST_POINTS or is_sparse:
@@ -45,6 +70,9 @@ def smooth_profile(positions: Array, heights: Array) -> Profile:
     else:
         edges = np.linspace(positions[0], positions[-1], max(round((positions[-1] - positions[0]) / _STEP_M), 1) + 1)
         smoothed, width_m = _smoothed(knots, levels, edges)
+        for gap in gaps:  # a spline would carry the slopes at a gap's ends far into it
+            inside = slice(*np.searchsorted(edges, gap))
+            smoothed[inside] = np.interp(edges[inside], gap, np.interp(gap, edges, smoothed))
         slopes = np.diff(smoothed) / np.diff(edges)
         moved = heights - np.interp(positions, edges, smoothed)
         note = (
@@ -55,7 +83,13 @@ def smooth_profile(positions: Array, heights: Array) -> Profile:
     if (steepest := np.abs(slopes).max() / PERMILLE) > GRADIENT.high:
         raise ValueError(f"the heights give a gradient of {steepest:.0f}‰, even smoothed; check their unit")
     gradients = zip(np.round(edges[:-1], 3).tolist(), np.round(slopes / PERMILLE, 3).tolist(), strict=True)
-    return Profile(gradients=list(gradients), note=note)
+    return Profile(gradients=list(gradients), note=note, gaps=gaps)
+
+
+def _gaps(positions: Array, knots: Array) -> list[tuple[float, float]]:
+    usual_m = float(np.median(np.diff(knots)))
+    before = np.flatnonzero(np.diff(positions) > max(_SPARSE_M, _GAP_SPACINGS * usual_m))
+    return list(zip(positions[before].tolist(), positions[before + 1].tolist(), strict=True))
 
 
 def _binned(positions: Array, heights: Array) -> tuple[Array, Array]:
