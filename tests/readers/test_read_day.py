@@ -181,3 +181,19 @@ def test_a_timetable_of_two_units_shows_how_to_pick_one(load_day):
 def test_a_mistake_is_named(load_day, text, message):
     with pytest.raises(hydrail.InputError, match=message):
         load_day(text)
+
+
+@pytest.mark.parametrize(
+    ("text", "column", "has_names"),
+    [
+        ("Train,From,Departure,To,Arrival\n1,Aby,06:00,Cly,06:06\n2,Cly,06:04,Aby,06:12", "Departure", True),
+        ("From,Departure,To,Arrival\nAby,06:00,Cly,06:06\nCly,06:04,Aby,06:12", "Departure", False),
+        ("Station,T1,T2\nAby,06:00,06:12\nCly,06:06,06:04", "T2", True),
+    ],
+)
+def test_trips_that_overlap_are_a_mistake_in_the_times(load_day, text, column, has_names):
+    message = f"row 3, column '{column}'.* at 06:04.* at 06:06.*Correct the times"
+    with pytest.raises(hydrail.InputError, match=message) as caught:
+        load_day(text)
+    assert "empty run" not in str(caught.value)
+    assert ("timetable.trains" in str(caught.value)) == has_names

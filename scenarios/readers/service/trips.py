@@ -244,18 +244,24 @@ def _broken_chain(trips: list[Trip], number: int) -> InputError:
     """The error about a trip that the train cannot run next, with a day that it can run."""
     before = trips[number - 1]
     trip = trips[number]
-    if _overlap(before, trip):
-        problem = f"{trip.name!r:.60} leaves before {before.name!r:.60} has arrived"
-    else:
-        problem = (
-            f"{trip.name!r:.60} starts at {trip.visits[0].name!r:.60}, but {before.name!r:.60} ends at "
-            f"{before.visits[-1].name!r:.60}"
-        )
+    name = f"{trip.name!r:.60}" if trip.name else "this trip"
+    name_before = f"{before.name!r:.60}" if before.name else "the trip before it"
     day = trips[:1]
     for later in trips[1:]:
         if _joins(day[-1], later):
             day.append(later)
+    names = [each.name for each in day]
+    picking = f"pick this train's trips, as in:\ntimetable.trains = {json.dumps(names, ensure_ascii=False)}"
+    otherwise = picking if all(names) else "keep only this train's trips"
+    if _overlap(before, trip):
+        departure = trip.visits[0].moments[-1]
+        arrival = before.visits[-1].moments[0]
+        return departure.column.error(
+            departure.row,
+            f"{name} leaves before {name_before} has arrived, at {departure.text:.60} against an arrival at "
+            f"{arrival.text:.60}, so one train cannot run both. Correct the times, or {otherwise}",
+        )
     return trip.visits[0].error(
-        f"{problem}, so one train cannot run both. Add the empty run between them, or pick this train's trips, as in:\n"
-        f"timetable.trains = {json.dumps([each.name for each in day], ensure_ascii=False)}",
+        f"{name} starts at {trip.visits[0].name!r:.60}, but {name_before} ends at {before.visits[-1].name!r:.60}, "
+        f"so one train cannot run both. Add the empty run between them, or {otherwise}"
     )
