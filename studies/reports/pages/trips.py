@@ -1,5 +1,7 @@
 """A day's journey, trip by trip."""
 
+import math
+
 from hydrail.scenarios.spec.scenario import Scenario
 from hydrail.scenarios.units import KILO
 from hydrail.studies.reports.naming import Measure
@@ -10,8 +12,9 @@ from hydrail.studies.reports.wording import number, time_of_day
 _EVERY_TRAIN = {"max_late_s": Measure("Late", "s", 1), "arrival_soc": Measure("Charge", "0–1", 3)}
 _WITH_WIRE = {"wire_kwh": Measure("From the wire", "kWh", 1)}
 _WITH_HYDROGEN = {
-    "hydrogen_kg": Measure("Hydrogen", "kg", 2),
-    "hydrogen_kg_per_km": Measure("Consumption", "kg/km", 3),
+    "running_kg": Measure("Hydrogen", "kg", 2),
+    "running_kg_per_km": Measure("Consumption", "kg/km", 3),
+    "layover_hydrogen_kg": Measure("Layover", "kg", 2),
     "tank_left_kg": Measure("Tank", "kg", 1),
     "range_km": Measure("Range", "km", 0),
 }
@@ -19,10 +22,24 @@ _WITH_HYDROGEN = {
 
 def trips_section(trips: Rows, scenario: Scenario) -> Section:
     """A row for each trip. A journey of one trip has no such section."""
-    figures = _EVERY_TRAIN | (_WITH_HYDROGEN if scenario.train.fuel_cell.stacks else {})
-    figures |= _WITH_WIRE if trips.has("wire_kwh") else {}
+    figures = dict(_EVERY_TRAIN)
+    caption = ["Lateness is at a trip's worst stop, and the charge and the tank are as it arrives."]
+    has_layovers = "layover_hydrogen_kg" in trips.columns  # a stored result may lack them
+    if scenario.train.fuel_cell.stacks:
+        figures |= _WITH_HYDROGEN
+        if has_layovers:
+            caption.append("Hydrogen and consumption are from departure to arrival; the layover is the stand after it.")
+        else:
+            del figures["layover_hydrogen_kg"]
+            caption.append("A trip's hydrogen includes the layover after it.")
+    if trips.has("wire_kwh"):
+        figures |= _WITH_WIRE
+        caption.append("The energy from the wire includes the layover.")
 
-    def cells(trip: Summary) -> list[str]:
+    def cells(stored: Summary) -> list[str]:
+        running_kg = stored["hydrogen_kg"] - (stored["layover_hydrogen_kg"] if has_layovers else 0.0)
+        per_km = running_kg / stored["distance_m"] * KILO if stored["distance_m"] else math.nan
+        trip = Summary({**stored.values, "running_kg": running_kg, "running_kg_per_km": per_km})
         return [
             trip.text("name"),
             f"{trip.text('from')} to {trip.text('to')}{', then refuelled' * trip.flag('refuelled')}",
@@ -36,8 +53,7 @@ def trips_section(trips: Rows, scenario: Scenario) -> Section:
         title="Trip by trip",
         heads=["Trip", "Route", "Departed", "Arrived", "Length (km)", *(what.title for what in figures.values())],
         rows=[cells(trip) for trip in trips.each()],
-        caption="A trip's energy includes the layover after it. Lateness is at its worst stop, and the charge and the "
-        "tank are as it arrives.",
+        caption=" ".join(caption),
         words=(0, 1),
     )
     return Section("Trips", [table])
