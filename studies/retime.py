@@ -1,7 +1,7 @@
-"""The best times at the stops between the first and the last, for the same dwells and the same last arrival.
+"""The best times at the stops within each trip, for the same dwells and the same times at the trips' ends.
 
-The legs' time prices need not be evened out by iteration. A plan that is free at those stops has one price for the
-whole journey, so its own times are the answer.
+The legs' time prices need not be evened out by iteration. A plan that is free at those stops has one price for each
+trip, so its own times are the answer.
 """
 
 import math
@@ -18,10 +18,11 @@ from hydrail.scenarios.units import PERCENT
 from hydrail.studies.knowledge import Knowledge
 from hydrail.studies.plan import DEFAULT_STEP_M, Terms, check_step, plan
 from hydrail.studies.result import Result
+from hydrail.studies.results.trips import trip_ends
 from hydrail.studies.user_code import load_terms, with_own
 
 _DECIMALS = 2  # of a second; tenths would leave the prices of short legs a percent or two apart
-_LATE_S = 0.5  # a plan that ends later than this after the last arrival cannot keep it
+_LATE_S = 0.5  # a plan that is later than this at the end of a trip cannot keep its arrival
 
 
 def retime(
@@ -33,22 +34,17 @@ def retime(
 ) -> Result:
     """The plan of the journey at its best times. Its scenario "retimed" is the given one with those times.
 
-    The arguments are those of `plan`. Raises JourneyError if no times between can keep the last arrival.
+    The arguments are those of `plan`. Raises JourneyError if no times between can keep a trip's last arrival.
     """
     check_step(step_m)
     given = load(scenario)
     with_terms, code = with_own(given, terms=terms)
     resolved = resolve(given)
     known = Knowledge(resolved, hindsight=hindsight)
-    free = _free_between(resolved.journey, known.environment.extra_dwell)
+    free = _free_between(known.journey)
     free = replace(free, terms=load_terms(with_terms.controller, code))
     best = optimum(free, known.foresight, step_m).plan
-    late = best.time[-1] - free.calls[-1].arrive
-    if late > _LATE_S:
-        raise JourneyError(
-            f"no times at the stops between can keep the last arrival: the train is {late:.1f} s late at best; "
-            f"make stops.{len(free.calls) - 1}.arrive_s later, or the dwells shorter"
-        )
+    _refuse_late_trip(free, best)
 
     # The disturbances stay as they were written, so that a study of the new times draws them afresh.
     stops = _retimed_stops(resolved, best, known.environment.extra_dwell)
@@ -65,22 +61,36 @@ def retime(
     return Result("plan", after.scenario, summary, {**after.tables, "stops": table}, scenarios={"retimed": retimed})
 
 
-def _free_between(journey: Journey, extra_dwell: list[float]) -> Journey:
-    """The journey with no time at the stops between, but each one's whole dwell. Lateness is never worth buying."""
-    first, *between, last = journey.calls
-    free = [
-        call._replace(arrive=math.inf, depart=-math.inf, min_dwell=call.depart - call.arrive + extra)
-        for call, extra in zip(between, extra_dwell[1:-1], strict=True)
+def _free_between(journey: Journey) -> Journey:
+    """The journey with no time at the stops within a trip, but each one's whole dwell. Lateness is never bought."""
+    ends = set(trip_ends(journey))
+    calls = [
+        call
+        if number in ends
+        else call._replace(arrive=math.inf, depart=-math.inf, min_dwell=call.depart - call.arrive)
+        for number, call in enumerate(journey.calls)
     ]
     settings = journey.settings.model_copy(update={"lateness_g_per_s": None})
-    return replace(journey, calls=(first, *free, last), settings=settings)
+    return replace(journey, calls=tuple(calls), settings=settings)
+
+
+def _refuse_late_trip(journey: Journey, best: Plan) -> None:
+    arrivals = {halt.stop: best.time[interval] for interval, halt in best.grid.dwells}
+    for end in trip_ends(journey)[1:]:
+        call = journey.calls[end]
+        if (late := arrivals[end] - call.arrive) > _LATE_S:
+            raise JourneyError(
+                f"no times at the stops between can keep the arrival at {call.name}: the train is {late:.1f} s late "
+                f"at best; make stops.{end}.arrive_s later, or the dwells shorter"
+            )
 
 
 def _retimed_stops(resolved: Resolved, best: Plan, extra_dwell: list[float]) -> tuple[Stop, ...]:
     """The departures are the plan's. Where it stands for longer than the dwell, as at a charger, it arrives early."""
     stops = list(resolved.scenario.stops)
+    ends = set(trip_ends(resolved.journey))
     for interval, halt in best.grid.dwells:
-        if halt.stop is not None and 0 < halt.stop < len(stops) - 1:
+        if halt.stop is not None and halt.stop not in ends:
             call = resolved.journey.calls[halt.stop]
             depart = round(float(best.time[interval + 1]) - extra_dwell[halt.stop], _DECIMALS)
             arrive = depart - (call.depart - call.arrive)
@@ -104,8 +114,9 @@ def _saving(journey: Journey, before: Result, after: Result) -> dict[str, object
 
 def _notes(journey: Journey, before: Result) -> list[str]:
     notes = []
-    if len(journey.calls) == 2:
-        notes.append("the journey has no stop between its ends, so there is no time to move")
+    if len(journey.calls) == len(trip_ends(journey)):
+        subject = "the journey has no" if len(journey.calls) == 2 else "no trip has a"
+        notes.append(f"{subject} stop between its ends, so there is no time to move")
     if (late := before.summary["max_late_s"]) > _LATE_S:
         notes.append(f"the given times cannot be kept: the saving is over a plan that is {late:.0f} s late")
     return notes

@@ -8,6 +8,7 @@ import hydrail
 from hydrail.scenarios.errors import JourneyError
 from hydrail.scenarios.journey.resolve import resolve
 from hydrail.studies.charge_price import charge_price
+from hydrail.studies.cli.printing import show_plan
 from hydrail.studies.plan import hindsight_as_late_as
 from hydrail.studies.retime import retime
 
@@ -103,3 +104,42 @@ def test_retiming_evens_the_time_prices_and_the_closed_loop_keeps_the_new_times(
 def test_retiming_refuses_a_last_arrival_that_cannot_be_kept():
     with pytest.raises(JourneyError, match=r"stops\.2\.arrive_s later"):
         retime(line({"stops.2.arrive_s": 200}, stops=[2000]), step_m=300)
+
+
+def day(first_arrival_s=400):
+    """Two trips of two equal legs each, with the slack on one leg, and more of it in the second trip."""
+    stops = [
+        {"name": "A", "position_m": 0, "depart_s": 0},
+        {"name": "B", "position_m": 2000, "arrive_s": 0.4 * first_arrival_s, "depart_s": 0.4 * first_arrival_s + 30},
+        {"name": "C", "position_m": 4000, "arrive_s": first_arrival_s, "depart_s": 700, "turn": True},
+        {"name": "B", "position_m": 2000, "arrive_s": 1000, "depart_s": 1030},
+        {"name": "A", "position_m": 0, "arrive_s": 1230},
+    ]
+    return hydrail.load({"route": {"length_m": 4000}, "stops": stops})
+
+
+def test_retiming_a_day_moves_slack_only_within_each_trip():
+    result = retime(day(), step_m=200)
+    stops = result.scenarios["retimed"].stops
+    assert (stops[2].arrive_s, stops[2].depart_s, stops[4].arrive_s) == (400, 700, 1230)
+    assert [stops[1].arrive_s, stops[3].arrive_s] == pytest.approx([185, 950], abs=3)
+    prices = result.summary["time_price_g_per_s"]
+    assert prices[1::2] == pytest.approx(prices[::2], abs=0.02)
+    assert prices[0] > prices[2] + 0.3
+
+
+def test_retiming_names_the_trip_that_cannot_be_kept():
+    with pytest.raises(JourneyError, match=r"arrival at C.*stops\.2\.arrive_s later"):
+        retime(day(first_arrival_s=200), step_m=300)
+
+
+def test_a_negative_price_of_time_is_what_a_longer_journey_costs(capsys):
+    def plan(arrive_s):
+        return hydrail.plan(line({"stops.1.arrive_s": arrive_s}, length=2000), step_m=100)
+
+    slack = plan(400)
+    saved_g = 1000 * (plan(395).summary["hydrogen_corrected_kg"] - plan(405).summary["hydrogen_corrected_kg"])
+    assert saved_g < 0
+    assert slack.summary["time_price_g_per_s"] == [pytest.approx(saved_g / 10, rel=0.02)]
+    show_plan(slack)
+    assert "a negative saving is a cost" in capsys.readouterr().out

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from hydrail.studies.result import Result
 
 _NO_STOP = "no stop was reached"
+_LEAST_PRICE_G_PER_S = 0.005  # a smaller one is printed as 0.00
 
 
 def show_run(result: "Result") -> None:
@@ -53,9 +54,20 @@ def show_plan(result: "Result") -> None:
     show_table(
         ["Leg to", arrives, "A second more saves, g:\nif the journey grows", "if the dwell shrinks"],
         ([row["name"], _instant(row["arrival_s"], origin) if origin else f"{row['arrival_s']:.2f}",
-          *(f"{row[key]:.2f}" for key in ("time_price_g_per_s", "dwell_price_g_per_s"))]
+          *(f"{row[key]:z.2f}" for key in ("time_price_g_per_s", "dwell_price_g_per_s"))]
          for _, row in stops.iterrows()),
     )  # fmt: skip
+    _explain_negative_prices(result)
+
+
+def _explain_negative_prices(result: "Result") -> None:
+    if (result["stops"]["time_price_g_per_s"] <= -_LEAST_PRICE_G_PER_S).any():
+        show_notes(
+            [
+                "a negative saving is a cost: the train stays powered for that second too, which takes more than "
+                "the slower running saves"
+            ]
+        )
 
 
 def _show_retiming(result: "Result") -> None:
@@ -63,10 +75,11 @@ def _show_retiming(result: "Result") -> None:
     origin = result.scenario.timetable.origin
     rows = [
         [stop["name"], _instant(stop["original_arrival_s"], origin), _instant(stop["scheduled_arrival_s"], origin),
-         f"{stop['scheduled_arrival_s'] - stop['original_arrival_s']:+z.1f}", f"{stop['time_price_g_per_s']:.2f}"]
+         f"{stop['scheduled_arrival_s'] - stop['original_arrival_s']:+z.1f}", f"{stop['time_price_g_per_s']:z.2f}"]
         for stop in result["stops"].to_dict("records")[1:]
     ]  # fmt: skip
     show_table(["Leg to", "Was due", "Now due", "Moved, s", "A second more saves, g"], rows)
+    _explain_negative_prices(result)
     console().print(f"The new times save {result.summary['saving_percent']:z.2f}%, and are in retimed.toml.")
 
 

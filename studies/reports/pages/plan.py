@@ -118,10 +118,17 @@ def _retiming_section(found: Summary, stops: Rows, scenario: Scenario) -> Sectio
     heads = ["Leg to", "Was due", "Now due", "Running time gained (s)", "Price of time (g/s)"]
     caption = f"The first {len(legs)} legs; the table has all." if len(legs) < len(gained) else ""
     intro = (
-        "The dwells and the last arrival are the same, and retimed.toml has the new times. A second is now worth the "
-        "same on every leg, except where a bound holds."
+        "The dwells and each trip's first departure and last arrival are the same, and retimed.toml has the new times. "
+        "A second is now worth the same on every leg of a trip, except where a bound holds."
     )
-    return Section("Retiming", [Chart("retiming", [panel], caption), ReportTable("New times", heads, rows)], intro)
+    table = ReportTable("New times", heads, rows, _on_negative_prices(stops))
+    return Section("Retiming", [Chart("retiming", [panel], caption), table], intro)
+
+
+def _on_negative_prices(stops: Rows) -> str:
+    if not (np.round(stops["time_price_g_per_s"], 2) < 0).any():
+        return ""
+    return "A negative price is a cost: staying powered for a second more takes more than the slower running saves."
 
 
 def _prices(planned: Profile, stops: Rows) -> list[Panel]:
@@ -151,6 +158,7 @@ def _legs_table(stops: Rows, scenario: Scenario) -> ReportTable:
     ]
     heads = ["Leg to", "Position (m)", "Due", "Arrives", "Price of time (g/s)", "From the dwell (g/s)"]
     caption = "What a second more on a leg saves: added to the journey, or taken from the dwell at its end."
+    caption = f"{caption} {_on_negative_prices(stops)}".strip()
     return ReportTable("Legs", heads, rows, caption, folded=len(rows) > _MOST_CHARTED_LEGS)
 
 
