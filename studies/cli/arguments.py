@@ -39,7 +39,7 @@ def parser() -> ArgumentParser:
     plan.add_argument("--step-m", type=float, default=100.0, metavar="M", help="interval at steady speed (default 100)")
     plan.add_argument("--hindsight", action="store_true", help="plan with the disturbances known")
     plan.add_argument(
-        "--retime", action="store_true", help="move the slack between the legs, for the same dwells and last arrival"
+        "--retime", action="store_true", help="move the slack between the legs of each trip, for the same dwells"
     )
     check = verb(
         "check", "journeys:check_verb", "validate a scenario, and show its route, timetable and slack", scenario
