@@ -18,7 +18,7 @@ from hydrail.studies.cli import main
 from hydrail.studies.replay import replay
 from hydrail.studies.replay.fit import fit_keys, fit_train
 from hydrail.studies.replay.placing import place
-from hydrail.studies.replay.power import logged_power
+from hydrail.studies.replay.power import logged_power, positive_in_traction
 from hydrail.studies.replay.smoothing import smooth
 from hydrail.studies.reports.pages import describe
 
@@ -126,22 +126,44 @@ def test_speeds_from_a_worn_wheel_are_scaled_to_the_positions(true_run):
 
 
 TRUE_TRAIN = hydrail.load(logged_run.SCENARIO, {f"train.{key}": value for key, value in logged_run.TRUE.items()})
+DEGREE_NORTH_M = 111_240  # both at 50° north
+DEGREE_EAST_M = 71_700
 FIRST_LEG = slice(0, 290)
 
 
 def test_a_drifting_receiver_adds_no_energy(true_run, tmp_path):
     run = logged_run.noisy(true_run, seed=1, position_m=0)
     kept = 0.95  # of the error, from one second to the next
-    drift = lfilter([2 * (1 - kept**2) ** 0.5], [1, -kept], np.random.default_rng(4).standard_normal(len(true_run)))
-    table = run.table.drop(columns="speed_kmh").assign(position_m=run.table["position_m"] + drift)
+    shocks = np.random.default_rng(4).standard_normal((2, len(true_run)))
+    north, east = lfilter([2 * (1 - kept**2) ** 0.5], [1, -kept], shocks)
+    table = run.table[["time_s", "motor_kw"]].assign(
+        latitude=50 + (run.table["position_m"] + north) / DEGREE_NORTH_M, longitude=4 + east / DEGREE_EAST_M
+    )
     result = replay(TRUE_TRAIN, saved(table, tmp_path))
     assert result.summary["motor_energy_kwh"] == pytest.approx(run.motor_kwh[-1], rel=0.02)
     assert len(result["stops"]) == 4
 
 
+def test_a_metros_own_starts_and_stops_are_not_taken_for_drift(tmp_path):
+    time = np.arange(600.0)
+    north = np.cumsum(np.interp(time % 60, [0, 15, 25, 40], [0, 15, 15, 0]))
+    noise = np.random.default_rng(0).normal(0, 0.3, (2, len(time)))
+    table = {"latitude": 50 + (north + noise[0]) / DEGREE_NORTH_M, "longitude": 4 + noise[1] / DEGREE_EAST_M}
+    assert read_log(saved(pd.DataFrame({"time_s": time, **table}), tmp_path)).drift_m == pytest.approx(0.3, abs=0.15)
+
+
+@pytest.mark.parametrize("slope", [LEVEL, Curve.of(-0.025)], ids=["unknown", "known"])
+def test_gaining_speed_downhill_under_regeneration_is_no_wrong_sign(slope):
+    time = np.arange(100.0)
+    speed = 15 + 0.1 * np.minimum(time, 100 - time)
+    watts = np.where(time < 50, -300e3, 50e3)
+    course = smooth(time, np.cumsum(speed), speed, True, slope)
+    assert positive_in_traction(time, watts, course, slope)[1] == []
+
+
 def test_noise_along_the_track_alone_is_not_distance_at_a_stop(true_run, tmp_path):
     table = logged_run.noisy(true_run, seed=1).table
-    degrees = table.pop("position_m") / 111_240  # metres in a degree of latitude at 50° north
+    degrees = table.pop("position_m") / DEGREE_NORTH_M
     logged = read_log(saved(table.assign(latitude=50 + degrees, longitude=4.0), tmp_path))
     assert logged.position_m[-1] == pytest.approx(logged_run.LENGTH_M, abs=15)
 
@@ -235,6 +257,12 @@ def test_a_gap_over_a_stop_leaves_no_comparable_saving(own_run, tmp_path):
     assert not result.summary["comparable"]
     assert any("covers S1" in note for note in result.summary["notes"])
     assert "not comparable, as the notes say" in describe(result).verdict.text
+
+
+def test_a_gap_in_which_an_express_passes_a_stop_is_no_harm(tmp_path):
+    trace = hydrail.run(line(length=2500))["trace"]
+    scenario = line(length=2500, stops=[1200])
+    assert replay(scenario, saved(trace[~trace["position_m"].between(800, 1600)], tmp_path)).summary["comparable"]
 
 
 def test_a_log_may_start_and_end_in_motion(own_run, tmp_path):

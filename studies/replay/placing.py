@@ -37,7 +37,7 @@ def place(scenario: Scenario, log: RunLog, source: str) -> Placed:
     elif placed := _by_chainage(scenario, log, log.chainage_m):
         return placed
     else:
-        why = f"the log's positions, from {log.chainage_m[0]:.0f} m, lie off the route"
+        why = f"the log's positions, from {log.chainage_m[0]:.0f} m, have no place on this journey"
     first, second, *_ = journey.stops
     note = f"{why}, so it is taken to start at {first.name}, towards {second.name}; {_OTHERWISE}"
     return _from_the_first_stop(journey, log, scenario.service.reverse, source)._replace(notes=(note,))
@@ -63,7 +63,8 @@ def _route_chainage(scenario: Scenario) -> tuple[float, ...]:
 def _by_metres(scenario: Scenario, log: RunLog) -> Placed:
     notes: tuple[str, ...] = ()
     if _route_chainage(scenario):
-        notes = ("the log's positions are taken as metres from the journey's start, and not as the route's chainage",)
+        taken = "the log's positions are taken as metres from the journey's start, and not as the route's chainage"
+        notes = (f"{taken}; {_OTHERWISE}",)
     return Placed(log, scenario.service.reverse, notes)
 
 
@@ -82,7 +83,10 @@ def _by_chainage(scenario: Scenario, log: RunLog, chainage: Array) -> Placed | N
         return None
     note = f"by its positions, the log runs from {on_route[0]:z.0f} to {on_route[-1]:z.0f} m of the route"
     if is_backwards:
-        note += ", which is therefore driven backwards. The results count their positions from its far end"
+        note += (
+            ", which is therefore driven backwards. The positions of the results, and of any disturbances, count from "
+            "its far end. If the log gives the distance still to go, set service.from_m = 0"
+        )
     return Placed(replace(log, position_m=position), is_backwards, (note,))
 
 

@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hydrail.scenarios.journey.curves import Array
+from hydrail.scenarios.journey.curves import Array, Curve
 from hydrail.scenarios.journey.vehicle import Vehicle
+from hydrail.scenarios.units import GRAVITY
 from hydrail.studies.replay.smoothing import STEP_S, Course, noise_sd
 
 _LEAST_SD_W = 1_000.0  # no meter is trusted further
@@ -18,7 +19,9 @@ _SIGNIFICANT_SDS = 4.0
 _LEAST_LOAD_W = 3_000.0  # a smaller power at rest is a meter's offset, and no train's auxiliaries
 _SPIKE_FACTOR = 2.0  # a sample beyond this many times both the motor's rating and the log's usual high is a fault
 _USUAL_PERCENTILE = 95
-_OPPOSED = -0.5  # a correlation with the gain in speed under which traction must have been logged as negative
+_PULLING_MPS2 = 0.3  # only a motor gives this much, even on a descent of 30‰ that the route lacks
+_FEWEST_PULLING = 3  # samples
+_OPPOSED_SHARE = 0.8  # if more of them are negative, so is the logger's sign
 _INVERSION_PASSES = 4  # the efficiency changes so slowly with the power that this many settle it
 
 
@@ -66,15 +69,17 @@ def without_spikes(watts: Array | None, rating: float) -> tuple[Array | None, li
     return np.where(is_spike, np.nan, watts), [note]
 
 
-def positive_in_traction(time: Array, watts: Array | None, course: Course) -> tuple[Array | None, list[str]]:
+def positive_in_traction(
+    time: Array, watts: Array | None, course: Course, slope: Curve
+) -> tuple[Array | None, list[str]]:
     """The power, with its sign turned and a note if the logger counts what is drawn as negative."""
     if watts is None:
         return None, []
-    known = np.isfinite(watts)
-    into_motion = np.interp(time[known], course.time, course.speed * np.gradient(course.speed, STEP_S))
-    varies = np.ptp(into_motion) > 0 and np.ptp(watts[known]) > 0
-    if varies and np.corrcoef(into_motion, watts[known])[0, 1] < _OPPOSED and watts[known].mean() < 0:
-        return -watts, ["the logged power is negative while the train speeds up, so its sign was turned"]
+    by_motor = np.gradient(course.speed, STEP_S) + GRAVITY * slope.at(course.position)
+    surely_pulls = np.interp(time, course.time, by_motor) > _PULLING_MPS2
+    pulling = watts[surely_pulls & np.isfinite(watts)]
+    if len(pulling) >= _FEWEST_PULLING and np.mean(pulling < 0) > _OPPOSED_SHARE:
+        return -watts, ["the logged power is negative while the train pulls, so its sign was turned"]
     return watts, []
 
 

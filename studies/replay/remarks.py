@@ -16,7 +16,7 @@ from hydrail.studies.replay.smoothing import Course
 from hydrail.studies.result import Result
 
 _NOTABLE_WAIT_S = 5.0
-_SHORTEST_CALL_S = 20.0  # a shorter gap cannot hide the braking, the dwell and the start
+_SHORTEST_CALL_S = 20.0  # the least time that the braking, the dwell and the start add to a run
 _AT_A_STOP_M = 50.0  # a gap that begins or ends this near a stop leaves its arrival or its departure in the log
 _NOTABLE_OVERSPEED_KMH = 3.0
 _NOTABLE_ENERGY_SHARE = 0.05
@@ -55,7 +55,8 @@ def on_stops_in_gaps(scenario: Scenario, logged: RunLog, course: Course) -> list
     for gap in logged.gaps:
         start, end = np.interp(gap, course.time, course.position)
         names = [stop.name for stop in scenario.stops if start + _AT_A_STOP_M < stop.position_m < end - _AT_A_STOP_M]
-        if names and gap[1] - gap[0] > _SHORTEST_CALL_S:
+        time_to_spare = gap[1] - gap[0] - (end - start) / course.speed.max()
+        if names and time_to_spare > _SHORTEST_CALL_S:
             notes.append(
                 f"the gap at {gap[0]:.0f} s covers {some(names)}. Any time that the train stood there would count as "
                 "a saving, so the saving is not comparable; replay the log's parts on either side"

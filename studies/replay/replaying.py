@@ -125,8 +125,9 @@ def _course(resolved: Resolved, placed: Placed) -> tuple[RunLog, Course]:
     speed = None if logged.speed_mps is None else np.where(logged.speed_logged, logged.speed_mps, np.nan)
     rating = resolved.journey.vehicle.traction_power
     watts, of_spikes = without_spikes(logged.motor_w, rating)
-    course = smooth(logged.time_s, position, speed, logged.measured_position, resolved.journey.line.slope, watts)
-    watts, of_sign = positive_in_traction(logged.time_s, watts, course)
+    slope = resolved.journey.line.slope
+    course = smooth(logged.time_s, position, speed, logged.measured_position, slope, watts, logged.drift_m)
+    watts, of_sign = positive_in_traction(logged.time_s, watts, course, slope)
     notes = (*placed.notes, *course.notes, *of_spikes, *of_sign)
     return replace(logged, motor_w=watts), replace(course, notes=notes)
 

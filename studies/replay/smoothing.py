@@ -8,7 +8,6 @@ Such a penalty shaves the peaks off the speed, and with them energy. So it is ea
 The power says only when the force changed, and the motion still says by how much.
 """
 
-import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -24,8 +23,6 @@ STEP_S = 0.5
 
 _LEAST_POSITION_SD_M = 0.1  # no log is trusted further than these two, which cover the error of the grid
 _LEAST_SPEED_SD_MPS = 0.02
-_DRIFT_S = 4.0  # over a longer time, a train's own changes of force would pass for noise
-_MOST_DRIFT_GROWTH = 3.0  # that of a random walk, from those seconds to three times as many
 _LEAST_SAMPLES = 8  # with fewer, the noise cannot be told from the motion
 _USUAL_CHANGE_MPS2 = 0.015  # the mean change of acceleration in a step: 3 m/s² in all over a leg of 100 s
 _SMALLEST_CHANGE_MPS2 = 3e-4  # smaller changes are penalised by their square, which keeps the weights finite
@@ -78,14 +75,15 @@ def smooth(
     position_is_measured: bool,
     slope: Curve,
     power: Array | None = None,
+    drift: float = 0.0,
 ) -> Course:
     """The course that fits a log. If its position was only integrated from its speed, just the first one counts.
 
-    A position, a speed or a power is NaN where it was not logged.
+    A position, a speed or a power is NaN where it was not logged. `drift` is the least noise to allow the positions.
     """
     nodes = np.arange(max(round(time[-1] / STEP_S), _BANDS + 1) + 1) * STEP_S
     speed, notes = _scaled_to_position(time, position, speed) if position_is_measured else (speed, ())
-    samples = _samples(nodes, time, position, speed, position_is_measured)
+    samples = _samples(nodes, time, position, speed, position_is_measured, drift)
     known = np.isfinite(position)
     guess = np.interp(nodes, time[known], position[known])
     pinned = np.zeros(len(nodes) - 1, bool)
@@ -162,9 +160,11 @@ def _scaled_to_position(time: Array, position: Array, speed: Array | None) -> tu
     return speed * factor, (f"the logged speeds were multiplied by {factor:.3f}, to agree with the logged positions",)
 
 
-def _samples(nodes: Array, time: Array, position: Array, speed: Array | None, position_is_measured: bool) -> Samples:
+def _samples(
+    nodes: Array, time: Array, position: Array, speed: Array | None, position_is_measured: bool, drift: float
+) -> Samples:
     kept = np.flatnonzero(np.isfinite(position))[: None if position_is_measured else 1]
-    position_sd = _position_sd(time[kept], position[kept])
+    position_sd = max(noise_sd(time[kept], position[kept], 3), drift, _LEAST_POSITION_SD_M)
     blocks = [_interpolation(nodes, time[kept]) / position_sd]
     values = [position[kept] / position_sd]
     if speed is not None:
@@ -174,20 +174,6 @@ def _samples(nodes: Array, time: Array, position: Array, speed: Array | None, po
         blocks.append(_interpolation(middles, time[known]) @ difference(1, len(nodes)) / speed_sd)
         values.append(speed[known] / speed_sd)
     return Samples(sparse.vstack(blocks, format="csr"), np.concatenate(values))
-
-
-def _position_sd(time: Array, position: Array) -> float:
-    """A receiver's error drifts, so neighbours share most of it. The means of a few seconds show more of it."""
-    if len(time) < _LEAST_SAMPLES:
-        return _LEAST_POSITION_SD_M
-    of_samples = noise_sd(time, position, 3)
-    count = max(round(_DRIFT_S / float(np.median(np.diff(time)))), 1)
-    whole = len(time) // count * count
-    mean_time, mean_position = (each[:whole].reshape(-1, count).mean(axis=1) for each in (time, position))
-    of_means = noise_sd(mean_time, mean_position, 3) * math.sqrt(count)  # for white noise, the same
-    if of_samples > _LEAST_POSITION_SD_M:  # a drift goes on growing, over the time that the smoother looks at
-        of_means *= float(np.clip(of_means / of_samples, 1.0, _MOST_DRIFT_GROWTH))
-    return max(of_samples, of_means, _LEAST_POSITION_SD_M)
 
 
 def _interpolation(grid: Array, time: Array) -> Any:

@@ -325,6 +325,14 @@ def test_stray_points_of_a_shape_are_left_out(feed, notes, strays):
     assert f"shapes.txt that lie far off the line were left out: {len(strays)}," in notes(scenario)
 
 
+def test_a_switchback_in_a_shape_is_kept(feed, notes):
+    first, second, *others = NORTH.values()
+    a_kilometre_east = (second[0], second[1] + 0.014)
+    scenario = import_feed(feed(**northern(shape=[first, second, a_kilometre_east, second, *others])), "out")
+    assert scenario.route.length_m == pytest.approx(NORTH_LEGS_M[-1] + 2000, abs=20)
+    assert "left out" not in notes(scenario)
+
+
 def test_a_shape_that_runs_to_a_stop_and_back_has_no_strays(feed, notes):
     scenario = import_feed(feed(**northern("ABCBA", [NORTH[name] for name in "ABCBA"])), "out")
     assert scenario.route.length_m == pytest.approx(2 * NORTH_LEGS_M[2], abs=1)

@@ -14,6 +14,7 @@ from hydrail.scenarios.readers.formats import gpx, samples
 from hydrail.scenarios.readers.formats.layouts import LOG
 from hydrail.scenarios.readers.survey import fixes
 from hydrail.scenarios.readers.survey.earth import Array
+from hydrail.scenarios.readers.survey.travel import Travel
 from hydrail.scenarios.readers.tabular.table import Table, read_table
 from hydrail.scenarios.spec.fields import Number
 from hydrail.scenarios.spec.inputs import InputFile
@@ -41,6 +42,8 @@ class RunLog:
     """Never falling. As logged if there is a column of positions, and else from 0."""
     chainage_m: Array | None
     """A column of positions as it was logged, if that only rises or only falls."""
+    drift_m: float
+    """The noise that stands for the drift of its coordinates."""
     measured_position: bool
     """False if the positions are the integral of the speeds."""
     position_logged: NDArray[np.bool_]
@@ -67,7 +70,9 @@ def read_log(path: Path, columns: Mapping[str, str] | None = None) -> RunLog:
     clock = samples.read_clock(table)
     times = clock.time_s
     speeds = _speeds(table, clock)
-    positions, chainage = _positions(table, clock)
+    travel = _travel(table, clock)
+    positions = travel.position_m if travel else None
+    chainage = travel.chainage_m if travel else None
     is_measured = positions is not None
     if positions is None:
         if speeds is None:
@@ -97,6 +102,7 @@ def read_log(path: Path, columns: Mapping[str, str] | None = None) -> RunLog:
         time_s=times[kept] - first,
         position_m=_filled(positions, times)[kept],
         chainage_m=None if chainage is None else _filled(chainage, times)[kept],
+        drift_m=travel.drift_m if travel else 0.0,
         measured_position=is_measured,
         speed_mps=None if speeds is None else _filled(speeds, times)[kept],
         position_logged=np.isfinite(positions[kept]) & is_measured,
@@ -144,10 +150,10 @@ def _speeds(table: Table, clock: samples.Clock) -> Array | None:
     return speeds
 
 
-def _positions(table: Table, clock: samples.Clock) -> tuple[Array | None, Array | None]:
-    """The positions and the chainage in order of time, with NaN where there is no sound one."""
+def _travel(table: Table, clock: samples.Clock) -> Travel | None:
+    """The motion in order of time, with NaN where a row has no sound position."""
     if "position" not in table and "latitude" not in table and "longitude" not in table:
-        return None, None
+        return None
     travel = samples.read_travel(table, clock, by_coordinates="position" not in table)
 
     def in_order(numbers: Array) -> Array:
@@ -155,7 +161,8 @@ def _positions(table: Table, clock: samples.Clock) -> tuple[Array | None, Array 
         by_row[travel.rows] = numbers
         return by_row[clock.rows]
 
-    return in_order(travel.position_m), None if travel.chainage_m is None else in_order(travel.chainage_m)
+    chainage = None if travel.chainage_m is None else in_order(travel.chainage_m)
+    return travel._replace(rows=clock.rows, position_m=in_order(travel.position_m), chainage_m=chainage)
 
 
 def _without_stuck(speeds: Array, positions: Array, times: Array, table: Table) -> Array:

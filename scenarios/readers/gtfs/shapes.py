@@ -8,7 +8,7 @@ from hydrail.scenarios.readers.survey.earth import Polyline, east_north
 
 _LONGEST_RUN = 3  # stray points in a row; more may be a curve
 _SPIKE_RATIO = 5.0  # how much longer the steps out and back are than the gap that they span; no curve is so sharp
-_LEAST_GAP_M = 50.0  # so steps under 250 m are never a spike, and a closely drawn reversal stays
+_LEAST_GAP_M = 1_000.0  # so steps under 5 km are never a spike: a switchback or a coarse horseshoe may have those
 _BESIDE_M = 200.0  # a stop that is this near to a line is on it
 
 

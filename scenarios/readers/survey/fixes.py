@@ -25,6 +25,9 @@ _LONGEST_STRAY_S = 30.0
 _RETURN_SHARE = 0.3  # a stray has come back if this share of its jump, at most, is left
 _STRAY_RATIO = 5.0  # without times: how much longer than its neighbours' a stray point's two steps are
 _CHORD_SIGMAS = 20.0  # noise adds 1/20² to the length of a chord that is this many times as long as the noise
+_LEAST_NOISE_M = 0.05  # fixes with less have been filtered, and what their means show is the line's curves
+_DRIFT_S = 4.0  # over a longer time, curves would pass for noise
+_MOST_DRIFT_GROWTH = 3.0  # that of a random walk, from those seconds to the dozen that smoothing spans
 _MOST_JITTER_M = 20.0  # a longer step back is the train's
 _FEWEST_JITTERS = 10  # and so may a few shorter ones be, at the ends of its trips
 _CHORD_M = (1.0, 100.0)  # the longest cuts 0.5% off a curve of 300 m radius
@@ -83,6 +86,21 @@ def distance_along(points: Array) -> Array:
     beyond_corner = np.sum((points - points[corners][chord]) * directions[chord], axis=1)
     along = never_falling(np.r_[0.0, np.cumsum(lengths)][chord] + beyond_corner)
     return np.asarray(along - along[0])
+
+
+def drift_m(points: Array, times: Array) -> float:
+    """The white noise that would mislead as much as the receiver's drift does.
+
+    Neighbouring fixes share most of a drift, and means over a few seconds show more of it. Along the track it looks
+    like driving, so it is measured across the track.
+    """
+    of_fixes = _sideways_noise_m(points)
+    if of_fixes < _LEAST_NOISE_M:
+        return 0.0
+    count = max(round(_DRIFT_S / float(np.median(np.diff(times)))), 1)
+    means = points[: len(points) // count * count].reshape(-1, count, 2).mean(axis=1)
+    of_means = _sideways_noise_m(means) * math.sqrt(count)  # for white noise, the same as of the fixes
+    return of_means * float(np.clip(of_means / of_fixes, 1.0, _MOST_DRIFT_GROWTH))
 
 
 def never_falling(positions: Array) -> Array:

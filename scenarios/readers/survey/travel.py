@@ -22,6 +22,8 @@ class Travel(NamedTuple):
     position_m: Array
     chainage_m: Array | None = None
     """The positions as they were logged, if they only rise or only fall."""
+    drift_m: float = 0.0
+    """See `fixes.drift_m`. Only coordinates with times have any."""
 
 
 def along_coordinates(latitude: Array, longitude: Array, times: Array | None, note: Note) -> Travel:
@@ -30,7 +32,8 @@ def along_coordinates(latitude: Array, longitude: Array, times: Array | None, no
     raw = fixes.Fixes(rows=found, points=flattened(latitude[found], longitude[found]))
     sound = fixes.without_strays(raw) if times is None else fixes.without_faults(raw, times)
     _note_repairs(sound, len(latitude), note)
-    return _checked(sound, fixes.distance_along(sound.points), times)
+    travel = _checked(sound, fixes.distance_along(sound.points), times)
+    return travel if times is None else travel._replace(drift_m=fixes.drift_m(sound.points, times[sound.rows]))
 
 
 def along_positions(positions: Array, times: Array, note: Note) -> Travel:
