@@ -288,6 +288,14 @@ def test_the_controller_meets_a_signal_that_held_the_log_but_none_that_the_log_p
     assert replay(signalled, saved(own_run["trace"], tmp_path)).scenarios["controller"].disturbances == ()
 
 
+@pytest.mark.parametrize(("rate", "is_worse"), [(0.6, True), (0.9, False)])
+def test_a_loss_to_a_log_that_brakes_harder_is_explained(own_run, tmp_path, rate, is_worse):
+    gentle = hydrail.load(SHORT, {"train.brake.service_deceleration_mps2": rate})
+    summary = replay(gentle, saved(own_run["trace"], tmp_path)).summary
+    assert (summary["saving_percent"] < -2) == is_worse
+    assert any(f"no more than {rate} m/s²" in note for note in summary["notes"]) == is_worse
+
+
 def test_a_train_too_weak_for_the_log_falls_behind_and_says_so(own_run, tmp_path):
     weak = hydrail.load(SHORT, {"train.motor.max_power_kw": 250})
     summary = replay(weak, saved(own_run["trace"], tmp_path)).summary

@@ -20,6 +20,7 @@ _SHORTEST_CALL_S = 20.0  # the least time that the braking, the dwell and the st
 _AT_A_STOP_M = 50.0  # a gap that begins or ends this near a stop leaves its arrival or its departure in the log
 _NOTABLE_OVERSPEED_KMH = 3.0
 _NOTABLE_ENERGY_SHARE = 0.05
+_NOTABLE_SAVING_PERCENT = 2.0  # a replay of the controller's own trace can show up to this, of either sign
 
 
 def on_the_log(scenario: Scenario, course: Course, plan: Itinerary, power: LoggedPower | None) -> list[str]:
@@ -108,5 +109,11 @@ def on_the_driving(scenario: Scenario, trace: pd.DataFrame, summary: dict[str, A
         notes.append(
             f"the controller is {summary['controller_max_late_s']:.0f} s later than the log, and lateness saves fuel, "
             "so the saving is not comparable"
+        )
+    elif summary["saving_percent"] < -_NOTABLE_SAVING_PERCENT:
+        rate = scenario.train.brake.service_deceleration_mps2
+        notes.append(
+            "the controller does worse than the log. It keeps the scenario's limits and brakes at no more than "
+            f"{rate:g} m/s², which the log need not; check the route's limits and train.brake.service_deceleration_mps2"
         )
     return notes
