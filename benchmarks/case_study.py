@@ -71,7 +71,7 @@ def with_less_hopeful_curve(scenario):
 def savings_row(summaries):
     """The first step's hydrogen, what each later one saves on the one before, and what they save together."""
     kg = [summary["hydrogen_corrected_kg"] for summary in summaries.values()]
-    savings = [f"{1 - after / before:.1%}" for before, after in pairwise(kg)]
+    savings = [f"{1 - after / before:z.1%}" for before, after in pairwise(kg)]
     if RETIMED not in summaries:
         savings.append("–")
     return [f"{kg[0]:.2f}", *savings, f"{1 - kg[-1] / kg[0]:.1%}"]
