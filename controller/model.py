@@ -40,7 +40,7 @@ def most_traction(vehicle: Vehicle, speed: float) -> float:
 def motor_draw(vehicle: Vehicle, wheel_power: float) -> float:
     """The power that the motor takes from the DC link. Both powers are negative under regeneration."""
     efficiency = vehicle.motor_efficiency(abs(wheel_power))
-    return wheel_power / efficiency if wheel_power > 0 else wheel_power * efficiency
+    return wheel_power / efficiency if wheel_power > 0.0 else wheel_power * efficiency
 
 
 def running_resistance(journey: Journey, position: float, speed: float, mass: float, trip: Trip | None = None) -> float:

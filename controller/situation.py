@@ -40,7 +40,7 @@ class PowerSetpoints:
     """Heat to remove from the stacks ahead of need."""
 
 
-@dataclass(slots=True, kw_only=True)
+@dataclass(slots=True)
 class Situation:
     """What is known at this tick."""
 

@@ -46,6 +46,9 @@ class Environment:
             for each in self.of_kind("speed_restriction")
         ]
         """Each restriction, after the position at which it is announced."""
+        self._notices = sorted(announced for announced, _ in self.restrictions)
+        self._told: tuple[Restriction, ...] = ()
+        """The last answer of `announced_restrictions`, which holds until the train passes a notice."""
         tail = journey.vehicle.length
         self.limit = journey.line.limit.lowered((start, end + tail, v) for _, (start, end, v) in self.restrictions)
         self.extra_dwell = [0.0] * len(journey.calls)
@@ -71,9 +74,9 @@ class Environment:
 
     def announced_restrictions(self, position: float) -> tuple[Restriction, ...]:
         """The temporary limits that a train at this position has been told of."""
-        if not self.restrictions:
-            return ()
-        return tuple([restriction for announced, restriction in self.restrictions if position >= announced])
+        if bisect_right(self._notices, position) != len(self._told):
+            self._told = tuple(restriction for announced, restriction in self.restrictions if position >= announced)
+        return self._told
 
     def signals_at_danger(self, time: float, position: float) -> list[Any]:
         """The signals ahead that a train at this position has been told of, and that have not cleared."""

@@ -86,7 +86,7 @@ class Motion:
         rating = self._power_rating(demand, duration)
         power = physics.wheel_power(least if braking else most, vehicle.motor_efficiency, rating)
         inertia = conditions.mass + vehicle.rotating_mass
-        give = duration / (2 * inertia)  # what a newton adds to the step's mean speed
+        give = duration / (2.0 * inertia)  # what a newton adds to the step's mean speed
         acceleration = 0.0
         for _ in range(2):  # the first pass finds the midpoint
             speed = heading * greater(heading * (self.speed + acceleration * duration / 2), 0.0)
@@ -113,17 +113,9 @@ class Motion:
                 slipping=slipping,
                 starved=power_limits,
             )
-        return Forces(
-            motor=motor,
-            brake=friction,
-            brake_after=brake_after,
-            motor_after=motor_after,
-            resistance=resistance,
-            gravity=gravity,
-            acceleration=acceleration,
-            slipping=slipping and not power_limits,
-            starved=power_limits and power != rating,
-        )
+        slipping = slipping and not power_limits
+        starved = power_limits and power != rating
+        return Forces(motor, friction, brake_after, motor_after, resistance, gravity, acceleration, slipping, starved)
 
     def move(self, forces: Forces, duration: float, halts: bool) -> float:
         """Take the step, which ends at rest if `halts`. Return the distance covered."""
@@ -161,14 +153,14 @@ class Motion:
     def _power_rating(self, demand: float, duration: float) -> float:
         """The wheel power to look for: the motor's rating, or less where the demand cannot use that much."""
         speed_bound = abs(self.speed) + GRAVITY * duration  # no train gains speed faster than it would fall
-        if demand < 0:
+        if demand < 0.0:
             return greater(-self.vehicle.regen_power, demand * speed_bound)
         return lesser(self.vehicle.traction_power, demand * speed_bound)
 
     def _heading(self, demand: float, brake: float, conditions: Conditions[float]) -> float:
         """Which way the train moves in the coming step."""
         if self.speed:
-            return _FORWARDS if self.speed > 0 else _BACKWARDS
+            return _FORWARDS if self.speed > 0.0 else _BACKWARDS
         motor, brake, _ = self._grip(demand, brake, conditions, 0.0)
         push = greater(motor, 0.0)
         hold = brake - lesser(motor, 0.0)
@@ -199,7 +191,7 @@ class Motion:
     def _within_ratings(self, motor: float, speed: float) -> float:
         """The motor's force, cut to what it can give at this speed."""
         vehicle = self.vehicle
-        if motor >= 0:
+        if motor >= 0.0:
             return lesser(motor, vehicle.traction_force(speed))
         if speed < vehicle.regen_fade_speed:
             return greater(motor, -vehicle.regen_force * speed / vehicle.regen_fade_speed)

@@ -12,7 +12,7 @@ _BISECTIONS = 32  # they find a power of megawatts to that thousandth of a watt
 
 def adhesion_coefficient(speed: float) -> float:
     """Dry rail, after Curtius and Kniffler: 0.161 + 7.5/(44 + v) with v in km/h."""
-    return 0.161 + 7.5 / (44 + 3.6 * speed)
+    return 0.161 + 7.5 / (44.0 + 3.6 * speed)
 
 
 def lag(value: float, target: float, time_constant: float, duration: float) -> tuple[float, float]:
@@ -35,7 +35,7 @@ def ramp(value: float, target: float, rate: float, duration: float) -> tuple[flo
 def electrical_power(wheel_power: float, efficiency: Curve) -> float:
     """What the motor draws from the DC link, or returns to it, for this power at the wheel."""
     share = efficiency(abs(wheel_power))
-    return wheel_power / share if wheel_power > 0 else wheel_power * share
+    return wheel_power / share if wheel_power > 0.0 else wheel_power * share
 
 
 def wheel_power(electrical: float, efficiency: Curve, most: float) -> float:
@@ -70,9 +70,9 @@ def force_for_power(power: float, coasting_speed: float, give: float) -> float:
     The step's mean speed is `coasting_speed + give × force`, so this solves a quadratic.
     """
     discriminant = coasting_speed * coasting_speed + 4.0 * give * power
-    if discriminant < 0 or (power < 0 and coasting_speed <= 0):
+    if discriminant < 0.0 or (power < 0.0 and coasting_speed <= 0.0):
         return -math.inf
-    return (math.sqrt(discriminant) - coasting_speed) / (2 * give)
+    return (math.sqrt(discriminant) - coasting_speed) / (2.0 * give)
 
 
 def battery_current(power: float, voltage: float, resistance: float) -> float:

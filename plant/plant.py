@@ -127,27 +127,23 @@ class SteppedPlant:
         train = self.train
         environment = self.environment
         position = train.motion.position
-        reading = self._sensors.read(
-            SensorReading(
-                time=train.time,
-                position=position,
-                speed=train.motion.speed,
-                soc=train.powertrain.soc,
-                temperature=train.powertrain.temperature,
-            )
+        truth = SensorReading(
+            train.time, position, train.motion.speed, train.powertrain.soc, train.powertrain.temperature
         )
+        reading = self._sensors.read(truth)
+        age = train.time - reading.time
         signals_m, signals_clear_s = self._signals(position)
         return Measurement(
-            time_s=train.time,
-            position_m=reading.position,
-            speed_mps=reading.speed,
-            soc=reading.soc,
-            temperature_c=reading.temperature,
-            age_s=train.time - reading.time,
-            position_sd_m=reading.position_sd,
-            speed_sd_mps=reading.speed_sd,
-            soc_sd=reading.soc_sd,
-            temperature_sd_c=reading.temperature_sd,
+            train.time,
+            reading.position,
+            reading.speed,
+            reading.soc,
+            reading.temperature,
+            age,
+            reading.position_sd,
+            reading.speed_sd,
+            reading.soc_sd,
+            reading.temperature_sd,
             at_rest=not train.motion.speed,
             next_stop=self._stations.next_stop,
             doors_open=train.motion.held,

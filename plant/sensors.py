@@ -88,16 +88,13 @@ class Sensors:
     def _sample(self, truth: SensorReading, errors: _Errors, noise: list[float]) -> SensorReading:
         balise = greater(bisect_right(self._balises, truth.position) - 1, 0)
         position_sd = abs(truth.position - self._balises[balise]) * errors.odometry_percent * PERCENT
+        position = truth.position + position_sd * self._scales[balise]
+        speed = truth.speed + (errors.speed_kmh * noise[0] + errors.speed_bias_kmh) * KMH
+        soc = truth.soc + errors.soc * noise[1] + errors.soc_bias
+        temperature = truth.temperature + errors.temperature_c * noise[2] + errors.temperature_bias_c
+        speed_sd = errors.speed_kmh * KMH
         return SensorReading(
-            time=truth.time,
-            position=truth.position + position_sd * self._scales[balise],
-            speed=truth.speed + (errors.speed_kmh * noise[0] + errors.speed_bias_kmh) * KMH,
-            soc=truth.soc + errors.soc * noise[1] + errors.soc_bias,
-            temperature=truth.temperature + errors.temperature_c * noise[2] + errors.temperature_bias_c,
-            position_sd=position_sd,
-            speed_sd=errors.speed_kmh * KMH,
-            soc_sd=errors.soc,
-            temperature_sd=errors.temperature_c,
+            truth.time, position, speed, soc, temperature, position_sd, speed_sd, errors.soc, errors.temperature_c
         )
 
 

@@ -75,15 +75,15 @@ class TrueTrain:
 
         self.rows.append(
             TraceRow(
-                time=self.time,
-                position=motion.position,
-                speed=motion.speed,
-                motor_force=forces.motor,
-                brake_force=forces.brake,
-                resistance=forces.resistance,
-                gravity=forces.gravity,
-                slipping=forces.slipping,
-                starved=forces.starved,
+                self.time,
+                motion.position,
+                motion.speed,
+                forces.motor,
+                forces.brake,
+                forces.resistance,
+                forces.gravity,
+                forces.slipping,
+                forces.starved,
             )
         )
         distance = motion.move(forces, duration, halts)

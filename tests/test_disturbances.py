@@ -82,3 +82,11 @@ def test_the_odometer_drifts_between_balises_which_close_up_before_a_stop():
     assert not error[position % 1000 == 0].any()
     assert np.sqrt(np.mean(error[position % 1000 == 500] ** 2)) == pytest.approx(10, rel=0.4)
     assert error[position > 19_980].max() < 0.5
+
+
+def test_restrictions_are_known_from_their_notices_whichever_way_the_train_moves():
+    near = {"kind": "speed_restriction", "from_m": 900, "to_m": 1000, "limit_kmh": 40, "notice_m": 100}
+    far = {"kind": "speed_restriction", "from_m": 1500, "to_m": 1600, "limit_kmh": 60, "notice_m": 1000}
+    environment = true_train(line(disturbances=[near, far])).environment
+    for position, starts in [(0, []), (500, [1500]), (799, [1500]), (800, [900, 1500]), (700, [1500]), (499, [])]:
+        assert [each.from_m for each in environment.announced_restrictions(position)] == starts

@@ -138,7 +138,7 @@ class BatteryFilter:
         self.temperature = self._heat.x
         self.volts = self._journey.vehicle.voltage(self.soc)
         self.ohms = self._journey.vehicle.resistance(self.temperature)
-        self.resistance_factor = greater(1 + self._heat.a, LEAST_RESISTANCE_FACTOR)
+        self.resistance_factor = greater(1.0 + self._heat.a, LEAST_RESISTANCE_FACTOR)
 
     def _predict(self, measured: Measurement) -> None:
         vehicle = self._journey.vehicle

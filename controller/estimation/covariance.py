@@ -44,7 +44,7 @@ class Covariance:
     def observe_speed(self, noise: float) -> PerState:
         """P ← P − K·H·P for a reading of the speed with this variance. Return the gain K."""
         spread = self.vv + noise
-        gain = PerState(speed=self.vv / spread, mass=self.vm / spread, drag=self.vd / spread, gust=self.vg / spread)
+        gain = PerState(self.vv / spread, self.vm / spread, self.vd / spread, self.vg / spread)
         self.mm -= gain.mass * self.vm
         self.md -= gain.mass * self.vd
         self.mg -= gain.mass * self.vg

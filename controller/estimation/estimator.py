@@ -63,15 +63,16 @@ class Estimator:
         if self._journey.settings.estimator:
             self._learn()
         self.loads.update(measured, self.ambient)
+        extra_resistance = (self.drag + self.gust) * drag_share(motion.speed) if motion.speed else 0.0
         return Estimate(
-            time=measured.time_s,
-            position=motion.position,
-            speed=motion.speed,
-            soc=self.battery.soc,
-            temperature=self.battery.temperature,
-            mass=self.mass,
-            extra_resistance=(self.drag + self.gust) * drag_share(motion.speed) if motion.speed else 0.0,
-            auxiliary=self.loads.auxiliary,
+            measured.time_s,
+            motion.position,
+            motion.speed,
+            self.battery.soc,
+            self.battery.temperature,
+            self.mass,
+            extra_resistance,
+            self.loads.auxiliary,
         )
 
     def resistance(self, position: float, speed: float) -> float:

@@ -29,16 +29,15 @@ class Loads:
         vehicle = journey.vehicle
         elapsed = measured.time_s - self._departure
         if self._learns:
-            self.auxiliary += (measured.auxiliary_w - self.auxiliary) / (
-                1 + lesser(elapsed, SMOOTHING_S) / journey.tick
-            )
+            readings = 1.0 + lesser(elapsed, SMOOTHING_S) / journey.tick
+            self.auxiliary += (measured.auxiliary_w - self.auxiliary) / readings
         if not (vehicle.cabin or vehicle.stacks.heat):
             return
-        gain = 1 / (1 + lesser(elapsed, CABIN_SMOOTHING_S) / journey.tick)
+        gain = 1.0 / (1.0 + lesser(elapsed, CABIN_SMOOTHING_S) / journey.tick)
         fans = measured.fan_w if vehicle.stacks.heat else 0.0
         self.cabin_and_fans = fans + (measured.climate_w if vehicle.cabin else 0.0)
         self.mean_cabin_and_fans += gain * (self.cabin_and_fans - self.mean_cabin_and_fans)
-        if vehicle.cabin and self._learns and elapsed > 0:
+        if vehicle.cabin and self._learns and elapsed > 0.0:
             offered = waste_heat(vehicle, measured) if vehicle.cabin.heating(ambient) else 0.0
             modelled = vehicle.cabin.power(ambient, offered)
             self.cabin_excess += gain * (measured.climate_w - modelled - self.cabin_excess)

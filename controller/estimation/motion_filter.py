@@ -139,7 +139,7 @@ class MotionFilter:
         tick = self._tick
         speed = self.speed
         inertia = self.mass + self._vehicle.rotating_mass
-        braking = measured.brake_force_n if speed >= 0 else -measured.brake_force_n
+        braking = measured.brake_force_n if speed >= 0.0 else -measured.brake_force_n
         middle = speed + self._steps[0].speed / 2 if speed else 0.0
         resistance = self.resistance(self.position, middle, self.mass, self.drag + self.gust)
         acceleration = (measured.motor_force_n - braking - resistance) / inertia
@@ -154,9 +154,11 @@ class MotionFilter:
             gust_kept=self._gust_kept,
             noise=self._noise,
         )
-        self.speed += acceleration * tick
+        speed_gained = acceleration * tick
+        self.speed += speed_gained
         self.gust *= self._gust_kept
-        self._steps.appendleft(_Step(speed=acceleration * tick, distance=(speed + self.speed) / 2 * tick))
+        distance = (speed + self.speed) / 2 * tick
+        self._steps.appendleft(_Step(speed_gained, distance))
 
     def _since(self, age: float) -> _Step:
         """The sum of the steps since a reading of this age was taken."""
@@ -166,14 +168,14 @@ class MotionFilter:
         for step in islice(self._steps, round(age / self._tick)):
             speed += step.speed
             distance += step.distance
-        return _Step(speed=speed, distance=distance)
+        return _Step(speed, distance)
 
     def _correct(self, measured: Measurement, surprise: float) -> None:
         """Share the gap between the read and the predicted speed among the four states."""
         sd = math.hypot(measured.speed_sd_mps, UNSEEN_ACCELERATION_MPS2 * measured.age_s)
         noise = greater(sd, LEAST_SPEED_SD_MPS) ** 2
         excess = surprise**2 / (self._covariance.vv + noise) / OUTLIER_SIGMAS**2
-        if excess > 1:
+        if excess > 1.0:
             # The model does not hold in a roll-back, and late readings would teach it the same error several times.
             if measured.age_s > 0 or lesser(self.speed, self.speed + surprise) <= 0:
                 self.speed += surprise
@@ -188,7 +190,7 @@ class MotionFilter:
     def _correct_mass(self, linear_step: float) -> None:
         """Acceleration is linear in 1/inertia, so that is what is corrected, however large the load."""
         inertia = self.mass + self._vehicle.rotating_mass
-        growth = 1 / greater(1 - linear_step / inertia, 1 / MOST_GROWTH)
-        self.mass = greater(self.mass + inertia * (growth - 1), LEAST_MASS_SHARE * self._vehicle.mass)
-        if abs(growth - 1) > NOTABLE_GROWTH:
+        growth = 1.0 / greater(1.0 - linear_step / inertia, 1.0 / MOST_GROWTH)
+        self.mass = greater(self.mass + inertia * (growth - 1.0), LEAST_MASS_SHARE * self._vehicle.mass)
+        if abs(growth - 1.0) > NOTABLE_GROWTH:
             self._covariance.stretch_mass(growth**2)

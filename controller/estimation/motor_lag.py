@@ -30,7 +30,7 @@ class MotorLag:
 
     def command_for(self, force: float) -> float:
         """The command that gives this force over the coming tick."""
-        return force + (force - self._force) * self._share_left / (1 - self._share_left)
+        return force + (force - self._force) * self._share_left / (1.0 - self._share_left)
 
     def update(self, command: float, before: Measurement, measured: Measurement, speed: float) -> None:
         """Take in a tick under this command. `before` was measured as that tick began."""

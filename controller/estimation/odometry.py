@@ -71,10 +71,11 @@ class Odometry:
         was_reset = measured.position_sd_m <= last.position_sd_m  # between balises, the odometer only gets worse
         if was_reset and of_odometer <= of_reckoning:
             self._since_balise = _Reckoning.from_odometer(measured)
-            return Fix(position=measured.position_m, position_sd=measured.position_sd_m, speed=speed)
+            return Fix(measured.position_m, measured.position_sd_m, speed)
         trust = of_odometer / (of_odometer + of_reckoning)
         position = measured.position_m + trust * (self._since_balise.position - measured.position_m)
-        return Fix(position=position, position_sd=(trust * of_reckoning) ** 0.5, speed=speed)
+        position_sd = (trust * of_reckoning) ** 0.5
+        return Fix(position, position_sd, speed)
 
     def _look_for_bias(self, measured: Measurement) -> None:
         of_odometer = measured.position_sd_m**2

@@ -118,24 +118,26 @@ class _Search:
         table = np.broadcast_to(at_end + to_restart[:, None, None], shape).astype(np.float32)
 
         margin = self._levels + max(map(abs, self._shift))
-        padded = np.empty((*shape[:2], shape[2] + 2 * margin), np.float32)
+        holds_left = max(self._holds)  # after a step, the longest hold is one step shorter
+        padded = np.empty((self._counts, holds_left, len(surplus) + 2 * margin), np.float32)
         windows = sliding_window_view(padded, shape[2], axis=2).transpose(0, 2, 1, 3)
         below = (self._under_reach * np.arange(margin, 0, -1)).astype(np.float32)
         tables = []
         for step in reversed(range(self._step_count)):
             self._keep_window(table, step + 1)
             tables.append(table)
-            padded[:, :, :margin] = table[:, :, :1] + below
-            padded[:, :, margin:-margin] = table
-            padded[:, :, -margin:] = table[:, :, -1:]
-            running = np.empty(shape, np.float32)  # the least cost of running each count in this step, and on from it
+            padded[:, :, :margin] = table[:, :holds_left, :1] + below
+            padded[:, :, margin:-margin] = table[:, :holds_left]
+            padded[:, :, -margin:] = table[:, :holds_left, -1:]
+            # The least cost of running each count in this step, and on from it.
+            running = np.empty((self._counts, holds_left, len(surplus)), np.float32)
             first = margin - self._shift[step]
             for count in range(self._counts):
                 levels = count * self._levels_for_a_stack + 1
                 costs = self._running[step, count, :levels, None, None]
                 (windows[count, first : first + levels] + costs).min(axis=0, out=running[count])
             table = np.empty(shape, np.float32)
-            table[:, 1:] = running[:, :-1]
+            table[:, 1:] = running
             table[:, 0] = (running[self._after, self._held_after] + self._switching[:, :, None]).min(axis=1)
             table -= table.min()
         return tables[::-1]

@@ -40,10 +40,9 @@ class BatteryGuard:
         to_full = greater(vehicle.max_soc - now.soc, 0.0) * amps_per_soc
         by_circuit = volts * volts / (4.0 * ohms)  # no current gives more; it binds only in a frozen pack
         by_cold = vehicle.charge_power * vehicle.pack.charge_share(now.temperature)
-        return BatteryLimits(
-            discharge=min(volts * lesser(by_heat, to_empty), vehicle.discharge_power, by_circuit),
-            charge=lesser(volts * lesser(by_heat, to_full), by_cold),
-        )
+        discharge = lesser(volts * lesser(by_heat, to_empty), lesser(vehicle.discharge_power, by_circuit))
+        charge = lesser(volts * lesser(by_heat, to_full), by_cold)
+        return BatteryLimits(discharge, charge)
 
     def _most_heat(self, now: Estimate, cap: float) -> float:
         """The loss that can be absorbed or taken away. A pack that starts too hot may get no hotter."""

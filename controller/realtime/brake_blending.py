@@ -47,7 +47,7 @@ class BrakeBlending:
         speed = greater(motion.mean_speed, LEAST_SPEED_MPS)
 
         friction = 0.0
-        if force < 0:
+        if force < 0.0:
             friction = greater(-force - self._useful_regen(speed, most_regen, budget, now.mass), 0.0)
         brake = greater(self._brake_command(friction), self._limits.brake_test(now.position))
 
@@ -60,10 +60,10 @@ class BrakeBlending:
         rated_regen = self._rated_regen(speed)
         motor = clip(motor, -rated_regen, rated_traction)
         drawn = motor_draw(vehicle, motor * speed)
-        if motor > 0 and drawn > budget.most_drawn:
+        if motor > 0.0 and drawn > budget.most_drawn:
             motor *= greater(budget.most_drawn, 0.0) / drawn
-        command = clip(self._limits.motor.command_for(motor), -rated_regen, rated_traction)
-        return Forces(motor=command, brake=brake, drawn=drawn)
+        motor_command = clip(self._limits.motor.command_for(motor), -rated_regen, rated_traction)
+        return Forces(motor_command, brake, drawn)
 
     def _useful_regen(self, speed: float, most_regen: float, budget: MotorBudget, mass: float) -> float:
         """The most braking force that the motor and the rail can give, and whose power can be stored."""

@@ -63,14 +63,14 @@ class BrakingCurve:
         if ahead >= to_halt:
             return lesser(most, CREEP_MPS2 if is_creeping else -z / (2 * to_halt))
         allowed = self._between(greater(node - 1, first), node, front + ahead)
-        return lesser(most, (allowed - z) / (2 * ahead))
+        return lesser(most, (allowed - z) / (2.0 * ahead))
 
     def _to_clear(self, node: int, front: float, z: float, pace: float, *, is_exact: bool) -> float:
         """The acceleration that meets the envelope at one node."""
         room = self._envelope[node] - z
         distance = self._position[node] - front
-        if room >= 0 and distance >= 0:
-            return room / (2 * greater(distance, TINY_M))
+        if room >= 0.0 and distance >= 0.0:
+            return room / (2.0 * greater(distance, TINY_M))
 
         # The train is too fast for this node, or may have passed it. It is given a moment to comply.
         is_falling = self._envelope[node] < self._envelope[node - 1]

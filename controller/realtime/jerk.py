@@ -30,8 +30,8 @@ class JerkLimiter:
 
     def extra_distance(self, speed: float, to_halt: float) -> float:
         """How much further a stop goes when its deceleration b is ramped off at the end: b³/(24·j²)."""
-        deceleration = lesser(speed * speed / (2 * to_halt), -self._urgent) if to_halt > 0 else 0.0
-        return deceleration**3 / (24 * self._jerk**2)
+        deceleration = lesser(speed * speed / (2.0 * to_halt), -self._urgent) if to_halt > 0.0 else 0.0
+        return deceleration**3 / (24.0 * self._jerk**2)
 
     def limit(self, wanted: float, situation: Situation, *, allowed: float, metered: float) -> float:
         """The acceleration for the coming tick. `wanted` is within `allowed`, and `metered` is the last tick's."""
@@ -51,7 +51,7 @@ class JerkLimiter:
         # The ramp into a stop ends a little above rest, so that a train which is slower than it seems is not jolted.
         least_speed = greater(speed - speed_allowance(situation.measured), 0.0)
         gentlest_stop = -greater(self._on_ramp(least_speed) - step / 2, LAST_STEP_SHARE * step)
-        to_rest = on_ramp**3 / (6 * self._jerk**2)  # the length of that ramp
+        to_rest = on_ramp**3 / (6.0 * self._jerk**2)  # the length of that ramp
         can_stop_gently = to_rest < situation.to_halt + MOST_OVERRUN_M
         self._is_stopping = can_stop_gently and (self._is_stopping or acceleration < gentlest_stop)
         is_creeping_in = can_stop_gently and situation.to_halt < MOST_OVERRUN_M
@@ -64,4 +64,4 @@ class JerkLimiter:
 
     def _on_ramp(self, speed: float) -> float:
         """A ramp at the jerk j from rest has a = √(2·j·v), and so has one down to rest."""
-        return math.sqrt(2 * self._jerk * speed)
+        return math.sqrt(2.0 * self._jerk * speed)

@@ -49,10 +49,9 @@ class PowerSplit:
         self._most_wire = measured.wire_available_w if vehicle.pantograph else 0.0
         self._battery = self._guard.limits(now, cap)
         least_fuel_cell = vehicle.stack_min * estimator.power_limits.stacks_on
-        return MotorBudget(
-            most_drawn=measured.fuel_cell_w - self._other_loads + self._battery.discharge + self._most_wire,
-            most_stored=greater(self._battery.charge + self._other_loads - least_fuel_cell, 0.0),
-        )
+        most_drawn = measured.fuel_cell_w - self._other_loads + self._battery.discharge + self._most_wire
+        most_stored = greater(self._battery.charge + self._other_loads - least_fuel_cell, 0.0)
+        return MotorBudget(most_drawn, most_stored)
 
     def command(self, forces: Forces, wanted: PowerSetpoints, measured: Measurement, now: Estimate) -> Command:
         """The whole command. The fuel cell leaves its setpoint only where the others cannot make up the balance."""
@@ -63,15 +62,17 @@ class PowerSplit:
         stacks_on: tuple[bool, ...] = ()
         if self._switching:
             stacks_on = self._switching.choose(measured.stacks, wanted.stacks, fuel_cell, needed)
+        fuel_cell = self._estimator.power_limits.within_running_stacks(fuel_cell)
+        wire = self._wire(load - measured.fuel_cell_w, wanted, measured, now) if vehicle.pantograph else None
         return Command(
-            motor_force_n=forces.motor,
-            brake_force_n=forces.brake,
-            fuel_cell_w=self._estimator.power_limits.within_running_stacks(fuel_cell),
-            cooling_w=self._cooling,
-            heater_w=self._heater,
-            stacks_on=stacks_on,
+            forces.motor,
+            forces.brake,
+            fuel_cell,
+            self._cooling,
+            self._heater,
+            stacks_on,
             radiator_w=wanted.radiator,
-            wire_w=self._wire(load - measured.fuel_cell_w, wanted, measured, now) if vehicle.pantograph else None,
+            wire_w=wire,
         )
 
     def _heating(self, wanted: PowerSetpoints, now: Estimate, cap: float) -> float:

@@ -63,13 +63,10 @@ class PowerTracker:
             time_left = (interval.end - now.position) / greater(now.speed, LEAST_PACE_MPS)
         reach = self._journey.vehicle.fuel_cell_ramp * greater(time_left - tick, 0.0)
         planned = self._planned_fuel_cell(interval, now.time, reach)
+        fuel_cell = clip(planned, interval.least_at_exit - reach, interval.most_at_exit + reach)
+        stacks = self._stacks(situation)
         return PowerSetpoints(
-            fuel_cell=clip(planned, interval.least_at_exit - reach, interval.most_at_exit + reach),
-            cooling=interval.cooling,
-            heater=interval.heater,
-            stacks=self._stacks(situation),
-            charging=interval.charging,
-            radiator=interval.radiator,
+            fuel_cell, interval.cooling, interval.heater, stacks, interval.charging, interval.radiator
         )
 
     def _waiting(self, interval: _Interval, situation: Situation) -> PowerSetpoints:

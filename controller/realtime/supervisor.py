@@ -55,17 +55,7 @@ class Supervisor:
         to_halt = 0.0
         if leg < len(line_ahead.halts):
             to_halt = self._lookout.curve.distance_to_halt(leg, now.position, position_margin)
-        return Situation(
-            measured=measured,
-            now=now,
-            estimator=self._estimator,
-            line_ahead=line_ahead,
-            leg=leg,
-            to_halt=to_halt,
-            position_margin=position_margin,
-            arrived=self._arrived,
-            news=news,
-        )
+        return Situation(measured, now, self._estimator, line_ahead, leg, to_halt, position_margin, self._arrived, news)
 
     def supervise(self, force: float, situation: Situation) -> Motion:
         """The net force to apply in place of the one that the driver wants.
@@ -94,7 +84,7 @@ class Supervisor:
         urge = self._standstill.urge(is_stuck=not speed and may_start)
         acceleration = greater(acceleration, urge)
         rolled_back = self._standstill.must_hold(now.time, now.speed)
-        if rolled_back or (acceleration < 0 and not speed):
+        if rolled_back or (acceleration < 0.0 and not speed):
             return Motion(force=-inertia * HOLDING_MPS2 - abs(resistance), mean_speed=now.speed)
         return self._within_traction(acceleration, speed, inertia, resistance)
 
@@ -103,7 +93,9 @@ class Supervisor:
         vehicle = self._journey.vehicle
         at_full_power = (most_traction(vehicle, speed) - resistance) / inertia
         expected = clip(acceleration, -vehicle.deceleration, at_full_power)
-        return Motion(force=inertia * acceleration + resistance, mean_speed=speed + expected * self._journey.tick / 2)
+        force = inertia * acceleration + resistance
+        mean_speed = speed + expected * self._journey.tick / 2
+        return Motion(force, mean_speed)
 
     def _most_acceleration(self, situation: Situation, speed: float) -> float:
         """The most that leaves room for every limit, stop and signal."""

@@ -133,7 +133,7 @@ class Tracker:
 
         # The squared speed that was planned here, and what the same work gives on the line's real profile.
         planned_z = _planned_squared_speed(interval, now.position)
-        natural_z = planned_z - 2 * GRAVITY * now.mass / inertia * self._hump(interval, now.position)
+        natural_z = planned_z - 2.0 * GRAVITY * now.mass / inertia * self._hump(interval, now.position)
 
         force = _feedforward(interval, speed, planned_z, inertia, self._journey.tick)
         if natural_z < HUMP_SHARE * planned_z:  # momentum will not carry the train over this hump, so the motor must
@@ -141,8 +141,8 @@ class Tracker:
         if speed < CRAWL_MPS and to_halt > AT_HALT_M:  # the plan may brake for a signal that has cleared
             force = greater(force, self._to_keep_rolling(now))
 
-        crawl_z = lesser(CRAWL_MPS**2, 2 * CRAWL_BRAKING_MPS2 * to_halt)
-        target_z = max(natural_z, HUMP_SHARE * planned_z, crawl_z)
+        crawl_z = lesser(CRAWL_MPS**2, 2.0 * CRAWL_BRAKING_MPS2 * to_halt)
+        target_z = greater(natural_z, greater(HUMP_SHARE * planned_z, crawl_z))
         force += inertia * self._speed_feedback(speed, target_z, to_halt)
         return ForceSetpoint(force, _most_regen(interval, speed))
 
@@ -167,8 +167,8 @@ class Tracker:
         briskness = lesser(math.sqrt(greater(target_z, 0.0)) / BRISK_UNDER_MPS, 1.0)
         seconds = self._journey.settings.tracking_time_s * briskness
         distance = lesser(greater(speed, LEAST_PACE_MPS) * seconds, HALT_SHARE * to_halt)
-        distance = max(distance, QUICKEST_S * speed, SHORTEST_M)
-        return (target_z - speed * speed) / (2 * distance)
+        distance = greater(distance, greater(QUICKEST_S * speed, SHORTEST_M))
+        return (target_z - speed * speed) / (2.0 * distance)
 
     def _hump(self, interval: Interval, position: float) -> float:
         """The height of the line over the even slope that the plan assumed."""
@@ -242,7 +242,7 @@ def _feedforward(interval: Interval, speed: float, planned_z: float, inertia: fl
     """The force that does the interval's planned work."""
     if not _at_constant_power(interval):
         return interval.force
-    if interval.force <= 0:
+    if interval.force <= 0.0:
         speed = greater(speed, math.sqrt(planned_z))  # braking harder for being slow would feed on itself
     mid_tick = speed + interval.force / inertia * tick / 2
     return interval.force * clip(interval.mean_speed / greater(mid_tick, LEAST_PACE_MPS), 0.0, MOST_FORCE_FACTOR)

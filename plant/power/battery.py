@@ -34,7 +34,7 @@ class Battery:
         vehicle = self._vehicle
         volts, ohms, coulombs = self._circuit(conditions, duration)
         amps_to_empty = greater(self.soc - vehicle.min_soc, 0.0) * coulombs / duration
-        amps_out = lesser(amps_to_empty, volts / (2 * ohms + _LEAST_OHM))  # more current than U/2R gives less power
+        amps_out = lesser(amps_to_empty, volts / (2.0 * ohms + _LEAST_OHM))  # more current than U/2R gives less power
         amps_in = greater(vehicle.max_soc - self.soc, 0.0) * coulombs / duration
         discharge = lesser(amps_out * (volts - ohms * amps_out), vehicle.discharge_power)
         charge_rating = vehicle.charge_power * vehicle.pack.charge_share(self.temperature)

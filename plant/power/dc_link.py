@@ -112,29 +112,19 @@ class Powertrain:
     ) -> Offer:
         """What the DC link can do for the motor in the coming step. It changes nothing."""
         supply = self._fuel_cell.offer(command, conditions, duration)
-        loads = Loads(
-            cooling=self._chiller.demand(command, conditions),
-            heater=self._battery.heater_demand(command),
-            climate=self._climate.demand(conditions.ambient, supply.cabin_heat) if self._climate else 0.0,
-            auxiliary=conditions.auxiliary,
-            fan=supply.fan,
-        )
+        cooling = self._chiller.demand(command, conditions)
+        heater = self._battery.heater_demand(command)
+        climate = self._climate.demand(conditions.ambient, supply.cabin_heat) if self._climate else 0.0
+        loads = Loads(cooling, heater, climate, conditions.auxiliary, supply.fan)
         wire = wire_most = self._collector.most(conditions, position, speed) if self._collector else 0.0
         if command.wire_w is not None:
             wire = clip(command.wire_w, 0.0, wire_most)
         discharge, charge = self._battery.limits(conditions, duration)
         spare = supply.power - loads.auxiliary - loads.cooling / self._chiller.cop
         spare -= loads.heater + loads.climate + loads.fan
-        return Offer(
-            fuel_cell=supply,
-            loads=loads,
-            wire=wire,
-            wire_most=wire_most,
-            discharge=discharge,
-            charge=charge,
-            motor_most=greater(spare + discharge + wire_most, 0.0),
-            motor_least=lesser(spare - charge - self.vehicle.resistor_power, 0.0),
-        )
+        motor_most = greater(spare + discharge + wire_most, 0.0)
+        motor_least = lesser(spare - charge - self.vehicle.resistor_power, 0.0)
+        return Offer(supply, loads, wire, wire_most, discharge, charge, motor_most, motor_least)
 
     def deliver(self, offer: Offer, motor: float, conditions: Conditions[float], duration: float) -> None:
         """Take the step with this electrical power at the motor."""

@@ -80,7 +80,7 @@ class Lump:
             after = 0.0
         waste_heat = power / efficiency - power
         cabin_heat = vehicle.cabin.recovered(conditions.ambient, waste_heat) if vehicle.cabin else 0.0
-        return Supply(power=power, power_after=after, cabin_heat=cabin_heat)
+        return Supply(power, after, cabin_heat)
 
     def step(self, supply: Supply, power: float, fan: float, conditions: Conditions[float], duration: float) -> None:
         self._power = supply.power_after

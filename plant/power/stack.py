@@ -50,10 +50,6 @@ class Stack:
 
     def after(self, duration: float, power: float, purged: float) -> "Stack":
         """Its state at the end of a step that ends at this power, and in which a start burnt so many kg."""
-        return Stack(
-            state=self.state,
-            power=power,
-            wait=greater(self.wait - duration, 0.0),
-            start_hydrogen=self.start_hydrogen - purged,
-            starts=self.starts,
-        )
+        wait = greater(self.wait - duration, 0.0)
+        start_hydrogen = self.start_hydrogen - purged
+        return Stack(self.state, power, wait, start_hydrogen, self.starts)

@@ -45,7 +45,7 @@ class StackBank:
             fuel += step.fuel
         cabin = self._vehicle.cabin
         cabin_heat = cabin.recovered(conditions.ambient, fuel - power) if cabin else 0.0
-        supply = Supply(power=power, power_after=power_after, cabin_heat=cabin_heat, stacks=steps)
+        supply = Supply(power, power_after, cabin_heat, steps)
         if self._radiators:
             asked = command.radiator_w
             supply.rejected, supply.fan = self._radiators.demand(supply, asked, conditions.ambient, duration)
@@ -74,9 +74,13 @@ class StackBank:
         """The stacks' fields of a measurement."""
         readings = []
         power = 0.0
+        last = None
         for number, stack in enumerate(self._stacks):
             temperature = self._radiators.temperatures[number] if self._radiators else NO_METER
-            readings.append(StackReading(stack.state, stack.power, temperature, stack.wait, stack.starts))
+            if (stack, temperature) != last:  # neighbours that are alike share one reading
+                reading = StackReading(stack.state, stack.power, temperature, stack.wait, stack.starts)
+                last = stack, temperature
+            readings.append(reading)
             power += stack.power
         return {"fuel_cell_w": power, "stacks": tuple(readings)}
 
@@ -119,7 +123,7 @@ class StackBank:
             power = after = fuel = 0.0
         purged_kg = stack.start_hydrogen_in(duration) if stack.start_hydrogen else 0.0
         purged = purged_kg * HYDROGEN_J_PER_KG / duration
-        return StackStep(power=power, fuel=fuel, purged=purged, after=stack.after(duration, after, purged_kg))
+        return StackStep(power, fuel, purged, stack.after(duration, after, purged_kg))
 
     def _wanted(self, command: Command) -> Sequence[bool]:
         """Which stacks the command wants to run."""

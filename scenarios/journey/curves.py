@@ -21,6 +21,7 @@ class Curve:
         self.x, self.y = np.asarray(x, float), np.asarray(y, float)
         self.is_flat = len(self.x) == 1
         """Whether it has one point, and so one value."""
+        self._level = float(self.y[0])
         # Piece k lies before point k, so that a bisection indexes it directly.
         self._origins = np.concatenate((self.x[:1], self.x))
         self._values = np.concatenate((self.y[:1], self.y))
@@ -36,6 +37,8 @@ class Curve:
         return cls(rows[:, 0] * x_unit, rows[:, 1] * y_unit)
 
     def __call__(self, x: float) -> float:
+        if self.is_flat:
+            return self._level
         origin, value, slope, _ = self._pieces[bisect_right(self._x, x)]
         return value + slope * (x - origin)
 

@@ -71,7 +71,7 @@ def durations(position: Array, speed: Array) -> Array:
 
 def dry_adhesion(speed: Any) -> Any:
     """The coefficient of Curtius and Kniffler, at a speed in m/s or an array of them."""
-    return 0.161 + 7.5 / (44 + speed / KMH)
+    return 0.161 + 7.5 / (44.0 + speed / KMH)
 
 
 def flat_out(
@@ -141,7 +141,7 @@ def _brake(vehicle: Vehicle, rows: list[list[float]], ceiling: list[float], shar
     for node in reversed(range(len(rows))):
         length, inertia, a, b, c, grip, _, regen_power, friction = rows[node]
         ahead = envelope[node + 1]
-        if not length or (ahead >= ceiling[node] and a >= 0 and b >= 0):  # nothing to brake for, and nothing pushes
+        if not length or (ahead >= ceiling[node] and a >= 0.0 and b >= 0.0):  # nothing to brake for, and nothing pushes
             continue
         speed = lesser(ahead + vehicle.deceleration * length, greater(ceiling[node], ahead)) ** 0.5  # at the middle
         adhesion = grip * dry_adhesion(speed)
@@ -151,8 +151,8 @@ def _brake(vehicle: Vehicle, rows: list[list[float]], ceiling: list[float], shar
             # At the slower end, since a brake that falls short would overrate itself at the middle.
             regen = lesser(regen, vehicle.regen_force * ahead**0.5 / vehicle.regen_fade_speed)
         force = share * lesser(regen + friction, adhesion) + a + speed * (b + speed * c)
-        reached = ahead + 2 * length * lesser(vehicle.deceleration, force / inertia)
-        crawl = lesser(_CRAWL, ahead + 2 * length * _LEAST_DECELERATION)
+        reached = ahead + 2.0 * length * lesser(vehicle.deceleration, force / inertia)
+        crawl = lesser(_CRAWL, ahead + 2.0 * length * _LEAST_DECELERATION)
         envelope[node] = lesser(ceiling[node], greater(reached, crawl))
     return envelope
 
@@ -170,10 +170,10 @@ def _drive(
             adhesion = grip * dry_adhesion(speed) * vehicle.driven_share
             rated = lesser(vehicle.traction_force(speed), power / speed)
             force = lesser(rated, adhesion) - a - speed * (b + speed * c)
-            reached = here + 2 * length * force / inertia
+            reached = here + 2.0 * length * force / inertia
             if reached >= here >= envelope[node + 1]:  # the train has power to spare, and may go no faster
                 break
-        if length and reached <= 0 < envelope[node + 1]:
+        if length and reached <= 0.0 < envelope[node + 1]:
             missing = a - lesser(vehicle.traction_force(0), grip * dry_adhesion(0) * vehicle.driven_share)
             if stall is None and missing >= 0:
                 stall = Stall(position[node] + here * inertia / greater(-2 * force, _TINY), missing)
