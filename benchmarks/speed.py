@@ -22,7 +22,7 @@ from hydrail.controller.convex.problem import Wear
 from hydrail.controller.strategies.mpc import EFFORT
 
 ROUNDS = 3
-RESOLVE_ROUNDS = 9  # a shared machine is slow for seconds at a time, and each solver must meet a quick spell
+RESOLVE_ROUNDS = 9  # a shared machine is slow for seconds at a time, which the median of a few rounds would still show
 HORIZONS = [(1000, 8), (1500, 12), (3000, 12), (3000, 20), (3000, 30), (6000, 30), (6000, 60)]
 SEEDS = range(1, 9)
 SOLVERS = {"fast": "fast", "Clarabel": "clarabel"}
@@ -41,7 +41,7 @@ def with_solver(scenario, name):
 
 
 def resolves():
-    """All meet the horizons of one line. They take turns, and each solve keeps its least time over the rounds."""
+    """All meet the horizons of one line. They take turns, and each solve keeps its median time over the rounds."""
     from benchmarks.peer import Fatrop, Peer
 
     scenario = track(REAL_TRACKS["Fribourg–Bern"])
@@ -73,7 +73,7 @@ def resolves():
             apart[name] = _apart(found, speeds)
         rounds.append(times)
 
-    ms = {name: np.percentile(np.min([times[name] for times in rounds], axis=0), [50, 99]) for name in rounds[0]}
+    ms = {name: np.percentile(np.median([times[name] for times in rounds], axis=0), [50, 99]) for name in rounds[0]}
     rows = [
         [name, *(f"{value:.2f}" for value in (*each, *(ms[TUNED_IPOPT] / each))), apart.get(name, "")]
         for name, each in ms.items()
