@@ -53,6 +53,7 @@ def test_a_noisy_log_gives_the_mass_the_resistance_and_the_energy(true_run, tmp_
     assert result["stops"]["position_m"].tolist() == pytest.approx([0, 4500, 7000, 12_000], abs=10)
     assert result.summary["comparable"]
     assert result.summary["saving_percent"] > 10  # this driver brakes hard, and largely by friction
+    assert not any("mostly in the power split" in note for note in result.summary["notes"])
 
 
 def test_the_intervals_cover_the_truth_and_are_narrow(true_run):
@@ -288,12 +289,24 @@ def test_the_controller_meets_a_signal_that_held_the_log_but_none_that_the_log_p
     assert replay(signalled, saved(own_run["trace"], tmp_path)).scenarios["controller"].disturbances == ()
 
 
-@pytest.mark.parametrize(("rate", "is_worse"), [(0.6, True), (0.9, False)])
-def test_a_loss_to_a_log_that_brakes_harder_is_explained(own_run, tmp_path, rate, is_worse):
-    gentle = hydrail.load(SHORT, {"train.brake.service_deceleration_mps2": rate})
-    summary = replay(gentle, saved(own_run["trace"], tmp_path)).summary
-    assert (summary["saving_percent"] < -2) == is_worse
-    assert any(f"no more than {rate} m/s²" in note for note in summary["notes"]) == is_worse
+@pytest.mark.parametrize(
+    ("changes", "said"),
+    [
+        ({"train.brake.service_deceleration_mps2": 0.6}, "braking at 0.6 m/s²"),
+        ({"train.max_jerk_mps3": 0.2}, "at most 0.2 m/s³"),
+    ],
+)
+def test_a_loss_to_a_log_that_is_less_bound_is_explained(own_run, tmp_path, changes, said):
+    summary = replay(hydrail.load(SHORT, changes), saved(own_run["trace"], tmp_path)).summary
+    assert summary["saving_percent"] < -2
+    assert any("worse than the log" in note and said in note for note in summary["notes"])
+
+
+def test_a_saving_with_the_same_driving_is_put_down_to_the_split(tmp_path):
+    descent = {"route": {"length_m": 4000, "gradients_permille": [[0, -25]]}, "timetable": {"margin_percent": 15}}
+    summary = replay(descent, saved(hydrail.run(descent)["trace"], tmp_path)).summary
+    assert summary["saving_percent"] > 2
+    assert any("mostly in the power split" in note for note in summary["notes"])
 
 
 def test_a_train_too_weak_for_the_log_falls_behind_and_says_so(own_run, tmp_path):

@@ -9,7 +9,7 @@ from hydrail.scenarios.readers.datafile import some
 from hydrail.scenarios.readers.formats.log import RunLog
 from hydrail.scenarios.spec import inputs
 from hydrail.scenarios.spec.scenario import Scenario
-from hydrail.scenarios.units import KILO, KMH
+from hydrail.scenarios.units import KILO, KMH, PERCENT
 from hydrail.studies.replay.itinerary import Itinerary
 from hydrail.studies.replay.power import LoggedPower
 from hydrail.studies.replay.smoothing import Course
@@ -20,7 +20,8 @@ _SHORTEST_CALL_S = 20.0  # the least time that the braking, the dwell and the st
 _AT_A_STOP_M = 50.0  # a gap that begins or ends this near a stop leaves its arrival or its departure in the log
 _NOTABLE_OVERSPEED_KMH = 3.0
 _NOTABLE_ENERGY_SHARE = 0.05
-_NOTABLE_SAVING_PERCENT = 2.0  # a replay of the controller's own trace can show up to this, of either sign
+_NOTABLE_SAVING_PERCENT = 2.0  # a replay of the controller's own trace often shows this much
+_BY_DRIVING_SHARE = 0.5  # better driving saves a larger share of the motor's energy than of the whole, not under half
 
 
 def on_the_log(scenario: Scenario, course: Course, plan: Itinerary, power: LoggedPower | None) -> list[str]:
@@ -110,10 +111,29 @@ def on_the_driving(scenario: Scenario, trace: pd.DataFrame, summary: dict[str, A
             f"the controller is {summary['controller_max_late_s']:.0f} s later than the log, and lateness saves fuel, "
             "so the saving is not comparable"
         )
-    elif summary["saving_percent"] < -_NOTABLE_SAVING_PERCENT:
-        rate = scenario.train.brake.service_deceleration_mps2
-        notes.append(
-            "the controller does worse than the log. It keeps the scenario's limits and brakes at no more than "
-            f"{rate:g} m/s², which the log need not; check the route's limits and train.brake.service_deceleration_mps2"
-        )
     return notes
+
+
+def on_the_saving(
+    scenario: Scenario, logged: dict[str, Any], summary: dict[str, Any], rival: Result | None
+) -> list[str]:
+    """A saving that is not what it seems. `logged` has the figures of the log, from rest to rest."""
+    saving = summary["saving_percent"]
+    if rival is None or not summary["comparable"] or not abs(saving) > _NOTABLE_SAVING_PERCENT:
+        return []
+    if saving < 0:
+        train = scenario.train
+        bounds = f"its speed limits, its battery's limits and braking at {train.brake.service_deceleration_mps2:g} m/s²"
+        jerk = f", with a jerk of at most {train.max_jerk_mps3:g} m/s³" if train.max_jerk_mps3 else ""
+        return [
+            f"the controller does worse than the log. It is bound by the scenario, and the log is not: {bounds}{jerk}. "
+            "Check that the real train has these"
+        ]
+    ours = logged["motor_energy_kwh"]
+    theirs = rival.summary["motor_energy_kwh"]
+    if ours - theirs < _BY_DRIVING_SHARE * saving * PERCENT * abs(ours):
+        return [
+            f"the controller's motor takes {theirs:.1f} kWh, and the logged driving {ours:.1f} kWh. So the saving "
+            "is mostly in the power split, where the log has the model's own, and says little of the driver"
+        ]
+    return []

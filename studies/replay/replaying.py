@@ -98,6 +98,7 @@ def replay(scenario: Source, log: str | PathLike[str], *, fit: str | Iterable[st
         *hidden_stops,
         *(fitted.notes if fitted else []),
         *remarks.on_the_driving(rest_to_rest.scenario, logged_part, summary, rival),
+        *remarks.on_the_saving(rest_to_rest.scenario, whole, summary, rival),
         *remarks.on_the_meters(logged, logged_part),
     ]
     summary["wall_s"] = time.perf_counter() - began
