@@ -39,14 +39,10 @@ class Radiators:
         heat = self._heat
         served = fan / supply.fan if supply.fan else 1.0
         kept = _share_kept(supply)
-        last = None
         for number, step in enumerate(supply.stacks):
             gain = kept * (step.fuel - step.power) - served * supply.rejected[number]
             over_air = self.temperatures[number] - ambient
-            if (over_air, gain) != last:  # neighbours are mostly alike
-                temperature = ambient + physics.warmed(over_air, gain, heat.capacity, heat.loss, duration)
-                last = over_air, gain
-            self.temperatures[number] = temperature
+            self.temperatures[number] = ambient + physics.warmed(over_air, gain, heat.capacity, heat.loss, duration)
         self._hottest.append(max(self.temperatures))
         self._fans.append(fan)
         self._rejected.append(served * sum(supply.rejected))

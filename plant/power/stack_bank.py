@@ -74,13 +74,9 @@ class StackBank:
         """The stacks' fields of a measurement."""
         readings = []
         power = 0.0
-        last = None
         for number, stack in enumerate(self._stacks):
             temperature = self._radiators.temperatures[number] if self._radiators else NO_METER
-            if (stack, temperature) != last:  # neighbours that are alike share one reading
-                reading = StackReading(stack.state, stack.power, temperature, stack.wait, stack.starts)
-                last = stack, temperature
-            readings.append(reading)
+            readings.append(StackReading(stack.state, stack.power, temperature, stack.wait, stack.starts))
             power += stack.power
         return {"fuel_cell_w": power, "stacks": tuple(readings)}
 

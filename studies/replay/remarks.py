@@ -119,7 +119,8 @@ def on_the_saving(
 ) -> list[str]:
     """A saving that is not what it seems. `logged` has the figures of the log, from rest to rest."""
     saving = summary["saving_percent"]
-    if rival is None or not summary["comparable"] or not abs(saving) > _NOTABLE_SAVING_PERCENT:
+    is_notable = summary["comparable"] and abs(saving) > _NOTABLE_SAVING_PERCENT
+    if rival is None or not is_notable:
         return []
     if saving < 0:
         train = scenario.train
@@ -129,11 +130,11 @@ def on_the_saving(
             f"the controller does worse than the log. It is bound by the scenario, and the log is not: {bounds}{jerk}. "
             "Check that the real train has these"
         ]
-    ours = logged["motor_energy_kwh"]
-    theirs = rival.summary["motor_energy_kwh"]
-    if ours - theirs < _BY_DRIVING_SHARE * saving * PERCENT * abs(ours):
+    driven = logged["motor_energy_kwh"]
+    planned = rival.summary["motor_energy_kwh"]
+    if driven - planned < _BY_DRIVING_SHARE * saving * PERCENT * abs(driven):
         return [
-            f"the controller's motor takes {theirs:.1f} kWh, and the logged driving {ours:.1f} kWh. So the saving "
+            f"the controller's motor takes {planned:.1f} kWh, and the logged driving {driven:.1f} kWh. So the saving "
             "is mostly in the power split, where the log has the model's own, and says little of the driver"
         ]
     return []
