@@ -8,9 +8,9 @@ from dataclasses import replace
 
 from hydrail.controller.convex import fits
 from hydrail.controller.convex.solvers.availability import is_installed
-from hydrail.controller.convex.tariff import tariff_of
 from hydrail.controller.planning.offline_optimum import optimum
 from hydrail.controller.planning.sequential_convex import Effort
+from hydrail.controller.planning.tariff import tariff_of
 from hydrail.scenarios.errors import JourneyError
 from hydrail.scenarios.journey.journey import Journey
 from hydrail.scenarios.journey.resolve import Resolved

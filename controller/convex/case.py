@@ -4,10 +4,10 @@ import math
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from hydrail.controller.convex.tariff import Tariff
 from hydrail.controller.planning.battery_energy import BatteryEnergy
 from hydrail.controller.planning.grid import Grid, Start
 from hydrail.controller.planning.plan import Plan, StackSchedule
+from hydrail.controller.planning.tariff import Tariff
 from hydrail.scenarios.journey.curves import Array
 from hydrail.scenarios.journey.journey import Journey
 from hydrail.scenarios.journey.vehicle import Conditions

@@ -15,8 +15,8 @@ from hydrail.controller.convex.algebra import SPEED, TIME, Expression, energy_un
 from hydrail.controller.convex.compiler import Program, Template, joined
 from hydrail.controller.convex.problem import Problem
 from hydrail.controller.convex.rescaling import Rescaler
-from hydrail.controller.convex.tariff import Tariff
 from hydrail.controller.convex.terms.own import MIDDLE_SOC, soc_unit
+from hydrail.controller.planning.tariff import Tariff
 from hydrail.scenarios.errors import InputError
 from hydrail.scenarios.journey.journey import Journey
 from hydrail.scenarios.units import HYDROGEN_J_PER_G

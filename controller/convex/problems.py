@@ -6,7 +6,7 @@ from hydrail.controller.convex.own_terms import OwnTerms, TemplateWithOwnTerms
 from hydrail.controller.convex.problem import Features, Problem, Wear
 from hydrail.controller.convex.solvers.solver import Solver
 from hydrail.controller.convex.stretching import compiled
-from hydrail.controller.convex.tariff import Tariff
+from hydrail.controller.planning.tariff import Tariff
 from hydrail.scenarios.journey.journey import Journey
 from hydrail.scenarios.units import HYDROGEN_J_PER_G, KWH
 

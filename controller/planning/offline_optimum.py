@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from hydrail.controller.convex.case import Case
-from hydrail.controller.convex.tariff import Tariff
 from hydrail.controller.planning.battery_energy import BatteryEnergy
 from hydrail.controller.planning.grid import Start
 from hydrail.controller.planning.grid_builder import GridBuilder
 from hydrail.controller.planning.line_ahead import LineAhead, Margins, stop_halt
 from hydrail.controller.planning.plan import Plan
 from hydrail.controller.planning.sequential_convex import Effort, Planner
+from hydrail.controller.planning.tariff import Tariff
 from hydrail.controller.planning.terminal_cost import priorities
 from hydrail.plant.signals import Restriction
 from hydrail.scenarios import limits

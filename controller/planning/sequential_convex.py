@@ -12,7 +12,6 @@ from hydrail.controller.convex.problem import Features
 from hydrail.controller.convex.problems import Problems
 from hydrail.controller.convex.readout import read_plan
 from hydrail.controller.convex.solvers.solver import Answer, Solver
-from hydrail.controller.convex.tariff import tariff_of
 from hydrail.controller.convex.terms.tank import runs_dry
 from hydrail.controller.planning import gates
 from hydrail.controller.planning.battery_energy import BatteryEnergy
@@ -20,6 +19,7 @@ from hydrail.controller.planning.grid import Grid, Start
 from hydrail.controller.planning.line_ahead import resistance_work
 from hydrail.controller.planning.plan import TIGHT, Plan
 from hydrail.controller.planning.stack_schedule import whole_schedule
+from hydrail.controller.planning.tariff import tariff_of
 from hydrail.scenarios.journey.curves import Array
 from hydrail.scenarios.journey.journey import Journey
 from hydrail.scenarios.journey.vehicle import Conditions

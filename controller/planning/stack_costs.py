@@ -69,7 +69,7 @@ def step_costs(case: Case, relaxed: Plan, steps: Steps) -> StepCosts:
     ends_early = case.grid.position[-1] < case.journey.calls[-1].position
     return StepCosts(
         running=_running(case, sampler, steps) + _counting(case, sampler, readings)[:, :, None],
-        start=hydrogen_price * start_hydrogen + tariff.stack_life * stacks.life.per_start + switch,
+        start=hydrogen_price * start_hydrogen + tariff.stack_start + switch,
         stop=switch,
         charge_price=sampler.charge_price,
         planned=sampler.cumulative(relaxed.fuel_cell),

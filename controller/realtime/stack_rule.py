@@ -1,8 +1,9 @@
 """How many stacks to run, for an energy manager that sets only their power."""
 
+from hydrail.controller.planning.tariff import tariff_of
 from hydrail.scenarios.bounds import clip
 from hydrail.scenarios.journey.journey import Journey
-from hydrail.scenarios.units import HYDROGEN_J_PER_KG, KILO
+from hydrail.scenarios.units import HYDROGEN_J_PER_KG
 
 REVIEW_S = 2.0  # between reviews of the count; short against a start, and it spares most ticks the sums
 SHORTFALL_PRICE = 4.0  # joules of hydrogen for a joule that is asked and not given; dearer than any stack makes one
@@ -19,8 +20,9 @@ class StackRule:
         self._vehicle = vehicle = journey.vehicle
         stacks = vehicle.stacks
         self._tick = journey.tick
-        self._life_price = _hydrogen_worth_the_stacks(journey)
-        start = stacks.start_hydrogen * HYDROGEN_J_PER_KG + self._life_price * stacks.life.per_start
+        tariff = tariff_of(journey)
+        self._life_price = tariff.stack_life / tariff.hydrogen
+        start = stacks.start_hydrogen * HYDROGEN_J_PER_KG + tariff.stack_start / tariff.hydrogen
         self._start_price = max(start, LEAST_REGRET_S * vehicle.stack_max)
         self._count = stacks.count
         self._regrets = [0.0] * (stacks.count + 1)
@@ -58,12 +60,3 @@ class StackRule:
         wear = max(by_time + by_energy * each for by_time, by_energy in vehicle.stacks.life.running_lines)
         shortfall = max(power - count * each, 0.0)
         return count * (vehicle.stack_fuel_power(each) + self._life_price * wear) + SHORTFALL_PRICE * shortfall
-
-
-def _hydrogen_worth_the_stacks(journey: Journey) -> float:
-    """The joules of hydrogen that cost as much as the whole life of all stacks; none unless cost is the objective."""
-    prices = journey.prices
-    if journey.settings.objective != "cost" or not prices.hydrogen_per_kg:
-        return 0.0
-    money = prices.fuel_cell_per_kw * journey.vehicle.fuel_cell_max / KILO
-    return money / prices.hydrogen_per_kg * HYDROGEN_J_PER_KG

@@ -9,6 +9,7 @@ from hydrail.scenarios.journey.line import Line
 from hydrail.scenarios.journey.vehicle import Vehicle
 from hydrail.scenarios.spec.prices import Prices
 from hydrail.scenarios.spec.settings import ControllerSettings
+from hydrail.scenarios.units import KILO
 
 
 class Call(NamedTuple):
@@ -54,3 +55,15 @@ class Journey:
     def __post_init__(self) -> None:
         if math.isnan(self.initial_soc):
             object.__setattr__(self, "initial_soc", self.end_soc)
+
+    @property
+    def stacks_cost(self) -> float:
+        """The price of all the stacks, new."""
+        return self.prices.fuel_cell_per_kw * self.vehicle.fuel_cell_max / KILO
+
+    @property
+    def start_cost(self) -> float:
+        """The price of the wear of one start of one stack."""
+        if self.prices.stack_start is not None:
+            return self.prices.stack_start
+        return self.stacks_cost * self.vehicle.stacks.life.per_start

@@ -18,3 +18,5 @@ class Prices(Model):
     """A new battery, for each kWh of capacity. A journey pays for the share of its life that it uses."""
     fuel_cell_per_kw: Annotated[float, Number("per kW", 0, _MOST)] = 1000.0
     """New stacks, for each kW of greatest power. A journey pays for the share of their life that it uses."""
+    stack_start: Annotated[float, Number("per start", 0, _MOST)] | None = None
+    """One start of one stack, under either objective. By default, the share of its life that a start uses."""
