@@ -31,7 +31,7 @@ def test_run_writes_its_files_and_a_verdict(capsys):
         assert set(columns.split()) <= set(pd.read_csv(f"out/{table}.csv"))
     summary = json.loads(Path("out/summary.json").read_text())
     assert f"{summary['hydrogen_kg']:.3f} kg" in capsys.readouterr().out
-    assert (summary["format"], summary["completed"]) == (1, True)
+    assert (summary["format"], summary["completed"]) == (2, True)
     assert not Path("out/report.html").exists()
 
 

@@ -74,7 +74,7 @@ def test_what_a_release_stored_opens_whole(folder, tmp_path):
     assert "Stored sample" in (tmp_path / "report.html").read_text(encoding="utf-8")
 
 
-@pytest.mark.parametrize(("text", "said"), [('{"format": 2}', "upgrade hydrail"), ("{", "damaged"), ("[]", "damaged")])
+@pytest.mark.parametrize(("text", "said"), [('{"format": 3}', "upgrade hydrail"), ("{", "damaged"), ("[]", "damaged")])
 def test_unreadable_results_are_an_input_error(tmp_path, text, said):
     (tmp_path / "summary.json").write_text(text)
     with pytest.raises(hydrail.InputError, match=said):

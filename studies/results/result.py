@@ -14,9 +14,10 @@ from hydrail.scenarios.files.validation import validate
 from hydrail.scenarios.readers import parse_toml
 from hydrail.scenarios.spec.scenario import Scenario
 from hydrail.studies.results import code_paths
+from hydrail.studies.results.migration import Stored, migrate
 from hydrail.studies.results.tables import read_csv, text_columns, to_csv
 
-FORMAT = 1
+FORMAT = 2
 REPORT = "report.html"
 
 
@@ -59,12 +60,16 @@ class ResultData:
         """The result that was saved in a folder."""
         try:
             summary = json.loads((path / "summary.json").read_bytes())
-            if summary["format"] != FORMAT:
+            if summary["format"] not in (1, FORMAT):
                 raise InputError(f"{path}: the results have format {summary['format']}, not {FORMAT}; upgrade hydrail")
             contents = summary.pop("contents")
             tables = {name: read_csv(path / f"{name}.csv", text) for name, text in contents["tables"].items()}
             scenarios = {name: _scenario(path / f"{name}.toml") for name in contents["scenarios"]}
-            return cls(summary.pop("kind"), _scenario(path / "scenario.toml"), summary, tables, scenarios)
+            stored = Stored(summary.pop("kind"), _scenario(path / "scenario.toml"), summary, tables)
+            if summary["format"] == 1:
+                migrate(stored)
+                summary["format"] = FORMAT
+            return cls(*stored, scenarios)
         except InputError:
             raise
         except OSError as error:
