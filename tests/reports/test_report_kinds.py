@@ -132,7 +132,7 @@ def test_the_worst_runs_of_a_sweep_name_their_case(made, opened):
         assert f"timetable margin {margin:g} %, headwind {wind:g} m/s" in row.replace("\N{NO-BREAK SPACE}", " ")
 
 
-@pytest.mark.parametrize("folder", sorted(STORED.glob("*/*")), ids=lambda folder: folder.name)
+@pytest.mark.parametrize("folder", sorted(STORED.glob("*/*/")), ids=lambda folder: folder.name)
 def test_what_an_earlier_release_stored_has_a_report(folder):
     page = describe(load_result(folder))
     assert all(section.shown for section in page.sections if section.title in ("Journey", "Energy", "Savings"))
