@@ -16,6 +16,8 @@ TRAINRUNS_S = {"const": 391.615, "slope": 395.515, "speed": 523.315}
 """Minimum running times of `train-local.yaml` on three paths, from the tests of TrainRuns.jl."""
 PUBLISHED_KWH = 440.14
 """GPOPS-II's least motor energy for `published-optimum.toml`, as the ms-eetc repository stores it."""
+OWN_AIR = {"weather.ambient_c": 15, "train.davis_air_c": 15}
+"""The references take their Davis terms as they stand, whatever the air."""
 
 
 def track(name, changes=None):
@@ -27,7 +29,12 @@ def track(name, changes=None):
 def trainruns(path):
     """TrainRuns.jl's local train on one of its paths."""
     folder = SHARED / "data" / "railtoolkit"
-    return hydrail.load({"train": {"base": str(folder / "train-local.yaml")}}, route=folder / f"{path}.yaml")
+    return hydrail.load({"train": {"base": str(folder / "train-local.yaml")}}, OWN_AIR, route=folder / f"{path}.yaml")
+
+
+def published_optimum():
+    """The case of `PUBLISHED_KWH`."""
+    return hydrail.load(SHARED / "published-optimum.toml", OWN_AIR)
 
 
 def repeated(scenario, times):

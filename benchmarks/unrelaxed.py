@@ -49,7 +49,8 @@ def solve_unrelaxed(scenario, intervals_a_leg=80):
 
     speed, squared = (v[1:] + v[:-1]) / 2, (v[1:] ** 2 + v[:-1] ** 2) / 2
     dt = ds / (speed + (ds == 0)) + dwell
-    drag = (train.davis_a_n + train.davis_b_n_per_mps * speed + train.davis_c_n_per_mps2 * squared) / 1000
+    density = (273.15 + train.davis_air_c) / (273.15 + scenario.weather.ambient_c)  # at sea level
+    drag = (train.davis_a_n + train.davis_b_n_per_mps * speed + train.davis_c_n_per_mps2 * density * squared) / 1000
     work = (traction - regen - brake - drag) * ds - train.mass_t * GRAVITY * np.diff(_height(scenario, position))
     moving = np.flatnonzero(ds).tolist()
     gain = ca.diff(v**2) / 2

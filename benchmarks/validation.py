@@ -1,7 +1,7 @@
 """The product against published results, an independent solve and its baselines: python -m benchmarks.validation"""
 
 import hydrail
-from benchmarks.cases import PUBLISHED_KWH, REAL_TRACKS, SHARED, TRAINRUNS_S, track, trainruns
+from benchmarks.cases import PUBLISHED_KWH, REAL_TRACKS, TRAINRUNS_S, published_optimum, track, trainruns
 from benchmarks.printing import print_table
 from benchmarks.unrelaxed import CASE, solve_unrelaxed
 
@@ -9,7 +9,7 @@ FINE_STEP_M = 25
 
 
 def references():
-    published = hydrail.plan(SHARED / "published-optimum.toml", step_m=160).summary["motor_energy_kwh"]
+    published = hydrail.plan(published_optimum(), step_m=160).summary["motor_energy_kwh"]
     yield "Least motor energy (GPOPS-II), kWh", PUBLISHED_KWH, published
     for path, seconds in TRAINRUNS_S.items():
         yield f"Minimum time on `{path}` (TrainRuns.jl), s", seconds, hydrail.check(trainruns(path))["minimum_time_s"]

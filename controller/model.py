@@ -53,7 +53,7 @@ def running_resistance(journey: Journey, position: float, speed: float, mass: fl
     else:
         slope = line.slope.mean(position, end)
     curving = 0.0 if line.curving.is_flat else line.curving((position + end) / 2)
-    air = vehicle.davis_c if line.air.is_flat else vehicle.davis_c * line.air(position)
+    air = vehicle.davis_c * line.air(position)
     return vehicle.davis_a + mass * GRAVITY * (slope + curving) + speed * (vehicle.davis_b + air * speed)
 
 

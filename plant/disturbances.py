@@ -9,6 +9,7 @@ import numpy as np
 from hydrail.plant.signals import Restriction
 from hydrail.scenarios.journey.curves import Array, Curve
 from hydrail.scenarios.journey.journey import Journey
+from hydrail.scenarios.journey.line import relative_density
 from hydrail.scenarios.journey.streams import stream, stream_names
 from hydrail.scenarios.journey.vehicle import Conditions, nominal_conditions
 from hydrail.scenarios.spec.scenario import Scenario
@@ -129,14 +130,15 @@ def _disturbed(nominal: Conditions[float], disturbances: list[Any]) -> Condition
     def factor(kind: str, key: str = "factor") -> float:
         return float(math.prod(getattr(each, key) for each in disturbances if each.kind == kind))
 
+    ambient = nominal.ambient + total("ambient", "extra_c")
     return nominal._replace(
         mass=nominal.mass + total("payload", "extra_t") * KILO,
         davis_a=nominal.davis_a * factor("resistance"),
         davis_b=nominal.davis_b * factor("resistance"),
-        davis_c=nominal.davis_c * factor("resistance"),
+        davis_c=nominal.davis_c * factor("resistance") * relative_density(ambient, nominal.ambient),
         headwind=total("wind", "headwind_mps"),
         auxiliary=max(nominal.auxiliary + total("auxiliary", "extra_kw") * KILO, 0.0),
-        ambient=nominal.ambient + total("ambient", "extra_c"),
+        ambient=ambient,
         fuel_cell_max=nominal.fuel_cell_max * factor("fuel_cell_derate"),
         cooling_max=nominal.cooling_max * factor("cooling_derate"),
         adhesion_factor=factor("adhesion"),

@@ -180,9 +180,8 @@ class Motion:
         weight = conditions.mass * GRAVITY
         airspeed = speed + conditions.headwind + self.gusts(middle)
         curving = 0.0 if line.curving.is_flat else line.curving(middle)
-        tunnel = 1.0 if line.air.is_flat else line.air(middle)
         rolling = heading * (conditions.davis_a + weight * curving) + conditions.davis_b * speed
-        drag = conditions.davis_c * tunnel * airspeed * abs(airspeed)
+        drag = conditions.davis_c * line.air(middle) * airspeed * abs(airspeed)
         if line.turns:
             start = clip(start, self._trip_start, self._trip_end)
             end = clip(end, self._trip_start, self._trip_end)

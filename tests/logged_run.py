@@ -11,7 +11,7 @@ LENGTH_M = 12_000
 TRUE = {"mass_t": 131.0, "davis_a_n": 1700.0, "davis_b_n_per_mps": 25.0, "davis_c_n_per_mps2": 5.6}
 SCENARIO = {
     "route": {"length_m": LENGTH_M, "gradients_permille": GRADIENTS, "speed_limits_kmh": [[0, 120]]},
-    "train": {"length_m": 0, "motor": {"efficiency": 0.9}},
+    "train": {"length_m": 0, "davis_air_c": 30, "motor": {"efficiency": 0.9}},
 }
 # Each leg's cruising speed in m/s, where the driver starts to coast, and where the train stops.
 LEGS = [(25.0, 3200, 4500), (18.0, 6200, 7000), (28.0, 10_000, LENGTH_M)]

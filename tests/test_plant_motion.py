@@ -8,7 +8,7 @@ from lines import FRICTIONLESS, hold, line, true_train
 from hydrail import Command
 
 MASS, INERTIA, G = 118e3, 118e3 * 1.05, 9.80665
-A, B, C = 1036, 3.92, 6.74
+A, B, C = 1036, 3.92, 6.74 * 288.15 / 303.15  # the air term holds at 15 °C, and the default air is at 30
 
 
 def test_constant_force_gives_constant_acceleration():

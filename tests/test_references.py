@@ -5,12 +5,12 @@ import pytest
 from lines import FRICTIONLESS, line
 
 import hydrail
-from benchmarks.cases import PUBLISHED_KWH, TRAINRUNS_S, trainruns
+from benchmarks.cases import PUBLISHED_KWH, TRAINRUNS_S, published_optimum, trainruns
 from benchmarks.unrelaxed import CASE, solve_unrelaxed
 
 
 def test_the_plan_meets_the_published_optimum(shared):
-    summary = hydrail.plan(shared / "published-optimum.toml", step_m=160).summary
+    summary = hydrail.plan(published_optimum(), step_m=160).summary
     assert summary["motor_energy_kwh"] == pytest.approx(PUBLISHED_KWH, rel=1e-3)
 
 

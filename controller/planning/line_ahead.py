@@ -129,7 +129,7 @@ def resistance_work(journey: Journey, conditions: Conditions[Any], position: Arr
     climb = line.slope.integral_at(position)
     if not line.curving.is_flat:  # most lines give no curves and no tunnels, and this runs in every re-solve
         climb += line.curving.integral_at(position)
-    air = conditions.davis_c * (length if line.air.is_flat else np.diff(line.air.integral_at(position)))
+    air = conditions.davis_c * np.diff(line.air.integral_at(position))
     constant = conditions.davis_a * length + conditions.mass * GRAVITY * (climb[1:] - climb[:-1])
     wind = conditions.headwind
     return constant + air * (wind * wind), conditions.davis_b * length + air * (2 * wind), air

@@ -113,7 +113,7 @@ def _line_takes(journey: Journey, position: Array) -> Array:
     speed = np.minimum(TOP_SPEED_FACTOR * leg_length / running, vehicle.max_speed)
 
     efficiency = vehicle.motor_efficiency(vehicle.traction_power / 2)
-    drag = vehicle.davis_a + vehicle.davis_b * speed + vehicle.davis_c * speed**2
+    drag = vehicle.davis_a + vehicle.davis_b * speed + vehicle.davis_c * journey.line.air.at(position[:-1]) * speed**2
     work = drag * length + vehicle.mass * GRAVITY * np.diff(journey.line.slope.integral_at(position))
     kinetic = (vehicle.mass + vehicle.rotating_mass) * speed**2 / 2
     loads = vehicle.auxiliary + (vehicle.cabin.power(journey.ambient) if vehicle.cabin else 0.0)

@@ -9,7 +9,7 @@ from hydrail.scenarios.journey.curves import Curve, Steps
 from hydrail.scenarios.spec.fields import Rows
 from hydrail.scenarios.spec.route import Route, Stop
 from hydrail.scenarios.spec.train import Train
-from hydrail.scenarios.units import KMH, PERMILLE
+from hydrail.scenarios.units import KELVIN_AT_0C, KMH, PERMILLE
 
 TURN_M = 0.002
 """The slope changes its sign over this distance, which ends at a stop where the train changes ends."""
@@ -17,6 +17,9 @@ TURN_M = 0.002
 _POINT_M = 0.01  # the length given to a point mass, so that every mean under the train exists
 _WIRE_PAST_MARK_M = 0.9  # a wire that ends at a stop goes on this far, for a train that just misses its mark
 _NO_WIRE = Steps([], [0.0])
+# In the standard atmosphere, the pressure at a height h is that at sea level times (1 − lapse·h)^exponent.
+_LAPSE_PER_M = 2.25577e-5
+_PRESSURE_EXPONENT = 5.25588
 
 
 @dataclass(frozen=True)
@@ -30,7 +33,7 @@ class Line:
     curving: Curve
     """Curve resistance over weight."""
     air: Curve
-    """Factor on air resistance: above 1 in tunnels."""
+    """Factor on air resistance: the forecast air's density over the data sheet's, and more in tunnels."""
     limit: Steps
     """The lowest speed limit under the train, its own included, m/s."""
     wire: Steps = _NO_WIRE
@@ -39,8 +42,8 @@ class Line:
     """Where the train changes ends. The hill that it stands on then pulls the other way."""
 
 
-def build_line(route: Route, train: Train, stops: Sequence[Stop] = ()) -> Line:
-    """The line that this train meets on this route, with these stops."""
+def build_line(route: Route, train: Train, stops: Sequence[Stop] = (), density: float = 1.0) -> Line:
+    """The line that this train meets on this route, with these stops, in air of this `relative_density`."""
     width = max(train.length_m, _POINT_M)
     curves = ((-np.inf, 0.0), *((start, curve_resistance(radius)) for start, radius in route.curves))
     portals = [edge for start, end, _ in route.tunnels for edge in (start, end)]
@@ -50,11 +53,17 @@ def build_line(route: Route, train: Train, stops: Sequence[Stop] = ()) -> Line:
         length=route.length_m,
         slope=_slope(_steps(route.gradients_permille, PERMILLE), width, turns),
         curving=_steps(curves, 1.0).trailing_mean(width),
-        air=Steps(portals, air).trailing_mean(width),
+        air=Steps(portals, density * np.array(air)).trailing_mean(width),
         limit=_limit(route, train),
         wire=_wire(route, stops),
         turns=turns,
     )
+
+
+def relative_density(temperature: float, reference: float, altitude: float = 0.0) -> float:
+    """The density of air at a temperature in °C and a height, over that at sea level and the reference temperature."""
+    pressure: float = (1 - _LAPSE_PER_M * altitude) ** _PRESSURE_EXPONENT
+    return pressure * (KELVIN_AT_0C + reference) / (KELVIN_AT_0C + temperature)
 
 
 def curve_resistance(radius: float) -> float:

@@ -7,7 +7,7 @@ from typing import Any
 from hydrail.scenarios.errors import InputError
 from hydrail.scenarios.journey.endurance import Endurance
 from hydrail.scenarios.journey.journey import Call, Journey
-from hydrail.scenarios.journey.line import build_line
+from hydrail.scenarios.journey.line import build_line, relative_density
 from hydrail.scenarios.journey.parts.notes import train_notes
 from hydrail.scenarios.journey.running_time import FlatOut, flat_out
 from hydrail.scenarios.journey.sampling import draw
@@ -73,8 +73,9 @@ def resolve(scenario: Scenario) -> Resolved:
     scenario = draw(unroll(scenario))
     _check_named_stops(scenario)
     vehicle = build_vehicle(scenario.train)
-    line = build_line(scenario.route, scenario.train, scenario.stops)
     weather = scenario.weather
+    density = relative_density(weather.ambient_c, scenario.train.davis_air_c, weather.altitude_m)
+    line = build_line(scenario.route, scenario.train, scenario.stops, density)
     forecast = nominal_conditions(vehicle, weather.ambient_c)._replace(adhesion_factor=weather.adhesion_factor)
     temperature = scenario.initial.battery_temperature_c
     halts = [stop.position_m for stop in scenario.stops]

@@ -29,6 +29,7 @@ class Vehicle:
     davis_a: float
     davis_b: float
     davis_c: float
+    """In the data sheet's air. `Line.air` is the factor on it."""
     auxiliary: float
     traction_force: Curve
     """Against speed."""
@@ -121,7 +122,7 @@ def build_vehicle(train: Train) -> Vehicle:
         fuel_cell_min=cell.min_power_kw * KILO if has_stacks else 0.0,
         fuel_cell_max=cell.max_power_kw * KILO if has_stacks else 0.0,
         fuel_cell_ramp=cell.ramp_kw_per_s * KILO,
-        fuel_cell_efficiency=Curve.of(cell.efficiency, cell.max_power_kw * KILO),
+        fuel_cell_efficiency=Curve.of(cell.efficiency, cell.max_power_kw * KILO, cell.efficiency_factor),
         tank=cell.tank_kg if has_stacks else 0.0,
         charge=battery.capacity_kwh * KWH / voltage(0.5),
         voltage=voltage,

@@ -10,7 +10,7 @@ from hydrail.scenarios import limits
 from hydrail.scenarios.errors import suggest
 from hydrail.scenarios.spec.disturbances import Disturbance, Dwell, Payload
 from hydrail.scenarios.spec.experiments import Requirements, Tune
-from hydrail.scenarios.spec.fields import ADHESION_FACTOR, SHARE, TEMPERATURE, Model
+from hydrail.scenarios.spec.fields import ADHESION_FACTOR, SHARE, TEMPERATURE, Model, Number
 from hydrail.scenarios.spec.inputs import InputFile
 from hydrail.scenarios.spec.prices import Prices
 from hydrail.scenarios.spec.route import LEAST_STOP_SPACING_M, Route, Service, Stop, Timetable
@@ -38,6 +38,8 @@ class Weather(Model):
 
     ambient_c: Annotated[float, TEMPERATURE] = 30.0
     """Temperature of the air."""
+    altitude_m: Annotated[float, Number("m", -500, 5_500, "the height is in metres, not feet")] = 0.0
+    """The line's height above the sea, which thins the air."""
     adhesion_factor: Annotated[float, ADHESION_FACTOR] = 1.0
     """Factor on dry adhesion that the controller allows for. The true rail is set by a disturbance."""
 

@@ -4,7 +4,7 @@ from typing import Annotated, Self
 
 from pydantic import model_validator
 
-from hydrail.scenarios.spec.fields import SHARE, SPEED_LIMIT, Model, Number
+from hydrail.scenarios.spec.fields import SHARE, SPEED_LIMIT, TEMPERATURE, Model, Number
 from hydrail.scenarios.spec.parts.battery import Battery
 from hydrail.scenarios.spec.parts.cabin import Climate
 from hydrail.scenarios.spec.parts.chiller import Cooling
@@ -37,7 +37,9 @@ class Train(Model):
     davis_b_n_per_mps: Annotated[float, Number("N/(m/s)", 0, 1e6)] = 3.92
     """Term of the running resistance that grows with speed."""
     davis_c_n_per_mps2: Annotated[float, Number("N/(m/s)²", 0, 1e6)] = 6.74
-    """Term of the running resistance that grows with the square of air speed."""
+    """Term of the running resistance that grows with the square of air speed. It follows the air's density."""
+    davis_air_c: Annotated[float, TEMPERATURE] = 15.0
+    """Temperature of the air, at sea level, in which the Davis terms hold."""
     auxiliary_kw: Annotated[float, Number("kW", 0, 5_000, POWER.cause)] = 60.0
     """Constant load on the DC link, the chiller and the cabin aside."""
     duty_h_per_day: Annotated[float, Number("h", 0.1, 24)] = 16.0

@@ -65,6 +65,8 @@ class FuelCell(Model):
         (0.04, 0.33), (0.1, 0.492), (0.15, 0.533), (0.2, 0.559), (0.4, 0.596), (0.6, 0.591), (0.8, 0.562), (1.0, 0.508),
     )  # fmt: skip
     """On the lower heating value: a number, or a table against a running stack's power over its rating."""
+    efficiency_factor: Annotated[float, Number("", 0.1, 2, "it is a factor: write 0.9 for 10% less")] = 1.0
+    """Factor on the efficiency, which the controller knows."""
     tank_kg: Annotated[float, Number("kg", 0.001, 20_000, "the tank is in kg, not g")] = 260.0
     """Usable hydrogen on board at the start."""
     stacks: Annotated[int, Field(ge=0, le=MOST_STACKS, strict=True)] = 1
@@ -101,4 +103,13 @@ class FuelCell(Model):
     def _has_a_range(self) -> Self:
         if self.min_power_kw > self.max_power_kw:
             raise ValueError(f"min_power_kw, {self.min_power_kw:g}, is above max_power_kw; lower it")
+        return self
+
+    @model_validator(mode="after")
+    def _makes_no_energy(self) -> Self:
+        best = max(value for _, value in self.efficiency) if isinstance(self.efficiency, tuple) else self.efficiency
+        if best * self.efficiency_factor > 1:
+            raise ValueError(
+                f"efficiency_factor, {self.efficiency_factor:g}, takes the efficiency of {best:g} above 1; lower it"
+            )
         return self
