@@ -1,7 +1,7 @@
 """The two ways in which a job ends without its result."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 from hydrail.scenarios.units import KILO
@@ -9,6 +9,10 @@ from hydrail.scenarios.units import KILO
 
 class InputError(ValueError):
     """Bad input. The message names the file, the field and the remedy."""
+
+
+Blame = Callable[[int, object], InputError]
+"""Makes the error about the entry with an index."""
 
 
 class JourneyError(RuntimeError):

@@ -21,6 +21,8 @@ class DataFile:
     """The scenario's key that names the file."""
     columns: Mapping[str, str] = field(default_factory=dict)
     """The scenario's `columns`: a header, or a column's number, and the known header that it stands for."""
+    encoding: str = "utf-8"
+    """The scenario's `encoding`."""
     read: list[str] = field(default_factory=list)
     skipped: list[str] = field(default_factory=list)
     skipped_sheets: list[str] = field(default_factory=list)

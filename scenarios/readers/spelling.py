@@ -44,6 +44,11 @@ def squash(text: str) -> str:
     return re.sub(r"[^\w%‰]|_", "", unicodedata.normalize("NFKD", plain(text)))
 
 
+def name_key(name: str) -> str:
+    """What is compared of a station's or a train's name."""
+    return squash(name) or name
+
+
 def is_numeral(text: str) -> bool:
     """Whether plain text starts as a number does."""
     return _NUMERAL.match(text) is not None

@@ -24,6 +24,15 @@ class InputFile(Model):
     """A route's own chainage at its start and its end, unless that is metres from the start. A log may use it."""
 
 
+def text_encoding(name: str) -> str:
+    """The name, if it is that of a text encoding. Raises ValueError."""
+    try:
+        "".encode(name)
+    except (LookupError, ValueError):
+        raise ValueError(f'{name!r:.60} is not an encoding; write one such as "utf-8", "cp1252" or "utf-16"') from None
+    return name
+
+
 def listing(inputs: Iterable[InputFile]) -> list[str]:
     """For each file, a line that says what was read from it, and a line for what was skipped."""
     lines = []

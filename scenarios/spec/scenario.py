@@ -4,14 +4,14 @@ import math
 from itertools import pairwise
 from typing import Annotated, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from hydrail.scenarios import limits
 from hydrail.scenarios.errors import suggest
 from hydrail.scenarios.spec.disturbances import Disturbance, Dwell, Payload
 from hydrail.scenarios.spec.experiments import Requirements, Tune
 from hydrail.scenarios.spec.fields import ADHESION_FACTOR, SHARE, TEMPERATURE, Model, Number
-from hydrail.scenarios.spec.inputs import InputFile
+from hydrail.scenarios.spec.inputs import InputFile, text_encoding
 from hydrail.scenarios.spec.prices import Prices
 from hydrail.scenarios.spec.route import LEAST_STOP_SPACING_M, Route, Service, Stop, Timetable
 from hydrail.scenarios.spec.settings import ControllerSettings, Simulation
@@ -70,6 +70,8 @@ class Scenario(Model):
     """What differs from the nominal journey, unknown to the controller."""
     columns: dict[str, str] | None = None
     """What the headers of tables mean, as in {"Helling" = "Gradient (‰)"}; "skip" leaves a column out."""
+    encoding: Annotated[str, AfterValidator(text_encoding)] = "utf-8"
+    """The encoding of the text tables that the scenario names, such as "cp1250" or "utf-16"."""
     inputs: tuple[InputFile, ...] = ()
     """What was read from the files that the scenario named, and what was skipped or assumed. Loading fills it in."""
 

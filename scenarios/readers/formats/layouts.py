@@ -17,7 +17,9 @@ PLAIN_SPEED = "speed,velocity,Geschwindigkeit,vitesse"
 
 _POSITION = Heading(f"{_ALONG},{_DISTANCE}", LENGTH, alone=("km", "mi", "ch", "mi.ch"))
 _START = Heading("From,start,begin,von,Anfang", LENGTH, qualifiers=_OF_A_SECTION)
+_DATE = Heading("Date,Datum", qualifiers=f"{_RECEIVER},UTC,local,service,operating")
 _SURVEY = {
+    "date": _DATE,
     "latitude": Heading("Latitude,lat,Breitengrad", ANGLE, qualifiers=f"{_RECEIVER},WGS84,position,shape pt,stop"),
     "longitude": Heading(
         "Longitude,lon,lng,long,Längengrad", ANGLE, qualifiers=f"{_RECEIVER},WGS84,position,shape pt,stop"
@@ -112,6 +114,7 @@ TIMETABLE = Layout(
         "destination": Heading("Destination,to,to station"),
         "calls": Heading("Calls,call,calling,stopping,stops here,commercial stop,passenger stop"),
         "activity": Heading("Activity,activities,action"),
+        "date": _DATE,
         "time": Heading("Time,Zeit,Uhrzeit", DURATION),
         **_AT_A_STOP,
     },
