@@ -135,15 +135,16 @@ def _train(train: Tables, scenario: Tables, label: str, visited: tuple[Path, ...
         raise InputError(
             f"{label}: train.base: there is no file or built-in train {name}; {suggest(name, builtin.trains())}"
         )
+    named = {"name": path.stem}
     if path.suffix.lower() != ".toml":
         file = readers.DataFile(path, key="train.base")
         base = readers.read_train(file)
         named_files.record(scenario, file.key, [file])
-        return merged(base, train)
+        return merged(named | base, train)
     content = _toml(path, visited)
     content.pop("format", None)
     base = table_at(anchor(content if "train" in content else {"train": content}, path.parent), "train")
-    return merged(_train(base, scenario, name, (*visited, path.resolve())), train)
+    return merged(_train(named | base, scenario, name, (*visited, path.resolve())), train)
 
 
 def anchor(tables: Tables, folder: Path) -> Tables:

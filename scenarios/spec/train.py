@@ -2,7 +2,7 @@
 
 from typing import Annotated, Self
 
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from hydrail.scenarios.spec.fields import SHARE, SPEED_LIMIT, TEMPERATURE, Model, Number
 from hydrail.scenarios.spec.parts.battery import Battery
@@ -20,6 +20,8 @@ __all__ = ["Battery", "Brake", "Cooling", "FuelCell", "Motor", "Train"]
 class Train(Model):
     """The nominal train, which the controller knows."""
 
+    name: Annotated[str, Field(max_length=200)] = ""
+    """What headlines call it. A train from a file has the file's name."""
     mass_t: Annotated[float, Number("t", 1, 10_000, "mass is in tonnes, not kg")] = 118.0
     """Mass as it runs, with its usual load. A mass that the battery or the fuel cell states adds to it."""
     rotating_mass_factor: Annotated[float, Number("", 1, 1.5, "it is a factor: write 1.05 for 5%")] = 1.05
