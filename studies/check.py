@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from hydrail.controller.convex.solvers.availability import require_solver
+from hydrail.scenarios import builtin
 from hydrail.scenarios.errors import InputError, JourneyError, suggest
 from hydrail.scenarios.files.load import Source, load
 from hydrail.scenarios.journey.journey import Journey
@@ -24,12 +25,12 @@ _STEP_M = 400.0
 _NEARLY_EMPTY_SOC = 0.005  # a plan this close to the floor is held back by it
 
 
-def check(scenario: Source = "showcase") -> dict[str, Any]:
+def check(scenario: Source = builtin.DEFAULT) -> dict[str, Any]:
     """The route, each leg's slack, and whether a coarse plan of the nominal journey meets every goal.
 
     It leaves the disturbances out, and runs none of a user's own code.
     """
-    scenario = load(scenario)
+    scenario = load(scenario, run_code=True)  # it is only parsed
     require_solver(scenario.controller.solver)
     _inspect_code(scenario.controller)
     resolved = resolve(scenario)

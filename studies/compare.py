@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from hydrail.scenarios import builtin
 from hydrail.scenarios.errors import InputError, JourneyError
 from hydrail.scenarios.files.load import Source, load
 from hydrail.scenarios.journey.resolve import resolve
@@ -15,6 +16,7 @@ from hydrail.scenarios.units import PERCENT
 from hydrail.studies.plan import plan
 from hydrail.studies.result import Result
 from hydrail.studies.results.judging import is_comparable, later_than, ranked_by
+from hydrail.studies.results.provenance import job
 from hydrail.studies.results.result import FORMAT
 from hydrail.studies.results.trips import with_clock_times
 from hydrail.studies.run import drive
@@ -28,8 +30,9 @@ _STOPS = ["name", "position_m", "scheduled_arrival_s", "arrival_s", "departure_s
 _PROBLEM = ("objective", "lateness_g_per_s", "solver")  # the keys of [controller] that hindsight keeps
 
 
+@job
 def compare(
-    scenario: Source = "showcase",
+    scenario: Source = builtin.DEFAULT,
     *,
     controllers: Contenders | None = None,
     progress: Callable[[float], None] | None = None,

@@ -8,8 +8,9 @@ from typing import Any
 from hydrail.controller.convex.own_terms import name_of
 from hydrail.controller.planning.offline_optimum import Optimum, optimum
 from hydrail.controller.planning.plan import TIGHT
+from hydrail.scenarios import builtin
 from hydrail.scenarios.errors import InputError, JourneyError
-from hydrail.scenarios.files.load import Source, load
+from hydrail.scenarios.files.load import Source
 from hydrail.scenarios.journey.journey import Journey
 from hydrail.scenarios.journey.resolve import resolve
 from hydrail.scenarios.spec.scenario import Scenario
@@ -20,6 +21,7 @@ from hydrail.studies.plan_table import plan_table, stops_table
 from hydrail.studies.result import Result
 from hydrail.studies.results import trips
 from hydrail.studies.results.metrics import score
+from hydrail.studies.results.provenance import job
 from hydrail.studies.results.result import FORMAT
 from hydrail.studies.results.scoring import assess
 from hydrail.studies.user_code import OwnCode, load_terms, with_own
@@ -34,8 +36,9 @@ _SHORT_SOC = 1e-4  # a plan that ends this far under its end charge has paid a p
 _UNDER_WINDOW = 0.005  # a rationed plan that takes the battery this far under its window cannot be driven
 
 
+@job
 def plan(
-    scenario: Source = "showcase",
+    scenario: Source = builtin.DEFAULT,
     *,
     step_m: float = DEFAULT_STEP_M,
     hindsight: bool = False,
@@ -47,7 +50,7 @@ def plan(
     without, it leaves them out. `terms` are your own costs and constraints, as `run` takes them.
     """
     check_step(step_m)
-    scenario, code = with_own(load(scenario), terms=terms)
+    scenario, code = with_own(scenario, terms=terms)
     return _planned(scenario, code, step_m, hindsight=hindsight, arrivals=())
 
 

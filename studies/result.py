@@ -21,15 +21,18 @@ class Result(ResultData):
         return figures(self)
 
     def save(self, folder: str | PathLike[str], *, report: bool = True) -> None:
-        """Write the summary, the tables, the scenarios and, unless told not to, the report."""
-        target = Folder(Path(folder), self.kind)
-        target.write(self.files(Path(folder)), whole=True)
-        if report:
-            from hydrail.studies.reports import render
+        """Write the summary, the tables, the scenarios, the user's code and, unless told not to, the report."""
+        target = Folder(Path(folder), self.kind, self.reading)
+        files = self.files(target)
+        try:
+            if report:
+                from hydrail.studies.reports import render
 
-            target.write({REPORT: render(self)})
+                files[REPORT] = render(self).encode()
+        finally:  # a fault in drawing loses no result
+            target.write(files, whole=True)
 
 
 def load_result(folder: str | PathLike[str]) -> Result:
-    """The result that was saved in a folder."""
+    """The result that was saved in a folder. None of its code is run."""
     return Result.read(Path(folder))

@@ -9,6 +9,7 @@ from dataclasses import replace
 
 from hydrail.controller.planning.offline_optimum import optimum
 from hydrail.controller.planning.plan import Plan
+from hydrail.scenarios import builtin
 from hydrail.scenarios.errors import JourneyError
 from hydrail.scenarios.files.load import Source, load
 from hydrail.scenarios.journey.journey import Journey
@@ -18,6 +19,7 @@ from hydrail.scenarios.units import PERCENT
 from hydrail.studies.knowledge import Knowledge
 from hydrail.studies.plan import DEFAULT_STEP_M, Terms, check_step, plan
 from hydrail.studies.result import Result
+from hydrail.studies.results.provenance import job
 from hydrail.studies.results.trips import trip_ends
 from hydrail.studies.user_code import load_terms, with_own
 
@@ -25,8 +27,9 @@ _DECIMALS = 2  # of a second; tenths would leave the prices of short legs a perc
 _LATE_S = 0.5  # a plan that is later than this at the end of a trip cannot keep its arrival
 
 
+@job
 def retime(
-    scenario: Source = "showcase",
+    scenario: Source = builtin.DEFAULT,
     *,
     step_m: float = DEFAULT_STEP_M,
     hindsight: bool = False,

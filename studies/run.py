@@ -9,21 +9,24 @@ from hydrail.controller.interface import Controller, Driver, EnergyManager
 from hydrail.controller.log import Log
 from hydrail.controller.registry import build_controller
 from hydrail.plant.plant import SteppedPlant
+from hydrail.scenarios import builtin
 from hydrail.scenarios.errors import JourneyError
-from hydrail.scenarios.files.load import Source, load
+from hydrail.scenarios.files.load import Source
 from hydrail.scenarios.journey.journey import Journey
 from hydrail.scenarios.journey.resolve import resolve
 from hydrail.scenarios.spec.scenario import Scenario
 from hydrail.studies.guards import GuardedController, GuardedDriver, GuardedEnergyManager
 from hydrail.studies.result import Result
+from hydrail.studies.results.provenance import job
 from hydrail.studies.stepping import result_of
 from hydrail.studies.user_code import OwnCode, Part, Parts, load_parts, with_own
 
 _PROGRESS_TICKS = 20  # often enough for a smooth bar, and seldom enough to cost nothing
 
 
+@job
 def run(
-    scenario: Source = "showcase",
+    scenario: Source = builtin.DEFAULT,
     *,
     controller: Callable[[Journey], Controller] | str | None = None,
     driver: Callable[[Journey], Driver] | str | None = None,
@@ -37,14 +40,12 @@ def run(
     built-in supervisor. Each is a class or a name. `terms` are costs and constraints for its plans. `progress` is
     told the share done.
     """
-    chosen, code = with_own(
-        load(scenario), controller=controller, driver=driver, energy_manager=energy_manager, terms=terms
-    )
+    chosen, code = with_own(scenario, controller=controller, driver=driver, energy_manager=energy_manager, terms=terms)
     return drive(chosen, code, progress)
 
 
 def make_controller(
-    scenario: Source = "showcase",
+    scenario: Source = builtin.DEFAULT,
     *,
     driver: Callable[[Journey], Driver] | str | None = None,
     energy_manager: Callable[[Journey], EnergyManager] | str | None = None,
@@ -54,7 +55,7 @@ def make_controller(
 
     Call its `command(measurement)` every `simulation.tick_s`. It keeps no record, so its memory does not grow.
     """
-    chosen, code = with_own(load(scenario), driver=driver, energy_manager=energy_manager, terms=terms)
+    chosen, code = with_own(scenario, driver=driver, energy_manager=energy_manager, terms=terms)
     parts = load_parts(chosen.controller, code)
     return assemble(resolve(chosen).journey, parts, log=None)
 

@@ -10,6 +10,7 @@ from hydrail.controller.log import Log
 from hydrail.plant.disturbances import OVERLAP_M, Environment
 from hydrail.plant.plant import SteppedPlant
 from hydrail.plant.signals import Command, Measurement
+from hydrail.scenarios import builtin
 from hydrail.scenarios.errors import InputError
 from hydrail.scenarios.files.load import Source, load
 from hydrail.scenarios.journey.curves import Steps
@@ -31,7 +32,7 @@ class Plant:
     Call `reset()`, and then `step(command)` until it is `done`. Each step takes `journey.tick` seconds.
     """
 
-    def __init__(self, scenario: Source = "showcase") -> None:
+    def __init__(self, scenario: Source = builtin.DEFAULT) -> None:
         self._resolved = resolve(load(scenario))
         self._plant = SteppedPlant(self._resolved.scenario, self._resolved.journey)
         self._began = time.perf_counter()

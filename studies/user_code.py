@@ -16,11 +16,12 @@ import cloudpickle
 
 from hydrail.scenarios import readers
 from hydrail.scenarios.errors import InputError, suggest
-from hydrail.scenarios.files.overrides import change
+from hydrail.scenarios.files.load import Source, load
+from hydrail.scenarios.reading import current_reading
 from hydrail.scenarios.spec.scenario import Scenario
-from hydrail.scenarios.spec.settings import ControllerSettings, names_own_code
+from hydrail.scenarios.spec.settings import UNSAVED, ControllerSettings, names_own_code
 from hydrail.studies.guards import describe, guarded_term
-from hydrail.studies.results.code_paths import UNSAVED
+from hydrail.studies.results.code_copies import keep
 
 NO_LAYERS: dict[str, Any] = {"controller.driver": None, "controller.energy_manager": None}
 """The changes that leave a kind of controller to drive and to split the power in its own way."""
@@ -110,7 +111,7 @@ class Parts(NamedTuple):
 
 
 def with_own(
-    scenario: Scenario,
+    scenario: Source,
     *,
     controller: Part | str | None = None,
     driver: Part | str | None = None,
@@ -123,7 +124,7 @@ def with_own(
     if controller is not None and (not isinstance(controller, str) or names_own_code(controller)):
         changes = NO_LAYERS | changes  # it does the whole job
     changes, code = named_changes(changes)
-    return (change(scenario, changes) if changes else scenario), code
+    return load(scenario, changes), code
 
 
 def named_changes(changes: Mapping[str, Any]) -> tuple[dict[str, Any], OwnCode]:
@@ -203,6 +204,8 @@ def read_code(settings: ControllerSettings, known: OwnCode | None = None) -> Own
             "your own; remove one of the two"
         )
     known = known or {}
+    for _, name in own_names(settings):
+        keep(name, current_reading())
     return {name: known.get(name) or read_file(name, f"controller.{slot.key}") for slot, name in own_names(settings)}
 
 

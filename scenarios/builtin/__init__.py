@@ -2,9 +2,8 @@
 
 from pathlib import Path
 
-TRAIN = "regional"
 DEFAULT = "showcase-h2"
-"""The scenario that is run when none is named."""
+"""The scenario that every verb and function takes when none is named."""
 STARTER = "starter-h2"
 """The scenario that `init` writes."""
 CONTROLLERS = {
@@ -37,14 +36,13 @@ def description(name: str) -> str:
 
 
 def trains() -> dict[str, str]:
-    """The built-in trains, each with a line that describes it. The first is made of the keys' defaults."""
-    files = sorted((_FOLDER / "trains").glob("*.toml"))
-    default = {TRAIN: "A two-car unit of 118 t, with 400 kW of fuel cells and a 220 kWh battery."}
-    return default | {file.stem: _first_comment(file) for file in files}
+    """The built-in trains, each with a line that describes it."""
+    files = sorted((_FOLDER / "trains").glob("*.toml"), key=lambda file: file.stem)
+    return {file.stem: _first_comment(file) for file in files}
 
 
 def train_path(name: str) -> Path:
-    """The file of a built-in train other than the default one."""
+    """The file of a built-in train."""
     return _FOLDER / "trains" / f"{name}.toml"
 
 

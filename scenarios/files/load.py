@@ -1,7 +1,7 @@
 """Loading a scenario: its file, the files that it names, and the changes asked for."""
 
 import copy
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -16,25 +16,50 @@ from hydrail.scenarios.files.validation import validate
 from hydrail.scenarios.journey.loads import refuse_negative_load
 from hydrail.scenarios.readers.files import as_typed
 from hydrail.scenarios.readers.toml import check_depth
+from hydrail.scenarios.reading import Origin, reading
 from hydrail.scenarios.spec.scenario import Scenario
+from hydrail.scenarios.spec.settings import UNSAVED, names_own_code
 
 Source = Scenario | Mapping[str, Any] | str | PathLike[str]
 RouteFiles = str | PathLike[str] | Sequence[str | PathLike[str]]
 
-CODE_KEYS = ("kind", "driver", "energy_manager", "terms")
+_CODE_KEYS = ("kind", "driver", "energy_manager", "terms")
 _DEEPEST_BASE = 16
 # These decide how files are read, and other changes may then reach into what the files hold.
 _BEFORE_READING = ("train.base", "route.file", "timetable.file", "timetable.trains", "timetable.min_dwell_s")
 
 
 def load(
-    source: Source = "showcase", changes: Mapping[str, Any] | None = None, *, route: RouteFiles | None = None
+    source: Source = builtin.DEFAULT,
+    changes: Mapping[str, Any] | None = None,
+    *,
+    route: RouteFiles | None = None,
+    run_code: bool = False,
 ) -> Scenario:
     """A validated scenario from a TOML file, a built-in's name, plain tables or another scenario.
 
     `route` is a file, or a list of files, that replaces the route and the stops. `changes` then sets dotted keys, as
-    `--set` does.
+    `--set` does. Python code that only a file names, and not the caller, is refused unless `run_code` allows it.
     """
+    with reading() as read:
+        scenario = _assembled(source, changes, route)
+        named = code_names(scenario)
+        earlier = source.origin if isinstance(source, Scenario) else Origin()
+        for file in (*earlier.files, *(Path(name.rpartition(":")[0]) for name in named)):
+            read.add(file)
+    own = set(code_names(source)) - earlier.unapproved if isinstance(source, Scenario) else _code_in(source)
+    approved = {Path(name).absolute() for name in (*own, *_code_in(changes))}
+    unapproved = [name for name in named if Path(name).absolute() not in approved]
+    if unapproved and not run_code:
+        where = source if isinstance(source, str | PathLike) else scenario.name
+        raise InputError(
+            f"{where}: this scenario names Python code, which could do anything that you can: {', '.join(unapproved)}; "
+            "read it, and then add --run-code, or in Python pass run_code=True to load"
+        )
+    return scenario.with_origin(Origin(files=frozenset(read.files)))
+
+
+def _assembled(source: Source, changes: Mapping[str, Any] | None, route: RouteFiles | None) -> Scenario:
     if isinstance(source, Scenario):
         if not changes and route is None:
             return source
@@ -127,9 +152,9 @@ def _read_files(tables: Tables, label: str) -> None:
 
 def _train(train: Tables, scenario: Tables, label: str, visited: tuple[Path, ...]) -> Tables:
     """A train's keys laid over those of its `base`."""
-    name = as_name(train.pop("base", builtin.TRAIN), label, "train.base")
-    if name == builtin.TRAIN:
+    if "base" not in train:
         return train
+    name = as_name(train.pop("base"), label, "train.base")
     path = builtin.train_path(name) if name in builtin.trains() else Path(name)
     if not readers.is_file(path):
         raise InputError(
@@ -166,18 +191,37 @@ def anchor(tables: Tables, folder: Path) -> Tables:
 
 
 def rename_code(tables: Tables, rename: Callable[[str], str]) -> Tables:
-    """Replace each `file.py:Name` among the controller's keys by what `rename` makes of it."""
+    """Replace each `file.py:Name` that a job could run by what `rename` makes of it."""
 
-    def renamed(name: Any) -> Any:
-        return rename(str(name)) if _names_a_file(name) else name
+    def renamed(value: Any) -> Any:
+        if isinstance(value, dict):
+            return {key: renamed(item) for key, item in value.items()}
+        if isinstance(value, list | tuple):
+            return [renamed(item) for item in value]
+        return rename(str(value)) if _is_code(value) and not str(value).startswith(f"{UNSAVED}:") else value
 
-    controller = table_at(tables, "controller")
-    for key in CODE_KEYS:
-        if isinstance(controller.get(key), list | tuple):
-            controller[key] = [renamed(name) for name in controller[key]]
-        elif key in controller:
-            controller[key] = renamed(controller[key])
+    for table in (table_at(tables, "controller"), table_at(table_at(tables, "tune"), "space")):
+        table |= {key: renamed(table[key]) for key in _CODE_KEYS if key in table}
     return tables
+
+
+def code_names(scenario: Scenario) -> list[str]:
+    """Each `file.py:Name` that a job could run: the controller's own, and those that a tuning would try."""
+    values = [(getattr(scenario.controller, key), scenario.tune.space.get(key)) for key in _CODE_KEYS]
+    return list(dict.fromkeys(_code_in(values)))
+
+
+def _code_in(value: Any) -> Iterator[str]:
+    """Each `file.py:Name` in a value, however deep in its tables and lists."""
+    if isinstance(value, Mapping | list | tuple):
+        for item in value.values() if isinstance(value, Mapping) else value:
+            yield from _code_in(item)
+    elif _is_code(value):
+        yield str(value)
+
+
+def _is_code(value: Any) -> bool:
+    return isinstance(value, str | PathLike) and names_own_code(str(value))
 
 
 def _names_a_file(value: Any) -> bool:

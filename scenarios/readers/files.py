@@ -6,6 +6,7 @@ from pathlib import Path
 
 from hydrail.scenarios import limits
 from hydrail.scenarios.errors import InputError
+from hydrail.scenarios.reading import current_reading
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -29,6 +30,7 @@ def read_bytes(path: Path) -> bytes:
     """The content of a regular file within the size limit."""
     if not is_file(path):
         raise InputError(f"{path}: no such file; check the name, and that it is a file and not a folder")
+    current_reading().add(path)
     try:
         with path.open("rb") as file:
             content = file.read(limits.FILE_BYTES + 1)

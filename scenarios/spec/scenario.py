@@ -4,10 +4,11 @@ import math
 from itertools import pairwise
 from typing import Annotated, Self
 
-from pydantic import AfterValidator, Field, field_validator, model_validator
+from pydantic import AfterValidator, Field, PrivateAttr, field_validator, model_validator
 
 from hydrail.scenarios import limits
 from hydrail.scenarios.errors import suggest
+from hydrail.scenarios.reading import Origin
 from hydrail.scenarios.spec.disturbances import Disturbance, Dwell, Payload
 from hydrail.scenarios.spec.experiments import Requirements, Tune
 from hydrail.scenarios.spec.fields import ADHESION_FACTOR, SHARE, TEMPERATURE, Model, Number
@@ -74,6 +75,18 @@ class Scenario(Model):
     """The encoding of the text tables that the scenario names, such as "cp1250" or "utf-16"."""
     inputs: tuple[InputFile, ...] = ()
     """What was read from the files that the scenario named, and what was skipped or assumed. Loading fills it in."""
+    _origin: Origin = PrivateAttr(Origin())
+
+    @property
+    def origin(self) -> Origin:
+        """The files that it was loaded from. That is no key, and is not saved."""
+        return self._origin
+
+    def with_origin(self, origin: Origin) -> Self:
+        """An equal scenario that came from there."""
+        scenario = self.model_copy()
+        scenario._origin = origin
+        return scenario
 
     @field_validator("format")
     @classmethod

@@ -10,6 +10,9 @@ from hydrail.scenarios.builtin import CONTROLLERS, DRIVERS, ENERGY_MANAGERS
 from hydrail.scenarios.errors import suggest
 from hydrail.scenarios.spec.fields import Model, Number
 
+UNSAVED = "unsaved.py"
+"""The file under which a scenario names code from a script or a notebook, which cannot be loaded again."""
+
 
 def names_own_code(name: str) -> bool:
     """Whether a name has the form "file.py:Name"."""
@@ -27,7 +30,7 @@ class ControllerSettings(Model):
     """Which controller drives, and how it is tuned."""
 
     kind: str = "mpc"
-    """mpc, rule, sequential, open-loop, or "file.py:ClassName", which runs that file."""
+    """mpc, rule, sequential, open-loop, or "file.py:ClassName", which runs that file if --run-code allows it."""
     driver: str | None = None
     """Either "coasting" or "file.py:ClassName", to set the net force. By default, the kind does."""
     energy_manager: str | None = None

@@ -1,12 +1,10 @@
 """Fingerprints of everything that decides a batch's outcomes, so that those of two batches are never mixed."""
 
-import ast
 import hashlib
 import io
 import json
 import re
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import suppress
+from collections.abc import Iterable, Mapping
 from functools import cache
 from pathlib import Path
 from types import CodeType
@@ -17,6 +15,8 @@ import cloudpickle
 from hydrail.scenarios.files.load import rename_code
 from hydrail.scenarios.files.overrides import as_tables
 from hydrail.scenarios.spec.scenario import Scenario
+from hydrail.studies.results import storage
+from hydrail.studies.results.code_copies import with_imports
 from hydrail.studies.user_code import Code, Given, module_of
 
 OWN_CODE = "hydrail's own code"
@@ -46,7 +46,8 @@ def digest(value: Any) -> str:
 def fingerprint(code: Code | Given) -> str:
     """Tells apart two pieces of code that one batch drives, even if they have the same name."""
     if isinstance(code, Code):
-        return digest([code.name, code.text, _neighbours(code)])
+        modules = {name: storage.digest(content) for name, content in with_imports(Path(code.file)).items()}
+        return digest([code.name, code.text, modules])
     stream = io.BytesIO()
     _SteadyPickler(stream).dump(code.part)
     return hashlib.sha256(stream.getvalue()).hexdigest()
@@ -82,26 +83,3 @@ def _substance(code: Code | Given) -> list[str]:
             text = file.read_text(encoding="utf-8", errors="replace")
             return [fingerprint(code), fingerprint(Code(file=str(file), name="", text=text))]
     return [fingerprint(code)]
-
-
-def _neighbours(code: Code) -> dict[str, str]:
-    """The text of the modules beside a controller's file that it imports, itself or through one another."""
-    folder, found, unread = Path(code.file).parent, dict[str, str](), [code.text]
-    while unread:
-        for name in _imported(unread.pop()):
-            for file in (folder / f"{name}.py", *(folder / name).glob("**/*.py")):
-                if (key := file.relative_to(folder).as_posix()) not in found:
-                    with suppress(OSError):
-                        found[key] = file.read_text(encoding="utf-8", errors="replace")
-                        unread.append(found[key])
-    return found
-
-
-def _imported(text: str) -> Iterator[str]:
-    """The top-level names in a module's import statements."""
-    with suppress(SyntaxError, ValueError):
-        for node in ast.walk(ast.parse(text)):
-            if isinstance(node, ast.Import):
-                yield from (alias.name.partition(".")[0] for alias in node.names)
-            elif isinstance(node, ast.ImportFrom) and node.module and not node.level:
-                yield node.module.partition(".")[0]

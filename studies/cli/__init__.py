@@ -2,10 +2,12 @@
 
 import importlib
 import io
+import shlex
 import sys
 from collections.abc import Sequence
 
 from hydrail.scenarios.errors import InputError, JourneyError
+from hydrail.scenarios.reading import reading
 from hydrail.studies.cli.arguments import parser
 
 DONE, BAD_INPUT, NOT_FINISHED, INTERRUPTED = 0, 2, 3, 130
@@ -15,10 +17,12 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run a command line, and return its exit status."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # a pipe or an old terminal may lack a sign of a unit or a name
+    argv = sys.argv[1:] if argv is None else argv
     arguments = parser().parse_args(argv)
     module, function = arguments.job.split(":")
     try:
-        getattr(importlib.import_module(f"hydrail.studies.cli.{module}"), function)(arguments)
+        with reading(shlex.join(["hydrail", *argv])):
+            getattr(importlib.import_module(f"hydrail.studies.cli.{module}"), function)(arguments)
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
         return BAD_INPUT

@@ -33,8 +33,8 @@ def parser() -> ArgumentParser:
         added.set_defaults(job=job)
         return added
 
-    scenario = _scenario_options("showcase")
-    verb("run", "journeys:run_verb", "drive one journey in closed loop", _scenario_options(builtin.DEFAULT))
+    scenario = _scenario_options()
+    verb("run", "journeys:run_verb", "drive one journey in closed loop", scenario)
     plan = verb("plan", "journeys:plan_verb", "find the whole-journey optimum, with no plant", scenario)
     plan.add_argument("--step-m", type=float, default=100.0, metavar="M", help="interval at steady speed (default 100)")
     plan.add_argument("--hindsight", action="store_true", help="plan with the disturbances known")
@@ -72,15 +72,15 @@ def parser() -> ArgumentParser:
     return top
 
 
-def _scenario_options(default: str) -> ArgumentParser:
+def _scenario_options() -> ArgumentParser:
     options = ArgumentParser(add_help=False)
     add = options.add_argument
     add(
         "scenario",
         nargs="?",
-        default=default,
+        default=builtin.DEFAULT,
         metavar="SCENARIO",
-        help=f"a TOML file or a built-in (default {default})",
+        help=f"a TOML file or a built-in (default {builtin.DEFAULT})",
     )
     add("--set", action="append", default=[], metavar="KEY=VALUE", help="change a dotted key; may be repeated")
     add(
@@ -90,6 +90,7 @@ def _scenario_options(default: str) -> ArgumentParser:
         metavar="FILE",
         help="replace the route and the stops; repeat it for a route in several files",
     )
+    add("--run-code", action="store_true", help="let the scenario's file run the Python code that it names")
     add("--out", type=Path, metavar="DIR", help="where results go (default results/NAME-VERB)")
     add("--no-report", action="store_true", help="skip report.html")
     return options

@@ -30,7 +30,8 @@ def scenario_of(arguments: Namespace) -> Scenario:
     """The scenario that the command line describes. What was read from its files, and what was skipped, is printed."""
     routes = arguments.route or [None]
     route = routes if len(routes) > 1 else routes[0]
-    scenario = load(arguments.scenario, dict(map(parse_setting, arguments.set)), route=route)
+    run_code = arguments.run_code or arguments.verb == "check"  # which parses code, and runs none
+    scenario = load(arguments.scenario, dict(map(parse_setting, arguments.set)), route=route, run_code=run_code)
     if not getattr(arguments, "json", False):
         for line in inputs.listing(scenario.inputs):
             console().print(line, style="dim", soft_wrap=True)

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from hydrail.scenarios.errors import InputError
 from hydrail.scenarios.files.feeds import feed_tables
-from hydrail.scenarios.files.load import anchor, load
+from hydrail.scenarios.files.load import anchor, code_names, load
 from hydrail.scenarios.files.overrides import parse_setting, set_key
 from hydrail.scenarios.files.save import tables_to_toml
 from hydrail.scenarios.files.validation import validate
@@ -81,7 +81,7 @@ def _write(catalogue: Catalogue, trip_ids: list[str], arguments: Namespace) -> N
     scenario = load(anchor(tables, Path()))
     resolved = resolve(scenario)
     folder: Path = arguments.out or Path(f"{arguments.feed.resolve().stem}-import")
-    Folder(folder, "import").write({_FILE: _HEADING + tables_to_toml(tables)})
+    Folder(folder, "import").write({_FILE: _HEADING + tables_to_toml(tables)}, whole=True)
     calls = resolved.journey.calls
     origin_s = scenario.timetable.origin_s or 0.0
     print(
@@ -92,7 +92,8 @@ def _write(catalogue: Catalogue, trip_ids: list[str], arguments: Namespace) -> N
         print(f"  {line}")
     for note in inputs.notes(scenario.inputs) + _legs_not_kept(resolved, origin_s):
         print(f"  Note: {note}")
-    print(f"Wrote {folder / _FILE}. Next: hydrail run {shlex.quote(str(folder / _FILE))}")
+    command = f"hydrail run {shlex.quote(str(folder / _FILE))}" + " --run-code" * bool(code_names(scenario))
+    print(f"Wrote {folder / _FILE}. Next: {command}")
 
 
 def _legs_not_kept(resolved: Resolved, origin_s: float) -> list[str]:

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from hydrail.scenarios.errors import JourneyError
+from hydrail.scenarios.spec.scenario import Scenario
 from hydrail.studies.cli import printing
 from hydrail.studies.cli.common import claim_folder, contenders_of, progress_bar, scenario_of
 
@@ -15,7 +16,7 @@ if TYPE_CHECKING:
 
 def run_verb(arguments: Namespace) -> None:
     scenario = scenario_of(arguments)
-    folder = claim_folder(arguments, ["trace", "stops", "solves", "predictions"])
+    folder = claim_folder(arguments, ["trace", "stops", "solves", "predictions", *_trips(scenario)])
     with progress_bar(scenario.name) as progress:
         from hydrail.studies.run import run
 
@@ -25,7 +26,7 @@ def run_verb(arguments: Namespace) -> None:
 
 def plan_verb(arguments: Namespace) -> None:
     scenario = scenario_of(arguments)
-    folder = claim_folder(arguments, ["plan", "stops"], scenarios=["retimed"] * arguments.retime)
+    folder = claim_folder(arguments, ["plan", "stops", *_trips(scenario)], scenarios=["retimed"] * arguments.retime)
     from hydrail.studies.plan import plan
     from hydrail.studies.retime import retime
 
@@ -57,6 +58,12 @@ def check_verb(arguments: Namespace) -> None:
         printing.show_notes(facts["notes"])
     if not facts["possible"]:
         raise JourneyError(facts["failure"])
+
+
+def _trips(scenario: Scenario) -> list[str]:
+    """The table that only a day of trips has."""
+    is_day = scenario.service.return_trips or any(stop.trip or stop.turn for stop in scenario.stops)
+    return ["trips"] if is_day else []
 
 
 def _finish(result: "Result", folder: Path, arguments: Namespace) -> None:

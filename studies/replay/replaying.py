@@ -32,6 +32,7 @@ from hydrail.studies.result import Result
 from hydrail.studies.results import records, trips
 from hydrail.studies.results.judging import ranked_by
 from hydrail.studies.results.metrics import score
+from hydrail.studies.results.provenance import job
 from hydrail.studies.results.result import FORMAT
 from hydrail.studies.results.scoring import assess
 
@@ -41,6 +42,7 @@ _CUMULATIVE = ("hydrogen_kg", "stack_starts", "height_m")
 _TIMES = ("time_s", "scheduled_arrival_s", "arrival_s", "scheduled_departure_s", "departure_s")
 
 
+@job
 def replay(scenario: Source, log: str | PathLike[str], *, fit: str | Iterable[str] = ()) -> Result:
     """Drive the scenario's train along a logged run, and then let the built-in controller drive it in the same time.
 

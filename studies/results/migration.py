@@ -5,11 +5,13 @@ and leaves blank what was never measured. `tests/stored/` has samples of both.
 """
 
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import pandas as pd
 
 from hydrail.scenarios.spec.scenario import Scenario
+from hydrail.studies.results.storage import SUMMARY, digest, read_manifest
 
 
 class Stored(NamedTuple):
@@ -27,11 +29,14 @@ def migrate(stored: Stored) -> None:
         step(stored)
 
 
-def _no_recorded_origin(stored: Stored) -> None:
-    """Format 1 did not record what made a result."""
-    stored.summary["made_by"] = None
+def digests(folder: Path, summary: bytes) -> dict[str, str]:
+    """The tables' digests, which format 1 kept only in the folder's manifest.
+
+    After a write that was cut short, that lists two for each file: the earlier result's, and then the later one's.
+    """
+    listed = read_manifest(folder).get("files", {})
+    which = 0 if listed.get(SUMMARY, [])[:1] == [digest(summary)] else -1
+    return {name: each[which] for name, each in listed.items() if name.endswith(".csv")}
 
 
-_STEPS: list[Callable[[Stored], None]] = [
-    _no_recorded_origin,
-]
+_STEPS: list[Callable[[Stored], None]] = []

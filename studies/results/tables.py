@@ -1,7 +1,7 @@
 """Tables as CSV files in which users' text stays text."""
 
+import io
 import re
-from pathlib import Path
 
 import pandas as pd
 
@@ -22,7 +22,9 @@ def to_csv(table: pd.DataFrame) -> str:
     return guarded.to_csv(index=False, float_format="%.12g", lineterminator="\r\n")
 
 
-def read_csv(path: Path, text: list[str]) -> pd.DataFrame:
+def read_csv(content: bytes, text: list[str]) -> pd.DataFrame:
     """The table that `to_csv` wrote. The `text` columns come back as typed, even as "007" or "NA"."""
-    table = pd.read_csv(path, converters=dict.fromkeys(text, lambda cell: _GUARD.sub("", cell)))
+    if not content.endswith(b"\n"):
+        raise ValueError("it was cut short")
+    table = pd.read_csv(io.BytesIO(content), converters=dict.fromkeys(text, lambda cell: _GUARD.sub("", cell)))
     return table.rename(columns=lambda name: _GUARD.sub("", name))

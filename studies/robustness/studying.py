@@ -6,7 +6,7 @@ from contextlib import suppress
 from os import PathLike
 from typing import Any
 
-from hydrail.scenarios import limits
+from hydrail.scenarios import builtin, limits
 from hydrail.scenarios.errors import InputError, JourneyError
 from hydrail.scenarios.files.load import Source, load
 from hydrail.scenarios.journey.resolve import Resolved, resolve
@@ -19,6 +19,7 @@ from hydrail.studies.batch.identity import identity
 from hydrail.studies.batch.options import Options, check_size, whole_number
 from hydrail.studies.result import Result
 from hydrail.studies.results.judging import METRICS, ranked_by
+from hydrail.studies.results.provenance import job
 from hydrail.studies.results.result import FORMAT
 from hydrail.studies.robustness import worst
 from hydrail.studies.robustness.breaking import Breaking
@@ -34,8 +35,9 @@ _NOT_RANDOM = (
 )
 
 
+@job
 def study(
-    scenario: Source = "showcase",
+    scenario: Source = builtin.DEFAULT,
     *,
     runs: int | None = None,
     controllers: Contenders = (),

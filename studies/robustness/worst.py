@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from hydrail.scenarios.errors import InputError
+from hydrail.scenarios.files.load import code_names
 from hydrail.scenarios.spec.scenario import Scenario
 from hydrail.studies.batch.contenders import Contender
 from hydrail.studies.results.judging import COST, HYDROGEN, ranked_by
@@ -39,7 +40,8 @@ def worst(
         with suppress(InputError):  # an impossible combination of values is no scenario
             scenarios[name] = variants[row["controller"]].of(scenario, values)
             labels = {key: row[key] for key in ("run", "controller", "case")}
-            listed.append({"scenario": name, **labels, "reason": reason, "replay": f"hydrail run {name}.toml"})
+            command = f"hydrail run {name}.toml" + " --run-code" * bool(code_names(scenarios[name]))
+            listed.append({"scenario": name, **labels, "reason": reason, "replay": command})
     return listed, scenarios
 
 

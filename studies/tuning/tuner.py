@@ -7,7 +7,7 @@ from os import PathLike
 
 import pandas as pd
 
-from hydrail.scenarios import limits
+from hydrail.scenarios import builtin, limits
 from hydrail.scenarios.errors import InputError, suggest
 from hydrail.scenarios.files.load import Source, load
 from hydrail.scenarios.journey.resolve import resolve
@@ -21,6 +21,7 @@ from hydrail.studies.batch.jobs import seed_of
 from hydrail.studies.batch.options import Options, check_size, whole_number
 from hydrail.studies.result import Result
 from hydrail.studies.results.judging import METRICS, ranked_by
+from hydrail.studies.results.provenance import job
 from hydrail.studies.results.result import FORMAT
 from hydrail.studies.robustness import summaries
 from hydrail.studies.robustness.design import is_random
@@ -37,8 +38,9 @@ _MOST_TRIALS = 10_000
 _FILES = [f"{name}.csv" for name in ("trials", "importance", "runs", "statistics", "failures", "differences")]
 
 
+@job
 def tune(
-    scenario: Source = "showcase",
+    scenario: Source = builtin.DEFAULT,
     *,
     trials: int = 40,
     runs: int = 8,
