@@ -20,13 +20,14 @@ class JerkLimiter:
     def __init__(self, journey: Journey) -> None:
         self._jerk = JERK_SHARE * journey.vehicle.max_jerk
         self._tick = journey.tick
+        self._deceleration = journey.vehicle.deceleration
         self._urgent = -(journey.vehicle.deceleration + URGENT_MPS2)
         self._last = 0.0
         self._is_stopping = False
 
-    def ramp_time(self, change: float) -> float:
-        """The time that this change of acceleration takes."""
-        return change / self._jerk
+    def time_to_brake(self) -> float:
+        """How long the ramp takes from the coming tick's greatest acceleration to the service deceleration."""
+        return (self._last + self._deceleration) / self._jerk + self._tick
 
     def extra_distance(self, speed: float, to_halt: float) -> float:
         """How much further a stop goes when its deceleration b is ramped off at the end: b³/(24·j²)."""

@@ -103,8 +103,8 @@ class Supervisor:
             return -math.inf
         hold = LOOK_AHEAD_S + self._journey.vehicle.brake_lag
         margin = situation.position_margin
-        if self._jerk:  # a look ahead as long as the ramp from power to brake gives that ramp
-            hold = greater(hold, self._jerk.ramp_time(self._widest_swing(situation, speed)))
+        if self._jerk:  # a ramp into braking goes as far as a step half-way through it
+            hold = greater(hold, (hold + self._jerk.time_to_brake()) / 2)
             margin += self._jerk.extra_distance(speed, situation.to_halt)
         most = self._lookout.curve.most_acceleration(
             leg=situation.leg,
@@ -117,11 +117,6 @@ class Supervisor:
         for gate in situation.line_ahead.gates:
             most = lesser(most, self._most_before(gate, situation, speed, hold))
         return most
-
-    def _widest_swing(self, situation: Situation, speed: float) -> float:
-        """From full traction at this speed to the service deceleration."""
-        vehicle = self._journey.vehicle
-        return most_traction(vehicle, speed) / (situation.now.mass + vehicle.rotating_mass) + vehicle.deceleration
 
     def _most_before(self, gate: Gate, situation: Situation, speed: float, hold: float) -> float:
         """The most that does not pass a signal before the time at which it will clear."""
