@@ -62,7 +62,9 @@ def test_an_interrupted_write_leaves_whole_files_and_can_be_repeated(result, tmp
     assert len(hydrail.load_result(tmp_path)["stops"]) == 2
 
 
-@pytest.mark.parametrize("folder", sorted(STORED.glob("*/*/")), ids=lambda folder: f"{folder.parent.name}-{folder.name}")
+@pytest.mark.parametrize(
+    "folder", sorted(STORED.glob("*/*/")), ids=lambda folder: f"{folder.parent.name}-{folder.name}"
+)
 def test_what_a_release_stored_opens_whole(folder, tmp_path):
     stored = hydrail.load_result(folder)
     assert stored.kind == folder.name.partition("-")[0]

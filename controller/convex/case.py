@@ -40,6 +40,14 @@ class Goal(NamedTuple):
     """The plan that these prices come from. The terms of parts take their own end prices and schedule from it."""
 
 
+class CountBounds(NamedTuple):
+    """The least and the most stacks that may run, and the price of each start."""
+
+    least: StackSchedule
+    most: StackSchedule
+    start_price: float
+
+
 class Linearisation(NamedTuple):
     """The previous plan on this grid, about which what is not convex is linearised."""
 
@@ -56,6 +64,8 @@ class Linearisation(NamedTuple):
     """The previous plan itself, on its own grid, from which the parts take their loads."""
     schedule: StackSchedule | None = None
     """The stacks that run. Without it, all that are healthy may."""
+    count_bounds: CountBounds | None = None
+    """In place of a schedule, where the count is left free."""
 
 
 @dataclass(slots=True)

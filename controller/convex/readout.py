@@ -14,5 +14,6 @@ def read_plan(problem: Problem, case: Case, inputs: Values, answer: Answer) -> t
     for term in problem.terms:
         term.read(solution)
     prices = Prices(**solution.prices) if answer.duals else None
-    plan = Plan(grid=case.grid, gaps=Gaps(**solution.gaps), prices=prices, **solution.plan)
+    cost = answer.cost * problem.joule
+    plan = Plan(grid=case.grid, gaps=Gaps(**solution.gaps), prices=prices, cost=cost, **solution.plan)
     return plan, solution.notes["tangent_error"]

@@ -29,7 +29,7 @@ class Start(NamedTuple):
     standing: Halt | None = None
     """The halt that the train is at, with what is left of its wait."""
     stacks: tuple[StackReading, ...] = ()
-    """Each stack as measured. Empty means that all are on, as at the first departure."""
+    """Each stack. It may be empty for a fuel cell that cannot be switched."""
     tank: float | None = None
     """The hydrogen left, kg. None is a full tank."""
 

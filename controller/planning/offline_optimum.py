@@ -15,7 +15,7 @@ from hydrail.controller.planning.plan import Plan
 from hydrail.controller.planning.sequential_convex import Effort, Planner
 from hydrail.controller.planning.tariff import Tariff
 from hydrail.controller.planning.terminal_cost import priorities
-from hydrail.plant.signals import Restriction
+from hydrail.plant.signals import Restriction, StackReading
 from hydrail.scenarios import limits
 from hydrail.scenarios.errors import InputError, JourneyError
 from hydrail.scenarios.journey.journey import Journey
@@ -89,13 +89,16 @@ def _case(planner: Planner, line_ahead: LineAhead, foresight: Foresight, step: f
     end = journey.calls[-1].position
     signals = [(position, clears) for position, clears in foresight.signals if first.position <= position < end]
     may_wait = foresight.wait or signals
+    each_stack = vehicle.first_fuel_cell_power / max(vehicle.stacks.count, 1)
+    first_stack = StackReading(state="on", power_w=each_stack, wait_s=vehicle.stacks.first_hold)
     start = Start(
         time=first.depart,
         position=first.position,
         speed=0.0,
         soc=journey.initial_soc,
         temperature=foresight.temperature,
-        fuel_cell=vehicle.auxiliary,
+        fuel_cell=vehicle.first_fuel_cell_power,
+        stacks=(first_stack,) * vehicle.stacks.count,
         leg=0,
         standing=stop_halt(journey, 0)._replace(min_dwell=foresight.wait) if may_wait else None,
     )

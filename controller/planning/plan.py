@@ -1,5 +1,6 @@
 """A solution of the convex problem, in SI, whichever formulation gave it."""
 
+import math
 from bisect import bisect_right
 from dataclasses import dataclass, field
 from itertools import accumulate, pairwise
@@ -15,6 +16,7 @@ TIGHT = 2e-3
 """A relaxation whose gap is under this share is taken to hold with equality."""
 
 _INSTANT_S = 1e-9
+_LEAST_STACK_S = 0.5  # over a shorter time, a stack's power is the ratio of two trifles
 
 
 class Gaps(NamedTuple):
@@ -55,10 +57,21 @@ class StackSchedule(NamedTuple):
         """The stacks that are on or starting at this time, if a start takes `start_time`."""
         return greater(self.count_at(time), self.count_at(time + start_time))
 
+    def counts_at(self, time: Array) -> Array:
+        """`count_at` for many times."""
+        return np.array(self.counts, float)[np.maximum(np.searchsorted(self.times, time, "right") - 1, 0)]
+
     def starts(self, time: Array) -> Array:
         """The stacks that come on between each two of these rising times."""
-        rises = np.maximum(np.diff(self.counts), 0)
-        return np.histogram(self.times[1:], np.maximum.accumulate(time), weights=rises)[0].astype(float)
+        return self._between(time, np.maximum(np.diff(self.counts), 0))
+
+    def switches(self, time: Array) -> Array:
+        """The stacks that come on or go off between each two of these rising times."""
+        return self._between(time, abs(np.diff(self.counts)))
+
+    def _between(self, time: Array, at_each_switch: Array) -> Array:
+        so_far = np.append(0.0, np.cumsum(at_each_switch))[np.searchsorted(self.times[1:], time, "right")]
+        return so_far[1:] - so_far[:-1]
 
     def mean_counts(self, time: Array) -> Array:
         """The mean count between each two of these rising times."""
@@ -92,6 +105,8 @@ class Plan:
     """What the motor's table has taken beyond the convex fit of it, up to each node."""
     gaps: Gaps
     prices: Prices | None
+    cost: float = math.nan
+    """What was minimised, but for a constant. Only a plan with prices has it."""
     hydrogen: Array | None = None
     """The energy of the hydrogen burnt, by the convex fit."""
 
@@ -115,3 +130,8 @@ class Plan:
     """As `gaps`, for the relaxations that the parts bring."""
     missed_terms: tuple[int, ...] = ()
     """The numbers of the user's terms whose constraints could not be kept."""
+
+    def stack_power(self, interval: int) -> float:
+        """The power of each stack that runs in this interval; 0 if none does for more than an instant."""
+        seconds = 0.0 if self.stack_seconds is None else self.stack_seconds.item(interval)
+        return self.fuel_cell.item(interval) / seconds if seconds > _LEAST_STACK_S else 0.0

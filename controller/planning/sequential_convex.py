@@ -18,6 +18,7 @@ from hydrail.controller.planning.battery_energy import BatteryEnergy
 from hydrail.controller.planning.grid import Grid, Start
 from hydrail.controller.planning.line_ahead import resistance_work
 from hydrail.controller.planning.plan import TIGHT, Plan
+from hydrail.controller.planning.stack_costs import count_bounds
 from hydrail.controller.planning.stack_schedule import whole_schedule
 from hydrail.controller.planning.tariff import tariff_of
 from hydrail.scenarios.journey.curves import Array
@@ -203,7 +204,10 @@ class Planner:
         effort = self.effort
         if not self.journey.vehicle.stacks.switchable:
             return self._passes(case, guess, features, effort, answers)
-        guess = guess._replace(schedule=None)
+        bounds = count_bounds(case)
+        if not effort.whole_stacks:
+            bounds = bounds._replace(start_price=0.0)
+        guess = guess._replace(schedule=None, count_bounds=bounds)
         rough = effort._replace(settled=_ROUGHLY_SETTLED, tolerance=_ROUGH_TOLERANCE) if effort.on_board else effort
         self.relaxed, status = self._passes(case, guess, features._replace(free_count=True), rough, answers)
         if self.relaxed is None or not effort.whole_stacks:
@@ -262,6 +266,7 @@ class Planner:
             most_regen=self._most_regen(plan, guess),
             plan=plan,
             schedule=guess.schedule,
+            count_bounds=guess.count_bounds,
         )
 
     def _most_regen(self, plan: Plan, guess: Linearisation) -> Array | float:

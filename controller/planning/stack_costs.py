@@ -6,10 +6,10 @@ import numpy as np
 
 from hydrail.controller.convex import fits
 from hydrail.controller.convex.algebra import both_ends
-from hydrail.controller.convex.case import Case
+from hydrail.controller.convex.case import Case, CountBounds
 from hydrail.controller.convex.term import at_each
 from hydrail.controller.convex.terms.stacks import healthy_stacks, lasting_power, stack_rating
-from hydrail.controller.planning.plan import Plan
+from hydrail.controller.planning.plan import Plan, StackSchedule
 from hydrail.plant.signals import StackReading
 from hydrail.scenarios.journey.curves import Array
 from hydrail.scenarios.journey.vehicle import Vehicle
@@ -57,7 +57,7 @@ def step_costs(case: Case, relaxed: Plan, steps: Steps) -> StepCosts:
     stacks = vehicle.stacks
     tariff = case.tariff
     sampler = _Sampler(relaxed, steps.edges)
-    readings = case.start.stacks or _at_departure(case)
+    readings = case.start.stacks
     stored = np.interp(steps.edges, relaxed.time, relaxed.stored)
     switch = max(
         tariff.stack_life * stacks.life.per_watt_moved * 2 * _USUAL_LOAD * vehicle.stack_max,
@@ -68,7 +68,7 @@ def step_costs(case: Case, relaxed: Plan, steps: Steps) -> StepCosts:
     longer = case.goal.longer
     ends_early = case.grid.position[-1] < case.journey.calls[-1].position
     return StepCosts(
-        running=_running(case, sampler, steps) + _counting(case, sampler, readings)[:, :, None],
+        running=_running(case, sampler, steps) + _counting(case, sampler)[:, :, None],
         start=hydrogen_price * start_hydrogen + tariff.stack_start + switch,
         stop=switch,
         charge_price=sampler.charge_price,
@@ -158,7 +158,7 @@ def _most_of_a_stack(case: Case, relaxed: Plan) -> Array | float:
     return most
 
 
-def _counting(case: Case, sampler: _Sampler, readings: tuple[StackReading, ...]) -> Array:
+def _counting(case: Case, sampler: _Sampler) -> Array:
     """By step and count: the price of too few stacks for a peak of power, and of a count that cannot be had."""
     vehicle = case.journey.vehicle
     plan = sampler.plan
@@ -166,16 +166,10 @@ def _counting(case: Case, sampler: _Sampler, readings: tuple[StackReading, ...])
     beyond_battery = sampler.peak((plan.fuel_cell + plan.battery) / plan.duration - vehicle.discharge_power)
     unmet = np.maximum(beyond_battery[:, None] - count * sampler.mean(stack_rating(case))[:, None], 0.0)
 
-    begins = sampler.edges[:-1] - sampler.edges[0]
-    held_on = np.zeros(len(begins))
-    ready = np.zeros(len(begins))
-    for stack in readings:
-        if stack.state == "off":
-            ready += begins >= stack.wait_s + vehicle.stacks.start_time * _start_factor(vehicle, stack)
-        elif stack.state != "failed":
-            ready += 1
-            held_on += begins + _ROUNDING < stack.wait_s + vehicle.stacks.min_on * (stack.state == "starting")
-    most = np.minimum(ready, np.ceil(sampler.mean(healthy_stacks(case)) - _ROUNDING))
+    bounds = count_bounds(case)
+    begins = sampler.edges[:-1] + _ROUNDING
+    held_on = bounds.least.counts_at(begins)
+    most = np.minimum(bounds.most.counts_at(begins), np.ceil(sampler.mean(healthy_stacks(case)) - _ROUNDING))
     outside = np.maximum(count - most[:, None], 0.0) + np.maximum(np.minimum(held_on, most)[:, None] - count, 0.0)
 
     rate = _UNMET_PRICE * sampler.charge_price[:, None] * unmet
@@ -184,11 +178,25 @@ def _counting(case: Case, sampler: _Sampler, readings: tuple[StackReading, ...])
     return costs
 
 
-def _at_departure(case: Case) -> tuple[StackReading, ...]:
-    """With no readings, every stack has been on since the journey began."""
-    stacks = case.journey.vehicle.stacks
-    wait = case.journey.calls[0].depart + stacks.first_hold - case.start.time
-    return (StackReading(state="on", wait_s=max(wait, 0.0)),) * stacks.count
+def count_bounds(case: Case) -> CountBounds:
+    """What the stacks' states and least times allow from here on, and what a start costs."""
+    vehicle = case.journey.vehicle
+    stacks = vehicle.stacks
+    now = case.start.time
+    held_until = []
+    ready_at = []
+    for stack in case.start.stacks:
+        if stack.state == "off":
+            ready_at.append(now + stack.wait_s + stacks.start_time * _start_factor(vehicle, stack))
+        elif stack.state != "failed":
+            held_until.append(now + stack.wait_s + stacks.min_on * (stack.state == "starting"))
+    running = len(held_until)
+    hydrogen = stacks.start_hydrogen * HYDROGEN_J_PER_KG * _mean_start_factor(vehicle, case.start.stacks)
+    return CountBounds(
+        least=StackSchedule([now, *sorted(held_until)], list(range(running, -1, -1))),
+        most=StackSchedule([now, *sorted(ready_at)], list(range(running, running + len(ready_at) + 1))),
+        start_price=case.tariff.hydrogen * hydrogen + case.tariff.stack_start,
+    )
 
 
 def _start_factor(vehicle: Vehicle, stack: StackReading) -> float:

@@ -99,6 +99,8 @@ def _time_weight(longer: Plan, prices: Prices, end: int, arrival: int, vehicle: 
 def _charge_weight(longer: Plan, prices: Prices, end: int, vehicle: Vehicle) -> float:
     """Missing charge is made good by a steady extra power, which moves the fuel cell up its curve."""
     time_left = longer.time[-1] - longer.time[end]
+    if longer.schedule and longer.stack_seconds is not None and longer.wire is None:
+        time_left = longer.stack_seconds[end:].sum() / vehicle.stacks.count
     curvature = FUEL_CURVATURE / (vehicle.fuel_cell_max or vehicle.traction_power) / (time_left + LEAST_REPAYING_S)
     costs_fuel = min(abs(prices.stored[end]) / LEAST_FUEL_PRICE, 1.0)  # a surplus is not worth steering back
     return float(curvature * costs_fuel)

@@ -11,7 +11,6 @@ from hydrail.scenarios.journey.journey import Journey
 
 UNPLANNED_WAIT_S = 2.0  # standing this much longer than planned is a wait that the plan does not know of
 LEAST_PACE_MPS = 1.0  # keeps the time to an interval's end finite
-LEAST_STACK_SECONDS = 1e-6  # keeps the power of a stack finite where none runs
 WIRE_IN_USE_W = 1e3  # a plan that takes less from the wire takes none, but for the solver's tolerance
 COOLING_AHEAD_K = 0.2  # stacks that are planned this far under their thermostat are being cooled ahead of need
 
@@ -62,7 +61,7 @@ class PowerTracker:
         else:
             time_left = (interval.end - now.position) / greater(now.speed, LEAST_PACE_MPS)
         reach = self._journey.vehicle.fuel_cell_ramp * greater(time_left - tick, 0.0)
-        planned = self._planned_fuel_cell(interval, now.time, reach)
+        planned = self._planned_fuel_cell(interval, situation, reach)
         fuel_cell = clip(planned, interval.least_at_exit - reach, interval.most_at_exit + reach)
         stacks = self._stacks(situation)
         return PowerSetpoints(
@@ -81,13 +80,18 @@ class PowerTracker:
             charging=0.0,
         )
 
-    def _planned_fuel_cell(self, interval: _Interval, time: float, reach: float) -> float:
+    def _planned_fuel_cell(self, interval: _Interval, situation: Situation, reach: float) -> float:
         """The ramp to the next interval's power is half done as that begins, so that it gives the planned energy.
 
-        A stack may switch inside an interval. Each that runs gives the same power all through it.
+        A stack may switch inside an interval. Each that runs gives the same power all through it, while one
+        that stops ramps down.
         """
         if schedule := self._plan.schedule:
-            return interval.each_stack * schedule.count_at(clip(time, interval.start_time, interval.end_time))
+            count = schedule.count_at(situation.now.time)
+            running = sorted(
+                (stack.power_w for stack in situation.measured.stacks if stack.state == "on"), reverse=True
+            )
+            return interval.each_stack * count + sum(running[count:])
         half_way = (interval.fuel_cell + interval.next_fuel_cell) / 2
         return clip(interval.fuel_cell, half_way - reach, half_way + reach)
 
@@ -105,8 +109,8 @@ class PowerTracker:
     def _work_out(self, number: int) -> _Interval:
         plan = self._plan
         position = plan.grid.position
-        stack_seconds = 0.0 if plan.stack_seconds is None else plan.stack_seconds.item(number)
         least_at_exit, most_at_exit = self._range_at_exit(number)
+        neighbours = number, greater(number - 1, 0), lesser(number + 1, len(plan.duration) - 1)
         return _Interval(
             is_dwell=position.item(number) == position.item(number + 1),
             end=position.item(number + 1),
@@ -116,7 +120,7 @@ class PowerTracker:
             next_fuel_cell=self._mean(plan.fuel_cell, lesser(number + 1, len(plan.duration) - 1)),
             least_at_exit=least_at_exit,
             most_at_exit=most_at_exit,
-            each_stack=plan.fuel_cell.item(number) / greater(stack_seconds, LEAST_STACK_SECONDS),
+            each_stack=next(filter(None, map(plan.stack_power, neighbours)), 0.0),
             cooling=self._mean(plan.cooling, number),
             heater=self._mean(plan.heater, number),
             charging=self._charging(number),

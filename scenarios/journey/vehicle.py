@@ -87,6 +87,11 @@ class Vehicle:
         object.__setattr__(self, "stack_max", self.fuel_cell_max / count)
         object.__setattr__(self, "stack_ramp", self.fuel_cell_ramp / count)
 
+    @property
+    def first_fuel_cell_power(self) -> float:
+        """What the fuel cell gives before the first departure: the auxiliaries' load, within its range."""
+        return min(max(self.auxiliary, self.fuel_cell_min), self.fuel_cell_max)
+
     def stack_fuel_power(self, power: float) -> float:
         """The power of the hydrogen that one running stack burns to give this power."""
         return power / self.fuel_cell_efficiency(power * self.stacks.count)

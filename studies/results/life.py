@@ -48,7 +48,9 @@ def _fuel_cell_life_used(vehicle: Vehicle, column: Columns, duration: Array) -> 
     """By starts, by swings of power, and by the hours run at each load. It is the mean over the stacks."""
     life = vehicle.stacks.life
     used = life.per_start * stack_starts(column)
-    for running, power in _running_stacks(vehicle, column):
+    stacks = _running_stacks(vehicle, column)
+    used += life.per_watt_moved * abs(sum(power[:1].sum() for _, power in stacks) - vehicle.first_fuel_cell_power)
+    for running, power in stacks:
         used += life.per_watt_moved * abs(np.diff(power)).sum()
         used += life.running(running * duration, power * duration).sum()
     return float(used)

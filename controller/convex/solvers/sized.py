@@ -54,6 +54,14 @@ class SizedProgram:
         self.variables = NamedVector(problem.variables, program.variables, columns)
         self.duals = NamedVector(problem.priced, program.constraints, rows)
 
+    def cost(self, parameters: Array, unknowns: Array | Sequence[float]) -> float:
+        """x'Px/2 + q'x. Only the upper triangle of P is stored."""
+        x = np.asarray(unknowns)
+        upper = self.program.p_pattern.copy()
+        data = self.program.data[: upper.nnz + len(x)] @ parameters
+        upper.data = data[: upper.nnz]
+        return float(x @ (upper @ x - upper.diagonal() * x / 2 + data[upper.nnz :]))
+
     @cached_property
     def fast_shape(self) -> "Shape | None":
         """What the fast solver needs, or None if it does not take this program."""

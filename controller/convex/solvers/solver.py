@@ -36,6 +36,8 @@ class Answer:
     duals: Values
     solver: str = "clarabel"
     """Which solver gave it."""
+    cost: float = math.nan
+    """What was minimised, in the problem's unit. Like the duals, it is there only if asked for."""
 
 
 class Solver:
@@ -68,15 +70,15 @@ class Solver:
         if self._fast:
             attempt = self._fast.solve(parameters, position, self._careful if carefully else self._quick)
             if attempt.status == "solved":
-                return self._answer(attempt, "fast", duals)
+                return self._answer(attempt, "fast", parameters, duals)
         if not math.isfinite(parameters @ parameters):  # the fast solver's residuals have refused these already
             return Answer(status="invalid data", iterations=0, seconds=0.0, values={}, duals={})
         outcome = self._clarabel.solve(parameters, carefully=carefully, duals=duals)
         outcome.iterations += attempt.iterations
         outcome.seconds += attempt.seconds
-        return self._answer(outcome, "clarabel", duals)
+        return self._answer(outcome, "clarabel", parameters, duals)
 
-    def _answer(self, outcome: Outcome, solver: str, duals: bool) -> Answer:
+    def _answer(self, outcome: Outcome, solver: str, parameters: Array, duals: bool) -> Answer:
         is_usable = len(outcome.x) > 0
         return Answer(
             status=outcome.status,
@@ -85,6 +87,7 @@ class Solver:
             values=self._sized.variables.split(outcome.x) if is_usable else {},
             duals=self._sized.duals.split(outcome.z) if is_usable and duals else {},
             solver=solver,
+            cost=self._sized.cost(parameters, outcome.x) if is_usable and duals else math.nan,
         )
 
     def _fast_solver(self, previous: "Solver | None") -> "FastSolver | None":

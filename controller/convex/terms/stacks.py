@@ -11,7 +11,7 @@ import cvxpy as cp
 import numpy as np
 
 from hydrail.controller.convex import fits
-from hydrail.controller.convex.algebra import TIME, Expression, Values
+from hydrail.controller.convex.algebra import TIE_PRICE, TIME, Expression, Values, change
 from hydrail.controller.convex.case import Case
 from hydrail.controller.convex.term import Reference, Solution, Term, total_size
 from hydrail.controller.convex.terms.fuel_cell import ROOM_FOR_FUEL_CELL
@@ -82,27 +82,59 @@ class ScheduledStacks(Term):
 
 
 class FreeStacks(Term):
-    """Any σ up to that of the healthy stacks, with p_min·σ ≤ E_fc ≤ p_max·σ: a lower bound for every schedule."""
+    """Any share u of the stacks may run, within what their least times allow. Each rise of u costs its starts.
+
+    σ = u·τ is linearised about the earlier plan, and p_min·σ ≤ E_fc ≤ p_max·σ.
+    """
 
     def write(self) -> Expression:
         problem = self.problem
+        share = problem.variable("share", 1.0, problem.n + 1)  # at the start, and then in each interval
+        rise = problem.variable("rise", 1.0)
         running = problem.variable("running", TIME)
         problem.stack_time = problem.stack_spread = running
+        by_share = problem.times("share_dt", TIME, share[1:])
+        by_time = problem.times("guessed_share", 1.0, problem.tau) - problem.parameter("guessed_running", TIME)
         problem.require(
-            running >= 0,
-            running <= problem.times("share_on", 1.0, problem.tau),
+            share[0] == problem.parameter("start_share", 1.0, ()),
+            share[1:] >= problem.parameter("least_share", 1.0),
+            share[1:] <= problem.parameter("most_share", 1.0),
+            rise >= change(share),
+            rise >= 0,
+            running == by_share + by_time,
             problem.fuel_cell <= problem.times("fuel_cell_max", problem.watt, running),
             problem.fuel_cell >= problem.times("fuel_cell_min", problem.watt, running),
         )
-        return 0
+        return problem.parameter("rise_price", problem.joule, ()) * cp.sum(rise)
 
     def values(self, reference: Reference) -> Values:
-        least, most = _power_range(self.vehicle, reference.case)
+        case = reference.case
+        count = self.vehicle.stacks.count
+        time = case.start.time + reference.clock
+        bounds = reference.guess.count_bounds
+        assert bounds is not None
+        most_share = np.minimum(bounds.most.mean_counts(time), healthy_stacks(case)) / count
+        least_share = np.minimum(bounds.least.mean_counts(time) / count, most_share)
+        guessed = np.clip(self._earlier_share(reference), least_share, most_share)
+        least, most = _power_range(self.vehicle, case)
         return {
-            "share_on": share_on(reference) + _ROOM_SHARE,
+            "start_share": bounds.most.counts[0] / count,
+            "least_share": least_share,
+            "most_share": most_share + _ROOM_SHARE,
+            "share_dt": reference.duration,
+            "guessed_share": guessed,
+            "guessed_running": guessed * reference.duration,
+            "rise_price": max(bounds.start_price * count, TIE_PRICE * self.problem.joule),
             "fuel_cell_max": most + ROOM_FOR_FUEL_CELL * self.problem.watt,
             "fuel_cell_min": least,
         }
+
+    def _earlier_share(self, reference: Reference) -> Array | float:
+        plan = reference.guess.plan
+        if plan is None or plan.stack_seconds is None:
+            return 0.0
+        share: Array = plan.stack_seconds / plan.duration / self.vehicle.stacks.count
+        return share[reference.earlier_intervals()]
 
     def read(self, solution: Solution) -> None:
         seconds = np.maximum(solution.values["running"], 0.0)

@@ -1,10 +1,15 @@
 """Prices on wear, and the ramp limit of a slow fuel cell."""
 
+from typing import NamedTuple
+
 import cvxpy as cp
 import numpy as np
 
 from hydrail.controller.convex.algebra import TIE_PRICE, TIME, Expression, Values, change
+from hydrail.controller.convex.case import Case
 from hydrail.controller.convex.term import Reference, Term
+from hydrail.controller.convex.terms.stacks import share_on
+from hydrail.scenarios.journey.curves import Array
 from hydrail.scenarios.journey.vehicle import Vehicle
 
 _RAMP_PRICE = 2000.0  # more than the lateness that a jump in power could save
@@ -15,6 +20,16 @@ _INSTANT_S = 0.5  # a shorter interval keeps the power of the one before, for it
 def has_slow_ramp(vehicle: Vehicle) -> bool:
     """Whether a plan must allow for the fuel cell's ramp."""
     return vehicle.fuel_cell_max > _QUICK_RAMP_S * vehicle.fuel_cell_ramp
+
+
+class _Running(NamedTuple):
+    """Shares of all the stacks."""
+
+    mean: Array | float
+    """That run, in each interval."""
+    at_nodes: Array
+    switched: Array | float
+    """That start or stop, in each interval."""
 
 
 class Throughput(Term):
@@ -28,9 +43,11 @@ class Throughput(Term):
 
 
 class Swing(Term):
-    """A price on each change of the fuel cell's power, and a high one beyond its ramp, at the guessed durations.
+    """A price on each change of a stack's power, and a high one beyond its ramp, at the guessed durations.
 
-    A plan that ends within a longer one also pays for the change to that plan's next power.
+    `power` is what all stacks would give at the load of those that run. A change of it costs by the share that runs,
+    and a stack that starts or stops moves by all of its own. A plan that ends within a longer one also pays for the
+    change to that plan's next power.
     """
 
     def write(self) -> Expression:
@@ -53,28 +70,61 @@ class Swing(Term):
             last_swing >= -to_next,
         )
         return (
-            problem.wear.swing / TIME * cp.sum(swing)
+            problem.parameter("swing_price", TIME) @ swing
+            + problem.parameter("switching_price", TIME) @ power[1:]
             + problem.parameter("last_swing_price", TIME, ()) * last_swing
             + _RAMP_PRICE * cp.sum(beyond_ramp)
         )
 
     def values(self, reference: Reference) -> Values:
-        case = reference.case
-        is_instant = reference.duration < _INSTANT_S
+        vehicle = self.vehicle
+        price = self.problem.wear.swing
+        running = self._running(reference)
         duration = np.maximum(reference.duration, _INSTANT_S)
+        is_instant = reference.duration * running.mean * vehicle.stacks.count < _INSTANT_S
         between_middles = (duration + np.r_[0, duration[:-1]]) / 2
-        next_power = 0.0
-        last_swing_price = 0.0
-        if longer := case.goal.longer:
-            interval = longer.grid.last_node_by(case.grid.position[-1])
-            if interval < len(longer.duration):
-                next_power = longer.fuel_cell[interval] / longer.duration[interval]
-                last_swing_price = self.problem.wear.swing
+        ramp = np.where(running.at_nodes[:-1] > 0, vehicle.fuel_cell_ramp * between_middles, vehicle.fuel_cell_max)
+        next_power = self._next_power(reference.case)
+        last_swing_price = 0.0 if next_power is None else price * running.at_nodes[-1]
         return {
-            "per_dt": ~is_instant / duration,
+            "per_dt": ~is_instant / (duration * np.where(is_instant, 1.0, running.mean)),
             "is_instant": is_instant * 1.0,
-            "ramp": self.vehicle.fuel_cell_ramp * between_middles,
-            "start_power": case.start.fuel_cell,
-            "next_power": next_power,
+            "ramp": ramp,
+            "start_power": self._start_power(reference.case),
+            "next_power": next_power or 0.0,
+            "swing_price": price * running.at_nodes[:-1],
+            "switching_price": price * running.switched,
             "last_swing_price": max(last_swing_price, TIE_PRICE * TIME),
         }
+
+    def _running(self, reference: Reference) -> _Running:
+        """With no schedule, the power is simply the whole fuel cell's."""
+        schedule = reference.guess.schedule
+        if schedule is None:
+            return _Running(mean=1.0, at_nodes=np.ones(len(reference.clock)), switched=0.0)
+        time = reference.case.start.time + reference.clock
+        count = self.vehicle.stacks.count
+        return _Running(
+            mean=share_on(reference),
+            at_nodes=schedule.counts_at(time) / count,
+            switched=schedule.switches(time) / count,
+        )
+
+    def _start_power(self, case: Case) -> float:
+        """A stack that is on its way down to stop does not count."""
+        if self.problem.features.free_count or not self.vehicle.stacks.switchable:
+            return case.start.fuel_cell
+        return max(stack.power_w for stack in case.start.stacks) * self.vehicle.stacks.count
+
+    def _next_power(self, case: Case) -> float | None:
+        """That of the longer plan, where this one ends."""
+        longer = case.goal.longer
+        if longer is None:
+            return None
+        interval = longer.grid.last_node_by(case.grid.position[-1])
+        if interval >= len(longer.duration):
+            return None
+        if longer.schedule is None or self.problem.features.free_count:
+            return float(longer.fuel_cell[interval] / longer.duration[interval])
+        each = longer.stack_power(interval)
+        return each * self.vehicle.stacks.count if each else None
