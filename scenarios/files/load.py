@@ -14,7 +14,6 @@ from hydrail.scenarios.files.overrides import as_tables, set_key
 from hydrail.scenarios.files.tables import Tables, as_list, as_name, merged, table_at
 from hydrail.scenarios.files.validation import validate
 from hydrail.scenarios.journey.loads import refuse_negative_load
-from hydrail.scenarios.readers.files import as_typed
 from hydrail.scenarios.readers.toml import check_depth
 from hydrail.scenarios.reading import Origin, reading
 from hydrail.scenarios.spec.scenario import Scenario
@@ -26,7 +25,14 @@ RouteFiles = str | PathLike[str] | Sequence[str | PathLike[str]]
 _CODE_KEYS = ("kind", "driver", "energy_manager", "terms")
 _DEEPEST_BASE = 16
 # These decide how files are read, and other changes may then reach into what the files hold.
-_BEFORE_READING = ("train.base", "route.file", "timetable.file", "timetable.trains", "timetable.min_dwell_s")
+_BEFORE_READING = (
+    "train.base",
+    "route.file",
+    "timetable.file",
+    "timetable.trains",
+    "timetable.min_dwell_s",
+    "encoding",
+)
 
 
 def load(
@@ -233,7 +239,7 @@ def _toml(path: Path, visited: tuple[Path, ...]) -> Tables:
     if path.resolve() in visited or len(visited) > _DEEPEST_BASE:
         raise InputError(f"{visited[-1]}: base: {path.name} leads round in a loop, or too deep; remove a base key")
     try:
-        return readers.parse_toml(as_typed(readers.read_text(path)))
+        return readers.parse_toml(readers.read_text(path))
     except InputError:
         raise
     except ValueError as error:

@@ -11,6 +11,7 @@ from hydrail.scenarios.readers.formats import layouts
 from hydrail.scenarios.readers.formats.curves import curve_layout
 from hydrail.scenarios.readers.service.dwells import give_least_dwells
 from hydrail.scenarios.readers.tabular.headers import SKIP
+from hydrail.scenarios.spec.inputs import text_encoding
 from hydrail.scenarios.spec.route import Timetable
 from hydrail.scenarios.spec.scenario import Scenario
 
@@ -30,7 +31,7 @@ def read_route_and_timetable(tables: Tables, label: str) -> None:
     route = table_at(tables, "route")
     timetable = table_at(tables, "timetable")
     if "file" in route:
-        files = [_data_file(tables, name, label, "route.file") for name in _route_names(route.pop("file"), label)]
+        files = [data_file(tables, name, label, "route.file") for name in _route_names(route.pop("file"), label)]
         held = readers.read_route(files)
         tables["route"] = held["route"] | route
         if "stops" not in tables:
@@ -39,7 +40,7 @@ def read_route_and_timetable(tables: Tables, label: str) -> None:
             files[0].note("its stops are not used, since the scenario lists its own")
         record(tables, "route.file", files)
     if "file" in timetable:
-        file = _data_file(tables, timetable.pop("file"), label, "timetable.file")
+        file = data_file(tables, timetable.pop("file"), label, "timetable.file")
         trains = [str(name) for name in as_list(timetable.pop("trains", []))]
         _take_stops(tables, readers.read_timetable(file, tables.get("stops", []), trains), file)
         if "route" not in tables:
@@ -55,7 +56,7 @@ def read_curves(tables: Tables, label: str) -> None:
     train = table_at(tables, "train")
     for part, key in TABLE_FILES:
         if isinstance(name := table_at(train, part).get(key), str) and Path(name).is_absolute():
-            file = _data_file(tables, name, label, f"train.{part}.{key}")
+            file = data_file(tables, name, label, f"train.{part}.{key}")
             train[part][key] = readers.read_curve(file, f"{part}.{key}", _rating_kw(train, part))
             record(tables, file.key, [file])
 
@@ -91,6 +92,8 @@ def _meaning(header: Any, given: Any, label: str) -> str:
     """A column's meaning, if it is a header that some kind of table knows."""
     where = f"columns.{header!s:.60}"
     meaning = as_name(given, label, where)[:_LONGEST_MEANING]
+    if not meaning.strip():
+        raise InputError(f'{label}: {where}: the meaning is blank; write one such as "Position (km)", or "{SKIP}"')
     kinds = [layouts.ROUTE, layouts.TIMETABLE, layouts.LOG, *(curve_layout(*each, 1.0) for each in TABLE_FILES)]
     headings = (heading for layout in kinds for heading in layout.headings.values())
     if meaning.lower() == SKIP or any(heading.match(meaning) for heading in headings):
@@ -108,8 +111,13 @@ def _route_names(names: Any, label: str) -> list[Any]:
     return as_list(names)
 
 
-def _data_file(tables: Tables, name: Any, label: str, key: str) -> DataFile:
-    return DataFile(Path(as_name(name, label, key)), key=key, columns=tables.get("columns", {}))
+def data_file(tables: Tables, name: Any, label: str, key: str) -> DataFile:
+    """A file that the scenario names, with what the scenario says of its headers and its encoding."""
+    try:
+        encoding = text_encoding(str(tables.get("encoding", "utf-8")))
+    except ValueError as error:
+        raise InputError(f"{label}: encoding: {error}") from None
+    return DataFile(Path(as_name(name, label, key)), key=key, columns=tables.get("columns", {}), encoding=encoding)
 
 
 def _take_stops(tables: Tables, held: Tables, file: DataFile | None) -> None:

@@ -28,8 +28,8 @@ class DataFile:
     skipped_sheets: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     chainage_m: tuple[float, float] | tuple[()] = ()
-    guesses: dict[str, dict[str, str]] = field(default_factory=dict)
-    """For each sheet whose headers are unknown, what they may mean."""
+    unknown_sheets: dict[str, str] = field(default_factory=dict)
+    """For each sheet of numbers whose headers are unknown, how the scenario can say what they mean."""
 
     def note(self, text: str) -> None:
         """Say what was assumed or changed."""

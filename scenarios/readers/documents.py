@@ -11,9 +11,10 @@ from typing import Any
 
 from hydrail.scenarios import limits
 from hydrail.scenarios.errors import InputError
-from hydrail.scenarios.readers.files import as_typed, read_text
+from hydrail.scenarios.readers.files import read_text
 from hydrail.scenarios.readers.spelling import squash
 
+DOCUMENT_SUFFIXES = (".json", ".yaml", ".yml")
 YAML_CHARACTERS = limits.FILE_BYTES // 10  # YAML is far slower to parse than JSON
 YAML_VALUES = 5 * limits.ROWS
 
@@ -104,19 +105,12 @@ class Node:
         return "a huge value" if isinstance(self.value, int) and abs(self.value) > 1e100 else f"{self.value!r:.60}"
 
 
-def looks_like_document(text: str) -> bool:
-    """Whether text starts as JSON or a railtoolkit file does."""
-    return re.match(r'\s*(\{\s*"|%YAML|(---\s+)?schema\w*:)', text[:1000]) is not None
-
-
 def read_document(path: Path) -> Node:
     """The root of a JSON or YAML 1.2 file."""
-    text = as_typed(read_text(path))
+    text = read_text(path)
     if not text.strip():
         raise InputError(f"{path}: the file is empty; save it again")
-    is_json = path.suffix.lower() not in (".yaml", ".yml") and (
-        path.suffix.lower() == ".json" or text.lstrip()[0] == "{"
-    )
+    is_json = path.suffix.lower() == ".json"
     try:
         return Node(path, "", json.loads(text, object_pairs_hook=_unique) if is_json else _yaml(text), {})
     except RecursionError:

@@ -6,17 +6,14 @@ from typing import TYPE_CHECKING, Any
 
 from hydrail.scenarios.errors import InputError
 from hydrail.scenarios.readers.datafile import DataFile, as_data_file
-from hydrail.scenarios.readers.documents import looks_like_document, read_document
-from hydrail.scenarios.readers.files import read_bytes, read_text
+from hydrail.scenarios.readers.documents import DOCUMENT_SUFFIXES, read_document
 from hydrail.scenarios.readers.formats import gpx, running_path, ttobench
 from hydrail.scenarios.readers.formats.layouts import ROUTE
 from hydrail.scenarios.readers.route import topics
 from hydrail.scenarios.readers.route.assembly import assemble
 from hydrail.scenarios.readers.route.parts import Part, document_part, has_times, route_tables, table_part
 from hydrail.scenarios.readers.route.stations import name_column, stations_beside
-from hydrail.scenarios.readers.tabular.guessing import columns_text
 from hydrail.scenarios.readers.tabular.table import Table
-from hydrail.scenarios.readers.tabular.workbook import is_workbook
 
 if TYPE_CHECKING:
     from hydrail.scenarios.readers.survey.earth import Polyline
@@ -43,13 +40,11 @@ def read_route_and_line(source: Files) -> tuple[dict[str, Any], "Polyline | None
             raise InputError(
                 f"{file.path}: a TOML file is a scenario, not a route; give it as the scenario, or as its base"
             )
-        if is_workbook(read_bytes(file.path)):
-            tables += route_tables(file)
-        elif gpx.is_gpx(file.path):
+        if gpx.is_gpx(file.path):
             track = gpx.read_gpx(file, ROUTE)
             tables.append(track.points)
             places += [track.places] if track.places else []
-        elif file.path.suffix.lower() in (".json", ".yaml", ".yml") or looks_like_document(read_text(file.path)):
+        elif file.path.suffix.lower() in DOCUMENT_SUFFIXES:
             held = _read_document(file)
             if len(files) == 1:
                 return held, None
@@ -103,6 +98,10 @@ def _refuse_unknown_columns(tables: list[Table], documents: list[Part]) -> None:
         if _is_track(table) or ("time" in table and "gradient" not in table):
             continue
         table.refuse_misspelt_titles()
+        if "height" in table and "fall" not in table:
+            table.refuse_by_unit("gradient")
+        if name_column(table):
+            table.refuse_by_unit("charger_kw")
         if len(tables) > 1 and not topics.topics_of(table) & {"gradient", "limit"}:
             continue
         if "gradient" not in given:
@@ -114,12 +113,8 @@ def _refuse_unknown_columns(tables: list[Table], documents: list[Part]) -> None:
 def _note_unknown_sheets(file: DataFile, parts: list[Part]) -> None:
     """Show how to read a skipped sheet that may hold the gradients, the limits or the stops that the route lacks."""
     given = {topic for part in parts for topic in part.spans} | {"stop" for part in parts if part.stops}
-    lacking = tuple(ROUTE.headings[role].usual for role in ("gradient", "limit", "stop") if role not in given)
-    for sheet, meanings in file.guesses.items():
-        has_position_only = all(meaning.startswith("Position") for meaning in meanings.values())
-        if lacking and meanings and (has_position_only or any(each.startswith(lacking) for each in meanings.values())):
-            line = columns_text(file.columns, meanings)
-            file.note(f"the sheet {sheet!r} has unknown headers. If it belongs to the route, check and add: {line}")
+    for sheet, line in file.unknown_sheets.items() if {"gradient", "limit", "stop"} - given else ():
+        file.note(f"the sheet {sheet!r} has unknown headers. If it belongs to the route, say what they mean. {line}")
 
 
 def _read_document(file: DataFile) -> dict[str, Any]:

@@ -1,29 +1,13 @@
-"""TOML text, refused before parsing if its keys are nested without reason."""
+"""TOML text, and the depth to which a scenario's tables may be nested."""
 
-import re
 import tomllib
 from typing import Any
 
 from hydrail.scenarios import limits
 
-# The parser's memory grows with the square of a key's depth, so depth is measured first. Texts and comments are
-# matched only to be passed over, and no quantifier gives back, which keeps the search linear.
-_PART = r"""(?:[A-Za-z0-9_-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')"""
-_TOKEN = re.compile(
-    r'"""(?:[^"\\]|\\[\s\S]|"(?!""))*+"{0,5}'
-    r"|'''(?:[^']|'(?!''))*+'{0,5}"
-    r"|#[^\n]*+"
-    rf"|{_PART}(?:[ \t]*+\.[ \t]*+{_PART}){{0,{limits.KEY_DEPTH - 1}}}+(?P<deeper>[ \t]*+\.[ \t]*+{_PART})?"
-    r"""|["'][^\n]*+"""
-)
-
 
 def parse_toml(text: str) -> dict[str, Any]:
     """The text's tables. Raises ValueError if it is not TOML, or is nested too deeply."""
-    for token in _TOKEN.finditer(text):
-        if token["deeper"]:
-            line = text.count("\n", 0, token.start()) + 1
-            raise ValueError(f"the key {token[0]:.40}... in line {line} has more than {limits.KEY_DEPTH} parts")
     try:
         tables = tomllib.loads(text)
     except RecursionError:

@@ -1,5 +1,7 @@
 """Files for the readers' tests."""
 
+import tomllib
+
 import openpyxl
 import pytest
 
@@ -39,3 +41,15 @@ def load_route(write):
 def notes():
     """A scenario's notes on its files, as one text."""
     return lambda scenario: "\n".join(inputs.notes(scenario.inputs))
+
+
+@pytest.fixture
+def filled_in():
+    """The `columns` line that a message ends with, its blanks filled in turn."""
+
+    def filled_in(message, *meanings):
+        blanks = tomllib.loads(message[message.rindex("columns = {") :])["columns"]
+        assert set(blanks.values()) == {""}
+        return dict(zip(blanks, meanings, strict=True))
+
+    return filled_in

@@ -53,7 +53,7 @@ def test_stops(case, name, stops):
         ("formulas-stored-as-zero", "row 2, .*never calculated"),
         ("formula-with-xml-prefix", "row 3, .*never calculated"),
         ("comment-taken-as-header", "row 2: no 'Position' column among 'id', 'name', 'cumulative_km'"),
-        ("milepost-told-to-be-metres", r"'Milepost \(mi\)'"),
+        ("milepost-told-to-be-metres", "has no unit; put one of m, km, hm, mi"),
     ],
 )
 def test_refusals(case, name, message):

@@ -190,8 +190,3 @@ def test_a_section_may_have_only_a_label(save):
     sections = [{"position": 0, "speed": 80}, {"position": 500, "section_id": "b"}, {"position": 900, "track": "1"}]
     route = read_route(save({"schema_version": "2024.07", "paths": [{"characteristic_sections": sections}]}))["route"]
     assert (route["length_m"], route["speed_limits_kmh"]) == (900, [[0, 80]])
-
-
-def test_text_copied_from_a_page_is_read(save):
-    text = "```yaml\npath:\xa0{characteristic_sections: [[0, 80, 0], [900, 80, 0]]}\n```\n"
-    assert read_route(save(text, "path.yaml"))["route"]["length_m"] == 900

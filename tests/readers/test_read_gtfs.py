@@ -162,7 +162,7 @@ def test_both_directions_lie_on_one_route(feed, write, notes, route, right, note
 
 @pytest.mark.parametrize(
     ("folder", "encoding", "line_end"),
-    [("gtfs/", "utf-8-sig", "\r\n"), ("", "cp1252", " \n"), ("a/b/", "utf-16", "\n")],
+    [("gtfs/", "utf-8-sig", "\r\n"), ("", "utf-8", " \n"), ("a/b/", "utf-8", "\r")],
 )
 def test_every_way_of_saving_a_feed(tmp_path, folder, encoding, line_end):
     files = {name: text.replace("Bly", '"Bühl, Süd"').replace("\n", line_end) for name, text in FEED.items()}
@@ -171,6 +171,13 @@ def test_every_way_of_saving_a_feed(tmp_path, folder, encoding, line_end):
     with zipfile.ZipFile(tmp_path / "feed.zip") as archive:
         archive.extractall(tmp_path / "unpacked")
     assert import_feed(tmp_path / "unpacked" / folder, "out").stops == scenario.stops
+
+
+@pytest.mark.parametrize("encoding", ["cp1250", "utf-16"])
+def test_a_feed_is_in_utf_8(tmp_path, encoding):
+    files = {name: text.replace("Bly", "Łęczyca") for name, text in FEED.items()}
+    with pytest.raises(hydrail.InputError, match=r"\.txt: not text in UTF-8"):
+        import_feed(pack(tmp_path / "feed.zip", files, encoding=encoding), "out")
 
 
 @pytest.mark.parametrize(

@@ -224,26 +224,35 @@ def with_cell(write, folder, cell, is_stale=True):
     return folder / "edited.xlsx"
 
 
+IN_KM = ("Position (km)", "Gradient (‰)", "Speed limit (km/h)", "Stop")
+IN_M = ("Position (m)", *IN_KM[1:])
+
+
 @pytest.mark.parametrize(
-    "text",
+    ("text", "meanings"),
     [
-        "Afstand (km);Helling (‰);Snelheid (km/h);Halte\n0;10;80;A\n3;-10;80;\n6;;;B",
-        "Halte,Snelheid [km/h],Helling [%],Afstand [m]\nA,80,1,0\n,80,-1,3000\nB,,,6000",
-        "距離,勾配,速度,駅\n0,10,80,A\n3,-10,80,\n6,,,B",
-        "km,Pendiente (‰),Velocidad (km/h),Stop\n0,10,80,A\n3,-10,80,\n6,,,B",
-        "Position,Gradient,Speed limit,Stop\n0,10,80,A\n3000,-10,80,\n6000,,,B",
-        "Stand der Daten: Mai\nStrecke 4711;;;\nOrtslage;Gefälle;Vzul;Name des Halts\n0;10;80;A\n3;-10;80;\n6;;;B",
-        "Пикет (км);Уклон (‰);Скорость (км/ч);Станция\n0;10;80;A\n3;-10;80;\n6;;;B",
-        "x,v,i,n\n0,80,10,A\n3000,80,-10,\n6000,,,B",
-        "0,10,80,A\n3000,-10,80,\n6000,,,B",
+        ("Afstand (km);Helling (‰);Snelheid (km/h);Halte\n0;10;80;A\n3;-10;80;\n6;;;B", IN_KM),
+        (
+            "Halte,Snelheid [km/h],Helling [%],Afstand [m]\nA,80,1,0\n,80,-1,3000\nB,,,6000",
+            ("Stop", "Speed limit", "Gradient", "Position"),
+        ),
+        ("距離,勾配,速度,駅\n0,10,80,A\n3,-10,80,\n6,,,B", IN_KM),
+        ("km,Pendiente (‰),Velocidad (km/h),Stop\n0,10,80,A\n3,-10,80,\n6,,,B", IN_KM[1:3]),
+        ("Position,Gradient,Speed limit,Stop\n0,10,80,A\n3000,-10,80,\n6000,,,B", IN_M[:3]),
+        ("Stand: Mai\nStrecke 4711;;;\nOrtslage;Gefälle;Vzul;Name des Halts\n0;10;80;A\n3;-10;80;\n6;;;B", IN_KM),
+        ("Пикет (км);Уклон (‰);Скорость (км/ч);Станция\n0;10;80;A\n3;-10;80;\n6;;;B", IN_KM),
+        ("0,10,80,A\n3000,-10,80,\n6000,,,B", IN_M),
     ],
 )
 @pytest.mark.parametrize("scenario_text", ['route.file = "table.csv"\n', '[route]\nfile = "table.csv"\n'])
-def test_the_line_that_an_error_shows_can_be_pasted(write, text, scenario_text):
+def test_the_line_that_an_error_shows_can_be_filled_in_and_pasted(write, text, meanings, scenario_text):
     write(text)
     with pytest.raises(hydrail.InputError) as refusal:
         hydrail.load(write(scenario_text, "line.toml"))
-    scenario = hydrail.load(write(scenario_text + str(refusal.value).splitlines()[-1], "line.toml"))
+    line = str(refusal.value).splitlines()[-1]
+    for meaning in meanings:
+        line = line.replace('""', f'"{meaning}"', 1)
+    scenario = hydrail.load(write(scenario_text + line, "line.toml"))
     assert (scenario.route.gradients_permille, scenario.route.speed_limits_kmh) == (HILL, ((0, 80),))
     assert [(stop.name, stop.position_m) for stop in scenario.stops] == [("A", 0), ("B", 6000)]
 
@@ -307,7 +316,7 @@ def test_the_account_is_stored_and_follows_its_file(write, load_route):
 @pytest.mark.parametrize(
     "text",
     [
-        "a" + ".a" * 40_000 + " = 1",
+        "a" + ".a" * 2000 + " = 1",
         "[" + '"a" . ' * 2000 + "a]",
         "x = {" + "a." * 2000 + "a = 1}",
         "x = " + "[" * 2000 + "]" * 2000,

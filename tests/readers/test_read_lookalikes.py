@@ -1,7 +1,5 @@
 """Tables that look like something else, and what a scenario is told to say of them."""
 
-import tomllib
-
 import pytest
 
 import hydrail
@@ -11,40 +9,40 @@ GRADIENTS = "km,‰\n0,10\n3,-10\n6,"
 HILL = ((0, 10), (3000, -10))
 
 
-def pasted(text):
-    """The `columns` that a message ends with."""
-    return tomllib.loads(text[text.rindex("columns = {") :])
-
-
-@pytest.mark.parametrize(
-    "text",
-    [
-        "PK début;PK fin;Déclivité (mm/m)\n0,0;3,0;10\n3,0;6,0;-10",
-        "Lunghezza (m);Pendenza (‰)\n3000;10\n1000;-10\n2000;-10",
-    ],
-)
-def test_foreign_sections_are_guessed_to_be_sections(load_route, text):
-    with pytest.raises(hydrail.InputError) as refusal:
+def test_unknown_headers_are_asked_about(load_route, filled_in):
+    text = "PK début;PK fin;Déclivité (mm/m)\n0,0;3,0;10\n3,0;6,0;-10"
+    with pytest.raises(hydrail.InputError, match=r"known meanings are: .*From \(m\), .*Gradient \(‰\)") as refusal:
         load_route(text)
-    route = load_route(text, **pasted(str(refusal.value))).route
+    route = load_route(text, columns=filled_in(str(refusal.value), "From (km)", "To (km)", "Gradient")).route
     assert (route.length_m, route.gradients_permille) == (6000, HILL)
+    with pytest.raises(hydrail.InputError, match=r"columns\.PK fin: the meaning is blank"):
+        load_route(text, columns={"PK fin": ""})
 
 
-@pytest.mark.parametrize("header", ["latitud,longitud,altura", "Breite,Länge,Höhe", "Y,X,H"])
-def test_foreign_coordinates_are_guessed_to_be_coordinates(load_route, header):
-    text = f"{header}\n0.00000,30.00000,100\n0.00000,30.01000,110\n0.00000,30.02000,120"
-    with pytest.raises(hydrail.InputError) as refusal:
-        load_route(text)
-    route = load_route(text, **pasted(str(refusal.value))).route
-    assert route.length_m == pytest.approx(0.02 * 111_319.49)
-    assert route.gradients_permille[0][1] == pytest.approx(20_000 / route.length_m, abs=1e-3)
-
-
-def test_a_sheet_with_unknown_headers_shows_how_to_read_it(load_route, notes):
+def test_a_sheet_with_unknown_headers_shows_how_to_read_it(load_route, notes, filled_in):
     sheets = {"Neigungen": GRADIENTS, "Tempo": "km,Zulässig (km/h)\n0,60\n2,100"}
     skipping = load_route(sheets)
     assert inputs.skipped(skipping.inputs) == ["Tempo"]
-    assert load_route(sheets, **pasted(notes(skipping))).route.speed_limits_kmh == ((0, 60), (2000, 100))
+    columns = filled_in(notes(skipping), "Speed limit")
+    assert load_route(sheets, columns=columns).route.speed_limits_kmh == ((0, 60), (2000, 100))
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("km,‰,Art\n0,10,Berg\n3,10,Tal\n6", "'Art': no gradient is negative"),
+        ("km,‰,Up/Down\n0,10,Down\n3,5,Down\n6", "'Up/Down': 'down' may name the line's direction"),
+        ("km,Height (m),Helling (%)\n0,0,1\n3,5,-1\n6,0", "'Helling \\(%\\)': .*may be the 'Gradient'"),
+        ("km,‰,Stop,Laden (kW)\n0,0,A,500\n6,,B", "'Laden \\(kW\\)': .*may be the 'Charger'"),
+    ],
+)
+def test_a_column_that_could_change_the_answer_is_not_skipped(load_route, text, message):
+    with pytest.raises(hydrail.InputError, match=message):
+        load_route(text)
+
+
+def test_a_line_may_fall_all_the_way(load_route):
+    assert load_route("km,‰,Rise/Fall\n0,10,down\n3,5,down\n6").route.gradients_permille == ((0, -10), (3000, -5))
 
 
 def test_tables_side_by_side_keep_their_own_positions(load_route):
@@ -91,7 +89,6 @@ def test_a_sheets_name_does_not_wire_what_it_says_is_not(load_route, name, text,
 @pytest.mark.parametrize(
     ("text", "note"),
     [
-        ("km,‰,Art\n0,10,Berg\n3,10,Tal\n6", "if 'Art' tells rise from fall"),
         ("km,Gefälle (‰)\n0,10\n6", "was taken as downhill"),
         ("Distance (m),‰\n900,5\n1200,10\n2000,-10", "if these are lengths"),
         ("km,‰,Stop\n0,0,Aby\n1,0,Aby\n6,,Bly", "stops at each row that names Aby"),
@@ -115,14 +112,9 @@ def test_braking_is_never_traction(write, content):
     assert scenario.train.motor.max_force_kn == ((0, 100), (60, 50))
 
 
-def test_braking_is_not_even_guessed_to_be_traction(write):
-    key = "train.motor.max_force_kn"
-    with pytest.raises(hydrail.InputError, match="'Braking' is another quantity"):
-        hydrail.load("starter", {key: write("Speed,Braking\nkm/h,kN\n0,80\n60,60")})
-    path = write("Vitesse (km/h);Effort de freinage (kN);Effort de traction (kN)\n0;80;100\n60;60;50")
-    with pytest.raises(hydrail.InputError) as refusal:
-        hydrail.load("starter", {key: path})
-    assert hydrail.load("starter", {key: path} | pasted(str(refusal.value))).train.motor.max_force_kn[0] == (0, 100)
+def test_braking_alone_is_no_traction(write):
+    with pytest.raises(hydrail.InputError, match="no 'Force' column among 'Speed', 'Braking'"):
+        hydrail.load("starter", {"train.motor.max_force_kn": write("Speed,Braking\nkm/h,kN\n0,80\n60,60")})
 
 
 @pytest.mark.parametrize(

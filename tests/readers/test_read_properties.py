@@ -16,7 +16,7 @@ from hypothesis import strategies as st
 
 from hydrail.scenarios.errors import InputError
 from hydrail.scenarios.files.load import load
-from hydrail.scenarios.readers import read_curve, read_route, read_timetable, read_train
+from hydrail.scenarios.readers import DataFile, read_curve, read_route, read_timetable, read_train
 from hydrail.scenarios.readers.formats.log import read_log
 from hydrail.scenarios.spec.route import Route, Stop
 from hydrail.scenarios.spec.train import FuelCell, Train
@@ -59,7 +59,7 @@ DOCUMENTS = [
     },
 ]
 LOADING_KEYS = ["columns", "columns.x", "route.columns", "route.file", "timetable.file", "timetable.trains", "inputs"]
-LOADING_KEYS += ["train.base", "train.motor.efficiency", "timetable.min_dwell_s", "controller.terms"]
+LOADING_KEYS += ["train.base", "train.motor.efficiency", "timetable.min_dwell_s", "controller.terms", "encoding"]
 ODD_CELLS = ["", "-", "0", "-0", "1e400", "1e-320", "1e308", "nan", "1,500", "1 in 0", "1:", "9+999", "25:61", "0:00"]
 ODD_CELLS += ['"', "\0", "\n", "km", "A", "٣", "²", "9" * 400, "2024-13-45 08:00", "13:00 pm", "5%", "#REF!", "yes"]
 
@@ -190,4 +190,4 @@ def test_any_saving(
         texts = [[f"{cell:.4f}".replace(".", dialect[1]) for cell in row] for row in rows]
         csv.writer(text := io.StringIO(), delimiter=dialect[0]).writerows([*preamble, map(case, titles), *texts])
         (path := folder / "saved.csv").write_bytes(text.getvalue().encode(encoding))
-    assert read_route(path) == read_route(plain)
+    assert read_route(DataFile(path, encoding=encoding)) == read_route(plain)

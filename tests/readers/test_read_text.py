@@ -1,4 +1,4 @@
-"""Text in every encoding, and files that are not text."""
+"""Text in the encoding that is stated, and files that are not text."""
 
 import os
 import subprocess
@@ -12,11 +12,18 @@ from hydrail.scenarios.errors import InputError
 from hydrail.scenarios.readers import is_file, read_text
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
 @pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r"])
 def test_every_encoding_gives_the_same_text(tmp_path, encoding, line_end):
     (path := tmp_path / "a.txt").write_bytes(f"Zürich{line_end}12 ‰".encode(encoding))
-    assert read_text(path) == "Zürich\n12 ‰"
+    assert read_text(path, None if "8" in encoding else encoding) == "Zürich\n12 ‰"
+
+
+@pytest.mark.parametrize("encoding", ["cp1250", "utf-16", "utf-16-le"])
+def test_no_encoding_is_guessed(tmp_path, encoding):
+    (path := tmp_path / "a.txt").write_bytes("Świdnica".encode(encoding))
+    with pytest.raises(InputError, match=r'not text in UTF-8; .*encoding = "cp1252"'):
+        read_text(path, "utf-8")
 
 
 @pytest.mark.parametrize("name", ["x" * 5000, "a\0b", ".", "absent"], ids=["long", "nul", "folder", "absent"])

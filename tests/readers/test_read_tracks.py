@@ -203,7 +203,7 @@ def test_columns_that_are_logged_at_different_rates(write):
         ({"position_km": 1, "speed_mps": 1}, "check their order and their unit"),
         ({"position_m": 1, "speed_kmh": 1}, "the speeds add up to"),
         ({"position_m": 1, "motor_kw": 1e5}, "is it W"),
-        ({"Tempo (km/h)": 1}, r'(?s)"Tempo \(km/h\)" = "Speed \(km/h\)"'),
+        ({"Tempo (km/h)": 1}, r'(?s)"Tempo \(km/h\)" = ""'),
     ],
 )
 def test_a_log_in_the_wrong_units_is_refused(write, columns, message):

@@ -61,6 +61,7 @@ ROUTE = Layout(
             "Steigung,Neigung,pente",
             quantities.SLOPE,
             alone=("‰",),
+            qualifiers="section,segment,block,element,of",
             vague="rise,rising",
         ),
         "fall": Heading("Falling gradient", quantities.SLOPE, vague="fall,falling,Gefälle"),

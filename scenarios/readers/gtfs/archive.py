@@ -1,7 +1,7 @@
 """A feed's files, in a zip or a folder, as tables of text."""
 
-import codecs
 import csv
+import io
 import warnings
 import zipfile
 import zlib
@@ -62,10 +62,9 @@ class Archive:
         if name not in self:
             return pd.DataFrame(columns=[*needed, *optional], dtype=str)
         try:
-            try:
-                return self._table(name, needed, optional, narrow, "utf-8-sig")
-            except UnicodeDecodeError:
-                return self._table(name, needed, optional, narrow, "cp1252")
+            return self._table(name, needed, optional, narrow)
+        except UnicodeDecodeError:
+            raise self.error(name, "not text in UTF-8, which GTFS asks for; save it as UTF-8") from None
         except InputError:
             raise
         except (ValueError, csv.Error) as error:
@@ -77,13 +76,11 @@ class Archive:
         """The error to raise about one of the feed's files."""
         return InputError(f"{self.path}: {name}: {problem}")
 
-    def _table(
-        self, name: str, needed: Sequence[str], optional: Sequence[str], narrow: Narrowing, encoding: str
-    ) -> pd.DataFrame:
+    def _table(self, name: str, needed: Sequence[str], optional: Sequence[str], narrow: Narrowing) -> pd.DataFrame:
         wanted = [*needed, *optional]
         key = needed[0]
         with self._open(name) as file, warnings.catch_warnings(action="ignore", category=pd.errors.ParserWarning):
-            header = _header(file.read(_LONGEST_HEADER), key, encoding)
+            header = _header(file.read(_LONGEST_HEADER), key)
             file.seek(0)
             if not header.titles and name not in NEEDED:
                 return pd.DataFrame(columns=wanted, dtype=str)
@@ -93,7 +90,6 @@ class Archive:
             chunks = pd.read_csv(
                 file,
                 sep=header.separator,
-                encoding=header.encoding,
                 skiprows=header.lines_above,
                 usecols=places,
                 index_col=False,
@@ -110,13 +106,13 @@ class Archive:
         return pd.concat(kept) if kept else pd.DataFrame(columns=wanted, dtype=str)
 
     @contextmanager
-    def _open(self, name: str) -> Iterator[IO[bytes]]:
+    def _open(self, name: str) -> Iterator[IO[str]]:
         if is_file(self.path):
             with zipfile.ZipFile(self.path) as archive, archive.open(self._members[name]) as file:
-                yield file
+                yield io.TextIOWrapper(file, encoding="utf-8-sig")
         else:
-            with (self.path / self._members[name]).open("rb") as file:
-                yield file
+            with (self.path / self._members[name]).open(encoding="utf-8-sig") as text:
+                yield text
 
     def _in_zip(self) -> dict[str, int]:
         """Each member's size as the zip states it. No more than that is ever unpacked."""
@@ -152,22 +148,19 @@ class Archive:
 class _Header(NamedTuple):
     """How a file is written."""
 
-    encoding: str
     lines_above: int
     separator: str
     titles: list[str]
 
 
-def _header(start: bytes, key: str, encoding: str) -> _Header:
-    """The header in a file's first bytes: the first line that has the column `key`."""
-    if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encoding = "utf-16"
-    lines = start.decode(encoding, errors="replace").lower().splitlines() or [""]
+def _header(start: str, key: str) -> _Header:
+    """The header in a file's first lines: the first line that has the column `key`."""
+    lines = start.lower().splitlines() or [""]
     above = next((number for number, line in enumerate(lines) if key in line.replace(" ", "_")), 0)
     separator = max(_SEPARATORS, key=lines[above].count)
     cells = next(csv.reader([lines[above].strip()], delimiter=separator, skipinitialspace=True), [])
     titles = ["_".join(cell.split()) for cell in cells]
-    return _Header(encoding=encoding, lines_above=above, separator=separator, titles=titles)
+    return _Header(lines_above=above, separator=separator, titles=titles)
 
 
 def _feed_members(sizes: dict[str, int], path: Path) -> dict[str, str]:

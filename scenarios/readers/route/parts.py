@@ -12,7 +12,7 @@ from hydrail.scenarios.readers.route.placement import numeric, place_rows
 from hydrail.scenarios.readers.route.spans import Span, from_steps
 from hydrail.scenarios.readers.route.stations import Stations, name_column, read_stations
 from hydrail.scenarios.readers.spelling import squash
-from hydrail.scenarios.readers.tabular import guessing
+from hydrail.scenarios.readers.tabular.headers import columns_line
 from hydrail.scenarios.readers.tabular.locating import find_headers, side_by_side
 from hydrail.scenarios.readers.tabular.table import Table
 
@@ -113,7 +113,7 @@ def route_tables(file: DataFile) -> list[Table]:
         )
     for table in tables:
         if table not in useful and table.header.sheet.name:
-            file.guesses[table.header.sheet.name] = guessing.guess(table.header, ROUTE)
+            file.unknown_sheets[table.header.sheet.name] = columns_line(table.header, ROUTE, file.columns)
     exactly = [table for table in useful if squash(table.header.sheet.name) == ROUTE.name]
     named = exactly or [table for table in useful if ROUTE.name in squash(table.header.sheet.name)]
     if len(named) == 1:

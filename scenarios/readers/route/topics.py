@@ -107,9 +107,10 @@ def _gradients(table: Table, placement: Placement) -> list[Span]:
     if sense := _sense_column(table):
         return held(column, placement, _signed(size, sense))
     spans = held(column, placement, size)
-    doubtful = [repr(title.text) for title in table.unknown_titles() if _may_be_sense(table.words(title))]
-    if doubtful and all(span.value >= 0 for span in spans) and sum(span.value > 0 for span in spans) > 1:
-        table.note(f"no gradient is negative; if {some(doubtful)} tells rise from fall, call it 'Rise/Fall'")
+    if all(span.value >= 0 for span in spans) and (rises := sum(span.value > 0 for span in spans)) > 1:
+        for title in table.unknown_titles():
+            if len(words := table.words(title)) >= rises and _may_be_sense(words):
+                raise table.unknown_error(title, "no gradient is negative, and this column may tell rise from fall")
     return spans
 
 
@@ -144,7 +145,10 @@ def _sense_column(table: Table) -> Column | None:
     titles = [title for title in table.header.titles if title.role == "sense"]
     for title in titles or table.unknown_titles():
         words = set(table.words(title))
-        is_one_track = words in ({"up"}, {"down"}, {"u"}, {"d"})  # the name of a line's direction
+        is_one_track = words in ({"up"}, {"down"}, {"u"}, {"d"}) and (not titles or "down" in plain(title.name))
+        has_signs = any(word.startswith("-") for word in table["gradient"].words)
+        if is_one_track and titles and words & FALLING and not has_signs:
+            raise table.unknown_error(title, "'down' may name the line's direction, or mean that every gradient falls")
         falls = words & FALLING or {"+", "-"} <= words
         is_only_sense = words <= RISING | FALLING | PLACEHOLDERS | set(_LEVEL)
         is_telling = words & RISING or any(len(word) > 1 for word in words & FALLING)

@@ -9,7 +9,6 @@ from hydrail.scenarios.readers.datafile import some
 from hydrail.scenarios.readers.spelling import NO, PLACEHOLDERS, YES, is_numeral, plain
 from hydrail.scenarios.readers.stamps import DAY_S, Stamp, parse_stamp
 from hydrail.scenarios.readers.tabular.column import Column
-from hydrail.scenarios.readers.tabular.guessing import DOTTED_TIME
 from hydrail.scenarios.readers.tabular.table import Table
 from hydrail.scenarios.spec.clock import HOUR_S, MINUTE_S, clock_text
 from hydrail.scenarios.spec.fields import SPEED_LIMIT, TIME, Number
@@ -157,8 +156,8 @@ def _event(stop: int, moment: Moment) -> _Event:
     unclear = not column.title.unit and re.fullmatch(r"0\d+|\d?\d[.,](?!0$)\d+", text)
     if ":" in text + column.title.unit or unclear or not is_numeral(text):
         problem = f"{text!r:.60} is not a time; write 08:15 or 8:15:30, or put (s) or (hh:mm) in the header"
-        if DOTTED_TIME.fullmatch(text) and not column.title.unit and column.title.role in (ARRIVE, DEPART):
-            problem += f". {column.remedy({})}"
+        if not column.title.unit and column.title.role in (ARRIVE, DEPART):
+            problem += f". {column.remedy(column.title)}"
         raise column.error(row, problem)
     return _Event(stop=stop, moment=moment, seconds=column.number(row, "s") or 0.0, kind="a number")
 

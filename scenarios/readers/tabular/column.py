@@ -8,7 +8,6 @@ from dataclasses import dataclass
 from hydrail.scenarios.errors import InputError
 from hydrail.scenarios.readers import quantities, spelling
 from hydrail.scenarios.readers.quantities import Quantity
-from hydrail.scenarios.readers.tabular import guessing
 from hydrail.scenarios.readers.tabular.headers import Title
 from hydrail.scenarios.readers.tabular.sheet import Cell, Stored
 from hydrail.scenarios.readers.tabular.workbook import UNCALCULATED
@@ -43,8 +42,8 @@ class Column:
     row_numbers: list[int]
     cells: list[Cell]
     mark: str
-    remedy: Callable[[dict[str, str]], str]
-    """Makes the line for the scenario that gives these headers their meanings."""
+    remedy: Callable[[Title], str]
+    """Makes the line for the scenario that says what a column is."""
     twins: tuple["Column", ...] = ()
     remainder: "Column | None" = None
     """The column of smaller units that adds to this one, as chains do to miles."""
@@ -140,18 +139,12 @@ class Column:
     def _convert(self, value: float, unit: str) -> float:
         assert self.quantity is not None
         if not unit and value:
-            raise ValueError(f"{value:g} has no unit; {self._unit_remedy(self.quantity)}")
+            units = ", ".join(self.quantity.usual)
+            raise ValueError(f"{value:g} has no unit; put one of {units} in the header. {self.remedy(self.title)}")
         value = self.quantity.convert(value, unit) if unit else 0.0
         if not math.isfinite(value):
             raise ValueError(f"{value} is not a finite number; give one")
         return value
-
-    def _unit_remedy(self, quantity: Quantity) -> str:
-        is_position = quantity is quantities.LENGTH and self.title.role not in ("height", "radius")
-        likely = guessing.likely_unit(self.title.text, self.words) if is_position else quantity.usual[0]
-        header = f"{self.title.name} ({likely})"
-        line = self.remedy({self.title.text or str(self.title.place + 1): header})
-        return f"put one in the header, as in {header!r}. The units are {', '.join(quantity.usual)}. {line}"
 
 
 def _degrees(match: re.Match[str]) -> float:

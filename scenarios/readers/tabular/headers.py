@@ -1,7 +1,8 @@
 """Finding a table's header among a sheet's first rows, and what each of its cells names."""
 
+import json
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -40,6 +41,11 @@ class Heading:
     def usual(self) -> str:
         """The name to suggest."""
         return self.names.split(",")[0]
+
+    @property
+    def with_unit(self) -> str:
+        """That name with the usual unit."""
+        return f"{self.usual} ({self.quantity.usual[0]})" if self.quantity else self.usual
 
     @cached_property
     def keys(self) -> list[str]:
@@ -93,7 +99,7 @@ class Layout:
     headings: Mapping[str, Heading]
     needs: tuple[tuple[str, ...], ...]
     example: str
-    """A usual header. Unknown columns are guessed to be these, in this order."""
+    """A usual header."""
     lookalike: str = ""
     """A pattern of the words that mark a column or a sheet as something else in the same units, as "braking" does."""
 
@@ -140,6 +146,33 @@ class Header(NamedTuple):
     def unmet(self, layout: Layout) -> list[tuple[str, ...]]:
         """The layout's needs that these titles leave open."""
         return [group for group in layout.needs if not self.roles.intersection(group)]
+
+
+def columns_line(header: Header, layout: Layout, known: Mapping[str, str], asked: Iterable[Title] = ()) -> str:
+    """The end of an error: the known meanings, and the scenario's `columns` with a blank for each column in question.
+
+    Those are the columns that are `asked` about, the unknown ones, and those whose numbers have no unit.
+    """
+    below = header.sheet.rows[header.body : header.body + HEADER_ROWS]
+    places = {title.place for title in asked}
+    blanks = {}
+    for title in header.titles:
+        cells = [str(row.cell(title.place)) for row in below if row.cell(title.place)]
+        has_quantity = title.role and layout.headings[title.role].quantity
+        lacks_unit = has_quantity and not title.unit and all(re.fullmatch(r"-?[\d.,' ]+", cell) for cell in cells)
+        if title.place in places or (cells and (title.is_unknown or lacks_unit)):
+            is_unique = sum(other.text == title.text for other in header.titles) == 1
+            blanks[title.text if title.text and is_unique else str(title.place + 1)] = ""
+    pairs = [f"{_quoted(name)} = {_quoted(meaning)}" for name, meaning in {**known, **blanks}.items()]
+    return (
+        f"The known meanings are: {', '.join(each.with_unit for each in layout.headings.values())}. Fill each blank "
+        f"with one of them, in the column's own unit, or with {SKIP!r}. Put the line at the top of the scenario, or "
+        f"give it to --set in quotes:\ncolumns = {{ {', '.join(pairs)} }}"
+    )
+
+
+def _quoted(text: str) -> str:
+    return json.dumps(text, ensure_ascii=False)  # a JSON string is a TOML string too
 
 
 class Vocabulary:

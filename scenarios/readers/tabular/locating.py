@@ -5,14 +5,14 @@ from itertools import groupby
 
 from hydrail.scenarios.errors import InputError
 from hydrail.scenarios.readers.datafile import DataFile
-from hydrail.scenarios.readers.files import read_bytes, read_text
+from hydrail.scenarios.readers.files import read_text
 from hydrail.scenarios.readers.spelling import is_numeral, plain, squash
-from hydrail.scenarios.readers.tabular import delimited, guessing, workbook
+from hydrail.scenarios.readers.tabular import delimited, workbook
 from hydrail.scenarios.readers.tabular.headers import (
-    SKIP,
     Header,
     Layout,
     Vocabulary,
+    columns_line,
     find_header,
     has_numbers,
     header_at,
@@ -26,17 +26,16 @@ def find_headers(file: DataFile, layout: Layout) -> list[Header]:
     Every sheet of a workbook is listed as skipped, until a table gives an account of it.
     """
     vocabulary = Vocabulary(layout, file.columns)
-    content = read_bytes(file.path)
-    if not workbook.is_workbook(content):
+    if not workbook.is_workbook(file.path):
         return [_in_text(file, vocabulary)]
-    sheets = workbook.read_sheets(file, content)
+    sheets = workbook.read_sheets(file)
     sheets = [sheet for sheet in sheets if not layout.is_lookalike(sheet.name)] or sheets
     headers = [header for sheet in sheets if (header := _in_sheet(sheet, vocabulary))]
     if not headers:
         raise _no_table(file, sheets, vocabulary)
     known = [header.sheet.name for header in headers]
     unknown = (_by_shape(sheet, vocabulary) for sheet in sheets if sheet.name not in known)
-    file.guesses = {header.sheet.name: guessing.guess(header, layout) for header in unknown if header}
+    file.unknown_sheets = {each.sheet.name: columns_line(each, layout, file.columns) for each in unknown if each}
     return [header for header in headers if header.body < len(header.sheet.rows)] or headers[:1]
 
 
@@ -63,7 +62,7 @@ def only_header(file: DataFile, headers: list[Header], layout: Layout) -> Header
 
 def _in_text(file: DataFile, vocabulary: Vocabulary) -> Header:
     """The header under the separator that shows the most columns."""
-    text = read_text(file.path)
+    text = read_text(file.path, file.encoding)
     label = str(file.path)
     tops = [delimited.split(text, each, label, HEADER_ROWS) for each in delimited.separators(text)]
     likeliest = max(tops, key=_regularity)
@@ -140,9 +139,4 @@ def _no_table(file: DataFile, sheets: list[Sheet], vocabulary: Vocabulary) -> In
     wanted = repr(layout.headings[nearest.unmet(layout)[0][0]].usual)
     problem = f"no {wanted} column among {seen:.200}" if seen else "no row above this one names the columns"
     message = f"{nearest.sheet.label}: row {nearest.row.number}: {problem}; use a header such as: {layout.example}"
-    meanings = guessing.guess(nearest, layout)
-    if doubtful := [text for text, meaning in meanings.items() if meaning != SKIP and layout.is_lookalike(text)]:
-        message += f". By its name, {doubtful[0]!r:.60} is another quantity"
-    if meanings:
-        message += f". Or say which column is which. {guessing.columns_line(file.columns, meanings)}"
-    return InputError(message)
+    return InputError(f"{message}. Or say which column is which. {columns_line(nearest, layout, file.columns)}")

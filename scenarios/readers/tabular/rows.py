@@ -8,7 +8,7 @@ from hydrail.scenarios.readers.spelling import DASHES, is_numeral
 from hydrail.scenarios.readers.tabular.headers import Header
 from hydrail.scenarios.readers.tabular.sheet import SheetRow
 
-_REMARK = re.compile(r"#(?![A-Z/0]+[!?]?$|\d|#+$)|```|(?i:(source|notes?):)")
+_REMARK = re.compile(r"#(?![A-Z/0]+[!?]?$|\d|#+$)|(?i:(source|notes?):)")
 _TOTAL = re.compile(r"(totals?|sum):?", re.IGNORECASE)
 _RULE = re.compile(r":?[-=]{3,}:?")
 

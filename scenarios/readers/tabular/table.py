@@ -7,9 +7,8 @@ from hydrail.scenarios.errors import InputError
 from hydrail.scenarios.readers.datafile import DataFile, some
 from hydrail.scenarios.readers.quantities import LENGTH, Quantity
 from hydrail.scenarios.readers.spelling import decimal_mark, is_numeral, plain, squash
-from hydrail.scenarios.readers.tabular import guessing
 from hydrail.scenarios.readers.tabular.column import Column
-from hydrail.scenarios.readers.tabular.headers import SKIP, Header, Layout, Title
+from hydrail.scenarios.readers.tabular.headers import Header, Layout, Title, columns_line, unit_in
 from hydrail.scenarios.readers.tabular.locating import find_headers, only_header
 from hydrail.scenarios.readers.tabular.rows import data_rows
 from hydrail.scenarios.readers.tabular.sheet import Cell
@@ -17,6 +16,7 @@ from hydrail.scenarios.readers.tabular.sheet import Cell
 # Units that may share a position between two columns, and how many of the smaller make one of the larger.
 _SMALLER_UNITS = {("mi", "ch"): 80, ("mi", "yd"): 1760, ("km", "m"): 1000, ("km", "hm"): 10}
 _PLACES = ("position", "start", "end")
+_LEAST_USUAL_LIMIT_KMH = 30  # a column that never falls below this holds speeds, and not gradients
 
 
 class Table:
@@ -80,7 +80,7 @@ class Table:
             row_numbers=self._row_numbers,
             cells=self._cells(title),
             mark=self._marks.get(title.place, ""),
-            remedy=self._units_line,
+            remedy=self._columns_line,
         )
         self._handed_out.append(column)
         return column
@@ -109,15 +109,21 @@ class Table:
             return
         for title in self.unknown_titles():
             texts = self.words(title)
-            counts_rows = any(guessing.counts_rows(texts, first) for first in (0, 1))
-            if all(map(is_numeral, texts)) and not counts_rows and any(guessing.may_be(each, texts) for each in roles):
+            if all(map(is_numeral, texts)) and any(_may_be(role, texts) for role in roles):
                 name = self.layout.headings[roles[0]].usual
                 raise self.unknown_error(title, f"it is unknown, and there is no {name!r} column")
 
+    def refuse_by_unit(self, role: str) -> None:
+        """If the role has no title, refuse an unknown column of numbers in one of its units."""
+        heading = self.layout.headings[role]
+        for title in self.unknown_titles() if role not in self.header.roles else ():
+            if unit_in(title.text, heading.quantity) and any(map(is_numeral, self.words(title))):
+                raise self.unknown_error(title, f"it is unknown, and by its unit it may be the {heading.usual!r}")
+
     def unknown_error(self, title: Title, problem: str) -> InputError:
-        """The error about an unknown column, with a guess at every such column's meaning."""
-        meanings = guessing.guess(self.header, self.layout)
-        return self._error(title, f"{problem}; rename it, or say what it is", meanings)
+        """The error about a column whose meaning the scenario must give."""
+        where = f"{self.label}: row {self.header.row.number}, column {title.text!r:.60}"
+        return InputError(f"{where}: {problem}; rename it, or say what it is. {self._columns_line(title)}")
 
     def refuse_misspelt_titles(self) -> None:
         """Refuse an unknown header that is nearly the name of a column that is absent."""
@@ -126,14 +132,10 @@ class Table:
         for title in self.header.titles:
             name = squash(re.split(r"[(\[]|_[a-z]{1,3}$", plain(title.text))[0])
             if title.is_unknown and len(name) > 4 and (near := difflib.get_close_matches(name, absent, 1, 0.9)):
-                usual = absent[near[0]].usual
-                meanings = {guessing.key_of(title, self.header): usual}
-                raise self._error(
-                    title, f"did you mean {usual!r}? Correct its name or unit, or call it {SKIP!r}", meanings
-                )
+                raise self.unknown_error(title, f"did you mean {absent[near[0]].usual!r}? It is unknown")
 
-    def _units_line(self, meanings: dict[str, str]) -> str:
-        return guessing.columns_line(self.file.columns, guessing.missing_units(self.header, self.layout) | meanings)
+    def _columns_line(self, title: Title) -> str:
+        return columns_line(self.header, self.layout, self.file.columns, [title])
 
     def _as_what(self, title: Title) -> str:
         heading = self.layout.headings.get(title.role)
@@ -174,8 +176,7 @@ class Table:
         first, *others = sorted((each for each in titles if each.rank == rank), key=lambda each: each.unit != own_unit)
         for other in others:
             if self._cells(other) != self._cells(first) and (not quantity or other.unit == first.unit):
-                problem = f"it differs from the earlier column {first.text!r:.60}; remove one, or say which to skip"
-                raise self._error(other, problem, {guessing.key_of(other, self.header): SKIP})
+                raise self.unknown_error(other, f"it differs from the earlier column {first.text!r:.60}")
         column = self.column(first, quantity)
         column.twins = tuple(self.column(other, quantity) for other in others)
         return column
@@ -196,16 +197,27 @@ class Table:
                     return other._replace(role=title.role, unit=unit)
         return None
 
-    def _error(self, title: Title, problem: str, meanings: dict[str, str]) -> InputError:
-        line = f". {guessing.columns_line(self.file.columns, meanings)}" if meanings else ""
-        return InputError(f"{self.label}: row {self.header.row.number}, column {title.text!r:.60}: {problem}{line}")
-
 
 def read_table(file: DataFile, layout: Layout) -> Table:
     """The one table of a layout in a file."""
     table = Table(file, only_header(file, find_headers(file, layout), layout), layout)
     table.refuse_misspelt_titles()
     return table
+
+
+def _may_be(role: str, texts: list[str]) -> bool:
+    """Whether a column's numbers do not rule out a role, as they do if they only count the rows."""
+    try:
+        values = [float(text.replace(",", ".")) for text in texts]
+    except ValueError:
+        return True
+    if any(values == list(range(first, first + len(values))) for first in (0, 1)):
+        return False
+    if role == "gradient":
+        return min(values) < _LEAST_USUAL_LIMIT_KMH
+    if role == "limit":
+        return min(values) >= 0
+    return role not in ("arrive_s", "depart_s") or values == sorted(set(values))
 
 
 def _only(marks: set[str]) -> str:

@@ -11,6 +11,7 @@ from typing import Any
 from hydrail.scenarios import limits
 from hydrail.scenarios.errors import InputError
 from hydrail.scenarios.readers.datafile import DataFile
+from hydrail.scenarios.readers.files import read_bytes
 from hydrail.scenarios.readers.spelling import clean, is_numeral, tidy
 from hydrail.scenarios.readers.tabular.markup import read_markup
 from hydrail.scenarios.readers.tabular.sheet import LAST_ROW, MOST_CELLS, Cell, Sheet, SheetRow, Stored, check_size
@@ -23,16 +24,17 @@ _CELL_END = re.compile(rb"</(?:\w+:)?c>")
 _RECALCULATE = re.compile(rb"""fullCalcOnLoad\s*=\s*["'](?:1|true)""")
 
 
-def is_workbook(content: bytes) -> bool:
-    """Whether the bytes start as a spreadsheet program's own files do, old or new."""
-    return content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
+def is_workbook(path: Path) -> bool:
+    """Whether the file is named as a spreadsheet program's own files are."""
+    return path.suffix.lower() in (".xlsx", ".xlsm", ".xltx", ".xls", ".xlsb", ".ods")
 
 
-def read_sheets(file: DataFile, content: bytes) -> list[Sheet]:
+def read_sheets(file: DataFile) -> list[Sheet]:
     """The sheets with the values that they show. Times become text, as a CSV file would have them."""
     import openpyxl
 
     path = file.path
+    content = read_bytes(path)
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive, warnings.catch_warnings(action="ignore"):
             if sum(member.file_size for member in archive.infolist()) > UNPACKED_BYTES:
