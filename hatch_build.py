@@ -20,7 +20,6 @@ class EditableLinks(BuildHookInterface):
         package = editable / "hydrail"
         shutil.rmtree(editable, ignore_errors=True)  # it holds only links, which are not followed
         package.mkdir(parents=True)
-        (editable / "sim_runner.py").symlink_to(root / "sim_runner.py")
         for file in (root / "api").iterdir():
             if file.is_file():
                 (package / file.name).symlink_to(file)

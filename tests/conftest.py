@@ -14,7 +14,7 @@ settings.load_profile("seeded")
 
 def pytest_terminal_summary(terminalreporter):
     """The tests run the installed hydrail, so say when that is not this clone."""
-    if warning := sim_runner._other_code_warning():
+    if warning := sim_runner.other_code_warning():
         terminalreporter.write_line(warning, red=True, bold=True)
 
 

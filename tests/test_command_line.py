@@ -81,14 +81,17 @@ def test_an_impossible_journey_exits_3(verb, capsys):
 
 
 def test_help_and_list_import_no_heavy_library():
-    code = "import sys, sim_runner; sim_runner.main(['list']); print({'numpy', 'pydantic', 'rich'} & set(sys.modules))"
+    code = "import sys, hydrail; hydrail.main(['list']); print({'numpy', 'pydantic', 'rich'} & set(sys.modules))"
     printed = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
     assert "ordinary-day" in printed
     assert printed.endswith("set()\n")
 
 
 def test_a_terminal_without_unicode_gets_the_summary():
-    command, ascii_only = [sys.executable, "-m", "sim_runner", "check", "starter"], {"PYTHONIOENCODING": "ascii"}
+    command, ascii_only = (
+        [sys.executable, Path(__file__).parents[1] / "sim_runner.py", "check", "starter"],
+        {"PYTHONIOENCODING": "ascii"},
+    )
     assert b"Old Quarry" in subprocess.run(command, capture_output=True, check=True, env=os.environ | ascii_only).stdout
 
 

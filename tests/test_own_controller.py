@@ -85,7 +85,7 @@ def test_a_result_names_the_controller_that_drove():
 
 def test_a_users_file_may_be_called_controller_py(tmp_path):
     faulty(tmp_path, "1 / 0", "controller.py")
-    program = "import sys, sim_runner; sys.exit(sim_runner.main())"
+    program = "import sys, hydrail; sys.exit(hydrail.main())"
     verb = ["run", "starter", "--set", "controller.kind=controller.py:Mine", "--out", "out", "--no-report"]
     ended = subprocess.run([sys.executable, "-c", program, *verb], cwd=tmp_path, capture_output=True, text=True)
     assert ended.returncode == 3

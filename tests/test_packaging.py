@@ -9,9 +9,6 @@ from pathlib import Path
 
 import pytest
 
-import hydrail
-import sim_runner
-
 ROOT = Path(__file__).parents[1]
 FOLDERS = ("api", "scenarios", "plant", "controller", "studies")
 FILES = ("pyproject.toml", "hatch_build.py", "sim_runner.py", "README.md", "LICENSE", ".gitignore")
@@ -92,14 +89,14 @@ def from_git(clone, tmp_path_factory):
 def contents(target):
     """The installed code and data, by name."""
     files = [file for file in (target / "hydrail").rglob("*") if file.is_file() and file.suffix != ".pyc"]
-    return {file.relative_to(target).as_posix(): file.read_bytes() for file in [*files, target / "sim_runner.py"]}
+    return {file.relative_to(target).as_posix(): file.read_bytes() for file in files}
 
 
 @pytest.mark.parametrize("source", ["from_wheel", "from_git"])
-def test_the_distribution_installs_two_names_and_nothing_else(source, request):
+def test_the_distribution_installs_one_name_and_nothing_else(source, request):
     target = request.getfixturevalue(source)
     names = {path.name for path in target.iterdir() if path.suffix != ".dist-info"}
-    assert names - {"bin", "__pycache__"} == {"hydrail", "sim_runner.py"}
+    assert names - {"bin", "__pycache__"} == {"hydrail"}
     assert [path.stem for path in (target / "bin").iterdir()] == ["hydrail"]
 
 
@@ -108,7 +105,7 @@ def test_a_wheel_and_a_git_url_give_every_file_of_the_clone(clone, from_wheel, f
     assert installed == contents(from_git)
     sources = [file.relative_to(clone) for name in FOLDERS for file in (clone / name).rglob("*") if file.is_file()]
     expected = {f"hydrail/{file.as_posix().removeprefix('api/')}" for file in sources}
-    assert set(installed) == expected | {"sim_runner.py"}
+    assert set(installed) == expected
 
 
 # The test above shows that both sources give the same files, so each source needs only one of the orders.
@@ -136,8 +133,4 @@ def test_the_script_in_a_clone_warns_only_when_it_runs_other_code(clone, from_wh
     warning = call(sys.executable, "sim_runner.py", "list", cwd=clone, env=elsewhere).stderr
     assert str(from_wheel / "hydrail") in warning
     assert "pip install -e ." in warning
-    assert call(sys.executable, "-m", "sim_runner", "list", cwd=from_wheel, env=elsewhere).stderr == ""
-
-
-def test_sim_runner_has_every_name():
-    assert all(getattr(sim_runner, name) is getattr(hydrail, name) for name in hydrail.__all__)
+    assert call(sys.executable, "sim_runner.py", "list", cwd=ROOT).stderr == ""

@@ -77,13 +77,16 @@ def test_the_worst_runs_replay_exactly(monte_carlo, folder):
     runs = monte_carlo["runs"].set_index(["run", "controller"])
     assert monte_carlo.summary["worst"]
     for worst in monte_carlo.summary["worst"]:
-        replayed = run(folder / worst["replay"].removeprefix("hydrail run ")).summary
+        _, _, file, *flags = worst["replay"].split()
+        replayed = run(load(folder / file, run_code="--run-code" in flags)).summary
         assert [replayed[key] for key in METRICS] == runs.loc[worst["run"], worst["controller"]][list(METRICS)].tolist()
 
 
 def test_a_stored_study_loads_again(monte_carlo, folder, short):
     stored = load_result(folder)
-    assert (stored.kind, stored.scenario, stored.scenarios) == ("study", short, monte_carlo.scenarios)
+    assert (stored.kind, stored.scenario, list(stored.scenarios)) == ("study", short, list(monte_carlo.scenarios))
+    for name, scenario in monte_carlo.scenarios.items():  # a stored one names the copy of its code
+        assert load(stored.scenarios[name], {"controller.kind": scenario.controller.kind}) == scenario
     assert stored.summary["labels"] == {WIND: "wind headwind_mps", PAYLOAD: "payload extra_t"}
     assert stored["runs"]["seed"].equals(monte_carlo["runs"]["seed"])
     pd.testing.assert_frame_equal(stored["statistics"], monte_carlo["statistics"])
@@ -150,9 +153,9 @@ def test_the_breaking_point_of_a_late_release_is_bracketed(short):
 
 def test_a_script_needs_no_guard_and_may_sit_beside_a_controller_py(files, environment):
     script = (
-        "import sys, sim_runner\n"
-        "scenario = sim_runner.load('short.toml', {'controller.kind': 'controller.py:Moody'})\n"
-        "print(sim_runner.study(scenario, runs=2, workers=1)['runs']['completed'].to_json(orient='values'))\n"
+        "import sys, hydrail\n"
+        "scenario = hydrail.load('short.toml', {'controller.kind': 'controller.py:Moody'})\n"
+        "print(hydrail.study(scenario, runs=2, workers=1)['runs']['completed'].to_json(orient='values'))\n"
         "assert not {'optuna', 'distributed', 'SALib'} & set(sys.modules)\n"
     )
     done = subprocess.run(

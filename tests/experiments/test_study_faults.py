@@ -79,7 +79,7 @@ def test_a_killed_study_resumes_and_extends(files, tmp_path, environment, until,
     command = ["study", str(files / "short.toml"), "--workers", "1", "--out", str(out), "--no-report"]
     command += [f"--set={each}" for each in changes]
     with subprocess.Popen(
-        [sys.executable, "-m", "sim_runner", *command, "--runs", "4"],
+        [sys.executable, "-c", "import sys, hydrail; sys.exit(hydrail.main())", *command, "--runs", "4"],
         cwd=tmp_path,
         env=environment,
         stderr=subprocess.PIPE,
