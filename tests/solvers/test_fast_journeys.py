@@ -89,6 +89,17 @@ def test_compiled_code_that_is_damaged_on_disk_is_made_again(fast_solver, monkey
     assert file.stat().st_size > bytes_left
 
 
+@pytest.mark.parametrize("step", ["load", "save"])
+def test_a_cache_that_cannot_be_used_is_done_without(fast_solver, monkeypatch, tmp_path, step):
+    def full(*_):
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr("numba.core.config.CACHE_DIR", str(tmp_path))
+    monkeypatch.setattr(f"numba.core.caching.IndexDataCacheFile.{step}", full)
+    compiled = fast_solver.compile_with_cache(halved)
+    assert [compiled(3.0), compiled(5.0)] == [1.5, 2.5]
+
+
 def test_without_numba_the_error_says_what_to_install(monkeypatch):
     monkeypatch.setitem(sys.modules, "numba", None)
     with pytest.raises(hydrail.InputError, match=r"controller.solver.*pip install \"hydrail\[fast\]\""):

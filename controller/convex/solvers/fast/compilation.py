@@ -30,16 +30,23 @@ def compile_with_cache(function: Function) -> Function:
     # Numba notices a change to the function's own file only, so the name that it files the code under covers the rest.
     renamed = FunctionType(function.__code__, function.__globals__)
     renamed.__qualname__ = f"{function.__name__}_{_source_fingerprint()}"
+    uncached = numba.njit(**_OPTIONS)(renamed)
     try:
         compiled = numba.njit(cache=True, **_OPTIONS)(renamed)
     except RuntimeError:  # no folder can be written to, so each process compiles for itself
-        return cast(Function, numba.njit(**_OPTIONS)(renamed))
+        return cast(Function, uncached)
 
     def call(*arguments: Any) -> Any:
+        nonlocal compiled
         try:
-            return compiled(*arguments)
-        except _DAMAGED_FILE:
-            compiled.recompile()  # this forgets what is on disk
+            try:
+                return compiled(*arguments)
+            except _DAMAGED_FILE:
+                compiled.recompile()  # this forgets what is on disk
+                return compiled(*arguments)
+        except OSError:  # the disk is full, or the cache is another user's
+            if not compiled.signatures:  # code that was compiled and only could not be saved is kept
+                compiled = uncached
             return compiled(*arguments)
 
     return cast(Function, call)
