@@ -1,4 +1,4 @@
-"""What a journey of a study costs, against the first release: python -m benchmarks.journeys
+"""What a journey of a study costs, against the last release: python -m benchmarks.journeys
 
 Each contender has a study's own worker process. They take turns on the same seeds, and their CPU time is compared.
 """
@@ -15,8 +15,9 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from benchmarks.printing import print_machine, print_table
+from hatch_build import SUBPACKAGES
 
-RELEASE = "72124e0"
+RELEASE = "df4f3f5"
 CLONE = Path(__file__).parents[1]
 WORKER = Path(__file__).with_name("study_worker.py")
 
@@ -62,12 +63,15 @@ class Contender:
 
 
 def check_out(commit, folder):
-    """Write a commit's files into a folder."""
+    """Write a commit's files into a folder, laid out as they are installed."""
     archive = subprocess.run(["git", "archive", commit], cwd=CLONE, capture_output=True, check=False)
     if archive.returncode:
         sys.exit(f"git cannot give commit {commit}; this benchmark needs a clone with its whole history")
     with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
         files.extractall(folder, filter="data")
+    package = Path(folder, "api").rename(Path(folder, "hydrail"))
+    for name in SUBPACKAGES:
+        Path(folder, name).rename(package / name)
 
 
 def measure(scenario, runs, contenders):

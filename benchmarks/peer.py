@@ -15,7 +15,7 @@ import casadi as ca
 import numpy as np
 
 from hydrail.controller.convex import fits
-from hydrail.controller.convex.problem import LENGTH, SPEED, TIME, energy_unit
+from hydrail.controller.convex.algebra import LENGTH, SPEED, TIME, energy_unit
 
 QUIET = {"print_level": 0, "sb": "yes"}
 TUNED = {

@@ -1,4 +1,4 @@
-"""A study's own worker, driven one journey at a time, for `benchmarks.journeys`. It also runs on the first release.
+"""A study's own worker, driven one journey at a time, for `benchmarks.journeys`.
 
 Its arguments are a scenario and its changes, as JSON. For each seed that it reads, it prints the CPU seconds that the
 worker has used so far.
@@ -6,21 +6,14 @@ worker has used so far.
 
 import json
 import sys
-from pathlib import Path
 
 import psutil
 
+from hydrail import load
+from hydrail.studies.batch.jobs import Job
+from hydrail.studies.batch.worker_pool import WorkerPool
+
 TIME_LIMIT_S = 600.0
-
-if Path("studies/batch/crew.py").exists():  # the layout of the first release
-    from scenarios.loading import load
-    from studies.batch.crew import Crew as WorkerPool
-
-    from studies.batch.jobs import Job
-else:
-    from hydrail import load
-    from hydrail.studies.batch.jobs import Job
-    from hydrail.studies.batch.worker_pool import WorkerPool
 
 
 def main():

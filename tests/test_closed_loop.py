@@ -36,7 +36,7 @@ def assert_passes_audit(result, shared, folder):
 
 
 def test_the_showcase_is_on_target_and_needs_its_chiller():
-    result = hydrail.run()
+    result = hydrail.run("showcase")
     assert_on_target(result)
     assert_near_optimal(result, 0.005)
     assert result.summary["energy_kwh"]["chiller"] > 1

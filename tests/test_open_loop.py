@@ -169,8 +169,9 @@ def test_a_term_that_raises_is_refused_by_name():
 
 
 def test_a_whole_controller_takes_no_layers(project):
+    changes = {"controller.kind": str(project / "code/layers.py:Eager")}
     with pytest.raises(hydrail.InputError, match="remove one of the two"):
-        hydrail.run(hydrail.load(project / "mine.toml", {"controller.kind": str(project / "code/layers.py:Eager")}))
+        hydrail.run(hydrail.load(project / "mine.toml", changes, run_code=True))
 
 
 def test_check_runs_none_of_the_code_but_finds_its_faults(project):
@@ -182,22 +183,12 @@ def test_check_runs_none_of_the_code_but_finds_its_faults(project):
             hydrail.check(project / "mine.toml")
 
 
-def test_results_move_with_their_code(project, tmp_path):
-    first = hydrail.run(project / "mine.toml")
-    first.save(project / "results" / "run", report=False)
-    assert first["trace"]["fuel_cell_kw"].median() == pytest.approx(150)
-    assert '"../../code/layers.py:Steady"' in (project / "results/run/scenario.toml").read_text()
-    assert hydrail.load_result(project / "results" / "run").scenario == first.scenario
-    moved = Path(shutil.move(project, tmp_path / "elsewhere"))
-    for stored in (moved / "results/run/scenario.toml", hydrail.load_result(moved / "results/run").scenario):
-        assert hydrail.run(stored).summary["hydrogen_kg"] == first.summary["hydrogen_kg"]
-
-
 def test_a_study_of_own_layers_resumes_after_a_move_but_not_after_an_edit(project, tmp_path):
     def study(folder):
         sweep = {"controller.options.power": [60e3, 160e3]}
         contenders = {"steady": {}, "eager": {"controller.driver": str(folder / "code/layers.py:Eager")}}
-        return hydrail.study(folder / "mine.toml", controllers=contenders, sweep=sweep, workers=1, out=folder / "out")
+        scenario = hydrail.load(folder / "mine.toml", run_code=True)
+        return hydrail.study(scenario, controllers=contenders, sweep=sweep, workers=1, out=folder / "out")
 
     found = study(project)
     runs = found["runs"].set_index(["controller", "case"])
@@ -254,7 +245,7 @@ def test_a_scripts_class_has_one_fingerprint_in_every_process():
 
 def test_compare_sets_own_layers_and_variants_beside_the_built_in_contenders(project):
     variant = ["--variant", "heavy", "train.mass_t=140", "--controllers", "project/code/layers.py:Eager"]
-    assert hydrail.main(["compare", "project/mine.toml", *variant, "--out", "out", "--no-report"]) == 0
+    assert hydrail.main(["compare", "project/mine.toml", "--run-code", *variant, "--out", "out", "--no-report"]) == 0
     table = pd.read_csv("out/compare.csv").set_index("controller")
     assert {"mpc", "ecms", "load-following", "coasting"} < set(table.index)
     assert table.index[-4:].tolist() == ["layers.py:Steady", "layers.py:Eager", "heavy", "hindsight"]

@@ -8,13 +8,11 @@ from typing import ClassVar, NamedTuple
 
 import cvxpy as cp
 
-from hydrail.controller.convex.algebra import LENGTH, SPEED, TIME, Expression, Values, energy_unit
+from hydrail.controller.convex.algebra import SPEED, TIME, Expression, energy_unit
 from hydrail.controller.convex.fits import Lines
 from hydrail.controller.convex.term import Term
 from hydrail.scenarios.journey.curves import Array
 from hydrail.scenarios.journey.vehicle import Vehicle
-
-__all__ = ["LENGTH", "SPEED", "TIME", "Expression", "Problem", "Values", "Wear", "energy_unit"]
 
 Size = int | tuple[()] | None
 """A number of entries, `()` for a scalar, or None for one entry in each interval."""

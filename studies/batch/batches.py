@@ -6,12 +6,14 @@ from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 
+import joblib
+
 from hydrail.scenarios.journey.journey import Journey
 from hydrail.studies.batch.cluster import ClusterPool
 from hydrail.studies.batch.jobs import Job, Outcome
 from hydrail.studies.batch.journal import Journal, open_journal
 from hydrail.studies.batch.options import Options
-from hydrail.studies.batch.pools import LocalPool, Pool, cores
+from hydrail.studies.batch.pools import LocalPool, Pool
 from hydrail.studies.results.storage import Folder
 
 # By default a journey may compute for this share of its scheduled time. It usually needs a hundredth of that.
@@ -82,7 +84,8 @@ def open_batch(
         if options.scheduler:
             pool = stack.enter_context(closing(ClusterPool(options.scheduler, options.workers, limit)))
         else:
-            pool = stack.enter_context(closing(LocalPool(options.workers or cores(), limit)))
+            workers = options.workers or joblib.cpu_count()  # in a container, fewer than the machine has
+            pool = stack.enter_context(closing(LocalPool(workers, limit)))
         if folder:
             Folder(folder, kind).write({})  # from now on, no other kind of result may move in
         yield Batch(journal, pool, options.progress)

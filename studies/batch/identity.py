@@ -16,7 +16,7 @@ from hydrail.scenarios.files.load import rename_code
 from hydrail.scenarios.files.overrides import as_tables
 from hydrail.scenarios.spec.scenario import Scenario
 from hydrail.studies.results import storage
-from hydrail.studies.results.code_copies import with_imports
+from hydrail.studies.results.code_copies import imported_from
 from hydrail.studies.user_code import Code, Given, module_of
 
 OWN_CODE = "hydrail's own code"
@@ -46,8 +46,8 @@ def digest(value: Any) -> str:
 def fingerprint(code: Code | Given) -> str:
     """Tells apart two pieces of code that one batch drives, even if they have the same name."""
     if isinstance(code, Code):
-        modules = {name: storage.digest(content) for name, content in with_imports(Path(code.file)).items()}
-        return digest([code.name, code.text, modules])
+        modules = imported_from(Path(code.file).parent, code.text.encode())
+        return digest([code.name, code.text, {name: storage.digest(content) for name, content in modules.items()}])
     stream = io.BytesIO()
     _SteadyPickler(stream).dump(code.part)
     return hashlib.sha256(stream.getvalue()).hexdigest()

@@ -1,10 +1,6 @@
 """Where jobs are driven: the interface, and the pool of this machine's cores."""
 
-import math
-import os
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import suppress
-from pathlib import Path
 from typing import Protocol
 
 from hydrail.studies.batch.jobs import Job, Outcome
@@ -49,12 +45,3 @@ class LocalPool:
     def close(self) -> None:
         self._pool.dismiss()
         self._threads.shutdown(cancel_futures=True)
-
-
-def cores() -> int:
-    """The cores that this process may use, which in a container are fewer than the machine has."""
-    count = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    with suppress(OSError, ValueError):
-        quota, period = map(int, Path("/sys/fs/cgroup/cpu.max").read_text().split())
-        count = min(count, math.ceil(quota / period))
-    return count

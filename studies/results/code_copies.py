@@ -40,7 +40,8 @@ def keep(name: str, reading: Reading) -> None:
     """Keep the code behind a "file.py:Name" as it is at this moment, since it may be edited while the job runs."""
     file = Path(name.rpartition(":")[0])
     if file not in reading.code and str(file) != UNSAVED and is_file(file):
-        reading.code[file] = with_imports(file)
+        source = read_bytes(file)
+        reading.code[file] = imported_from(file.parent, source) | {file.name: source}
 
 
 def copies_of(reading: Reading, scenarios: Iterable[Scenario], is_free: Callable[[str, list[str]], bool]) -> Copies:
@@ -63,17 +64,16 @@ def copies_of(reading: Reading, scenarios: Iterable[Scenario], is_free: Callable
     return copies
 
 
-def with_imports(file: Path) -> dict[str, bytes]:
-    """A file and the modules in its folder that it imports, itself or through one another, by their paths there."""
+def imported_from(folder: Path, source: bytes) -> dict[str, bytes]:
+    """The modules in a folder that some code imports, itself or through one another, by their paths there."""
     found: dict[str, bytes] = {}
-    unread = [Path(file.name)]
+    unread = list(_imported(source, package=()))
     while unread:
-        module = unread.pop()
-        if module.as_posix() not in found and is_file(file.parent / module):
-            content = read_bytes(file.parent / module)
-            found[module.as_posix()] = content
-            for parts in _imported(content, package=module.parent.parts):
-                unread += _files_behind(parts)
+        for module in _files_behind(unread.pop()):
+            if module.as_posix() not in found and is_file(folder / module):
+                content = read_bytes(folder / module)
+                found[module.as_posix()] = content
+                unread += _imported(content, package=module.parent.parts)
     return found
 
 
