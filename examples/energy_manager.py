@@ -1,6 +1,7 @@
 """An energy manager of your own, under the built-in driver and supervisor.
 
-Run this file, or name it in a scenario: controller.energy_manager = "energy_manager.py:SteadyFuelCell".
+Run this file, or name it in a scenario and run that with --run-code:
+controller.energy_manager = "energy_manager.py:SteadyFuelCell".
 """
 
 import hydrail

@@ -1,6 +1,7 @@
 """A cost and a constraint of your own, in every plan that the controller makes.
 
-Run this file, or name them in a scenario: controller.terms = ["term.py:spare_the_battery", "term.py:keep_a_reserve"].
+Run this file, or name them in a scenario and run that with --run-code:
+controller.terms = ["term.py:spare_the_battery", "term.py:keep_a_reserve"].
 """
 
 import cvxpy as cp
