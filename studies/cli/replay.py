@@ -14,7 +14,8 @@ if TYPE_CHECKING:
 
 def replay_verb(arguments: Namespace) -> None:
     scenario = scenario_of(arguments)
-    folder = claim_folder(arguments, ["trace", "log", "stops", "controller", *(["fitted"] if arguments.fit else [])])
+    scenarios = ["controller", *(["fitted"] if arguments.fit else [])]  # each has a table of its name too
+    folder = claim_folder(arguments, ["trace", "log", "stops", *scenarios], scenarios=scenarios)
     from hydrail.studies.replay import replay
 
     result = replay(scenario, arguments.log, fit=",".join(arguments.fit or []))
