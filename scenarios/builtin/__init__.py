@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+TRAIN = "regional"
+"""The train that the keys' defaults make."""
 DEFAULT = "showcase-h2"
 """The scenario that every verb and function takes when none is named."""
 STARTER = "starter-h2"
