@@ -75,7 +75,7 @@ class LogFollower:
         self._clock += self._tick
         logged = float(np.interp(self._clock, leg.time, leg.speed))
         target = max(logged + behind / _CATCH_UP_S, logged / 2) if logged else _TO_REST_MPS
-        self._speed = max((motion.speed + target) / 2, _SLOWEST_MPS)
+        self._speed = max((motion.speed + target) / 2, 0.0)
         self._force = motion.force_to_reach(target, train.environment.at(motion.position), self._tick)
 
     def force(self, measurement: Measurement) -> float:
@@ -92,8 +92,8 @@ class LogFollower:
         conditions = train.environment.at(motion.position)
         offer = train.powertrain.offer(command, conditions, self._tick, motion.position, motion.speed)
         most_power = -physics.wheel_power(offer.motor_least, vehicle.motor_efficiency, -vehicle.regen_power)
-        regen = min(motion.most_regen(conditions, self._speed), min(most_power, self._regen_as_logged()) / self._speed)
-        regen = min(regen, -self._force)
+        by_power = min(most_power, self._regen_as_logged()) / max(self._speed, _SLOWEST_MPS)
+        regen = min(-self._force, by_power, motion.most_regen(conditions, self._speed))  # it may fade to none at rest
         friction = (-self._force - regen) / max(conditions.brake_factor, _WEAKEST_BRAKE)
         return command._replace(motor_force_n=-regen, brake_force_n=friction)
 

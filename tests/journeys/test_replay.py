@@ -335,3 +335,14 @@ def test_a_real_log_replays_as_its_own_route(shared, tmp_path, number):
     assert summary["distance_m"] == pytest.approx(result.scenario.route.length_m, rel=0.01)
     assert summary["journey_time_s"] == pytest.approx(result["log"]["time_s"].iloc[-1], rel=0.05)
     assert 0 < summary["saving_percent"] < 60
+
+
+@pytest.mark.parametrize("fade_kmh", [1, 2, 5])
+def test_a_train_whose_regeneration_fades_halts_on_a_descent(tmp_path, fade_kmh):
+    changes = {"train.motor.regen_fade_kmh": fade_kmh, "controller.kind": "rule"}
+    descent = line(changes, length=2000, gradients=[(0, -30)], stops=[1000])
+    run = hydrail.run(descent)
+    result = replay(descent, saved(run["trace"], tmp_path))
+    assert result.summary["completed"]
+    assert result["stops"]["arrival_s"].tolist() == pytest.approx(run["stops"]["arrival_s"].tolist(), abs=1)
+    assert result["stops"]["stop_error_m"].abs().max() < 0.5
