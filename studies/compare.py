@@ -26,7 +26,7 @@ from hydrail.studies.variants import HINDSIGHT, USUAL, Contenders, Variant, desc
 _PROFILE = ["time_s", "position_m", "speed_kmh", "speed_limit_kmh", "height_m", "soc", "battery_temperature_c",
             "hydrogen_kg", "fuel_cell_kw", "cooling_kw"]  # fmt: skip
 _PART_PROFILE = ["wire_kw", "stacks_on"]  # where a train has the part
-_STOPS = ["name", "position_m", "scheduled_arrival_s", "arrival_s", "departure_s"]
+_STOPS = ["name", "position_m", "scheduled_arrival_s", "arrival_s", "departure_s", "delay_cause"]
 _PROBLEM = ("objective", "lateness_g_per_s", "solver")  # the keys of [controller] that hindsight keeps
 
 

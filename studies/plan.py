@@ -1,5 +1,6 @@
 """The whole-journey optimum as a result, for the nominal journey or with hindsight."""
 
+import math
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -81,7 +82,7 @@ def _planned(
     table = plan_table(journey, known.environment, best)
     stops = stops_table(journey, best)
     figures = score(journey, table, stops)
-    _check_tank(journey, best, figures)
+    check_tank(journey, best, figures)
     price = charge_price(resolved)
     assessed = assess(resolved, figures, price)
     gaps = best.plan.gaps._asdict() | best.plan.part_gaps
@@ -95,8 +96,8 @@ def _planned(
         "hindsight": hindsight,
         **assessed,
         "notes": notes,
-        "charge_price_g_per_kwh": float(table["charge_price_g_per_kwh"].iloc[0]),
-        "time_price_g_per_s": stops["time_price_g_per_s"].tolist()[1:],
+        "charge_price_g_per_kwh": _price(table["charge_price_g_per_kwh"].iloc[0]),
+        "time_price_g_per_s": [_price(each) for each in stops["time_price_g_per_s"].iloc[1:]],
         "intervals": len(best.plan.duration),
         "relaxation_gap": max(gaps.values()),
         "relaxation_gaps": gaps,
@@ -113,8 +114,13 @@ def _planned(
     ):
         relaxed = plan_table(journey, known.environment, best._replace(plan=best.relaxed))
         summary["relaxed_bound_kg"] = float(relaxed["hydrogen_kg"].iloc[-1])
-    tables = {"plan": trips.with_clock_times(scenario, table), **trips.day_tables(scenario, journey, table, stops)}
+    tables = {"plan": trips.with_clock_times(scenario, table)}
+    tables |= trips.day_tables(scenario, journey, table, stops, summary)
     return Result("plan", scenario, summary, tables)
+
+
+def _price(value: float) -> float | None:
+    return None if math.isnan(value) else float(value)
 
 
 def check_step(step_m: float) -> None:
@@ -124,7 +130,7 @@ def check_step(step_m: float) -> None:
         raise InputError(f"--step-m: {step_m:g} is outside {least} to {most} m; give the grid's step in metres")
 
 
-def _check_tank(journey: Journey, best: Optimum, figures: dict[str, Any]) -> None:
+def check_tank(journey: Journey, best: Optimum, figures: dict[str, Any]) -> None:
     """A plan rations the tank by giving up the end charge and then the timetable. That may not be enough."""
     if best.plan.tank is None:
         return

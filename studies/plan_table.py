@@ -1,5 +1,8 @@
 """A plan in the columns of a trace and of its stops, so that both are scored and drawn by the same code."""
 
+from itertools import pairwise
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 
@@ -8,6 +11,7 @@ from hydrail.controller.convex.algebra import both_ends
 from hydrail.controller.planning.line_ahead import resistance_work
 from hydrail.controller.planning.offline_optimum import Optimum
 from hydrail.controller.planning.plan import Plan
+from hydrail.controller.planning.terminal_cost import LATE, SHORT
 from hydrail.plant.disturbances import Environment
 from hydrail.scenarios.journey.curves import Array
 from hydrail.scenarios.journey.journey import Journey
@@ -17,6 +21,10 @@ from hydrail.scenarios.units import GRAVITY, HYDROGEN_J_PER_G, HYDROGEN_J_PER_KG
 _KWH_IN_GRAMS = KWH / HYDROGEN_J_PER_G
 _SAME_TIME_S = 0.01  # a switch of stacks this near to a node needs no row of its own
 _RUNNING_SHARE = 1e-4  # a relaxed count under this is the solver's error
+_LATE_S = 0.01  # a plan that is late by less has only the solver's error
+_SHORT_SOC = 1e-4  # and so has one that is short of its end charge by less
+_HOT_K = 0.01
+_NEARLY_EMPTY_SOC = 0.005  # a plan this close to the floor is held back by it
 
 Columns = dict[str, Array]
 
@@ -57,10 +65,56 @@ class _Rows:
         return in_rows
 
 
+class _Prices(NamedTuple):
+    """A plan's duals at its nodes, in the solver's units, with NaN for each that is a penalty."""
+
+    time: Array
+    dwell: Array
+    charge: Array
+    heat: Array
+
+
+def _prices(journey: Journey, best: Optimum) -> _Prices:
+    """Where a goal is missed, a dual is the penalty for missing it by more, and says nothing of hydrogen.
+
+    The penalty spreads to whatever could have spared the miss: from a late stop to the charge or the heat that held
+    the train back, and from those to the time of each leg that uses them.
+    """
+    plan = best.plan
+    duals = plan.prices
+    assert duals is not None
+    vehicle = journey.vehicle
+    arrivals = {interval: halt.due for interval, halt in plan.grid.dwells if halt.stop}
+    late = {node for node, due in arrivals.items() if plan.time[node] > due + _LATE_S}
+    late |= {node for node in arrivals if duals.time[node - 1] > LATE * vehicle.traction_power / 2}  # at the very limit
+    soc = best.battery_energy.soc(plan.stored)
+    is_hot = plan.temperature.max() > vehicle.max_temperature + _HOT_K
+    is_starved = (
+        soc[-1] < journey.end_soc - _SHORT_SOC
+        or soc.min() < vehicle.min_soc - _SHORT_SOC
+        or (bool(late) and soc.min() < vehicle.min_soc + _NEARLY_EMPTY_SOC)
+        or plan.tank is not None
+    )
+    has_missed = bool(late) or is_hot
+
+    def unless_penalty(price: Array) -> Array:
+        """No source or chiller makes a joule as dear as the least of the penalties."""
+        return np.where(is_starved | (has_missed & (price > SHORT)), np.nan, price)
+
+    charge = unless_penalty(-duals.stored)
+    heat = unless_penalty(duals.heat)
+    time = duals.time.copy()
+    dwell = duals.deadline.copy()
+    for start, end in pairwise([0, *arrivals]):
+        if end in late or np.isnan(charge[start + 1 : end] + heat[start + 1 : end]).any():
+            time[end - 1] = dwell[end] = np.nan
+    return _Prices(time=time, dwell=dwell, charge=charge, heat=heat)
+
+
 def plan_table(journey: Journey, known: Environment, best: Optimum) -> pd.DataFrame:
     """The motor's, the fuel cell's and the cabin's energies are read from the train's own laws, and not their fits."""
     plan = best.plan
-    assert plan.prices is not None
+    prices = _prices(journey, best)
     vehicle = journey.vehicle
     rows = _Rows(plan)
     conditions = known.along(both_ends(plan.grid.position) / 2)
@@ -104,8 +158,8 @@ def plan_table(journey: Journey, known: Environment, best: Optimum) -> pd.DataFr
             **states,
             "height_m": height - height[0],
             "mass_t": np.append(rows.parts(conditions.mass), conditions.mass[-1]) / KILO,
-            "charge_price_g_per_kwh": -rows.states(plan.prices.stored) * grams,
-            "heat_price_g_per_kwh": rows.states(plan.prices.heat) * grams,
+            "charge_price_g_per_kwh": rows.states(prices.charge) * grams,
+            "heat_price_g_per_kwh": rows.states(prices.heat) * grams,
         }
     )
 
@@ -199,13 +253,13 @@ def _forces(journey: Journey, plan: Plan, rows: _Rows, conditions: Conditions[Ar
 def stops_table(journey: Journey, best: Optimum) -> pd.DataFrame:
     """Each stop, with what a second more on the leg to it would save: added to the journey, or taken from its dwell."""
     plan = best.plan
-    assert plan.prices is not None
+    prices = _prices(journey, best)
     gram = HYDROGEN_J_PER_G * best.tariff.hydrogen
     dwells = {halt.stop: interval for interval, halt in plan.grid.dwells}
     rows = [(plan.time[0], plan.time[int(0 in dwells)], np.nan, np.nan)]
     for interval in (dwells[number] for number in range(1, len(journey.calls))):
-        time_price = plan.prices.time[interval - 1] / gram
-        dwell_price = plan.prices.deadline[interval] / gram
+        time_price = prices.time[interval - 1] / gram
+        dwell_price = prices.dwell[interval] / gram
         rows.append((plan.time[interval], plan.time[interval + 1], time_price, dwell_price))
     planned = pd.DataFrame(rows, columns=["arrival_s", "departure_s", "time_price_g_per_s", "dwell_price_g_per_s"])
     planned.loc[planned.index[-1], "departure_s"] = np.nan

@@ -15,6 +15,7 @@ from hydrail.scenarios.files.load import Source
 from hydrail.scenarios.journey.journey import Journey
 from hydrail.scenarios.journey.resolve import resolve
 from hydrail.scenarios.spec.scenario import Scenario
+from hydrail.studies.causes import tested_causes
 from hydrail.studies.guards import GuardedController, GuardedDriver, GuardedEnergyManager
 from hydrail.studies.result import Result
 from hydrail.studies.results.provenance import job
@@ -33,15 +34,19 @@ def run(
     energy_manager: Callable[[Journey], EnergyManager] | str | None = None,
     terms: Sequence[Part | str] | None = None,
     progress: Callable[[float], None] | None = None,
+    test_delays: bool = True,
 ) -> Result:
     """Drive the journey once. A journey that fails is a result too: see `completed` and `failure` in its summary.
 
     `controller` replaces the whole of the scenario's, and `driver` and `energy_manager` one layer each under the
     built-in supervisor. Each is a class or a name. `terms` are costs and constraints for its plans. `progress` is
-    told the share done.
+    told the share done. With `test_delays`, a late journey is driven again without each thing that may have delayed it.
     """
     chosen, code = with_own(scenario, controller=controller, driver=driver, energy_manager=energy_manager, terms=terms)
-    return drive(chosen, code, progress)
+    result = drive(chosen, code, progress)
+    if test_delays:
+        result["stops"]["delay_cause"] = tested_causes(result)
+    return result
 
 
 def make_controller(

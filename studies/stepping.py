@@ -21,6 +21,7 @@ from hydrail.studies.charge_price import charge_price
 from hydrail.studies.guards import checked_command
 from hydrail.studies.result import Result
 from hydrail.studies.results import records, trips
+from hydrail.studies.results.delays import seen_causes
 from hydrail.studies.results.metrics import score
 from hydrail.studies.results.result import FORMAT
 from hydrail.studies.results.scoring import assess
@@ -86,7 +87,7 @@ def result_of(plant: SteppedPlant, resolved: Resolved, log: Log, began: float) -
         "journey_plans": log.journey_plans,
     }
     failure = plant.failure if plant.done else f"the plant was stepped no further than {plant.train.time:.1f} s"
-    summary = {
+    summary: dict[str, Any] = {
         "format": FORMAT,
         "completed": not failure,
         "failure": failure,
@@ -94,9 +95,12 @@ def result_of(plant: SteppedPlant, resolved: Resolved, log: Log, began: float) -
         "fit_errors": log.fit_errors,
         "wall_s": time.perf_counter() - began,
     }
+    if failure:  # the journey had no end
+        summary["gave_way"] = [goal for goal in summary["gave_way"] if goal != "end charge"]
+    stops["delay_cause"] = seen_causes(resolved, trace, stops)
     tables = {
         "trace": trips.with_clock_times(resolved.scenario, trace),
-        **trips.day_tables(resolved.scenario, journey, trace, stops),
+        **trips.day_tables(resolved.scenario, journey, trace, stops, summary),
         "solves": solves,
         "predictions": records.predictions_table(journey, log),
     }

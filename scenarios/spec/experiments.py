@@ -17,7 +17,7 @@ _END = Number("", -1e12, 1e12)
 
 
 class Requirements(Model):
-    """What a journey must achieve. A goal gives way, and a run of a study or a tuning fails, when one is missed."""
+    """What a journey must achieve. A run of a study or a tuning fails when one is missed."""
 
     late_s: Annotated[float, TIME] = 5.0
     """Most lateness at any stop."""
@@ -31,6 +31,8 @@ class Requirements(Model):
     """Greatest shortfall of the final state of charge from the one to end with."""
     charge_window: Annotated[float, Number("", 0, 1)] = 0.001
     """Furthest that the state of charge may stray outside its window."""
+    tank_reserve_kg: Annotated[float, Number("kg", 0, 100_000)] = 0.0
+    """The least that the tank may hold."""
 
 
 class Space(KeyRule):

@@ -10,10 +10,12 @@ from rich.table import Table
 
 from hydrail.scenarios.spec.clock import clock_seconds, clock_text
 from hydrail.studies.cli.common import console
+from hydrail.studies.results.wording import NO_PRICE, corrected_to, train_and_air
 
 if TYPE_CHECKING:
     from hydrail.studies.result import Result
 
+_BLANK = "–"
 _NO_STOP = "no stop was reached"
 _LEAST_PRICE_G_PER_S = 0.005  # a smaller one is printed as 0.00
 
@@ -34,11 +36,12 @@ def show_run(result: "Result") -> None:
 def show_plan(result: "Result") -> None:
     """The optimum and its prices."""
     found = result.summary
+    price = found["charge_price_g_per_kwh"]
     _show_verdict(
         result,
         f"optimum on {found['intervals']} intervals",
         ("Motor", f"{found['motor_energy_kwh']:.2f} kWh net"),
-        ("Charge price", f"{found['charge_price_g_per_kwh']:.1f} g of hydrogen for a kWh"),
+        ("Charge price", _BLANK if price is None else f"{price:.1f} g of hydrogen for a kWh"),
         ("Relaxations", f"largest gap {found['relaxation_gap']:.1e}"),
         (
             "Errors of fit",
@@ -54,13 +57,15 @@ def show_plan(result: "Result") -> None:
     show_table(
         ["Leg to", arrives, "A second more saves, g:\nif the journey grows", "if the dwell shrinks"],
         ([row["name"], _instant(row["arrival_s"], origin) if origin else f"{row['arrival_s']:.2f}",
-          *(f"{row[key]:z.2f}" for key in ("time_price_g_per_s", "dwell_price_g_per_s"))]
+          *(_figure(row[key]) for key in ("time_price_g_per_s", "dwell_price_g_per_s"))]
          for _, row in stops.iterrows()),
     )  # fmt: skip
-    _explain_negative_prices(result)
+    _explain_prices(result)
 
 
-def _explain_negative_prices(result: "Result") -> None:
+def _explain_prices(result: "Result") -> None:
+    if None in (result.summary["charge_price_g_per_kwh"], *result.summary["time_price_g_per_s"]):
+        show_notes([NO_PRICE])
     if (result["stops"]["time_price_g_per_s"] <= -_LEAST_PRICE_G_PER_S).any():
         show_notes(
             [
@@ -75,11 +80,11 @@ def _show_retiming(result: "Result") -> None:
     origin = result.scenario.timetable.origin
     rows = [
         [stop["name"], _instant(stop["original_arrival_s"], origin), _instant(stop["scheduled_arrival_s"], origin),
-         f"{stop['scheduled_arrival_s'] - stop['original_arrival_s']:+z.1f}", f"{stop['time_price_g_per_s']:z.2f}"]
+         f"{stop['scheduled_arrival_s'] - stop['original_arrival_s']:+z.1f}", _figure(stop["time_price_g_per_s"])]
         for stop in result["stops"].to_dict("records")[1:]
     ]  # fmt: skip
     show_table(["Leg to", "Was due", "Now due", "Moved, s", "A second more saves, g"], rows)
-    _explain_negative_prices(result)
+    _explain_prices(result)
     console().print(f"The new times save {result.summary['saving_percent']:z.2f}%, and are in retimed.toml.")
 
 
@@ -181,21 +186,37 @@ def _show_verdict(result: "Result", about: str, *more: tuple[str, str]) -> None:
     found = result.summary
     cap = result.scenario.train.battery.max_temperature_c
     charge = f"charge {found['initial_soc']:.3f} to {found['final_soc']:.3f}"
-    missed = found["gave_way"]
-    if not found["completed"]:
-        missed = ["the journey itself", *(goal for goal in missed if goal != "end charge")]  # it had no end
+    missed = found["gave_way"] if found["completed"] else ["the journey itself", *found["gave_way"]]
     show_facts(
         f"{result.scenario.name}: {found['distance_m'] / 1000:.1f} km {_when(result)}, {about}",
+        ("Train", train_and_air(result.scenario, disturbed=found.get("hindsight", True))),
         *_energy_facts(result),
-        ("Lateness", f"{found['max_late_s']:.1f} s at most" if _has_arrived(result) else _NO_STOP),
+        *_lateness_facts(result),
         ("Battery", f"{charge}; peak {found['max_battery_temperature_c']:.2f} °C, cap {cap:g} °C"),
         ("Life used", _life_used(result)),
         *more,
-        ("Gave way", ", ".join(missed) or "nothing"),
+        ("Missed", ", ".join(missed) or "nothing"),
     )
     if "trips" in result.tables:
         _show_trips(result)
     show_notes(found["notes"])
+
+
+def _lateness_facts(result: "Result") -> list[tuple[str, str]]:
+    """The most lateness, and what caused the latest arrival."""
+    found = result.summary
+    stops = result["stops"]
+    late = stops["arrival_s"] - stops["scheduled_arrival_s"]
+    worst = stops.loc[late.idxmax()]
+    extent = "at most" if found["completed"] else "at most before the journey ended"
+    facts = [("Lateness", f"{found['max_late_s']:.1f} s {extent}")]
+    if cause := worst.get("delay_cause"):
+        facts.append(("Cause", f"at {worst['name']}, {cause}"))
+    return facts
+
+
+def _figure(value: float) -> str:
+    return _BLANK if math.isnan(value) else f"{value:z.2f}"
 
 
 def _has_arrived(result: "Result") -> bool:
@@ -208,23 +229,24 @@ def _show_trips(result: "Result") -> None:
     origin = result.scenario.timetable.origin
     train = result.scenario.train
     trips = result["trips"]
-    trips = trips.assign(running_kg=trips["hydrogen_kg"] - trips["layover_hydrogen_kg"])
     figures = {"max_late_s": "Late, s"}
     if train.fuel_cell.stacks:
         figures |= {
-            "running_kg": "Hydrogen,\nkg",
+            "hydrogen_corrected_kg": "Hydrogen,\nkg",
             "tank_left_kg": "In the\ntank, kg",
-            "layover_hydrogen_kg": "Layover,\nkg",
+            "layover_corrected_kg": "Layover,\nkg",
         }
     if train.pantograph:
         figures |= {"wire_kwh": "Wire, kWh", "arrival_soc": "Charge"}
     rows = [
         [f"{row['name']}: {row['from']} to {row['to']}", f"{row['distance_m'] / 1000:.1f}",
          *("" if math.isnan(row[key]) else _instant(row[key], origin) for key in ("departure_s", "arrival_s")),
-         *("" if math.isnan(row[key]) else f"{row[key]:.2f}" for key in figures)]
+         *(_figure(row[key]) for key in figures)]
         for row in trips.to_dict("records")
     ]  # fmt: skip
     show_table(["Trip", "km", "Left", "Arrived", *figures.values()], rows)
+    if train.fuel_cell.stacks:
+        console().print("Each trip's and layover's hydrogen is corrected to the charge that it began with.")
 
 
 def _energy_facts(result: "Result") -> list[tuple[str, str]]:
@@ -233,8 +255,8 @@ def _energy_facts(result: "Result") -> list[tuple[str, str]]:
     train = result.scenario.train
     facts = []
     if train.fuel_cell.stacks:
-        per_km = f", or {found['hydrogen_kg_per_km']:.3f} kg/km" * found["completed"]
-        corrected = f"corrected for the end charge {found['hydrogen_corrected_kg']:.3f} kg{per_km}"
+        per_km = f", or {found['hydrogen_kg_per_km']:.3f} kg/km" if math.isfinite(found["hydrogen_kg_per_km"]) else ""
+        corrected = f"{found['hydrogen_corrected_kg']:.3f} kg{per_km}, at {corrected_to(result.scenario)}"
         facts.append(("Hydrogen", f"{found['hydrogen_kg']:.3f} kg; {corrected}"))
     if train.pantograph:
         facts.append(("Wire", f"{found['wire_kwh']:.1f} kWh"))

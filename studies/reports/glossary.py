@@ -5,16 +5,22 @@ import re
 # A pattern that finds the term, the term, and its meaning.
 _TERMS = (
     (
-        "gave way",
-        "Gave way",
-        "a goal was missed by more than its limit, which the scenario's [requirements] set. Where goals conflict, the "
-        "controller gives up the end charge first, then the timetable, then the temperature cap, and safety last.",
+        "missed",
+        "Missed",
+        "a goal is missed when it is past its limit, which the scenario's [requirements] set. Where goals conflict, "
+        "the controller gives up the end charge first, then the timetable, then the temperature cap, and safety last.",
     ),
     (
         "(at|to) the starting charge",
         "At the starting charge",
         "as if the battery had ended as it began. Charge that was used up is added, and charge that was gained is "
         "taken off, at one price for every controller, so that draining the battery does not look like a saving.",
+    ),
+    (
+        "(at|to) an end charge of",
+        "At an end charge",
+        "as if the battery had ended at service.end_soc. Charge that it ended short by is added, and a surplus is "
+        "taken off, at one price for every controller.",
     ),
     (
         "hindsight",

@@ -39,11 +39,12 @@ class ReportTable:
 
 
 class Station(NamedTuple):
-    """A stop, in km and in minutes. Its time is NaN if it was not reached."""
+    """A stop, in km and in minutes. Its times are NaN if it was not reached."""
 
     name: str
     x: float
     time: float
+    leaves: float
     is_terminus: bool = False
     """Whether a trip starts or ends here, on a journey of several."""
 

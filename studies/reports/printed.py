@@ -12,11 +12,9 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis as Scale
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
-from matplotlib.text import Text
 from matplotlib.ticker import MaxNLocator
 
 from hydrail.studies.reports.chart import Axis, Chart, Panel, log_ticks
-from hydrail.studies.reports.fonts import families_for
 from hydrail.studies.reports.marks import Band, Bars, Cells, Forecasts, Limits, Mark, Named, Points, Rule, Series, Spans
 from hydrail.studies.reports.page import DISTANCE, Ruler
 from hydrail.studies.reports.palette import FAINT, GREY, GRID, INK, SHADES, Pen
@@ -80,15 +78,11 @@ def draw(chart: Chart, ruler: Ruler | None) -> Figure:
             for axes, panel in zip(figure.axes, chart.panels, strict=True):
                 _label_spans(axes, panel, ruler.x)
             _along(figure.axes[:], ruler)
-        texts = figure.findobj(Text)
-        families = families_for("".join(text.get_text() for text in texts))
-        for text in texts:
-            text.set_fontfamily(families)
     return figure
 
 
 def save(figure: Figure, form: str) -> bytes:
-    """The content of a png, svg or pdf file. A character that no installed font has is drawn as a box."""
+    """The content of a png, svg or pdf file. A character that Matplotlib's fonts lack is drawn as a box."""
     file = io.BytesIO()
     with mpl.rc_context(_FILE_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")

@@ -1,9 +1,9 @@
 """Numbers, times and lists as a reader sees them."""
 
 import math
-from collections.abc import Sequence
 
 from hydrail.scenarios.spec.scenario import Scenario
+from hydrail.studies.results.wording import series as series
 
 BLANK = "–"
 
@@ -38,11 +38,6 @@ def time_of_day(scenario: Scenario, seconds: float) -> str:
 def count(how_many: float, noun: str) -> str:
     """As in "1 run" and "2 runs"."""
     return f"{number(how_many)} {noun}{'' if how_many == 1 else 's'}"
-
-
-def series(words: Sequence[str]) -> str:
-    """As in "a, b and c"."""
-    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 
 def sentence(text: str) -> str:

@@ -36,7 +36,7 @@ BOUNDED = {
     "charge_window": "soc_outside_window",
 }
 """The column that each key of `[requirements]` bounds."""
-REQUIREMENTS = ("any", "completed", "signals", *BOUNDED)
+REQUIREMENTS = ("any", "completed", "signals", *BOUNDED, "tank_reserve_kg")
 GOALS = {
     "signals": "signal",
     "overspeed_kmh": "speed limit",
@@ -45,6 +45,7 @@ GOALS = {
     "over_temperature_c": "temperature",
     "late_s": "timetable",
     "end_charge": "end charge",
+    "tank_reserve_kg": "tank reserve",
 }
 """The goal that each requirement stands for, from the highest priority to the lowest."""
 
@@ -89,6 +90,9 @@ def misses(scenario: Scenario, figures: Mapping[str, Any]) -> dict[str, float]:
         excess = measured.get(column, 0.0) - getattr(scenario.requirements, name)
         if excess > 0:
             found[name] = min(excess / getattr(usual, name), _SIGNAL_VIOLATION)
+    reserve = scenario.requirements.tank_reserve_kg if scenario.train.fuel_cell.stacks else 0.0
+    if reserve and measured["min_tank_kg"] < reserve:
+        found["tank_reserve_kg"] = (reserve - measured["min_tank_kg"]) / reserve
     return found
 
 

@@ -4,14 +4,23 @@ Format 1 has two shapes, of which the first has fewer keys, columns and tables. 
 and leaves blank what was never measured. `tests/stored/` has samples of both.
 """
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import pandas as pd
 
+from hydrail.scenarios.errors import InputError, JourneyError
+from hydrail.scenarios.journey.resolve import resolve
 from hydrail.scenarios.spec.scenario import Scenario
+from hydrail.studies.results.delays import seen_causes
+from hydrail.studies.results.judging import gave_way
 from hydrail.studies.results.storage import SUMMARY, digest, read_manifest
+from hydrail.studies.results.trips import with_corrected_hydrogen
+
+_LATE_LEG_S = 0.01  # a plan that is late by less has only the solver's error
 
 
 class Stored(NamedTuple):
@@ -39,4 +48,60 @@ def digests(folder: Path, summary: bytes) -> dict[str, str]:
     return {name: each[which] for name, each in listed.items() if name.endswith(".csv")}
 
 
-_STEPS: list[Callable[[Stored], None]] = []
+def _judged_by_requirements(stored: Stored) -> None:
+    """The first shape, which has no costs, judged a journey by fixed limits and not by the scenario's."""
+
+    def missed(figures: Mapping[Any, Any]) -> list[str]:
+        known = {key: math.nan if value is None else value for key, value in figures.items()}
+        return gave_way(stored.scenario, known)
+
+    summary = stored.summary
+    if stored.kind in ("run", "plan") and "cost_total" not in summary:
+        summary["gave_way"] = missed(summary)
+    if stored.kind == "run" and not summary["completed"]:
+        summary["gave_way"] = [goal for goal in summary["gave_way"] if goal != "end charge"]
+    if stored.kind == "compare" and "cost_total" not in (rows := stored.tables["compare"]):
+        rows["gave_way"] = ["; ".join(missed(row)) for row in rows.to_dict("records")]
+
+
+def _corrected_trips(stored: Stored) -> None:
+    """A trip's hydrogen was only what it took from the tank."""
+    tables = stored.tables
+    if stored.kind in ("run", "plan") and "trips" in tables:
+        trace = tables["trace" if stored.kind == "run" else "plan"]
+        tables["trips"] = with_corrected_hydrogen(tables["trips"], stored.scenario, trace, stored.summary)
+
+
+def _delay_causes(stored: Stored) -> None:
+    """No cause was stored. Reading a result drives nothing, so they are those that the trace shows."""
+    if stored.kind not in ("run", "compare"):
+        return
+    stops = stored.tables["stops"]
+    stops["delay_cause"] = ""
+    with suppress(InputError, JourneyError):  # a scenario that was stored under other rules
+        resolved = resolve(stored.scenario)
+        if stored.kind == "run":
+            stops["delay_cause"] = seen_causes(resolved, stored.tables["trace"], stops)
+            return
+        for name, trace in stored.tables["profiles"].groupby("controller"):
+            calls = stops[stops["controller"] == name]
+            if len(calls) == len(resolved.journey.calls):  # a variant may have stops of its own
+                stops.loc[calls.index, "delay_cause"] = seen_causes(resolved, trace, calls)
+
+
+def _no_penalty_as_price(stored: Stored) -> None:
+    """A leg that could not be kept had the penalty on lateness for its price."""
+    if stored.kind == "plan":
+        stops = stored.tables["stops"]
+        is_late = stops["arrival_s"] - stops["scheduled_arrival_s"] > _LATE_LEG_S
+        stops.loc[is_late, ["time_price_g_per_s", "dwell_price_g_per_s"]] = math.nan
+        prices = zip(stored.summary["time_price_g_per_s"], is_late.iloc[1:], strict=True)
+        stored.summary["time_price_g_per_s"] = [None if late else price for price, late in prices]
+
+
+_STEPS: list[Callable[[Stored], None]] = [
+    _judged_by_requirements,
+    _corrected_trips,
+    _delay_causes,
+    _no_penalty_as_price,
+]

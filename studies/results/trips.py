@@ -1,12 +1,14 @@
 """A journey as its operator sees it: trip by trip, with clock times, the hydrogen left and the range."""
 
 import math
+from collections.abc import Mapping
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from hydrail.scenarios.journey.curves import Array
 from hydrail.scenarios.journey.journey import Journey
 from hydrail.scenarios.spec.clock import clock_text
 from hydrail.scenarios.spec.scenario import Scenario
@@ -22,7 +24,9 @@ def trip_ends(journey: Journey) -> list[int]:
     return [0, *between, len(journey.calls) - 1]
 
 
-def day_tables(scenario: Scenario, journey: Journey, trace: pd.DataFrame, stops: pd.DataFrame) -> dict[str, Any]:
+def day_tables(
+    scenario: Scenario, journey: Journey, trace: pd.DataFrame, stops: pd.DataFrame, summary: Mapping[str, Any]
+) -> dict[str, Any]:
     """The tables `stops` and, if the journey has several trips or a named one, `trips`; both with clock times.
 
     `trace` may be a run's or a plan's. A stop counts to the trip that arrives at it.
@@ -31,8 +35,37 @@ def day_tables(scenario: Scenario, journey: Journey, trace: pd.DataFrame, stops:
     tables = {"stops": stops}
     if len(ends) > 2 or journey.calls[0].trip:
         numbers = np.maximum(np.searchsorted(ends, np.arange(len(stops))), 1)
-        tables = {"stops": stops.assign(trip=numbers), "trips": _trips_table(journey, trace, stops)}
+        trips = with_corrected_hydrogen(_trips_table(journey, trace, stops), scenario, trace, summary)
+        trips["hydrogen_kg_per_km"] = trips["hydrogen_corrected_kg"] / trips["distance_m"] * KILO
+        day = summary["hydrogen_corrected_kg"], summary["distance_m"]
+        trips["range_km"] = [range_km(left_kg, *day) for left_kg in trips["tank_left_kg"]]
+        tables = {"stops": stops.assign(trip=numbers), "trips": trips}
     return {name: with_clock_times(scenario, table) for name, table in tables.items()}
+
+
+def with_corrected_hydrogen(
+    trips: pd.DataFrame, scenario: Scenario, trace: pd.DataFrame, summary: Mapping[str, Any]
+) -> pd.DataFrame:
+    """The table with each trip's and each layover's hydrogen, as if the battery had ended it as it began.
+
+    The charge has the whole journey's price, so that no trip looks frugal by leaving the next to fill the battery.
+    """
+    time = trace["time_s"].to_numpy(float)
+    drawn_kwh = _so_far_kwh(trace["battery_kw"] + trace["battery_loss_kw"], time)
+    price = summary["shortfall_price_g_per_kwh"] if scenario.train.fuel_cell.stacks else 0.0
+    corrected = trace["hydrogen_kg"].to_numpy(float) + price * drawn_kwh / KILO
+    arrival = trips["arrival_s"].to_numpy(float)
+    next_departure = np.append(trips["departure_s"].to_numpy(float)[1:], np.nan)
+    at_arrival = np.interp(arrival, time, corrected)
+    at_handover = np.interp(np.nan_to_num(next_departure, nan=time[-1]), time, corrected)
+    return trips.assign(
+        hydrogen_corrected_kg=at_arrival - np.append(0.0, at_handover[:-1]),
+        layover_corrected_kg=at_handover - at_arrival,
+    )
+
+
+def _so_far_kwh(power_kw: "pd.Series[float]", time: Array) -> Array:
+    return np.append(0.0, np.cumsum(power_kw.to_numpy(float)[:-1] * np.diff(time))) / HOUR
 
 
 def with_clock_times(scenario: Scenario, table: pd.DataFrame) -> pd.DataFrame:
@@ -61,7 +94,7 @@ def range_km(left_kg: float, used_kg: float, distance_m: float) -> float:
 
 
 def _trips_table(journey: Journey, trace: pd.DataFrame, stops: pd.DataFrame) -> pd.DataFrame:
-    """A trip's energy includes the layover after it, so that the trips add up to the journey.
+    """What a trip took from the tank and the wire includes the layover after it, so that the rows add up.
 
     What a failed journey never did is blank.
     """
@@ -76,7 +109,7 @@ def _trips_table(journey: Journey, trace: pd.DataFrame, stops: pd.DataFrame) -> 
     handover[0] = time[0]
     totals = {"hydrogen_kg": trace["hydrogen_kg"].to_numpy(float)}
     if "wire_kw" in trace:
-        totals["wire_kwh"] = np.r_[0, np.cumsum(trace["wire_kw"].to_numpy(float)[:-1] * np.diff(time))] / HOUR
+        totals["wire_kwh"] = _so_far_kwh(trace["wire_kw"], time)
     at_handover = {name: np.interp(handover, time, total) for name, total in totals.items()}
     burnt = np.interp(arrival, time, totals["hydrogen_kg"])
     soc = np.interp(arrival, time, trace["soc"])
@@ -102,10 +135,8 @@ def _trips_table(journey: Journey, trace: pd.DataFrame, stops: pd.DataFrame) -> 
                 "layover_s": handover[last] - arrival[last] if last < len(calls) - 1 else 0.0,
                 **used,
                 "layover_hydrogen_kg": at_handover["hydrogen_kg"][last] - burnt[last],
-                "hydrogen_kg_per_km": used["hydrogen_kg"] / distance * KILO,
                 "arrival_soc": soc[last],
                 "tank_left_kg": left,
-                "range_km": range_km(left, at_handover["hydrogen_kg"][last], calls[last].position - calls[0].position),
                 "refuelled": calls[last].refuel,
             }
         )

@@ -1,9 +1,30 @@
 """The phrases that the terminal and the pages share, so that both say the same of a result."""
 
+from collections.abc import Mapping, Sequence
+from typing import Any
+
 from hydrail.scenarios import builtin, limits
 from hydrail.scenarios.spec.disturbances import Ambient
 from hydrail.scenarios.spec.scenario import Scenario
 from hydrail.scenarios.spec.train import Train
+
+NO_PRICE = "a price is left blank where the plan misses a goal, since it would only be the penalty for that"
+
+# For each kind of disturbance, its name, and the words that give its size once that is drawn.
+_LABELS = {
+    "speed_restriction": ("speed restriction", "{limit_kmh:.0f} km/h restriction"),
+    "fuel_cell_derate": ("weak fuel cell", "fuel cell at {factor:.0%}"),
+    "cooling_derate": ("weak chiller", "chiller at {factor:.0%}"),
+    "brake_derate": ("weak brake", "brake at {factor:.0%}"),
+    "adhesion": ("slippery rail", "adhesion at {factor:.0%}"),
+    "resistance": ("running resistance", "resistance at {factor:.0%}"),
+    "stack_failure": ("failed stacks", "{stacks:.0f} of the stacks failed"),
+    "battery_ageing": ("aged battery", "battery aged to {capacity_factor:.0%}"),
+    "wind": ("wind", "headwind {headwind_mps:z.1f} m/s"),
+    "payload": ("payload", "payload {extra_t:+z.1f} t"),
+    "auxiliary": ("auxiliary load", "auxiliaries {extra_kw:+z.0f} kW"),
+    "ambient": ("air temperature", "air {extra_c:+z.0f} K"),
+}
 
 
 def train_and_air(scenario: Scenario, *, disturbed: bool = True) -> str:
@@ -18,6 +39,22 @@ def corrected_to(scenario: Scenario) -> str:
     """The charge to which hydrogen and cost are corrected, to follow "at" or "corrected to"."""
     end_soc = scenario.service.end_soc
     return "the starting charge" if end_soc in (None, scenario.initial.soc) else f"an end charge of {end_soc:g}"
+
+
+def disturbance_label(given: Mapping[str, Any]) -> str:
+    """A disturbance in a few words, from its keys."""
+    name, sized = _LABELS.get(given["kind"], (given["kind"].replace("_", " "), ""))
+    if given.get("speed_mps") is not None:
+        sized = "wind {speed_mps:.1f} m/s from {from_deg:.0f}°"
+    try:
+        return sized.format_map(given).replace("-", "−") or name
+    except TypeError:  # its size is still a distribution
+        return name
+
+
+def series(words: Sequence[str]) -> str:
+    """As in "a, b and c"."""
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 
 def _train(train: Train) -> str:

@@ -229,9 +229,10 @@ def test_a_folder_that_cannot_be_used_is_refused_before_the_work(out, in_the_way
 def test_what_a_release_stored_opens_whole(folder, tmp_path):
     stored = hydrail.load_result(folder)
     assert stored.kind == folder.name.partition("-")[0]
-    assert {name: table.shape for name, table in stored.tables.items()} == {
-        file.stem: pd.read_csv(file).shape for file in folder.glob("*.csv")
-    }
+    written = {file.stem: pd.read_csv(file) for file in folder.glob("*.csv")}
+    assert stored.tables.keys() == written.keys()
+    for name, table in written.items():  # a migration may add columns
+        assert stored[name][table.columns].shape == table.shape
     assert all(hydrail.check(file)["possible"] for file in folder.glob("*.toml"))
     stored.save(tmp_path)
     assert "Stored sample" in (tmp_path / "report.html").read_text(encoding="utf-8")

@@ -132,7 +132,7 @@ class Along {
 
   switchTo(axis) {
     this.axis = axis;
-    if (this.slider) this.stretch = null;
+    if (!this.stretch?.[axis]) this.stretch = null; // the slider frames its moment on one axis only
     this.draw();
   }
 
@@ -178,7 +178,6 @@ class Along {
     this.output.textContent = caption;
     const from = Math.max(now - 0.3 * reach, Math.min(now, this.momentAt(0)) - 0.02 * reach);
     this.stretch = { [this.axis]: [from, from + 1.45 * reach] };
-    this.now = now;
   }
 
   /** The last forecast before the slider's moment, drawn faintly, and the one made at it. */
@@ -195,7 +194,7 @@ class Along {
     for (const button of this.switches) button.setAttribute("aria-pressed", button.dataset.axis === this.axis);
     const { range, axis } = this;
     const width = this.strip.clientWidth;
-    const guides = [...uprights(this.placeStations(), "#dde2e7"), ...uprights(this.slider ? [this.now] : [], "#6b7580")];
+    const guides = [...uprights(this.placeStations(), "#dde2e7"), ...uprights(this.slider ? [this.momentAt(this.slider.valueAsNumber)] : [], "#6b7580")];
     const ticks = axis === "time" ? timeTicks(range, this.originS, width) : {};
     for (const panel of this.panels) {
       const { plot, traces, spans, layout, isTitled } = panel;
@@ -217,7 +216,11 @@ class Along {
   /** Name the stations in view that have room: the ends of the view and of trips first. Return the places to rule. */
   placeStations() {
     const [from, to] = this.range;
-    const placeOf = (station) => parseFloat(station.dataset[this.axis]);
+    // In time a station lasts while the train stands. If the arrival is out of view, its name is at the departure.
+    const placeOf = ({ dataset }) => {
+      const place = parseFloat(dataset[this.axis]);
+      return this.axis === "time" && place < from ? Math.min(parseFloat(dataset.leaves), to) : place;
+    };
     const inView = [...this.strip.children].filter((station) => {
       station.className = "outside";
       return placeOf(station) >= from && placeOf(station) <= to;

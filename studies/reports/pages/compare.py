@@ -34,7 +34,7 @@ def compare_page(result: ResultData) -> Page:
     """Who used least, where the first controller's savings come from, and how each one drove."""
     scenario, found, stops = result.scenario, Summary(result.summary), Rows.of(result, "stops")
     score = found.text("ranked_by") or HYDROGEN
-    rows = {row.text("controller"): goals.judged(row, scenario) for row in Rows.of(result, "compare").each()}
+    rows = {row.text("controller"): row for row in Rows.of(result, "compare").each()}
     comparable = {name: row for name, row in rows.items() if _is_comparable(row, stops, scenario)}
     looks = contender_pens(list(rows))
     lead = next(iter(rows), "")
@@ -174,7 +174,7 @@ def _profiles(table: Rows, stops: Rows, looks: Mapping[str, Pen], scenario: Scen
 
     calls = {name: stops.where("controller", name) for name in names}
     events = {name: events_of(scenario, driven[name].rows, calls[name]) for name in names}
-    delays = {name: Delays(scenario, driven[name].rows, calls[name], events[name]) for name in names}
+    delays = {name: Delays(scenario, calls[name]) for name in names}
     lateness = [mark for name in names for mark in delays[name].marks(name, looks[name]._replace(width=1.0))]
     burns = bool(scenario.train.fuel_cell.stacks)
     fuel_cell = Panel("Fuel cell", powers("fuel_cell_kw"), Axis("kW", least_span=10, from_zero=True), height=180)

@@ -8,13 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from hydrail.scenarios.spec.scenario import Scenario
-from hydrail.scenarios.units import KILO, PERCENT
+from hydrail.scenarios.units import KILO
 from hydrail.studies.reports.chart import Panel
 from hydrail.studies.reports.marks import MINUTE, Limits, Spans
 from hydrail.studies.reports.page import ReportTable
 from hydrail.studies.reports.palette import BLUE, BROWN, GREY, INK, ORANGE, PURPLE, SKY, VERMILION, Pen
 from hydrail.studies.reports.stored import Rows, Summary
-from hydrail.studies.reports.wording import count, number, time_of_day
+from hydrail.studies.reports.wording import number, time_of_day
+from hydrail.studies.results.wording import disturbance_label
 
 
 class EventKind(NamedTuple):
@@ -105,7 +106,7 @@ def events_of(scenario: Scenario, trace: Rows, stops: Rows) -> list[Event]:
                 found.append(
                     Event(
                         kind=disturbance.kind,
-                        label=_label(disturbance.kind, given),
+                        label=disturbance_label(given.values),
                         place_m=(start, end),
                         time_s=passage.over(start, end),
                         given=given,
@@ -136,26 +137,6 @@ def _signal(scenario: Scenario, given: Summary, passage: Passage) -> Iterator[Ev
         until = "" if math.isnan(clears) else f" until {time_of_day(scenario, clears)}"
         label, time = f"signal{until}", (told, clears)
     yield Event(kind="signal", label=label, place_m=(place, place), time_s=time, given=given)
-
-
-def _label(kind: str, given: Summary) -> str:
-    """The disturbance in a few words, with its size if that has been drawn."""
-    share = number(given["factor"] / PERCENT, 0, "%")
-    sized = {
-        "speed_restriction": ("limit_kmh", f"{number(given['limit_kmh'], 0, 'km/h')} restriction"),
-        "fuel_cell_derate": ("factor", f"fuel cell at {share}"),
-        "cooling_derate": ("factor", f"chiller at {share}"),
-        "brake_derate": ("factor", f"brake at {share}"),
-        "adhesion": ("factor", f"adhesion at {share}"),
-        "resistance": ("factor", f"resistance at {share}"),
-        "stack_failure": ("stacks", count(float(np.round(given["stacks"])), "failed stack")),
-        "wind": ("headwind_mps", f"headwind {number(given['headwind_mps'], 1, 'm/s')}"),
-        "payload": ("extra_t", f"payload {number(given['extra_t'], 1, 't', signed=True)}"),
-        "auxiliary": ("extra_kw", f"auxiliaries {number(given['extra_kw'], 0, 'kW', signed=True)}"),
-        "ambient": ("extra_c", f"air {number(given['extra_c'], 0, 'K', signed=True)}"),
-    }
-    key, label = sized.get(kind, ("", ""))
-    return label if math.isfinite(given[key]) else _kind(kind).name.lower()
 
 
 def _kind(kind: str) -> EventKind:

@@ -7,37 +7,32 @@ from hydrail.scenarios.units import KILO
 from hydrail.studies.reports.page import Fact, Verdict
 from hydrail.studies.reports.stored import Rows, Summary
 from hydrail.studies.reports.wording import clock, count, interval, number, sentence, series, time_of_day
-from hydrail.studies.results.judging import BOUNDED, COST, end_soc, gave_way, ranked_by
+from hydrail.studies.results.delays import noticed_s
+from hydrail.studies.results.judging import BOUNDED, COST, end_soc, ranked_by
+from hydrail.studies.results.wording import corrected_to
 
 _SHOWN_LATE_S = 0.05  # less shows as none
 
 
-def judged(found: Summary, scenario: Scenario) -> Summary:
-    """A journey's summary, or its row in a table, with what gave way under the scenario's requirements.
-
-    Results that were stored before they had costs were judged by fixed limits, which the page could not show.
-    """
-    if COST in found.values or "gave_way" not in found.values:
-        return found
-    missed = gave_way(scenario, {key: found[key] for key in found.values if np.isfinite(found[key])} | _extremes(found))
-    is_list = isinstance(found.values["gave_way"], list)
-    return Summary({**found.values, "gave_way": missed if is_list else "; ".join(missed)})
-
-
-def _extremes(found: Summary) -> dict[str, float]:
-    """What the judge always reads. A journey that left no figures has NaN, which misses nothing."""
-    return {key: found[key] for key in ("min_soc", "max_soc", "final_soc", "max_battery_temperature_c")}
-
-
-def verdict(found: Summary, scenario: Scenario) -> Verdict:
-    """Whether the journey was finished, and what gave way."""
-    if not found.flag("completed", default=True):
-        return Verdict(sentence(f"not finished: {found.text('failure') or 'no reason was recorded'}"), good=False)
-    cost = consumption(found, scenario)
+def verdict(found: Summary, scenario: Scenario, stops: Rows | None = None) -> Verdict:
+    """What the journey took, how late it was and why, and the goals that it missed."""
     missed = found.names("gave_way")
-    return Verdict(
-        f"{sentence(cost)} " + (f"What gave way: {series(missed)}." if missed else "Nothing gave way."), not missed
-    )
+    goals = [f"missed: {series(missed)}"] if missed else []
+    if not found.flag("completed"):
+        return Verdict(" ".join(map(sentence, [f"not finished: {found.text('failure')}", *goals])), good=False)
+    answer = consumption(found, scenario)
+    corrected = number(found["hydrogen_corrected_kg"], 2, "kg")
+    if scenario.train.fuel_cell.stacks and corrected != number(found["hydrogen_kg"], 2, "kg"):
+        answer += f" ({corrected} at {corrected_to(scenario)})"
+    if found["max_late_s"] <= noticed_s(scenario):
+        answer += ", on time"
+    elif stops is None:
+        answer += f", {number(found['max_late_s'], 1, 's')} late"
+    else:
+        worst = stops.each()[int(np.nanargmax(stops["arrival_s"] - stops["scheduled_arrival_s"]))]
+        answer += f", {number(found['max_late_s'], 1, 's')} late at {worst.text('name')}"
+        goals += [f"cause: {worst.text('delay_cause')}"] if worst.text("delay_cause") else []
+    return Verdict(" ".join(map(sentence, [answer, *goals])), good=not missed)
 
 
 def consumption(found: Summary, scenario: Scenario) -> str:
@@ -67,28 +62,24 @@ def extent(found: Summary, scenario: Scenario, stops: Rows) -> str:
 
 
 def met(found: Summary, *goals: str) -> bool | None:
-    """Whether none of these goals gave way. A journey that was not finished has met none, though it may miss some."""
+    """Whether these goals were met. A journey that was not finished has met none, though it may miss some."""
     if set(goals) & set(found.names("gave_way")):
         return False
-    return True if found.flag("completed", default=True) and "gave_way" in found.values else None
+    return True if found.flag("completed") else None
 
 
 def punctuality_fact(found: Summary, scenario: Scenario, stops: Rows) -> Fact:
-    """The latest arrival. A stop that was never reached has none."""
-    limit = scenario.requirements.late_s
+    """The latest arrival. A stop that was never reached is as late as it was when the journey ended."""
+    worst = found["max_late_s"]
     late = (stops["arrival_s"] - stops["scheduled_arrival_s"])[1:]
-    reached = late[np.isfinite(late)]
-    if found.flag("completed", default=True):
-        worst = found["max_late_s"]
-        where = stops.text("name")[1 + int(np.nanargmax(late))] if len(reached) and worst >= _SHOWN_LATE_S else ""
-        detail = f"late at the worst stop{f', {where}' if where else ''}"
-        is_met = met(found, "timetable")
+    if not found.flag("completed"):
+        detail = f"late at most before it ended, with {np.isfinite(late).sum()} of {count(len(late), 'stop')} reached"
+    elif worst >= _SHOWN_LATE_S:
+        detail = f"late at the worst stop, {stops.text('name')[1 + int(np.nanargmax(late))]}"
     else:
-        worst = float(reached.max(initial=0.0)) if len(reached) else np.nan
-        detail = f"{number(len(reached))} of {count(len(late), 'stop')} reached"
-        detail = f"late at most, with {detail}" if len(reached) else detail
-        is_met = False if worst > limit else None
-    return Fact("Punctuality", number(worst, 1, "s"), detail, is_met, f"{limit:g} s")
+        detail = "late at the worst stop"
+    limit = f"{scenario.requirements.late_s:g} s"
+    return Fact("Punctuality", number(worst, 1, "s"), detail, met(found, "timetable"), limit)
 
 
 def battery_facts(found: Summary, scenario: Scenario) -> list[Fact]:
@@ -108,7 +99,7 @@ def battery_facts(found: Summary, scenario: Scenario) -> list[Fact]:
             label="End charge",
             value=number(found["final_soc"], 3),
             detail=f"from {number(found['initial_soc'], 3)}; ranged {interval(found['min_soc'], found['max_soc'], 2)}",
-            met=met(found, "charge window", *["end charge"] * found.flag("completed", default=True)),
+            met=met(found, "charge window", "end charge"),
             limit=f"{required(scenario, 'final_soc'):g} or more, within {battery.min_soc:g} to {battery.max_soc:g}",
         ),
     ]

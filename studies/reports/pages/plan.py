@@ -6,7 +6,7 @@ import numpy as np
 
 from hydrail.scenarios.spec.scenario import Scenario
 from hydrail.scenarios.units import KILO
-from hydrail.studies.reports.chart import Axis, Chart, Panel, listing
+from hydrail.studies.reports.chart import Axis, Chart, Panel, heights, listing
 from hydrail.studies.reports.marks import MINUTE, Bars, Series
 from hydrail.studies.reports.page import Fact, Page, ReportTable, Section
 from hydrail.studies.reports.pages import goals, parts
@@ -19,9 +19,10 @@ from hydrail.studies.reports.pages.ruler import ruler_of
 from hydrail.studies.reports.pages.trips import trips_section
 from hydrail.studies.reports.palette import BLUE, ORANGE, VERMILION, Pen
 from hydrail.studies.reports.stored import Rows, Summary
-from hydrail.studies.reports.wording import BLANK, count, number, time_of_day
+from hydrail.studies.reports.wording import BLANK, count, number, sentence, time_of_day
 from hydrail.studies.results.judging import COST, ranked_by
 from hydrail.studies.results.result import ResultData
+from hydrail.studies.results.wording import NO_PRICE, train_and_air
 
 _MOST_CHARTED_LEGS = 35  # what a sheet of paper holds
 _PRICES = (
@@ -33,7 +34,7 @@ _PRICES = (
 def plan_page(result: ResultData) -> Page:
     """The verdict, the planned journey with its prices, and the energy."""
     scenario = result.scenario
-    found = goals.judged(Summary(result.summary), scenario)
+    found = Summary(result.summary)
     plan, stops = Rows.of(result, "plan"), Rows.of(result, "stops")
     planned = Profile(plan)
     events = events_of(scenario, plan, stops) if found.flag("hindsight") else []
@@ -43,11 +44,12 @@ def plan_page(result: ResultData) -> Page:
         events_table(scenario, events),
     ]
     knowing = "with the disturbances known" if found.flag("hindsight") else "without disturbances"
+    train = train_and_air(scenario, disturbed=found.flag("hindsight"))
     return Page(
         scenario.name,
-        f"Whole-journey optimum {knowing}, {scenario.controller.formulation} formulation: "
+        f"Whole-journey optimum of {train}, {knowing}, {scenario.controller.formulation} formulation: "
         + goals.extent(found, scenario, stops),
-        goals.verdict(found, scenario),
+        goals.verdict(found, scenario, stops),
         [
             *_retiming_facts(found, scenario),
             *parts.energy_facts(found, scenario),
@@ -56,7 +58,7 @@ def plan_page(result: ResultData) -> Page:
             Fact("Motor energy", number(found["motor_energy_kwh"], 1, "kWh"), "electrical, net of regeneration"),
             *goals.battery_facts(found, scenario),
             *parts.fuel_cell_facts(found, scenario),
-            Fact("Price of charge", number(found["charge_price_g_per_kwh"], 1, "g/kWh"), "at the start"),
+            _charge_price_fact(found),
             Fact(
                 "Relaxation gap", _gap(found["relaxation_gap"]), f"at most, on {count(found['intervals'], 'interval')}"
             ),
@@ -72,6 +74,12 @@ def plan_page(result: ResultData) -> Page:
             inputs_section(scenario),
         ],
     )
+
+
+def _charge_price_fact(found: Summary) -> Fact:
+    price = found["charge_price_g_per_kwh"]
+    detail = "at the start" if math.isfinite(price) else "none, since the plan is short of energy"
+    return Fact("Price of charge", number(price, 1, "g/kWh"), detail)
 
 
 def _bound_facts(found: Summary) -> list[Fact]:
@@ -121,14 +129,19 @@ def _retiming_section(found: Summary, stops: Rows, scenario: Scenario) -> Sectio
         "The dwells and each trip's first departure and last arrival are the same, and retimed.toml has the new times. "
         "A second is now worth the same on every leg of a trip, except where a bound holds."
     )
-    table = ReportTable("New times", heads, rows, _on_negative_prices(stops))
+    table = ReportTable("New times", heads, rows, _on_prices(stops))
     return Section("Retiming", [Chart("retiming", [panel], caption), table], intro)
 
 
-def _on_negative_prices(stops: Rows) -> str:
-    if not (np.round(stops["time_price_g_per_s"], 2) < 0).any():
-        return ""
-    return "A negative price is a cost: staying powered for a second more takes more than the slower running saves."
+def _on_prices(stops: Rows) -> str:
+    prices = stops["time_price_g_per_s"][1:]
+    remarks = {
+        NO_PRICE: np.isnan(prices).any(),
+        "a negative price is a cost: staying powered for a second more takes more than the slower running saves": (
+            np.round(prices, 2) < 0
+        ).any(),
+    }
+    return " ".join(sentence(text) for text, applies in remarks.items() if applies)
 
 
 def _prices(planned: Profile, stops: Rows) -> list[Panel]:
@@ -137,11 +150,12 @@ def _prices(planned: Profile, stops: Rows) -> list[Panel]:
     time = Series("Time", stops["position_m"] / KILO, held, Pen(BLUE), stops["arrival_s"] / MINUTE, steps=True)
     charge = planned.line("Charge", "charge_price_g_per_kwh", Pen(ORANGE))
     heat = planned.line("Heat", "heat_price_g_per_kwh", Pen(VERMILION))
-    return [
+    panels = [
         Panel("Price of time", [time], Axis("g/s", least_span=0.1, from_zero=True), height=150),
         Panel("Price of charge", [charge], Axis("g/kWh", least_span=2), height=130),
         Panel("Price of heat", [heat], Axis("g/kWh", least_span=2, from_zero=True), height=130),
     ]
+    return [panel for panel in panels if np.isfinite(heights(panel.marks)).any()]
 
 
 def _legs_table(stops: Rows, scenario: Scenario) -> ReportTable:
@@ -158,7 +172,7 @@ def _legs_table(stops: Rows, scenario: Scenario) -> ReportTable:
     ]
     heads = ["Leg to", "Position (m)", "Due", "Arrives", "Price of time (g/s)", "From the dwell (g/s)"]
     caption = "What a second more on a leg saves: added to the journey, or taken from the dwell at its end."
-    caption = f"{caption} {_on_negative_prices(stops)}".strip()
+    caption = f"{caption} {_on_prices(stops)}".strip()
     return ReportTable("Legs", heads, rows, caption, folded=len(rows) > _MOST_CHARTED_LEGS)
 
 

@@ -1,5 +1,7 @@
 """What the controller predicted at each re-solve, against what then happened."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from hydrail.scenarios.spec.scenario import Scenario
@@ -8,6 +10,7 @@ from hydrail.studies.reports.chart import Chart
 from hydrail.studies.reports.marks import MINUTE, Forecasts, Mark
 from hydrail.studies.reports.page import Moment, Ruler, Section
 from hydrail.studies.reports.pages import profiles
+from hydrail.studies.reports.pages.events import Event, marked
 from hydrail.studies.reports.pages.profiles import Profile
 from hydrail.studies.reports.palette import BLUE, VERMILION, Pen
 from hydrail.studies.reports.stored import Rows, Summary
@@ -18,7 +21,9 @@ _MOST_SOLVES, _MOST_NODES = 3000, 60_000
 _MOST_POINTS = 20_000  # more than elsewhere, since only a few kilometres are in view
 
 
-def predictions_section(trace: Rows, solves: Rows, nodes: Rows, ruler: Ruler, scenario: Scenario) -> Section:
+def predictions_section(
+    trace: Rows, solves: Rows, nodes: Rows, ruler: Ruler, scenario: Scenario, events: Sequence[Event]
+) -> Section:
     """A slider through the re-solves, or through an even sample if there are very many."""
     if not len(solves) or not len(nodes):
         return Section("Predictions", [])
@@ -42,7 +47,7 @@ def predictions_section(trace: Rows, solves: Rows, nodes: Rows, ruler: Ruler, sc
     sample = f" It holds {len(chosen):,} of the {len(solves):,}, evenly spaced." if len(chosen) < len(solves) else ""
     return Section(
         "Predictions",
-        [Chart("predictions", panels, linked=True)],
+        [Chart("predictions", marked(panels, events), linked=True)],
         f"Move the slider, or use the arrow keys on it, to go through the re-solves.{sample} The dots are the nodes "
         "of that plan, and the faint line is the plan before it. Where a plan leaves what happened, the controller "
         "met something that it did not know, or changed its mind.",

@@ -15,6 +15,7 @@ REQUIREMENTS = {
     "over_temperature_c": "Temperature",
     "end_charge": "End charge",
     "charge_window": "Charge window",
+    "tank_reserve_kg": "Tank reserve",
 }
 _BEYOND = {
     "late_s": "late",
@@ -33,6 +34,8 @@ def requirement_names(keys: str) -> list[str]:
 
 def limit_of(scenario: Scenario, requirement: str) -> str:
     """What a requirement allows, with its unit."""
+    if requirement == "tank_reserve_kg":
+        return f"{scenario.requirements.tank_reserve_kg:g}\N{NO-BREAK SPACE}kg"
     if requirement not in BOUNDED:
         return ""
     unit = quantity(BOUNDED[requirement]).suffix
@@ -42,4 +45,6 @@ def limit_of(scenario: Scenario, requirement: str) -> str:
 def limits(scenario: Scenario) -> str:
     """What every journey has to keep to."""
     kept = [f"{limit_of(scenario, key)} {_BEYOND.get(key, key)}" for key in BOUNDED]
-    return f"a journey must finish, pass no signal at danger, and be at most {series(kept)}."
+    has_reserve = scenario.train.fuel_cell.stacks and scenario.requirements.tank_reserve_kg
+    reserve = f"keep {limit_of(scenario, 'tank_reserve_kg')} in the tank, " if has_reserve else ""
+    return f"a journey must finish, pass no signal at danger, {reserve}and be at most {series(kept)}."

@@ -29,11 +29,17 @@ def ruler_of(scenario: Scenario, stops: Rows, times: Array, profiles: Rows, lead
     x, time = stops["position_m"] / KILO, times / MINUTE
     ends = trip_ends(scenario) if len(scenario.stops) == len(stops) else []
     termini = set(ends) if len(ends) > 2 else set()
+    leaving = np.where(np.isfinite(stops["departure_s"]), stops["departure_s"], times)
     stations = [
-        Station(name=name, x=float(x[call]), time=float(time[call]), is_terminus=call in termini)
+        Station(
+            name=name,
+            x=float(x[call]),
+            time=float(time[call]),
+            leaves=float(leaving[call] / MINUTE),
+            is_terminus=call in termini,
+        )
         for call, name in enumerate(stops.text("name"))
     ]
-    leaving = np.where(np.isfinite(stops["departure_s"]), stops["departure_s"], times)
 
     def view(group: str, first: int, last: int) -> View:
         leaves = f"{time_of_day(scenario, leaving[first])} " if termini and np.isfinite(leaving[first]) else ""

@@ -20,7 +20,9 @@ from hydrail.studies.reports.palette import BLUE, INK, SKY, VERMILION, Pen
 from hydrail.studies.reports.stored import Rows, Summary
 from hydrail.studies.reports.thinning import outline
 from hydrail.studies.reports.wording import BLANK, count, number, time_of_day
+from hydrail.studies.results.delays import noticed_s
 from hydrail.studies.results.result import ResultData
+from hydrail.studies.results.wording import train_and_air
 
 _MOST_SOLVES = 1500
 _ESTIMATE_POINTS = 4000
@@ -44,12 +46,12 @@ _MEASURED = (
 def run_page(result: ResultData) -> Page:
     """The verdict, the journey, the predictions, the energy and the stops."""
     scenario = result.scenario
-    found = goals.judged(Summary(result.summary), scenario)
+    found = Summary(result.summary)
     trace, stops, solves = (Rows.of(result, name) for name in ("trace", "stops", "solves"))
     driven = Profile(trace)
     ruler = ruler_of(scenario, stops, stops["arrival_s"], trace)
     events = events_of(scenario, trace, stops)
-    delays = Delays(scenario, trace, stops, events)
+    delays = Delays(scenario, stops)
     estimates = _estimates(Profile(trace, _ESTIMATE_POINTS))
     blocks: list[Chart | ReportTable] = [
         journey_chart(driven, scenario, events, delays),
@@ -60,8 +62,9 @@ def run_page(result: ResultData) -> Page:
     ]
     return Page(
         scenario.name,
-        f"Closed-loop run with the {controller_name(scenario)} controller: {goals.extent(found, scenario, stops)}",
-        goals.verdict(found, scenario),
+        f"Closed-loop run of {train_and_air(scenario)}, with the {controller_name(scenario)} controller: "
+        + goals.extent(found, scenario, stops),
+        goals.verdict(found, scenario, stops),
         [
             *parts.energy_facts(found, scenario),
             goals.punctuality_fact(found, scenario, stops),
@@ -75,7 +78,7 @@ def run_page(result: ResultData) -> Page:
             trips_section(Rows.of(result, "trips"), scenario),
             Section("Delays", [_delays_table(stops, delays, scenario)]),
             Section("Journey", blocks, _A_DAY if ruler.opens_in_time else "", ruler),
-            predictions_section(trace, solves, Rows.of(result, "predictions"), ruler, scenario),
+            predictions_section(trace, solves, Rows.of(result, "predictions"), ruler, scenario, events),
             energy_section(found),
             Section("Stops and wear", [_stops_table(stops, delays, scenario), parts.wear_table(found, scenario)]),
             inputs_section(scenario),
@@ -112,7 +115,7 @@ def _solves_fact(found: Summary, solves: Rows) -> Fact:
 
 
 def _warnings(found: Summary) -> list[str]:
-    """What went less than smoothly, even if no goal gave way."""
+    """What went less than smoothly, even if no goal was missed."""
     traction, regeneration, slack = found["traction_limited_s"], found["regeneration_limited_s"], found["slack_solves"]
     cases = {
         f"The controller fell back after {count(found['fallbacks'], 'failed re-solve')}.": found["fallbacks"],
@@ -160,13 +163,24 @@ def _solve_times(solves: Rows) -> list[Panel]:
 
 
 def _delays_table(stops: Rows, delays: Delays, scenario: Scenario) -> ReportTable:
+    left_late = np.r_[np.nan, delays.leaving[:-1]].tolist()
     rows = [
-        [stop.text("name"), time_of_day(scenario, stop["scheduled_arrival_s"]), number(late, 1, signed=True), cause]
-        for stop, late, cause in zip(stops.each(), delays.arriving.tolist(), delays.causes, strict=True)
-        if cause
+        [
+            stop.text("name"),
+            time_of_day(scenario, stop["scheduled_arrival_s"]),
+            number(late, 1, signed=True),
+            number(brought, 1, signed=True),
+            stop.text("delay_cause") or "none shows in the trace",
+        ]
+        for stop, late, brought in zip(stops.each(), delays.arriving.tolist(), left_late, strict=True)
+        if late > noticed_s(scenario)
     ]
-    heads = ["Station", "Due", "Late (s)", "Cause"]
-    return ReportTable("Late stops", heads, rows, words=(0, 3), folded=len(rows) > _MOST_UNFOLDED_STOPS)
+    heads = ["Station", "Due", "Late (s)", "On leaving the stop before (s)", "Cause"]
+    caption = "Seconds in brackets are how much less late the train is when the same day is driven without that cause."
+    is_tested = any(row[-1].count(" s)") for row in rows)
+    return ReportTable(
+        "Late stops", heads, rows, caption * is_tested, words=(0, 4), folded=len(rows) > _MOST_UNFOLDED_STOPS
+    )
 
 
 def _stops_table(stops: Rows, delays: Delays, scenario: Scenario) -> ReportTable:

@@ -1,7 +1,5 @@
 """A day's journey, trip by trip."""
 
-import math
-
 from hydrail.scenarios.spec.scenario import Scenario
 from hydrail.scenarios.units import KILO
 from hydrail.studies.reports.naming import Measure
@@ -12,9 +10,9 @@ from hydrail.studies.reports.wording import number, time_of_day
 _EVERY_TRAIN = {"max_late_s": Measure("Late", "s", 1), "arrival_soc": Measure("Charge", "0–1", 3)}
 _WITH_WIRE = {"wire_kwh": Measure("From the wire", "kWh", 1)}
 _WITH_HYDROGEN = {
-    "running_kg": Measure("Hydrogen", "kg", 2),
-    "running_kg_per_km": Measure("Consumption", "kg/km", 3),
-    "layover_hydrogen_kg": Measure("Layover", "kg", 2),
+    "hydrogen_corrected_kg": Measure("Hydrogen", "kg", 2),
+    "consumption": Measure("Consumption", "kg/km", 3),
+    "layover_corrected_kg": Measure("Layover", "kg", 2),
     "tank_left_kg": Measure("Tank", "kg", 1),
     "range_km": Measure("Range", "km", 0),
 }
@@ -24,22 +22,19 @@ def trips_section(trips: Rows, scenario: Scenario) -> Section:
     """A row for each trip. A journey of one trip has no such section."""
     figures = dict(_EVERY_TRAIN)
     caption = ["Lateness is at a trip's worst stop, and the charge and the tank are as it arrives."]
-    has_layovers = "layover_hydrogen_kg" in trips.columns  # a stored result may lack them
     if scenario.train.fuel_cell.stacks:
         figures |= _WITH_HYDROGEN
-        if has_layovers:
-            caption.append("Hydrogen and consumption are from departure to arrival; the layover is the stand after it.")
-        else:
-            del figures["layover_hydrogen_kg"]
-            caption.append("A trip's hydrogen includes the layover after it.")
+        caption.append(
+            "A trip's hydrogen is from departure to arrival, and the layover is the stand after it. Each is corrected "
+            "to the charge that it began with. The range is at the whole day's consumption."
+        )
     if trips.has("wire_kwh"):
         figures |= _WITH_WIRE
         caption.append("The energy from the wire includes the layover.")
 
     def cells(stored: Summary) -> list[str]:
-        running_kg = stored["hydrogen_kg"] - (stored["layover_hydrogen_kg"] if has_layovers else 0.0)
-        per_km = running_kg / stored["distance_m"] * KILO if stored["distance_m"] else math.nan
-        trip = Summary({**stored.values, "running_kg": running_kg, "running_kg_per_km": per_km})
+        per_km = stored["hydrogen_corrected_kg"] / stored["distance_m"] * KILO
+        trip = Summary({**stored.values, "consumption": per_km})
         return [
             trip.text("name"),
             f"{trip.text('from')} to {trip.text('to')}{', then refuelled' * trip.flag('refuelled')}",
