@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from hydrail.controller.estimation.estimator import Estimator
 from hydrail.controller.estimation.meters import AssumedMeters
+from hydrail.controller.estimation.readings import Readings
 from hydrail.controller.log import Log, NoLog
 from hydrail.controller.realtime.brake_blending import BrakeBlending
 from hydrail.controller.realtime.power_split import PowerSplit
@@ -20,6 +21,7 @@ class Onboard:
         self.journey = journey
         self.log = log or NoLog()
         self._strategy = strategy(journey, self.log)
+        self._readings = Readings(journey)
         self._meters = AssumedMeters(journey)
         self._estimator = Estimator(journey)
         self._supervisor = Supervisor(journey, self._estimator)
@@ -30,7 +32,10 @@ class Onboard:
     def command(self, measurement: Measurement) -> Command:
         """One tick of every layer."""
         # Where are we, and what lies ahead?
-        measured = self._meters.complete(measurement, self._command)
+        usable = self._readings.screened(measurement)
+        if usable is None:  # the sensors have never answered
+            return Command(brake_force_n=self.journey.vehicle.brake_force)
+        measured = self._meters.complete(usable, self._command)
         now = self._estimator.update(self._command, measured, self._meters.force_doubt)
         self.log.add_estimate(now)
         situation = self._supervisor.survey(measured, now)
@@ -38,11 +43,15 @@ class Onboard:
         # What does the strategy want, and how much of that is safe?
         self._strategy.revise(situation)
         wanted = self._strategy.force(situation)
-        motion = self._supervisor.supervise(wanted.force, situation)
+        is_blind = self._readings.have_stayed_away
+        force = -now.mass * self.journey.vehicle.deceleration if is_blind else wanted.force
+        motion = self._supervisor.supervise(force, situation)
         powers = self._strategy.powers(situation, motion)
 
         # How does the equipment give it?
         budget = self._power_split.budget(powers, measured, now)
         forces = self._blending.blend(motion, wanted.most_regen, budget, now)
+        if is_blind:
+            forces = self._blending.emergency(forces)
         self._command = self._power_split.command(forces, powers, measured, now)
         return self._command

@@ -30,13 +30,15 @@ class Environment:
         self._calls = journey.calls
         self._signals = self.of_kind("signal")
         stretches = [(*self._extent(each), each) for each in scenario.disturbances if hasattr(each, "from_m")]
-        self._edges = sorted({edge for start, end, _ in stretches for edge in (start, end)})
+        self._turns = journey.line.turns if self.of_kind("wind") else ()
+        self._edges = sorted({*self._turns, *(edge for start, end, _ in stretches for edge in (start, end))})
+        starts = (-math.inf, *self._edges)
         nominal = nominal_conditions(journey.vehicle, journey.ambient)
-        self._active = [
-            [each for start, end, each in stretches if start <= position < end]
-            for position in (-math.inf, *self._edges)
+        self._active = [[each for start, end, each in stretches if start <= position < end] for position in starts]
+        self._conditions = [
+            _disturbed(nominal, active, self._headwind(active, position))
+            for position, active in zip(starts, self._active, strict=True)
         ]
-        self._conditions = [_disturbed(nominal, active) for active in self._active]
         self._solver_available = [all(each.kind != "solver_outage" for each in active) for active in self._active]
         self.gusts = self._gusts(journey.line.length)
         self.restrictions = [
@@ -108,6 +110,13 @@ class Environment:
             end = math.inf
         return start, end
 
+    def _headwind(self, disturbances: list[Any], position: float) -> float:
+        """The winds belong to the ground, so they change sides each time that the train turns round."""
+        bearing = self._scenario.route.bearing_deg
+        on_first_trip = float(sum(each.first_headwind(bearing) for each in disturbances if each.kind == "wind"))
+        has_turned = bisect_right(self._turns, position) % 2
+        return -on_first_trip if has_turned else on_first_trip
+
     def _gusts(self, length: float) -> Curve:
         """For each gusty wind, a first-order Gauss–Markov process in distance, summed."""
         position = np.arange(0, length + _RUN_OFF_M, _GUST_STEP_M)
@@ -123,7 +132,7 @@ class Environment:
         return Curve(position, total) if total.any() else Curve([0.0], [0.0])
 
 
-def _disturbed(nominal: Conditions[float], disturbances: list[Any]) -> Conditions[float]:
+def _disturbed(nominal: Conditions[float], disturbances: list[Any], headwind: float) -> Conditions[float]:
     def total(kind: str, key: str) -> float:
         return float(sum(getattr(each, key) for each in disturbances if each.kind == kind))
 
@@ -136,10 +145,11 @@ def _disturbed(nominal: Conditions[float], disturbances: list[Any]) -> Condition
         davis_a=nominal.davis_a * factor("resistance"),
         davis_b=nominal.davis_b * factor("resistance"),
         davis_c=nominal.davis_c * factor("resistance") * relative_density(ambient, nominal.ambient),
-        headwind=total("wind", "headwind_mps"),
+        headwind=headwind,
         auxiliary=max(nominal.auxiliary + total("auxiliary", "extra_kw") * KILO, 0.0),
         ambient=ambient,
-        fuel_cell_max=nominal.fuel_cell_max * factor("fuel_cell_derate"),
+        fuel_cell_max=nominal.fuel_cell_max * factor("fuel_cell_derate") * factor("stack_ageing", "power_factor"),
+        efficiency_factor=factor("stack_ageing", "efficiency_factor"),
         cooling_max=nominal.cooling_max * factor("cooling_derate"),
         adhesion_factor=factor("adhesion"),
         brake_factor=factor("brake_derate"),

@@ -120,7 +120,8 @@ def plan_table(journey: Journey, known: Environment, best: Optimum) -> pd.DataFr
     conditions = known.along(both_ends(plan.grid.position) / 2)
 
     running = _running_stacks(vehicle, plan, rows, conditions)
-    fuel_cell, fuel = _fuel_cell(vehicle, plan, rows, running)
+    fuel_cell, fuel_if_new = _fuel_cell(vehicle, plan, rows, running)
+    fuel = fuel_if_new / rows.parts(conditions.efficiency_factor)
     # Within an interval, the battery makes up for the switching of stacks.
     evened = fuel_cell - rows.parts(plan.fuel_cell / plan.duration)
     stored = rows.states(plan.stored) + np.append(0.0, np.cumsum(evened * rows.duration))

@@ -63,7 +63,9 @@ class DriftFilter:
         self._bb += self._noise_b
 
     def correct(self, reading: float, sd: float, age: float) -> None:
-        """Take in a reading of x that was made `age` seconds ago."""
+        """Take in a reading of x that was made `age` seconds ago. One of infinite `sd` tells nothing."""
+        if sd == math.inf:
+            return
         since = self._change * age / self._tick
         surprise = reading + since - self.x
         late_sd = LATE_SD * since

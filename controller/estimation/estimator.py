@@ -7,6 +7,7 @@ from hydrail.controller.estimation.equipment_limits import EquipmentLimits
 from hydrail.controller.estimation.loads import Loads
 from hydrail.controller.estimation.motion_filter import DRAG_AT_REST, DRAG_BY_SPEED, MotionFilter, drag_share
 from hydrail.controller.estimation.power_limits import PowerLimits
+from hydrail.controller.estimation.stack_efficiency import StackEfficiency
 from hydrail.plant.signals import Command, Measurement
 from hydrail.scenarios.bounds import lesser
 from hydrail.scenarios.journey.journey import Journey
@@ -43,6 +44,7 @@ class Estimator:
         self.limits = EquipmentLimits(journey)
         self.power_limits = PowerLimits(journey)
         self.loads = Loads(journey)
+        self.efficiency = StackEfficiency(journey)
         self.mass = journey.vehicle.mass
         self.drag = 0.0
         """The lasting extra resistance, as the motion filter states it."""
@@ -62,7 +64,8 @@ class Estimator:
         self._before = measured
         if self._journey.settings.estimator:
             self._learn()
-        self.loads.update(measured, self.ambient)
+            self.efficiency.update(measured)
+        self.loads.update(measured, self.ambient, self.efficiency.factor)
         extra_resistance = (self.drag + self.gust) * drag_share(motion.speed) if motion.speed else 0.0
         return Estimate(
             measured.time_s,
@@ -92,6 +95,7 @@ class Estimator:
             adhesion_factor=self.limits.adhesion_factor,
             brake_factor=self.limits.brake_factor,
             resistance_factor=self.resistance_factor,
+            efficiency_factor=self.efficiency.factor,
         )
         return self.power_limits.applied_to(believed)
 

@@ -23,7 +23,7 @@ class Loads:
         self.cabin_excess = 0.0
         """What the cabin draws beyond its model, in the air that is believed."""
 
-    def update(self, measured: Measurement, ambient: float) -> None:
+    def update(self, measured: Measurement, ambient: float, efficiency_factor: float) -> None:
         """Take in one tick."""
         journey = self._journey
         vehicle = journey.vehicle
@@ -38,12 +38,12 @@ class Loads:
         self.cabin_and_fans = fans + (measured.climate_w if vehicle.cabin else 0.0)
         self.mean_cabin_and_fans += gain * (self.cabin_and_fans - self.mean_cabin_and_fans)
         if vehicle.cabin and self._learns and elapsed > 0.0:
-            offered = waste_heat(vehicle, measured) if vehicle.cabin.heating(ambient) else 0.0
+            offered = waste_heat(vehicle, measured, efficiency_factor) if vehicle.cabin.heating(ambient) else 0.0
             modelled = vehicle.cabin.power(ambient, offered)
             self.cabin_excess += gain * (measured.climate_w - modelled - self.cabin_excess)
 
 
-def waste_heat(vehicle: Vehicle, measured: Measurement) -> float:
+def waste_heat(vehicle: Vehicle, measured: Measurement, efficiency_factor: float = 1.0) -> float:
     """The heat that the stacks give off at their measured powers."""
     powers = [stack.power_w for stack in measured.stacks] or [measured.fuel_cell_w]
-    return sum(vehicle.stack_fuel_power(power) - power for power in powers if power)
+    return sum(vehicle.stack_fuel_power(power, efficiency_factor) - power for power in powers if power)

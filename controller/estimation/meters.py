@@ -41,19 +41,27 @@ class AssumedMeters:
         self._journey = journey
         self._vehicle = vehicle = journey.vehicle
         self._brake = BrakeLag(journey)
-        self._fuel_cell = clip(vehicle.auxiliary, vehicle.fuel_cell_min, vehicle.fuel_cell_max)
         self._has_single_stacks = vehicle.stacks.count > 0 and not vehicle.stacks.is_one_lump
         self._has_more_parts = self._has_single_stacks or bool(
             vehicle.cabin or vehicle.pantograph or vehicle.pack.heater_power
         )
-        self._stacks = (StackReading(state="on", wait_s=vehicle.stacks.first_hold),) * vehicle.stacks.count
         self._speed_noise = SpeedNoise()
         self._speed_sd = 0.0
         self._slowest_force = 0.0
         self.force_doubt = 0.0
         """How much of the assumed net force may not have come yet, N. It is 0 where the forces are metered."""
-        self._burnt = 0.0
-        self._burnt_when_full = 0.0
+        first = journey.calls[0]
+        self._last = Measurement(
+            time_s=first.depart,
+            position_m=first.position,
+            speed_mps=0.0,
+            soc=journey.initial_soc,
+            temperature_c=journey.ambient,
+            fuel_cell_w=vehicle.first_fuel_cell_power,
+            hydrogen_kg=0.0,
+            tank_kg=vehicle.tank,
+            stacks=(StackReading(state="on", wait_s=vehicle.stacks.first_hold),) * vehicle.stacks.count,
+        )
 
     def complete(self, measured: Measurement, asked: Command) -> Measurement:
         """The measurement with a value for every meter of this train, given the command of the last tick."""
@@ -72,9 +80,12 @@ class AssumedMeters:
             measured = self._with_parts(measured, asked)
         if math.isnan(measured.tank_kg):
             measured = measured._replace(tank_kg=self._tank(measured))
+        assumed_brake = self._brake.advance(asked.brake_force_n)
+        self.force_doubt = 0.0
         forces = measured.motor_force_n + measured.brake_force_n
         if math.isnan(forces + measured.battery_w + measured.auxiliary_w + measured.cooling_w):
-            measured = self._with_forces_and_loads(measured, asked)
+            measured = self._with_forces_and_loads(measured, asked, assumed_brake)
+        self._last = measured  # a meter that drops out is taken on from its last reading
         return measured
 
     def _with_bare_speed(self, measured: Measurement) -> Measurement:
@@ -84,10 +95,10 @@ class AssumedMeters:
             self._speed_sd = self._speed_noise.after(measured.speed_mps)
         return measured._replace(at_rest=at_rest, speed_sd_mps=measured.speed_sd_mps or self._speed_sd)
 
-    def _with_forces_and_loads(self, measured: Measurement, asked: Command) -> Measurement:
+    def _with_forces_and_loads(self, measured: Measurement, asked: Command, assumed_brake: float) -> Measurement:
         vehicle = self._vehicle
         motor = _or_else(measured.motor_force_n, 0.0 if measured.doors_open else asked.motor_force_n)
-        brake = _or_else(measured.brake_force_n, self._brake.advance(asked.brake_force_n))
+        brake = _or_else(measured.brake_force_n, assumed_brake)
         self._doubt_force(measured, motor, brake)
         auxiliary = _or_else(measured.auxiliary_w, vehicle.auxiliary)
         cooling = _or_else(measured.cooling_w, asked.cooling_w)
@@ -112,8 +123,7 @@ class AssumedMeters:
         if measured.stacks:
             return sum(stack.power_w for stack in measured.stacks)
         step = self._vehicle.fuel_cell_ramp * self._journey.tick
-        self._fuel_cell = clip(asked.fuel_cell_w, self._fuel_cell - step, self._fuel_cell + step)
-        return self._fuel_cell
+        return clip(asked.fuel_cell_w, self._last.fuel_cell_w - step, self._last.fuel_cell_w + step)
 
     def _with_parts(self, measured: Measurement, asked: Command) -> Measurement:
         """The meters of the cabin, the fans, the heater and the pantograph, as far as the train has them."""
@@ -132,13 +142,13 @@ class AssumedMeters:
         if vehicle.pantograph and math.isnan(measured.wire_available_w):
             assumed["wire_available_w"] = vehicle.pantograph.most(
                 under_wire=bool(journey.line.wire(measured.position_m)),
-                at_rest=bool(measured.at_rest),
+                speed=0.0 if measured.at_rest else measured.speed_mps,
                 charger=journey.calls[measured.next_stop].charger if measured.doors_open else 0.0,
             )
         return measured._replace(**assumed) if assumed else measured  # type: ignore[arg-type]
 
     def _with_stacks(self, measured: Measurement, asked: Command) -> Measurement:
-        """A reading for each stack. One with no thermometer is taken to be at its working temperature."""
+        """A reading for each stack. One with no thermometer keeps its last temperature, or else the working one."""
         count = self._vehicle.stacks.count
         if len(measured.stacks) not in (0, count):
             raise InputError(
@@ -148,23 +158,25 @@ class AssumedMeters:
             measured = measured._replace(stacks=self._assumed_stacks(measured, asked))
         heat = self._vehicle.stacks.heat
         if heat and math.isnan(sum([stack.temperature_c for stack in measured.stacks])):
-            working = heat.working_temperature
-            warm = (stack._replace(temperature_c=_or_else(stack.temperature_c, working)) for stack in measured.stacks)
+            assumed = (_or_else(stack.temperature_c, heat.working_temperature) for stack in self._last.stacks)
+            warm = (
+                stack._replace(temperature_c=_or_else(stack.temperature_c, temperature))
+                for stack, temperature in zip(measured.stacks, assumed, strict=True)
+            )
             measured = measured._replace(stacks=tuple(warm))
         return measured
 
     def _assumed_stacks(self, measured: Measurement, asked: Command) -> tuple[StackReading, ...]:
         """Each switches as it was asked to, and those that are on share the power equally."""
-        wanted = asked.stacks_on or (True,) * len(self._stacks)
-        stacks = [self._switched(stack, runs) for stack, runs in zip(self._stacks, wanted, strict=True)]
+        last = self._last
+        wanted = asked.stacks_on or (True,) * len(last.stacks)
+        stacks = [self._switched(stack, runs) for stack, runs in zip(last.stacks, wanted, strict=True)]
         on = sum(stack.state == "on" for stack in stacks)
         step = self._vehicle.stack_ramp * self._journey.tick * on
-        ramped = clip(asked.fuel_cell_w, self._fuel_cell - step, self._fuel_cell + step)
+        ramped = clip(asked.fuel_cell_w, last.fuel_cell_w - step, last.fuel_cell_w + step)
         within_range = clip(ramped, on * self._vehicle.stack_min, on * self._vehicle.stack_max)
-        self._fuel_cell = _or_else(measured.fuel_cell_w, within_range)
-        each = self._fuel_cell / max(on, 1)
-        self._stacks = tuple(stack._replace(power_w=each if stack.state == "on" else 0.0) for stack in stacks)
-        return self._stacks
+        each = _or_else(measured.fuel_cell_w, within_range) / max(on, 1)
+        return tuple(stack._replace(power_w=each if stack.state == "on" else 0.0) for stack in stacks)
 
     def _switched(self, stack: StackReading, is_wanted: bool) -> StackReading:
         """The stack a tick later."""
@@ -179,12 +191,13 @@ class AssumedMeters:
 
     def _tank(self, measured: Measurement) -> float:
         """The hydrogen left: by the meter of what was used, or else by the fuel curve."""
-        fuel_power = measured.fuel_cell_w + waste_heat(self._vehicle, measured)
-        by_the_curve = self._burnt + fuel_power * self._journey.tick / HYDROGEN_J_PER_KG
-        self._burnt = _or_else(measured.hydrogen_kg, by_the_curve)
         if measured.doors_open and self._journey.calls[measured.next_stop].refuel:
-            self._burnt_when_full = self._burnt
-        return max(self._vehicle.tank - (self._burnt - self._burnt_when_full), 0.0)
+            return self._vehicle.tank
+        burnt = measured.hydrogen_kg - self._last.hydrogen_kg
+        if math.isnan(burnt):
+            fuel_powers = [each.fuel_cell_w + waste_heat(self._vehicle, each) for each in (self._last, measured)]
+            burnt = sum(fuel_powers) / 2 * self._journey.tick / HYDROGEN_J_PER_KG
+        return max(self._last.tank_kg - burnt, 0.0)
 
 
 def _or_else(reading: float, assumed: float) -> float:

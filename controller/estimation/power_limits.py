@@ -6,6 +6,7 @@ from hydrail.controller.estimation.equipment_limits import PROBE
 from hydrail.plant.signals import Command, Measurement, StackReading
 from hydrail.scenarios.bounds import clip, greater, lesser
 from hydrail.scenarios.journey.journey import Journey
+from hydrail.scenarios.journey.parts.pantograph import WALKING_PACE
 from hydrail.scenarios.journey.vehicle import Conditions
 
 METER_RESOLUTION = 1e-4  # of a rating; a smaller difference between command and meter is rounding
@@ -129,7 +130,8 @@ class PowerLimits:
         wire = self._journey.line.wire
         is_well_under = wire(measured.position_m - WIRE_END_M) and wire(measured.position_m + WIRE_END_M)
         at_charger = measured.doors_open and self._journey.calls[measured.next_stop].charger
-        is_promised = at_charger or (is_well_under and wire(measured.position_m) and not measured.at_rest)
+        is_moving = measured.speed_mps > 2 * WALKING_PACE  # a slower train may be allowed no power at all
+        is_promised = at_charger or (is_well_under and wire(measured.position_m) and is_moving)
         if measured.wire_available_w > 0 or not (is_promised or is_well_under):
             self.wire_factor = 1.0
         elif is_promised:

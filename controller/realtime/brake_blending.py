@@ -65,6 +65,10 @@ class BrakeBlending:
         motor_command = clip(self._limits.motor.command_for(motor), -rated_regen, rated_traction)
         return Forces(motor_command, brake, drawn)
 
+    def emergency(self, forces: Forces) -> Forces:
+        """These forces with no traction and the whole friction brake, which need no estimate to be right."""
+        return Forces(lesser(forces.motor, 0.0), self._vehicle.brake_force, lesser(forces.drawn, 0.0))
+
     def _useful_regen(self, speed: float, most_regen: float, budget: MotorBudget, mass: float) -> float:
         """The most braking force that the motor and the rail can give, and whose power can be stored."""
         vehicle = self._vehicle

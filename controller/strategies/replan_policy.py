@@ -23,6 +23,7 @@ SHARES = {  # each of these, over what it was
     "brake_factor": 0.1,
     "resistance_factor": 0.15,
     "capacity_factor": 0.03,
+    "efficiency_factor": 0.03,
     "failed_stacks": 0.0,
     "wire_factor": 0.1,
 }

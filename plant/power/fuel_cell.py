@@ -72,10 +72,11 @@ class Lump:
         vehicle = self._vehicle
         target = clip(command.fuel_cell_w, vehicle.fuel_cell_min, conditions.fuel_cell_max)
         power, after = physics.ramp(self._power, target, vehicle.fuel_cell_ramp, duration)
-        efficiency = vehicle.fuel_cell_efficiency(power)
+        efficiency = conditions.efficiency_factor * vehicle.fuel_cell_efficiency(power)
         fuel_left = self._tank.most(duration)
         if fuel_left * efficiency < power:
-            efficiency = float(vehicle.fuel_cell_efficiency.y.min())  # so that it cannot burn more than is left
+            worst = float(vehicle.fuel_cell_efficiency.y.min())  # so that it cannot burn more than is left
+            efficiency = conditions.efficiency_factor * worst
             power = fuel_left * efficiency
             after = 0.0
         waste_heat = power / efficiency - power
@@ -84,7 +85,7 @@ class Lump:
 
     def step(self, supply: Supply, power: float, fan: float, conditions: Conditions[float], duration: float) -> None:
         self._power = supply.power_after
-        self._tank.burn(power / self._vehicle.fuel_cell_efficiency(power), duration)
+        self._tank.burn(self._vehicle.stack_fuel_power(power, conditions.efficiency_factor), duration)
         self._powers.append(power)
 
     def meters(self, conditions: Conditions[float]) -> dict[str, Any]:

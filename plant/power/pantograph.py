@@ -18,7 +18,7 @@ class Collector:
 
     def most(self, conditions: Conditions[float], position: float, speed: float) -> float:
         """The most that it can give here."""
-        rating = self._pantograph.most(under_wire=self._wire(position) > 0, at_rest=not speed, charger=self.charger)
+        rating = self._pantograph.most(under_wire=self._wire(position) > 0, speed=speed, charger=self.charger)
         return rating * conditions.wire_factor
 
     def step(self, power: float) -> None:

@@ -54,7 +54,8 @@ class StackBank:
     def step(self, supply: Supply, power: float, fan: float, conditions: Conditions[float], duration: float) -> None:
         """Give this mean power. If it is less than was offered, every stack is cut by the same share."""
         if power < supply.power:
-            supply = replace(supply, stacks=[self._cut(step, power / supply.power) for step in supply.stacks])
+            share = power / supply.power
+            supply = replace(supply, stacks=[self._cut(step, share, conditions) for step in supply.stacks])
         burnt = 0.0
         on = starts = 0
         for number, step in enumerate(supply.stacks):
@@ -97,7 +98,7 @@ class StackBank:
         last = None
         for given in zip(stacks, targets, heat_limits, strict=True):
             if given != last:  # neighbours are mostly alike, and then share one step
-                step = self._step(*given, duration)
+                step = self._step(*given, conditions, duration)
                 last = given
             steps.append(step)
             fuel += step.fuel + step.purged
@@ -110,11 +111,13 @@ class StackBank:
             for step in steps
         ]
 
-    def _step(self, stack: Stack, target: float, heat_limit: float, duration: float) -> StackStep:
+    def _step(
+        self, stack: Stack, target: float, heat_limit: float, conditions: Conditions[float], duration: float
+    ) -> StackStep:
         """What one stack would do. Protection against heat acts at once, however slow the ramp is."""
         if stack.state == "on":
             power, after = physics.ramp(lesser(stack.power, heat_limit), target, self._vehicle.stack_ramp, duration)
-            fuel = self._vehicle.stack_fuel_power(power)
+            fuel = self._vehicle.stack_fuel_power(power, conditions.efficiency_factor)
         else:
             power = after = fuel = 0.0
         purged_kg = stack.start_hydrogen_in(duration) if stack.start_hydrogen else 0.0
@@ -182,7 +185,8 @@ class StackBank:
             to_share -= targets[number]
         return targets
 
-    def _cut(self, step: StackStep, share: float) -> StackStep:
+    def _cut(self, step: StackStep, share: float, conditions: Conditions[float]) -> StackStep:
         """The step with only this share of its power."""
         power = share * step.power
-        return replace(step, power=power, fuel=lesser(self._vehicle.stack_fuel_power(power), step.fuel))
+        fuel = self._vehicle.stack_fuel_power(power, conditions.efficiency_factor)
+        return replace(step, power=power, fuel=lesser(fuel, step.fuel))

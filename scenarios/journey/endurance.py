@@ -10,6 +10,7 @@ import numpy as np
 
 from hydrail.scenarios.journey.curves import Array
 from hydrail.scenarios.journey.journey import Call, Journey
+from hydrail.scenarios.journey.parts.pantograph import MOVING_SHARE
 from hydrail.scenarios.journey.pieces import battery_limits, pieces_between, source_and_load
 from hydrail.scenarios.journey.running_time import FlatOut, durations
 from hydrail.scenarios.journey.vehicle import Conditions
@@ -71,7 +72,7 @@ class Endurance:
         power = self._spare_power
         if pantograph := self._journey.vehicle.pantograph:
             under_wire = self._journey.line.wire(call.position) > 0
-            power += pantograph.most(under_wire=under_wire, at_rest=True, charger=call.charger)
+            power += pantograph.most(under_wire=under_wire, charger=call.charger)
         stored = -self._drawn(np.array(-power)) * (call.depart - call.arrive)
         self._energy = min(self._energy + float(stored), self._most_energy)
 
@@ -79,16 +80,20 @@ class Endurance:
         """The squared speeds of a run that spends the battery as it comes, and has only the fuel cell without it."""
         vehicle = self._journey.vehicle
         pieces = pieces_between(vehicle, self._journey.line, lambda _: self._conditions, position)
-        columns = np.broadcast_arrays(pieces.length, pieces.inertia, pieces.a, pieces.b, pieces.c, pieces.spare_power)
+        columns = np.broadcast_arrays(
+            pieces.length, pieces.inertia, pieces.a, pieces.b, pieces.c, pieces.spare_power, pieces.gain_by_moving
+        )
         energy = self._energy
         profile = [0.0]
-        for node, (length, inertia, a, b, c, spare) in enumerate(np.column_stack(columns).tolist(), 1):
-            spare -= self._chiller
+        for node, (length, inertia, a, b, c, most_spare, gain_by_moving) in enumerate(
+            np.column_stack(columns).tolist(), 1
+        ):
             here = profile[-1]
             reached = float(fastest[node])
             for _ in range(_MIDPOINT_PASSES):
                 speed = max((here**0.5 + reached**0.5) / 2, _CRAWL_MPS)
                 resistance = a + speed * (b + speed * c)
+                spare = most_spare - gain_by_moving * (1 - MOVING_SHARE(speed)) - self._chiller
                 battery = min(max(energy, 0.0) * speed / length, vehicle.discharge_power)
                 supply = min(spare + battery, vehicle.traction_power / vehicle.motor_efficiency(vehicle.traction_power))
                 force = min(supply * vehicle.motor_efficiency(supply) / speed, vehicle.traction_force(speed))
@@ -108,7 +113,8 @@ class Endurance:
         resistance = pieces.a + speed * (pieces.b + speed * pieces.c)
         work = pieces.inertia * np.diff(squared_speed) / 2 + resistance * pieces.length
         motor = self._motor_power(work / duration, speed)
-        unbounded = self._energy - np.cumsum(self._drawn(motor + self._chiller - pieces.spare_power) * duration)
+        spare = pieces.spare_power - pieces.gain_by_moving * (1 - MOVING_SHARE.at(speed))
+        unbounded = self._energy - np.cumsum(self._drawn(motor + self._chiller - spare) * duration)
         spilt = np.maximum.accumulate(np.maximum(unbounded - max(self._most_energy, self._energy), 0.0))
         energies: Array = unbounded - spilt
         return energies

@@ -51,6 +51,8 @@ class Journey:
     initial_soc: float = math.nan
     """The state of charge at the first departure. If it is left out, it is `end_soc`."""
     prices: Prices = field(default_factory=Prices)
+    duty: float = 1.0
+    """The share of each day for which the train works like this."""
 
     def __post_init__(self) -> None:
         if math.isnan(self.initial_soc):

@@ -28,9 +28,12 @@ class Pieces(NamedTuple):
     """The weight times the factor on dry adhesion."""
     spare_power: Array
     """What the fuel cell and the wire can give beyond the load."""
-    traction_power: Array
-    """At the wheel, as is the next."""
+    gain_by_moving: Array | float
+    """The part of that which the wire does not give at walking pace."""
+    supply: Array
+    """The spare power, and the battery's."""
     regen_power: float
+    """At the wheel."""
     brake_force: Array
 
 
@@ -52,9 +55,11 @@ def pieces_between(
 
     discharge, charge = battery_limits(vehicle, battery_temperature)
     source, load = source_and_load(vehicle, conditions)
+    gain_by_moving = 0.0
     if vehicle.pantograph:
-        source = source + vehicle.pantograph.max_power * line.wire.at(middle) * conditions.wire_factor
-    supply = np.maximum(source + discharge - load, 0)
+        live_wire = line.wire.at(middle) * conditions.wire_factor
+        source = source + vehicle.pantograph.max_power * live_wire
+        gain_by_moving = vehicle.pantograph.gain_by_moving * live_wire
     sink = vehicle.resistor_power + (0 if battery_full else charge)
     return Pieces(
         length=length,
@@ -64,7 +69,8 @@ def pieces_between(
         c=air,
         grip=weight * conditions.adhesion_factor,
         spare_power=source - load,
-        traction_power=np.minimum(vehicle.traction_power, supply * vehicle.motor_efficiency(vehicle.traction_power)),
+        gain_by_moving=gain_by_moving,
+        supply=source + discharge - load,
         regen_power=min(vehicle.regen_power, sink / vehicle.motor_efficiency(vehicle.regen_power)),
         brake_force=vehicle.brake_force * conditions.brake_factor,
     )
@@ -81,7 +87,7 @@ def source_and_load(vehicle: Vehicle, conditions: Conditions[Any]) -> tuple[Any,
     if vehicle.cabin:
         # One mean serves the whole line: the cabin's load varies little beside the power of traction.
         power = float(np.mean(source))
-        waste_heat = power / vehicle.fuel_cell_efficiency(power) - power
+        waste_heat = power / vehicle.fuel_cell_efficiency(power) / float(np.mean(conditions.efficiency_factor)) - power
         load = load + vehicle.cabin.power(float(np.mean(conditions.ambient)), waste_heat)
     return source, load
 

@@ -17,7 +17,7 @@ from hydrail.scenarios.journey.vehicle import build_vehicle, nominal_conditions
 from hydrail.scenarios.spec.disturbances import Dwell, Payload
 from hydrail.scenarios.spec.route import Stop
 from hydrail.scenarios.spec.scenario import MOST_TRACE_ROWS, Scenario
-from hydrail.scenarios.units import KILO, PERCENT
+from hydrail.scenarios.units import DAY, HOUR, KILO, PERCENT
 
 _KEPT_WITHIN_S = 0.05  # a leg that is short of its minimum by less has only been rounded
 _FAULTS_SHOWN = 3
@@ -102,7 +102,8 @@ def resolve(scenario: Scenario) -> Resolved:
             stops = lengthened(scenario.name, stops, extra)
             journey = replace(journey, calls=tuple(_call(stop) for stop in stops))
     _check_trace_size(scenario, journey)
-    return Resolved(scenario.model_copy(update={"stops": stops}), journey, fastest)
+    scenario = scenario.model_copy(update={"stops": stops})
+    return Resolved(scenario, replace(journey, duty=scenario.duty_h_per_day * HOUR / DAY), fastest)
 
 
 def _check_named_stops(scenario: Scenario) -> None:

@@ -12,6 +12,7 @@ from hydrail.scenarios.bounds import clip, greater, lesser
 from hydrail.scenarios.errors import Stall
 from hydrail.scenarios.journey.curves import Array, Steps
 from hydrail.scenarios.journey.line import Line
+from hydrail.scenarios.journey.parts.pantograph import MOVING_SHARE
 from hydrail.scenarios.journey.pieces import Outlook, Pieces, pieces_between
 from hydrail.scenarios.journey.vehicle import Vehicle
 from hydrail.scenarios.units import KMH
@@ -127,7 +128,8 @@ def _rows(pieces: Pieces) -> list[list[float]]:
         pieces.b,
         pieces.c,
         pieces.grip,
-        pieces.traction_power,
+        pieces.supply,
+        pieces.gain_by_moving,
         pieces.regen_power,
         pieces.brake_force,
     )
@@ -139,7 +141,7 @@ def _brake(vehicle: Vehicle, rows: list[list[float]], ceiling: list[float], shar
     """Work backwards from each limit and halt at the service deceleration, or the best that is possible."""
     envelope = ceiling.copy()
     for node in reversed(range(len(rows))):
-        length, inertia, a, b, c, grip, _, regen_power, friction = rows[node]
+        length, inertia, a, b, c, grip, _, _, regen_power, friction = rows[node]
         ahead = envelope[node + 1]
         if not length or (ahead >= ceiling[node] and a >= 0.0 and b >= 0.0):  # nothing to brake for, and nothing pushes
             continue
@@ -163,11 +165,14 @@ def _drive(
     """Work forwards at full power, by the midpoint rule in squared speed."""
     profile = [lesser(start, envelope[0])]
     stall = None
-    for node, (length, inertia, a, b, c, grip, power, _, _) in enumerate(rows):
+    efficiency = vehicle.motor_efficiency(vehicle.traction_power)
+    for node, (length, inertia, a, b, c, grip, supply, gain_by_moving, _, _) in enumerate(rows):
         here = reached = profile[node]
         for _ in range(2):  # the first pass finds the midpoint
             speed = (here + greater(reached, 0.0)) ** 0.5 / 2**0.5 + _TINY
             adhesion = grip * dry_adhesion(speed) * vehicle.driven_share
+            withheld = gain_by_moving * (1.0 - MOVING_SHARE(speed)) if gain_by_moving else 0.0
+            power = clip((supply - withheld) * efficiency, 0.0, vehicle.traction_power)
             rated = lesser(vehicle.traction_force(speed), power / speed)
             force = lesser(rated, adhesion) - a - speed * (b + speed * c)
             reached = here + 2.0 * length * force / inertia

@@ -32,6 +32,7 @@ def unroll(scenario: Scenario) -> Scenario:
     if service.return_trips:
         calls = _out_and_back(scenario, stops)
         track, stops = _along_the_calls(scenario, track, calls, "service.return_trips")
+    track = track | {"bearing_deg": scenario.route.bearing_deg}
     return validate(tables | {"route": track, "stops": stops, "service": {"end_soc": service.end_soc}}, scenario.name)
 
 

@@ -11,7 +11,7 @@ from hydrail.scenarios.journey.parts.cabin import Cabin, build_cabin
 from hydrail.scenarios.journey.parts.fuel_cell import Stacks, build_stacks
 from hydrail.scenarios.journey.parts.pantograph import Pantograph, build_pantograph
 from hydrail.scenarios.spec.train import Battery, FuelCell, Train
-from hydrail.scenarios.units import DAY, HOUR, KILO, KMH, KWH
+from hydrail.scenarios.units import KILO, KMH, KWH
 
 T = TypeVar("T")
 
@@ -72,8 +72,6 @@ class Vehicle:
     pack: Pack = field(default_factory=lambda: build_pack(Battery()))
     cabin: Cabin | None = None
     pantograph: Pantograph | None = None
-    duty: float = 1.0
-    """The share of each day for which the train works."""
     stack_min: float = field(init=False)
     """The least power of one running stack."""
     stack_max: float = field(init=False)
@@ -92,9 +90,9 @@ class Vehicle:
         """What the fuel cell gives before the first departure: the auxiliaries' load, within its range."""
         return min(max(self.auxiliary, self.fuel_cell_min), self.fuel_cell_max)
 
-    def stack_fuel_power(self, power: float) -> float:
+    def stack_fuel_power(self, power: float, efficiency_factor: float = 1.0) -> float:
         """The power of the hydrogen that one running stack burns to give this power."""
-        return power / self.fuel_cell_efficiency(power * self.stacks.count)
+        return power / (efficiency_factor * self.fuel_cell_efficiency(power * self.stacks.count))
 
 
 @lru_cache(maxsize=32)
@@ -147,7 +145,6 @@ def build_vehicle(train: Train) -> Vehicle:
         pack=build_pack(battery),
         cabin=build_cabin(train.climate) if train.climate else None,
         pantograph=build_pantograph(train.pantograph) if train.pantograph else None,
-        duty=train.duty_h_per_day * HOUR / DAY,
     )
 
 
@@ -173,6 +170,8 @@ class Conditions(NamedTuple, Generic[T]):
     """How many stacks are out of use. They are the highest numbers."""
     wire_factor: T = 1.0  # type: ignore[assignment]
     """Share of its power that the wire or a charger gives: 0 in an outage."""
+    efficiency_factor: T = 1.0  # type: ignore[assignment]
+    """On the fuel cell's efficiency: under 1 for worn stacks."""
 
 
 def nominal_conditions(vehicle: Vehicle, ambient: float) -> Conditions[float]:

@@ -1,6 +1,7 @@
 """What makes the true journey differ from the nominal one. Any number here may be a distribution."""
 
-from typing import Annotated, Literal, Self
+import math
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, StrictBool, StrictInt, StrictStr, model_validator
 
@@ -29,15 +30,34 @@ class Stretch(Model):
 
 
 class Wind(Stretch):
-    """Wind along the track."""
+    """Wind over the ground: a train that turns round meets it from the other side."""
 
     kind: Literal["wind"] = "wind"
     headwind_mps: Annotated[Value, Uncertain(Number("m/s", -60, 60, "wind is in m/s, not km/h"))] = 0.0
-    """Mean headwind; negative is a tailwind."""
+    """Mean headwind on the first trip; negative is a tailwind."""
+    speed_mps: Annotated[Value, Uncertain(Number("m/s", 0, 60, "wind is in m/s, not km/h"))] = 0.0
+    """Mean speed of the wind, with from_deg, in place of headwind_mps."""
+    from_deg: Annotated[Value | None, Uncertain(Number("°", -360, 720, "give degrees clockwise from north"))] = None
+    """Where it blows from, clockwise from north. The route then needs its bearing_deg."""
     gust_mps: Annotated[Value, Uncertain(Number("m/s", 0, 30))] = 0.0
     """Standard deviation of the gusts."""
     gust_length_m: Annotated[Value, Uncertain(Number("m", 10, 100_000))] = 300.0
     """Distance over which gusts are correlated."""
+
+    @model_validator(mode="after")
+    def _is_given_one_way(self) -> Self:
+        if self.headwind_mps and (self.speed_mps or self.from_deg is not None):
+            raise ValueError("give either headwind_mps, or speed_mps with from_deg, and not both")
+        if self.speed_mps and self.from_deg is None:
+            raise ValueError("speed_mps needs a direction; add from_deg, or give headwind_mps in its place")
+        return self
+
+    def first_headwind(self, bearing_deg: float | None) -> float:
+        """The part of this wind, once drawn, that blows against a first trip in this direction."""
+        drawn: Any = self
+        if self.from_deg is None:
+            return float(drawn.headwind_mps)
+        return float(drawn.speed_mps * math.cos(math.radians(drawn.from_deg - bearing_deg)))
 
 
 class Payload(Stretch):
@@ -156,6 +176,16 @@ class BatteryAgeing(Stretch):
     """Factor on internal resistance."""
 
 
+class StackAgeing(Stretch):
+    """Fuel-cell stacks that are past their data sheet."""
+
+    kind: Literal["stack_ageing"] = "stack_ageing"
+    efficiency_factor: Annotated[Value, Uncertain(Number("", 0.1, 1, SHARE.cause))] = 1.0
+    """Factor on the efficiency at every power."""
+    power_factor: _Share = 1.0
+    """Factor on the greatest power."""
+
+
 class SensorNoise(Stretch):
     """Errors of the sensors. They report their own noise and delay, but not their bias."""
 
@@ -188,6 +218,6 @@ class SolverOutage(Stretch):
 
 Disturbance = Annotated[
     Wind | Payload | Resistance | Adhesion | Auxiliary | Ambient | Dwell | SpeedRestriction | Signal | Derate
-    | BatteryAgeing | SensorNoise | SolverOutage | StackFailure | WireOutage | MotorLag,
+    | BatteryAgeing | StackAgeing | SensorNoise | SolverOutage | StackFailure | WireOutage | MotorLag,
     Field(discriminator="kind"),
 ]  # fmt: skip

@@ -35,6 +35,8 @@ class Route(Model):
     """Rows of start, end, and the factor on air resistance (about 2)."""
     wire: Annotated[Rows, NumberRows(POSITION, POSITION)] = ()
     """Rows of start and end of the stretches that have an overhead wire."""
+    bearing_deg: Annotated[float, Number("°", 0, 360, "give degrees clockwise from north")] | None = None
+    """The direction of the first trip, clockwise from north, for a wind that has one."""
 
     @model_validator(mode="after")
     def _rows_cover_the_route(self) -> Self:

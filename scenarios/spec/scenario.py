@@ -9,7 +9,7 @@ from pydantic import AfterValidator, Field, PrivateAttr, field_validator, model_
 from hydrail.scenarios import limits
 from hydrail.scenarios.errors import suggest
 from hydrail.scenarios.reading import Origin
-from hydrail.scenarios.spec.disturbances import Disturbance, Dwell, Payload
+from hydrail.scenarios.spec.disturbances import Disturbance, Dwell, Payload, Wind
 from hydrail.scenarios.spec.experiments import Requirements, Tune
 from hydrail.scenarios.spec.fields import ADHESION_FACTOR, SHARE, TEMPERATURE, Model, Number
 from hydrail.scenarios.spec.inputs import InputFile, text_encoding
@@ -17,11 +17,13 @@ from hydrail.scenarios.spec.prices import Prices
 from hydrail.scenarios.spec.route import LEAST_STOP_SPACING_M, Route, Service, Stop, Timetable
 from hydrail.scenarios.spec.settings import ControllerSettings, Simulation
 from hydrail.scenarios.spec.train import Train
+from hydrail.scenarios.units import DAY, HOUR
 
 FORMAT = 1
 MOST_TRACE_ROWS = 1_000_000
 """Twice what the longest timetable makes at the default tick."""
 
+_USUAL_DUTY_S = 16 * HOUR  # assumed
 _ROUNDING_M = 1e-6  # stops just far enough apart must still be so when a service has moved them
 
 
@@ -123,6 +125,24 @@ class Scenario(Model):
         if sum(load for load in loads if isinstance(load, float) and load < 0) < -self.train.mass_t / 2:
             raise ValueError("disturbances: the payloads' extra_t take away over half of train.mass_t; raise them")
         return self
+
+    @model_validator(mode="after")
+    def _wind_has_a_bearing(self) -> Self:
+        for number, each in enumerate(self.disturbances):
+            if isinstance(each, Wind) and each.from_deg is not None and self.route.bearing_deg is None:
+                raise ValueError(
+                    f"disturbances.{number}.from_deg: the route has no direction to meet this wind in; "
+                    "add route.bearing_deg, or give headwind_mps instead"
+                )
+        return self
+
+    @property
+    def duty_h_per_day(self) -> float:
+        """The train's, if it is given. Else a timetable too long to be run twice in a usual day is itself the day."""
+        if self.train.duty_h_per_day is not None:
+            return self.train.duty_h_per_day
+        length = (self.stops[-1].arrive_s or 0.0) - (self.stops[0].depart_s or 0.0) if self.stops else 0.0
+        return (min(length, DAY) if 2 * length > _USUAL_DUTY_S else _USUAL_DUTY_S) / HOUR
 
     def stop_numbers(self, disturbance: Dwell | Payload) -> list[int]:
         """The calls that a disturbance names; a station has several on return trips."""

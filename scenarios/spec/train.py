@@ -44,8 +44,8 @@ class Train(Model):
     """Temperature of the air, at sea level, in which the Davis terms hold."""
     auxiliary_kw: Annotated[float, Number("kW", 0, 5_000, POWER.cause)] = 60.0
     """Constant load on the DC link, the chiller and the cabin aside."""
-    duty_h_per_day: Annotated[float, Number("h", 0.1, 24)] = 16.0
-    """Hours a day that the train works as in this scenario. It turns the life used into years."""
+    duty_h_per_day: Annotated[float | None, Number("h", 0.1, 24)] = None
+    """Hours a day of such work, which turn life used into years. By default 16, or a journey of over 8 once a day."""
     motor: Motor = Motor()
     brake: Brake = Brake()
     fuel_cell: FuelCell = FuelCell()

@@ -191,6 +191,8 @@ def _disturbances(resolved: Resolved, whole: Reference, offset: float, time_offs
     """The wind, the load and the like, at their places on the new line. A signal stays if the log obeyed it."""
     scenario = resolved.scenario
     disturbances: tuple[Any, ...] = scenario.disturbances
+    under_way = offset + whole.position[whole.log_node >= 0][0] + _SAME_STATION_M
+    has_turned = sum(turn < under_way for turn in resolved.journey.line.turns) % 2
     moved = []
     for each in disturbances:
         if each.kind in _NOT_OF_THE_TRAIN:
@@ -207,5 +209,8 @@ def _disturbances(resolved: Resolved, whole: Reference, offset: float, time_offs
         start = max(start - offset, 0.0) if start else 0.0
         end = min(each.to_m - offset, limits.LENGTH_M)
         if start < end:
-            moved.append(each.model_dump(exclude={"stop"}) | {"from_m": start, "to_m": end})
+            keys = each.model_dump(exclude={"stop", "speed_mps", "from_deg"}) | {"from_m": start, "to_m": end}
+            if each.kind == "wind":  # the new line's first trip may be a way back
+                keys["headwind_mps"] = each.first_headwind(scenario.route.bearing_deg) * (-1 if has_turned else 1)
+            moved.append(keys)
     return moved

@@ -1,5 +1,8 @@
 """The share of the battery's life and of the fuel cell's that a journey uses. Shares add up over journeys."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 
 from hydrail.scenarios.journey.curves import Array
@@ -9,20 +12,37 @@ from hydrail.scenarios.units import HOUR, KILO, YEAR
 
 Columns = dict[str, Array]
 
+_NOTABLE_K = 0.5  # a pack that is no further outside its law's range gets no note
+
 
 def life_figures(journey: Journey, column: Columns, duration: Array) -> dict[str, float]:
     """The life used, and the years that each part would last at this duty. It rests for the remainder of each day."""
     vehicle = journey.vehicle
     battery = _battery_life_used(vehicle, column, duration)
     fuel_cell = _fuel_cell_life_used(vehicle, column, duration)
-    journeys_per_year = vehicle.duty * YEAR / duration.sum() if len(duration) else 0.0
-    battery_at_rest = (1 - vehicle.duty) * YEAR * float(vehicle.pack.life.per_second(journey.ambient))
+    journeys_per_year = journey.duty * YEAR / duration.sum() if len(duration) else 0.0
+    battery_at_rest = (1 - journey.duty) * YEAR * float(vehicle.pack.life.per_second(journey.ambient))
     return {
+        "min_battery_temperature_c": float(column["battery_temperature_c"].min()),
         "battery_life_used": battery,
         "fuel_cell_life_used": fuel_cell,
         "battery_life_years": float(1 / (battery * journeys_per_year + battery_at_rest)) if battery else np.nan,
         "fuel_cell_life_years": float(1 / (fuel_cell * journeys_per_year)) if fuel_cell else np.nan,
     }
+
+
+def life_notes(journey: Journey, figures: Mapping[str, Any]) -> list[str]:
+    """Where the battery left the temperatures at which its law of ageing was fitted."""
+    low, high = journey.vehicle.pack.life.fitted_c
+    coldest = figures["min_battery_temperature_c"]
+    hottest = figures["max_battery_temperature_c"]
+    outside = f"outside the range of {low:g} to {high:g} °C in which its ageing law was fitted"
+    notes = []
+    if coldest < low - _NOTABLE_K:
+        notes.append(f"the battery is as cold as {coldest:.1f} °C, {outside}; its wear there is assumed")
+    if hottest > high + _NOTABLE_K:
+        notes.append(f"the battery reaches {hottest:.1f} °C, {outside}; its wear there is probably understated")
+    return notes
 
 
 def stack_starts(column: Columns) -> int:

@@ -16,6 +16,7 @@ from hydrail.scenarios.spec.disturbances import BatteryAgeing
 from hydrail.scenarios.spec.scenario import Scenario
 from hydrail.scenarios.units import KILO, KWH
 from hydrail.studies.results.judging import gave_way
+from hydrail.studies.results.life import life_notes
 from hydrail.studies.results.trips import range_km
 
 _LEAST_DISTANCE_M = 1.0  # under this, a figure for each km means nothing
@@ -65,7 +66,7 @@ def _allowance_kwh(scenario: Scenario, journey: Journey) -> float:
 
 def _remarks(journey: Journey, figures: Mapping[str, Any], owed_kg: float) -> list[str]:
     """What a reader needs to know, to understand these figures."""
-    remarks = []
+    remarks = life_notes(journey, figures)
     if figures["min_tank_kg"] < _EMPTY_SHARE * journey.vehicle.tank:
         remarks.append("the hydrogen tank ran empty; raise train.fuel_cell.tank_kg")
     elif journey.vehicle.stacks.count and figures["tank_left_kg"] < owed_kg:

@@ -2,12 +2,14 @@
 
 from pathlib import Path
 
+import numpy as np
 import pytest
 from lines import hold, line, true_train
 
 import hydrail
 from hydrail import Command
 from hydrail.controller.model import running_resistance
+from hydrail.plant.disturbances import Environment
 from hydrail.scenarios.journey.resolve import resolve
 
 CASES = Path(__file__).parents[1] / "cases" / "answers"
@@ -52,3 +54,57 @@ def test_a_cold_day_takes_more_hydrogen_than_a_mild_one():
     mild = hydrail.load(cold, {"weather.ambient_c": 15})
     assert hydrail.plan(cold).summary["hydrogen_kg"] == pytest.approx(1.60, abs=0.02)
     assert hydrail.plan(mild).summary["hydrogen_kg"] == pytest.approx(1.50, abs=0.02)
+
+
+def headwinds(scenario, positions):
+    resolved = resolve(scenario)
+    environment = Environment(resolved.scenario, resolved.journey)
+    assert resolve(resolved.scenario).scenario == resolved.scenario
+    one_by_one = [environment.at(position).headwind for position in positions]
+    assert environment.along(np.array(positions, float)).headwind.tolist() == one_by_one
+    return one_by_one
+
+
+def test_a_headwind_out_is_a_tailwind_back():
+    scenario = line({"service.return_trips": 2, "disturbances.wind.headwind_mps": 10})
+    assert headwinds(scenario, [0, 3999, 4001, 7999, 8001, 12_001, 16_100]) == [10, 10, -10, -10, 10, -10, -10]
+
+
+def test_the_wind_of_a_day_turns_only_where_the_train_does():
+    stops = [
+        {"name": "C", "position_m": 4000, "trip": "1"},
+        {"name": "B", "position_m": 2000, "trip": "2"},
+        {"name": "A", "position_m": 0, "trip": "3"},
+        {"name": "C", "position_m": 4000},
+    ]
+    scenario = line({"stops": stops, "disturbances.wind.headwind_mps": 6})
+    assert headwinds(scenario, [1000, 3000, 5000]) == [6, 6, -6]
+
+
+@pytest.mark.parametrize(("from_deg", "headwind"), [(90, 10), (150, 5), (0, 0), (270, -10), (-90, -10)])
+def test_a_wind_with_a_direction_meets_the_routes_bearing(from_deg, headwind):
+    wind = {"kind": "wind", "speed_mps": 10, "from_deg": from_deg}
+    scenario = line({"route.bearing_deg": 90, "service.return_trips": 1}, disturbances=[wind])
+    assert headwinds(scenario, [1000, 5000]) == pytest.approx([headwind, -headwind], abs=1e-9)
+
+
+def test_a_winds_direction_can_be_drawn():
+    wind = {"kind": "wind", "speed_mps": {"choice": [8]}, "from_deg": {"choice": [240]}}
+    assert headwinds(line({"route.bearing_deg": 0}, disturbances=[wind]), [1000]) == pytest.approx([-4])
+
+
+@pytest.mark.parametrize(
+    ("wind", "message"),
+    [
+        ({"speed_mps": 5}, "add from_deg"),
+        ({"speed_mps": 5, "from_deg": 10}, "add route.bearing_deg"),
+        ({"speed_mps": 5, "from_deg": 10, "headwind_mps": 3}, "not both"),
+    ],
+)
+def test_a_wind_that_is_half_given_is_refused(wind, message):
+    with pytest.raises(hydrail.InputError, match=message):
+        line(disturbances=[{"kind": "wind", **wind}])
+
+
+def test_a_return_trip_has_the_wind_behind_it_on_the_way_back():
+    assert hydrail.run(CASES / "wind-on-return.toml").summary["hydrogen_kg"] == pytest.approx(3.36, rel=0.02)

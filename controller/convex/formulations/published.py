@@ -122,10 +122,10 @@ class PublishedPhysics(Term):
         self._polynomial_under(spare, self.fit.motor, self.f_m)
 
     def _fuel(self) -> None:
-        """The cost is q_fc(F_fc, z)·Δs."""
+        """The cost is q_fc(F_fc, z)·Δs, over the factor on worn stacks' efficiency."""
         fuel = self._force("q_fc")
         self._polynomial_under(fuel, self.fit.fuel_cell, self.f_fc)
-        self.problem.require(self.problem.hydrogen == self._over_ds(fuel))
+        self.problem.require(self.problem.times("efficiency_factor", 1.0, self.problem.hydrogen) == self._over_ds(fuel))
 
     def _charge(self) -> Expression:
         """ζ' = ζ − Δ_ζ, with λ_ζ = Δ_ζ − β·F_batt·Δs and α·F_batt²·Δs ≤ λ_ζ·λ_v. Here ζ is in joules."""
@@ -176,6 +176,7 @@ class PublishedPhysics(Term):
         return motion_values(self, reference) | {
             "ds": ds,
             "auxiliary": case.conditions.auxiliary,
+            "efficiency_factor": case.conditions.efficiency_factor,
             "root_alpha_ds": np.sqrt(self.fit.alpha * case.conditions.resistance_factor * ds / LENGTH),
             "passive_power": vehicle.heat_transfer * (temperature - case.conditions.ambient),
             "passive_rate": per_metre / vehicle.heat_capacity,

@@ -58,7 +58,7 @@ class WasteHeat(Term):
     def values(self, reference: Reference) -> Values:
         heating = at_each(self._cabin.heating, reference.case.conditions.ambient)
         share = self._cabin.waste_heat_share * (heating > 0)
-        slope, intercept = self._line(reference)
+        slope, intercept = (part / reference.case.conditions.efficiency_factor for part in self._line(reference))
         if not self.problem.features.free_count:
             intercept = intercept * share_on(reference)
         return {"heating": heating, "waste_slope": share * (slope - 1), "waste_power": share * intercept}

@@ -11,14 +11,18 @@ ROOM_FOR_FUEL_CELL = 1e-4  # units of power, so that a failed fuel cell's two bo
 
 
 class FuelCurve(Term):
-    """H ≥ τ·f(E_fc/τ), for the convex hull f of the fuel curve."""
+    """k·H ≥ τ·f(E_fc/τ), for the convex hull f of the fuel curve, and the factor k on worn stacks' efficiency."""
 
     def write(self) -> Expression:
         problem = self.problem
         lines = fits.fuel_lines(self.vehicle)
         problem.fit_errors["fuel_cell"] = lines.error
-        problem.require_over(problem.hydrogen, lines, problem.fuel_cell, problem.stack_time, problem.stack_spread)
+        as_if_new = problem.times("efficiency_factor", 1.0, problem.hydrogen)
+        problem.require_over(as_if_new, lines, problem.fuel_cell, problem.stack_time, problem.stack_spread)
         return 0
+
+    def values(self, reference: Reference) -> Values:
+        return {"efficiency_factor": reference.case.conditions.efficiency_factor}
 
 
 class FuelCellLimits(Term):

@@ -37,6 +37,7 @@ def lasting_power(case: Case) -> Any:
     heat = vehicle.stacks.heat
     assert heat is not None
     power, fuel = (corners / vehicle.stacks.count for corners in fits.fuel_lines(vehicle).corners)
+    fuel = fuel / np.min(case.conditions.efficiency_factor)
     hottest_air = heat.hottest_for(power / vehicle.stack_max) - (fuel - power) / (heat.radiator + heat.loss)
     return np.interp(-case.conditions.ambient, np.maximum.accumulate(-hottest_air), power)
 
@@ -148,7 +149,7 @@ def _power_range(vehicle: Vehicle, case: Case) -> tuple[Array, Array]:
     most = stack_rating(case) * count
     least = np.minimum(vehicle.fuel_cell_min, most)
     if heat := vehicle.stacks.heat:
-        idle_heat = vehicle.stack_fuel_power(vehicle.stack_min) - vehicle.stack_min
+        idle_heat = vehicle.stack_fuel_power(vehicle.stack_min, case.conditions.efficiency_factor) - vehicle.stack_min
         is_cooled = heat.radiator * (heat.derate_temperature - case.conditions.ambient) > idle_heat
         least = least * (is_cooled & (stack_temperature_at_start(case) <= heat.derate_temperature))
     return least, most
@@ -178,5 +179,6 @@ def fuel_by_curve(vehicle: Vehicle, solution: Solution) -> Array:
     """The hydrogen that the solution's stacks need for its energy, by the fitted lines."""
     lines = fits.fuel_lines(vehicle)
     seconds: Any = solution.notes.get("stack_time", solution.plan["duration"])
-    fuel: Array = (np.outer(lines.slopes, solution.values["fuel_cell"]) + np.outer(lines.intercepts, seconds)).max(0)
+    if_new = (np.outer(lines.slopes, solution.values["fuel_cell"]) + np.outer(lines.intercepts, seconds)).max(0)
+    fuel: Array = if_new / solution.case.conditions.efficiency_factor
     return fuel

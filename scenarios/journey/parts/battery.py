@@ -39,6 +39,8 @@ def _lfp_per_cycle(kelvin: Array, c_rate: Array) -> Array:
 class _Chemistry(NamedTuple):
     per_cycle: Callable[[Array, Array], Array]
     """The share of life that one equivalent full cycle (EFC) uses: a law `k·EFC^p` gives `(k/0.2)^(1/p)`."""
+    fitted_c: tuple[float, float]
+    """The lowest and the highest temperature of the tests behind that law."""
     calendar_years: float
     """Its life at rest at 25 °C. Assumed."""
     cold_doubling_k: float
@@ -46,9 +48,9 @@ class _Chemistry(NamedTuple):
 
 
 _CHEMISTRIES: dict[CellName, _Chemistry] = {
-    "lto": _Chemistry(_lto_per_cycle, calendar_years=20, cold_doubling_k=40),
-    "nmc": _Chemistry(_nmc_per_cycle, calendar_years=12, cold_doubling_k=15),
-    "lfp": _Chemistry(_lfp_per_cycle, calendar_years=15, cold_doubling_k=15),
+    "lto": _Chemistry(_lto_per_cycle, fitted_c=(25, 45), calendar_years=20, cold_doubling_k=40),
+    "nmc": _Chemistry(_nmc_per_cycle, fitted_c=(10, 45), calendar_years=12, cold_doubling_k=15),
+    "lfp": _Chemistry(_lfp_per_cycle, fitted_c=(25, 45), calendar_years=15, cold_doubling_k=15),
 }
 
 
@@ -60,11 +62,17 @@ class PackLife:
     energy: float
     """The capacity, J."""
 
+    @property
+    def fitted_c(self) -> tuple[float, float]:
+        """The temperatures between which the law of cycling was fitted. Beyond them it is held, as SimSES holds it."""
+        return _CHEMISTRIES[self.cell].fitted_c
+
     def per_joule(self, temperature: ArrayLike, c_rate: ArrayLike = 1.0, charging: ArrayLike = False) -> Array:
         """For each joule into or out of the store, at a rate in 1/h. A full cycle is twice the capacity."""
         chemistry = _CHEMISTRIES[self.cell]
         celsius = np.asarray(temperature, float)
-        per_cycle = chemistry.per_cycle(np.maximum(celsius, _MILD_C) + KELVIN_AT_0C, np.asarray(c_rate, float))
+        held = np.clip(celsius, _MILD_C, chemistry.fitted_c[1])
+        per_cycle = chemistry.per_cycle(held + KELVIN_AT_0C, np.asarray(c_rate, float))
         cold = 2 ** (np.maximum(_MILD_C - celsius, 0.0) / chemistry.cold_doubling_k)
         used: Array = per_cycle * np.where(charging, cold, 1.0) / (2 * self.energy)
         return used

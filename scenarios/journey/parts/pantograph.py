@@ -2,8 +2,15 @@
 
 from dataclasses import dataclass
 
+from hydrail.scenarios.journey.curves import Curve
 from hydrail.scenarios.spec.parts import pantograph as spec
-from hydrail.scenarios.units import KILO
+from hydrail.scenarios.units import KILO, KMH
+
+# A contact that hardly moves heats one spot of the wire, as one at rest does. Both speeds are assumed.
+WALKING_PACE = 5 * KMH
+FULL_POWER_SPEED = 20 * KMH
+MOVING_SHARE = Curve([WALKING_PACE, FULL_POWER_SPEED], [0.0, 1.0])
+"""Against speed, how far the limit has risen from the one at rest to the one in motion."""
 
 
 @dataclass(frozen=True)
@@ -13,11 +20,15 @@ class Pantograph:
     max_power: float
     standstill_power: float
 
-    def most(self, *, under_wire: bool, at_rest: bool, charger: float = 0.0) -> float:
+    @property
+    def gain_by_moving(self) -> float:
+        """What a wire gives a fast train beyond what it gives a standing one."""
+        return self.max_power - self.standstill_power
+
+    def most(self, *, under_wire: bool, speed: float = 0.0, charger: float = 0.0) -> float:
         """The most that it can give. `charger` is the rating of the stop's charger, which serves a train at rest."""
-        if not at_rest:
-            return self.max_power if under_wire else 0.0
-        return max(self.standstill_power if under_wire else 0.0, charger)
+        from_wire = self.standstill_power + self.gain_by_moving * MOVING_SHARE(abs(speed)) if under_wire else 0.0
+        return from_wire if speed else max(from_wire, charger)
 
 
 def build_pantograph(pantograph: spec.Pantograph) -> Pantograph:

@@ -12,4 +12,4 @@ class Pantograph(Model):
     max_power_kw: Annotated[float, RATING] = 1500.0
     """The most that a wire gives the DC link."""
     standstill_kw: Annotated[float, POWER] = 300.0
-    """The most that a wire gives it at rest, when the contact would overheat. A charger has its own rating."""
+    """The most that a wire gives it at rest or at walking pace, when the contact would overheat."""

@@ -42,6 +42,7 @@ _KINDS = {
     "brake_derate": EventKind("Weak brake", BLUE, ("Forces",)),
     "adhesion": EventKind("Slippery rail", GREY, ("Forces",), is_fault=False),
     "battery_ageing": EventKind("Aged battery", GREY, ("State of charge",), is_fault=False),
+    "stack_ageing": EventKind("Worn stacks", GREY, ("Power split", "Fuel cell"), is_fault=False),
     "motor_lag": EventKind("Motor lag", GREY, ("Forces",), is_fault=False),
     "wind": EventKind("Wind", GREY, is_fault=False),
     "payload": EventKind("Payload", GREY, is_fault=False),

@@ -1,0 +1,111 @@
+"""The check on what a plant hands over: that it comes once a tick, and that each reading is a number."""
+
+import math
+from typing import Any
+
+from hydrail.plant.signals import NO_METER, Measurement
+from hydrail.scenarios.errors import InputError
+from hydrail.scenarios.journey.journey import Journey
+
+LONGEST_BLIND_S = 5.0  # the model carries the train this far to within a metre or two; it then brakes
+
+# The errors of the intervals between calls are summed with a fading memory. So jitter passes, but a steady error of
+# over 3% does not: every filter and lag is made for one tick.
+INTERVAL_MEMORY_TICKS = 10
+MOST_INTERVAL_ERROR = 0.3  # of a tick
+
+_OF_MOTION = ("position_m", "speed_mps", "age_s", "position_sd_m", "speed_sd_mps")
+_OF_BATTERY = {"soc": "soc_sd", "temperature_c": "temperature_sd_c"}
+_STATES = ("next_stop", "doors_open", "slipping", "solver_available")
+_METERS = tuple(name for name, default in Measurement._field_defaults.items() if default is NO_METER)
+
+
+class Readings:
+    """Skips what is NaN or infinite. A meter is then taken to be absent, and anything else keeps its last value."""
+
+    def __init__(self, journey: Journey) -> None:
+        self._tick = journey.tick
+        self._time = math.nan
+        self._interval_error = 0.0
+        self._last: Measurement | None = None
+        self._last_whole_at = math.inf
+
+    @property
+    def have_stayed_away(self) -> bool:
+        """Whether no measurement has been whole for too long to drive on."""
+        return self._time - self._last_whole_at > LONGEST_BLIND_S
+
+    def screened(self, measured: Measurement) -> Measurement | None:
+        """The measurement with nothing unusable in it. None until there has been a whole one."""
+        self._keep_time(measured.time_s)
+        measured = _without_bad_meters(measured)
+        if _is_whole(measured):
+            self._last_whole_at = self._time
+        elif self._last:
+            measured = measured._replace(time_s=self._time, **self._stand_ins(measured, self._last))
+        else:
+            return None
+        self._last = measured
+        return measured
+
+    def _keep_time(self, time: float) -> None:
+        expected = self._time + self._tick
+        if math.isfinite(time - expected):
+            self._interval_error += time - expected - self._interval_error / INTERVAL_MEMORY_TICKS
+            if abs(self._interval_error) > MOST_INTERVAL_ERROR * self._tick:
+                raise InputError(
+                    f"Measurement.time_s is {time:g}, which is {time - self._time:g} s after the last call, but this "
+                    f"controller is made for a call every {self._tick:g} s; call it at that interval, or set "
+                    "simulation.tick_s to yours. A new journey needs a new controller"
+                )
+        self._time = time if math.isfinite(time) else expected
+
+    def _stand_ins(self, measured: Measurement, last: Measurement) -> dict[str, Any]:
+        """A value for each field that has none. The filters know a repeat by its age, or by an infinite deviation."""
+        kept = [name for name in _STATES if not _are_numbers(measured, name)]
+        values: dict[str, Any] = {}
+        has_motion = _are_numbers(measured, *_OF_MOTION)
+        if not has_motion:
+            kept += _OF_MOTION
+            values["age_s"] = last.age_s + self._time - last.time_s
+        for reading, sd in _OF_BATTERY.items():
+            if not (has_motion and _are_numbers(measured, reading, sd)):  # they share the motion's age
+                kept.append(reading)
+                values[sd] = math.inf
+        if not _has_line_ahead(measured):
+            kept += ("restrictions", "signals_m", "signals_clear_s")
+        return {name: getattr(last, name) for name in kept} | values
+
+
+def _are_numbers(measured: Measurement, *names: str) -> bool:
+    return math.isfinite(sum(getattr(measured, name) for name in names))
+
+
+def _is_whole(measured: Measurement) -> bool:
+    """Whether it has all that the train cannot be driven without. A sum is finite only if each of its terms is."""
+    motion = measured.position_m + measured.speed_mps + measured.age_s + measured.position_sd_m + measured.speed_sd_mps
+    battery = measured.soc + measured.soc_sd + measured.temperature_c + measured.temperature_sd_c
+    states = measured.next_stop + measured.doors_open + measured.slipping + measured.solver_available
+    return math.isfinite(measured.time_s + motion + battery + states) and _has_line_ahead(measured)
+
+
+def _has_line_ahead(measured: Measurement) -> bool:
+    """Whether the signals and restrictions can be read. One may well clear, or end, at infinity."""
+    if not (measured.signals_m or measured.restrictions):
+        return True
+    finite = [*measured.signals_m, *(each.from_m + each.limit_mps for each in measured.restrictions)]
+    open_ended = [*measured.signals_clear_s, *(each.to_m for each in measured.restrictions)]
+    return all(map(math.isfinite, finite)) and all(end > -math.inf for end in open_ended)
+
+
+def _without_bad_meters(measured: Measurement) -> Measurement:
+    """The same, as if the plant lacked each meter that gives no number."""
+    if math.inf in measured or -math.inf in measured:
+        infinite: dict[str, Any] = {name: NO_METER for name in _METERS if math.isinf(getattr(measured, name))}
+        measured = measured._replace(**infinite)
+    if measured.at_rest and not math.isfinite(measured.at_rest):
+        measured = measured._replace(at_rest=None)
+    for stack in measured.stacks:
+        if not math.isfinite(stack.power_w + stack.wait_s + stack.starts) or math.isinf(stack.temperature_c):
+            return measured._replace(stacks=())
+    return measured
