@@ -57,7 +57,9 @@ def read_curves(tables: Tables, label: str) -> None:
     for part, key in TABLE_FILES:
         if isinstance(name := table_at(train, part).get(key), str) and Path(name).is_absolute():
             file = data_file(tables, name, label, f"train.{part}.{key}")
-            train[part][key] = readers.read_curve(file, f"{part}.{key}", _rating_kw(train, part))
+            stacks = train[part].get("stacks")
+            count = stacks if isinstance(stacks, int) else 1  # a bad one is reported by validation
+            train[part][key] = readers.read_curve(file, f"{part}.{key}", _rating_kw(train, part), count)
             record(tables, file.key, [file])
 
 

@@ -1,7 +1,10 @@
 """A train's tables from two columns."""
 
+from pathlib import Path
+
 import pytest
 
+import hydrail
 from hydrail.scenarios.errors import InputError
 from hydrail.scenarios.readers import read_curve
 
@@ -59,3 +62,28 @@ def test_each_table_converts_its_units(read, key, text, rows):
 def test_a_mistake_is_named_where_it_stands(read, text, message):
     with pytest.raises(InputError, match=message):
         read(text)
+
+
+@pytest.mark.parametrize(
+    ("stacks", "last_kw", "shares"),
+    [
+        (2, 200, [0.1, 1]),
+        (2, 190, [0.1, 0.95]),
+        (2, 210, [0.1, 1]),
+        (4, 100, [0.2, 1]),
+        (2, 400, [0.05, 1]),
+        (1, 200, [0.05, 0.5]),
+        (4, 200, [0.05, 0.5]),
+    ],
+)
+def test_a_curve_that_ends_at_one_stacks_rating_is_that_stacks(tmp_path, stacks, last_kw, shares):
+    path = tmp_path / "stack.csv"
+    path.write_text(f"Net power (kW),Efficiency (%)\n20,46\n{last_kw},45\n")
+    assert [share for share, _ in read_curve(path, "fuel_cell.efficiency", 400.0, stacks)] == pytest.approx(shares)
+
+
+def test_a_modules_curve_in_kw_gives_the_same_train_as_one_in_shares():
+    cases = Path(__file__).parents[1] / "cases" / "answers"
+    in_kw = hydrail.load(cases / "one-module-curve.toml")
+    assert in_kw.train == hydrail.load(in_kw, {"train.fuel_cell.efficiency": str(cases / "module-share.csv")}).train
+    assert hydrail.plan(in_kw).summary["hydrogen_kg"] == pytest.approx(1.50, abs=0.02)

@@ -24,6 +24,7 @@ _SAYS_HHV = re.compile(r"hhv|higher heating|gross calorific|brennwert|\b(?:pcs|h
 _SAYS_LHV = re.compile(r"lhv|lower heating|net calorific|heizwert|\b(?:pci|hu)\b")
 _IDLE_SHARE = 0.05  # of the rating
 _WHOLE_CURVE = 0.95  # of the rating: a curve that ends before it gets a note
+_ONE_STACK_FACTOR = 1.25  # a curve that ends within this factor of one stack's rating is one stack's
 _TEMPERATURE = Heading("Temperature,temp,Temperatur,T", quantities.TEMPERATURE, ("°C",))
 
 # Words that say which part or which kind a column is about, and leave it the same quantity.
@@ -45,8 +46,11 @@ _LESSER = {
 }
 
 
-def read_curve(source: DataFile | Path, key: str, rating_kw: float) -> list[list[float]]:
-    """The rows of the train's table `key`, such as "motor.efficiency". Powers become shares of `rating_kw`."""
+def read_curve(source: DataFile | Path, key: str, rating_kw: float, stacks: int = 1) -> list[list[float]]:
+    """The rows of the train's table `key`, such as "motor.efficiency". Powers become shares of `rating_kw`.
+
+    If so many `stacks` share that rating, and the powers end at about one stack's, they become shares of that.
+    """
     part, name = key.split(".")
     x_rule, y_rule = rule_of(_PARTS[part], name).columns
     table = read_table(as_data_file(source), curve_layout(part, name, rating_kw))
@@ -62,10 +66,16 @@ def read_curve(source: DataFile | Path, key: str, rating_kw: float) -> list[list
         if direction * (value - before) <= 0:
             raise x.error(index, f"{x.text(index)} is out of order after {x.text(above)}; sort the rows")
     rows = [list(row) for row in zip(xs, ys, strict=True)][::direction]
+    rated = f"train.{part}.max_power_kw"
+    if is_power and stacks > 1 and 1 / _ONE_STACK_FACTOR <= rows[-1][0] * stacks <= _ONE_STACK_FACTOR:
+        rows = [[tidy(share * stacks), value] for share, value in rows]
+        rating_kw /= stacks
+        rated = "one stack"
+        table.note(f"the curve ends at about one stack's {rating_kw:g} kW, and is taken as that of each stack")
     if len(rows) > 1 and (is_power or x.title.unit == "%") and rows[-1][0] <= 0.01:
         raise x.error(len(table) - 1, "the table covers only 1% of the range; check the unit in the header")
     if name == "efficiency":
-        _note_reach(table, rows[-1][0], part, rating_kw)
+        _note_reach(table, rows[-1][0], rated, rating_kw)
     table.give_account()
     return _up_to_rating(rows) if is_power else rows
 
@@ -147,9 +157,9 @@ def _heating_value_factor(table: Table) -> float:
     return 1.0
 
 
-def _note_reach(table: Table, last_share: float, part: str, rating_kw: float) -> None:
+def _note_reach(table: Table, last_share: float, rated: str, rating_kw: float) -> None:
     last = f"{last_share * rating_kw:.4g} kW"
-    rating = f"{rating_kw:g} kW of train.{part}.max_power_kw"
+    rating = f"{rating_kw:g} kW of {rated}"
     if last_share < _WHOLE_CURVE:
         table.note(
             f"the curve ends at {last} of the {rating}, and its last value is held from there. "
