@@ -1,17 +1,22 @@
 """Replacing the names of a scenario's data files by what they hold, with an account of each."""
 
+import math
 from pathlib import Path
 from typing import Any
 
 from hydrail.scenarios import limits, readers
 from hydrail.scenarios.errors import InputError, suggest
 from hydrail.scenarios.files.tables import Tables, as_list, as_name, table_at
+from hydrail.scenarios.files.validation import validate
+from hydrail.scenarios.journey import track
 from hydrail.scenarios.readers import DataFile
 from hydrail.scenarios.readers.formats import layouts
 from hydrail.scenarios.readers.formats.curves import curve_layout
+from hydrail.scenarios.readers.placing import RouteMap
+from hydrail.scenarios.readers.route.placement import JOINT_M
 from hydrail.scenarios.readers.service.dwells import give_least_dwells
 from hydrail.scenarios.readers.tabular.headers import SKIP
-from hydrail.scenarios.spec.inputs import text_encoding
+from hydrail.scenarios.spec.inputs import route_chainage, text_encoding
 from hydrail.scenarios.spec.route import Timetable
 from hydrail.scenarios.spec.scenario import Scenario
 
@@ -42,13 +47,32 @@ def read_route_and_timetable(tables: Tables, label: str) -> None:
     if "file" in timetable:
         file = data_file(tables, timetable.pop("file"), label, "timetable.file")
         trains = [str(name) for name in as_list(timetable.pop("trains", []))]
-        _take_stops(tables, readers.read_timetable(file, tables.get("stops", []), trains), file)
-        if "route" not in tables:
+        stops = tables.get("stops", [])
+        line = _route_map(tables, label) if "route" in tables else None
+        if any(isinstance(stop, dict) and {"arrive_s", "depart_s"} & set(stop) for stop in as_list(stops)):
+            file.note("its times replace those that the stops had")
+        _take_stops(tables, readers.read_timetable(file, stops, trains, line), file)
+        furthest_m = max(stop["position_m"] for stop in tables["stops"])
+        if line:
+            tables["route"] = with_laps(tables["route"], furthest_m, file, label)
+        else:
             file.note("there is no route, so the line is assumed to be level and straight, and without speed limits")
-            tables["route"] = {"length_m": max(stop["position_m"] for stop in tables["stops"])}
+            tables["route"] = {"length_m": furthest_m}
         record(tables, "timetable.file", [file])
     elif "trains" in timetable:
         raise InputError(f"{label}: timetable.trains: it picks from timetable.file, which is not given; add that")
+
+
+def with_laps(route: Tables, furthest_m: float, file: DataFile, label: str) -> Tables:
+    """A ring's keys, repeated for as many laps as it takes to get so far."""
+    lap = validate({"route": route}, label).route.model_dump(mode="json")
+    laps = math.ceil((furthest_m - JOINT_M) / lap["length_m"])
+    if laps <= 1:
+        return route
+    if laps * lap["length_m"] > limits.LENGTH_M or laps * track.most_rows(lap, 0, lap["length_m"]) > limits.ROWS:
+        raise InputError(f"{file.path}: {laps} laps are over {limits.LENGTH_M:,} m or {limits.ROWS:,} rows; run fewer")
+    file.note(f"the route is a ring, so it is laid out for {laps} laps, and positions run on from one to the next")
+    return track.joined([track.section(lap, 0.0, lap["length_m"])] * laps)
 
 
 def read_curves(tables: Tables, label: str) -> None:
@@ -105,6 +129,12 @@ def _meaning(header: Any, given: Any, label: str) -> str:
         f"{label}: {where}: {meaning!r:.60} is not a known header; the file's header comes first, and its meaning "
         f"second, with any unit in brackets; {suggest(meaning.partition('(')[0].strip(), usual)}"
     )
+
+
+def _route_map(tables: Tables, label: str) -> RouteMap:
+    """The route's length, and its own chainage if its file had one."""
+    known = validate({key: tables[key] for key in ("route", "inputs") if key in tables}, label)
+    return RouteMap(known.route.length_m, chainage_m=route_chainage(known.inputs))
 
 
 def _route_names(names: Any, label: str) -> list[Any]:

@@ -21,9 +21,11 @@ FURTHEST_OFF_M = 1000.0
 """A place that is further from a line is not on it."""
 
 # A way along the route costs the metres by which it misses the distances run. Where those are unknown it costs its
-# length, and turning round within a trip costs this share of the route's. Setting out backwards costs twice as much.
-_TURN_SHARE = 0.25
+# length, and these shares of the route's.
+_BACKWARDS_SHARE = 0.5  # for setting out against the route
+_RETURN_SHARE = 0.25  # for turning within a trip, back to the place before; any other such turn costs a whole length
 _TIE_BREAK_M = 1.0
+_OFF_WEIGHT = 10.0  # a metre further from the line counts as so many along it
 
 
 class Mark(NamedTuple):
@@ -76,6 +78,8 @@ class RouteMap:
         """Whether the route ends where it starts, so that a train may go on to another lap."""
         starts = {name_key(name) for name, at in self.stations if at < LEAST_STOP_SPACING_M}
         ends = {name_key(name) for name, at in self.stations if at > self.length_m - LEAST_STOP_SPACING_M}
+        if self.length_m < 2 * SAME_PLACE_M:
+            return False
         if starts & ends or not self.line:
             return bool(starts & ends)
         at_start = self.passes(self.line.latitude[0], self.line.longitude[0], SAME_PLACE_M)
@@ -83,7 +87,12 @@ class RouteMap:
 
     def holds(self, position_m: float) -> bool:
         """Whether a position lies on the route, as nearly as two measures of it agree."""
-        return -SAME_PLACE_M <= position_m <= self.length_m + max(SAME_PLACE_M, SAME_LENGTH * self.length_m)
+        spare_m = max(SAME_PLACE_M, SAME_LENGTH * self.length_m)
+        return -spare_m <= position_m <= self.length_m + spare_m
+
+    def apart_m(self, one_m: float, other_m: float) -> float:
+        """How far two positions are from each other, whichever laps of a ring they are on."""
+        return abs(math.remainder(one_m - other_m, self.length_m) if self.is_ring else one_m - other_m)
 
     def by_chainage(self, chainage_m: Sequence[float]) -> list[float] | None:
         """Positions from the route's own chainage. None unless they all lie on the route."""
@@ -99,10 +108,11 @@ class RouteMap:
                 feet.append(foot)
         return sorted(feet)
 
-    def place(self, marks: Sequence[Mark]) -> Placed:
+    def place(self, marks: Sequence[Mark], *, in_proportion: bool = True) -> Placed:
         """The marks, in the order of travel, on the likeliest way along the route.
 
-        Each is found by its name, or else by its coordinates. The others lie as far from those as the train has run.
+        Each is found by its name, or else by its coordinates. The others lie as far from those as the train has run:
+        `in_proportion` between two of them, or else exactly so far from the one before.
         """
         options = [self._options(mark) for mark in marks]
         if not any(options):
@@ -110,13 +120,13 @@ class RouteMap:
         ways = [self._best_way(marks, options, direction) for direction in (1, -1)]
         (forward_cost, forward), (backward_cost, backward) = ways
         has_runs = marks[0].run_m is not None
-        handicap = _TIE_BREAK_M if has_runs else 2 * _TURN_SHARE * self.length_m
+        handicap = _TIE_BREAK_M if has_runs else _BACKWARDS_SHARE * self.length_m
         way = forward if forward_cost <= backward_cost + handicap else backward
         matched = [each.is_matched for each in way]
         positions = [each.position_m for each in way]
-        if has_runs:
+        if has_runs and in_proportion:
             positions = _closed(marks, way)
-        else:
+        elif not has_runs:
             positions = [at if is_matched else math.nan for at, is_matched in zip(positions, matched, strict=True)]
         if self.is_ring:
             lowest_m = min(at for at in positions if not math.isnan(at))
@@ -134,10 +144,11 @@ class RouteMap:
         return positions
 
     def _options(self, mark: Mark) -> list[tuple[float, float]]:
-        """Each position that a mark may have, and how far from the line that leaves it."""
+        """Each position that a mark may have, and what it costs to take that one."""
         if named := self._by_name.get(name_key(mark.name)):
             return [(at, 0.0) for at in named]
-        return [(foot.along_m, foot.off_m) for foot in self.passes(*mark.coordinates)] if mark.coordinates else []
+        feet = self.passes(*mark.coordinates) if mark.coordinates else []
+        return [(foot.along_m, _OFF_WEIGHT * (foot.off_m - min(each.off_m for each in feet))) for foot in feet]
 
     def _best_way(
         self, marks: Sequence[Mark], options: list[list[tuple[float, float]]], direction: int
@@ -147,31 +158,38 @@ class RouteMap:
         offsets = [direction * each for each in own_positions(marks[: first + 1])]
         direction *= (-1) ** sum(mark.turns for mark in marks[1:first])
         ways = []
-        for at, off_m in options[first]:
+        for at, own_cost in options[first]:
             start_m = at - offsets[-1]
-            way = _Way(off_m + self._beyond_m(start_m), start_m, direction, first == 0, None)
+            way = _Way(own_cost + self._beyond_m(start_m), start_m, direction, first == 0, None)
             for number, offset_m in enumerate(offsets[1:], 1):
                 position_m = start_m + offset_m
                 way = _Way(way.cost + self._beyond_m(position_m), position_m, direction, number == first, way)
             ways.append(way)
         seen = set()
         for number in range(first + 1, len(marks)):
-            seen.add(name_key(marks[number - 1].name))
-            mark = marks[number]
+            before, mark = marks[number - 1 : number + 1]
+            seen.add(name_key(before.name))
             is_repeat = bool(mark.name) and name_key(mark.name) in seen
+            if mark.run_m is not None:
+                turn_cost = SAME_PLACE_M if before.turns else 2 * SAME_PLACE_M
+            elif before.starts_trip:
+                turn_cost = _TIE_BREAK_M
+            else:
+                is_return = number > 1 and options[number] == options[number - 2]
+                turn_cost = self.length_m * (_RETURN_SHARE if is_return else 1.0)
             best: dict[tuple[int, int], _Way] = {}
             for way in ways:
-                for option, step in self._steps(way, marks[number - 1], mark, options[number], is_repeat):
+                for option, step in self._steps(way, before, mark, options[number], turn_cost, is_repeat):
                     key = (option, step.direction)
                     best[key] = step if key not in best or step.cost < best[key].cost else best[key]
             ways = list(best.values())
         chain = [min(ways, key=lambda way: way.cost)]
-        while before := chain[-1].before:
-            chain.append(before)
+        while earlier := chain[-1].before:
+            chain.append(earlier)
         return chain[0].cost, chain[::-1]
 
     def _steps(
-        self, way: _Way, before: Mark, mark: Mark, options: list[tuple[float, float]], is_repeat: bool
+        self, way: _Way, before: Mark, mark: Mark, options: list[tuple[float, float]], turn_cost: float, is_repeat: bool
     ) -> Iterator[tuple[int, _Way]]:
         """Each way on to the next mark, after the number of the option that it takes."""
         leg_m = None if mark.run_m is None else mark.run_m - (before.run_m or 0.0)
@@ -180,12 +198,8 @@ class RouteMap:
             position_m = way.position_m + onward * (leg_m or 0.0)
             cost = way.cost + self._beyond_m(position_m) + ((leg_m or 0.0) if options else 0.0)
             yield -1, _Way(cost, position_m, onward, False, way)
-        if leg_m is None:
-            turn_cost = _TIE_BREAK_M if before.starts_trip else _TURN_SHARE * self.length_m
-        else:
-            turn_cost = SAME_PLACE_M if before.turns else 2 * SAME_PLACE_M
         for direction in (way.direction, -way.direction):
-            for option, (at, off_m) in enumerate(options):
+            for option, (at, own_cost) in enumerate(options):
                 step_m = direction * (at - way.position_m)
                 if self.is_ring:
                     step_m %= self.length_m
@@ -199,7 +213,10 @@ class RouteMap:
                     cost += turn_cost if way.before else math.inf
                 elif not way.is_matched and direction != onward:
                     cost += turn_cost if leg_m is None else 2 * leg_m
-                yield option, _Way(way.cost + cost + off_m, way.position_m + direction * step_m, direction, True, way)
+                yield (
+                    option,
+                    _Way(way.cost + cost + own_cost, way.position_m + direction * step_m, direction, True, way),
+                )
 
     def _beyond_m(self, position_m: float) -> float:
         return 0.0 if self.is_ring else max(-position_m, position_m - self.length_m, 0.0)

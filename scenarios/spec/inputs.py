@@ -33,6 +33,11 @@ def text_encoding(name: str) -> str:
     return name
 
 
+def route_chainage(inputs: Iterable[InputFile]) -> tuple[float, float] | tuple[()]:
+    """The route's own chainage at its two ends, if its file counts otherwise than in metres from the start."""
+    return next((each.chainage_m for each in inputs if each.chainage_m), ())
+
+
 def listing(inputs: Iterable[InputFile]) -> list[str]:
     """For each file, a line that says what was read from it, and a line for what was skipped."""
     lines = []

@@ -6,6 +6,7 @@ from argparse import Namespace
 from collections import defaultdict
 from itertools import pairwise
 from pathlib import Path
+from typing import Any
 
 from hydrail.scenarios.errors import InputError
 from hydrail.scenarios.files.feeds import feed_tables
@@ -32,9 +33,10 @@ _ROUNDING_S = 0.05
 def import_verb(arguments: Namespace) -> None:
     if sum(map(bool, (arguments.trip, arguments.block, arguments.day_from))) > 1:
         raise InputError("--trip, --block and --day-from each pick the trips; give only one of them")
-    if (arguments.out or arguments.route) and not (arguments.trip or arguments.block or arguments.day_from):
-        raise InputError("there is no trip to write; give --trip ID, or leave out --out and --route to list them")
-    catalogue = Catalogue(Archive(arguments.feed), arguments.date)
+    is_writing = arguments.trip or arguments.block or arguments.day_from
+    if not is_writing and (arguments.out or arguments.route or arguments.set or arguments.distance_unit):
+        raise InputError("there is no trip to write; give --trip ID, or only --line and --date to list them")
+    catalogue = Catalogue(Archive(arguments.feed), arguments.date, arguments.distance_unit)
     if arguments.block:
         _write(catalogue, catalogue.block(arguments.block), arguments)
     elif arguments.day_from:
@@ -58,9 +60,9 @@ def _list(catalogue: Catalogue, line: str | None) -> None:
         print(clean(f"{', '.join(map(str, names))} ({route['mode']}): {len(own):,} trips"))
         for trip in own[:_TRIPS_OF_A_ROUTE] if is_brief else own:
             times = f"{clock_text(trip.depart_s)} {trip.start.name} to {clock_text(trip.arrive_s)} {trip.end.name}"
-            block = f", block {trip.block_id}" if trip.block_id else ""
+            block = f", block {_shown(trip.block_id)}" if trip.block_id else ""
             repeats = ", the first run in frequencies.txt" if trip.trip_id in catalogue.frequencies else ""
-            print(f"  {clean(trip.trip_id)}  {clean(f'{times}, {trip.stops} stops{block}{repeats}')}")
+            print(f"  {_shown(trip.trip_id)}  {times}, {trip.stops} stops{block}{repeats}")
     left_out = int((catalogue.routes["mode"] == "").sum())
     print(f"{len(trips):,} trips on {len(by_route):,} rail routes; {left_out:,} other routes are not listed.")
     if is_brief:
@@ -69,12 +71,25 @@ def _list(catalogue: Catalogue, line: str | None) -> None:
         )
     if trips:
         feed = shlex.quote(str(catalogue.archive.path))
-        print(f"Next: hydrail import {feed} --trip {shlex.quote(clean(trips[0].trip_id))} --out DIR")
+        first = _shown(trips[0].trip_id)
+        print(
+            f"Next: hydrail import {feed} --trip{'=' if first.startswith('-') else ' '}{shlex.quote(first)} --out DIR"
+        )
+
+
+def _shown(feed_id: str) -> str:
+    """An id as it is, with all its spaces, unless it has characters that a terminal would act on."""
+    return feed_id if feed_id.isprintable() else clean(feed_id)
 
 
 def _write(catalogue: Catalogue, trip_ids: list[str], arguments: Namespace) -> None:
     changes = dict(map(parse_setting, arguments.set))
-    tables = feed_tables(catalogue, trip_ids, arguments.route, changes.pop("columns", {}))
+    reading: dict[str, Any] = {}
+    for key in [key for key in changes if key.split(".")[0] in ("columns", "encoding")]:
+        if not arguments.route:
+            raise InputError(f"--set {key}: it is about the tables of --route, and none is given; a feed is in UTF-8")
+        set_key(reading, key, changes.pop(key))
+    tables = feed_tables(catalogue, trip_ids, arguments.route, reading)
     validate(tables, str(arguments.feed))
     for key, value in changes.items():
         set_key(tables, key, value)

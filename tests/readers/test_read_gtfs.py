@@ -112,7 +112,15 @@ def test_a_calendar_that_a_spreadsheet_saved(feed, capsys):
 
 def test_stated_distances_serve_where_there_is_no_shape(feed):
     times = "trip_id,departure_time,stop_id,stop_sequence,shape_dist_traveled\nlate,8:00:00,A,1,2\nlate,8:09:00,C,2,8.5"
-    assert positions(import_feed(feed(stop_times=times), "late")) == [0, 6500]
+    with pytest.raises(hydrail.InputError, match="may be km or miles; give --distance-unit"):
+        import_feed(feed(stop_times=times), "late")
+    assert positions(import_feed(feed(stop_times=times), "late", distance_unit="km")) == [0, 6500]
+
+
+def test_many_legs_tell_km_from_miles(feed):
+    places = {name: (50 + 0.03 * number, 4) for number, name in enumerate("ABCDEF")}
+    files = northern("ABCDEF", stated=[0, 3.4, 7, 11, 15, 18.5], **places)
+    assert positions(import_feed(feed(**files), "out")) == [0, 3400, 7000, 11_000, 15_000, 18_500]
 
 
 def test_a_ring_is_followed_all_the_way_round(feed):
@@ -185,12 +193,16 @@ def test_a_feed_is_in_utf_8(tmp_path, encoding):
     [
         (["otu"], {}, "no trip 'otu'; did you mean 'out'"),
         (["bus"], {}, "not a rail trip"),
-        (["out", "late"], {}, "starts at Aby, but trip 'out' ends at Cly"),
-        (["back", "out"], {}, "give the trips in order of time"),
+        (["out", "late"], {}, "starts at 'Aby', but 'out' ends at 'Cly'"),
+        (["back", "out"], {}, "trip 'out': 8:00:00 comes before 08:28:00"),
         (["out"], {"stops": None}, "it has no stops.txt"),
         (["out"], {"stops": FEED["stops"].replace("\nB,", "\nX,")}, "stop_id 'B' is not in stops.txt"),
         (["out"], {"stop_times": FEED["stop_times"].replace("08:03:00", "soon")}, "'soon' at Bly is not a time"),
-        (["out"], {"stop_times": FEED["stop_times"].replace("08:03:00", "08:30:00")}, "times fall at Cly"),
+        (
+            ["out"],
+            {"stop_times": FEED["stop_times"].replace("08:03:00", "08:30:00")},
+            "08:08:00 comes before 08:30:00, at Cly",
+        ),
         (["out"], {"shapes": "0" * (limits.FILE_BYTES + 1)}, "too large for a real feed"),
     ],
 )
@@ -311,11 +323,11 @@ def test_a_long_leg_with_time_for_it_is_no_mistake(feed):
 @pytest.mark.parametrize(
     ("stated", "length_m", "note"),
     [
-        ([0, 5.5, 11.5, 17], 17_000, "in km, which makes the line 1.7 times as long"),
+        ([0, 5.5, 11.5, 17], 17_000, "in km: 17 over 10.3 km of straight lines"),
         ([0, 2.9, 6, 8.9], 8.9 * 1609.344, "in miles"),
-        ([0, 30, 60, 90], NORTH_LEGS_M[-1], "shape_dist_traveled in stop_times.txt was not used: 90 fits"),
+        ([0, 30, 60, 90], NORTH_LEGS_M[-1], "shape_dist_traveled in stop_times.txt was not used: 90 over"),
         ([0, 4, 3, 11], NORTH_LEGS_M[-1], "shape_dist_traveled in stop_times.txt was not used: it falls at Cton"),
-        ([0, "", 7, 11], NORTH_LEGS_M[-1], "shape_dist_traveled in stop_times.txt was not used: it is no number at B"),
+        ([0, "", 7000, 11_000], 11_000, "in m"),
     ],
 )
 def test_stated_distances_are_used_or_noted(feed, notes, stated, length_m, note):
@@ -379,7 +391,11 @@ def test_a_bad_start_time_is_named(feed):
         ("ABA", "km,‰\n0,15\n3.4", [0, 3400, 0]),
         ("ABCBA", "lat,lon\n50,4\n50.03,4\n50.03,4.05", [0, 3336.9, 6919.4, 3336.9, 0]),
         ("ABA", "km,‰,Stop\n0,15,Aton\n3.4,-15,Bton\n6.8,,Aton", [0, 3400, 6800]),
-        ("ABCDA", "km,‰,Stop\n0,15,Aton\n3.3,,Bton\n6.9,,Cton\n10.3,,Dton\n13.841,,End", [*NORTH_LEGS_M, 13_841]),
+        (
+            "ABCDA",
+            "km,‰,Stop\n0,15,Aton\n3.3,,Bton\n6.9,,Cton\n10.3,,Dton\n13.841,,End",
+            [0, 3300, 6900, 10_300, 13_841],
+        ),
     ],
 )
 def test_a_trip_that_comes_back_lies_on_the_route(feed, write, calls, route, right):

@@ -4,6 +4,7 @@ import pytest
 
 from hydrail.scenarios.errors import InputError
 from hydrail.scenarios.readers import read_timetable
+from hydrail.scenarios.readers.placing import RouteMap
 
 STOPS = [{"name": name, "position_m": at} for name, at in (("Alt Ort", 0), ("Bühl", 5000), ("Cove", 12_000))]
 HEADER = "Station,Arrival,Departure\n"
@@ -12,9 +13,9 @@ PLACED = "Station,km,Arrival\n"
 
 @pytest.fixture
 def read(tmp_path):
-    def read(text, stops=STOPS):
+    def read(text, stops=STOPS, length_m=12_000):
         (path := tmp_path / "times.csv").write_text(text, encoding="utf-8")
-        return read_timetable(path, stops)["stops"]
+        return read_timetable(path, stops, route=RouteMap(length_m))["stops"]
 
     return read
 
@@ -57,7 +58,7 @@ def test_a_stop_that_is_not_listed_is_passed(read):
 
 def test_a_circular_line_matches_names_in_turn(read):
     loop = [*STOPS, {"name": "Alt Ort", "position_m": 20_000}]
-    assert read(HEADER + "Alt Ort\nCove\nAlt Ort", loop)[-1] == loop[-1]
+    assert read(HEADER + "Alt Ort\nCove\nAlt Ort", loop, 20_000)[-1] == loop[-1]
 
 
 @pytest.mark.parametrize(
@@ -69,6 +70,7 @@ def test_a_circular_line_matches_names_in_turn(read):
         ("Bühl,0\nNew,2", [5000, 7000]),
         ("X,40\nY,43\nZ,52", [0, 3000, 12_000]),
         ("X,0\nY,3", [0, 3000]),
+        ("X,9\nY,2", [9000, 2000]),
     ],
 )
 def test_chainage_is_placed_on_the_route(read, rows, positions):
@@ -78,12 +80,12 @@ def test_chainage_is_placed_on_the_route(read, rows, positions):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (PLACED + "X,2\nY,9", "row 2, column 'km': the positions start at 2000 m"),
+        (PLACED + "X,22\nY,29", "row 2, .*the positions start at 22000 m"),
         (PLACED + "Alt Ort,0\nCove,11", "row 3, .*the route has it at 12000 m"),
         (HEADER + "Alt Ort\nCoove", "row 3, .*no stop 'Coove'; did you mean 'Cove'"),
         (HEADER + "Alt Ort,,8:15\nCove,8:05", "row 3, column 'Arrival': 8:05 comes before 8:15"),
         (HEADER + "Alt Ort,,12:55\nCove,1:10", "24-hour clock"),
-        (HEADER + "Alt Ort,,1.3.24 8:15\nCove,2.3.24 8:30", "row 3, .*the date changes"),
+        (HEADER + "Alt Ort,,1.3.24 8:15\nCove,2.3.24 8:30", "row 3, .*no train is timed at 87300 s"),
         (HEADER + "Alt Ort,,8:15\nCove,900", "write all times alike"),
         (HEADER + "Alt Ort,,8.15\nCove,8.30", "row 2, .*not a time"),
         (HEADER + "Alt Ort,,815\nCove,930", "row 2, .*seconds or a clock time"),

@@ -46,6 +46,7 @@ _AT_A_STOP = {
     "min_dwell_s": Heading("Min dwell,minimum dwell,min dwell time,minimum dwell time,Mindesthaltezeit", DURATION),
     "dwell_s": Heading("Dwell,dwell time,scheduled dwell,stop time,Haltezeit", DURATION),
     "refuel": Heading("Refuel,refuelling,refueling,refill,fuel,fuelling,fueling,Tanken", qualifiers="H2,hydrogen,here"),
+    "fixed": Heading("Fixed,fixed time,fixed times"),
     "charger_kw": Heading("Charger,charger power,charging power", POWER),
 }
 

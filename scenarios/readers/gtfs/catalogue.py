@@ -3,7 +3,7 @@
 import datetime
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -11,28 +11,33 @@ import pandas as pd
 
 from hydrail.scenarios import limits
 from hydrail.scenarios.errors import InputError, suggest
+from hydrail.scenarios.readers.clock import following, parse_stamp
 from hydrail.scenarios.readers.datafile import some
 from hydrail.scenarios.readers.gtfs.archive import Archive
-from hydrail.scenarios.readers.spelling import clean, plain
-from hydrail.scenarios.readers.stamps import parse_stamp
+from hydrail.scenarios.readers.quantities import FOOT_M, MILE_M
+from hydrail.scenarios.readers.service.day import is_one_station
+from hydrail.scenarios.readers.spelling import clean, name_key, plain
+from hydrail.scenarios.units import KILO
 
 LEAST_LAYOVER_S = 180
 """What a train needs to change ends, when its next trip is picked for it."""
+UNITS_M = {"m": 1.0, "km": KILO, "miles": MILE_M, "feet": FOOT_M}
+"""Those that shape_dist_traveled may be in."""
 
 _RAIL_TYPES = {0: "tram", 1: "metro", 2: "rail", 5: "cable tram", 7: "funicular", 12: "monorail"}
 _EXTENDED_RAIL_TYPES = {1: "rail", 3: "rail", 4: "metro", 5: "metro", 6: "metro", 9: "tram", 14: "funicular"}  # by 100s
 _WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
-_NOT_OF_A_DATE = r"\.0$|\D"  # what a spreadsheet adds to 20250301, or to 1
+_NOT_OF_A_DATE = r"\.0$| 00:00:00$|\D"  # what a spreadsheet adds to 20250301, or to 1
+_SAME_VEHICLE = ("4", "5")  # the transfer_types that link one vehicle's trips
+_MOST_DAYS = 1100  # of a calendar, in which a day is looked for
 _MOST_SUGGESTED = 2_000  # finding the nearest of more ids is slow
 
 
 class Station(NamedTuple):
-    """A row of stops.txt. Platforms of one station share `parent`."""
+    """A row of stops.txt. A platform has its station's name."""
 
     name: str
-    parent: str
-    latitude: str
-    longitude: str
+    coordinates: tuple[float, float] | None
 
 
 class Listed(NamedTuple):
@@ -52,8 +57,13 @@ class Listed(NamedTuple):
 class Catalogue:
     """What a feed offers, on any day or on one `date`."""
 
-    def __init__(self, archive: Archive, date: str | None = None) -> None:
+    def __init__(self, archive: Archive, date: str | None = None, distance_unit: str | None = None) -> None:
+        if distance_unit and distance_unit not in UNITS_M:
+            raise InputError(f"--distance-unit {distance_unit:.60}: use one of: {', '.join(UNITS_M)}")
         self.archive = archive
+        self.distance_unit = distance_unit
+        self.notes: list[str] = []
+        """What was assumed in picking trips."""
         routes = archive.table("routes.txt", ["route_id"], ["route_short_name", "route_long_name", "route_type"])
         routes["mode"] = [_rail_mode(each) for each in routes["route_type"]]
         self.routes = routes.drop_duplicates("route_id").set_index("route_id")
@@ -64,22 +74,20 @@ class Catalogue:
         self.rail_trips = self.trips[self.trips["route_id"].isin(rail_routes)]
         self.date = date
         if date:
-            self.rail_trips = self.rail_trips[self.rail_trips["service_id"].isin(self._services_on(date))]
+            if not (day := _date(date)):
+                raise InputError(f"--date {date:.60}: this is not a date; write it as 2025-03-01")
+            self.rail_trips = self._on(day)
 
     @cached_property
     def stations(self) -> dict[str, Station]:
         """The rows of stops.txt by id. A platform takes what it lacks from its station."""
         stops = self.archive.table("stops.txt", ["stop_id"], ["stop_name", "parent_station", "stop_lat", "stop_lon"])
-        own = {row[0]: Station(*row[1:]) for row in stops.to_numpy().tolist()}
+        own = {row[0]: row[1:] for row in stops.to_numpy().tolist()}
         stations = {}
-        for stop_id, stop in own.items():
-            parent = own.get(stop.parent, stop)
-            stations[stop_id] = Station(
-                name=clean(parent.name or stop.name or stop_id)[:200] or "Unnamed",
-                parent=stop.parent or stop_id,
-                latitude=stop.latitude or parent.latitude,
-                longitude=stop.longitude or parent.longitude,
-            )
+        for stop_id, (name, parent_id, *place) in own.items():
+            parent_name, _, *parent_place = own.get(parent_id, own[stop_id])
+            name = clean(parent_name or name or stop_id)[:200] or "Unnamed"
+            stations[stop_id] = Station(name, _coordinates(*(place if any(place) else parent_place)))
         return stations
 
     def station(self, stop_id: str) -> Station:
@@ -156,11 +164,12 @@ class Catalogue:
         return sorted(found, key=lambda trip: (trip.depart_s, trip.trip_id))
 
     def on_line(self, line: str) -> pd.DataFrame:
-        """The trips of a rail route, by its id or its short name."""
+        """The trips of a rail route, by its id or either of its names."""
         rail = self.routes[self.routes["mode"] != ""]
-        chosen = rail.index[(rail.index == line) | (rail["route_short_name"].str.lower() == line.lower())]
+        names = rail[["route_short_name", "route_long_name"]]
+        chosen = rail.index[(rail.index == line) | (names.map(name_key) == name_key(line)).any(axis="columns")]
         if chosen.empty:
-            remedy = suggest(line, rail.index[:_MOST_SUGGESTED])
+            remedy = suggest(line, list(filter(None, [*rail.index, *names.to_numpy().flat]))[:_MOST_SUGGESTED])
             raise self.archive.error("routes.txt", f"there is no rail route {line!r:.60}; {remedy:.300}")
         return self.rail_trips[self.rail_trips["route_id"].isin(chosen)]
 
@@ -185,49 +194,140 @@ class Catalogue:
             raise self.archive.error("trips.txt", problem)
 
     def block(self, block_id: str) -> list[str]:
-        """The trips that the feed gives to one vehicle, in order."""
-        trips = self.listed(self.rail_trips[self.rail_trips["block_id"] == block_id])
+        """The trips that the feed gives to one vehicle, in order. Linked trips overrule the block."""
+        own = self.rail_trips[self.rail_trips["block_id"] == block_id]
+        trips = self.listed(own)
         if not trips or not block_id:
             raise self.archive.error("trips.txt", f"no rail trip has the block_id {block_id!r:.60}; use --day-from")
-        if not self.date and len(services := {trip.service_id for trip in trips}) > 1:
-            problem = f"block {block_id!r:.60} has the services {some(sorted(services))}; pick a day with --date"
-            raise self.archive.error("trips.txt", problem)
-        return [trip.trip_id for trip in trips]
+        running = self._beside(trips[0].trip_id, is_noted=False)
+        if not own.index.isin(running.index).all():
+            problem = f"block {block_id!r:.60} has the services {some(sorted(own['service_id']))}"
+            raise self.archive.error("trips.txt", f"{problem}; pick a day with --date")
+        listed = self.listed(running[(running["block_id"] != "") | running.index.isin(self._links["to_trip_id"])])
+        day = self._chain(trips[0], listed, lambda last, trip: bool(last.block_id) and trip.block_id == last.block_id)
+        if left := [trip.trip_id for trip in trips if trip.trip_id not in day]:
+            self.notes.append(f"transfers.txt links the train to other trips, so these are left out: {some(left)}")
+        return day
 
     def day_from(self, trip_id: str) -> list[str]:
-        """A trip, and then each first one of the same route and day that leaves from where the train stands."""
+        """A trip, and then each one that is linked to the last, or else is its route's next from where that ends."""
         self.check_trips([trip_id])
-        first = self.trips.loc[trip_id]
-        others = self.rail_trips[self.rail_trips["route_id"] == first["route_id"]]
-        trips = self.listed(others if self.date else others[others["service_id"] == first["service_id"]])
-        day = [trip for trip in trips if trip.trip_id == trip_id]
-        for trip in trips if day else ():
-            if trip.start.name == day[-1].end.name and trip.depart_s >= day[-1].arrive_s + LEAST_LAYOVER_S:
-                day.append(trip)
-        return [trip.trip_id for trip in day] or [trip_id]
+        listed = self.listed(self._beside(trip_id, is_noted=True))
 
-    def _services_on(self, date: str) -> set[str]:
-        """The services of a day. A feed may have either of the two calendars, or both."""
-        try:
-            day = datetime.date.fromisoformat(date)
-        except ValueError:
-            raise InputError(f"--date {date:.60}: this is not a date; write it as 2025-03-01") from None
-        stamp = day.strftime("%Y%m%d")
-        weekday = _WEEKDAYS[day.weekday()]
-        weeks = self.archive.table("calendar.txt", ["service_id", "start_date", "end_date", weekday])
+        def is_next(last: Listed, trip: Listed) -> bool:
+            is_ready = trip.route_id == last.route_id and trip.depart_s >= last.arrive_s + LEAST_LAYOVER_S
+            return is_ready and is_one_station(last.end, trip.start)
+
+        first = next((trip for trip in listed if trip.trip_id == trip_id), None)
+        return self._chain(first, listed, is_next) if first else [trip_id]
+
+    def is_one_vehicle(self, trip_id: str, next_id: str) -> bool:
+        """Whether the feed says that one train runs both trips."""
+        block_id, next_block_id = self.trips.loc[[trip_id, next_id], "block_id"]
+        return bool(block_id and block_id == next_block_id) or next_id in self._linked_to(trip_id)
+
+    def note_if_on_no_one_day(self, trip_ids: Sequence[str]) -> None:
+        """Say so if the calendars have no day on which all of the trips run."""
+        services = set(self.trips.loc[list(trip_ids), "service_id"])
+        if len(services) > 1 and all(days := [self._days(each) for each in services]) and not set.intersection(*days):
+            self.notes.append(f"the trips' services run on no one day: {some(sorted(services))}")
+
+    def _chain(self, first: Listed, trips: list[Listed], is_next: Callable[[Listed, Listed], bool]) -> list[str]:
+        """A trip, and each that follows by a link, or else by a rule. `trips` are in order of departure."""
+        day = {first.trip_id: first}
+        last = first
+        while True:
+            linked = self._linked_to(last.trip_id)
+            free = [trip for trip in trips if trip.trip_id not in day]
+            options = [
+                trip for trip in free if trip.trip_id in linked and following(last.arrive_s, trip.depart_s) is not None
+            ]
+            if len(options) > 1:
+                problem = f"trip {last.trip_id!r:.80} goes on as {some(trip.trip_id for trip in options)}"
+                raise self.archive.error("transfers.txt", f"{problem}; pick this train's trips with --trip")
+            later = (trip for trip in free if trip.depart_s >= last.depart_s and is_next(last, trip))
+            if not (found := next(iter(options or later), None)):
+                return list(day)
+            last = day[found.trip_id] = found
+
+    @cached_property
+    def _links(self) -> pd.DataFrame:
+        """The rows of transfers.txt in which a vehicle goes on as another trip."""
+        rows = self.archive.table("transfers.txt", ["transfer_type"], ["from_trip_id", "to_trip_id"])
+        return rows[rows["transfer_type"].str.removesuffix(".0").isin(_SAME_VEHICLE)]
+
+    def _linked_to(self, trip_id: str) -> set[str]:
+        return set(self._links["to_trip_id"][self._links["from_trip_id"] == trip_id])
+
+    def _beside(self, trip_id: str, *, is_noted: bool) -> pd.DataFrame:
+        """The rail trips of the day: the date that was given, or else the first on which this trip runs."""
+        service_id = str(self.trips.loc[trip_id, "service_id"])
+        if self.date:
+            return self.rail_trips
+        if not (days := self._days(service_id)):
+            return self.rail_trips[self.rail_trips["service_id"] == service_id]
+        if is_noted and len(days) > 1:
+            self.notes.append(
+                f"the day is {min(days)}, the first on which trip {trip_id:.80} runs; --date picks another"
+            )
+        return self._on(min(days))
+
+    @cached_property
+    def _calendars(self) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """The weekly services, and the exceptions to them. A feed may have either, or both."""
+        weeks = self.archive.table("calendar.txt", ["service_id", "start_date", "end_date", *_WEEKDAYS])
         days = self.archive.table("calendar_dates.txt", ["service_id", "date", "exception_type"])
-        for rows in (weeks, days):
+        for name, rows in (("calendar.txt", weeks), ("calendar_dates.txt", days)):
             for column in rows.columns[1:]:
-                rows[column] = rows[column].str.replace(_NOT_OF_A_DATE, "", regex=True)
-        running = weeks[(weeks[weekday] == "1") & (weeks["start_date"] <= stamp) & (stamp <= weeks["end_date"])]
+                texts = rows[column]
+                rows[column] = texts.str.replace(_NOT_OF_A_DATE, "", regex=True)
+                for text in set(texts) if column.endswith("date") else ():
+                    if not re.match(r"\d{4}", text) or not _date(re.sub(_NOT_OF_A_DATE, "", text)):
+                        raise self.archive.error(name, f"{column} {text!r:.60} is not a date; write it as 20250301")
+        return weeks, days
+
+    def _days(self, service_id: str) -> set[datetime.date]:
+        """The days on which a service runs."""
+        weeks, exceptions = (rows[rows["service_id"] == service_id].to_dict("records") for rows in self._calendars)
+        days = set()
+        for week in weeks:
+            start, end = (datetime.date.fromisoformat(week[key]).toordinal() for key in ("start_date", "end_date"))
+            dates = map(datetime.date.fromordinal, range(start, min(end + 1, start + _MOST_DAYS)))
+            days |= {date for date in dates if week[_WEEKDAYS[date.weekday()]] == "1"}
+        for row in exceptions:
+            (days.add if row["exception_type"] == "1" else days.discard)(datetime.date.fromisoformat(row["date"]))
+        return days
+
+    def _on(self, day: datetime.date) -> pd.DataFrame:
+        """The rail trips of a day."""
+        stamp = day.strftime("%Y%m%d")
+        weeks, days = self._calendars
+        is_in_force = (weeks["start_date"] <= stamp) & (stamp <= weeks["end_date"])
+        running = set(weeks["service_id"][is_in_force & (weeks[_WEEKDAYS[day.weekday()]] == "1")])
         today = days[days["date"] == stamp]
         added = set(today["service_id"][today["exception_type"] == "1"])
         removed = set(today["service_id"][today["exception_type"] == "2"])
-        if not (services := (set(running["service_id"]) | added) - removed):
+        if not (services := (running | added) - removed):
             dates = sorted([*weeks["start_date"], *weeks["end_date"], *days["date"]])
             covered = f"its calendar runs from {dates[0]:.10} to {dates[-1]:.10}" if dates else "it has no calendar"
-            raise InputError(f"{self.archive.path}: nothing runs on {date}: {covered}; give another --date, or none")
-        return services
+            raise InputError(f"{self.archive.path}: nothing runs on {day}: {covered}; give another --date, or none")
+        return self.rail_trips[self.rail_trips["service_id"].isin(services)]
+
+
+def _date(text: str) -> datetime.date | None:
+    try:
+        return datetime.date.fromisoformat(text)
+    except ValueError:
+        return None
+
+
+def _coordinates(*texts: str) -> tuple[float, float] | None:
+    """A latitude and a longitude in degrees, with either decimal mark."""
+    try:
+        latitude, longitude = (float(plain(text).replace(",", ".")) for text in texts)
+    except ValueError:
+        return None
+    return (latitude, longitude) if abs(latitude) <= 90 and abs(longitude) <= 180 else None
 
 
 def _first_and_last(rows: pd.DataFrame) -> pd.DataFrame:
@@ -253,4 +353,4 @@ def seconds_or_none(text: str) -> float | None:
         stamp = parse_stamp(plain(text))
     except ValueError:
         return None
-    return stamp.seconds if stamp and not stamp.has_date else None
+    return stamp.seconds if stamp and not stamp.date else None

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 from itertools import combinations, pairwise
 from typing import Any
 
@@ -9,12 +10,14 @@ from hydrail.scenarios import limits
 from hydrail.scenarios.errors import InputError
 from hydrail.scenarios.readers import track
 from hydrail.scenarios.readers.datafile import some
+from hydrail.scenarios.readers.placing import SAME_PLACE_M
 from hydrail.scenarios.readers.route.parts import Part
 from hydrail.scenarios.readers.route.placement import JOINT_M
 from hydrail.scenarios.readers.route.spans import Span, gaps, lowest
-from hydrail.scenarios.readers.route.stations import BESIDE_THE_LINE_M
+from hydrail.scenarios.readers.route.stations import Stations
 from hydrail.scenarios.readers.route.topics import UNLIMITED_KMH
 from hydrail.scenarios.readers.service import times
+from hydrail.scenarios.readers.service.day import Visit, name_trips
 from hydrail.scenarios.spec.route import LEAST_STOP_SPACING_M
 
 _ONE_SOURCE = {"gradient": "gradients", "limit": "speed limits", "curve": "curves"}  # two would contradict each other
@@ -146,23 +149,39 @@ def _stops(parts: list[Part], length_m: float) -> dict[str, Any]:
     if not named:
         return {"stops": next((part.stops for part in parts if part.stops), [])}
     stops: list[dict[str, Any]] = []
-    origin = None
     for part in named:
         assert part.stations is not None
-        table = part.stations.table
-        times.add_details(part.stops, table, part.stations.rows)
-        if len(named) == 1 and part.stations.rows == sorted(part.stations.rows):
-            origin = times.set_times(part.stops, [times.moments_in(table, row) for row in part.stations.rows], table)
+        for stop, row in zip(part.stops, part.stations.rows, strict=True):
+            stop |= times.details(part.stations.table, row)
+        if any(times.moments_in(part.stations.table, row) for row in part.stations.rows):
+            if len(named) > 1:
+                raise part.blame("only one table's stations may have times; give the times as timetable.file")
+            return _timed_stops(part.stops, part.stations)
         is_shared = stops and part.stops[0]["position_m"] < stops[-1]["position_m"] + LEAST_STOP_SPACING_M
+        if is_shared:
+            stops[-1] = part.stops[0] | stops[-1]
         stops += part.stops[1:] if is_shared else part.stops
-    if any("arrive_s" in stop or "depart_s" in stop for stop in stops):
-        if len(stops) == 1 and (stations := named[0].stations):
-            problem = "this is the only stop, and it has times; name the first and last stops too"
-            raise stations.column.error(stations.rows[0], problem)
-        return {"stops": stops} | ({"origin": origin} if origin else {})
-    near_m = BESIDE_THE_LINE_M if any(part.line for part in parts) and len(stops) > 1 else LEAST_STOP_SPACING_M
+    near_m = SAME_PLACE_M if any(part.line for part in parts) and len(stops) > 1 else LEAST_STOP_SPACING_M
     if stops[0]["position_m"] >= near_m:
         stops.insert(0, {"name": "Start", "position_m": 0.0})
     if stops[-1]["position_m"] + near_m <= length_m:
         stops.append({"name": "End", "position_m": length_m})
     return {"stops": stops}
+
+
+def _timed_stops(stops: list[dict[str, Any]], stations: Stations) -> dict[str, Any]:
+    """The stops in the order of their rows, which may be against the route, with their times and the time of day."""
+    table = stations.table
+    if len(stops) == 1:
+        problem = "this is the only stop, and it has times; name the first and last stops too"
+        raise stations.column.error(stations.rows[0], problem)
+    by_row = dict(sorted(zip(stations.rows, stops, strict=True), key=lambda pair: pair[0]))
+    calls = list(by_row.values())
+    visits = [
+        Visit(stop["name"], partial(stations.column.error, row), times.moments_in(table, row))
+        for row, stop in by_row.items()
+    ]
+    name_trips(calls, table.note)
+    times.on_one_clock(visits, table.note)
+    origin = times.set_times(calls, visits, table.note)
+    return {"stops": calls} | ({"origin": origin} if origin else {})

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from hydrail.scenarios.readers import track
 from hydrail.scenarios.readers.datafile import some
+from hydrail.scenarios.readers.placing import SAME_PLACE_M, RouteMap
 from hydrail.scenarios.readers.route.placement import Placement
 from hydrail.scenarios.readers.service import times
 from hydrail.scenarios.readers.spelling import DASHES, NO, YES, is_numeral, is_serial_name, plain, squash
@@ -17,8 +18,7 @@ from hydrail.scenarios.spec.route import LEAST_STOP_SPACING_M
 if TYPE_CHECKING:
     from hydrail.scenarios.readers.survey.earth import Polyline
 
-BESIDE_THE_LINE_M = 200.0
-"""A station's coordinate may lie this far from the track."""
+_RIVAL_M = 50.0  # a pass that is this much further from a station than the nearest is on another line, as at a hairpin
 _ABOUT_STATIONS = re.compile(r"station|stop|halt|bahnh|gare")
 _NO_NAME = re.compile(
     r"|0+|n[ao]|none|null|nan|nil|blank|empty|false|tb[acd]|kein[er]?|no(stop|station)|(open|plain)line"
@@ -68,28 +68,30 @@ def read_stations(table: Table, placement: Placement) -> Stations | None:
 
 
 def stations_beside(line: "Polyline", table: Table) -> Stations | None:
-    """The places of a table of coordinates, as stops at the nearest points of a track."""
+    """The places of a table of coordinates, as stops wherever a track passes them."""
     from hydrail.scenarios.readers.formats.samples import coordinates
 
     column = table.get("station") or table.get("stop") or table["name"]
     names = _names(table, column)
     track.check_count(len(names), column.error)
     latitude, longitude = coordinates(table)
-    feet = {row: foot for row in names for foot in line.passes(latitude[row], longitude[row])[:1]}
+    route = RouteMap(float(line.along_m[-1]), line=line)
+    passes = []
+    for row in names:
+        feet = route.passes(latitude[row], longitude[row], SAME_PLACE_M)
+        nearest_m = min((foot.off_m for foot in feet), default=0.0)
+        passes += [(round(foot.along_m, 1), row) for foot in feet if foot.off_m <= nearest_m + _RIVAL_M]
     stops: list[dict[str, Any]] = []
     rows = []
-    for row in sorted(feet, key=feet.__getitem__):
-        position = round(feet[row].along_m, 1)
-        is_apart = not stops or position >= stops[-1]["position_m"] + LEAST_STOP_SPACING_M
-        if is_apart and feet[row].off_m <= BESIDE_THE_LINE_M:
-            stops.append({"name": names[row][:200], "position_m": min(position, float(line.along_m[-1]))})
+    for position, row in sorted(passes):
+        if not stops or position >= stops[-1]["position_m"] + LEAST_STOP_SPACING_M:
+            stops.append({"name": names[row][:200], "position_m": min(position, route.length_m)})
             rows.append(row)
+    track.check_count(len(stops), lambda number, problem: column.error(rows[number], problem))
     if stops:
         table.note(f"these named points were taken as stops: {some(stop['name'] for stop in stops)}")
     if left := [names[row] for row in names if row not in rows]:
-        table.note(
-            f"no stops, as they are over {BESIDE_THE_LINE_M:g} m from the track or at another stop: {some(left)}"
-        )
+        table.note(f"no stops, as they are over {SAME_PLACE_M:g} m from the track or at another stop: {some(left)}")
     return Stations(stops=stops, rows=rows, table=table, column=column) if stops else None
 
 

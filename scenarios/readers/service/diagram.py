@@ -1,10 +1,13 @@
 """A day with a row for each trip: its two ends with their times, or a column for each station."""
 
+from functools import partial
+
 from hydrail.scenarios.readers.service import grid, times
-from hydrail.scenarios.readers.service.times import ARRIVE, DEPART
-from hydrail.scenarios.readers.service.trips import Trip, Visit, refuelling_remarks, runs_upwards
+from hydrail.scenarios.readers.service.day import ARRIVE, DEPART, Trip, Visit
+from hydrail.scenarios.readers.service.rows import refuelling_remarks, runs_upwards
 from hydrail.scenarios.readers.spelling import plain
 from hydrail.scenarios.readers.tabular.table import Table
+from hydrail.scenarios.readers.track import Stop
 
 
 def has_both_ends(table: Table) -> bool:
@@ -25,8 +28,8 @@ def trips_between_ends(table: Table) -> list[Trip]:
             if not names.text(row):
                 raise names.error(row, "the stop's name is missing; fill it in, or delete the row")
             moments = [moment for moment in times.moments_in(table, row) if moment.key == key]
-            trips[-1].add(Visit(name=names.text(row), column=names, rows=[row], moments=moments))
-        trips[-1].visits[-1].refuels = _refuels(table, row)
+            trips[-1].add(Visit(names.text(row), partial(names.error, row), moments))
+        trips[-1].visits[-1].keys |= _at_the_end(table, row)
     return trips
 
 
@@ -37,12 +40,13 @@ def trips_across_stations(table: Table) -> list[Trip]:
     for row in range(len(table)):
         trip = Trip(_label(table, row))
         for station in stations:
-            if moments := [each for key, column in station.columns for each in grid.moments_in(column, row, key)]:
-                trip.add(Visit(name=station.name, column=moments[0].column, rows=[row], moments=moments))
+            cells = (grid.moments_in(table, column, row, key) for key, column in station.columns)
+            if moments := [moment for cell in cells for moment in cell]:
+                trip.add(Visit(station.name, moments[0].error, moments))
         if runs_upwards(trip.visits):
             trip.visits.reverse()
         if trip.visits:
-            trip.visits[-1].refuels = _refuels(table, row)
+            trip.visits[-1].keys |= _at_the_end(table, row)
             trips.append(trip)
     return trips
 
@@ -51,12 +55,13 @@ def _label(table: Table, row: int) -> str:
     return table["trip"].text(row) if "trip" in table else ""
 
 
-def _refuels(table: Table, row: int) -> bool:
-    """Whether a row's trip is followed by refuelling."""
-    if column := table.get("refuel"):
-        refuels = times.says_refuel(column, row, table)
-    else:
-        refuels = any(times.REFUELS.search(plain(remark.text(row))) for remark in refuelling_remarks(table))
-    if refuels:
+def _at_the_end(table: Table, row: int) -> Stop:
+    """What a row says of the stop at which its trip ends."""
+    keys = times.details(table, row)
+    if any(times.REFUELS.search(plain(remark.text(row))) for remark in refuelling_remarks(table)):
+        keys["refuel"] = True
+    if "refuel" in keys:
         table.note(grid.REFUELS_AT_THE_END)
-    return refuels
+    if keys.keys() - {"refuel"}:
+        table.note("a row's dwell or charger is that of the stop where its trip ends")
+    return keys

@@ -4,12 +4,13 @@ import re
 from collections import Counter
 from typing import NamedTuple
 
+from hydrail.scenarios.readers.clock import DAY_S, looks_like_time
 from hydrail.scenarios.readers.datafile import some
+from hydrail.scenarios.readers.route.placement import numeric
 from hydrail.scenarios.readers.service import times
-from hydrail.scenarios.readers.service.times import ARRIVE, DEPART, Moment
-from hydrail.scenarios.readers.service.trips import Trip, Visit, runs_upwards
+from hydrail.scenarios.readers.service.day import ARRIVE, DEPART, Moment, Trip, Visit, wait_s
+from hydrail.scenarios.readers.service.rows import runs_upwards, visit_in
 from hydrail.scenarios.readers.spelling import PLACEHOLDERS, plain, squash
-from hydrail.scenarios.readers.stamps import DAY_S, looks_like_time
 from hydrail.scenarios.readers.tabular.column import Column
 from hydrail.scenarios.readers.tabular.headers import Title
 from hydrail.scenarios.readers.tabular.table import Table
@@ -140,42 +141,37 @@ def _starts_a_block(table: Table, text: str, cells: list[str]) -> bool:
 
 
 def _block_trips(trains: list[NamedTimes], block: list[_Row], refuel_rows: list[int], table: Table) -> list[Trip]:
+    chainage = numeric(table, "position")
     trips = []
     for train in trains:
-        visits = [visit for row in block if (visit := _visit(train, row, table["name"]))]
+        visits: list[Visit] = []
+        for row in block:
+            cells = (moments_in(table, column, row.number, key or row.key) for key, column in train.columns)
+            if moments := [moment for cell in cells for moment in cell]:
+                visits.append(visit_in(table, row.number, row.station, moments, chainage))
         if not visits:
             continue
         if runs_upwards(visits):
             visits.reverse()
-            for visit in visits:  # the rows' marks may be those of the other direction
-                visit.moments = [moment._replace(key="") for moment in visit.moments]
+            for moment in (moment for visit in visits for moment in visit.moments):
+                moment.key = ""  # the rows' marks may be those of the other direction
         trip = Trip(train.name)
         for visit in visits:
             trip.add(visit)
-        for visit in trip.visits:
-            if (
-                len(visit.moments) == 2
-                and times.wait_s(*visit.moments) > DAY_S / 2
-                and visit.moments[0].row != visit.moments[1].row
-            ):
-                visit.moments.reverse()  # the arrival stands above the departure, whichever way the train runs
+            moments = trip.visits[-1].moments
+            if len(visit.moments) == 1 and len(moments) == 2 and wait_s(*moments) > DAY_S / 2:
+                moments.reverse()  # the arrival stands above the departure, whichever way the train runs
         if any(times.says_refuel(column, row, table) for row in refuel_rows for _, column in train.columns):
             table.note(REFUELS_AT_THE_END)
-            trip.visits[-1].refuels = True
+            trip.visits[-1].keys["refuel"] = True
         trips.append(trip)
     return trips
 
 
-def _visit(train: NamedTimes, row: _Row, names: Column) -> Visit | None:
-    """The train's call in a row, or None if it does not stop there."""
-    moments = [each for key, column in train.columns for each in moments_in(column, row.number, key or row.key)]
-    return Visit(name=row.station, column=names, rows=[row.number], moments=moments) if moments else None
-
-
-def moments_in(column: Column, row: int, key: str = "") -> list[Moment]:
+def moments_in(table: Table, column: Column, row: int, key: str = "") -> list[Moment]:
     """The one or two times in a cell, or none where the train passes. `key` is their kind, unless the cell says."""
     text = plain(column.text(row))
     found = _times_in(text)
     if text and not found and text not in PLACEHOLDERS and not times.is_passing(text):
         raise column.error(row, f"{text!r:.60} is not a time; write 08:15, or | where the train passes")
-    return [Moment(own_key or key, column, row, time) for own_key, time in found]
+    return [times.moment_at(table, column, row, own_key or key, time) for own_key, time in found]

@@ -1,21 +1,22 @@
-"""A stop's times and other details, which a timetable or a route's table may have."""
+"""A table's cells about a stop: its times and other details, which a timetable or a route may have."""
 
 import re
 from collections.abc import Mapping, Sequence
+from functools import partial
 from itertools import pairwise
-from typing import Any, NamedTuple
 
-from hydrail.scenarios.readers.datafile import some
+from hydrail.scenarios.readers.clock import Stamp, instants, parse_stamp, refuse_change_of_clock
+from hydrail.scenarios.readers.datafile import Note, some
+from hydrail.scenarios.readers.service import day
+from hydrail.scenarios.readers.service.day import ARRIVE, CLOCK, DATED, DEPART, NUMBER, Moment, Visit
 from hydrail.scenarios.readers.spelling import NO, PLACEHOLDERS, YES, is_numeral, plain
-from hydrail.scenarios.readers.stamps import DAY_S, Stamp, parse_stamp
 from hydrail.scenarios.readers.tabular.column import Column
 from hydrail.scenarios.readers.tabular.table import Table
-from hydrail.scenarios.spec.clock import HOUR_S, MINUTE_S, clock_text
+from hydrail.scenarios.readers.track import Stop
+from hydrail.scenarios.spec.clock import MINUTE_S
 from hydrail.scenarios.spec.fields import SPEED_LIMIT, TIME, Number
 from hydrail.scenarios.units import KMH
 
-ARRIVE = "arrive_s"
-DEPART = "depart_s"
 PASSES = frozenset(
     {"pass", "passes", "passing", "passing time", "p", "through", "runs through", "durchfahrt", "|", "│", "↓", "→"}
     | {"non-stop", "non stop", "nonstop", "no stop", "does not stop"}
@@ -27,33 +28,9 @@ _PASSED_NAME = re.compile(r".*[(\[](?:pass|passes|passing|no stop|non-stop)[)\]]
 _PASSING_TIME = re.compile(
     r"\d\d?/[0-5]\d(?:1⁄2|h)?|[(\[]\d\d?:[\d:]+[)\]]|p(?:ass(?:es)?)? ?\d\d?:[\d:]+|\d\d?:[\d:]+ ?\(?(?:p|pass)\)?"
 )
-_LONGEST_NIGHT_GAP_S = 8 * HOUR_S  # between two times either side of midnight; a longer one is more likely a mistake
-_LONGEST_NIGHT_LAYOVER_S = 20 * HOUR_S
 _CRAWL_KMH = 3.0
 _CRAWL_S = 1800
 _CHARGER = Number("kW", 0, 30_000, "check the unit in the header")
-
-
-class Moment(NamedTuple):
-    """The cell of an arrival or a departure. `key` is "" while only the order of the times can tell which."""
-
-    key: str
-    column: Column
-    row: int
-    text: str
-
-
-class _Event(NamedTuple):
-    """A moment as a number."""
-
-    stop: int
-    moment: Moment
-    seconds: float
-    kind: str  # "a number", "a clock time" or "a date and time"
-    day: str = ""
-
-    def error(self, problem: str) -> Exception:
-        return self.moment.column.error(self.moment.row, problem)
 
 
 def is_passing(text: str) -> bool:
@@ -61,10 +38,27 @@ def is_passing(text: str) -> bool:
     return text in PASSES or _PASSING_TIME.fullmatch(text) is not None
 
 
+def moment_at(table: Table, column: Column, row: int, key: str, text: str) -> Moment:
+    """The time that `text`, from a cell, gives. A Date column dates it."""
+    error = partial(column.error, row)
+    unit = column.title.unit
+    if stamp := _stamp(text, column, row):
+        kind = DATED if stamp.date else CLOCK
+        if not stamp.date and (dates := table.get("date")):
+            date = next(filter(None, map(dates.text, range(row, -1, -1))), "")  # a blank repeats the one above
+            stamp = stamp._replace(date=plain(date).removesuffix(" 00:00:00"))
+        return Moment(key, text, stamp.seconds, error, kind, stamp, unit)
+    is_unclear = not unit and re.fullmatch(r"0\d+|\d?\d[.,](?!0$)\d+", text)
+    if ":" in text + unit or is_unclear or not is_numeral(text):
+        problem = f"{text!r:.60} is not a time; write 08:15 or 8:15:30, or put (s) or (hh:mm) in the header"
+        raise error(f"{problem}. {column.remedy(column.title)}" if is_unclear else problem)
+    return Moment(key, text, column.number(row, "s") or 0.0, error, NUMBER, None, unit)
+
+
 def moments_in(table: Table, row: int) -> list[Moment]:
     """A row's arrival and departure, where they are given."""
     cells = [(key, column, plain(column.text(row))) for key in (ARRIVE, DEPART) if (column := table.get(key))]
-    return [Moment(key, column, row, text) for key, column, text in cells if _is_given(text) and not is_passing(text)]
+    return [moment_at(table, column, row, key, text) for key, column, text in cells if _is_time(text)]
 
 
 def passed_rows(table: Table, names: Mapping[int, str]) -> set[int]:
@@ -76,23 +70,28 @@ def passed_rows(table: Table, names: Mapping[int, str]) -> set[int]:
         texts = [plain(column.text(row)) for column in timed]
         mark = plain(through.text(row)) if through else ""
         is_said = mark in YES or PASSES.intersection(texts) or _PASSED_NAME.fullmatch(plain(names[row][:200]))
-        if is_said or (not moments_in(table, row) and (mark not in NO or any(map(is_passing, texts)))):
+        if is_said or (not any(map(_is_time, texts)) and (mark not in NO or any(map(is_passing, texts)))):
             passed.add(row)
     if passed:
         table.note(f"the train passes these without stopping: {some(names[row] for row in sorted(passed))}")
     return passed
 
 
-def add_details(stops: Sequence[dict[str, Any]], table: Table, rows: Sequence[int]) -> None:
-    """Give each stop the dwells, the charger and the refuelling in its row."""
-    for stop, row in zip(stops, rows, strict=True):
-        for key in ("dwell_s", "min_dwell_s"):
-            if (column := table.get(key)) and _is_given(plain(column.text(row))):
-                stop[key] = column.check(row, TIME.check, round(_dwell(column, row), 3))
-        if (column := table.get("charger_kw")) and plain(column.text(row)) not in NO:
-            stop["charger_kw"] = column.check(row, _CHARGER.check, column.number(row) or 0.0)
-        if (column := table.get("refuel")) and says_refuel(column, row, table):
-            stop["refuel"] = True
+def details(table: Table, row: int) -> Stop:
+    """The dwells, the charger, the refuelling and the fixed times in a row."""
+    keys: Stop = {}
+    for key in ("dwell_s", "min_dwell_s"):
+        if (column := table.get(key)) and _is_given(plain(column.text(row))):
+            keys[key] = column.check(row, TIME.check, round(_dwell(column, row), 3))
+    if (column := table.get("charger_kw")) and plain(column.text(row)) not in NO:
+        keys["charger_kw"] = column.check(row, _CHARGER.check, column.number(row) or 0.0)
+    if (column := table.get("refuel")) and says_refuel(column, row, table):
+        keys["refuel"] = True
+    if (column := table.get("fixed")) and (word := plain(column.text(row))) not in NO:
+        if word not in YES:
+            raise column.error(row, f"{word!r:.60} does not say whether the times are fixed; write yes, or nothing")
+        keys["fixed"] = True
+    return keys
 
 
 def says_refuel(column: Column, row: int, table: Table) -> bool:
@@ -107,59 +106,52 @@ def says_refuel(column: Column, row: int, table: Table) -> bool:
     return True
 
 
-def set_times(stops: Sequence[dict[str, Any]], moments: Sequence[Sequence[Moment]], table: Table) -> str | None:
-    """Give each stop its moments as seconds. Clock times count from the first departure, whose time is returned."""
-    events = [_event(number, moment) for number, at_stop in enumerate(moments) for moment in at_stop]
-    if not events:
-        return None
-    events = _in_order(events, stops, table)
-    origin = _origin(events)
-    for event in events:
-        if event.seconds >= origin or event.stop:  # an arrival before the first departure is no part of the journey
-            key, column, row, _ = event.moment
-            stops[event.stop][key] = column.check(row, TIME.check, round(event.seconds - origin, 3))
-    for before, event in pairwise(events):
-        calls = pairwise(stops[before.stop : event.stop + 1])
-        _check_pace(event, sum(abs(after["position_m"] - stop["position_m"]) for stop, after in calls), before)
-    is_elapsed = events[0].kind == "a number" or events[0].moment.column.title.unit == "mm:ss" or origin == 0
-    return None if is_elapsed else clock_text(origin % DAY_S)
+def on_one_clock(visits: Sequence[Visit], note: Note) -> None:
+    """Count the visits' times from one midnight, whatever their dates and UTC offsets."""
+    moments = [moment for visit in visits for moment in visit.moments]
+    for before, moment in pairwise(moments):
+        if moment.kind != before.kind:
+            raise moment.error(f"this is {moment.kind} after {before.kind}; write all times alike")
+    if stamps := [moment.stamp for moment in moments if moment.stamp]:
+        seconds = instants(stamps, lambda number, problem: moments[number].error(problem), note)
+        for moment, each in zip(moments, seconds, strict=True):
+            moment.seconds = each
 
 
-def seconds_of(moment: Moment) -> float:
-    """A moment's time as it is written, with no day added for passing midnight."""
-    return _event(0, moment).seconds
-
-
-def wait_s(moment: Moment, after: Moment) -> float:
-    """The time from one moment to another, on a clock that may pass midnight."""
-    return (seconds_of(after) - seconds_of(moment)) % DAY_S
+def set_times(stops: Sequence[Stop], visits: Sequence[Visit], note: Note) -> str | None:
+    """What `day.set_times` does, for times that a table may have in another unit than it seems to."""
+    moments = [(number, moment) for number, visit in enumerate(visits) for moment in visit.moments]
+    if stamps := [moment.stamp for _, moment in moments if moment.stamp and moment.stamp.date]:
+        seconds = [moment.seconds for _, moment in moments]
+        refuse_change_of_clock(stamps, seconds, lambda number, problem: moments[number][1].error(problem))
+    for start in visits[0].moments[-1:]:
+        is_bare = start.kind == NUMBER and not start.unit and start.text[-1].isdigit()
+        if is_bare and start.key == DEPART and start.seconds:
+            raise start.error(
+                f"{start.seconds:g} could be seconds or a clock time; put (s) or (hh:mm) in the header, or write 08:15"
+            )
+    origin = day.set_times(stops, visits, note)
+    for (first, before), (last, moment) in pairwise(moments):
+        metres = sum(abs(after["position_m"] - stop["position_m"]) for stop, after in pairwise(stops[first : last + 1]))
+        is_one_leg = not first or (before.key, moment.key) == (DEPART, ARRIVE)  # or else a layover may lie between
+        _check_pace(moment, metres, moment.seconds - before.seconds, is_one_leg)
+    return origin
 
 
 def _is_given(text: str) -> bool:
     return bool(text) and text not in PLACEHOLDERS
 
 
+def _is_time(text: str) -> bool:
+    return _is_given(text) and not is_passing(text)
+
+
 def _stamp(text: str, column: Column, row: int) -> Stamp | None:
-    if column.title.unit == "hh:mm" and isinstance(column.cells[row], str):
-        text = re.sub(r"^(\d\d?)[.,]?([0-5]\d)$", r"\1:\2", text)
+    is_typed = isinstance(column.cells[row], str) or column.title.unit != "hh:mm"  # a stored 8.1 may have been 8.10
     try:
-        return parse_stamp(text, minutes_first=column.title.unit == "mm:ss")
+        return parse_stamp(text, column.title.unit if is_typed or text.isdigit() else "")
     except ValueError as error:
         raise column.error(row, error) from None
-
-
-def _event(stop: int, moment: Moment) -> _Event:
-    _, column, row, text = moment
-    if stamp := _stamp(text, column, row):
-        kind = "a date and time" if stamp.has_date else "a clock time"
-        return _Event(stop=stop, moment=moment, seconds=stamp.seconds, kind=kind, day=stamp.day)
-    unclear = not column.title.unit and re.fullmatch(r"0\d+|\d?\d[.,](?!0$)\d+", text)
-    if ":" in text + column.title.unit or unclear or not is_numeral(text):
-        problem = f"{text!r:.60} is not a time; write 08:15 or 8:15:30, or put (s) or (hh:mm) in the header"
-        if not column.title.unit and column.title.role in (ARRIVE, DEPART):
-            problem += f". {column.remedy(column.title)}"
-        raise column.error(row, problem)
-    return _Event(stop=stop, moment=moment, seconds=column.number(row, "s") or 0.0, kind="a number")
 
 
 def _dwell(column: Column, row: int) -> float:
@@ -172,56 +164,13 @@ def _dwell(column: Column, row: int) -> float:
     return stamp.seconds if stamp else column.number(row, "s") or 0.0
 
 
-def _in_order(events: list[_Event], stops: Sequence[dict[str, Any]], table: Table) -> list[_Event]:
-    """The events with a day added wherever the clock has passed midnight."""
-    ordered = events[:1]
-    for event in events[1:]:
-        before = ordered[-1]
-        if event.kind != before.kind:
-            raise event.error(f"this is {event.kind} after {before.kind}; write all times alike")
-        gap = event.seconds - before.seconds
-        if event.day != before.day and event.seconds >= before.seconds % DAY_S:
-            raise event.error("the date changes, but not overnight; write dates as 2025-03-01")
-        is_layover = event.stop == before.stop and "trip" in stops[event.stop]
-        longest_s = _LONGEST_NIGHT_LAYOVER_S if is_layover else _LONGEST_NIGHT_GAP_S
-        if gap < 0 and event.kind == "a clock time" and gap % DAY_S <= longest_s:
-            gap %= DAY_S
-            if gap > _LONGEST_NIGHT_GAP_S:
-                table.note(f"{event.moment.text} at {stops[event.stop]['name']} was taken to be on the next day")
-        if gap < 0:
-            raise event.error(
-                f"{event.moment.text} comes before {before.moment.text}; put the times in order, on the 24-hour clock"
-            )
-        ordered.append(event._replace(seconds=before.seconds + gap))
-    return ordered
-
-
-def _origin(events: list[_Event]) -> float:
-    """The time that counts as 0."""
-    start = next((event for event in reversed(events) if event.stop == 0), None)
-    if events[0].kind == "a number":
-        is_bare = start and not start.moment.column.title.unit and start.moment.text[-1].isdigit()
-        if start and start.moment.key == DEPART and start.seconds and is_bare:
-            raise start.error(
-                f"{start.seconds:g} could be seconds or a clock time; put (s) or (hh:mm) in the header, or write 08:15"
-            )
-        return 0.0
-    if not start:
-        raise events[0].error("clock times count from the first stop's departure; add that")
-    return start.seconds
-
-
-def _check_pace(event: _Event, metres: float, before: _Event) -> None:
+def _check_pace(moment: Moment, metres: float, seconds: float, is_one_leg: bool) -> None:
     """Refuse minutes that were taken for seconds or for hours."""
-    seconds = event.seconds - before.seconds
-    is_to_the_minute = event.kind != "a number" and metres < SPEED_LIMIT.high * KMH * MINUTE_S
-    is_one_leg = before.moment.key == DEPART and event.moment.key == ARRIVE  # or else a layover may lie between
+    is_to_the_minute = moment.kind != NUMBER and metres < SPEED_LIMIT.high * KMH * MINUTE_S
     if metres > SPEED_LIMIT.high * KMH * seconds and not is_to_the_minute:
         remedy = "check the time, and if these are minutes put (min) in the header"
-    elif event.kind == "a clock time" and seconds > _CRAWL_S and 0 < metres < _CRAWL_KMH * KMH * seconds:
-        if not is_one_leg and before.stop:
-            return
+    elif moment.kind != NUMBER and is_one_leg and seconds > _CRAWL_S and 0 < metres < _CRAWL_KMH * KMH * seconds:
         remedy = "check the time, and if these are minutes and seconds put (mm:ss) in the header"
     else:
         return
-    raise event.error(f"no train is timed at {seconds:g} s for {metres:g} m; {remedy}")
+    raise moment.error(f"no train is timed at {seconds:g} s for {metres:g} m; {remedy}")

@@ -13,7 +13,6 @@ _ECCENTRICITY_SQUARED = 6.69437999014e-3  # WGS 84
 _RIVAL_M = 300.0  # a pass of the line that is this much further from a place than the nearest may still be the one
 _MOST_PASSES = 12
 _NEAR_ZERO_DEG = 2.0
-_LENGTH_WEIGHT = 0.01  # among passes that are equally near, take those that make the shortest journey
 
 
 def has_fix(latitude: Array, longitude: Array) -> NDArray[np.bool_]:
@@ -32,6 +31,16 @@ def east_north(latitude: Array, longitude: Array, from_latitude: Array | float, 
     east = parallel_radius * np.radians(east_degrees)
     north = meridian_radius * np.radians(latitude - from_latitude)
     return np.column_stack([east, north])
+
+
+def offset_m(start: tuple[float, float], end: tuple[float, float]) -> Array:
+    """Metres east and north from one latitude and longitude to another."""
+    return np.asarray(east_north(np.array(end[:1]), np.array(end[1:]), *start)[0])
+
+
+def distance_m(start: tuple[float, float], end: tuple[float, float]) -> float:
+    """The straight distance between two such places."""
+    return float(np.linalg.norm(offset_m(start, end)))
 
 
 def flattened(latitude: Array, longitude: Array) -> Array:
@@ -78,23 +87,3 @@ class Polyline:
         dips = np.flatnonzero((off <= padded[:-2]) & (off <= padded[2:]) & (off <= off.min() + _RIVAL_M))
         nearest = dips[np.argsort(off[dips], kind="stable")][:_MOST_PASSES]
         return [Foot(along_m=float(along[index]), off_m=float(off[index])) for index in nearest]
-
-    def feet_in_order(self, places: list[tuple[float, float]], direction: int = 1) -> list[Foot] | None:
-        """A foot for each place, so that they follow each other along the line (or, with -1, against it).
-
-        A line may pass a place twice, so the nearest foot will not always do. None if no choice is in order.
-        """
-        chains = [(foot.off_m, [foot]) for foot in self.passes(*places[0])]
-        for place in places[1:]:
-            longer = []
-            for foot in self.passes(*place):
-                options = [
-                    (cost + foot.off_m + _LENGTH_WEIGHT * abs(foot.along_m - feet[-1].along_m), feet)
-                    for cost, feet in chains
-                    if direction * (foot.along_m - feet[-1].along_m) > 0
-                ]
-                if options:
-                    cost, feet = min(options)
-                    longer.append((cost, [*feet, foot]))
-            chains = longer
-        return min(chains)[1] if chains else None
