@@ -20,7 +20,7 @@ def life_figures(journey: Journey, column: Columns, duration: Array) -> dict[str
     vehicle = journey.vehicle
     battery = _battery_life_used(vehicle, column, duration)
     fuel_cell = _fuel_cell_life_used(vehicle, column, duration)
-    journeys_per_year = journey.duty * YEAR / duration.sum() if len(duration) else 0.0
+    journeys_per_year = journey.duty * YEAR / duration.sum() if len(duration) else np.nan
     battery_at_rest = (1 - journey.duty) * YEAR * float(vehicle.pack.life.per_second(journey.ambient))
     return {
         "min_battery_temperature_c": float(column["battery_temperature_c"].min()),

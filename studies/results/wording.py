@@ -20,6 +20,7 @@ _LABELS = {
     "resistance": ("running resistance", "resistance at {factor:.0%}"),
     "stack_failure": ("failed stacks", "{stacks:.0f} of the stacks failed"),
     "battery_ageing": ("aged battery", "battery aged to {capacity_factor:.0%}"),
+    "stack_ageing": ("worn stacks", "stacks worn to {efficiency_factor:.0%} efficiency and {power_factor:.0%} power"),
     "wind": ("wind", "headwind {headwind_mps:z.1f} m/s"),
     "payload": ("payload", "payload {extra_t:+z.1f} t"),
     "auxiliary": ("auxiliary load", "auxiliaries {extra_kw:+z.0f} kW"),
@@ -44,7 +45,7 @@ def corrected_to(scenario: Scenario) -> str:
 def disturbance_label(given: Mapping[str, Any]) -> str:
     """A disturbance in a few words, from its keys."""
     name, sized = _LABELS.get(given["kind"], (given["kind"].replace("_", " "), ""))
-    if given.get("speed_mps") is not None:
+    if given.get("from_deg") is not None:
         sized = "wind {speed_mps:.1f} m/s from {from_deg:.0f}°"
     try:
         return sized.format_map(given).replace("-", "−") or name

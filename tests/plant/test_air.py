@@ -11,6 +11,7 @@ from hydrail import Command
 from hydrail.controller.model import running_resistance
 from hydrail.plant.disturbances import Environment
 from hydrail.scenarios.journey.resolve import resolve
+from hydrail.studies.results.wording import disturbance_label
 
 CASES = Path(__file__).parents[1] / "cases" / "answers"
 ONLY_AIR = {"train.davis_a_n": 0, "train.davis_b_n_per_mps": 0, "train.davis_c_n_per_mps2": 10}
@@ -108,3 +109,12 @@ def test_a_wind_that_is_half_given_is_refused(wind, message):
 
 def test_a_return_trip_has_the_wind_behind_it_on_the_way_back():
     assert hydrail.run(CASES / "wind-on-return.toml").summary["hydrogen_kg"] == pytest.approx(3.36, rel=0.02)
+
+
+@pytest.mark.parametrize(
+    ("wind", "label"),
+    [({"headwind_mps": 4}, "headwind 4.0 m/s"), ({"speed_mps": 4, "from_deg": 270}, "wind 4.0 m/s from 270°")],
+)
+def test_a_wind_is_named_as_it_was_given(wind, label):
+    [given] = line({"route.bearing_deg": 0}, disturbances=[{"kind": "wind", **wind}]).disturbances
+    assert disturbance_label(given.model_dump()) == label

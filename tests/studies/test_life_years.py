@@ -62,3 +62,9 @@ def test_a_pack_outside_its_laws_range_gets_a_note(cell, coldest, hottest, named
 def test_a_run_says_that_its_pack_left_that_range():
     hot = {"initial.battery_temperature_c": 55, "train.battery.max_temperature_c": 60, "controller.kind": "rule"}
     assert any("ageing law was fitted" in note for note in hydrail.run(line(hot, length=1000)).summary["notes"])
+
+
+def test_a_journey_that_ends_before_its_first_step_has_no_years():
+    columns = {"soc": np.array([0.6]), "battery_temperature_c": np.array([25.0]), "fuel_cell_kw": np.array([0.0])}
+    figures = life_figures(resolve(line()).journey, columns, np.array([]))
+    assert np.isnan([figures["battery_life_years"], figures["fuel_cell_life_years"]]).all()
