@@ -14,7 +14,6 @@ from hydrail.plant.stations import Process, Stations
 from hydrail.plant.train import SHORTEST_STEP_S, TraceRow, TrueTrain
 from hydrail.plant.watchdog import WATCH_EVERY_S, Watchdog
 from hydrail.scenarios.journey.journey import Journey
-from hydrail.scenarios.journey.loads import refuse_negative_load
 from hydrail.scenarios.spec.scenario import MOST_TRACE_ROWS, Scenario
 
 # SimPy's clock counts whole phases, so that the order of events never rests on rounding. In each step of the plant
@@ -31,7 +30,6 @@ class SteppedPlant:
     """
 
     def __init__(self, scenario: Scenario, journey: Journey) -> None:
-        refuse_negative_load(scenario, scenario.name)
         self.scenario = scenario
         self.journey = journey
         self.environment = Environment(scenario, journey)

@@ -13,7 +13,6 @@ from hydrail.scenarios.files.named_files import TABLE_FILES
 from hydrail.scenarios.files.overrides import as_tables, set_key
 from hydrail.scenarios.files.tables import Tables, as_list, as_name, merged, table_at
 from hydrail.scenarios.files.validation import validate
-from hydrail.scenarios.journey.loads import refuse_negative_load
 from hydrail.scenarios.readers.toml import check_depth
 from hydrail.scenarios.reading import Origin, reading
 from hydrail.scenarios.spec.scenario import Scenario
@@ -90,9 +89,7 @@ def _assembled(source: Source, changes: Mapping[str, Any] | None, route: RouteFi
         named_files.record(tables, key, [])  # a curve's file no longer counts once a value replaces it
     _read_files(tables, label)
     label = f"{label} (as changed)" if is_changed else label
-    scenario = validate(tables, label)
-    refuse_negative_load(scenario, label)
-    return scenario
+    return validate(tables, label)
 
 
 def _copied(tables: Tables, label: str) -> Tables:

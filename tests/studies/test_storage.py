@@ -238,6 +238,17 @@ def test_what_a_release_stored_opens_whole(folder, tmp_path):
     assert "Stored sample" in (tmp_path / "report.html").read_text(encoding="utf-8")
 
 
+def test_a_stored_scenario_that_could_not_be_driven_again_still_opens(tmp_path):
+    folder = shutil.copytree(STORED / "format-1" / "run", tmp_path / "a")
+    with (folder / "scenario.toml").open("a") as file:
+        file.write('[[disturbances]]\nkind = "auxiliary"\nextra_kw = -100\n')
+    assert hydrail.main(["report", str(folder)]) == 0
+    scenario = hydrail.load_result(folder).scenario
+    assert scenario.disturbances[1].extra_kw == -100
+    with pytest.raises(hydrail.InputError, match="makes the load negative, -40 kW"):
+        hydrail.plan(scenario)
+
+
 @pytest.mark.parametrize(("text", "said"), [('{"format": 3}', "upgrade hydrail"), ("{", "damaged"), ("[]", "damaged")])
 def test_unreadable_results_are_an_input_error(tmp_path, text, said):
     (tmp_path / "summary.json").write_text(text)
