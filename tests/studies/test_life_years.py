@@ -25,7 +25,7 @@ def steady(scenario, hours, celsius=25.0):
     [(1, None, 16), (8, None, 16), (12, None, 12), (18, None, 18), (30, None, 24), (12, 6, 6)],
 )
 def test_stacks_of_25000_hours_last_by_the_hours_that_they_run_a_day(hours, given, hours_a_day):
-    changes = {"stops.S0.depart_s": 600, "stops.S1.arrive_s": 600 + hours * 3600}
+    changes = {"train.auxiliary_kw": 160, "stops.S0.depart_s": 600, "stops.S1.arrive_s": 600 + hours * 3600}
     scenario = line(changes | ({"train.duty_h_per_day": given} if given else {}))
     assert steady(scenario, hours)["fuel_cell_life_years"] == pytest.approx(25_000 / hours_a_day / 365.25)
 
