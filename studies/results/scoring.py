@@ -1,20 +1,17 @@
-"""The fair score of a journey: what it used, with a different end charge settled at one price for all contenders.
-
-The least hydrogen for a journey is convex in the charge that it may end short by. So at the optimum's own marginal
-price, no punctual journey can score under the optimum by borrowing charge, or by ending with more.
-"""
+"""A journey's hydrogen and costs, with a different end charge settled at a given price."""
 
 import math
 from collections.abc import Mapping
 from typing import Any
 
 from hydrail.controller.planning.battery_energy import BatteryEnergy
+from hydrail.controller.planning.tariff import tariff_of
 from hydrail.scenarios.journey.journey import Journey
 from hydrail.scenarios.journey.resolve import Resolved
 from hydrail.scenarios.spec import inputs
 from hydrail.scenarios.spec.disturbances import BatteryAgeing
 from hydrail.scenarios.spec.scenario import Scenario
-from hydrail.scenarios.units import KILO, KWH
+from hydrail.scenarios.units import HYDROGEN_J_PER_KG, KILO, KWH
 from hydrail.studies.results.judging import gave_way
 from hydrail.studies.results.life import life_notes
 from hydrail.studies.results.trips import range_km
@@ -25,7 +22,7 @@ _NOTABLE_SOC = 0.01  # a surplus of charge that is worth a note
 
 
 def assess(resolved: Resolved, figures: Mapping[str, Any], charge_price: float) -> dict[str, Any]:
-    """What gave way, the notes, and the figures with their fair scores. `charge_price` is in g of hydrogen a kWh."""
+    """What gave way, the notes, and the figures with the charge settled. Its price is in g of hydrogen a kWh."""
     scenario = resolved.scenario
     shortfall_kwh = figures["energy_kwh"]["battery_drawn"] - _allowance_kwh(scenario, resolved.journey)
     owed_kg = charge_price * shortfall_kwh / KILO
@@ -39,22 +36,37 @@ def assess(resolved: Resolved, figures: Mapping[str, Any], charge_price: float) 
         "hydrogen_corrected_kg": corrected_kg,
         "hydrogen_kg_per_km": corrected_kg / distance_m * KILO if distance_m > _LEAST_DISTANCE_M else math.nan,
         "range_km": range_km(figures["tank_left_kg"], corrected_kg, distance_m),
-        **_costs(scenario, figures, owed_kg),
+        **_costs(resolved, figures, owed_kg),
         "charge_shortfall_kwh": shortfall_kwh,
         "shortfall_price_g_per_kwh": charge_price,
     }
 
 
-def _costs(scenario: Scenario, figures: Mapping[str, Any], owed_kg: float) -> dict[str, float]:
-    """In the currency of `[prices]`. The charge's price counts a wire's electricity as hydrogen of the same cost."""
-    prices = scenario.prices
-    train = scenario.train
-    hydrogen = prices.hydrogen_per_kg * (figures["hydrogen_kg"] + owed_kg)
+def price_of_a_kg(journey: Journey) -> float:
+    """The money that a kg of the score stands for: hydrogen's price, unless that is next to nothing beside the wire's."""
+    tariff = tariff_of(journey)
+    by_the_wire = journey.prices.electricity_per_kwh / wire_kg_per_kwh(journey) if tariff.wire else 0.0
+    return max(journey.prices.hydrogen_per_kg, by_the_wire)
+
+
+def wire_kg_per_kwh(journey: Journey) -> float:
+    """The hydrogen that costs as much as a kWh from the wire."""
+    tariff = tariff_of(journey)
+    return tariff.wire / tariff.hydrogen * KWH / HYDROGEN_J_PER_KG
+
+
+def _costs(resolved: Resolved, figures: Mapping[str, Any], owed_kg: float) -> dict[str, float]:
+    """In the currency of `[prices]`. A start costs `stack_start`, in place of its share of the stacks' life."""
+    journey = resolved.journey
+    prices = journey.prices
+    hydrogen = prices.hydrogen_per_kg * figures["hydrogen_kg"]
     electricity = prices.electricity_per_kwh * figures["wire_kwh"]
-    energy = max(hydrogen + electricity, 0.0)
-    battery = prices.battery_per_kwh * train.battery.capacity_kwh * figures["battery_life_used"]
-    fuel_cell = prices.fuel_cell_per_kw * train.fuel_cell.max_power_kw * figures["fuel_cell_life_used"]
-    return {"cost_energy": energy, "cost_wear": battery + fuel_cell, "cost_total": energy + battery + fuel_cell}
+    energy = max(hydrogen + electricity + price_of_a_kg(journey) * owed_kg, 0.0)
+    battery = prices.battery_per_kwh * resolved.scenario.train.battery.capacity_kwh * figures["battery_life_used"]
+    starts = figures["stack_starts"]
+    running = journey.stacks_cost * (figures["fuel_cell_life_used"] - starts * journey.vehicle.stacks.life.per_start)
+    wear = battery + running + starts * journey.start_cost
+    return {"cost_energy": energy, "cost_wear": wear, "cost_total": energy + wear}
 
 
 def _allowance_kwh(scenario: Scenario, journey: Journey) -> float:
