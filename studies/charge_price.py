@@ -6,10 +6,10 @@ optimum by ending with another charge, or by being late. They follow from the dr
 
 from contextlib import suppress
 from dataclasses import replace
-from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from hydrail.controller.convex import fits
 from hydrail.controller.planning.offline_optimum import Optimum, optimum
@@ -32,9 +32,20 @@ _CHARGING_EFFICIENCY = 0.9  # assumed at its worst, for the cap on the price
 _SURPLUS_SOC = 1e-3  # a plan that ends this far over its target had charge for nothing
 _LATE_S = 0.01  # a plan that is late by less has only the solver's error
 
-# Flat out, the saving grows as the root of the extra time, so it has no slope. The slope at a quarter of a second is
-# the secant over the first second.
-_EASED_S = 0.25
+# The dual of a deadline that is missed is its penalty, and flat out the saving grows as the root of the extra time.
+# So each further band of lateness has the price of a plan that is eased to the band's start. The first is eased by a
+# quarter of a second, where the slope is the secant over the first second.
+_FIRST_EASED_S = 0.25
+_BAND_STARTS_S = (1.5, 6.0)
+
+
+class _Slopes(NamedTuple):
+    """Of the least objective, in the problem's currency."""
+
+    charge: float
+    """For a joule. It is at most what the train's sources ever take to make one."""
+    lateness: Array
+    """For a second at each stop after the first."""
 
 
 class DayPrices:
@@ -46,62 +57,62 @@ class DayPrices:
         self._gram = HYDROGEN_J_PER_G * tariff_of(self.journey).hydrogen
         self.due = np.array([call.arrive for call in self.journey.calls[1:]])
         """For each stop after the first: its scheduled arrival, or hindsight's if that is later."""
-        self.best: Optimum | None = None
-        """The plan whose prices these are, if there is one."""
-        with suppress(JourneyError):
-            self.best = self.optimum(self.journey)
-            self._ease(self.best.plan)
+        self._is_unkept = np.zeros(len(self.due), bool)
+        self._dearest = _dearest_joule(self.journey)
+        self._by_easing: dict[float, _Slopes] = {}
+        slopes = _Slopes(charge=self._dearest, lateness=np.zeros(len(self.due)))
+        with suppress(JourneyError):  # with no plan there is no optimum to gain on, and time has no price
+            best = self.optimum(self.journey)
+            arrivals = best.plan.time[_arrival_nodes(best.plan)]
+            self._is_unkept = arrivals > self.due + _LATE_S
+            self.due = np.where(self._is_unkept, arrivals, self.due)
+            slopes = self._eased(_FIRST_EASED_S) if self._is_unkept.any() else self._slopes(best)
+        self.charge_g_per_kwh = slopes.charge * KWH / self._gram
+        """For a kWh in the battery at the journey's end."""
+        self._first_second = slopes.lateness
+
+    def lateness_g(self, arrivals: ArrayLike) -> float:
+        """The price of these arrivals at the stops after the first. One that is NaN has not been made."""
+        later_s = np.fmax(np.subtract(arrivals, self.due), 0.0)
+        price = self._first_second
+        joules = price @ later_s
+        for start_s in _BAND_STARTS_S:
+            beyond_s = np.maximum(later_s - start_s, 0.0) * self._is_unkept
+            if beyond_s.any():
+                with suppress(JourneyError):
+                    lower = np.minimum(self._eased(start_s).lateness, price)
+                    joules -= (price - lower) @ beyond_s
+                    price = lower
+        return float(joules / self._gram)
 
     def optimum(self, journey: Journey, step_m: float = _STEP_M, *, whole_stacks: bool = False) -> Optimum:
         """A quick plan of this day, by default on a coarse grid."""
         step_m = min(step_m, (journey.calls[-1].position - journey.calls[0].position) / _LEAST_STEPS)
         return optimum(journey, self.known.foresight, step_m, _EFFORT._replace(whole_stacks=whole_stacks))
 
-    @cached_property
-    def charge_g_per_kwh(self) -> float:
-        """For a kWh in the battery at the journey's end.
+    def _eased(self, extra_s: float) -> _Slopes:
+        """Of the plan that has this much more time than hindsight took, on each leg that cannot be kept."""
+        if extra_s not in self._by_easing:
+            eased = self.due + extra_s * _count_in_a_row(self._is_unkept)
+            first, *later = self.journey.calls
+            calls = [call._replace(arrive=float(arrive)) for call, arrive in zip(later, eased, strict=True)]
+            self._by_easing[extra_s] = self._slopes(self.optimum(replace(self.journey, calls=(first, *calls))))
+        return self._by_easing[extra_s]
 
-        Where the end charge cannot be met, or no plan is found, it is the most that the train's sources ever take.
-        """
-        return min(self._charge_dual(), _dearest_joule(self.journey)) * KWH / self._gram
-
-    @cached_property
-    def lateness_g_per_s(self) -> Array:
-        """For a second past each of the `due` times. With no plan there is no optimum to gain on, and no price."""
-        if self.best is None:
-            return np.zeros(len(self.due))
-        prices = self.best.plan.prices
+    def _slopes(self, best: Optimum) -> _Slopes:
+        plan = best.plan
+        prices = plan.prices
         assert prices is not None
-        nodes = _arrival_nodes(self.best.plan)
-        of_deadline = prices.deadline[nodes] + prices.deadline[nodes + 1]  # the last stop has one for ending, too
-        of_leg = prices.time[nodes - 1]
-        # A plan that ends short values the charge that a second saves at its penalty, and not at its price.
-        dearest = _dearest_joule(self.journey)
-        true_share = dearest / self._charge_dual() if self._charge_dual() > dearest > 0 else 1.0
-        grams: Array = np.maximum(of_deadline, of_leg).clip(min=0.0) * true_share / self._gram
-        return grams
-
-    def _ease(self, plan: Plan) -> None:
-        """The dual of a deadline that is missed is its penalty. So plan again, to times that can just be kept."""
-        arrivals = plan.time[_arrival_nodes(plan)]
-        is_late = arrivals > self.due + _LATE_S
-        if not is_late.any():
-            return
-        self.due = np.where(is_late, arrivals, self.due)
-        eased = self.due + _EASED_S * _count_in_a_row(is_late)
-        first, *later = self.journey.calls
-        calls = [call._replace(arrive=float(arrive)) for call, arrive in zip(later, eased, strict=True)]
-        self.best = self.optimum(replace(self.journey, calls=(first, *calls)))
-
-    def _charge_dual(self) -> float:
-        if self.best is None:
-            return np.inf
-        plan = self.best.plan
-        assert plan.prices is not None
-        if plan.stored[-1] > self.best.battery_energy.energy(self.journey.end_soc + _SURPLUS_SOC):
-            return 0.0
+        has_surplus = plan.stored[-1] > best.battery_energy.energy(self.journey.end_soc + _SURPLUS_SOC)
         # The last interval's price, and not the last node's: it holds even where the target is the window's edge.
-        return max(-float(plan.prices.stored[-2]), 0.0)
+        charge = 0.0 if has_surplus else max(-float(prices.stored[-2]), 0.0)
+        nodes = _arrival_nodes(plan)
+        of_deadline = prices.deadline[nodes] + prices.deadline[nodes + 1]  # the last stop has one for ending, too
+        lateness = np.maximum(of_deadline, prices.time[nodes - 1]).clip(min=0.0)
+        if charge > self._dearest:
+            # The plan ends short, so it values charge at a penalty, and with it the charge that a second saves.
+            return _Slopes(self._dearest, lateness * self._dearest / charge)
+        return _Slopes(charge, lateness)
 
 
 def charge_price(resolved: Resolved) -> float:

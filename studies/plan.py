@@ -16,7 +16,6 @@ from hydrail.scenarios.journey.journey import Journey
 from hydrail.scenarios.journey.resolve import resolve
 from hydrail.scenarios.spec.scenario import Scenario
 from hydrail.scenarios.units import HYDROGEN_J_PER_KG
-from hydrail.studies.charge_price import charge_price
 from hydrail.studies.knowledge import Knowledge
 from hydrail.studies.plan_table import plan_table, stops_table
 from hydrail.studies.result import Result
@@ -24,7 +23,7 @@ from hydrail.studies.results import trips
 from hydrail.studies.results.metrics import score
 from hydrail.studies.results.provenance import job
 from hydrail.studies.results.result import FORMAT
-from hydrail.studies.results.scoring import assess
+from hydrail.studies.score import Scorer
 from hydrail.studies.user_code import OwnCode, load_terms, with_own
 
 Terms = Sequence[Callable[[Any], Any]]
@@ -83,8 +82,8 @@ def _planned(
     stops = stops_table(journey, best)
     figures = score(journey, table, stops)
     check_tank(journey, best, figures)
-    price = charge_price(resolved)
-    assessed = assess(resolved, figures, price)
+    may_borrow_time = journey.settings.lateness_g_per_s is not None or journey.terms
+    assessed = Scorer(resolved).scored(figures, stops if may_borrow_time else None)
     gaps = best.plan.gaps._asdict() | best.plan.part_gaps
     notes = assessed["notes"] + _notes(journey, best, gaps)
     if scenario.disturbances and not hindsight:

@@ -24,8 +24,11 @@ from hydrail.studies.results.scoring import assess, price_of_a_kg, wire_kg_per_k
 UNITS = {"hydrogen": "kg", "cost": "cost"}
 """The score's unit under each objective."""
 
-_TRIFLE = 0.0025  # of the score: a journey that borrowed less is not worth a search for whole stacks
+# Shares of the score. A journey whose charge is settled for less is not worth a search for whole stacks.
+_TRIFLING_CREDIT = 0.0025
+_TRIFLING_DEBT = 0.01
 _FINE_STEP_M = 100.0  # that of hindsight
+_MOST_FINE_STEPS = 1_000
 
 
 class Scorer:
@@ -47,18 +50,19 @@ class Scorer:
         lateness = 0.0
         stacks = 0.0
         if stops is not None:
-            lateness = self.lateness(stops["arrival_s"].to_numpy(float)[1:])
-            charge = self.per_kg * self.prices.charge_g_per_kwh * abs(found["charge_shortfall_kwh"]) / KILO
-            is_finished = stops["arrival_s"].notna().all()
-            if is_finished and charge + lateness > _TRIFLE * score:
+            arrivals = stops["arrival_s"].to_numpy(float)[1:]
+            lateness = self.lateness(arrivals)
+            owed = self.per_kg * self.prices.charge_g_per_kwh * found["charge_shortfall_kwh"] / KILO
+            is_finished = np.isfinite(arrivals).all()
+            if is_finished and not -_TRIFLING_CREDIT * score <= owed <= _TRIFLING_DEBT * score:
                 stacks = self._owed_for_whole_stacks(score + lateness)
+                stacks = min(stacks, -owed) if owed < 0 else stacks  # a surplus loses its credit at the most
         parts = {"score_lateness": lateness, "score_whole_stacks": stacks}
         return found | {"score": score + lateness + stacks, "score_unit": self.unit} | parts
 
     def lateness(self, arrivals: ArrayLike) -> float:
-        """The price of these arrivals at the stops after the first. One that is NaN has not been made."""
-        later_s = np.fmax(np.subtract(arrivals, self.prices.due), 0.0)
-        return self.per_kg * float(self.prices.lateness_g_per_s @ later_s) / KILO
+        """The price of these arrivals at the stops after the first, in the score's unit."""
+        return self.per_kg * self.prices.lateness_g(arrivals) / KILO
 
     def _assessed(self, figures: Mapping[str, Any]) -> dict[str, Any]:
         """Under the cost objective, putting charge back costs wear as well as energy."""
@@ -91,8 +95,9 @@ class Scorer:
             with suppress(JourneyError):
                 least = self._score_of(prices.optimum(journey, whole_stacks=True))
                 if score < least:  # only then is it worth taking the coarse grid's error out
+                    length = journey.calls[-1].position - journey.calls[0].position
                     least -= self._score_of(prices.optimum(journey))
-                    least += self._score_of(prices.optimum(journey, _FINE_STEP_M))
+                    least += self._score_of(prices.optimum(journey, max(_FINE_STEP_M, length / _MOST_FINE_STEPS)))
                 return max(least - score, 0.0)
         return 0.0
 

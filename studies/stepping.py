@@ -17,14 +17,13 @@ from hydrail.scenarios.journey.curves import Steps
 from hydrail.scenarios.journey.journey import Journey
 from hydrail.scenarios.journey.resolve import Resolved, resolve
 from hydrail.scenarios.units import KMH
-from hydrail.studies.charge_price import charge_price
 from hydrail.studies.guards import checked_command
 from hydrail.studies.result import Result
 from hydrail.studies.results import records, trips
 from hydrail.studies.results.delays import seen_causes
 from hydrail.studies.results.metrics import score
 from hydrail.studies.results.result import FORMAT
-from hydrail.studies.results.scoring import assess
+from hydrail.studies.score import Scorer
 
 
 class Plant:
@@ -91,7 +90,7 @@ def result_of(plant: SteppedPlant, resolved: Resolved, log: Log, began: float) -
         "format": FORMAT,
         "completed": not failure,
         "failure": failure,
-        **assess(resolved, figures, charge_price(resolved)),
+        **Scorer(resolved).scored(figures, stops),
         "fit_errors": log.fit_errors,
         "wall_s": time.perf_counter() - began,
     }

@@ -81,9 +81,7 @@ class ResultData:
         with _opening(folder / SUMMARY) as content:
             summary = json.loads(content)
             if summary["format"] not in (1, FORMAT):
-                raise InputError(
-                    f"{folder}: these results have format {summary['format']!r:.20}; upgrade hydrail"
-                )
+                raise InputError(f"{folder}: these results have format {summary['format']!r:.20}; upgrade hydrail")
             is_earlier = summary["format"] == 1
             if not is_earlier and summary["contents"].pop("seal") != _seal(summary):
                 raise ValueError(_CHANGED)

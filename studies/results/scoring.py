@@ -36,14 +36,14 @@ def assess(resolved: Resolved, figures: Mapping[str, Any], charge_price: float) 
         "hydrogen_corrected_kg": corrected_kg,
         "hydrogen_kg_per_km": corrected_kg / distance_m * KILO if distance_m > _LEAST_DISTANCE_M else math.nan,
         "range_km": range_km(figures["tank_left_kg"], corrected_kg, distance_m),
-        **_costs(resolved, figures, owed_kg),
+        **costs(resolved, figures, owed_kg),
         "charge_shortfall_kwh": shortfall_kwh,
         "shortfall_price_g_per_kwh": charge_price,
     }
 
 
 def price_of_a_kg(journey: Journey) -> float:
-    """The money that a kg of the score stands for: hydrogen's price, unless that is next to nothing beside the wire's."""
+    """The money that a kg of the score stands for: hydrogen's price, unless that is a trifle beside the wire's."""
     tariff = tariff_of(journey)
     by_the_wire = journey.prices.electricity_per_kwh / wire_kg_per_kwh(journey) if tariff.wire else 0.0
     return max(journey.prices.hydrogen_per_kg, by_the_wire)
@@ -55,7 +55,7 @@ def wire_kg_per_kwh(journey: Journey) -> float:
     return tariff.wire / tariff.hydrogen * KWH / HYDROGEN_J_PER_KG
 
 
-def _costs(resolved: Resolved, figures: Mapping[str, Any], owed_kg: float) -> dict[str, float]:
+def costs(resolved: Resolved, figures: Mapping[str, Any], owed_kg: float) -> dict[str, float]:
     """In the currency of `[prices]`. A start costs `stack_start`, in place of its share of the stacks' life."""
     journey = resolved.journey
     prices = journey.prices
