@@ -12,7 +12,7 @@ from hydrail.controller.planning.grid import Start
 from hydrail.controller.planning.grid_builder import GridBuilder
 from hydrail.controller.planning.line_ahead import LineAhead, Margins, stop_halt
 from hydrail.controller.planning.plan import Plan
-from hydrail.controller.planning.sequential_convex import Effort, Planner
+from hydrail.controller.planning.sequential_convex import Effort, PlanAttempt, Planner
 from hydrail.controller.planning.tariff import Tariff
 from hydrail.controller.planning.terminal_cost import priorities
 from hydrail.plant.signals import Restriction, StackReading
@@ -22,6 +22,9 @@ from hydrail.scenarios.journey.journey import Journey
 from hydrail.scenarios.journey.running_time import Outlook
 
 EXACT = Effort(tolerance=1e-5, settled=2e-5, passes=15, prices=True, on_board=False)
+# The stacks' schedule takes many solves, so it is found on a coarser grid.
+SCHEDULING = Effort(tolerance=3e-4, settled=2e-3, passes=4, prices=True, on_board=False, trial_intervals=3_000)
+SCHEDULING_STEP_M = 400.0
 
 _SAME_PLACE_M = 0.5  # the grid puts a signal on a halt that is this near
 
@@ -34,8 +37,7 @@ class Optimum(NamedTuple):
     battery_energy: BatteryEnergy
     fit_errors: dict[str, float]
     tariff: Tariff
-    relaxed: Plan | None
-    """The plan with a relaxed count of stacks, if they can be switched."""
+    relaxed: None = None
 
 
 class Foresight(NamedTuple):
@@ -65,9 +67,13 @@ def optimum(
     if fastest.stall:
         raise JourneyError(str(fastest.stall))
 
-    planner = Planner(journey, effort, float(np.mean(foresight.outlook(fastest.position).capacity_factor)))
-    case = _case(planner, line_ahead, foresight, step)
-    attempt = planner.solve(case, planner.first_guess(case, fastest.position, fastest.squared_speed))
+    capacity_factor = float(np.mean(foresight.outlook(fastest.position).capacity_factor))
+    scheduled = None
+    if journey.vehicle.stacks.switchable and effort.whole_stacks:
+        scheduler = Planner(journey, SCHEDULING, capacity_factor)
+        scheduled = _solve(scheduler, line_ahead, foresight, max(step, SCHEDULING_STEP_M), None).plan
+    planner = Planner(journey, effort, capacity_factor)
+    attempt = _solve(planner, line_ahead, foresight, step, scheduled)
     if attempt.plan is None:
         is_infeasible = attempt.status == "infeasible"
         remedy = "check that the train can climb and brake on this line" if is_infeasible else "try another --step-m"
@@ -78,8 +84,18 @@ def optimum(
         battery_energy=planner.battery_energy,
         fit_errors=planner.problem.fit_errors,
         tariff=planner.tariff,
-        relaxed=planner.relaxed,
     )
+
+
+def _solve(
+    planner: Planner, line_ahead: LineAhead, foresight: Foresight, step: float, earlier: Plan | None
+) -> PlanAttempt:
+    """From the fastest run, with an earlier plan's schedule of stacks."""
+    case = _case(planner, line_ahead, foresight, step)
+    if earlier:
+        return planner.solve(case, planner.guess_from(earlier, case.grid))
+    fastest = line_ahead.fastest
+    return planner.solve(case, planner.first_guess(case, fastest.position, fastest.squared_speed))
 
 
 def _case(planner: Planner, line_ahead: LineAhead, foresight: Foresight, step: float) -> Case:

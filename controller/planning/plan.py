@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hydrail.controller.planning.grid import Grid
-from hydrail.scenarios.bounds import greater
+from hydrail.scenarios.bounds import lesser
 from hydrail.scenarios.journey.curves import Array
 
 TIGHT = 2e-3
@@ -53,9 +53,14 @@ class StackSchedule(NamedTuple):
         """The stacks that give power at this time."""
         return self.counts[bisect_right(self.times, time, 1) - 1]
 
-    def wanted_at(self, time: float, start_time: float) -> int:
-        """The stacks that are on or starting at this time, if a start takes `start_time`."""
-        return greater(self.count_at(time), self.count_at(time + start_time))
+    def staying_at(self, time: float, stop_lead: float) -> int:
+        """The stacks that give power at this time, less those that will have stopped after `stop_lead`."""
+        return lesser(self.count_at(time), self.count_at(time + stop_lead))
+
+    def wanted_at(self, time: float, start_time: float, stop_lead: float) -> int:
+        """The stacks that stay on or are starting at this time, if a start takes `start_time`."""
+        once_started = self.count_at(time + start_time)
+        return once_started if once_started > self.count_at(time) else self.staying_at(time, stop_lead)
 
     def counts_at(self, time: Array) -> Array:
         """`count_at` for many times."""

@@ -12,7 +12,7 @@ from hydrail.controller.planning.terminal_cost import priced_by, priorities
 from hydrail.scenarios.journey.journey import Journey
 
 # Its duals price every horizon, so it is solved more exactly than they are.
-EFFORT = Effort(tolerance=1e-3, settled=2e-3, passes=5, prices=True)
+EFFORT = Effort(tolerance=1e-3, settled=2e-3, passes=5, prices=True, trial_intervals=800)
 
 NEAR_M = 10_000.0  # on a replan, intervals this far ahead are twice as long: they will be planned again
 REPLAN_STEPS = 160  # a replan ends after this many steps, so that its cost does not grow with the line

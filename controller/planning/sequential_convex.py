@@ -1,5 +1,6 @@
 """Solving for a plan: linearise, solve, measure the relaxations, and solve again where they are slack."""
 
+import math
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -17,9 +18,9 @@ from hydrail.controller.planning import gates
 from hydrail.controller.planning.battery_energy import BatteryEnergy
 from hydrail.controller.planning.grid import Grid, Start
 from hydrail.controller.planning.line_ahead import resistance_work
-from hydrail.controller.planning.plan import TIGHT, Plan
+from hydrail.controller.planning.plan import TIGHT, Plan, StackSchedule
 from hydrail.controller.planning.stack_costs import count_bounds
-from hydrail.controller.planning.stack_schedule import whole_schedule
+from hydrail.controller.planning.stack_trials import best_schedule
 from hydrail.controller.planning.tariff import tariff_of
 from hydrail.scenarios.journey.curves import Array
 from hydrail.scenarios.journey.journey import Journey
@@ -38,9 +39,10 @@ _LACKING = 0.1  # units of energy; less is the solver's error
 _PART_GAP_FACTOR = 2.0  # the parts' relaxations have settled at this multiple of the time's error
 _LEAST_PART_GAP = TIGHT / 4  # or at this gap, under which more passes gain nothing
 
-# On board, the plan with a relaxed count of stacks gives only their loads, so it need not settle.
+# The plan with a relaxed count of stacks only guides their schedule, so it need not settle.
 _ROUGHLY_SETTLED = 0.1
 _ROUGH_TOLERANCE = 3e-3
+_FEWER_TRIALS = 3  # a plan that revises a schedule needs this many times fewer trials than the first
 
 
 class Effort(NamedTuple):
@@ -55,7 +57,9 @@ class Effort(NamedTuple):
     on_board: bool = True
     """Whether it works from estimates, and so keeps a reserve in a rationed tank."""
     whole_stacks: bool = True
-    """If false, the count of running stacks is left relaxed."""
+    """If false, the count of running stacks is left relaxed, and starts are free: a bound on every schedule."""
+    trial_intervals: int = 0
+    """The intervals that may be solved in all, in trials of the stacks' schedule. With none, a given one is kept."""
 
 
 class PlanAttempt(NamedTuple):
@@ -80,8 +84,6 @@ class Planner:
         self._problems = Problems(journey, self.tariff)
         self.problem = self._problems.problem(self._problems.features)
         """The problem with given stacks and no rationing. Others are compiled when they are needed."""
-        self.relaxed: Plan | None = None
-        """The plan with a relaxed count of stacks that the last schedule was made from."""
         self._rations = False
 
     def solver(self, intervals: int) -> Solver:
@@ -202,18 +204,29 @@ class Planner:
     ) -> tuple[Plan | None, str]:
         """Solve with the count of stacks relaxed, make it whole, and solve again with that count."""
         effort = self.effort
-        if not self.journey.vehicle.stacks.switchable:
+        if not self.journey.vehicle.stacks.switchable or (guess.schedule and not effort.trial_intervals):
             return self._passes(case, guess, features, effort, answers)
         bounds = count_bounds(case)
         if not effort.whole_stacks:
             bounds = bounds._replace(start_price=0.0)
+        earlier = guess.schedule
         guess = guess._replace(schedule=None, count_bounds=bounds)
-        rough = effort._replace(settled=_ROUGHLY_SETTLED, tolerance=_ROUGH_TOLERANCE) if effort.on_board else effort
-        self.relaxed, status = self._passes(case, guess, features._replace(free_count=True), rough, answers)
-        if self.relaxed is None or not effort.whole_stacks:
-            return self.relaxed, status
-        guess = self._next_guess(self.relaxed, guess)._replace(schedule=whole_schedule(case, self.relaxed))
-        return self._passes(case, guess, features, effort, answers)
+        rough = effort._replace(settled=_ROUGHLY_SETTLED, tolerance=_ROUGH_TOLERANCE) if effort.whole_stacks else effort
+        relaxed, status = self._passes(case, guess, features._replace(free_count=True), rough, answers)
+        if relaxed is None or not effort.whole_stacks:
+            return relaxed, status
+        guess = self._next_guess(relaxed, guess)
+
+        def cost_of(schedule: StackSchedule) -> float:
+            """All schedules are tried about the same guess, so that their costs compare."""
+            plan, _ = self._passes(
+                case, guess._replace(schedule=schedule), features, effort._replace(passes=1), answers
+            )
+            return plan.cost if plan else math.inf
+
+        trials = effort.trial_intervals // len(relaxed.duration) // (_FEWER_TRIALS if earlier else 1)
+        schedule = best_schedule(case, relaxed, earlier, cost_of, trials)
+        return self._passes(case, guess._replace(schedule=schedule), features, effort, answers)
 
     def _passes(
         self, case: Case, guess: Linearisation, features: Features, effort: Effort, answers: list[Answer]
@@ -221,10 +234,10 @@ class Planner:
         """Solve until the relaxations are tight and the linearisation has settled, or the passes run out."""
         problem = self._problems.problem(features)
         solver = self._problems.solver(features, len(case.grid.position) - 1, effort.tolerance)
-        needs_true_prices = effort.prices and not (features.free_count and effort.on_board)
+        needs_true_prices = effort.prices and not (features.free_count and effort.whole_stacks)
         plan: Plan | None = None
         status = ""
-        passes = effort.passes + (gates.MORE_PASSES if case.grid.gates else 0)
+        passes = effort.passes + (gates.MORE_PASSES if case.grid.gates and effort.passes > 1 else 0)
         for _ in range(passes):
             inputs = parameter_values(problem, case, guess)
             # A large penalty, as on a late train, lets a quick solve stop while the battery's loss is still slack.

@@ -65,8 +65,6 @@ def step_costs(case: Case, relaxed: Plan, steps: Steps) -> StepCosts:
     )
     hydrogen_price = float(sampler.hydrogen_price(case).mean())
     start_hydrogen = stacks.start_hydrogen * HYDROGEN_J_PER_KG * _mean_start_factor(vehicle, readings)
-    longer = case.goal.longer
-    ends_early = case.grid.position[-1] < case.journey.calls[-1].position
     return StepCosts(
         running=_running(case, sampler, steps) + _counting(case, sampler)[:, :, None],
         start=hydrogen_price * start_hydrogen + tariff.stack_start + switch,
@@ -76,7 +74,7 @@ def step_costs(case: Case, relaxed: Plan, steps: Steps) -> StepCosts:
         under_brim=np.maximum(case.window[1] - stored, 0.0),
         above_floor=np.maximum(stored - case.window[0], 0.0),
         first_count=sum(stack.state in ("on", "starting") for stack in readings),
-        last_count=longer.schedule.count_at(relaxed.time[-1]) if ends_early and longer and longer.schedule else 0,
+        last_count=count_after(case, relaxed),
     )
 
 
@@ -176,6 +174,12 @@ def _counting(case: Case, sampler: _Sampler) -> Array:
     rate += _FORBIDDEN_PRICE * sampler.charge_price.max() * vehicle.stack_max * outside
     costs: Array = rate * sampler.duration[:, None]
     return costs
+
+
+def count_after(case: Case, plan: Plan) -> int:
+    """The stacks that a longer plan runs where this one ends."""
+    longer = case.goal.longer
+    return longer.schedule.count_at(plan.time[-1]) if longer and longer.schedule else 0
 
 
 def count_bounds(case: Case) -> CountBounds:

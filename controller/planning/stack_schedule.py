@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from hydrail.controller.convex.case import Case
 from hydrail.controller.planning.plan import Plan, StackSchedule
 from hydrail.controller.planning.stack_costs import StepCosts, Steps, step_costs
+from hydrail.scenarios.journey.vehicle import Vehicle
 
 _Table = NDArray[np.float32]
 
@@ -40,15 +41,19 @@ class _Holds(NamedTuple):
     fallen: int
 
 
+def least_gap(vehicle: Vehicle) -> float:
+    """From a stop to the next power: the stack ramps down, rests, and starts."""
+    return vehicle.stack_max / vehicle.stack_ramp / 2 + vehicle.stacks.min_off + vehicle.stacks.start_time
+
+
 def whole_schedule(case: Case, relaxed: Plan) -> StackSchedule:
     """The cheapest schedule near this plan that keeps the least on and off times."""
     vehicle = case.journey.vehicle
     stacks = vehicle.stacks
-    # A stack that is told to stop ramps down first, and its next start comes before the time that it is wanted.
-    least_gap = vehicle.stack_max / vehicle.stack_ramp / 2 + stacks.min_off + stacks.start_time
+    gap = least_gap(vehicle)
     span = relaxed.time[-1] - relaxed.time[0]
-    step = max(max(stacks.min_on, least_gap) / _STEPS_FOR_A_HOLD, _SHORTEST_STEP_S, span / _MOST_STEPS)
-    holds = _Holds(risen=max(math.ceil(stacks.min_on / step), 1), fallen=max(math.ceil(least_gap / step), 1))
+    step = max(max(stacks.min_on, gap) / _STEPS_FOR_A_HOLD, _SHORTEST_STEP_S, span / _MOST_STEPS)
+    holds = _Holds(risen=max(math.ceil(stacks.min_on / step), 1), fallen=max(math.ceil(gap / step), 1))
 
     # The edges are multiples of the step, so that a replan can make the same choices as the last plan.
     inner = np.arange(math.ceil((relaxed.time[0] + _SLIVER_S) / step) * step, relaxed.time[-1] - _SLIVER_S, step)
