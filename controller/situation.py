@@ -38,6 +38,8 @@ class PowerSetpoints:
     """The power into the battery while a wire makes up the balance. At minus infinity, the wire is a last resort."""
     radiator: float = 0.0
     """Heat to remove from the stacks ahead of need."""
+    stay: bool | None = None
+    """Whether to stay at this stop to charge, though it is time to leave."""
 
 
 @dataclass(slots=True)
@@ -81,6 +83,7 @@ class Situation:
             standing=standing,
             stacks=self.measured.stacks,
             tank=self.measured.tank_kg,
+            outage=max(now.position - self.estimator.power_limits.dead_from, 0.0),
         )
 
     @property

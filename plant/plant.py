@@ -92,6 +92,9 @@ class SteppedPlant:
         yield self._env.timeout(_FIRST_PHASE)
         while True:
             step_end = start + (self._env.now // _PHASES + 1) * step_length
+            if stations.is_asked_to_hold and not self._command.stay:
+                yield from stations.announce("ready")
+            stations.is_asked_to_hold = self._command.stay
             while train.time < step_end:
                 time_before = train.time
                 was_at_rest = not train.motion.speed

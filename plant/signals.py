@@ -104,3 +104,5 @@ class Command(NamedTuple):
     """The least heat to remove from the running stacks together. Their thermostats remove more when they need to."""
     wire_w: float | None = None
     """Power to take from the wire or a charger. Without it, all that the load and the battery can use."""
+    stay: bool = False
+    """Asks the station to hold the train past its time, as at a charger. It does nothing once the doors have shut."""

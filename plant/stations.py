@@ -3,7 +3,7 @@
 import math
 from collections.abc import Generator
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 import simpy
 
@@ -11,7 +11,7 @@ from hydrail.plant.train import SHORTEST_STEP_S, TrueTrain
 from hydrail.scenarios.journey.journey import Call
 
 Process = Generator[simpy.Event, Any, None]
-Happening = Literal["halted", "moved off", "alarm"]
+Happening = Literal["halted", "moved off", "alarm", "ready"]
 
 _PLATFORM_M = 5.0  # a train at rest this close before the mark, or past it, has arrived
 
@@ -32,12 +32,14 @@ class Stations:
         self._env = env
         self._train = train
         self._calls = calls
-        self._happenings = {name: env.event() for name in ("halted", "moved off", "alarm")}
+        self._happenings = {name: env.event() for name in get_args(Happening)}
         self.visits = [Visit(arrival=calls[0].depart, error=0.0), *(Visit() for _ in calls[1:])]
         self.next_stop = 0
         """The call ahead, or the one at which the train is held."""
         self.alarm = math.inf
         """When a station's wait is over. The train ends a step there, so that it is released to the instant."""
+        self.is_asked_to_hold = False
+        """By the controller. The train's process announces when it is "ready" again."""
         self.finished = False
         """The train has made its last call, and is not early any more."""
         env.process(self._serve_calls())
@@ -57,6 +59,8 @@ class Stations:
         due_out = self._calls[0].depart
         for number, call in enumerate(self._calls[1:], 1):
             yield from self._wait_until(due_out + train.environment.extra_dwell[number - 1])
+            if self.is_asked_to_hold:
+                yield self._happenings["ready"]
             train.release()
             self.next_stop = number
             self.visits[number - 1].departure = yield self._happenings["moved off"]

@@ -111,6 +111,8 @@ def _checked(name: str, value: Any, default: object) -> Any:
     """A field's default shows what it holds: a number, a number that may be left out, or one for each stack."""
     if value is None and default is None:
         return None
+    if isinstance(default, bool):
+        return bool(_finite(name, value))
     if name == "stacks":
         return round(_finite(name, value))
     if not isinstance(default, tuple):

@@ -48,6 +48,8 @@ class PowerLimits:
         self.failed_stacks = 0
         self.wire_factor = 1.0
         """0 while the wire above the train, or the charger at its stop, is dead."""
+        self.dead_from = math.inf
+        """Where the wire was first found dead."""
         self._heat_share = 1.0
 
     @property
@@ -134,5 +136,7 @@ class PowerLimits:
         is_promised = at_charger or (is_well_under and wire(measured.position_m) and is_moving)
         if measured.wire_available_w > 0 or not (is_promised or is_well_under):
             self.wire_factor = 1.0
+            self.dead_from = math.inf
         elif is_promised:
             self.wire_factor = 0.0
+            self.dead_from = lesser(self.dead_from, measured.position_m)

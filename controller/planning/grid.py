@@ -32,6 +32,8 @@ class Start(NamedTuple):
     """Each stack. It may be empty for a fuel cell that cannot be switched."""
     tank: float | None = None
     """The hydrogen left, kg. None is a full tank."""
+    outage: float = 0.0
+    """How far the train has come under a dead wire, m."""
 
 
 @dataclass(slots=True)

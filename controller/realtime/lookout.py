@@ -3,11 +3,15 @@
 import math
 from dataclasses import dataclass
 
+import numpy as np
+
 from hydrail.controller.estimation.estimator import NEWS_SIGMAS, Estimate, Estimator
 from hydrail.controller.planning.line_ahead import EASY_SHARE, Gate, LineAhead, Margins
 from hydrail.controller.realtime.braking_curve import BrakingCurve
 from hydrail.plant.signals import Measurement
+from hydrail.scenarios.journey.curves import Steps
 from hydrail.scenarios.journey.journey import Journey
+from hydrail.scenarios.journey.running_time import FlatOut, flat_out
 from hydrail.scenarios.units import KMH
 
 POSITION_SIGMAS = 3.0  # standard deviations that are allowed for: an error in position lasts for a whole approach
@@ -18,6 +22,9 @@ NEARLY_FULL_SOC = 0.02  # this close to the top of its window, the battery is no
 STALE_SHARE = 0.05  # a change of grip, brake or mass beyond this needs a new curve; half of the braking reserve
 GATE_CLEARANCE_M = 30.0  # a signal nearer than this to a stop, or to the train when it is told, is stopped at
 SLOWEST_APPROACH_MPS = 3.0  # and so is one that easy braking down to this speed would still reach too soon
+SIGNAL_LEAD_S = 3.0  # easy braking for a signal begins this much early, for a new plan and the jerk limit
+SIGNAL_LEAD_M = 50.0  # and this much more, for the odometer's error and a train that is gathering speed
+NO_LIMIT = Steps([], [1e3])  # m/s
 STALE_FLOOR = 0.01  # keeps that share finite for a brake that has failed
 
 
@@ -52,6 +59,8 @@ class Lookout:
         self._estimator = estimator
         self._speed_margin = journey.settings.speed_margin_kmh * KMH
         self._margins: Margins | None = None
+        self._to_signals: dict[float, FlatOut] = {}
+        """The braking curve to each signal at danger that is still far, by its position."""
         self._braking = _Braking(adhesion=1.0, brake=1.0, mass=1.0, charging=1.0)
 
     def update(self, measured: Measurement, now: Estimate) -> bool:
@@ -77,6 +86,7 @@ class Lookout:
         )
         self.curve = BrakingCurve(self.line_ahead)
         self._margins = margins
+        self._to_signals.clear()
         self._braking = _Braking(
             adhesion=self._estimator.limits.adhesion_factor,
             brake=self._estimator.limits.brake_factor,
@@ -130,10 +140,29 @@ class Lookout:
         times = measured.signals_clear_s or [math.inf] * len(measured.signals_m)
         told = [Gate(position, opens) for position, opens in zip(measured.signals_m, times, strict=True)]
         old = self._margins or Margins()
+        told = [each for each in told if each in old.signals or each.opens < math.inf or self._is_near(each, now)]
         gates = tuple(
             each for each in told if each in old.gates or (each not in old.signals and self._can_roll_to(each, now))
         )
         return tuple(each for each in told if each not in gates), gates
+
+    def _is_near(self, signal: Gate, now: Estimate) -> bool:
+        """Whether it is time to brake easily for it. Until then it may clear, and slowing would only lose time."""
+        if signal.position not in self._to_signals:
+            journey = self._journey
+            conditions = self._estimator.conditions()
+            self._to_signals[signal.position] = flat_out(
+                journey.vehicle,
+                journey.line,
+                NO_LIMIT,
+                lambda _: conditions,
+                [min(now.position, signal.position) - SIGNAL_LEAD_M, signal.position],
+                brake_share=BRAKE_SHARE,
+                battery_full=True,
+            )
+        curve = self._to_signals[signal.position]
+        ahead = now.position + SIGNAL_LEAD_M + now.speed * (SIGNAL_LEAD_S + self._journey.vehicle.brake_lag)
+        return bool(now.speed**2 >= EASY_SHARE * np.interp(ahead, curve.position, curve.envelope))
 
     def _can_roll_to(self, signal: Gate, now: Estimate) -> bool:
         distance = signal.position - now.position

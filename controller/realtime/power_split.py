@@ -73,7 +73,14 @@ class PowerSplit:
             stacks_on,
             radiator_w=wanted.radiator,
             wire_w=wire,
+            stay=measured.doors_open and self._stays(wanted, measured, now),
         )
+
+    def _stays(self, wanted: PowerSetpoints, measured: Measurement, now: Estimate) -> bool:
+        """Staying is of use only where a source gives more than the train takes at rest."""
+        if self._wire_rule is None or self._most_wire <= self._other_loads:
+            return False
+        return self._wire_rule.must_stay(measured, now) if wanted.stay is None else wanted.stay
 
     def _heating(self, wanted: PowerSetpoints, now: Estimate, cap: float) -> float:
         if self._heater_rule is None:

@@ -12,6 +12,7 @@ from hydrail.scenarios.journey.journey import Journey
 UNPLANNED_WAIT_S = 2.0  # standing this much longer than planned is a wait that the plan does not know of
 LEAST_PACE_MPS = 1.0  # keeps the time to an interval's end finite
 WIRE_IN_USE_W = 1e3  # a plan that takes less from the wire takes none, but for the solver's tolerance
+FLAT_OUT_SHARE = 0.9  # of a limit of charging, which a plan knows only at its guess of the pack's temperature
 COOLING_AHEAD_K = 0.2  # stacks that are planned this far under their thermostat are being cooled ahead of need
 
 
@@ -29,8 +30,11 @@ class _Interval:
     most_at_exit: float
     """The fuel cell's powers from which its ramp reaches what the battery's limits demand later."""
     each_stack: float
+    stop_lead: float
+    """How long before its time a stack begins to stop: half of its ramp, so that it gives the planned energy."""
     cooling: float
     heater: float
+    wire: float
     charging: float
     radiator: float
 
@@ -63,10 +67,18 @@ class PowerTracker:
         reach = self._journey.vehicle.fuel_cell_ramp * greater(time_left - tick, 0.0)
         planned = self._planned_fuel_cell(interval, situation, reach)
         fuel_cell = clip(planned, interval.least_at_exit - reach, interval.most_at_exit + reach)
-        stacks = self._stacks(situation)
+        stacks = self._stacks(interval, situation)
+        stay = interval.is_dwell and now.time + tick < interval.end_time and self._charges_flat_out(interval, situation)
         return PowerSetpoints(
-            fuel_cell, interval.cooling, interval.heater, stacks, interval.charging, interval.radiator
+            fuel_cell, interval.cooling, interval.heater, stacks, interval.charging, interval.radiator, stay
         )
+
+    def _charges_flat_out(self, interval: _Interval, situation: Situation) -> bool:
+        """A plan that could charge faster does not need to stay. It only has time to spare."""
+        vehicle = self._journey.vehicle
+        most_charging = vehicle.charge_power * vehicle.pack.charge_share(situation.now.temperature)
+        is_source_at_limit = interval.wire > FLAT_OUT_SHARE * situation.measured.wire_available_w
+        return is_source_at_limit or interval.charging > FLAT_OUT_SHARE * most_charging
 
     def _waiting(self, interval: _Interval, situation: Situation) -> PowerSetpoints:
         """Until there is a plan for the wait, the sources serve the loads and the battery keeps its charge."""
@@ -76,7 +88,7 @@ class PowerTracker:
             fuel_cell=0.0 if uses_wire else loads,
             cooling=0.0,
             heater=0.0,
-            stacks=self._stacks(situation),
+            stacks=self._stacks(interval, situation),
             charging=0.0,
         )
 
@@ -87,15 +99,13 @@ class PowerTracker:
         that stops ramps down.
         """
         if schedule := self._plan.schedule:
-            count = schedule.count_at(situation.now.time)
-            running = sorted(
-                (stack.power_w for stack in situation.measured.stacks if stack.state == "on"), reverse=True
-            )
-            return interval.each_stack * count + sum(running[count:])
+            staying = schedule.staying_at(situation.now.time, interval.stop_lead)
+            powers = sorted((stack.power_w for stack in situation.measured.stacks), reverse=True)
+            return interval.each_stack * staying + sum(powers[staying:])
         half_way = (interval.fuel_cell + interval.next_fuel_cell) / 2
         return clip(interval.fuel_cell, half_way - reach, half_way + reach)
 
-    def _stacks(self, situation: Situation) -> int | None:
+    def _stacks(self, interval: _Interval, situation: Situation) -> int | None:
         """The schedule's count, with each start begun in time. A cold stack takes longer."""
         if self._plan.schedule is None:
             return None
@@ -104,13 +114,15 @@ class PowerTracker:
         resting = [stack.temperature_c for stack in situation.measured.stacks if stack.state in ("off", "starting")]
         if stacks.heat and resting:
             start_time *= stacks.heat.start_factor(min(resting))
-        return self._plan.schedule.wanted_at(situation.now.time, start_time)
+        return self._plan.schedule.wanted_at(situation.now.time, start_time, interval.stop_lead)
 
     def _work_out(self, number: int) -> _Interval:
         plan = self._plan
         position = plan.grid.position
         least_at_exit, most_at_exit = self._range_at_exit(number)
         neighbours = number, greater(number - 1, 0), lesser(number + 1, len(plan.duration) - 1)
+        each_stack = next(filter(None, map(plan.stack_power, neighbours)), 0.0)
+        vehicle = self._journey.vehicle
         return _Interval(
             is_dwell=position.item(number) == position.item(number + 1),
             end=position.item(number + 1),
@@ -120,9 +132,11 @@ class PowerTracker:
             next_fuel_cell=self._mean(plan.fuel_cell, lesser(number + 1, len(plan.duration) - 1)),
             least_at_exit=least_at_exit,
             most_at_exit=most_at_exit,
-            each_stack=next(filter(None, map(plan.stack_power, neighbours)), 0.0),
+            each_stack=each_stack,
+            stop_lead=greater(each_stack - vehicle.stack_min, 0.0) / vehicle.stack_ramp / 2,
             cooling=self._mean(plan.cooling, number),
             heater=self._mean(plan.heater, number),
+            wire=self._mean(plan.wire, number),
             charging=self._charging(number),
             radiator=self._radiator(number),
         )

@@ -15,6 +15,7 @@ from hydrail.scenarios.units import GRAVITY, HYDROGEN_J_PER_KG, KWH
 STEP_M = 100.0  # of the table of what the line takes; fine against a stretch of wire
 TOP_SPEED_FACTOR = 1.25  # a leg's top speed over its mean; typical of the built-in lines
 NEED_MARGIN = 1.15  # on what the line is reckoned to take, for the battery's loss and a heavier or draggier train
+STAYING_MARGIN = 1.1  # the same, for a train that is late for its charge; under that, so that it is reached
 HEADROOM_SOC = 0.02  # left under the top of the window, for a braking
 CHARGING_SHARE = 0.5  # of the time left under a wire in which to reach the target, in case it fails or is weak
 LEAST_CHARGING_S = 10.0  # many ticks, so that the charge closes on its target without overshoot
@@ -27,16 +28,31 @@ class WireRule:
     def __init__(self, journey: Journey) -> None:
         self._journey = journey
         self._battery_energy = BatteryEnergy(journey.vehicle, journey.end_soc)
-        self._target = _target_charge(journey, self._battery_energy)
+        first = journey.calls[0].position
+        last = journey.calls[-1].position
+        position = np.linspace(first, last, math.ceil((last - first) / STEP_M) + 1)
+        middle = (position[1:] + position[:-1]) / 2
+        unwired = _line_takes(journey, position) * (1 - journey.line.wire.at(middle))
+        to_the_end = Curve(position, np.r_[np.cumsum(unwired[::-1])[::-1], 0.0])
+        self._target = _target_charge(journey, self._battery_energy, to_the_end)
+        self._to_leave_with = _charge_to_leave_with(journey, self._battery_energy, to_the_end)
         self._is_cheap = wire_is_cheaper(journey)
 
     def charging(self, measured: Measurement, now: Estimate) -> float:
         """The power into the battery. A dear wire gives only what the battery cannot, while there is a fuel cell."""
-        has_stacks = not measured.stacks or any(stack.state != "failed" for stack in measured.stacks)
-        if not self._is_cheap and has_stacks and measured.tank_kg > 0:
+        if not self._is_cheap and self._has_fuel_cell(measured):
             return -math.inf
         lacking = self._target(now.position) - self._battery_energy.energy(now.soc)
         return lacking / max(CHARGING_SHARE * self._time_left(measured, now), LEAST_CHARGING_S)
+
+    def must_stay(self, measured: Measurement, now: Estimate) -> bool:
+        """Whether a train at a stop would run empty before it can next stand and charge."""
+        is_short = self._battery_energy.energy(now.soc) < self._to_leave_with[measured.next_stop]
+        return is_short and not self._has_fuel_cell(measured)
+
+    def _has_fuel_cell(self, measured: Measurement) -> bool:
+        has_stacks = not measured.stacks or any(stack.state != "failed" for stack in measured.stacks)
+        return self._journey.vehicle.stacks.count > 0 and has_stacks and measured.tank_kg > 0
 
     def _time_left(self, measured: Measurement, now: Estimate) -> float:
         """Until the wire ends, by the timetable; or until the train leaves a charger."""
@@ -85,15 +101,30 @@ def wire_is_cheaper(journey: Journey) -> bool:
     return not vehicle.stacks.count or bool(prices.electricity_per_kwh / KWH < from_hydrogen)
 
 
-def _target_charge(journey: Journey, battery_energy: BatteryEnergy) -> Curve:
+def _charge_to_leave_with(journey: Journey, battery_energy: BatteryEnergy, to_the_end: Curve) -> list[float]:
+    """For each stop, the stored energy that lasts until the next stop with a wire or a charger.
+
+    `to_the_end` is what the line without a wire takes, from each position on.
+    """
+    vehicle = journey.vehicle
+    floor = battery_energy.energy(vehicle.min_soc)
+    brim = battery_energy.energy(vehicle.max_soc - 2 * HEADROOM_SOC)  # under the rule's target, so that it is reached
+    needs = []
+    next_source = journey.calls[-1].position
+    for call in reversed(journey.calls):
+        ahead = to_the_end.y[(to_the_end.x > call.position) & (to_the_end.x <= next_source)]
+        takes = to_the_end(call.position) - ahead.min(initial=to_the_end(call.position))
+        needs.append(min(floor + takes * STAYING_MARGIN, brim))
+        if call.charger or journey.line.wire(call.position):
+            next_source = call.position
+    return needs[::-1]
+
+
+def _target_charge(journey: Journey, battery_energy: BatteryEnergy, takes: Curve) -> Curve:
     """Against position, the stored energy that lasts through every gap ahead, and ends on the end charge."""
     vehicle = journey.vehicle
-    first = journey.calls[0].position
-    last = journey.calls[-1].position
-    position = np.linspace(first, last, math.ceil((last - first) / STEP_M) + 1)
-    middle = (position[1:] + position[:-1]) / 2
-    unwired = _line_takes(journey, position) * (1 - journey.line.wire.at(middle))
-    to_the_end = np.r_[np.cumsum(unwired[::-1])[::-1], 0.0]
+    position = takes.x
+    to_the_end = takes.y
     to_the_lowest = to_the_end - np.minimum.accumulate(to_the_end[::-1])[::-1]
     target = np.maximum(NEED_MARGIN * to_the_end, battery_energy.energy(vehicle.min_soc) + NEED_MARGIN * to_the_lowest)
     brim = battery_energy.energy(max(vehicle.max_soc - HEADROOM_SOC, journey.end_soc))

@@ -8,10 +8,12 @@ import numpy as np
 from hydrail.controller.convex.algebra import Expression, Values, both_ends
 from hydrail.controller.convex.case import Case
 from hydrail.controller.convex.term import Reference, Solution, Term, total_size
+from hydrail.controller.convex.terms.stacks import healthy_stacks
 from hydrail.scenarios.journey.curves import Array
 from hydrail.scenarios.journey.parts.pantograph import FULL_POWER_SPEED, MOVING_SHARE
 
 _ROOM_FOR_WIRE = 1e-5  # units of power, so that the two bounds leave the solver an interior where there is no wire
+_SHORTEST_OUTAGE_M = 600.0  # two re-solves, so that no plan counts on power before the next is made
 _INSIDE_SHARE = 0.45  # of its length to each side of its middle, an interval must be under the wire to count on it
 
 
@@ -79,5 +81,16 @@ def wire_power(case: Case) -> tuple[Array, Array]:
 
     factor = case.conditions.wire_factor
     if np.ndim(factor) == 0:  # measured where the train is, so it says nothing of the next stretch of wire
-        factor = np.where(np.logical_and.accumulate(at_rest + gain > 0), factor, 1.0)
+        is_this_stretch = np.logical_and.accumulate(at_rest + gain > 0)
+        factor = np.where(is_this_stretch & (middle < _end_of_outage(case)), factor, 1.0)
     return at_rest * factor, gain * factor
+
+
+def _end_of_outage(case: Case) -> float:
+    """An outage is taken to go on as far again as it has come, so that no stack is started for a short one.
+
+    A train that has no stack to fall back on must allow for the worst.
+    """
+    if not (healthy_stacks(case) and case.tank > 0):
+        return np.inf
+    return case.start.position + max(case.start.outage, _SHORTEST_OUTAGE_M)
