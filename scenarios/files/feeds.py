@@ -4,6 +4,8 @@ from collections.abc import Mapping, Sequence
 from os import PathLike
 from pathlib import Path
 
+import numpy as np
+
 from hydrail.scenarios.errors import InputError
 from hydrail.scenarios.files.load import RouteFiles
 from hydrail.scenarios.files.named_files import data_file, gather_columns, record, with_laps
@@ -15,7 +17,7 @@ from hydrail.scenarios.readers.gtfs.archive import Archive
 from hydrail.scenarios.readers.gtfs.catalogue import Catalogue
 from hydrail.scenarios.readers.gtfs.day import day_stops
 from hydrail.scenarios.readers.gtfs.trips import read_trips
-from hydrail.scenarios.readers.placing import RouteMap
+from hydrail.scenarios.readers.placing import RouteMap, bearing_deg
 from hydrail.scenarios.readers.routes import read_route_and_line
 from hydrail.scenarios.readers.service import dwells
 from hydrail.scenarios.readers.service.timetable import stations_of
@@ -71,6 +73,8 @@ def feed_tables(catalogue: Catalogue, trip_ids: Sequence[str], route: RouteFiles
             "a feed has no gradients or speed limits, so the line is assumed to be level and straight, with only the "
             "train's own limit; give them with --route"
         )
+    bearing = bearing_deg(*np.array([visit.coordinates for visit in trips[0].visits]).T)
+    file.bearing_deg = bearing if stops[1]["position_m"] > stops[0]["position_m"] else (bearing + 180) % 360
     least_s = Timetable.model_fields["min_dwell_s"].default
     dwells.give_least_dwells(stops, least_s, file.note)
     dwells.fit_dwells(stops, least_s)

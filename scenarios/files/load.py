@@ -10,7 +10,7 @@ from hydrail.scenarios import builtin, readers
 from hydrail.scenarios.errors import InputError, suggest
 from hydrail.scenarios.files import named_files
 from hydrail.scenarios.files.named_files import TABLE_FILES
-from hydrail.scenarios.files.overrides import as_tables, set_key
+from hydrail.scenarios.files.overrides import as_tables, refuse_no_effect, set_key
 from hydrail.scenarios.files.tables import Tables, as_list, as_name, merged, table_at
 from hydrail.scenarios.files.validation import validate
 from hydrail.scenarios.readers.toml import check_depth
@@ -89,7 +89,9 @@ def _assembled(source: Source, changes: Mapping[str, Any] | None, route: RouteFi
         named_files.record(tables, key, [])  # a curve's file no longer counts once a value replaces it
     _read_files(tables, label)
     label = f"{label} (as changed)" if is_changed else label
-    return validate(tables, label)
+    scenario = validate(tables, label)
+    refuse_no_effect(scenario, changes, label)
+    return scenario
 
 
 def _copied(tables: Tables, label: str) -> Tables:

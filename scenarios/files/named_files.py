@@ -94,7 +94,7 @@ def record(tables: Tables, key: str, files: list[DataFile]) -> None:
         return  # validation reports it
     kept = [each for each in earlier if not isinstance(each, dict) or each.get("key") != key]
     if kept or files or earlier:
-        tables["inputs"] = kept + [file.account().model_dump(mode="json") for file in files]
+        tables["inputs"] = kept + [file.account().model_dump(mode="json", exclude_none=True) for file in files]
 
 
 def gather_columns(tables: Tables, label: str) -> None:

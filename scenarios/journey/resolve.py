@@ -14,7 +14,7 @@ from hydrail.scenarios.journey.sampling import draw
 from hydrail.scenarios.journey.service import unroll
 from hydrail.scenarios.journey.timetable import first_free_stop, lengthened, timed_stops
 from hydrail.scenarios.journey.vehicle import build_vehicle, nominal_conditions
-from hydrail.scenarios.spec.disturbances import Dwell, Payload
+from hydrail.scenarios.journey.whereabouts import located, whereabouts
 from hydrail.scenarios.spec.route import Stop
 from hydrail.scenarios.spec.scenario import MOST_TRACE_ROWS, Scenario
 from hydrail.scenarios.units import DAY, HOUR, KILO, PERCENT
@@ -34,24 +34,7 @@ class Resolved:
 
     def notes(self) -> list[str]:
         """What is valid in the scenario, but cannot be kept or is unlikely to be meant."""
-        return self._timetable_faults() + self._misplaced_disturbances() + train_notes(self.scenario)
-
-    def _misplaced_disturbances(self) -> list[str]:
-        first = self.journey.calls[0].position
-        last = self.journey.calls[-1].position
-        notes = []
-        for number, each in enumerate(self.scenario.disturbances):
-            start, end = (getattr(each, key, getattr(each, "position_m", None)) for key in ("from_m", "to_m"))
-            if isinstance(each, Dwell) and self.scenario.stop_numbers(each) == [len(self.journey.calls) - 1]:
-                notes.append(f"disturbances.{number} (dwell) is at the last stop, and has no effect")
-            elif start is None or end is None:
-                continue
-            elif start > last or end < first:
-                where = f"lies outside the journey, which runs from {first:g} to {last:g} m, and has no effect"
-                notes.append(f"disturbances.{number} ({each.kind}) {where}; count positions from the route's start")
-            elif start < end <= last / KILO:
-                notes.append(f"disturbances.{number} ({each.kind}) ends at {end:g} m; positions are in metres, not km")
-        return notes
+        return self._timetable_faults() + whereabouts(self.scenario) + train_notes(self.scenario)
 
     def _timetable_faults(self) -> list[str]:
         """A line for each of the first few legs that are scheduled in less than their minimum running time."""
@@ -70,8 +53,7 @@ class Resolved:
 def resolve(scenario: Scenario) -> Resolved:
     """Unroll the service, draw the distributions and complete the timetable."""
     trips = 2 * scenario.service.return_trips or 1
-    scenario = draw(unroll(scenario))
-    _check_named_stops(scenario)
+    scenario = located(draw(unroll(scenario)))
     vehicle = build_vehicle(scenario.train)
     weather = scenario.weather
     density = relative_density(weather.ambient_c, scenario.train.davis_air_c, weather.altitude_m)
@@ -104,15 +86,6 @@ def resolve(scenario: Scenario) -> Resolved:
     _check_trace_size(scenario, journey)
     scenario = scenario.model_copy(update={"stops": stops})
     return Resolved(scenario, replace(journey, duty=scenario.duty_h_per_day * HOUR / DAY), fastest)
-
-
-def _check_named_stops(scenario: Scenario) -> None:
-    for number, disturbance in enumerate(scenario.disturbances):
-        if isinstance(disturbance, Dwell | Payload) and disturbance.stop is not None:
-            try:
-                scenario.stop_numbers(disturbance)
-            except ValueError as error:
-                raise InputError(f"{scenario.name}: disturbances.{number}.stop: {error}") from None
 
 
 def _check_trace_size(scenario: Scenario, journey: Journey) -> None:

@@ -8,6 +8,7 @@ from hydrail.scenarios.errors import InputError
 from hydrail.scenarios.files.overrides import as_tables
 from hydrail.scenarios.files.validation import validate
 from hydrail.scenarios.journey.track import Track, joined, most_rows, section
+from hydrail.scenarios.spec.inputs import route_bearing
 from hydrail.scenarios.spec.route import LEAST_STOP_SPACING_M
 from hydrail.scenarios.spec.scenario import Scenario
 
@@ -32,8 +33,17 @@ def unroll(scenario: Scenario) -> Scenario:
     if service.return_trips:
         calls = _out_and_back(scenario, stops)
         track, stops = _along_the_calls(scenario, track, calls, "service.return_trips")
-    track = track | {"bearing_deg": scenario.route.bearing_deg}
+    track = track | {"bearing_deg": _first_bearing(scenario, stops)}
     return validate(tables | {"route": track, "stops": stops, "service": {"end_soc": service.end_soc}}, scenario.name)
+
+
+def _first_bearing(scenario: Scenario, stops: _Stops) -> float | None:
+    """The direction of the first trip: as it is given, or else by the route's coordinates."""
+    bearing = route_bearing(scenario.inputs)
+    if scenario.route.bearing_deg is not None or bearing is None:
+        return scenario.route.bearing_deg
+    first, second = (stop.get("route_m", stop["position_m"]) for stop in stops[:2])
+    return bearing if second > first else (bearing + 180) % 360
 
 
 def _section(scenario: Scenario, track: Track, stops: _Stops) -> tuple[Track, _Stops]:
@@ -53,7 +63,7 @@ def _section(scenario: Scenario, track: Track, stops: _Stops) -> tuple[Track, _S
     if service.reverse:
         start, end = end, start
         stops = _without(stops[::-1], _OF_ONE_TRIP)
-    stops = [stop | {"position_m": abs(stop["position_m"] - start)} for stop in stops]
+    stops = [_moved(stop, abs(stop["position_m"] - start)) for stop in stops]
     return section(track, start, end, scenario.train.length_m), stops
 
 
@@ -93,15 +103,20 @@ def _along_the_calls(scenario: Scenario, track: Track, calls: _Stops, key: str) 
     if length > limits.LENGTH_M or sum(rows[each] for each in ends) > limits.ROWS:
         raise _too_long(scenario, key, len(runs))
 
-    stops = [calls[0] | {"position_m": 0.0}]
+    stops = [_moved(calls[0], 0.0)]
     for first, last in runs:
         offset = stops[-1]["position_m"]
         if first:
             stops[-1] = _as_terminus(stops[-1], scenario.service.turnaround_s)
         for call in calls[first + 1 : last + 1]:
-            stops.append(call | {"position_m": abs(call["position_m"] - positions[first]) + offset})
+            stops.append(_moved(call, abs(call["position_m"] - positions[first]) + offset))
     later = {each: section(track, *each) for each in set(ends[1:])}
     return joined([section(track, *ends[0], scenario.train.length_m), *(later[each] for each in ends[1:])]), stops
+
+
+def _moved(stop: dict[str, Any], position: float) -> dict[str, Any]:
+    """The stop at its position along the journey. It keeps the one that it has on the route."""
+    return stop if position == stop["position_m"] else {"route_m": stop["position_m"]} | stop | {"position_m": position}
 
 
 def _as_terminus(stop: dict[str, Any], turnaround: float) -> dict[str, Any]:

@@ -20,7 +20,7 @@ def stream_names(disturbances: Iterable[Disturbance]) -> list[str]:
     names = []
     for disturbance in disturbances:
         place = [getattr(disturbance, key, None) for key in ("stop", "position_m", "from_m")]
-        name = f"{disturbance.kind} {place}"
+        name = f"{disturbance.kind} {place}" + ("" if disturbance.trip is None else f" {disturbance.trip}")
         seen[name] += 1
         names.append(f"{name} {seen[name]}")
     return names

@@ -9,6 +9,8 @@ from hydrail.scenarios.spec.route import Stop
 from hydrail.scenarios.spec.scenario import Scenario
 from hydrail.scenarios.units import PERCENT
 
+_ROUNDING_S = 1e-3
+
 
 def timed_stops(scenario: Scenario, fastest: Sequence[float], trips: int) -> tuple[Stop, ...]:
     """Every stop with all of its times, given each leg's minimum running time.
@@ -35,6 +37,12 @@ def timed_stops(scenario: Scenario, fastest: Sequence[float], trips: int) -> tup
             arrive = clock + fastest[number - 1] * _stretch(scenario, number, clock, fastest, dwells)
         depart = arrive + dwells[number] if stop.depart_s is None else stop.depart_s
         where = f"{scenario.name}: stops.{number}: {stop.name!r}"
+        is_overruled = trips == 1 and stop.arrive_s is not None and stop.depart_s is not None
+        if is_overruled and stop.dwell_s is not None and abs(stop.dwell_s - (depart - arrive)) > _ROUNDING_S:
+            raise InputError(
+                f"{where} has dwell_s = {stop.dwell_s:g}, which would have no effect, since its arrive_s and depart_s "
+                f"are {depart - arrive:g} s apart; change one of those, or hold the train with a dwell disturbance"
+            )
         if arrive <= clock:
             raise InputError(f"{where} is reached at {arrive:g} s, but the train leaves {stops[number - 1].name!r} "
                              f"at {clock:g} s; make arrive_s later")  # fmt: skip

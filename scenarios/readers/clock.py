@@ -12,8 +12,8 @@ from hydrail.scenarios.readers.spelling import squash
 from hydrail.scenarios.spec.clock import HOUR_S, MINUTE_S
 
 DAY_S = 24 * HOUR_S
+LONGEST_LAYOVER_S = 20 * HOUR_S  # a time that falls by under four hours is a mistake, and not tomorrow's
 
-_LONGEST_LAYOVER_S = 20 * HOUR_S  # a time that falls by under four hours is a mistake, and not tomorrow's
 _AFTERNOON_S = 13 * HOUR_S  # an earlier time may be on the 12-hour clock
 _SHORTEST_MONTH_DAYS = 28
 _CHANGE_SLACK_S = 10 * MINUTE_S  # how far a step may be over one hour, and look like a change of the clock
@@ -126,7 +126,7 @@ def following(before_s: float, seconds: float, *, is_layover: bool = False) -> f
         return seconds
     wait_s = (seconds - before_s) % DAY_S
     is_tomorrow = before_s % DAY_S + wait_s >= DAY_S
-    is_overnight = is_layover and wait_s <= _LONGEST_LAYOVER_S and before_s % DAY_S >= _AFTERNOON_S
+    is_overnight = is_layover and wait_s <= LONGEST_LAYOVER_S and before_s % DAY_S >= _AFTERNOON_S
     return before_s + wait_s if wait_s <= DAY_S / 2 or is_overnight or not is_tomorrow else None
 
 
@@ -221,7 +221,7 @@ def _past_midnights(seconds: list[float]) -> list[float]:
     days_s = 0.0
     moments = seconds[:1]
     for before_s, each in pairwise(seconds):
-        if each - before_s > _LONGEST_LAYOVER_S:
+        if each - before_s > LONGEST_LAYOVER_S:
             days_s -= DAY_S
         elif each < before_s and following(before_s, each) == each + DAY_S:
             days_s += DAY_S

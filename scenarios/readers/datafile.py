@@ -28,6 +28,7 @@ class DataFile:
     skipped_sheets: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     chainage_m: tuple[float, float] | tuple[()] = ()
+    bearing_deg: float | None = None
     unknown_sheets: dict[str, str] = field(default_factory=dict)
     """For each sheet of numbers whose headers are unknown, how the scenario can say what they mean."""
 
@@ -46,6 +47,7 @@ class DataFile:
             skipped_sheets=tuple(self.skipped_sheets),
             notes=tuple(self.notes),
             chainage_m=self.chainage_m,
+            bearing_deg=self.bearing_deg,
         )
 
 

@@ -5,13 +5,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import accumulate, pairwise
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from hydrail.scenarios.readers.spelling import name_key
+from hydrail.scenarios.readers.survey.earth import Array, Foot, Polyline, east_north
 from hydrail.scenarios.spec.route import LEAST_STOP_SPACING_M
-
-if TYPE_CHECKING:
-    from hydrail.scenarios.readers.survey.earth import Foot, Polyline
 
 SAME_PLACE_M = 200.0
 """Two sources may put one place this far apart: a station is about as long, and timetables round to 0.1 km."""
@@ -71,7 +69,7 @@ class RouteMap:
     """Names and positions. A name comes again where the route does."""
     chainage_m: tuple[float, float] | tuple[()] = ()
     """The route's own chainage at its two ends, unless that is metres from its start."""
-    line: "Polyline | None" = None
+    line: Polyline | None = None
 
     @cached_property
     def is_ring(self) -> bool:
@@ -100,7 +98,7 @@ class RouteMap:
         positions = [each - start_m if end_m > start_m else start_m - each for each in chainage_m]
         return positions if self.holds(min(positions)) and self.holds(max(positions)) else None
 
-    def passes(self, latitude: float, longitude: float, within_m: float = FURTHEST_OFF_M) -> list["Foot"]:
+    def passes(self, latitude: float, longitude: float, within_m: float = FURTHEST_OFF_M) -> list[Foot]:
         """Each time that the route passes a place, in order. A route that retraces itself does so twice."""
         feet: list[Foot] = []
         for foot in self.line.passes(latitude, longitude) if self.line else ():
@@ -230,6 +228,14 @@ def own_positions(marks: Sequence[Mark]) -> list[float]:
         direction = -direction if number and before.turns else direction
         steps.append(direction * ((mark.run_m or 0.0) - (before.run_m or 0.0)))
     return list(accumulate(steps, initial=0.0))
+
+
+def bearing_deg(latitude: Array, longitude: Array) -> float:
+    """The direction from the first of these points to the one furthest from it, clockwise from north."""
+    east, north = max(
+        east_north(latitude, longitude, latitude[0], longitude[0]).tolist(), key=lambda at: math.hypot(*at)
+    )
+    return round(math.degrees(math.atan2(east, north)) % 360, 1)
 
 
 def turning_points(positions: Sequence[float]) -> list[int]:

@@ -9,6 +9,7 @@ from hydrail.scenarios.readers.datafile import DataFile, as_data_file
 from hydrail.scenarios.readers.documents import DOCUMENT_SUFFIXES, read_document
 from hydrail.scenarios.readers.formats import gpx, running_path, ttobench
 from hydrail.scenarios.readers.formats.layouts import ROUTE
+from hydrail.scenarios.readers.placing import bearing_deg
 from hydrail.scenarios.readers.route import topics
 from hydrail.scenarios.readers.route.assembly import assemble
 from hydrail.scenarios.readers.route.parts import Part, document_part, has_times, route_tables, table_part
@@ -70,6 +71,8 @@ def read_route_and_line(source: Files) -> tuple[dict[str, Any], "Polyline | None
         table.give_account()
     for file in files:
         _note_unknown_sheets(file, parts)
+    if line_part and line_part.line:
+        line_part.file.bearing_deg = bearing_deg(line_part.line.latitude, line_part.line.longitude)
     is_whole = line_part and line_part.last_m == held["route"]["length_m"]
     return held, line_part.line if line_part and is_whole else None
 

@@ -14,7 +14,14 @@ _Position = Annotated[Value, Uncertain(POSITION)]
 _Share = Annotated[Value, Uncertain(SHARE)]
 
 
-class Stretch(Model):
+class OnTrip(Model):
+    """What every disturbance has."""
+
+    trip: StrictStr | StrictInt | None = None
+    """Confines it to the trip with this name, or number from 1. Its positions are then the route's, as a stop's are."""
+
+
+class Stretch(OnTrip):
     """A disturbance that acts while the front of the train is between two positions."""
 
     from_m: _Position = 0.0
@@ -24,6 +31,8 @@ class Stretch(Model):
 
     @model_validator(mode="after")
     def _runs_forwards(self) -> Self:
+        if self.trip is not None:  # it may run against the route
+            return self
         if isinstance(self.from_m, float) and isinstance(self.to_m, float) and self.to_m < self.from_m:
             raise ValueError(f"to_m, {self.to_m:g}, is before from_m, {self.from_m:g}; swap them")
         return self
@@ -102,7 +111,7 @@ class Ambient(Stretch):
     """Added temperature."""
 
 
-class Dwell(Model):
+class Dwell(OnTrip):
     """A late departure."""
 
     kind: Literal["dwell"] = "dwell"
@@ -122,7 +131,7 @@ class SpeedRestriction(Stretch):
     """How far ahead the controller is told."""
 
 
-class Signal(Model):
+class Signal(OnTrip):
     """A signal at danger. The controller is told where it is."""
 
     kind: Literal["signal"] = "signal"

@@ -6,7 +6,7 @@ from hydrail.scenarios.spec.fields import Model
 
 
 class InputFile(Model):
-    """What was read from a file, what was skipped, and what was assumed. Loading fills this in; it changes no run."""
+    """What was read from a file, what was skipped, and what was assumed. Loading fills this in."""
 
     key: str
     """The key that named the file, such as route.file."""
@@ -22,6 +22,8 @@ class InputFile(Model):
     """What was assumed or changed in reading."""
     chainage_m: tuple[float, float] | tuple[()] = ()
     """A route's own chainage at its start and its end, unless that is metres from the start. A log may use it."""
+    bearing_deg: float | None = None
+    """The direction in which a route with coordinates runs, clockwise from north."""
 
 
 def text_encoding(name: str) -> str:
@@ -36,6 +38,11 @@ def text_encoding(name: str) -> str:
 def route_chainage(inputs: Iterable[InputFile]) -> tuple[float, float] | tuple[()]:
     """The route's own chainage at its two ends, if its file counts otherwise than in metres from the start."""
     return next((each.chainage_m for each in inputs if each.chainage_m), ())
+
+
+def route_bearing(inputs: Iterable[InputFile]) -> float | None:
+    """The direction of the route, if it was read from coordinates."""
+    return next((each.bearing_deg for each in inputs if each.bearing_deg is not None), None)
 
 
 def listing(inputs: Iterable[InputFile]) -> list[str]:

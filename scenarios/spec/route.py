@@ -1,5 +1,7 @@
 """The route, its stops, and the service that runs over them."""
 
+import re
+from collections.abc import Sequence
 from typing import Annotated, Self
 
 from pydantic import Field, StrictBool, model_validator
@@ -94,6 +96,20 @@ class Stop(Model):
     """The name of a trip that starts here. One also starts wherever the train turns round."""
     turn: StrictBool | None = None
     """Whether the train changes ends here, on a route that lists the way back after the way out."""
+    fixed: StrictBool | None = None
+    """Whether retiming keeps this stop's times, as at a crossing."""
+    route_m: Annotated[float, POSITION] | None = None
+    """Where it lies on the route, once position_m counts along the journey. Results fill it in."""
+
+
+def calls_at(names: Sequence[str], station: str) -> list[int]:
+    """The numbers of all the names that are this one; if none is exactly, whatever their case and punctuation."""
+
+    def key(name: str) -> str:
+        return re.sub(r"[\W_]", "", name.casefold()) or name
+
+    exact = [number for number, name in enumerate(names) if name == station]
+    return exact or [number for number, name in enumerate(names) if key(name) == key(station)]
 
 
 class Timetable(Model):

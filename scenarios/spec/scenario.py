@@ -12,9 +12,9 @@ from hydrail.scenarios.reading import Origin
 from hydrail.scenarios.spec.disturbances import Disturbance, Dwell, Payload, Wind
 from hydrail.scenarios.spec.experiments import Requirements, Tune
 from hydrail.scenarios.spec.fields import ADHESION_FACTOR, SHARE, TEMPERATURE, Model, Number
-from hydrail.scenarios.spec.inputs import InputFile, text_encoding
+from hydrail.scenarios.spec.inputs import InputFile, route_bearing, text_encoding
 from hydrail.scenarios.spec.prices import Prices
-from hydrail.scenarios.spec.route import LEAST_STOP_SPACING_M, Route, Service, Stop, Timetable
+from hydrail.scenarios.spec.route import LEAST_STOP_SPACING_M, Route, Service, Stop, Timetable, calls_at
 from hydrail.scenarios.spec.settings import ControllerSettings, Simulation
 from hydrail.scenarios.spec.train import Train
 from hydrail.scenarios.units import DAY, HOUR
@@ -128,8 +128,9 @@ class Scenario(Model):
 
     @model_validator(mode="after")
     def _wind_has_a_bearing(self) -> Self:
+        has_bearing = self.route.bearing_deg is not None or route_bearing(self.inputs) is not None
         for number, each in enumerate(self.disturbances):
-            if isinstance(each, Wind) and each.from_deg is not None and self.route.bearing_deg is None:
+            if isinstance(each, Wind) and each.from_deg is not None and not has_bearing:
                 raise ValueError(
                     f"disturbances.{number}.from_deg: the route has no direction to meet this wind in; "
                     "add route.bearing_deg, or give headwind_mps instead"
@@ -144,10 +145,34 @@ class Scenario(Model):
         length = (self.stops[-1].arrive_s or 0.0) - (self.stops[0].depart_s or 0.0) if self.stops else 0.0
         return (min(length, DAY) if 2 * length > _USUAL_DUTY_S else _USUAL_DUTY_S) / HOUR
 
+    def trips(self) -> list[range]:
+        """The numbers of each trip's calls, both its ends among them."""
+        between = [number for number, stop in enumerate(self.stops[1:-1], 1) if stop.trip or stop.turn]
+        return [range(first, last + 1) for first, last in pairwise([0, *between, len(self.stops) - 1])]
+
+    def trip_calls(self, trip: str | int) -> range:
+        """The calls of the trip with a name, or else with a number from 1."""
+        trips = self.trips()
+        names = [self.stops[calls[0]].trip or "" for calls in trips]
+        if len(named := calls_at(names, str(trip))) == 1 and trip != "":
+            return trips[named[0]]
+        if isinstance(trip, int) and 1 <= trip <= len(trips):
+            return trips[trip - 1]
+        remedy = f"give its number, from 1 to {len(trips)}"
+        if any(names) and not named:
+            remedy += f", or its name: {suggest(str(trip), filter(None, names)):.300}"
+        raise ValueError(f"trip: there {'are several trips' if named else 'is no trip'} {trip!r:.60}; {remedy}")
+
     def stop_numbers(self, disturbance: Dwell | Payload) -> list[int]:
-        """The calls that a disturbance names; a station has several on return trips."""
+        """The calls that a disturbance names: every one at a station, or those from which its trip leaves."""
         names = [stop.name for stop in self.stops]
-        numbers = [number for number, name in enumerate(names) if disturbance.stop in (number, name)]
+        stop = disturbance.stop
+        numbers = calls_at(names, stop) if isinstance(stop, str) else [n for n in range(len(names)) if n == stop]
         if not numbers:
-            raise ValueError(f"there is no stop {disturbance.stop!r}; {suggest(str(disturbance.stop), names)}")
+            raise ValueError(f"stop: there is no stop {stop!r}; {suggest(str(stop), names)}")
+        if disturbance.trip is not None:
+            departures = self.trip_calls(disturbance.trip)[:-1]
+            if not (numbers := [number for number in numbers if number in departures]):
+                remedy = f"it leaves from {', '.join(names[number] for number in departures):.300}"
+                raise ValueError(f"stop: trip {disturbance.trip!r} does not leave from {stop!r}; {remedy}")
         return numbers

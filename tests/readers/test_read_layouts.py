@@ -148,7 +148,7 @@ def test_a_route_of_several_tables(write, as_files):
     if as_files:
         files = [write(text, f"{name}.csv") for name, text in SHEETS.items() if name not in ("Read me", "Bridges")]
     scenario = hydrail.load("starter", route=files if as_files else write(SHEETS))
-    assert scenario.route.model_dump() == {
+    assert scenario.route.model_dump(exclude_none=True) == {
         "length_m": 6000,
         "gradients_permille": HILL,
         "speed_limits_kmh": ((0, 60), (1000, 100), (2000, 30), (2200, 100), (5000, 40), (5500, 100)),

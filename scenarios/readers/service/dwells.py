@@ -30,6 +30,13 @@ def give_least_dwells(stops: Sequence[Stop], least_s: float, note: Note) -> None
             stop["arrive_s"] = stop["depart_s"] - min(dwell_s, _MOST_OF_A_LEG * (stop["depart_s"] - left_s))
             moved.append(stop["name"])
         left_s = _left_s(stop) if _is_timed(stop) else left_s
+    overruled = []
+    for stop in stops:
+        if {"arrive_s", "depart_s", "dwell_s"} <= stop.keys():
+            dwell_s = stop.pop("dwell_s")
+            overruled += [stop["name"]] if dwell_s and abs(stop["depart_s"] - stop["arrive_s"] - dwell_s) >= 1 else []
+    if overruled:
+        note(f"the arrival and the departure overrule the dwell at {some(overruled)}")
     if moved:
         note(
             f"no dwell is given at {some(moved)}, so the train stands there for the least dwell "

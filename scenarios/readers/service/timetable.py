@@ -12,7 +12,7 @@ from typing import Any
 from hydrail.scenarios import limits
 from hydrail.scenarios.errors import InputError, suggest
 from hydrail.scenarios.readers import track
-from hydrail.scenarios.readers.clock import DAY_S, following
+from hydrail.scenarios.readers.clock import DAY_S, LONGEST_LAYOVER_S, following
 from hydrail.scenarios.readers.datafile import DataFile, Note, as_data_file, some
 from hydrail.scenarios.readers.formats.layouts import TIMETABLE
 from hydrail.scenarios.readers.placing import Mark, RouteMap, own_positions, turning_points
@@ -29,8 +29,9 @@ from hydrail.scenarios.spec.fields import POSITION
 _FOUR_DIGITS = re.compile(r"([012]\d)([0-5]\d)(1⁄2)?")
 _DOTTED = re.compile(r"([012]?\d)\.([0-5]\d)(1⁄2)?")
 _TIMED = (ARRIVE, DEPART, "time", "pass")
-_OF_ONE_CALL = (ARRIVE, DEPART, "trip", "turn", "fixed")
-_DAY_STARTS_S = 3 * HOUR_S  # where nothing else tells, a train that leaves earlier belongs to the evening before
+_OF_ONE_CALL = (ARRIVE, DEPART, "trip", "turn", "fixed", "route_m")
+_PLAIN_NIGHT_S = 16 * HOUR_S  # a gap so long between departures is the night, whenever it falls
+_DAY_STARTS_S = 3 * HOUR_S  # without one, a train that leaves earlier belongs to the evening before
 
 
 def read_timetable(
@@ -193,7 +194,7 @@ def _in_order_of_time(trips: list[Trip]) -> list[Trip]:
     if first.kind == CLOCK and not (first.stamp and first.stamp.date):
         clock = sorted(start_s % DAY_S for start_s in starts)
         night_s, morning_s = max(((after - before) % DAY_S, after) for before, after in pairwise([clock[-1], *clock]))
-        morning_s = morning_s if night_s > DAY_S / 2 else _DAY_STARTS_S
+        morning_s = morning_s if night_s > _PLAIN_NIGHT_S else _DAY_STARTS_S
         starts = [start_s + DAY_S * (start_s < morning_s) for start_s in starts]
     return [trips[number] for number in sorted(range(len(trips)), key=starts.__getitem__)]
 
@@ -202,7 +203,10 @@ def _follows(trip: Trip, after: Trip) -> bool:
     """Whether one train can run the second trip after the first."""
     first = trip.span_s()
     second = after.span_s()
-    is_in_time = not first or not second or following(first[1], second[0]) is not None
+    is_in_time = True
+    if first and second:
+        leaves_s = following(first[1], second[0])
+        is_in_time = leaves_s is not None and leaves_s - first[1] <= LONGEST_LAYOVER_S
     return is_in_time and day.is_one_station(trip.visits[-1], after.visits[0])
 
 
