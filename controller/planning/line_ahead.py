@@ -9,7 +9,8 @@ import numpy as np
 from hydrail.plant.signals import Restriction
 from hydrail.scenarios.journey.curves import Array, Steps
 from hydrail.scenarios.journey.journey import Journey
-from hydrail.scenarios.journey.running_time import FlatOut, Outlook, flat_out
+from hydrail.scenarios.journey.pieces import Outlook
+from hydrail.scenarios.journey.running_time import FlatOut, flat_out
 from hydrail.scenarios.journey.vehicle import Conditions
 from hydrail.scenarios.units import GRAVITY
 

@@ -19,7 +19,7 @@ from hydrail.plant.signals import Restriction, StackReading
 from hydrail.scenarios import limits
 from hydrail.scenarios.errors import InputError, JourneyError
 from hydrail.scenarios.journey.journey import Journey
-from hydrail.scenarios.journey.running_time import Outlook
+from hydrail.scenarios.journey.pieces import Outlook
 
 EXACT = Effort(tolerance=1e-5, settled=2e-5, passes=15, prices=True, on_board=False)
 # The stacks' schedule takes many solves, so it is found on a coarser grid.

@@ -17,8 +17,6 @@ from hydrail.scenarios.journey.pieces import Outlook, Pieces, pieces_between
 from hydrail.scenarios.journey.vehicle import Vehicle
 from hydrail.scenarios.units import KMH
 
-__all__ = ["FlatOut", "Outlook", "dry_adhesion", "durations", "flat_out"]
-
 _STEP_M = 20.0
 _FEWEST_STEPS = 4  # in a leg, however short
 _BESIDE_HALTS_M = np.array([0.25, 0.5, 1, 2, 4, 7, 11, 16, 22, 30, 50])  # more nodes, where the train is slow
