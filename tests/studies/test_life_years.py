@@ -68,3 +68,20 @@ def test_a_journey_that_ends_before_its_first_step_has_no_years():
     columns = {"soc": np.array([0.6]), "battery_temperature_c": np.array([25.0]), "fuel_cell_kw": np.array([0.0])}
     figures = life_figures(resolve(line()).journey, columns, np.array([]))
     assert np.isnan([figures["battery_life_years"], figures["fuel_cell_life_years"]]).all()
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize(
+    ("base", "changes"),
+    [("starter", {"train.base": "regional-battery"}), ("starter-h2", {"disturbances.stack_failure.stacks": 4})],
+)
+def test_a_pack_far_too_small_for_its_journey_prints_no_numerical_warning(base, changes):
+    scenario = hydrail.load(base, changes | {"train.battery.capacity_kwh": 2, "controller.objective": "cost"})
+    assert "battery is empty" in hydrail.run(scenario).summary["failure"]
+
+
+@pytest.mark.parametrize("cell", ["lto", "nmc", "lfp"])
+def test_wear_is_a_number_at_any_temperature_that_a_plan_may_try(cell):
+    life = resolve(line({"train.battery.cell": cell})).journey.vehicle.pack.life
+    assert life.per_joule([-1e6, 1e6], charging=True).tolist() == life.per_joule([-60, 45], charging=True).tolist()
+    assert life.per_second(1e6) == life.per_second(80)

@@ -16,6 +16,9 @@ _END_OF_LIFE = 0.2  # the share of its capacity that a pack has lost when it is 
 _DEPTH = 0.8  # every cycle is counted as this deep, since the fits do not reach a train's shallow ones
 _MILD_C = 25.0  # no fit covers the cold, so a colder pack ages no slower than this, and faster while it charges
 _CALENDAR_DOUBLING_K = 15.0  # assumed
+# No pack works beyond these, so the assumed doublings end there. A plan that cannot be driven may go far past both.
+_COLDEST_C = -60.0
+_HOTTEST_C = 80.0
 
 
 def _lto_per_cycle(kelvin: Array, c_rate: Array) -> Array:
@@ -73,13 +76,13 @@ class PackLife:
         celsius = np.asarray(temperature, float)
         held = np.clip(celsius, _MILD_C, chemistry.fitted_c[1])
         per_cycle = chemistry.per_cycle(held + KELVIN_AT_0C, np.asarray(c_rate, float))
-        cold = 2 ** (np.maximum(_MILD_C - celsius, 0.0) / chemistry.cold_doubling_k)
+        cold = 2 ** ((_MILD_C - np.clip(celsius, _COLDEST_C, _MILD_C)) / chemistry.cold_doubling_k)
         used: Array = per_cycle * np.where(charging, cold, 1.0) / (2 * self.energy)
         return used
 
     def per_second(self, temperature: ArrayLike) -> Array:
         """For each second, used or not."""
-        over_mild = np.maximum(np.asarray(temperature, float) - _MILD_C, 0.0)
+        over_mild = np.clip(np.asarray(temperature, float), _MILD_C, _HOTTEST_C) - _MILD_C
         used: Array = 2 ** (over_mild / _CALENDAR_DOUBLING_K) / (_CHEMISTRIES[self.cell].calendar_years * YEAR)
         return used
 
