@@ -4,6 +4,7 @@ The least objective is convex in the end charge and in the times of arrival. So 
 optimum by ending with another charge, or by being late. They follow from the drawn day and the objective alone.
 """
 
+import math
 from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
@@ -58,7 +59,8 @@ class DayPrices:
         self.due = np.array([call.arrive for call in self.journey.calls[1:]])
         """For each stop after the first: its scheduled arrival, or hindsight's if that is later."""
         self._is_unkept = np.zeros(len(self.due), bool)
-        self._dearest = _dearest_joule(self.journey)
+        ageing = self.known.environment.of_kind("stack_ageing")
+        self._dearest = _dearest_joule(self.journey, math.prod(each.efficiency_factor for each in ageing))
         self._by_easing: dict[float, _Slopes] = {}
         slopes = _Slopes(charge=self._dearest, lateness=np.zeros(len(self.due)))
         with suppress(JourneyError):  # with no plan there is no optimum to gain on, and time has no price
@@ -132,13 +134,13 @@ def _count_in_a_row(flags: NDArray[np.bool_]) -> Array:
     return in_a_row
 
 
-def _dearest_joule(journey: Journey) -> float:
+def _dearest_joule(journey: Journey, efficiency_factor: float) -> float:
     """The marginal cost of a joule in the battery, from the dearest source at its worst, with the wear it causes."""
     vehicle = journey.vehicle
     tariff = tariff_of(journey)
     sources = [tariff.wire]
     if vehicle.stacks.count:
         running = tariff.stack_life * float(vehicle.stacks.life.running(1 / vehicle.stack_max, 1.0))
-        sources.append(tariff.hydrogen * float(fits.fuel_lines(vehicle).slopes.max()) + running)
+        sources.append(tariff.hydrogen * float(fits.fuel_lines(vehicle).slopes.max()) / efficiency_factor + running)
     cycling = tariff.battery_life * float(vehicle.pack.life.per_joule(vehicle.max_temperature))
     return max(sources) / _CHARGING_EFFICIENCY + 2 * cycling  # in, and out again

@@ -111,6 +111,7 @@ def test_no_hydrogen_is_burnt_for_its_heat_alone():
 def test_a_frozen_battery_is_warmed_ahead_of_a_descent_and_not_overcharged():
     battery = {"cell": "nmc", "capacity_kwh": 100, "heater_kw": 40}
     changes = {"train.battery": battery, "initial.battery_temperature_c": -3, "weather.ambient_c": -10}
+    changes |= {"train.davis_air_c": -10}  # with more drag, the descent is not worth the whole heater
     route = {"length": 14000, "gradients": [(0, 0), (3000, -15), (9000, 10)], "limits": [(0, 70)]}
     result = planned(changes, **route)
     table = result["plan"]

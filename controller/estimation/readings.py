@@ -56,7 +56,7 @@ class Readings:
                 raise InputError(
                     f"Measurement.time_s is {time:g}, which is {time - self._time:g} s after the last call, but this "
                     f"controller is made for a call every {self._tick:g} s; call it at that interval, or set "
-                    "simulation.tick_s to yours. A new journey needs a new controller"
+                    "simulation.tick_s to yours, 0.5 at most. A new journey needs a new controller"
                 )
         self._time = time if math.isfinite(time) else expected
 

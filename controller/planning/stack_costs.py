@@ -129,6 +129,7 @@ def _running(case: Case, sampler: _Sampler, steps: Steps) -> Array:
     rating = by_step(sampler.mean(_most_of_a_stack(case, plan)))
     each = np.minimum(np.maximum(power / np.maximum(count, 1), vehicle.stack_min), rating)  # any excess is dumped
     fuel = count * np.interp(each * all_stacks, *fits.fuel_lines(vehicle).corners) / all_stacks
+    fuel /= by_step(sampler.mean(case.conditions.efficiency_factor))
     rate = by_step(sampler.hydrogen_price(case)) * fuel
     if case.tariff.stack_life:
         rate += case.tariff.stack_life * count * vehicle.stacks.life.running(np.ones(each.shape), each)

@@ -118,3 +118,13 @@ def test_a_return_trip_has_the_wind_behind_it_on_the_way_back():
 def test_a_wind_is_named_as_it_was_given(wind, label):
     [given] = line({"route.bearing_deg": 0}, disturbances=[{"kind": "wind", **wind}]).disturbances
     assert disturbance_label(given.model_dump()) == label
+
+
+def test_a_log_of_the_way_back_is_replayed_in_its_tailwind(tmp_path):
+    changes = {"service.return_trips": 1, "service.turnaround_s": 60, "route.bearing_deg": 90}
+    scenario = line(changes, length=2500, disturbances=[{"kind": "wind", "speed_mps": 10, "from_deg": 90}])
+    back = hydrail.run(scenario)["trace"].query("position_m > 2499")
+    back[["time_s", "position_m", "speed_kmh"]].to_csv(tmp_path / "back.csv", index=False)
+    true_kwh = back["motor_kw"][:-1] @ np.diff(back["time_s"]) / 3600
+    replayed = hydrail.replay(scenario, log=tmp_path / "back.csv").summary
+    assert replayed["motor_energy_kwh"] == pytest.approx(true_kwh, rel=0.02)

@@ -87,3 +87,9 @@ def test_the_built_in_failed_stack_fails_one_of_two():
     train = true_train(hydrail.load("failed-stack"), position=7000, speed=10)
     step = hold(train, Command(fuel_cell_w=400e3), 20)
     assert (step.stack_1, step.stack_2) == pytest.approx((200e3, 0))
+
+
+def test_charge_is_priced_at_what_worn_stacks_burn_for_it():
+    lossless = STEADY | {"train.battery.resistance_ohm": 0}
+    summary = hydrail.run(line(lossless | RULE, disturbances=worn(efficiency_factor=0.6))).summary
+    assert summary["shortfall_price_g_per_kwh"] == pytest.approx(3600 / 120 / 0.3, rel=0.01)
