@@ -1,6 +1,7 @@
 """What can be said of a scenario before it is run."""
 
 import symtable
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
@@ -8,20 +9,36 @@ import numpy as np
 import pandas as pd
 
 from hydrail.controller.convex.solvers.availability import require_solver
+from hydrail.controller.planning.offline_optimum import EXACT, Optimum, optimum
+from hydrail.controller.planning.sequential_convex import Effort
 from hydrail.scenarios import builtin
+from hydrail.scenarios.bounds import clip
 from hydrail.scenarios.errors import InputError, JourneyError, suggest
 from hydrail.scenarios.files.load import Source, load
+from hydrail.scenarios.files.overrides import change
 from hydrail.scenarios.journey.journey import Journey
 from hydrail.scenarios.journey.resolve import Resolved, resolve
 from hydrail.scenarios.spec import inputs
 from hydrail.scenarios.spec.scenario import Scenario
 from hydrail.scenarios.spec.settings import ControllerSettings
 from hydrail.scenarios.units import KILO, KMH, PERCENT, PERMILLE
-from hydrail.studies.plan import plan
+from hydrail.studies.knowledge import Knowledge
+from hydrail.studies.plan import check_tank
+from hydrail.studies.plan_table import plan_table, stops_table
+from hydrail.studies.results.delays import ENDLESS_TANK
+from hydrail.studies.results.judging import gave_way
+from hydrail.studies.results.metrics import score
 from hydrail.studies.results.result import FORMAT
+from hydrail.studies.results.scoring import costs
+from hydrail.studies.results.wording import train_and_air
 from hydrail.studies.user_code import Code, own_names, read_code
 
 _STEP_M = 400.0
+# A day is planned in one pass, with fractions of stacks, which is within 1% of the settled plan's hydrogen.
+_A_DAY_M = 100_000.0
+_ONE_PASS = Effort(tolerance=1e-3, settled=1.0, passes=1, prices=True, on_board=False, whole_stacks=False)
+_STEPS_OF_A_DAY = 800
+_LONGEST_STEP_M = 1_000.0  # on longer steps, a plan is late on legs that a train can keep
 _NEARLY_EMPTY_SOC = 0.005  # a plan this close to the floor is held back by it
 
 
@@ -37,6 +54,7 @@ def check(scenario: Source = builtin.DEFAULT) -> dict[str, Any]:
     facts: dict[str, Any] = {
         "format": FORMAT,
         "name": scenario.name,
+        "train": train_and_air(scenario, disturbed=False),
         "length_m": resolved.journey.line.length,
         "stops": len(resolved.journey.calls),
     }
@@ -118,13 +136,22 @@ def _impossible(failure: str) -> dict[str, Any]:
 
 
 def _verdict(resolved: Resolved) -> dict[str, Any]:
+    scenario = resolved.scenario
     journey = resolved.journey
-    settings = ControllerSettings(objective=journey.settings.objective)
     try:
-        planned = plan(resolved.scenario.model_copy(update={"controller": settings}), step_m=_STEP_M)
+        best, table, found = _coarse_plan(resolved)
+        # A plan that rations its tank does not show what the journey needs.
+        unrationed = found if best.plan.tank is None else _coarse_plan(resolve(change(scenario, ENDLESS_TANK)))[2]
     except JourneyError as error:
         return _impossible(str(error))
-    found = planned.summary
+    tank = _tank(scenario, unrationed["tank_needed_kg"])
+    tank_notes = [_tank_too_small(scenario, tank)] if tank["tank_short_kg"] else []
+    try:
+        check_tank(journey, best, found)
+    except JourneyError as error:
+        return _impossible(str(error)) | tank | {"notes": tank_notes}
+
+    missed = gave_way(scenario, found)
     explanations = {
         "charge window": f"the charge cannot be kept in its window: it falls to {found['min_soc']:.2f}",
         "temperature": "the battery cannot be kept under its cap: "
@@ -133,15 +160,50 @@ def _verdict(resolved: Resolved) -> dict[str, Any]:
         "end charge": f"the timetable cannot be kept on the charge: it ends at {found['final_soc']:.3f}, "
         f"not {journey.end_soc:.3f}",
     }
-    notes = resolved.notes() + [explanations[goal] for goal in found["gave_way"]]
-    verdict = {"possible": True, "failure": "", "gave_way": found["gave_way"], "notes": notes}
+    notes = resolved.notes() + tank_notes + [explanations[goal] for goal in missed if goal in explanations]
+    verdict = {"possible": True, "failure": "", "gave_way": missed, "notes": notes}
     floor = min(journey.vehicle.min_soc, journey.initial_soc)
-    if not journey.vehicle.stacks.count and found["gave_way"] and found["min_soc"] < floor + _NEARLY_EMPTY_SOC:
-        if "charge window" in found["gave_way"]:
-            verdict |= {"possible": False, "failure": _out_of_reach(journey, planned["plan"], floor, "")}
-        elif "timetable" in found["gave_way"]:
-            notes.append(_out_of_reach(journey, planned["plan"], floor + _NEARLY_EMPTY_SOC, " on time"))
-    return verdict | {key: found[key] for key in ("hydrogen_kg", "cost_total")}
+    if not journey.vehicle.stacks.count and missed and found["min_soc"] < floor + _NEARLY_EMPTY_SOC:
+        if "charge window" in missed:
+            verdict |= {"possible": False, "failure": _out_of_reach(journey, table, floor, "")}
+        elif "timetable" in missed:
+            notes.append(_out_of_reach(journey, table, floor + _NEARLY_EMPTY_SOC, " on time"))
+    used = {"hydrogen_kg": found["hydrogen_kg"], "cost_total": costs(resolved, found, 0.0)["cost_total"]}
+    return verdict | used | tank
+
+
+def _coarse_plan(resolved: Resolved) -> tuple[Optimum, pd.DataFrame, dict[str, Any]]:
+    """The nominal journey's plan, its table and its figures."""
+    known = Knowledge(resolved, hindsight=False)
+    journey = replace(known.journey, settings=ControllerSettings(objective=known.journey.settings.objective))
+    length = journey.calls[-1].position - journey.calls[0].position
+    step = clip(length / _STEPS_OF_A_DAY, _STEP_M, _LONGEST_STEP_M)
+    best = optimum(journey, known.foresight, step, _ONE_PASS if length > _A_DAY_M else EXACT)
+    table = plan_table(journey, known.environment, best)
+    stops = stops_table(journey, best)
+    filled_s = stops["arrival_s"][[call.refuel for call in journey.calls]]
+    fillings = [0.0, *np.interp(filled_s, table["time_s"], table["hydrogen_kg"])]
+    found = score(journey, table, stops)
+    found["tank_needed_kg"] = float(np.diff([*fillings, found["hydrogen_kg"]]).max())
+    return best, table, found
+
+
+def _tank(scenario: Scenario, needed_kg: float) -> dict[str, float]:
+    """The most that is burnt between two fillings, and what the tank lacks of that and the reserve."""
+    fuel_cell = scenario.train.fuel_cell
+    short_kg = needed_kg + scenario.requirements.tank_reserve_kg - fuel_cell.tank_kg
+    return {"tank_needed_kg": needed_kg, "tank_short_kg": max(short_kg, 0.0) if fuel_cell.stacks else 0.0}
+
+
+def _tank_too_small(scenario: Scenario, tank: dict[str, float]) -> str:
+    between = " between fillings" if any(stop.refuel for stop in scenario.stops) else ""
+    reserve_kg = scenario.requirements.tank_reserve_kg
+    reserve = f", besides a reserve of {reserve_kg:g} kg" if reserve_kg else ""
+    return (
+        f"the tank of {scenario.train.fuel_cell.tank_kg:g} kg is {tank['tank_short_kg']:.2f} kg too small: "
+        f"{tank['tank_needed_kg']:.2f} kg is needed{between}{reserve}; "
+        "raise train.fuel_cell.tank_kg, or refuel at a stop"
+    )
 
 
 def _out_of_reach(journey: Journey, table: pd.DataFrame, empty_soc: float, when: str) -> str:

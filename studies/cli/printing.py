@@ -10,7 +10,7 @@ from rich.table import Table
 
 from hydrail.scenarios.spec.clock import clock_seconds, clock_text
 from hydrail.studies.cli.common import console
-from hydrail.studies.results.wording import NO_PRICE, corrected_to, train_and_air
+from hydrail.studies.results.wording import NO_PRICE, corrected_to, score_parts, train_and_air
 
 if TYPE_CHECKING:
     from hydrail.studies.result import Result
@@ -126,6 +126,7 @@ def show_check(facts: dict[str, Any]) -> None:
     lowest, highest = facts["gradient_range_permille"]
     show_facts(
         f"{facts['name']}: valid",
+        ("Train", facts["train"]),
         (
             "Route",
             f"{facts['length_m'] / 1000:.2f} km with {facts['stops']} stops, up to {facts['top_speed_kmh']:.0f} km/h",
@@ -146,7 +147,8 @@ def show_check(facts: dict[str, Any]) -> None:
           f"{leg['minimum_time_s']:.1f}", f"{leg['slack_percent']:.1f}"] for leg in facts["legs"]),
     )  # fmt: skip
     show_notes(facts["notes"])
-    if facts["possible"] and not facts["gave_way"] and all(leg["slack_percent"] >= 0 for leg in facts["legs"]):
+    has_slack = all(leg["slack_percent"] >= 0 for leg in facts["legs"])
+    if facts["possible"] and has_slack and not facts["gave_way"] and not facts["tank_short_kg"]:
         hydrogen = f"with about {facts['hydrogen_kg']:.2f} kg of hydrogen"
         price = hydrogen if round(facts["hydrogen_kg"], 2) else f"with no hydrogen, for about {facts['cost_total']:.2f}"
         console().print(f"The timetable and the end charge can be kept, {price}.")
@@ -261,7 +263,11 @@ def _energy_facts(result: "Result") -> list[tuple[str, str]]:
     if train.pantograph:
         facts.append(("Wire", f"{found['wire_kwh']:.1f} kWh"))
     parts = f"energy {found['cost_energy']:.2f}, wear {found['cost_wear']:.2f}"
-    return [*facts, ("Cost", f"{found['cost_total']:.2f}: {parts}")]
+    facts.append(("Cost", f"{found['cost_total']:.2f}: {parts}"))
+    if made_of := score_parts(found):
+        score = f"{found['score']:.3f} kg" if found["score_unit"] == "kg" else f"{found['score']:.2f}"
+        facts.append(("Score", f"{score}: {made_of}"))
+    return facts
 
 
 def _life_used(result: "Result") -> str:

@@ -32,7 +32,7 @@ _NEAR_EMPTY_S = 20.0  # and the hydrogen for so long at the fuel cell's rating
 # Each limit at the most that a scenario allows, where it holds nothing back.
 _NO_DERATING = {"train.fuel_cell.heat.derate_temperature_c": 199, "train.fuel_cell.heat.max_temperature_c": 200}
 _NO_BATTERY_CAP = {"train.battery.max_temperature_c": 90}
-_ENDLESS_TANK = {"train.fuel_cell.tank_kg": 20_000}
+ENDLESS_TANK = {"train.fuel_cell.tank_kg": 20_000}
 
 
 class Suspect(NamedTuple):
@@ -181,7 +181,7 @@ class Record:
         yield Suspect(
             f"a tank of only {vehicle.tank:g} kg",
             np.isin(filling, filling[left < kept_back]),
-            lifted=_ENDLESS_TANK,
+            lifted=ENDLESS_TANK,
         )
 
     def _battery(self) -> Iterator[Suspect]:

@@ -1,5 +1,6 @@
 """The phrases that the terminal and the pages share, so that both say the same of a result."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -40,6 +41,23 @@ def corrected_to(scenario: Scenario) -> str:
     """The charge to which hydrogen and cost are corrected, to follow "at" or "corrected to"."""
     end_soc = scenario.service.end_soc
     return "the starting charge" if end_soc in (None, scenario.initial.soc) else f"an end charge of {end_soc:g}"
+
+
+def score_parts(summary: Mapping[str, Any]) -> str:
+    """What a journey's score is made of; nothing if it has none, or one that is shown already under another name."""
+    score = summary.get("score")
+    if score is None or math.isnan(score):
+        return ""
+    in_kg = summary["score_unit"] == "kg"
+    own, digits = (summary["hydrogen_corrected_kg"], 3) if in_kg else (summary["cost_total"], 2)
+    lateness = summary["score_lateness"]
+    parts = {
+        "hydrogen" if in_kg else "cost": own,
+        "electricity and starts": score - own - lateness,
+        "lateness": lateness,
+    }
+    shown = [f"{name} {value:.{digits}f}" for name, value in parts.items() if round(value, digits)]
+    return series(shown) if round(score - own, digits) else ""
 
 
 def disturbance_label(given: Mapping[str, Any]) -> str:

@@ -79,8 +79,8 @@ def test_events_are_marked_and_each_late_stop_names_its_cause(made, opened):
     rows = page.locator("details:has(summary:text-is('Late stops')) tbody tr").all_inner_texts()
     causes = {row.split("\t")[0]: plain(row.split("\t")[-1]) for row in rows}
     assert list(causes) == stops["name"][late > 1].tolist()
-    assert causes["Scar Foot"].endswith("the 40 km/h restriction at 13.2 km")
-    assert causes["Tarn Head"].endswith("the signal at 19.0 km")
+    assert causes["Scar Foot"].startswith("the 40 km/h restriction at 13.2 km (")
+    assert causes["Tarn Head"].startswith("the signal at 19.0 km (")
 
     page.click(".along [data-axis=time] >> nth=0")
     assert shaded(page, "Speed")["Signal at danger"][1] == pytest.approx(clears_s / 60)
@@ -211,13 +211,50 @@ def test_readouts_have_units_and_clock_times_and_cards_have_limits(made, opened)
     assert [plain(text) for text in page.locator(".fact:has(.met, .missed) .limit").all_inner_texts()] == [
         "Limit: 5 s", "Limit: 2 m", "Limit: 0.5 km/h", "Limit: 35.2 °C", "Limit: 0.58 or more, within 0.2 to 0.8",
     ]  # fmt: skip
-    assert page.locator(".terms dt").all_inner_texts()[:2] == ["Gave way:", "At the starting charge:"]
+    assert page.locator(".terms dt").all_inner_texts()[0] == "At the starting charge:"
 
 
 def test_an_unfinished_run_is_not_late_at_a_stop_that_it_never_reached(made, opened):
     page = opened(made("unfinished"))
     card = page.locator(".fact:has-text('Punctuality')")
-    assert card.locator("dd").all_inner_texts()[:2] == ["–", "0 of 2 stops reached"]
+    assert card.locator("dd").all_inner_texts()[:2] == [
+        "0.0\xa0s",
+        "late at most before it ended, with 0 of 2 stops reached",
+    ]
     assert page.locator("td:text-is('not reached')").count() == 2
     assert page.inner_text(".fact:has-text('Stopping') .value") == "–"
     assert page.locator(".fact .met, .fact .missed").count() == 0  # it has no end charge to miss
+
+
+def test_predictions_keep_a_zoom_in_time_and_have_the_events(made, opened):
+    run = made("disrupted")
+    page, trace = opened(run), run["trace"]
+    plot = page.locator("#predictions .plot").first
+    plot.evaluate("(plot) => Plotly.relayout(plot, {'xaxis.range[0]': 12.5, 'xaxis.range[1]': 13.5})")
+    assert "Speed restriction" in plot.evaluate("(plot) => plot.layout.shapes.map((shape) => shape.name)")
+    page.click("section:has(#predictions) [data-axis=time]")
+    minutes = np.interp([12_500, 13_500], trace["position_m"], trace["time_s"]) / 60
+    assert plot.evaluate("(plot) => plot.layout.xaxis.range") == pytest.approx(minutes, abs=0.02)
+
+
+def test_lateness_is_read_between_stops_and_the_cursor_is_not_printed(made, opened):
+    run = made("disrupted")
+    page, (before, stop) = opened(run), run["stops"].iloc[-2:].to_dict("records")
+    page.mouse.move(*pixel_of(page, "Lateness", (before["position_m"] + stop["position_m"]) / 2000))
+    ends = before["departure_s"] - before["scheduled_departure_s"], stop["arrival_s"] - stop["scheduled_arrival_s"]
+    read = re.search(r"Lateness: ([\d.]+)", page.inner_text(".readout"))[1]
+    assert float(read) == pytest.approx(np.mean(ends), abs=0.02 * abs(np.diff(ends)[0]) + 0.1)
+
+    cursor = "() => getComputedStyle(document.querySelector('#journey .panels'), '::after').display"
+    assert page.evaluate(cursor) != "none"
+    page.evaluate("setPaper(true)")
+    assert page.evaluate(cursor) == "none"
+
+
+def test_in_time_a_trip_has_the_name_of_the_station_that_it_leaves(made, opened):
+    run = made("return trip")
+    page = opened(run)
+    page.click("section:has(#journey) [data-axis=time]")
+    page.select_option("section:has(#journey) select", "1")
+    named = page.locator("section:has(#journey) .stations > span:not(.outside, .crowded)").all_inner_texts()
+    assert named[0] == run["trips"]["from"][1]

@@ -132,15 +132,6 @@ def test_a_day_has_a_row_for_each_trip_and_keeps_its_clock_times(made, opened):
     assert shown == pytest.approx([trips["departure_s"][1] / 60, trips["arrival_s"][1] / 60], abs=0.1)
 
 
-def test_a_trips_hydrogen_is_shown_apart_from_its_layovers(made):
-    day = with_rows(made("winter"), "trips", hydrogen_kg=2.0, layover_hydrogen_kg=0.5, distance_m=6000.0)
-    heads = ["Hydrogen (kg)", "Consumption (kg/km)", "Layover (kg)"]
-    assert [table_of(day, "Trip by trip")[0].get(head) for head in heads] == ["1.50", "0.250", "0.50"]
-
-    undivided = replace(day, tables=day.tables | {"trips": day["trips"].drop(columns="layover_hydrogen_kg")})
-    assert [table_of(undivided, "Trip by trip")[0].get(head) for head in heads] == ["2.00", "0.333", None]
-
-
 def test_the_verdict_names_the_comparisons_own_best(made):
     result = made("compare")
     assert f", {result.summary['best']} used least hydrogen" in describe(result).verdict.text

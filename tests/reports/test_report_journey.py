@@ -95,10 +95,10 @@ def test_the_energy_balance_adds_up_and_agrees_with_the_train(kind, made):
     assert without_rotation - 0.02 <= -size["Motion at the end"] <= 1.15 * without_rotation + 0.02
 
 
-def test_what_gave_way_is_in_the_verdict_and_marked_on_its_fact(made):
+def test_what_was_missed_is_in_the_verdict_and_marked_on_its_fact(made):
     run = made("rule")
     page = describe(replace(run, summary=run.summary | {"gave_way": ["temperature", "timetable"]}))
-    assert page.verdict.text.endswith("What gave way: temperature and timetable.")
+    assert page.verdict.text.endswith("Missed: temperature and timetable.")
     assert not page.verdict.good
     assert [fact.label for fact in page.facts if fact.met is False] == ["Punctuality", "Battery temperature"]
 

@@ -1,15 +1,17 @@
 """The verdict on one journey, driven or planned: what it cost, and which goals it met."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from hydrail.scenarios.spec.scenario import Scenario
 from hydrail.scenarios.units import KILO
 from hydrail.studies.reports.page import Fact, Verdict
 from hydrail.studies.reports.stored import Rows, Summary
-from hydrail.studies.reports.wording import clock, count, interval, number, sentence, series, time_of_day
+from hydrail.studies.reports.wording import BLANK, clock, count, interval, number, sentence, series, time_of_day
 from hydrail.studies.results.delays import noticed_s
 from hydrail.studies.results.judging import BOUNDED, COST, end_soc, ranked_by
-from hydrail.studies.results.wording import corrected_to
+from hydrail.studies.results.wording import corrected_to, score_parts
 
 _SHOWN_LATE_S = 0.05  # less shows as none
 
@@ -29,7 +31,7 @@ def verdict(found: Summary, scenario: Scenario, stops: Rows | None = None) -> Ve
     elif stops is None:
         answer += f", {number(found['max_late_s'], 1, 's')} late"
     else:
-        worst = stops.each()[int(np.nanargmax(stops["arrival_s"] - stops["scheduled_arrival_s"]))]
+        worst = stops.each()[int(np.nan_to_num(stops["arrival_s"] - stops["scheduled_arrival_s"]).argmax())]
         answer += f", {number(found['max_late_s'], 1, 's')} late at {worst.text('name')}"
         goals += [f"cause: {worst.text('delay_cause')}"] if worst.text("delay_cause") else []
     return Verdict(" ".join(map(sentence, [answer, *goals])), good=not missed)
@@ -68,6 +70,18 @@ def met(found: Summary, *goals: str) -> bool | None:
     return True if found.flag("completed") else None
 
 
+def score_facts(found: Summary) -> list[Fact]:
+    """The score, where it says more than the corrected hydrogen or the cost."""
+    parts = score_parts(found.values)
+    unit = "kg" if found.text("score_unit") == "kg" else ""
+    return [Fact("Score", number(found["score"], 3 if unit else 2, unit), parts)] if parts else []
+
+
+def measured(facts: Sequence[Fact]) -> list[Fact]:
+    """Those that have a figure or a goal."""
+    return [fact for fact in facts if fact.value != BLANK or fact.limit]
+
+
 def punctuality_fact(found: Summary, scenario: Scenario, stops: Rows) -> Fact:
     """The latest arrival. A stop that was never reached is as late as it was when the journey ended."""
     worst = found["max_late_s"]
@@ -75,7 +89,7 @@ def punctuality_fact(found: Summary, scenario: Scenario, stops: Rows) -> Fact:
     if not found.flag("completed"):
         detail = f"late at most before it ended, with {np.isfinite(late).sum()} of {count(len(late), 'stop')} reached"
     elif worst >= _SHOWN_LATE_S:
-        detail = f"late at the worst stop, {stops.text('name')[1 + int(np.nanargmax(late))]}"
+        detail = f"late at the worst stop, {stops.text('name')[1 + int(np.nan_to_num(late).argmax())]}"
     else:
         detail = "late at the worst stop"
     limit = f"{scenario.requirements.late_s:g} s"

@@ -45,24 +45,24 @@ def plan_page(result: ResultData) -> Page:
     ]
     knowing = "with the disturbances known" if found.flag("hindsight") else "without disturbances"
     train = train_and_air(scenario, disturbed=found.flag("hindsight"))
+    facts = [
+        *_retiming_facts(found, scenario),
+        *parts.energy_facts(found, scenario),
+        *goals.score_facts(found),
+        *_bound_facts(found),
+        goals.punctuality_fact(found, scenario, stops),
+        Fact("Motor energy", number(found["motor_energy_kwh"], 1, "kWh"), "electrical, net of regeneration"),
+        *goals.battery_facts(found, scenario),
+        *parts.fuel_cell_facts(found, scenario),
+        _charge_price_fact(found),
+        Fact("Relaxation gap", _gap(found["relaxation_gap"]), f"at most, on {count(found['intervals'], 'interval')}"),
+    ]
     return Page(
         scenario.name,
         f"Whole-journey optimum of {train}, {knowing}, {scenario.controller.formulation} formulation: "
         + goals.extent(found, scenario, stops),
         goals.verdict(found, scenario, stops),
-        [
-            *_retiming_facts(found, scenario),
-            *parts.energy_facts(found, scenario),
-            *_bound_facts(found),
-            goals.punctuality_fact(found, scenario, stops),
-            Fact("Motor energy", number(found["motor_energy_kwh"], 1, "kWh"), "electrical, net of regeneration"),
-            *goals.battery_facts(found, scenario),
-            *parts.fuel_cell_facts(found, scenario),
-            _charge_price_fact(found),
-            Fact(
-                "Relaxation gap", _gap(found["relaxation_gap"]), f"at most, on {count(found['intervals'], 'interval')}"
-            ),
-        ],
+        goals.measured(facts),
         goals.notes(found),
         [
             trips_section(Rows.of(result, "trips"), scenario),
@@ -78,8 +78,9 @@ def plan_page(result: ResultData) -> Page:
 
 def _charge_price_fact(found: Summary) -> Fact:
     price = found["charge_price_g_per_kwh"]
-    detail = "at the start" if math.isfinite(price) else "none, since the plan is short of energy"
-    return Fact("Price of charge", number(price, 1, "g/kWh"), detail)
+    if not math.isfinite(price):
+        return Fact("Price of charge", "none", "the plan misses a goal for want of charge")
+    return Fact("Price of charge", number(price, 1, "g/kWh"), "at the start")
 
 
 def _bound_facts(found: Summary) -> list[Fact]:

@@ -60,19 +60,21 @@ def run_page(result: ResultData) -> Page:
         Chart("solves", marked(_solve_times(solves), events)),
         events_table(scenario, events),
     ]
+    facts = [
+        *parts.energy_facts(found, scenario),
+        *goals.score_facts(found),
+        goals.punctuality_fact(found, scenario, stops),
+        *_driving_facts(found, scenario, stops),
+        *goals.battery_facts(found, scenario),
+        *parts.fuel_cell_facts(found, scenario),
+        _solves_fact(found, solves),
+    ]
     return Page(
         scenario.name,
         f"Closed-loop run of {train_and_air(scenario)}, with the {controller_name(scenario)} controller: "
         + goals.extent(found, scenario, stops),
         goals.verdict(found, scenario, stops),
-        [
-            *parts.energy_facts(found, scenario),
-            goals.punctuality_fact(found, scenario, stops),
-            *_driving_facts(found, scenario, stops),
-            *goals.battery_facts(found, scenario),
-            *parts.fuel_cell_facts(found, scenario),
-            _solves_fact(found, solves),
-        ],
+        goals.measured(facts),
         [*goals.notes(found), *_warnings(found)],
         [
             trips_section(Rows.of(result, "trips"), scenario),
