@@ -26,5 +26,7 @@ def read_csv(content: bytes, text: list[str]) -> pd.DataFrame:
     """The table that `to_csv` wrote. The `text` columns come back as typed, even as "007" or "NA"."""
     if not content.endswith(b"\n"):
         raise ValueError("it was cut short")
-    table = pd.read_csv(io.BytesIO(content), converters=dict.fromkeys(text, lambda cell: _GUARD.sub("", cell)))
-    return table.rename(columns=lambda name: _GUARD.sub("", name))
+    text_types = {_FORMULA.sub("'", name): str for name in text}
+    table = pd.read_csv(io.BytesIO(content), dtype=text_types, keep_default_na=False, na_values=[""])
+    table = table.rename(columns=lambda name: _GUARD.sub("", name))
+    return table.assign(**{name: table[name].fillna("").str.removeprefix("'") for name in text})

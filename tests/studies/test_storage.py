@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 from lines import line
 
 import hydrail
+from hydrail.studies.results.tables import read_csv, text_columns, to_csv
 
 STORED = Path(__file__).parents[1] / "stored"
 NAMES = ["=SUM(A1)", "007", "'NA", '-Ünter, "den"\nLinden']
@@ -45,6 +46,14 @@ def test_a_stored_result_loads_again(result, tmp_path):
     for name, table in result.tables.items():
         pd.testing.assert_frame_equal(stored[name], table, check_dtype=False, rtol=1e-11)
     assert stored["stops"]["name"].tolist() == NAMES
+
+
+@given(st.lists(st.sampled_from(["", "NA", "nan", "None", "007", "'", "=1"]) | st.text("a1 ,'\"-\n"), min_size=1))
+def test_any_text_comes_back_as_typed(cells):
+    table = pd.DataFrame({"-name": cells, "number": float("nan")})
+    stored = read_csv(to_csv(table).encode(), text_columns(table))
+    assert stored["-name"].tolist() == cells
+    assert stored["number"].isna().all()
 
 
 def test_a_name_never_becomes_a_formula(result, tmp_path):
