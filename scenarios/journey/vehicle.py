@@ -10,7 +10,9 @@ from hydrail.scenarios.journey.parts.battery import Pack, build_pack, greatest_c
 from hydrail.scenarios.journey.parts.cabin import Cabin, build_cabin
 from hydrail.scenarios.journey.parts.fuel_cell import Stacks, build_stacks
 from hydrail.scenarios.journey.parts.pantograph import Pantograph, build_pantograph
-from hydrail.scenarios.spec.train import Battery, FuelCell, Train
+from hydrail.scenarios.spec.parts.battery import Battery
+from hydrail.scenarios.spec.parts.fuel_cell import FuelCell
+from hydrail.scenarios.spec.train import Train
 from hydrail.scenarios.units import KILO, KMH, KWH
 
 T = TypeVar("T")

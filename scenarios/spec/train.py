@@ -14,8 +14,6 @@ from hydrail.scenarios.spec.parts.pantograph import Pantograph
 from hydrail.scenarios.spec.parts.ranges import POWER
 from hydrail.scenarios.units import GRAVITY
 
-__all__ = ["Battery", "Brake", "Cooling", "FuelCell", "Motor", "Train"]
-
 
 class Train(Model):
     """The nominal train, which the controller knows."""

@@ -13,7 +13,9 @@ from hydrail.scenarios.readers.tabular.headers import Heading, Layout
 from hydrail.scenarios.readers.tabular.table import Table, read_table
 from hydrail.scenarios.readers.track import rule_of
 from hydrail.scenarios.spec.fields import Model, Number
-from hydrail.scenarios.spec.train import Battery, FuelCell, Motor
+from hydrail.scenarios.spec.parts.battery import Battery
+from hydrail.scenarios.spec.parts.drive import Motor
+from hydrail.scenarios.spec.parts.fuel_cell import FuelCell
 
 _PARTS: dict[str, type[Model]] = {"motor": Motor, "fuel_cell": FuelCell, "battery": Battery}
 _POWER_UNITS = ("kW", "W", "MW")

@@ -14,7 +14,8 @@ from hydrail.scenarios.readers.formats.vehicles import Vehicle, read_vehicle
 from hydrail.scenarios.readers.spelling import squash, tidy
 from hydrail.scenarios.readers.track import rule_of
 from hydrail.scenarios.spec.fields import SHARE
-from hydrail.scenarios.spec.train import Brake, Train
+from hydrail.scenarios.spec.parts.drive import Brake
+from hydrail.scenarios.spec.train import Train
 from hydrail.scenarios.units import GRAVITY, KMH
 
 _DAVIS_KEYS = ("davis_a_n", "davis_b_n_per_mps", "davis_c_n_per_mps2")

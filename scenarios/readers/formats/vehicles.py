@@ -8,7 +8,8 @@ from hydrail.scenarios.readers.documents import Node
 from hydrail.scenarios.readers.spelling import squash
 from hydrail.scenarios.readers.track import rule_of
 from hydrail.scenarios.spec.fields import SPEED_LIMIT, Number
-from hydrail.scenarios.spec.train import Brake, Motor, Train
+from hydrail.scenarios.spec.parts.drive import Brake, Motor
+from hydrail.scenarios.spec.train import Train
 from hydrail.scenarios.units import GRAVITY, KILO, KMH, PERMILLE
 
 _KINDS = {"tractionunit": True, "multipleunit": True, "passenger": False, "freight": False, "nonrevenue": False}
