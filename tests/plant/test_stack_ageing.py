@@ -36,23 +36,23 @@ def test_worn_stacks_burn_more_and_give_less(stacks):
     assert train.powertrain.columns()["hydrogen_kg"][-1] == pytest.approx(300e3 * 60 / 0.4 / 120e6, rel=1e-3)
 
 
-def believed(scenario, lacks=()):
-    """The conditions that the controller plans with, at each tick of a journey on a plant that lacks some meters."""
+def believed(scenario, lacks=(), **layers):
+    """What the controller plans with at each tick, on a plant that lacks some meters; and the last measurement."""
     plant = hydrail.Plant(scenario)
-    controller = hydrail.make_controller(scenario)
+    controller = hydrail.make_controller(scenario, **layers)
     measurement = plant.reset()
     beliefs = []
     while not plant.done:
         measurement = plant.step(controller.command(measurement._replace(**dict.fromkeys(lacks, math.nan))))
         beliefs.append(controller._estimator.conditions())
-    return beliefs
+    return beliefs, measurement
 
 
 @pytest.mark.parametrize("train", [{}, H2])
 @pytest.mark.parametrize("lacks", [(), ("tank_kg",), ("hydrogen_kg",)])
 def test_the_controller_learns_the_wear_from_its_meters(train, lacks):
     scenario = line(train | RULE, length=2500, disturbances=worn(efficiency_factor=0.85, power_factor=0.3))
-    beliefs = believed(scenario, lacks)
+    beliefs, _ = believed(scenario, lacks)
     assert beliefs[0].efficiency_factor == 1
     assert beliefs[-1].efficiency_factor == pytest.approx(0.85, abs=0.005)
     assert min(belief.fuel_cell_max for belief in beliefs) == pytest.approx(120e3)
@@ -60,9 +60,18 @@ def test_the_controller_learns_the_wear_from_its_meters(train, lacks):
 
 @pytest.mark.parametrize("lacks", [(), ("tank_kg", "hydrogen_kg")])
 def test_starts_and_fillings_are_not_taken_for_wear(lacks):
+    class Switching:
+        def __init__(self, journey):
+            pass
+
+        def split(self, measurement, demand_w):
+            return hydrail.Split(fuel_cell_w=100e3, stacks=1 + int(measurement.time_s // 40) % 2)
+
     quick = {"train.fuel_cell.min_on_s": 10, "train.fuel_cell.min_off_s": 10, "train.fuel_cell.start_hydrogen_g": 20}
-    changes = H2 | quick | {"prices.stack_start": 0, "stops.S1.refuel": True, "controller.kind": "rule"}
-    assert {belief.efficiency_factor for belief in believed(line(changes, stops=[2000]), lacks)} == {1}
+    scenario = line(H2 | RULE | quick | {"stops.S1.refuel": True}, stops=[2000])
+    beliefs, last = believed(scenario, lacks, energy_manager=Switching)
+    assert sum(stack.starts for stack in last.stacks) >= 3
+    assert {belief.efficiency_factor for belief in beliefs} == {1}
 
 
 @pytest.mark.parametrize("changes", [{}, {"controller.formulation": "published"}, H2 | {"weather.ambient_c": 0}])
