@@ -42,7 +42,7 @@ def _first_bearing(scenario: Scenario, stops: _Stops) -> float | None:
     bearing = route_bearing(scenario.inputs)
     if scenario.route.bearing_deg is not None or bearing is None:
         return scenario.route.bearing_deg
-    first, second = (stop.get("route_m", stop["position_m"]) for stop in stops[:2])
+    first, second = (stop["route_m" if "route_m" in stop else "position_m"] for stop in stops[:2])
     return bearing if second > first else (bearing + 180) % 360
 
 

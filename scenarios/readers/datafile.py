@@ -31,6 +31,8 @@ class DataFile:
     bearing_deg: float | None = None
     unknown_sheets: dict[str, str] = field(default_factory=dict)
     """For each sheet of numbers whose headers are unknown, how the scenario can say what they mean."""
+    timed_sheets: set[str] = field(default_factory=set)
+    """Those of them with a column of clock times."""
 
     def note(self, text: str) -> None:
         """Say what was assumed or changed."""

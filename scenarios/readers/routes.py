@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from hydrail.scenarios.errors import InputError
 from hydrail.scenarios.readers.datafile import DataFile, as_data_file
@@ -14,10 +14,8 @@ from hydrail.scenarios.readers.route import topics
 from hydrail.scenarios.readers.route.assembly import assemble
 from hydrail.scenarios.readers.route.parts import Part, document_part, has_times, route_tables, table_part
 from hydrail.scenarios.readers.route.stations import name_column, stations_beside
+from hydrail.scenarios.readers.survey.earth import Polyline
 from hydrail.scenarios.readers.tabular.table import Table
-
-if TYPE_CHECKING:
-    from hydrail.scenarios.readers.survey.earth import Polyline
 
 Files = DataFile | Path | Sequence[DataFile | Path]
 
@@ -30,7 +28,7 @@ def read_route(source: Files) -> dict[str, Any]:
     return read_route_and_line(source)[0]
 
 
-def read_route_and_line(source: Files) -> tuple[dict[str, Any], "Polyline | None"]:
+def read_route_and_line(source: Files) -> tuple[dict[str, Any], Polyline | None]:
     """What `read_route` gives, and the route's coordinates if it is a track."""
     files = [as_data_file(each) for each in (source if isinstance(source, Sequence) else [source])]
     parts: list[Part] = []

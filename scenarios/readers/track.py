@@ -1,18 +1,16 @@
 """What every route format shares: chainage, values that hold up to the next row, and stops."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from hydrail.scenarios import limits
-from hydrail.scenarios.errors import InputError
+from hydrail.scenarios.errors import Blame
 from hydrail.scenarios.spec.fields import Model
 from hydrail.scenarios.spec.route import LEAST_RADIUS_M, LEAST_STOP_SPACING_M, RADIUS, TIGHTEST_TRACK_M, Route
 from hydrail.scenarios.units import KILO
 
 Stop = dict[str, Any]
 """The keys of one of a scenario's stops, not yet validated."""
-Blame = Callable[[int, object], InputError]
-"""Makes the error about the entry with an index."""
 
 
 def rule_of(model: type[Model], key: str) -> Any:

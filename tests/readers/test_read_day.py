@@ -197,3 +197,33 @@ def test_trips_that_overlap_are_a_mistake_in_the_times(load_day, text, column, h
         load_day(text)
     assert "empty run" not in str(caught.value)
     assert ("timetable.trains" in str(caught.value)) == has_names
+
+
+DOWN = "Station,1A01\nAby,8:00\nBly,8:04:30/8:05\nCly,8:10"
+
+
+@pytest.mark.parametrize("corner", ["Station", ""])
+def test_down_and_up_sheets_share_a_workbook_with_the_route(write, corner):
+    book = write({"Line": LINE, "Up": f"{corner},1A02\nCly,8:30\nBly,8:34:30/8:35\nAby,8:40", "Down": DOWN})
+    assert calls(hydrail.load({"route": {"file": book}, "timetable": {"file": book}})) == DAY
+
+
+def test_a_sheet_of_times_is_not_left_out(load_day):
+    with pytest.raises(hydrail.InputError, match="the sheet 'Up' has times, but no 'Station' column"):
+        load_day({"Down": DOWN, "Up": "Halte,Later\nCly,8:30\nAby,8:40"})
+
+
+def test_a_date_column_and_a_diagrams_charger_are_used(load_day):
+    text = "Date,From,Dep,To,Arr,Charger (kW),Fixed\n4.3.26,Aby,8:00,Cly,8:10,500,yes\n5.3.26,Cly,9:10,Aby,9:20"
+    layover = load_day(text).stops[1]
+    assert (layover.depart_s - layover.arrive_s, layover.charger_kw, layover.fixed) == (25 * 3600, 500, True)
+
+
+def test_a_timetable_may_use_the_routes_chainage(load_day):
+    scenario = load_day("Station,km,Arr,Dep\nX,11,,8:00\nY,5,8:10", "km,‰\n4,0\n12")
+    assert calls(scenario) == [("X", 7000, None, 0), ("Y", 1000, 600, None)]
+
+
+def test_a_routes_times_may_run_against_it(write):
+    files = [write("km,‰\n0,5\n8", "a.csv"), write("km,Station,Arr,Dep\n8,Cly,,8:00\n0,Aby,8:10", "b.csv")]
+    assert calls(hydrail.load({"route": {"file": files}})) == [("Cly", 8000, None, 0), ("Aby", 0, 600, None)]

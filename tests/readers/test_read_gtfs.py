@@ -401,3 +401,27 @@ def test_a_bad_start_time_is_named(feed):
 def test_a_trip_that_comes_back_lies_on_the_route(feed, write, calls, route, right):
     scenario = import_feed(feed(**northern(calls)), "out", route=write(route))
     assert positions(scenario) == pytest.approx(right, abs=1)
+
+
+@pytest.mark.parametrize(
+    ("links", "message"),
+    [("out,back,four", "transfer_type 'four' is no number"), ("out,back,4\nout,on,5", "goes on as back, on; pick")],
+)
+def test_a_link_that_is_unclear_is_named(feed, capsys, tmp_path, links, message):
+    files = {"trips": FEED["trips"] + "\nR,week,on,,", "transfers": f"from_trip_id,to_trip_id,transfer_type\n{links}"}
+    files["stop_times"] = FEED["stop_times"] + "\non,08:21:00,08:21:00,C1,1\non,08:30:00,08:30:00,B,2"
+    assert hydrail.main(["import", str(feed(**files)), "--block", "7", "--out", str(tmp_path / "o")]) == 2
+    assert message in capsys.readouterr().err
+
+
+def test_a_feed_runs_laps_of_a_ring(feed, write):
+    route = write("km,‰,Stop\n0,15,Aton\n3.3,,Bton\n6.9,-15,Cton\n10.3,,Dton\n13.8,,Aton")
+    scenario = import_feed(feed(**northern("ABCDABCDA")), "out", route=route)
+    assert positions(scenario)[3:6] == [10_300, 13_800, 17_100]
+    assert (scenario.route.length_m, any(stop.turn for stop in scenario.stops)) == (27_600, False)
+
+
+def test_a_shape_whose_pieces_are_out_of_order_is_not_followed(feed, notes):
+    scenario = import_feed(feed(**northern(shape=[NORTH[name] for name in "CDAB"])), "out")
+    assert positions(scenario) == pytest.approx(NORTH_LEGS_M, abs=1)
+    assert "does not pass its stops in order" in notes(scenario)

@@ -8,13 +8,16 @@ import zlib
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
-from typing import IO, NamedTuple
+from typing import IO, Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from hydrail.scenarios import limits
 from hydrail.scenarios.errors import InputError
 from hydrail.scenarios.readers.files import is_file
+from hydrail.scenarios.readers.spelling import PLACEHOLDERS, plain
+from hydrail.scenarios.readers.survey.earth import Array
 
 NEEDED = ("routes.txt", "trips.txt", "stops.txt", "stop_times.txt")
 
@@ -71,6 +74,14 @@ class Archive:
             raise self.error(name, f"not readable as CSV ({error!s:.200}); correct it") from None
         except _DAMAGE as error:
             raise self.error(name, f"it is damaged or locked ({error!s:.200}); fetch the feed again") from None
+
+    def numbers(self, name: str, texts: "pd.Series[Any]") -> Array:
+        """A column of one of the files as numbers, with either decimal mark. A blank is NaN."""
+        words = texts.map(plain)
+        values = pd.to_numeric(words.map(lambda word: word.replace(",", ".")), errors="coerce").to_numpy(dtype=float)
+        if (is_bad := ~np.isfinite(values) & ~words.isin(PLACEHOLDERS | {""}).to_numpy()).any():
+            raise self.error(name, f"{texts.name} {texts[is_bad].iloc[0]!r:.60} is no number; correct it")
+        return values
 
     def error(self, name: str, problem: str) -> InputError:
         """The error to raise about one of the feed's files."""

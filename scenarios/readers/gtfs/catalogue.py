@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from hydrail.scenarios import limits
@@ -28,7 +29,7 @@ _RAIL_TYPES = {0: "tram", 1: "metro", 2: "rail", 5: "cable tram", 7: "funicular"
 _EXTENDED_RAIL_TYPES = {1: "rail", 3: "rail", 4: "metro", 5: "metro", 6: "metro", 9: "tram", 14: "funicular"}  # by 100s
 _WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _NOT_OF_A_DATE = r"\.0$| 00:00:00$|\D"  # what a spreadsheet adds to 20250301, or to 1
-_SAME_VEHICLE = ("4", "5")  # the transfer_types that link one vehicle's trips
+_SAME_VEHICLE = (4, 5)  # the transfer_types that link one vehicle's trips
 _MOST_DAYS = 1100  # of a calendar, in which a day is looked for
 _MOST_SUGGESTED = 2_000  # finding the nearest of more ids is slow
 
@@ -254,7 +255,7 @@ class Catalogue:
     def _links(self) -> pd.DataFrame:
         """The rows of transfers.txt in which a vehicle goes on as another trip."""
         rows = self.archive.table("transfers.txt", ["transfer_type"], ["from_trip_id", "to_trip_id"])
-        return rows[rows["transfer_type"].str.removesuffix(".0").isin(_SAME_VEHICLE)]
+        return rows[np.isin(self.archive.numbers("transfers.txt", rows["transfer_type"]), _SAME_VEHICLE)]
 
     def _linked_to(self, trip_id: str) -> set[str]:
         return set(self._links["to_trip_id"][self._links["from_trip_id"] == trip_id])

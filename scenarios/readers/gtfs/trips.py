@@ -15,9 +15,8 @@ from hydrail.scenarios.readers.datafile import Note, some
 from hydrail.scenarios.readers.gtfs.archive import Archive
 from hydrail.scenarios.readers.gtfs.catalogue import LEAST_LAYOVER_S, UNITS_M, Catalogue, seconds_or_none
 from hydrail.scenarios.readers.gtfs.shapes import sound_points
-from hydrail.scenarios.readers.placing import FURTHEST_OFF_M, Mark, RouteMap
+from hydrail.scenarios.readers.placing import FURTHEST_OFF_M, Mark, RouteMap, turning_points
 from hydrail.scenarios.readers.service.day import ARRIVE, DEPART, Moment, Trip, Visit, is_one_station, put_in_order
-from hydrail.scenarios.readers.spelling import plain
 from hydrail.scenarios.readers.survey.earth import Array, Polyline, distance_m, has_fix
 from hydrail.scenarios.spec.clock import MINUTE_S, clock_text
 from hydrail.scenarios.spec.route import LEAST_STOP_SPACING_M
@@ -28,6 +27,8 @@ _STRAIGHTEST_LEG = 1.5  # and the straightest of its legs,
 _TELLING_LEGS = 5  # if it has this many
 _FASTEST_LEG_MPS = 400 * KMH  # no train averages this from one stop to the next
 _FAR_M = 20_000.0  # a shorter leg that cannot be run is taken for a mistake in its times
+_STATED = "shape_dist_traveled"
+_NUMERIC = (_STATED, "pickup_type", "drop_off_type", "timepoint")
 _NO_SERVICE = 1  # as a pickup_type or a drop_off_type
 _APPROXIMATE = 0  # as a timepoint
 _MOST_STRAYS = 1000  # ids that belong to no trip; a note names only the first few
@@ -45,7 +46,7 @@ def read_trips(catalogue: Catalogue, trip_ids: Sequence[str], note: Note) -> lis
     archive = catalogue.archive
     catalogue.check_trips(trip_ids)
     catalogue.note_if_on_no_one_day(trip_ids)
-    optional = ["arrival_time", "departure_time", "pickup_type", "drop_off_type", "timepoint", "shape_dist_traveled"]
+    optional = ["arrival_time", "departure_time", *_NUMERIC]
     strays: set[str] = set()
 
     def find_strays(ids: "pd.Series[Any]") -> None:
@@ -132,16 +133,10 @@ def _rows_of(
         return rows
 
     rows = archive.table(name, needed, optional, wanted).drop_duplicates()
-    order = _numbers(rows[sequence])
-    if not np.isfinite(order).all():
-        bad = rows.iloc[int(np.argmin(np.isfinite(order)))]
-        raise archive.error(name, f"{key} {bad[key]!r:.80}: {sequence} {bad[sequence]!r:.60} is no number; correct it")
+    order = archive.numbers(name, rows[sequence])
+    if np.isnan(order).any():
+        raise archive.error(name, f"{key} {rows[key][np.isnan(order)].iloc[0]!r:.80} lacks a {sequence}; add it")
     return {str(each): group for each, group in rows.iloc[np.argsort(order, kind="stable")].groupby(key)}
-
-
-def _numbers(texts: "pd.Series[Any]") -> Array:
-    """Numbers from text with either decimal mark, and NaN for anything else."""
-    return pd.to_numeric(texts.map(lambda text: plain(text).replace(",", ".")), errors="coerce").to_numpy(dtype=float)
 
 
 def _shapes(archive: Archive, shape_ids: list[str], note: Note) -> dict[str, _Shape]:
@@ -149,9 +144,8 @@ def _shapes(archive: Archive, shape_ids: list[str], note: Note) -> dict[str, _Sh
         return {}
     needed = ["shape_id", "shape_pt_sequence", "shape_pt_lat", "shape_pt_lon"]
     shapes = {}
-    for shape_id, rows in _rows_of(archive, "shapes.txt", needed, ["shape_dist_traveled"], shape_ids).items():
-        latitude = _numbers(rows["shape_pt_lat"])
-        longitude = _numbers(rows["shape_pt_lon"])
+    for shape_id, rows in _rows_of(archive, "shapes.txt", needed, [_STATED], shape_ids).items():
+        latitude, longitude, stated = (archive.numbers("shapes.txt", rows[key]) for key in (*needed[2:], _STATED))
         if not np.all((np.abs(latitude) <= 90) & (np.abs(longitude) <= 180)):
             problem = (
                 f"shape {shape_id!r:.60} has a point that is not in degrees; correct shape_pt_lat and shape_pt_lon"
@@ -162,7 +156,7 @@ def _shapes(archive: Archive, shape_ids: list[str], note: Note) -> dict[str, _Sh
             note(f"points of shape {shape_id:.60} at 0° 0° were left out")
         if is_placed.sum() > 1:
             line = Polyline.through(latitude[is_placed], longitude[is_placed])
-            shapes[shape_id] = _Shape(line, _numbers(rows["shape_dist_traveled"])[is_placed])
+            shapes[shape_id] = _Shape(line, stated[is_placed])
     return shapes
 
 
@@ -178,10 +172,10 @@ def _trip(catalogue: Catalogue, trip_id: str, rows: pd.DataFrame | None, shape: 
     put_in_order(visits, note)
     places = [visit.coordinates for visit in visits if visit.coordinates]
     straight = Polyline.through(*np.array(places).T)
-    stated = _numbers(rows["shape_dist_traveled"])
+    stated, pickup, drop_off, timepoint = (catalogue.archive.numbers("stop_times.txt", rows[key]) for key in _NUMERIC)
     along = _along_shape(visits, straight, shape, stated, note) if shape else None
-    lack = "a trip's shape does not pass its stops" if shape else "a trip has no shape"
-    if along is None and any(rows["shape_dist_traveled"]):
+    lack = "a trip's shape does not pass its stops in order" if shape else "a trip has no shape"
+    if along is None and np.isfinite(stated).any():
         along = _as_stated(visits, straight.along_m, stated, catalogue.distance_unit, lack, note)
     trip = Trip(trip_id, visits[:1], is_measured=along is not None)
     if along is None:
@@ -189,8 +183,8 @@ def _trip(catalogue: Catalogue, trip_id: str, rows: pd.DataFrame | None, shape: 
         along = straight.along_m
     _refuse_far_stop(catalogue.archive, visits, straight, along, rows["stop_id"].tolist())
 
-    is_passed = (_numbers(rows["pickup_type"]) == _NO_SERVICE) & (_numbers(rows["drop_off_type"]) == _NO_SERVICE)
-    is_approximate = _numbers(rows["timepoint"]) == _APPROXIMATE
+    is_passed = (pickup == _NO_SERVICE) & (drop_off == _NO_SERVICE)
+    is_approximate = timepoint == _APPROXIMATE
     is_passed[[0, -1]] = is_approximate[[0, -1]] = False
     visits[0].along_m = 0.0
     for number, visit in enumerate(visits[1:], 1):
@@ -264,14 +258,16 @@ def _along_shape(visits: list[Visit], straight: Polyline, shape: _Shape, stated:
         points = zip(np.interp(stated, scale, line.latitude), np.interp(stated, scale, line.longitude), strict=True)
         if max(map(distance_m, places, points)) <= FURTHEST_OFF_M:
             return np.asarray(np.interp(stated, scale, line.along_m) - np.interp(stated[0], scale, line.along_m))
-        note("a trip's shape_dist_traveled puts its stops far from where they are, and was not used")
+    if np.isfinite(stated).any() and np.isfinite(scale).any():
+        note("a trip's shape_dist_traveled has blanks, falls or misses its stops, so they are at the nearest points")
     # Two calls in a row at one place are one stop, unless they are the whole trip, which then goes round a ring.
     moves = np.r_[True, np.diff(straight.along_m) >= LEAST_STOP_SPACING_M] | (len(places) == 2)
     marks = [Mark(coordinates=places[number]) for number in np.flatnonzero(moves)]
     positions = np.array(RouteMap(float(line.along_m[-1]), line=line).place(marks).positions_m)[np.cumsum(moves) - 1]
     is_near = np.isfinite(positions)
-    if is_near.mean() <= 1 / 2:
-        return None
+    way = positions[is_near & moves]
+    if is_near.mean() <= 1 / 2 or any(way[turn - 1] != way[turn + 1] for turn in turning_points(way.tolist())):
+        return None  # it may turn back to the stop before, but any other turn shows a shape that is out of order
     if far := [visit.name for visit, near in zip(visits, is_near, strict=True) if not near]:
         note(f"a trip's shape does not pass {some(far)}, so straight lines between the stops place them")
     positions[is_near] = np.r_[0.0, np.cumsum(np.abs(np.diff(positions[is_near])))]

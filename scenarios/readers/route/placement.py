@@ -2,17 +2,14 @@
 
 from dataclasses import dataclass
 from itertools import accumulate, pairwise
-from typing import TYPE_CHECKING
 
 from hydrail.scenarios.errors import InputError
 from hydrail.scenarios.readers import track
 from hydrail.scenarios.readers.spelling import is_numeral, plain
+from hydrail.scenarios.readers.survey.earth import Polyline
 from hydrail.scenarios.readers.tabular.column import Column
 from hydrail.scenarios.readers.tabular.table import Table
 from hydrail.scenarios.readers.tabular.workbook import UNCALCULATED
-
-if TYPE_CHECKING:
-    from hydrail.scenarios.readers.survey.earth import Polyline
 
 JOINT_M = 1e-3
 """Sections whose ends are this near meet."""
@@ -36,7 +33,7 @@ class Placement:
     has_sections: bool = False
     is_surveyed: bool = False
     """Whether the positions were measured on the move, so that many rows may share one."""
-    line: "Polyline | None" = None
+    line: Polyline | None = None
 
 
 def numeric(table: Table, role: str) -> Column | None:

@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from hydrail.scenarios.readers import track
 from hydrail.scenarios.readers.datafile import some
@@ -11,12 +11,10 @@ from hydrail.scenarios.readers.placing import SAME_PLACE_M, RouteMap
 from hydrail.scenarios.readers.route.placement import Placement
 from hydrail.scenarios.readers.service import times
 from hydrail.scenarios.readers.spelling import DASHES, NO, YES, is_numeral, is_serial_name, plain, squash
+from hydrail.scenarios.readers.survey.earth import Polyline
 from hydrail.scenarios.readers.tabular.column import Column
 from hydrail.scenarios.readers.tabular.table import Table
 from hydrail.scenarios.spec.route import LEAST_STOP_SPACING_M
-
-if TYPE_CHECKING:
-    from hydrail.scenarios.readers.survey.earth import Polyline
 
 _RIVAL_M = 50.0  # a pass that is this much further from a station than the nearest is on another line, as at a hairpin
 _ABOUT_STATIONS = re.compile(r"station|stop|halt|bahnh|gare")
@@ -67,7 +65,7 @@ def read_stations(table: Table, placement: Placement) -> Stations | None:
     return Stations(stops=stops, rows=rows, table=table, column=column) if stops else None
 
 
-def stations_beside(line: "Polyline", table: Table) -> Stations | None:
+def stations_beside(line: Polyline, table: Table) -> Stations | None:
     """The places of a table of coordinates, as stops wherever a track passes them."""
     from hydrail.scenarios.readers.formats.samples import coordinates
 

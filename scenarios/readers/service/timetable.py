@@ -16,7 +16,7 @@ from hydrail.scenarios.readers.clock import DAY_S, LONGEST_LAYOVER_S, following
 from hydrail.scenarios.readers.datafile import DataFile, Note, as_data_file, some
 from hydrail.scenarios.readers.formats.layouts import TIMETABLE
 from hydrail.scenarios.readers.placing import Mark, RouteMap, own_positions, turning_points
-from hydrail.scenarios.readers.service import day, diagram, grid, rows, times
+from hydrail.scenarios.readers.service import day, layouts, times
 from hydrail.scenarios.readers.service.day import ARRIVE, CLOCK, DEPART, ROUNDING_M, Trip, Visit
 from hydrail.scenarios.readers.spelling import PLACEHOLDERS, name_key, plain, squash
 from hydrail.scenarios.readers.tabular.headers import Header
@@ -45,7 +45,7 @@ def read_timetable(
     file = as_data_file(source)
     stations = stations_of(stops, str(file.path))
     tables = _find_tables(file, stations)
-    trips = [trip for table in tables for trip in _trips(table)]
+    trips = [trip for table in tables for trip in layouts.trips_of(table)]
     times.on_one_clock([visit for trip in trips for visit in trip.visits], file.note)
     trips = _picked(trips, trains, file) if trains else _in_order_of_time(trips)
     _repeat_chainage(trips)
@@ -91,13 +91,22 @@ def _find_tables(file: DataFile, stations: list[Stop]) -> list[Table]:
             return tables
         raise
     tables = [_table(file, header) for header in headers]
-    timed = [table for table in tables if any(role in table for role in _TIMED) or grid.train_titles(table)]
+    timed = [table for table in tables if any(role in table for role in _TIMED) or layouts.train_titles(table)]
     exactly = [table for table in timed if squash(table.name) == TIMETABLE.name]
-    chosen = exactly or [table for table in timed if TIMETABLE.name in squash(table.name)] or timed
+    named = exactly or [table for table in timed if TIMETABLE.name in squash(table.name)]
+    if timed and not named and file.timed_sheets:
+        unnamed = _with_unnamed_stations(file, stations)
+        timed += [table for table in unnamed if table.header.sheet.name in file.timed_sheets]
+        if unread := file.timed_sheets - {table.header.sheet.name for table in timed}:
+            raise InputError(
+                f"{file.path}: the sheet {min(unread)!r} has times, but no 'Station' column; add one, or hide the "
+                f"sheet. {file.unknown_sheets[min(unread)]}"
+            )
+    chosen = named or timed
     if not chosen:
         header = only_header(file, headers, TIMETABLE)
         chosen = [table for table in tables if table.header is header]
-    return [table if grid.train_titles(table) else Table(file, table.header, TIMETABLE) for table in chosen]
+    return [table if layouts.train_titles(table) else Table(file, table.header, TIMETABLE) for table in chosen]
 
 
 def _table(file: DataFile, header: Header) -> Table:
@@ -138,35 +147,13 @@ def _with_unnamed_stations(file: DataFile, stations: list[Stop]) -> list[Table]:
     try:
         for header in find_headers(trial, TIMETABLE):
             corner, *others = header.titles
-            if any(name_key(grid.without_mark(title.text)[0]) in names for title in others):
+            if any(name_key(layouts.without_mark(title.text)[0]) in names for title in others):
                 header = header._replace(titles=[corner._replace(role="trip", meaning=""), *others])
             if not squash(corner.text) or TIMETABLE.headings["trip"].match(corner.text):
                 tables.append(_table(file, header))
     except InputError:
         return []
-    return list(filter(grid.train_titles, tables))
-
-
-def _trips(table: Table) -> list[Trip]:
-    if diagram.has_both_ends(table):
-        return diagram.trips_between_ends(table)
-    if "name" not in table and "trip" in table and grid.train_titles(table):
-        return diagram.trips_across_stations(table)
-    if "name" not in table.header.roles:
-        raise table.unknown_error(table.header.titles[0], "there is no 'Station' column")
-    if not (titles := grid.train_titles(table)):
-        table.refuse_misspelt_titles()
-        table.refuse_by_unit("charger_kw")
-        if "time" not in table or ARRIVE in table or DEPART in table:
-            table.refuse_stand_ins(ARRIVE)
-            table.refuse_stand_ins(DEPART)
-        return rows.trips_in_rows(table)
-    found = grid.trips_in_columns(table)
-    if len(titles) == len(found) == 2 and not titles[0].role and not any(map(str.isdigit, titles[0].text)):
-        first, second = (trip.span_s() or (0.0, 0.0) for trip in found)
-        if (first[0] < second[1] and second[0] < first[1]) or min(len(trip.visits) for trip in found) < 2:
-            raise table.unknown_error(titles[0], "it is unknown, and there is no 'Arrival' column")
-    return found
+    return list(filter(layouts.train_titles, tables))
 
 
 def _picked(trips: list[Trip], wanted: Sequence[str], file: DataFile) -> list[Trip]:

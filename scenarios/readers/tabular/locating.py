@@ -4,10 +4,11 @@ from collections import Counter
 from itertools import groupby
 
 from hydrail.scenarios.errors import InputError
+from hydrail.scenarios.readers.clock import looks_like_time
 from hydrail.scenarios.readers.datafile import DataFile
 from hydrail.scenarios.readers.files import read_text
 from hydrail.scenarios.readers.spelling import is_numeral, plain, squash
-from hydrail.scenarios.readers.tabular import delimited, workbook
+from hydrail.scenarios.readers.tabular import workbook
 from hydrail.scenarios.readers.tabular.headers import (
     Header,
     Layout,
@@ -17,7 +18,7 @@ from hydrail.scenarios.readers.tabular.headers import (
     has_numbers,
     header_at,
 )
-from hydrail.scenarios.readers.tabular.sheet import HEADER_ROWS, Sheet, SheetRow
+from hydrail.scenarios.readers.tabular.sheet import HEADER_ROWS, Sheet, SheetRow, separators, split
 
 
 def find_headers(file: DataFile, layout: Layout) -> list[Header]:
@@ -34,8 +35,11 @@ def find_headers(file: DataFile, layout: Layout) -> list[Header]:
     if not headers:
         raise _no_table(file, sheets, vocabulary)
     known = [header.sheet.name for header in headers]
-    unknown = (_by_shape(sheet, vocabulary) for sheet in sheets if sheet.name not in known)
-    file.unknown_sheets = {each.sheet.name: columns_line(each, layout, file.columns) for each in unknown if each}
+    for header in filter(None, (_by_shape(sheet, vocabulary) for sheet in sheets if sheet.name not in known)):
+        file.unknown_sheets[header.sheet.name] = columns_line(header, layout, file.columns)
+        body = header.sheet.rows[header.body : HEADER_ROWS]
+        if sum(any(looks_like_time(plain(str(cell))) for cell in row.cells) for row in body) > 1:
+            file.timed_sheets.add(header.sheet.name)
     return [header for header in headers if header.body < len(header.sheet.rows)] or headers[:1]
 
 
@@ -64,7 +68,7 @@ def _in_text(file: DataFile, vocabulary: Vocabulary) -> Header:
     """The header under the separator that shows the most columns."""
     text = read_text(file.path, file.encoding)
     label = str(file.path)
-    tops = [delimited.split(text, each, label, HEADER_ROWS) for each in delimited.separators(text)]
+    tops = [split(text, each, label, HEADER_ROWS) for each in separators(text)]
     likeliest = max(tops, key=_regularity)
     # Spaces come last, since titles and comments have them too.
     headers = [header for top in tops if top.separator != " " and (header := _in_sheet(top, vocabulary))]
@@ -73,7 +77,7 @@ def _in_text(file: DataFile, vocabulary: Vocabulary) -> Header:
     if not headers:
         raise _no_table(file, [likeliest], vocabulary)
     best = max(headers, key=lambda header: (len(header.roles), header.sheet is likeliest))
-    return best._replace(sheet=delimited.split(text, best.sheet.separator, label))
+    return best._replace(sheet=split(text, best.sheet.separator, label))
 
 
 def _regularity(sheet: Sheet) -> tuple[bool, int]:

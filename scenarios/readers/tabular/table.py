@@ -3,20 +3,23 @@
 import difflib
 import re
 
+from hydrail.scenarios import limits
 from hydrail.scenarios.errors import InputError
 from hydrail.scenarios.readers.datafile import DataFile, some
 from hydrail.scenarios.readers.quantities import LENGTH, Quantity
-from hydrail.scenarios.readers.spelling import decimal_mark, is_numeral, plain, squash
+from hydrail.scenarios.readers.spelling import DASHES, decimal_mark, is_numeral, plain, squash
 from hydrail.scenarios.readers.tabular.column import Column
 from hydrail.scenarios.readers.tabular.headers import Header, Layout, Title, columns_line, unit_in
 from hydrail.scenarios.readers.tabular.locating import find_headers, only_header
-from hydrail.scenarios.readers.tabular.rows import data_rows
-from hydrail.scenarios.readers.tabular.sheet import Cell
+from hydrail.scenarios.readers.tabular.sheet import Cell, SheetRow
 
 # Units that may share a position between two columns, and how many of the smaller make one of the larger.
 _SMALLER_UNITS = {("mi", "ch"): 80, ("mi", "yd"): 1760, ("km", "m"): 1000, ("km", "hm"): 10}
 _PLACES = ("position", "start", "end")
 _LEAST_USUAL_LIMIT_KMH = 30  # a column that never falls below this holds speeds, and not gradients
+_REMARK = re.compile(r"#(?![A-Z/0]+[!?]?$|\d|#+$)|(?i:(source|notes?):)")
+_TOTAL = re.compile(r"(totals?|sum):?", re.IGNORECASE)
+_RULE = re.compile(r":?[-=]{3,}:?")
 
 
 class Table:
@@ -31,7 +34,7 @@ class Table:
         self.layout = layout
         self.label = header.sheet.label
         places = [title.place for title in header.titles if title.role or every_column]
-        self._rows, self._remarks = data_rows(header, places)
+        self._rows, self._remarks = _data_rows(header, places)
         self._row_numbers = [row.number for row in self._rows]
         self._filled = [title for title in header.titles if any(row.cell(title.place) for row in self._rows)]
         self._marks = self._decimal_marks()
@@ -222,3 +225,57 @@ def _may_be(role: str, texts: list[str]) -> bool:
 
 def _only(marks: set[str]) -> str:
     return next(iter(marks)) if len(marks) == 1 else ""
+
+
+def _data_rows(header: Header, places: list[int]) -> tuple[list[SheetRow], list[SheetRow]]:
+    """The rows with data in the columns at `places`, and the remarks and totals among them."""
+    sheet = header.sheet
+    repeats = [row.cells for row in sheet.rows[: header.body]]
+    rows = []
+    remarks = []
+    for row in sheet.rows[header.body :]:
+        if row.fault:
+            raise InputError(f"{sheet.label}: row {row.number}: {row.fault}")
+        if not any(_is_data(str(row.cell(place))) for place in places) or row.cells in repeats:
+            continue
+        if _is_remark(row, places):
+            remarks.append(row)
+        else:
+            rows.append(row)
+    if not rows:
+        raise InputError(f"{sheet.label}: there is nothing below the header in row {header.row.number}; add the rows")
+    if len(rows) > limits.ROWS:
+        raise InputError(f"{sheet.label}: more than the {limits.ROWS:,} rows allowed; merge similar rows")
+    _refuse_shifted_cells(header, rows)
+    return rows, remarks
+
+
+def _is_data(text: str) -> bool:
+    return bool(text) and text not in DASHES and not _RULE.fullmatch(text)
+
+
+def _is_remark(row: SheetRow, places: list[int]) -> bool:
+    """Whether the row's first cell makes it a total or a remark. A comment in a column of its own does not."""
+    place, first = next((place, str(cell)) for place, cell in enumerate(row.cells) if cell)
+    if _REMARK.match(first):
+        return place in places or not any(is_numeral(str(row.cell(each))) for each in places)
+    return _TOTAL.fullmatch(first) is not None
+
+
+def _refuse_shifted_cells(header: Header, rows: list[SheetRow]) -> None:
+    """A decimal comma between commas, or a blank between spaces, moves the cells after it to other columns."""
+    separator = header.sheet.separator
+    width = len(header.row.cells)
+    usual = max(width, min(len(row.cells) for row in rows))
+    for row in rows:
+        if separator == " " and len(row.cells) != width:
+            remedy = "separate the cells with tabs or semicolons, not spaces"
+        elif separator == "," and (
+            any(row.cells[width:]) or (len(row.cells) > usual and is_numeral(str([*filter(None, row.cells)][-1])))
+        ):
+            remedy = "write decimals with a point, and put quotes round a cell that holds a comma"
+        else:
+            continue
+        raise InputError(
+            f"{header.sheet.label}: row {row.number}: {len(row.cells)} cells under {width} titles; {remedy}"
+        )

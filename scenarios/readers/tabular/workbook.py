@@ -5,15 +5,15 @@ import io
 import re
 import warnings
 import zipfile
+from collections import defaultdict
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from hydrail.scenarios import limits
 from hydrail.scenarios.errors import InputError
 from hydrail.scenarios.readers.datafile import DataFile
 from hydrail.scenarios.readers.files import read_bytes
 from hydrail.scenarios.readers.spelling import clean, is_numeral, tidy
-from hydrail.scenarios.readers.tabular.markup import read_markup
 from hydrail.scenarios.readers.tabular.sheet import LAST_ROW, MOST_CELLS, Cell, Sheet, SheetRow, Stored, check_size
 
 UNPACKED_BYTES = 5 * limits.FILE_BYTES
@@ -22,6 +22,8 @@ UNCALCULATED = "=uncalculated formula"
 _ROW_END = re.compile(rb"</(?:\w+:)?row>")
 _CELL_END = re.compile(rb"</(?:\w+:)?c>")
 _RECALCULATE = re.compile(rb"""fullCalcOnLoad\s*=\s*["'](?:1|true)""")
+_WORTH_PARSING = re.compile(rb"<(?:\w+:)?(?:f|mergeCell)[\s>/]")
+_STAND_INS = (None, "", "0")  # what a program that cannot calculate stores as a formula's result
 
 
 def is_workbook(path: Path) -> bool:
@@ -61,7 +63,7 @@ def _sheet(path: Path, page: Any, xml: bytes, is_stale: bool) -> Sheet:
     sheet = Sheet(f"{path}, sheet {page.title!r}", name=page.title)
     filled_rows = sum(b"v>" in row for row in _ROW_END.split(xml))
     check_size(sheet.label, filled_rows, _CELL_END.subn(b"", xml)[1])  # before parsing
-    markup = read_markup(xml, is_stale)
+    markup = _markup(xml, is_stale)
     page.reset_dimensions()  # the stated size is often wrong
     for number, cells in enumerate(page.iter_rows(max_row=LAST_ROW), 1):
         values = [
@@ -106,3 +108,45 @@ def _spread(sheet: Sheet, areas: list[str]) -> None:
             if (cells := rows.get(number)) is not None:
                 cells += [""] * (area.max_col - len(cells))
                 cells[area.min_col - 1 : area.max_col] = [first] * area.size["columns"]
+
+
+class _Markup(NamedTuple):
+    """A sheet's merged areas, such as "A1:C1", and the row and column of each formula that has no true result."""
+
+    merged: list[str]
+    uncalculated: set[tuple[int, int]]
+
+
+def _markup(xml: bytes, is_stale: bool) -> _Markup:
+    """What openpyxl's streaming mode does not show of a sheet's XML.
+
+    In a workbook that `is_stale`, a column whose formulas all give 0 or nothing was never calculated.
+    """
+    from defusedxml.ElementTree import iterparse  # type: ignore[import-untyped, unused-ignore]
+    from openpyxl.utils.cell import coordinate_to_tuple
+
+    markup = _Markup(merged=[], uncalculated=set())
+    if not _WORTH_PARSING.search(xml):
+        return markup
+    results: dict[int, dict[int, str | None]] = defaultdict(dict)  # by column and row
+    row = 0
+    for _, element in iterparse(io.BytesIO(xml)):
+        tag = element.tag.rpartition("}")[2]
+        if tag == "mergeCell":
+            markup.merged.append(element.get("ref"))
+        if tag != "row":
+            continue
+        row = int(float(element.get("r", row + 1)))
+        column = 0
+        for cell in element:
+            column = coordinate_to_tuple(cell.get("r"))[1] if cell.get("r") else column + 1
+            if cell.find("{*}f") is not None and cell.find("{*}is") is None:
+                result = cell.findtext("{*}v")
+                results[column][row] = result
+                if result is None or (not result and cell.get("t") != "str"):  # only text can be empty
+                    markup.uncalculated.add((row, column))
+        element.clear()
+    for column, by_row in results.items():
+        if is_stale and all(result in _STAND_INS for result in by_row.values()):
+            markup.uncalculated.update((row, column) for row in by_row)
+    return markup
