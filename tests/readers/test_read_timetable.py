@@ -106,3 +106,21 @@ def test_a_mistake_is_named_where_it_stands(read, text, message):
 def test_the_stops_given_may_be_invalid(read, stops):
     with pytest.raises(InputError):
         read(HEADER + "Alt Ort\nCove", stops)
+
+
+def test_a_distance_run_turns_back_where_the_names_do(read):
+    stops = read(PLACED + "Alt Ort,0\nBühl,5\nX,7\nBühl,9\nY,10")
+    assert [stop["position_m"] for stop in stops] == [0, 5000, 7000, 5000, 4000]
+
+
+@pytest.mark.parametrize(
+    ("rows", "message"),
+    [
+        ("X,43\nBühl,41", "fit the route either way"),
+        ("Alt Ort,40\nX,42\nBühl,45\nY,46\nX,50", "'X' at two places"),
+        ("X,0\nY,13", "'Y' at 13000 m, off the route"),
+    ],
+)
+def test_positions_that_leave_the_place_open_are_refused(read, rows, message):
+    with pytest.raises(InputError, match=message):
+        read(PLACED + rows)

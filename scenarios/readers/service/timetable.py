@@ -54,7 +54,11 @@ def read_timetable(
         problem = f"a timetable has 2 to {limits.STOPS:,} stops; add or remove rows"
         raise visits[-1].error(problem) if visits else InputError(f"{tables[0].label}: {problem}")
     route = replace(route or _own_route(visits, stations), stations=[(at["name"], at["position_m"]) for at in stations])
-    calls = day.stops_of(visits, _positions(visits, route, file.note), route, stations, file.note)
+    positions = _positions(visits, route, file.note)
+    for visit, at in zip(visits, positions, strict=True):
+        if not route.is_ring and not route.holds(at):
+            raise visit.error(f"its position puts {visit.name!r:.60} at {at:.10g} m, off the route; correct it")
+    calls = day.stops_of(visits, positions, route, stations, file.note)
     track.check_stops(calls, lambda number, problem: visits[number].error(problem), either_way=True)
     origin = times.set_times(calls, visits, file.note)
     if lone := [call["name"] for call in calls[1:-1] if DEPART in call and not {ARRIVE, "dwell_s"} & set(call)]:
@@ -260,7 +264,9 @@ def _positions(visits: list[Visit], route: RouteMap, note: Note) -> list[float]:
 
 def _tied_by_names(visits: list[Visit], route: RouteMap, note: Note) -> list[float]:
     """Positions from a chainage of the table's own, or a distance run, by the stops that the route names too."""
-    marks = day.marks_of(visits, turning_points([visit.along_m or 0.0 for visit in visits]))
+    names = [name_key(visit.name) for visit in visits]
+    returns = [number for number in range(1, len(names) - 1) if names[number - 1] == names[number + 1]]
+    marks = day.marks_of(visits, turning_points([visit.along_m or 0.0 for visit in visits]) or returns)
     placed = route.place(marks, in_proportion=False)
     own = own_positions(marks)
     positions = placed.positions_m
@@ -272,9 +278,12 @@ def _tied_by_names(visits: list[Visit], route: RouteMap, note: Note) -> list[flo
                 f"{positions[number]:.10g} m, and that at {positions[before]:.10g} m; correct one of them, or remove "
                 "the column of positions"
             )
-    for visit, position_m in zip(visits, positions, strict=True):
-        if not route.is_ring and not route.holds(position_m):
-            raise visit.error(f"its position puts {visit.name!r:.60} at {position_m:.10g} m, off the route; correct it")
+    places = {name_key(name): at for name, at in route.stations}
+    for visit, name, at, is_matched in zip(visits, names, positions, placed.matched, strict=True):
+        if not is_matched and route.apart_m(places.setdefault(name, at), at) > ROUNDING_M:
+            raise visit.error(f"its positions put {visit.name!r:.60} at two places; name it in the route too")
+    if placed.is_either_way and visits[1].step_m < 0:
+        raise visits[0].error("its positions fall, and fit the route either way; name another stop in the route too")
     if placed.is_either_way:
         note("only one of its stops is named in the route, so the train was taken to set out the way the route runs")
     return positions
