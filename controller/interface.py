@@ -14,10 +14,10 @@ class Controller(Protocol):
 
 
 class Split(NamedTuple):
-    """What an energy manager asks for. The battery makes up the balance, and a rule decides whatever is None."""
+    """What an energy manager asks for. The battery makes up the balance, and built-in layers set what is None."""
 
     fuel_cell_w: float
-    cooling_w: float = 0.0
+    cooling_w: float | None = None
     """Heat to remove from the battery."""
     heater_w: float | None = None
     """Heat to add to the battery."""

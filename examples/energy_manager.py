@@ -25,7 +25,7 @@ class SteadyFuelCell:
         self.mean_load_w += (demand_w - self.mean_load_w) * self.journey.tick / SMOOTHING_S
         self.onboard.record("mean_load_kw", self.mean_load_w / 1e3)
         shortfall = self.journey.end_soc - self.onboard.estimate.soc
-        return hydrail.Split(fuel_cell_w=self.mean_load_w + CHARGE_GAIN_W * shortfall, cooling_w=0.0)
+        return hydrail.Split(fuel_cell_w=self.mean_load_w + CHARGE_GAIN_W * shortfall)
 
 
 if __name__ == "__main__":

@@ -15,11 +15,12 @@ from hydrail.scenarios.spec.settings import ControllerSettings
 from hydrail.scenarios.units import PERCENT
 from hydrail.studies.plan import plan
 from hydrail.studies.result import Result
-from hydrail.studies.results.judging import is_comparable, later_than, ranked_by
+from hydrail.studies.results.judging import SCORE, best_contender, score_unit
 from hydrail.studies.results.provenance import job
 from hydrail.studies.results.result import FORMAT
 from hydrail.studies.results.trips import with_clock_times
 from hydrail.studies.run import drive
+from hydrail.studies.score import as_contender
 from hydrail.studies.user_code import load_parts
 from hydrail.studies.variants import HINDSIGHT, USUAL, Contenders, Variant, described, own_variant, variants_of
 
@@ -27,7 +28,6 @@ _PROFILE = ["time_s", "position_m", "speed_kmh", "speed_limit_kmh", "height_m", 
             "hydrogen_kg", "fuel_cell_kw", "cooling_kw"]  # fmt: skip
 _PART_PROFILE = ["wire_kw", "stacks_on"]  # where a train has the part
 _STOPS = ["name", "position_m", "scheduled_arrival_s", "arrival_s", "departure_s", "delay_cause"]
-_PROBLEM = ("objective", "lateness_g_per_s", "solver")  # the keys of [controller] that hindsight keeps
 
 
 @job
@@ -45,32 +45,32 @@ def compare(
     contenders = _contenders(scenario, controllers or {})
     results, notes = _driven(scenario, contenders, progress)
     resolved = resolve(scenario).scenario
-    optima = _Optima(scenario.controller)
+    optima = _Optima(scenario.controller.objective)
     best = optima.of(resolved)
-    score = ranked_by(scenario)
 
-    rows = {name: _row(result, best, optima.of(result.scenario), score) for name, result in results.items()}
+    rows = {name: _row(result, optima.of(result.scenario), resolved) for name, result in results.items()}
     profiles = {name: _thinned(result["trace"]) for name, result in results.items()}
     stops = {name: result["stops"] for name, result in results.items()}
     if isinstance(best, Result):
-        rows[HINDSIGHT] = _row(best, best, best, score)
+        rows[HINDSIGHT] = _row(best, best, resolved)
         profiles[HINDSIGHT] = best["plan"]
         stops[HINDSIGHT] = best["stops"]
     else:
         rows[HINDSIGHT] = {"completed": False, "comparable": False, "failure": str(best)}
-    table = _table(rows, score)
+    table = _table(rows)
     notes += [
-        f"{name} has a timetable of its own; to hold the scenario's, give the stops their times"
+        f"{name} has a line or a timetable of its own, so it is not comparable"
         for name, result in results.items()
-        if not np.array_equal(result["stops"]["scheduled_arrival_s"], stops["mpc"]["scheduled_arrival_s"])
+        if not _has_same_calls(result.scenario, resolved)
     ]
     summary = {
         "format": FORMAT,
         "completed": bool(table["completed"].all()),
         "failure": "; ".join(f"{name}: {row['failure']}" for name, row in rows.items() if row.get("failure")),
         "notes": results["mpc"].summary["notes"] + notes,
-        "ranked_by": score,
-        "best": _best(table, score),
+        "ranked_by": SCORE,
+        "score_unit": score_unit(scenario),
+        "best": best_contender(table),
         "variants": described(contenders),
     }
     of_parts = [name for name in _PART_PROFILE if any(name in profile for profile in profiles.values())]
@@ -82,9 +82,9 @@ def compare(
     return Result("compare", resolved, summary, tables)
 
 
-def hindsight(scenario: Scenario) -> Result:
+def hindsight(scenario: Scenario, objective: str) -> Result:
     """The best that any controller could have done, had it known the disturbances."""
-    return plan(_as_posed(scenario, scenario.controller), hindsight=True)
+    return plan(_as_posed(scenario, objective), hindsight=True)
 
 
 def as_row(summary: Mapping[str, Any]) -> dict[str, Any]:
@@ -94,25 +94,23 @@ def as_row(summary: Mapping[str, Any]) -> dict[str, Any]:
     return row | {"gave_way": "; ".join(summary["gave_way"])} | energy
 
 
-def _as_posed(scenario: Scenario, given: ControllerSettings) -> Scenario:
+def _as_posed(scenario: Scenario, objective: str) -> Scenario:
     """Without one controller's margins, weights and terms, under which the optimum would not bound the others."""
-    settings = ControllerSettings(**{key: getattr(given, key) for key in _PROBLEM})
-    return scenario.model_copy(update={"controller": settings})
+    return scenario.model_copy(update={"controller": ControllerSettings(objective=objective)})
 
 
 class _Optima:
     """Hindsight for each distinct problem. A contender with another train, say, is measured against its own."""
 
-    def __init__(self, settings: ControllerSettings) -> None:
-        self._settings = settings
+    def __init__(self, objective: str) -> None:
+        self._objective = objective
         self._found: dict[str, Result | JourneyError] = {}
 
     def of(self, scenario: Scenario) -> Result | JourneyError:
-        posed = _as_posed(scenario, self._settings)
-        key = posed.model_dump_json()
+        key = _as_posed(scenario, self._objective).model_dump_json()
         if key not in self._found:
             try:
-                self._found[key] = hindsight(posed)
+                self._found[key] = hindsight(scenario, self._objective)
             except JourneyError as error:
                 self._found[key] = error
         return self._found[key]
@@ -124,14 +122,14 @@ def _contenders(scenario: Scenario, further: Contenders) -> list[Variant]:
     by_name.setdefault(own.name, own)
     by_name |= {variant.name: variant for variant in variants_of(scenario, further) if variant.name != HINDSIGHT}
     for variant in by_name.values():
-        load_parts(variant.of(scenario).controller, variant.code)  # a file at fault is refused before any work
+        load_parts(variant.changed(scenario).controller, variant.code)  # a file at fault is refused before any work
     return list(by_name.values())
 
 
 def _driven(
     scenario: Scenario, contenders: list[Variant], progress: Callable[[float], None] | None
 ) -> tuple[dict[str, Result], list[str]]:
-    """The results by label, and a note on each built-in contender that cannot drive this train."""
+    """The results by label, and a note on each built-in contender that cannot drive this scenario."""
     results: dict[str, Result] = {}
     notes = []
     optional = variants_of(scenario, USUAL)[1:]
@@ -147,25 +145,21 @@ def _driven(
     return results, notes
 
 
-def _row(result: Result, best: Result | JourneyError, own_best: Result | JourneyError, score: str) -> dict[str, Any]:
-    """`best` is the scenario's hindsight, whose arrivals all must match. `own_best` is that of this row's problem."""
-    row = as_row(result.summary)
-    if not (row["completed"] and isinstance(best, Result) and isinstance(own_best, Result)):
-        return row | {"comparable": False, "over_hindsight_percent": np.nan}
-    least = own_best.summary[score]
-    later_s = _most_later(result["stops"], best["stops"])
-    return row | {
-        "comparable": is_comparable(later_s, row[score], least, best.scenario.requirements.late_s),
-        "over_hindsight_percent": _percent(row[score] - least, least),
-    }
+def _row(result: Result, own_best: Result | JourneyError, scenario: Scenario) -> dict[str, Any]:
+    """`own_best` is hindsight on this row's problem, and `scenario` the resolved one that all were made from."""
+    row = as_row(as_contender(result, scenario))
+    over = np.nan
+    if row["completed"] and isinstance(own_best, Result):
+        least = as_contender(own_best, scenario)[SCORE]
+        over = _percent(row[SCORE] - least, least)
+    is_comparable = row["completed"] and _has_same_calls(result.scenario, scenario)
+    return row | {"comparable": is_comparable, "over_hindsight_percent": over}
 
 
-def _most_later(stops: pd.DataFrame, best: pd.DataFrame) -> float:
-    """By the scenario's timetable, so that a variant gains nothing from an easier one. Other stops never compare."""
-    if not np.array_equal(stops["position_m"], best["position_m"]):
-        return np.inf
-    due = best["scheduled_arrival_s"]
-    return float(later_than(stops["arrival_s"] - due, best["arrival_s"] - due).max())
+def _has_same_calls(one: Scenario, other: Scenario) -> bool:
+    """Of two resolved scenarios."""
+    calls = [[(stop.position_m, stop.arrive_s, stop.depart_s) for stop in each.stops] for each in (one, other)]
+    return one.route == other.route and calls[0] == calls[1]
 
 
 def _percent(difference: float, base: float) -> float:
@@ -173,21 +167,13 @@ def _percent(difference: float, base: float) -> float:
     return difference / abs(base) / PERCENT if base else np.nan
 
 
-def _table(rows: Mapping[str, Mapping[str, Any]], score: str) -> pd.DataFrame:
+def _table(rows: Mapping[str, Mapping[str, Any]]) -> pd.DataFrame:
     table = pd.DataFrame(list(rows.values()), columns=list(rows["mpc"])).fillna({"failure": "", "gave_way": ""})
     table.insert(0, "controller", list(rows))
-    scores = table[score].where(table["completed"])
+    scores = table[SCORE].where(table["comparable"])
     table.insert(3, "over_hindsight_percent", table.pop("over_hindsight_percent"))
     table.insert(4, "mpc_saves_percent", [_percent(each - scores.iloc[0], each) for each in scores])
     return table
-
-
-def _best(table: pd.DataFrame, score: str) -> str | None:
-    """The contender with the least score, of those that are comparable and missed no goal that hindsight kept."""
-    contenders = table[table["comparable"] & (table["controller"] != HINDSIGHT)]
-    excused = set(table["gave_way"].iloc[-1].split("; ")) | {""}
-    sound = contenders.loc[[set(goals.split("; ")) <= excused for goals in contenders["gave_way"]]]
-    return None if sound.empty else str(sound.sort_values(score, kind="stable")["controller"].iloc[0])
 
 
 def _thinned(trace: pd.DataFrame) -> pd.DataFrame:

@@ -2,6 +2,7 @@
 
 import time
 from dataclasses import dataclass
+from numbers import Integral
 from typing import Any
 
 import gymnasium
@@ -16,13 +17,15 @@ from hydrail.plant.signals import Measurement
 from hydrail.scenarios.errors import InputError, JourneyError
 from hydrail.scenarios.files.load import Source, load
 from hydrail.scenarios.journey.resolve import resolve
+from hydrail.scenarios.spec.scenario import Scenario
 from hydrail.scenarios.units import KILO, KWH
-from hydrail.studies.charge_price import charge_price
 from hydrail.studies.result import Result
-from hydrail.studies.results.judging import COST, judge, ranked_by
+from hydrail.studies.results.judging import SCORE, judge
+from hydrail.studies.results.scoring import wire_kg_per_kwh
 from hydrail.studies.run import assemble
+from hydrail.studies.score import Scorer
 from hydrail.studies.stepping import result_of
-from hydrail.studies.user_code import load_parts, with_own
+from hydrail.studies.user_code import OwnCode, check_terms_are_used, load_parts, with_own
 
 Vector = NDArray[np.float32]
 
@@ -36,6 +39,11 @@ _LONG_LEG_M = 10_000.0
 _LONG_LEG_S = 600.0
 _WARM_K = 10.0
 _CRAWL_MPS = 0.1  # keeps power over speed finite at rest
+_OF_AN_EPISODE = ("_resolved", "_journey", "_log", "_controller", "_plant", "_battery_energy", "_scorer")
+
+
+class _NoRenderingError(InputError, TypeError):
+    """Libraries offer a `render_mode`, and take a TypeError to mean that they should try again without one."""
 
 
 @dataclass
@@ -75,19 +83,17 @@ class _Environment(gymnasium.Env[Vector, Vector]):
 
     def __init__(self, scenario: Source = "ordinary-day", ticks_per_step: int = 1, render_mode: None = None) -> None:
         if render_mode is not None:
-            raise InputError("render_mode: there is none; save the episode's result(), which has a report")
-        if isinstance(ticks_per_step, bool) or not isinstance(ticks_per_step, int) or ticks_per_step < 1:
+            raise _NoRenderingError("render_mode: there is none; save the episode's result(), which has a report")
+        if isinstance(ticks_per_step, bool) or not isinstance(ticks_per_step, Integral) or ticks_per_step < 1:
             raise InputError(f"ticks_per_step: {ticks_per_step!r:.60} is out of range; give a whole number from 1")
         self._held = _Held()
-        held = self._held
-
-        def agent(_: object) -> _Held:
-            return held
-
-        slot: dict[str, Any] = {self._slot: agent}
-        self._scenario, self._code = with_own(load(scenario), **slot)
-        load_parts(self._scenario.controller, self._code)  # what is at fault is refused now
-        self._ticks_per_step = ticks_per_step
+        self._given = load(scenario)
+        self._scenario, code = self._with_agent()
+        load_parts(self._scenario.controller, code)  # what is at fault is refused now
+        check_terms_are_used(self._scenario.controller)
+        self._ticks_per_step = int(ticks_per_step)
+        self._seed: int | None = None
+        self._taken: list[list[float]] = []
         self._plant: SteppedPlant | None = None
         self.observation_space = gymnasium.spaces.Box(-_BOUND, _BOUND, (len(self.observations),), np.float32)
         self.action_space = gymnasium.spaces.Box(-1.0, 1.0, (self._actions,), np.float32)
@@ -95,33 +101,19 @@ class _Environment(gymnasium.Env[Vector, Vector]):
     def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> tuple[Vector, dict[str, Any]]:
         """Draw the disturbances as a run with this `seed` does. Without one, the next seed is drawn."""
         super().reset(seed=seed)
-        drawn_seed = int(self.np_random.integers(_SEEDS)) if seed is None else seed
-        self._began = time.perf_counter()
-        self._resolved = resolve(self._scenario.model_copy(update={"seed": drawn_seed}))
-        self._journey = self._resolved.journey
-        self._log = Log()
-        self._controller = assemble(self._journey, load_parts(self._scenario.controller, self._code), self._log)
-        self._plant = SteppedPlant(self._resolved.scenario, self._journey)
-        self._battery_energy = BatteryEnergy(self._journey.vehicle, self._journey.initial_soc)
-        self._charge_price = charge_price(self._resolved)
-        self._wire_kwh = 0.0
+        self._seed = int(self.np_random.integers(_SEEDS)) if seed is None else seed
+        self._taken = []
         self._charged = 0.0
-        self._measurement = self._plant.reset()
-        return self._observation(), {"seed": drawn_seed}
+        self._begin()
+        return self._observation(), {"seed": self._seed}
 
     def step(self, action: Vector) -> tuple[Vector, float, bool, bool, dict[str, Any]]:
         """Hold the action for `ticks_per_step`. The last step's `info` has the `summary`, `score` and `penalty`."""
         plant = self._plant
         if plant is None or plant.done:
             raise gymnasium.error.ResetNeeded("no journey is under way; call reset()")
-        self._hold(self._checked(action))
-        try:
-            for _ in range(self._ticks_per_step):
-                self._tick(plant)
-                if plant.done:
-                    break
-        except JourneyError as error:
-            plant.end(str(error))
+        self._taken.append(self._checked(action))
+        self._advance(plant, self._taken[-1])
         info: dict[str, Any] = self._settlement() if plant.done else {}
         owed = info["score"] + info["penalty"] if plant.done else self._score_so_far(plant)
         reward = self._charged - owed
@@ -138,6 +130,49 @@ class _Environment(gymnasium.Env[Vector, Vector]):
         if self._plant is None:
             raise gymnasium.error.ResetNeeded("no journey has begun; call reset()")
         return result_of(self._plant, self._resolved, self._log, self._began)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A running simulation cannot be copied. So a copy keeps the seed and the actions, and takes them again."""
+        return {name: value for name, value in vars(self).items() if name not in _OF_AN_EPISODE}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _plant=None)
+        if self._seed is not None:
+            plant = self._begin()
+            for action in self._taken:
+                self._advance(plant, action)
+
+    def _with_agent(self) -> tuple[Scenario, OwnCode]:
+        def agent(_: object) -> _Held:
+            return self._held
+
+        slot: dict[str, Any] = {self._slot: agent}
+        return with_own(self._given, **slot)
+
+    def _begin(self) -> SteppedPlant:
+        self._began = time.perf_counter()
+        self._resolved = resolve(self._scenario.model_copy(update={"seed": self._seed}))
+        self._journey = self._resolved.journey
+        self._log = Log()
+        parts = load_parts(self._scenario.controller, self._with_agent()[1])
+        self._controller = assemble(self._journey, parts, self._log)
+        self._plant = SteppedPlant(self._resolved.scenario, self._journey)
+        self._battery_energy = BatteryEnergy(self._journey.vehicle, self._journey.initial_soc)
+        self._scorer = Scorer(self._resolved)
+        self._wire_kg_per_kwh = wire_kg_per_kwh(self._journey)
+        self._wire_kwh = 0.0
+        self._measurement = self._plant.reset()
+        return self._plant
+
+    def _advance(self, plant: SteppedPlant, action: list[float]) -> None:
+        self._hold(action)
+        try:
+            for _ in range(self._ticks_per_step):
+                self._tick(plant)
+                if plant.done:
+                    break
+        except JourneyError as error:
+            plant.end(str(error))
 
     def _hold(self, action: list[float]) -> None:
         raise NotImplementedError
@@ -156,23 +191,19 @@ class _Environment(gymnasium.Env[Vector, Vector]):
             self._wire_kwh += self._measurement.wire_w * (self._measurement.time_s - before) / KWH
 
     def _score_so_far(self, plant: SteppedPlant) -> float:
-        """The fuel and the charge used so far, so that each step pays for its own. The last step settles wear."""
+        """The energy used so far, so that each step pays for its own. The last step settles wear and lateness."""
         drawn_kwh = -self._battery_energy.energy(plant.train.powertrain.soc) / KWH
-        hydrogen_kg = self._measurement.hydrogen_kg + self._charge_price * drawn_kwh / KILO
-        if ranked_by(self._scenario) != COST:
-            return hydrogen_kg
-        prices = self._scenario.prices
-        return prices.hydrogen_per_kg * hydrogen_kg + prices.electricity_per_kwh * self._wire_kwh
+        charge_kg = self._scorer.prices.charge_g_per_kwh * drawn_kwh / KILO
+        wire_kg = self._wire_kg_per_kwh * self._wire_kwh
+        return self._scorer.per_kg * (self._measurement.hydrogen_kg + charge_kg + wire_kg)
 
     def _settlement(self) -> dict[str, Any]:
         result = self.result()
-        score = ranked_by(self._scenario)
         length_km = (self._journey.calls[-1].position - self._journey.calls[0].position) / KILO
-        penalty = PENALTY_KG_PER_KM * length_km * judge(result.scenario, result.summary)["violation"]
-        if score == COST:
-            penalty *= self._scenario.prices.hydrogen_per_kg
+        violation = judge(result.scenario, result.summary)["violation"]
+        penalty = self._scorer.per_kg * PENALTY_KG_PER_KM * length_km * violation
         summary = {key: value for key, value in result.summary.items() if key != "wall_s"}  # so that a step repeats
-        return {"summary": summary, "score": result.summary[score], "penalty": penalty}
+        return {"summary": summary, "score": result.summary[SCORE], "penalty": penalty}
 
     def _observation(self) -> Vector:
         """From what a controller is told, and nothing else."""

@@ -20,7 +20,7 @@ from hydrail.studies.guards import GuardedController, GuardedDriver, GuardedEner
 from hydrail.studies.result import Result
 from hydrail.studies.results.provenance import job
 from hydrail.studies.stepping import result_of
-from hydrail.studies.user_code import OwnCode, Part, Parts, load_parts, with_own
+from hydrail.studies.user_code import OwnCode, Part, Parts, check_terms_are_used, load_parts, with_own
 
 _PROGRESS_TICKS = 20  # often enough for a smooth bar, and seldom enough to cost nothing
 
@@ -88,6 +88,7 @@ def drive(scenario: Scenario, code: OwnCode, progress: Callable[[float], None] |
 
 def assemble(journey: Journey, parts: Parts, log: Log | None) -> Controller:
     """The controller that the journey's settings name, with a guard round each of the user's parts."""
+    check_terms_are_used(journey.settings)
     journey = replace(journey, terms=parts.terms)
     if parts.controller is not None:
         return GuardedController(parts.controller, journey)

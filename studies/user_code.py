@@ -241,6 +241,23 @@ def load_parts(settings: ControllerSettings, known: OwnCode | None = None) -> Pa
     )
 
 
+def check_terms_are_used(settings: ControllerSettings) -> None:
+    """Terms go into the built-in controllers' plans. Refuse them where nothing would follow such a plan."""
+    if not settings.terms:
+        return
+    layers = (settings.driver, settings.energy_manager)
+    if settings.kind == "rule" or names_own_code(settings.kind):
+        who = Path(settings.kind).name
+    elif all(layer and not names_own_code(layer) for layer in layers):  # a user's layer may read the plan
+        who = "+".join(map(str, layers))
+    else:
+        return
+    raise InputError(
+        f"controller.terms: {who} follows no plan, so it would ignore them; remove the terms, or drive with mpc, "
+        "sequential or open-loop"
+    )
+
+
 def load_terms(settings: ControllerSettings, known: OwnCode | None = None) -> tuple[Part, ...]:
     """The terms alone, for a job that builds no controller."""
     return load_parts(ControllerSettings(terms=settings.terms), known).terms

@@ -2,15 +2,18 @@
 
 import copy
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from hydrail.scenarios.builtin import DRIVERS, ENERGY_MANAGERS
-from hydrail.scenarios.errors import InputError, suggest
+from hydrail.scenarios.errors import InputError, JourneyError, suggest
 from hydrail.scenarios.files.load import load
 from hydrail.scenarios.files.overrides import as_tables, change
+from hydrail.scenarios.journey.resolve import resolve
+from hydrail.scenarios.journey.service import unroll
 from hydrail.scenarios.spec.scenario import Scenario
 from hydrail.scenarios.spec.settings import names_own_code
 from hydrail.studies.user_code import (
@@ -48,6 +51,9 @@ _SHARED = {
     "timetable.file": "all contenders keep the same timetable",
 }
 
+_TIMES = {"arrive_s", "depart_s", "dwell_s", "min_dwell_s"}
+_DECIDE_DERIVED_TIMES = ("train", "weather", "initial", "service", "stops")
+
 Contenders = Sequence[str] | Mapping[str, str | Part | Mapping[str, Any]]
 """A list of names. Or by label: a name, a class, or changes by dotted key."""
 
@@ -63,9 +69,40 @@ class Variant:
     given: Mapping[str, Any] = field(default_factory=dict)
     """The keys that the user changed, with their values. A sweep may not change them again."""
 
-    def of(self, scenario: Scenario, values: Mapping[str, Any] | None = None) -> Scenario:
-        """The scenario as this contender drives it, with further keys at these values."""
+    def changed(self, scenario: Scenario, values: Mapping[str, Any] | None = None) -> Scenario:
+        """The scenario with this contender's changes, and with further keys at these values."""
         return change(scenario, copy.deepcopy({**self.changes, **named_changes(values or {})[0]}))
+
+    def of(self, scenario: Scenario, values: Mapping[str, Any] | None = None) -> Scenario:
+        """The same as this contender drives it, which is to the scenario's timetable."""
+        return on_timetable_of(scenario, self.changed(scenario, values))
+
+
+def asks_same_timetable(one: Scenario, other: Scenario) -> bool:
+    """Whether both have the same line, calls, given times, and rules for deriving the other times."""
+
+    def asked(scenario: Scenario) -> list[object]:
+        calls = [stop.model_dump(include={"position_m", *_TIMES}) for stop in scenario.stops]
+        return [scenario.route, scenario.timetable, scenario.service.model_dump(exclude={"end_soc"}), calls]
+
+    return asked(one) == asked(other)
+
+
+def on_timetable_of(written: Scenario, changed: Scenario) -> Scenario:
+    """The changed scenario with the times of the one as written, unless the change is to the timetable or the route.
+
+    Derived times follow the train and the weather, so a weaker train would otherwise be given longer.
+    """
+    could_differ = any(getattr(written, key) != getattr(changed, key) for key in _DECIDE_DERIVED_TIMES)
+    if could_differ and asks_same_timetable(written, changed):
+        with suppress(InputError, JourneyError):  # a scenario that cannot be driven has no times to keep
+            timed = resolve(written)
+            if not timed.fastest.stall:
+                line = unroll(changed)
+                times = [stop.model_dump(include=_TIMES) for stop in timed.scenario.stops]
+                stops = [stop.model_copy(update=each) for stop, each in zip(line.stops, times, strict=True)]
+                return line.model_copy(update={"stops": tuple(stops)})
+    return changed
 
 
 def own_variant(scenario: Scenario) -> Variant:
@@ -159,7 +196,7 @@ def _changed(scenario: Scenario, label: str, given: dict[str, Any]) -> Variant:
     try:
         changes, code = named_changes({key: _plain(value) for key, value in given.items()})
         variant = Variant(name=label, changes=_with_train_read(scenario, changes), code=code, given=changes)
-        variant.of(scenario)
+        variant.changed(scenario)
     except InputError as error:
         raise InputError(f"--variant {label}: {str(error).removeprefix(f'{scenario.name}: ')}") from None
     return variant

@@ -1,15 +1,11 @@
 """The comparison of the controllers, and wear."""
 
-import math
 
-import numpy as np
 import pytest
 from lines import assert_safe, line
 
 import hydrail
 from benchmarks.cases import REAL_TRACKS, track
-from hydrail.scenarios.journey.vehicle import build_vehicle
-from hydrail.studies.results.wear import battery_wear_percent, fuel_cell_wear_percent
 
 
 def assert_mpc_is_best(table):
@@ -57,22 +53,11 @@ def test_only_the_closed_loop_keeps_time_and_charge_against_a_headwind():
 @pytest.mark.parametrize(
     ("weight", "value", "wear"),
     [
-        ("battery_wear_g_per_kwh", 20, "battery_wear_percent"),
-        ("fuel_cell_wear_g_per_swing", 30, "fuel_cell_wear_percent"),
+        ("battery_wear_g_per_kwh", 20, "battery_life_used"),
+        ("fuel_cell_wear_g_per_swing", 30, "fuel_cell_life_used"),
     ],
 )
 def test_a_weight_trades_hydrogen_for_wear(weight, value, wear):
     plain, careful = (hydrail.run(line({f"controller.{weight}": each}, stops=[2000])).summary for each in (0, value))
     assert careful[wear] < 0.98 * plain[wear]
     assert careful["hydrogen_corrected_kg"] > plain["hydrogen_corrected_kg"]
-
-
-def test_battery_wear_at_a_steady_rate_is_wangs_formula():
-    cycles = np.tile(np.repeat([-1, 1], 10), 50) / 10  # 50 full cycles at 2C
-    found = battery_wear_percent(np.full(1000, 180.0), cycles, np.full(1000, 45.0))
-    assert found == pytest.approx(21681 * math.exp(-(31700 - 370.3 * 2) / (8.314 * 318.15)) * (50 * 2.2) ** 0.55)
-
-
-def test_fuel_cell_wear_adds_peis_four_rates():
-    found = fuel_cell_wear_percent(np.full(3, 3600.0), np.array([40e3, 400e3, 40e3]), build_vehicle(line().train))
-    assert found == pytest.approx(1.96e-3 + 5.93e-5 + 2 * 1.26e-3 + 1.47e-3)

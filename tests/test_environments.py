@@ -36,8 +36,8 @@ def test_gymnasiums_own_checker_passes(name):
     env_checker.check_env(make(name).unwrapped)
 
 
-@pytest.mark.parametrize(("objective", "score"), [("hydrogen", "hydrogen_corrected_kg"), ("cost", "cost_total")])
-def test_the_return_of_a_steady_policy_is_the_score_of_the_same_run(objective, score):
+@pytest.mark.parametrize(("objective", "energy"), [("hydrogen", "hydrogen_corrected_kg"), ("cost", "cost_energy")])
+def test_the_return_of_a_steady_policy_is_the_score_of_the_same_run(objective, energy):
     class Half:
         def __init__(self, journey):
             pass
@@ -49,9 +49,8 @@ def test_the_return_of_a_steady_policy_is_the_score_of_the_same_run(objective, s
     found, info = rewards(make("EnergyManagement", changes, ticks_per_step=3), [0, -1])
     run = hydrail.run(line(changes | {"seed": 7}, length=1500, disturbances=WIND), energy_manager=Half)
     assert info["penalty"] == 0
-    assert sum(found) == pytest.approx(-run.summary[score], rel=1e-9)
-    energy = run.summary["cost_energy" if objective == "cost" else score]
-    assert sum(found[:-1]) == pytest.approx(-energy, rel=0.02)  # each step pays for its own energy
+    assert sum(found) == pytest.approx(-run.summary["score"], rel=1e-9)
+    assert sum(found[:-1]) == pytest.approx(-run.summary[energy], rel=0.02)  # each step pays for its own energy
 
 
 def test_borrowing_charge_gains_nothing():
@@ -70,7 +69,7 @@ def test_a_driver_is_kept_safe_and_pays_the_stated_penalty_for_dawdling():
     assert info["penalty"] == 0
     slow, info = rewards(env, [0.2])
     assert info["penalty"] == pytest.approx(0.025 * 1.5 * (info["summary"]["max_late_s"] - 5) / 5)
-    assert sum(slow) == pytest.approx(-info["summary"]["hydrogen_corrected_kg"] - info["penalty"])
+    assert sum(slow) == pytest.approx(-info["summary"]["score"] - info["penalty"])
     assert sum(slow) < sum(eager)
 
 
@@ -96,4 +95,4 @@ def test_a_faulty_action_is_refused():
 def test_the_example_policy_keeps_every_goal():
     found = runpy.run_path(str(Path(__file__).parents[1] / "examples" / "environment.py"), run_name="__main__")
     assert found["info"]["summary"]["gave_way"] == []
-    assert found["total"] == pytest.approx(-found["info"]["summary"]["hydrogen_corrected_kg"])
+    assert found["total"] == pytest.approx(-found["info"]["summary"]["score"])

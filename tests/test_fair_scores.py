@@ -4,12 +4,9 @@ import json
 import math
 
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 from lines import line
 
 import hydrail
-from benchmarks.random_scenarios import scenario as random_scenario
 from hydrail.studies.results.judging import judge
 
 WIND = {"kind": "wind", "headwind_mps": {"normal": [5, 3]}}
@@ -63,43 +60,19 @@ def test_neither_borrowing_nor_hoarding_charge_beats_hindsight(compared):
     assert table.loc[table["comparable"], "over_hindsight_percent"].min() > -0.3
 
 
-def test_a_late_row_is_not_comparable_and_is_not_the_best(compared):
+def test_neither_a_late_row_nor_one_on_another_timetable_is_the_best(compared):
     table = compared["compare"].set_index("controller")
     assert table.loc["dawdler", "max_late_s"] > 5
     assert set(table["hydrogen_corrected_kg"].nsmallest(2).index) == {"dawdler", "eased"}
-    assert not table.loc[["dawdler", "eased"], "comparable"].any()
+    assert table.loc[["dawdler", "eased"], "comparable"].tolist() == [True, False]
+    assert table.loc["dawdler", "score"] > table.loc["mpc", "score"]
     assert table.loc[compared.summary["best"], ["comparable", "gave_way"]].tolist() == [True, ""]
 
 
-def test_a_row_as_late_as_hindsight_is_comparable():
-    held = line(length=2000, disturbances=[{"kind": "dwell", "stop": 0, "extra_s": 60}])
-    table = hydrail.compare(held)["compare"].set_index("controller")
-    assert table.loc["hindsight", "max_late_s"] > 30
-    assert table.loc["mpc", "comparable"]
-
-
-def test_a_saving_that_a_few_seconds_bought_is_not_comparable():
-    table = hydrail.compare(line({"timetable.margin_percent": 0}, length=2000))["compare"].set_index("controller")
-    under = table[table["over_hindsight_percent"] < -0.3]
-    assert (under["max_late_s"] < 5).any()
-    assert not under["comparable"].any()
-
-
-@settings(max_examples=4)
-@given(st.integers(0, 10_000))
-def test_no_score_is_negative_and_none_beats_hindsight_but_by_lateness(seed):
-    drawn = hydrail.load(random_scenario(seed))
-    scenario = hydrail.load(drawn, {"service.to_m": drawn.stops[1].position_m})  # the first leg, to be quick
-    best = hydrail.plan(scenario, hindsight=True)
-    [(best_arrival_s, price)] = best["stops"][["arrival_s", "time_price_g_per_s"]][1:].to_numpy()
-    for keywords in ({}, {"controller": "open-loop"}, {"energy_manager": Borrower}, {"energy_manager": Hoarder}):
-        result = hydrail.run(scenario, **keywords)
-        score = result.summary["hydrogen_corrected_kg"]
-        assert score >= 0
-        if result.summary["completed"]:
-            # The optimum is convex in the arrival too, so its own price bounds what lateness can have saved.
-            saved_by_lateness = price * max(result["stops"]["arrival_s"].iloc[-1] - best_arrival_s, 0) / 1000
-            assert score + saved_by_lateness >= 0.997 * best.summary["hydrogen_corrected_kg"]
+def test_with_no_margin_a_few_seconds_buy_no_saving():
+    table = hydrail.compare(line({"timetable.margin_percent": 0}, length=2000))["compare"]
+    assert table["hydrogen_corrected_kg"].idxmin() != table.index[-1]
+    assert table["over_hindsight_percent"].min() > -0.3
 
 
 def test_a_run_its_row_in_a_study_and_its_replay_agree(windy, tmp_path):
@@ -107,10 +80,9 @@ def test_a_run_its_row_in_a_study_and_its_replay_agree(windy, tmp_path):
     row = found["runs"].iloc[0]
     alone = hydrail.run(hydrail.load(windy, {"seed": row["seed"]}), controller="open-loop").summary
     replayed = hydrail.run(tmp_path / "worst-1.toml").summary
-    for key in ("hydrogen_corrected_kg", "cost_total"):
+    for key in ("score", "hydrogen_corrected_kg", "cost_total"):
         assert row[key] == alone[key] == replayed[key]
     assert row["passed"] == (replayed["gave_way"] == [])
-    assert found["runs"]["comparable"].tolist() == [row["max_late_s"] <= 5, True]
     json.dumps(found.summary)
 
 
@@ -158,6 +130,5 @@ def test_a_descent_scores_no_less_than_nothing(shared):
 
 def test_a_restriction_told_too_late_gives_no_saving_over_the_optimum(shared):
     table = hydrail.compare(shared / "cases/driving/beats-hindsight-when-late.toml")["compare"]
-    assert not table["comparable"].all()
-    assert table.loc[table["comparable"], "over_hindsight_percent"].min() > -0.3
+    assert table["over_hindsight_percent"].min() > -0.3
     assert not math.isnan(table["over_hindsight_percent"].iloc[0])

@@ -7,6 +7,7 @@ import pytest
 from lines import line
 
 import hydrail
+from hydrail.studies.reports import describe
 from hydrail.studies.robustness import sizing
 
 CAPACITY = "train.battery.capacity_kwh"
@@ -36,24 +37,52 @@ def test_the_cheapest_design_that_meets_the_requirements_is_named_and_stored(swe
 
 
 def test_a_weak_design_gets_no_more_time(swept):
-    assert sizing.HELD in swept.summary["notes"]
     own = hydrail.check(swept.scenario)["journey_time_s"]
     assert {hydrail.check(each)["journey_time_s"] for each in swept.scenarios.values()} == {own}
 
 
 def test_a_study_ranks_by_the_scenarios_objective(swept):
-    assert swept.summary["ranked_by"] == "cost_total"
+    assert (swept.summary["ranked_by"], swept.summary["score_unit"]) == ("score", "cost")
     assert not any("hydrogen" in each["reason"] for each in swept.summary["worst"])
 
 
 def test_a_design_that_fails_one_draw_is_not_the_cheapest():
     runs = pd.DataFrame(
         {"controller": "mpc", "case": [0, 0, 1, 1], POWER: [200, 200, 400, 400], "cost_total": [1.0, 1.0, 2.0, 4.0]}
-    ).assign(passed=[True, False, True, True], missed=["", "end_charge", "", ""], completed=True)
+    ).assign(
+        passed=[True, False, True, True], missed=["", "end_charge", "", ""], completed=True, violation=[0, 1, 0, 0]
+    )
     runs[["cost_energy", "cost_wear", "hydrogen_corrected_kg", "max_late_s"]] = 0.0
     cheapest = sizing.summary(sizing.designs(runs, [POWER]), [POWER])["cheapest"]
     assert (cheapest["values"], cheapest["cost_total"]) == ({POWER: 400}, 3)
     assert sizing.summary(sizing.designs(runs[:2], [POWER]), [POWER])["cheapest"] is None
+
+
+def test_the_cheapest_design_passes_in_every_condition_and_the_others_say_by_how_much_they_miss():
+    wind = "disturbances.wind.headwind_mps"
+    scenario = line({"controller.kind": "rule"}, length=1500)
+    found = hydrail.study(
+        scenario,
+        sweep={POWER: [400, 90, 300], wind: [12, 0]},
+        controllers={"usual": {}, "loaded": {"disturbances.auxiliary.extra_kw": 60}},
+        workers=1,
+    )
+    runs = found["runs"]
+    table = found["sizing"].set_index(POWER)
+    assert table["feasible"].to_dict() == {400: True, 90: False, 300: True}
+    assert table["cost_total"].to_dict() == pytest.approx(runs.groupby(POWER)["cost_total"].mean().to_dict())
+    short = 0.6 - runs["final_soc"].min() - scenario.requirements.end_charge
+    assert table.loc[90, "missed_by.end_charge"] == pytest.approx(short)
+    assert table.loc[90, "worst_in"] == f"controller = loaded; {wind} = 12"
+    best = table.loc[[400, 300], "cost_total"].idxmin()
+    cheapest = found.summary["sizing"]["cheapest"]
+    assert (cheapest["values"], cheapest["at_edge"]) == ({POWER: best}, [POWER] if best == 400 else [])
+    assert found.scenarios["cheapest"].disturbances == ()
+    page = describe(found)
+    assert "with every headwind and every contender has fuel-cell power" in page.verdict.text
+    assert f"end charge by {short:.3g}; worst with loaded and headwind 12" in page.words
+    [maps] = [section.shown[0] for section in page.sections if section.title == "Sweep"]
+    assert (maps.panels[0].x.names, maps.panels[0].y.names) == (["90", "300", "400"], ["0", "12"])
 
 
 def battery_train(capacity_kwh):

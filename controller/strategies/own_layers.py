@@ -49,9 +49,10 @@ class WithOwnLayers(Strategy):
         if self._energy_manager is None:
             return self._built_in.powers(situation, motion)
         split = self._energy_manager.split(situation.measured, self._demand(situation, motion))
+        cooling = self._built_in.powers(situation, motion).cooling if split.cooling_w is None else split.cooling_w
         return PowerSetpoints(
             fuel_cell=_finite(split.fuel_cell_w),
-            cooling=_finite(split.cooling_w),
+            cooling=_finite(cooling),
             heater=None if split.heater_w is None else _finite(split.heater_w),
             stacks=None if split.stacks is None else round(clip(_finite(split.stacks), 0, self._vehicle.stacks.count)),
             charging=None if split.charging_w is None else _finite(split.charging_w),

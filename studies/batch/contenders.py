@@ -9,7 +9,7 @@ from hydrail.controller.convex.solvers.availability import require_solver
 from hydrail.scenarios.spec.scenario import Scenario
 from hydrail.studies.batch.identity import digest, fingerprint
 from hydrail.studies.batch.jobs import Job
-from hydrail.studies.user_code import Code, Given, load_parts, named_changes, read_code
+from hydrail.studies.user_code import Code, Given, check_terms_are_used, load_parts, named_changes, read_code
 from hydrail.studies.variants import HINDSIGHT, Variant
 
 
@@ -25,7 +25,8 @@ class Contender:
         """Refuses faulty code before any journey. `cases` are values that the batch may give to keys."""
         code: dict[str, Code | Given] = {}
         for values in ({}, *cases):
-            settings = variant.of(scenario, values).controller
+            settings = variant.changed(scenario, values).controller
+            check_terms_are_used(settings)
             require_solver(settings.solver)
             code |= read_code(settings, {**variant.code, **code})
             load_parts(settings, code)

@@ -9,6 +9,7 @@ from hydrail.studies.compare import as_row, hindsight
 from hydrail.studies.result import Result
 from hydrail.studies.results.judging import judge
 from hydrail.studies.run import drive as drive_journey
+from hydrail.studies.score import as_contender
 
 _PROFILE_POINTS = 160
 
@@ -25,9 +26,11 @@ def drive(job: Job) -> Outcome:
 
 def _drive(job: Job) -> Outcome:
     scenario, values = job.drawn()
-    result = hindsight(scenario) if job.hindsight else drive_journey(scenario, job.code)
+    result = (
+        hindsight(scenario, job.scenario.controller.objective) if job.hindsight else drive_journey(scenario, job.code)
+    )
     effort = {} if job.hindsight else {"solver_effort": _effort(result)}
-    row = values | judge(scenario, result.summary) | effort | as_row(result.summary)
+    row = values | judge(scenario, result.summary) | effort | as_row(as_contender(result, job.scenario))
     stops = result["stops"].iloc[1:].reindex(columns=["name", "arrival_s", "scheduled_arrival_s", "stop_error_m"])
     late = stops["arrival_s"].astype(float) - stops["scheduled_arrival_s"]
     arrivals = zip(stops["name"], late, stops["stop_error_m"].astype(float), strict=True)

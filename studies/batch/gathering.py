@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from hydrail.studies.batch.jobs import Job, Outcome
-from hydrail.studies.results.judging import METRICS
+from hydrail.studies.results.judging import METRICS, MISSED_BY, REQUIREMENTS
 
 _CHUNK = 100
 _VERDICT = ("passed", "missed", "violation", "over_temperature_c", "soc_shortfall", "solver_effort")
@@ -43,6 +43,7 @@ def gather(outcomes: Iterable[tuple[Job, Outcome]]) -> Gathered:
                 profiles[job.labels["controller"]][quantity].append(np.array(values))
     table = pd.concat(runs, ignore_index=True)
     drawn = [name for name in table.columns if name.startswith("disturbances.")]
-    table = table.reindex(columns=list(dict.fromkeys([*labels, *drawn, *_VERDICT, *table.columns, *METRICS])))
+    amounts = [column for name in REQUIREMENTS if (column := MISSED_BY.format(name)) in table]
+    table = table.reindex(columns=list(dict.fromkeys([*labels, *drawn, *_VERDICT, *amounts, *table.columns, *METRICS])))
     table = table.assign(**{name: table[name].fillna("") for name in _TEXT if name in table})
     return Gathered(table, pd.concat(stops, ignore_index=True), profiles)

@@ -16,6 +16,7 @@ from hydrail.scenarios.spec.scenario import Scenario
 from hydrail.studies.batch.identity import digest
 from hydrail.studies.results.judging import unjudged
 from hydrail.studies.user_code import OwnCode, placeless
+from hydrail.studies.variants import on_timetable_of
 
 SEEDS = 2**48  # few enough digits for a spreadsheet to keep them all
 
@@ -60,7 +61,8 @@ class Job:
         changed = change(self.scenario, copy.deepcopy(self.changes))
         scenario = draw(changed, self.quantiles)
         places = {key: key.split(".") for key in uncertain_keys(changed)}
-        return scenario, {key: getattr(scenario.disturbances[int(n)], name) for key, (_, n, name) in places.items()}
+        values = {key: getattr(scenario.disturbances[int(n)], name) for key, (_, n, name) in places.items()}
+        return on_timetable_of(self.scenario, scenario), values
 
     def lost(self, reason: str) -> Outcome:
         """The outcome of a journey that left no result."""

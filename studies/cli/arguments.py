@@ -149,7 +149,7 @@ def _tune_options(verb: ArgumentParser) -> None:
     add(
         "--pareto",
         metavar="COLUMN",
-        help="trade the score against max_late_s, battery_wear_percent, fuel_cell_wear_percent or solver_effort",
+        help="trade the score against max_late_s, battery_life_used, fuel_cell_life_used or solver_effort",
     )
     _batch_options(verb)
 

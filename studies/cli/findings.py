@@ -1,4 +1,4 @@
-"""What a study or a tuning found, for the terminal."""
+"""What a comparison, a study or a tuning found, for the terminal."""
 
 import math
 from collections.abc import Hashable, Mapping
@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from hydrail.studies.cli.common import console
 from hydrail.studies.cli.printing import show_facts, show_notes, show_table
+from hydrail.studies.results.wording import corrected_to, train_and_air
 
 if TYPE_CHECKING:
     from hydrail.studies.result import Result
@@ -21,7 +22,36 @@ _METRICS = {
     "max_battery_temperature_c": ("Battery peak, °C", ".2f"),
     "final_soc": ("End charge", ".3f"),
 }
+_SCORES = {"kg": ("Score, kg", ".3f"), "cost": ("Score, cost", ".2f")}
+_PPM = 1e-6
 _MOST_ROWS = 40
+
+
+def show_comparison(result: "Result") -> None:
+    """A row for each controller, and the best."""
+    scenario = result.scenario
+    title, form = _score(result)
+    _headline(result, f"scores and hydrogen are corrected to {corrected_to(scenario)}")
+    rows = []
+    for row in _rows(result, "compare"):
+        is_apart = row["completed"] and not row["comparable"]
+        over = "not comparable" if is_apart else _number(row["over_hindsight_percent"], "+.2f")
+        life = " + ".join(_number(row[key] / _PPM, ".1f") for key in ("battery_life_used", "fuel_cell_life_used"))
+        figures = [_number(row["score"], form), over, _number(row[_HYDROGEN], ".3f"), _number(row["max_late_s"], ".1f")]
+        figures += [_number(row["max_battery_temperature_c"], ".2f"), life.strip(" +")]
+        rows.append([row["controller"], *figures, row["gave_way"] if row["completed"] else "not finished"])
+    titles = [
+        title.replace(", ", "\n"),
+        "Over\nbest, %",
+        "Hydrogen\nkg",
+        "Late\ns",
+        "Peak\n°C",
+        "Life, ppm\npack + stacks",
+    ]
+    show_table(["Controller", *titles, "Missed"], rows)
+    if best := result.summary["best"]:
+        console().print(f"Of those that met every goal that hindsight met, {best} scores least.", soft_wrap=True)
+    show_notes(result.summary["notes"])
 
 
 def show_study(result: "Result") -> None:
@@ -36,8 +66,10 @@ def show_study(result: "Result") -> None:
     resumed = f" ({found['resumed']} from the journal)" if found["resumed"] else ""
     counts = f"{_count(found['runs'], 'draw')}, {_count(found['journeys'], 'journey')}{resumed}"
     level = "; intervals are 95%" * (found["design"] != "breaking")
-    console().print(f"{result.scenario.name}: {title} of {counts}{level}", style="bold", soft_wrap=True)
+    _headline(result, f"{title} of {counts}{level}")
     show(result)
+    if found["verdict"] and "sizing" not in found:
+        console().print(found["verdict"], soft_wrap=True)
     if found["worst"]:
         about = "{controller}, run {run}" + ", case {case}" * (found["design"] == "sweep") + ": {reason}"
         lines = [(f"{each['scenario']}.toml", about.format(**each)) for each in found["worst"]]
@@ -49,11 +81,10 @@ def show_tuning(result: "Result") -> None:
     """The best settings beside the others, the front if there is one, and the verdict."""
     found, trials = result.summary, _rows(result, "trials")
     feasible, settings = sum(trial["feasible"] for trial in trials), found["settings"]
-    console().print(
-        f"{result.scenario.name}: {_count(found['trials'], 'trial')} on {_count(found['runs'], 'draw')}, "
+    _headline(
+        result,
+        f"{_count(found['trials'], 'trial')} on {_count(found['runs'], 'draw')}, "
         f"{feasible} within the requirements; the best is trial {found['best_trial']}",
-        style="bold",
-        soft_wrap=True,
     )
     show_table(
         ["Setting", *(name.title() for name in settings), "Importance"],
@@ -61,14 +92,25 @@ def show_tuning(result: "Result") -> None:
           _number(row["importance"], ".2f")] for row in _rows(result, "importance")),
     )  # fmt: skip
     if other := found["pareto"]:
-        score = found["ranked_by"]
-        title, form = _METRICS[score]
+        score = found["front_of"]
+        title, form = _score(result)
+        title += "" if score == "score" else ", before lateness"
         front = sorted((trial for trial in trials if trial["pareto"]), key=lambda trial: trial[score])
         rows = ([str(trial["trial"]), format(trial[score], form), _value(trial[other])] for trial in front)
         show_table(["Trial on the front", title, other], rows)
     _show_cases(result, f"On {_count(found['fresh_runs'], 'fresh draw')}")
     console().print(found["verdict"], soft_wrap=True)
     show_notes(found["notes"])
+
+
+def _headline(result: "Result", about: str) -> None:
+    scenario = result.scenario
+    console().print(f"{scenario.name}, {train_and_air(scenario)}: {about}", style="bold", soft_wrap=True)
+
+
+def _score(result: "Result") -> tuple[str, str]:
+    """Its column's title and format."""
+    return _SCORES[result.summary["score_unit"]]
 
 
 def _show_monte_carlo(result: "Result") -> None:
@@ -91,7 +133,7 @@ def _show_monte_carlo(result: "Result") -> None:
 
 def _show_spread(result: "Result", controller: str) -> None:
     rows = []
-    for metric, (title, form) in _METRICS.items():
+    for metric, (title, form) in ({"score": _score(result)} | _METRICS).items():
         [row] = _rows(result, "statistics", metric=metric)
         spread = (_number(row[key], form) for key in ("p05", "p50", "p95", "max"))
         rows.append([title, _interval(row, "mean", form), *spread])
@@ -106,56 +148,72 @@ def _show_sweep(result: "Result") -> None:
     else:
         _show_cases(result)
     if others:
-        score = result.summary["ranked_by"]
-        title, form = _METRICS[score]
+        title, form = _score(result)
         case = ["case"] * bool(result.summary["varied"])
         rows = [
             [row["controller"], *(str(row[key]) for key in case), _interval(row, "mean", f"+{form}"),
              _number(row["percent"], "+.2f"), _significance(row)]
-            for row in _rows(result, "differences", metric=score)
+            for row in _rows(result, "differences", metric="score")
         ]  # fmt: skip
         _show_some([f"Against {first}", *case, f"{title} (interval)", "%", "Significant"], rows, "differences.csv")
 
 
 def _significance(difference: _Row) -> str:
     if not difference["comparable"]:
-        return "not comparable: the cheaper was later"
+        return "not comparable"
     if math.isnan(difference["low"]):
         return ""
     return "yes" if difference["significant"] else "no"
 
 
 def _show_sizing(result: "Result") -> None:
-    """A row for each design, and the cheapest that meets every requirement."""
-    varied = result.summary["varied"]
+    """A row for each design, and the cheapest that meets every requirement in every condition."""
+    found = result.summary["sizing"]
+    keys = found["keys"]
     rows = [
-        [row["controller"], *(_value(row[key]) for key in ("case", *varied)),
+        [*(_value(row[key]) for key in keys),
          *(_number(row[key], ".2f") for key in ("cost_energy", "cost_wear", "cost_total")),
-         _number(row[_HYDROGEN], ".3f"), row["missed"]]
+         _number(row["over_cheapest_percent"], "+.1f"), _number(row[_HYDROGEN], ".3f"), _misses(row)]
         for row in _rows(result, "sizing")
     ]  # fmt: skip
-    titles = ["Controller", "case", *_short(varied), "Energy", "Wear", "Cost", "Hydrogen, kg", "Missed"]
+    titles = [*_short(keys), "Energy", "Wear", "Cost", "Over best, %", "Hydrogen, kg", "Missed"]
     _show_some(titles, rows, "sizing.csv")
-    if cheapest := result.summary["sizing"]["cheapest"]:
+    if cheapest := found["cheapest"]:
         values = ", ".join(f"{key} = {_value(value)}" for key, value in cheapest["values"].items())
+        edge = ", ".join(cheapest["at_edge"])
         console().print(
             f"The cheapest design that meets every requirement costs {cheapest['cost_total']:.2f} a journey, "
-            f"and is in cheapest.toml: {values}.",
+            f"and is in cheapest.toml: {values}."
+            + (f" It is at the edge of the sweep in {edge}, so a cheaper one may lie beyond." if edge else ""),
             soft_wrap=True,
         )
 
 
+def _misses(design: _Row) -> str:
+    """Each requirement that a design missed and by how much, and the condition in which it did worst."""
+    amounts = {name: design.get(f"missed_by.{name}", math.nan) for name in design["missed"].split("; ") if name}
+    misses = [name if math.isnan(amount) else f"{name} by {amount:.3g}" for name, amount in amounts.items()]
+    return ", ".join(misses) + (f" ({design['worst_in']})" if design["worst_in"] else "")
+
+
 def _show_cases(result: "Result", title: str = "Controller") -> None:
-    """A row for each controller and case."""
+    """A row for each controller and case. In a sweep, it names the requirements that were missed."""
     varied = ["case", *result.summary["varied"]] if result.summary.get("varied") else []
-    score = result.summary["ranked_by"]
-    heading, form = _METRICS[score]
-    columns = [_rows(result, "statistics", metric=metric) for metric in (score, "max_late_s")]
+    heading, form = _score(result)
+    failed = result["runs"][~result["runs"]["passed"]]
+    missed = failed.groupby(["controller", "case"])["missed"].agg("; ".join).to_dict()
+
+    def which(row: _Row) -> list[str]:
+        names = missed.get((row["controller"], row["case"]), "").split("; ")
+        return [", ".join(dict.fromkeys(names))] if varied else []
+
+    columns = [_rows(result, "statistics", metric=metric) for metric in ("score", "max_late_s")]
     cases = zip(*columns, _rows(result, "failures", requirement="any"), strict=True)
+    titles = [title, *_short(varied), f"{heading} (interval)", "Latest, s", "Missed a requirement"]
     _show_some(
-        [title, *_short(varied), f"{heading} (interval)", "Latest, s", "Missed a requirement"],
+        [*titles, "Which"] if varied else titles,
         [[scored["controller"], *(_value(scored[key]) for key in varied), _interval(scored, "mean", form),
-          _number(late["max"], ".1f"), _failed(failures)] for scored, late, failures in cases],
+          _number(late["max"], ".1f"), _failed(failures), *which(scored)] for scored, late, failures in cases],
         "statistics.csv and failures.csv",
     )  # fmt: skip
 
@@ -175,13 +233,12 @@ def _show_some(titles: list[str], rows: list[list[str]], files: str) -> None:
 
 
 def _show_sensitivity(result: "Result") -> None:
-    score = result.summary["ranked_by"]
-    metrics = (score, "max_late_s", "max_battery_temperature_c")
+    metrics = ("score", "max_late_s", "max_battery_temperature_c")
     labels = result.summary["labels"]
     for controller in result.summary["controllers"]:
         columns = [_rows(result, "sensitivity", controller=controller, metric=metric) for metric in metrics]
         show_table(
-            [f"Total index, {controller}", "Hydrogen" if score == _HYDROGEN else "Cost", "Lateness", "Battery peak"],
+            [f"Total index, {controller}", "Score", "Lateness", "Battery peak"],
             ([labels.get(rows[0]["factor"], "gusts and sensor noise"),
               *(_interval(row, "total", ".2f", "total_") for row in rows)]
              for rows in sorted(zip(*columns, strict=True), key=lambda rows: -rows[0]["total"])),

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from hydrail.scenarios.errors import JourneyError
 from hydrail.scenarios.spec.scenario import Scenario
-from hydrail.studies.cli import printing
+from hydrail.studies.cli import findings, printing
 from hydrail.studies.cli.common import claim_folder, contenders_of, progress_bar, scenario_of
 
 if TYPE_CHECKING:
@@ -68,7 +68,7 @@ def _trips(scenario: Scenario) -> list[str]:
 
 def _finish(result: "Result", folder: Path, arguments: Namespace) -> None:
     result.save(folder, report=not arguments.no_report)
-    {"run": printing.show_run, "plan": printing.show_plan, "compare": printing.show_comparison}[result.kind](result)
+    {"run": printing.show_run, "plan": printing.show_plan, "compare": findings.show_comparison}[result.kind](result)
     printing.show_folder(folder, report=not arguments.no_report)
     if not result.summary["completed"]:
         raise JourneyError(result.summary["failure"])

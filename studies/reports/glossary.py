@@ -23,6 +23,12 @@ _TERMS = (
         "taken off, at one price for every controller.",
     ),
     (
+        r"\bscores?\b",
+        "Score",
+        "what the objective minimises: hydrogen, with the wire's electricity and the wear of starts as hydrogen of the "
+        "same cost, or else the whole cost. Charge and time that a journey borrowed are added at the optimum's prices.",
+    ),
+    (
         "hindsight",
         "Hindsight",
         "the best plan for the whole journey, made with every disturbance known beforehand.",
@@ -30,8 +36,8 @@ _TERMS = (
     (
         "not comparable",
         "Not comparable",
-        "later than what it is set against: by more than the limit on lateness, or by enough to beat the optimum. A "
-        "slower journey needs less energy, so its figure is no saving.",
+        "driven on another line or to another timetable than what it is set against, so its score is of another "
+        "problem.",
     ),
     (
         r"\(money",

@@ -67,8 +67,6 @@ _MEASURES = {
     "over_temperature_c": Measure("Over the cap", "K"),
     "final_soc": Measure("End charge", "0–1", 3),
     "soc_shortfall": Measure("Charge shortfall", "0–1", 3),
-    "battery_wear_percent": Measure("Battery wear", "%", 4),
-    "fuel_cell_wear_percent": Measure("Fuel-cell wear", "%", 5),
     "battery_life_used": Measure("Battery life used", "0–1", 7),
     "fuel_cell_life_used": Measure("Fuel-cell life used", "0–1", 7),
     "cost_total": Measure("Cost", MONEY),
@@ -105,6 +103,12 @@ def quantity(key: str) -> Measure:
     spelt = " ".join([*(table for table in tables if table not in _TABLES_LEFT_OUT), last]).replace("_", " ")
     name = " ".join(_WORDS.get(word, word) for word in spelt.split()).replace("fuel cell ", "fuel-cell ") or key
     return Measure(name[0].upper() + name[1:], _UNITS.get(ending, ""), 3)
+
+
+def score_quantity(unit: str, key: str = "score") -> Measure:
+    """The score, or a part of it, in a summary's `score_unit`."""
+    name = quantity(key).name
+    return Measure(name, MONEY, 2) if unit == "cost" else Measure(name, "kg", 3)
 
 
 def key_quantity(scenario: Scenario, key: str) -> Measure:

@@ -6,23 +6,24 @@ This is the only judge: a run's `gave_way`, a study's `missed` and a report's ma
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from hydrail.scenarios.spec.experiments import Requirements
 from hydrail.scenarios.spec.scenario import Scenario
 
+SCORE = "score"
 HYDROGEN = "hydrogen_corrected_kg"
 COST = "cost_total"
 METRICS = (
+    SCORE,
     HYDROGEN,
     "max_late_s",
     "max_stop_error_m",
     "max_overspeed_kmh",
     "max_battery_temperature_c",
     "final_soc",
-    "battery_wear_percent",
-    "fuel_cell_wear_percent",
+    "battery_life_used",
+    "fuel_cell_life_used",
     COST,
     "cost_energy",
     "cost_wear",
@@ -37,6 +38,8 @@ BOUNDED = {
 }
 """The column that each key of `[requirements]` bounds."""
 REQUIREMENTS = ("any", "completed", "signals", *BOUNDED, "tank_reserve_kg")
+MISSED_BY = "missed_by.{}"
+"""The column for how far past its limit a requirement went. A table has it if some journey missed that one."""
 GOALS = {
     "signals": "signal",
     "overspeed_kmh": "speed limit",
@@ -49,17 +52,22 @@ GOALS = {
 }
 """The goal that each requirement stands for, from the highest priority to the lowest."""
 
+LEAST_SOBOL_DRAWS = 4
+"""With fewer whole draws, a sensitivity study gives no indices."""
+
 # A violation is an excess in units of the usual allowance. These two rank the worst faults above all others.
 _SIGNAL_VIOLATION = 100.0
 _UNFINISHED_VIOLATION = 1_000.0
 
-# The optimum is found on a grid and with fitted curves, so a punctual journey may score this share under it.
-_HINDSIGHT_ACCURACY = 0.003
-
 
 def ranked_by(scenario: Scenario) -> str:
-    """The figure by which contenders are ranked. A train with no fuel cell burns no hydrogen to rank by."""
+    """The figure that a single journey's headline gives. A train with no fuel cell burns no hydrogen."""
     return COST if scenario.controller.objective == "cost" or not scenario.train.fuel_cell.stacks else HYDROGEN
+
+
+def score_unit(scenario: Scenario) -> str:
+    """The score is in kg of hydrogen, or in the currency of the prices."""
+    return "cost" if scenario.controller.objective == "cost" else "kg"
 
 
 def end_soc(scenario: Scenario) -> float:
@@ -81,19 +89,24 @@ def excesses(scenario: Scenario, figures: Mapping[str, Any]) -> dict[str, float]
     }
 
 
-def misses(scenario: Scenario, figures: Mapping[str, Any]) -> dict[str, float]:
-    """The violation of each requirement that was missed. A plan has no stop error or overspeed to miss one by."""
+def missed_by(scenario: Scenario, figures: Mapping[str, Any]) -> dict[str, float]:
+    """How far past its limit each missed requirement went, in its own unit. A plan has no stop error or overspeed."""
     measured = {**figures, **excesses(scenario, figures)}
-    usual = Requirements()
-    found = {"signals": _SIGNAL_VIOLATION} if measured.get("signals_passed") else {}
-    for name, column in BOUNDED.items():
-        excess = measured.get(column, 0.0) - getattr(scenario.requirements, name)
-        if excess > 0:
-            found[name] = min(excess / getattr(usual, name), _SIGNAL_VIOLATION)
-    reserve = scenario.requirements.tank_reserve_kg if scenario.train.fuel_cell.stacks else 0.0
-    if reserve and measured["min_tank_kg"] < reserve:
-        found["tank_reserve_kg"] = (reserve - measured["min_tank_kg"]) / reserve
-    return found
+    asked = scenario.requirements
+    beyond = {"signals": measured.get("signals_passed", 0)}
+    beyond |= {name: measured.get(column, 0.0) - getattr(asked, name) for name, column in BOUNDED.items()}
+    if asked.tank_reserve_kg and scenario.train.fuel_cell.stacks:
+        beyond["tank_reserve_kg"] = asked.tank_reserve_kg - measured["min_tank_kg"]
+    return {name: excess for name, excess in beyond.items() if excess > 0}
+
+
+def misses(scenario: Scenario, figures: Mapping[str, Any]) -> dict[str, float]:
+    """The violation of each requirement that was missed."""
+    usual = Requirements(tank_reserve_kg=scenario.requirements.tank_reserve_kg)
+    return {
+        name: _SIGNAL_VIOLATION if name == "signals" else min(excess / getattr(usual, name), _SIGNAL_VIOLATION)
+        for name, excess in missed_by(scenario, figures).items()
+    }
 
 
 def gave_way(scenario: Scenario, figures: Mapping[str, Any]) -> list[str]:
@@ -106,7 +119,8 @@ def judge(scenario: Scenario, summary: Mapping[str, Any]) -> dict[str, Any]:
     """The verdict's columns in a table of runs."""
     missed = misses(scenario, summary) if summary["completed"] else {"completed": _UNFINISHED_VIOLATION}
     verdict = {"passed": not missed, "missed": "; ".join(missed), "violation": sum(missed.values(), 0.0)}
-    return verdict | excesses(scenario, summary)
+    amounts = missed_by(scenario, summary) if summary["completed"] else {}
+    return verdict | excesses(scenario, summary) | {MISSED_BY.format(name): amounts[name] for name in amounts}
 
 
 def unjudged() -> dict[str, Any]:
@@ -121,16 +135,9 @@ def fails(runs: pd.DataFrame, requirement: str) -> "pd.Series[bool]":
     return ~runs["completed"] | runs["missed"].str.contains(rf"\b{requirement}\b")
 
 
-def later_than(late_s: "pd.Series[float]", reference_s: "pd.Series[float]") -> "pd.Series[float]":
-    """At each stop, how much later a journey was than another. Being early earns the other nothing."""
-    return late_s - np.maximum(reference_s, 0.0)
-
-
-def is_comparable(later_s: float, score: float, hindsight_score: float, late_s: float) -> bool:
-    """Whether a finished journey can be ranked. `later_s` is the most by which it was later than hindsight.
-
-    Lateness saves fuel. Near the shortest running time a single second saves a great deal, so even a journey within
-    `late_s` is not ranked if it was later and beats the optimum.
-    """
-    beats_hindsight = score < hindsight_score * (1 - _HINDSIGHT_ACCURACY)
-    return bool(later_s <= (0.0 if beats_hindsight else late_s))
+def best_contender(compared: pd.DataFrame) -> str | None:
+    """The least score, of the rows that are comparable and missed no goal that hindsight kept. Hindsight is last."""
+    missed = [set(goals.split("; ")) - {""} for goals in compared["gave_way"]]
+    contenders = compared.iloc[:-1]
+    sound = contenders.loc[[goals <= missed[-1] for goals in missed[:-1]]].query("comparable")
+    return None if sound.empty else str(sound.sort_values(SCORE, kind="stable")["controller"].iloc[0])

@@ -10,7 +10,6 @@ from hydrail.scenarios.journey.journey import Journey
 from hydrail.scenarios.journey.vehicle import Vehicle
 from hydrail.scenarios.units import HYDROGEN_J_PER_KG, KILO, KMH, KWH
 from hydrail.studies.results.life import Columns, life_figures, stack_starts
-from hydrail.studies.results.wear import battery_wear_percent, fuel_cell_wear_percent
 
 _SHORTEST_ROW_S = 1e-9  # a plan may have rows that take no time
 
@@ -44,8 +43,6 @@ def score(journey: Journey, trace: pd.DataFrame, stops: pd.DataFrame) -> dict[st
         "max_battery_temperature_c": float(temperature.max()),
         "max_jerk_mps3": _max_jerk(column["time_s"], column["speed_kmh"] * KMH, journey.tick),
         "stack_starts": stack_starts(column),
-        "battery_wear_percent": battery_wear_percent(duration, np.diff(soc), temperature[:-1]),
-        "fuel_cell_wear_percent": fuel_cell_wear_percent(duration, column["fuel_cell_kw"][:-1] * KILO, vehicle),
         **life_figures(journey, column, duration),
     }
     if "stack_temperature_c" in column:

@@ -15,8 +15,9 @@ import pandas as pd
 from hydrail.scenarios.errors import InputError, JourneyError
 from hydrail.scenarios.journey.resolve import resolve
 from hydrail.scenarios.spec.scenario import Scenario
+from hydrail.scenarios.units import PERCENT
 from hydrail.studies.results.delays import seen_causes
-from hydrail.studies.results.judging import gave_way
+from hydrail.studies.results.judging import COST, HYDROGEN, SCORE, best_contender, gave_way, score_unit
 from hydrail.studies.results.storage import SUMMARY, digest, read_manifest
 from hydrail.studies.results.trips import with_corrected_hydrogen
 
@@ -99,9 +100,75 @@ def _no_penalty_as_price(stored: Stored) -> None:
         stored.summary["time_price_g_per_s"] = [None if late else price for price, late in prices]
 
 
+def _one_score(stored: Stored) -> None:
+    """There was no score. A comparison, a study and a tuning keep their `ranked_by`, so that their verdicts hold."""
+    summary = stored.summary
+    tables = stored.tables
+    if stored.kind in ("run", "plan"):
+        summary |= dict.fromkeys([SCORE, "score_starts", "score_lateness", "score_whole_stacks"])
+        summary["score_unit"] = score_unit(stored.scenario)
+    if stored.kind not in ("compare", "study", "tune"):
+        return
+    ranked_by = summary.setdefault("ranked_by", HYDROGEN)
+    summary["score_unit"] = "cost" if ranked_by == COST else "kg"
+    for name in tables.keys() & {"compare", "runs", "trials"}:
+        tables[name][SCORE] = tables[name][ranked_by]
+    if "differences" in tables and "comparable" not in tables["differences"]:
+        tables["differences"]["comparable"] = True
+
+
+def _best_of_comparison(stored: Stored) -> None:
+    """The first shape did not say which rows could be ranked: those that were no later than hindsight."""
+    if stored.kind != "compare" or "best" in stored.summary:
+        return
+    rows = stored.tables["compare"]
+    stops = stored.tables["stops"]
+    stops = stops.assign(stop=stops.groupby("controller").cumcount())
+    due = stops[stops["controller"] == "hindsight"].set_index("stop")[["arrival_s", "scheduled_arrival_s"]].max(axis=1)
+    later_s = (stops["arrival_s"] - stops["stop"].map(due)).groupby(stops["controller"]).max()
+    rows["comparable"] = rows["completed"] & (rows["controller"].map(later_s) <= stored.scenario.requirements.late_s)
+    stored.summary["best"] = best_contender(rows)
+
+
+def _study_verdict(stored: Stored) -> None:
+    """No contender was named the best, and in sizing every swept key made a design."""
+    if stored.kind != "study":
+        return
+    summary = stored.summary
+    summary |= {"best": None, "verdict": ""}
+    if sizing := summary.get("sizing"):
+        table = stored.tables["sizing"]
+        sizing["keys"] = summary["varied"]
+        table["worst_in"] = ""
+        table["over_cheapest_percent"] = math.nan
+        if cheapest := sizing["cheapest"]:
+            table["over_cheapest_percent"] = (table[COST] / cheapest[COST] - 1) / PERCENT
+            sizes = table[summary["varied"]].select_dtypes("number")
+            ends = {key: (sizes[key].min(), sizes[key].max()) for key in sizes}
+            cheapest["at_edge"] = [key for key in ends if cheapest["values"][key] in ends[key]]
+
+
+def _tuning_gain(stored: Stored) -> None:
+    """The first shape had only the keys in kg. In both, best.toml held the best trial whatever the verdict."""
+    if stored.kind != "tune":
+        return
+    stored.summary.update(recommended="best", front_of=stored.summary["ranked_by"])
+    for gain in stored.summary["gain"].values():
+        for old, new in (("kg", "saving"), ("low_kg", "low"), ("high_kg", "high")):
+            gain.setdefault(new, gain[old])
+        gain.setdefault("comparable", True)
+    trials = stored.tables["trials"]
+    if "best_so_far" not in trials:
+        trials["best_so_far"] = trials["best_so_far_kg"]
+
+
 _STEPS: list[Callable[[Stored], None]] = [
     _judged_by_requirements,
     _corrected_trips,
     _delay_causes,
     _no_penalty_as_price,
+    _one_score,
+    _best_of_comparison,
+    _study_verdict,
+    _tuning_gain,
 ]

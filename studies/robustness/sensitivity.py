@@ -18,7 +18,7 @@ from hydrail.studies.batch.batches import Batch
 from hydrail.studies.batch.contenders import Contender
 from hydrail.studies.batch.gathering import gather
 from hydrail.studies.batch.jobs import SEEDS, Job, seed_of
-from hydrail.studies.results.judging import METRICS
+from hydrail.studies.results.judging import LEAST_SOBOL_DRAWS, METRICS
 from hydrail.studies.robustness import summaries
 from hydrail.studies.robustness.design import Findings, is_noisy
 from hydrail.studies.robustness.intervals import CONFIDENCE
@@ -27,7 +27,7 @@ NOISE = "noise"
 """The factor that stands for the seed, and so for all gusts and sensor noise."""
 
 _COLUMNS = ["first", "first_low", "first_high", "total", "total_low", "total_high"]
-_LEAST_BLOCKS, _SOUND_BLOCKS = 4, 32
+_SOUND_BLOCKS = 32
 _RESAMPLES = 500
 _FLAT = 1e-9  # a metric that varies less than this has no variance to share out
 
@@ -55,7 +55,11 @@ class Sensitivity:
     def conduct(self, batch: Batch, contenders: Sequence[Contender], runs: int) -> Findings:
         found, block = gather(batch.outcomes(self._jobs(contenders, runs))), self.journeys_a_draw
         rows, notes = [], []
-        if runs < _SOUND_BLOCKS:
+        if runs < LEAST_SOBOL_DRAWS:
+            notes.append(
+                f"under {LEAST_SOBOL_DRAWS} draws there are no indices; ask for {_SOUND_BLOCKS} --runs or more"
+            )
+        elif runs < _SOUND_BLOCKS:
             notes.append(f"under {_SOUND_BLOCKS} draws the indices and their intervals are rough; ask for more --runs")
         for contender in contenders:
             own = found.runs[found.runs["controller"] == contender.name]
@@ -95,7 +99,7 @@ def sample(factors: int, blocks: int, seed: int) -> Array:
 def indices(outputs: Array) -> Array:
     """From a row of outputs for each block: for each factor, its first and total index with bootstrap intervals."""
     factors = outputs.shape[1] - 2
-    if len(outputs) < _LEAST_BLOCKS or not np.ptp(outputs[:, [0, -1]]) > _FLAT:
+    if len(outputs) < LEAST_SOBOL_DRAWS or not np.ptp(outputs[:, [0, -1]]) > _FLAT:
         return np.full((factors, len(_COLUMNS)), np.nan)
     with np.errstate(invalid="ignore", divide="ignore"):
         found = analysis.analyze(

@@ -1,16 +1,16 @@
-"""Sizing: a sweep over the powertrain's keys, read as a choice among designs."""
+"""Sizing: a sweep over the powertrain's keys, read as a choice among designs.
 
-from collections.abc import Iterable, Mapping, Sequence
-from contextlib import suppress
+The swept keys of the train make a design. Any other swept key, and each contender, is a condition that it must pass in.
+"""
+
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import pandas as pd
+from pandas.api.types import is_bool_dtype, is_numeric_dtype
 
-from hydrail.scenarios.errors import InputError, JourneyError
-from hydrail.scenarios.journey.resolve import resolve
-from hydrail.scenarios.journey.service import unroll
-from hydrail.scenarios.spec.scenario import Scenario
-from hydrail.studies.results.judging import COST, HYDROGEN
+from hydrail.scenarios.units import PERCENT
+from hydrail.studies.results.judging import COST, HYDROGEN, MISSED_BY, REQUIREMENTS
 from hydrail.studies.variants import HINDSIGHT
 
 _SIZES = (
@@ -19,10 +19,7 @@ _SIZES = (
     "train.fuel_cell.stacks",
     "train.pantograph.max_power_kw",
 )
-_KEEP_THE_TIMETABLE = ("train.", "prices.", "controller.", "weather.", "initial.", "requirements.")
 _MEANS = (COST, "cost_energy", "cost_wear", HYDROGEN, "max_late_s")
-
-HELD = "every design is held to the timetable of the scenario's own train, so that a weak one gets no more time"
 
 
 def is_sizing(keys: Iterable[str]) -> bool:
@@ -30,52 +27,55 @@ def is_sizing(keys: Iterable[str]) -> bool:
     return any(key in _SIZES for key in keys)
 
 
-def with_timetable_held(scenario: Scenario, keys: Iterable[str], designs: Iterable[Scenario]) -> Scenario | None:
-    """The scenario with its derived times written out, if some design would otherwise derive others."""
-    if not all(key.startswith(_KEEP_THE_TIMETABLE) for key in keys):
-        return None  # the sweep itself may be changing the timetable
-    stops = _timed_stops(scenario)
-    if stops is None or all(_timed_stops(design) == stops for design in designs):
-        return None
-    return unroll(scenario).model_copy(update={"stops": stops})
-
-
-def _timed_stops(scenario: Scenario) -> Any:
-    with suppress(InputError, JourneyError):
-        resolved = resolve(scenario)
-        if not resolved.fastest.stall:
-            return resolved.scenario.stops
-    return None
-
-
 def designs(runs: pd.DataFrame, varied: Sequence[str]) -> pd.DataFrame:
-    """A row for each controller and design. A design is feasible if it met every requirement on every draw."""
+    """A row for each design. It is feasible if it met every requirement in every condition, on every draw.
+
+    Hindsight cannot be bought, so it counts only if it is the sole contender.
+    """
+    real = runs[runs["controller"] != HINDSIGHT]
+    runs = runs if real.empty else real
+    keys = _design_keys(varied)
+    conditions = ["controller"] * (runs["controller"].nunique() > 1) + [key for key in varied if key not in keys]
+    amounts = [column for name in REQUIREMENTS if (column := MISSED_BY.format(name)) in runs]
     rows = []
-    for _, group in runs.groupby(["controller", "case"], sort=False):
-        labels = {name: group[name].iloc[0] for name in ("controller", "case", *varied)}
-        failed = int((~group["passed"]).sum())
-        missed = dict.fromkeys(name for text in group["missed"] if text for name in text.split("; "))
-        verdict = {"runs": len(group), "failed": failed, "feasible": not failed, "missed": "; ".join(missed)}
+    for _, group in runs.groupby(keys, sort=False):
+        labels = {"controller": ", ".join(group["controller"].unique())}
+        labels |= {name: group[name].iloc[0] for name in ("case", *keys)}
+        failed = group[~group["passed"]]
+        missed = dict.fromkeys(name for text in failed["missed"] for name in text.split("; "))
+        hardest = failed.nlargest(1, "violation").to_dict("records")
+        verdict = {
+            "runs": len(group),
+            "failed": len(failed),
+            "feasible": failed.empty,
+            "missed": "; ".join(missed),
+            **{column: group[column].max() for column in amounts},
+            "worst_in": "; ".join(f"{key} = {row[key]}" for row in hardest for key in conditions),
+        }
         finished = group[group["completed"]]
         rows.append(labels | verdict | {name: finished[name].astype(float).mean() for name in _MEANS})
     table = pd.DataFrame(rows)
-    feasible = table[table["feasible"]]
-    table["cheapest"] = table.index.isin(feasible.groupby("controller")[COST].idxmin())
+    least = table.loc[table["feasible"], COST].nsmallest(1)
+    table["cheapest"] = table.index.isin(least.index)
+    table["over_cheapest_percent"] = (table[COST] / least.min() - 1) / PERCENT
     return table
 
 
 def summary(table: pd.DataFrame, varied: Sequence[str]) -> dict[str, Any]:
-    """The cheapest feasible design. Hindsight cannot be bought, so it counts only if it is the sole contender."""
-    real = table[table["controller"] != HINDSIGHT]
-    candidates = table if real.empty else real
-    winners = candidates[candidates["cheapest"]].sort_values(COST, kind="stable").to_dict("records")
-    cheapest: Mapping[str, Any] | None = None
-    if winners:
-        winner = winners[0]
-        cheapest = {
+    """The cheapest feasible design, and the keys in which it lies `at_edge` of the grid."""
+    keys = _design_keys(varied)
+    found = {"keys": keys, "designs": len(table), "feasible": int(table["feasible"].sum()), "cheapest": None}
+    for winner in table[table["cheapest"]].to_dict("records"):
+        sizes = [key for key in keys if is_numeric_dtype(table[key]) and not is_bool_dtype(table[key])]
+        found["cheapest"] = {
             "controller": winner["controller"],
             "case": winner["case"],
-            "values": {key: winner[key] for key in varied},
+            "values": {key: winner[key] for key in keys},
             COST: winner[COST],
+            "at_edge": [key for key in sizes if winner[key] in (table[key].min(), table[key].max())],
         }
-    return {"designs": len(candidates), "feasible": int(candidates["feasible"].sum()), "cheapest": cheapest}
+    return found
+
+
+def _design_keys(varied: Sequence[str]) -> list[str]:
+    return [key for key in varied if key.startswith("train.")]

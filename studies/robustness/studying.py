@@ -18,7 +18,7 @@ from hydrail.studies.batch.contenders import Contender
 from hydrail.studies.batch.identity import identity
 from hydrail.studies.batch.options import Options, check_size, whole_number
 from hydrail.studies.result import Result
-from hydrail.studies.results.judging import METRICS, ranked_by
+from hydrail.studies.results.judging import METRICS, SCORE, score_unit
 from hydrail.studies.results.provenance import job
 from hydrail.studies.results.result import FORMAT
 from hydrail.studies.robustness import worst
@@ -64,7 +64,7 @@ def study(
     design = _design(scenario, sweep, sensitivity, breaking, requirement)
     contenders = _contenders(design, controllers)
     names = [contender.name for contender in contenders]
-    random = any(map(is_random, [*design.cases, *(each.variant.of(design.scenario) for each in contenders)]))
+    random = any(map(is_random, [*design.cases, *(each.variant.changed(design.scenario) for each in contenders)]))
     runs = runs or (design.usual_runs if random else 1)
     journeys = runs * len(contenders) * design.journeys_a_draw
     check_size(journeys, "ask for fewer runs, controllers or cases")
@@ -98,10 +98,13 @@ def study(
             "varied": list(design.varied),
             "drawn": drawn,
             "metrics": list(METRICS),
-            "ranked_by": ranked_by(scenario),
+            "ranked_by": SCORE,
+            "score_unit": score_unit(scenario),
             "confidence": CONFIDENCE,
             "labels": {key: readable_key(design.cases[0], key) for key in uncertain_keys(design.cases[0])},
             "worst": listed,
+            "best": None,
+            "verdict": "",
             **found.summary,
             "wall_s": time.perf_counter() - began,
         }

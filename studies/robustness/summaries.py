@@ -1,13 +1,13 @@
 """The tables that sum up a table of runs, for each controller and case."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from hydrail.scenarios.units import PERCENT
-from hydrail.studies.results.judging import METRICS, REQUIREMENTS, fails, is_comparable, later_than
+from hydrail.studies.results.judging import METRICS, REQUIREMENTS, SCORE, fails
 from hydrail.studies.robustness import intervals
 from hydrail.studies.variants import HINDSIGHT
 
@@ -42,30 +42,17 @@ def failures(runs: pd.DataFrame, varied: Sequence[str] = ()) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def with_comparable(runs: pd.DataFrame, stops: pd.DataFrame, score: str, late_s: float) -> pd.DataFrame:
-    """If hindsight is a contender, mark the journeys that can be ranked against it on their draw."""
-    best_stops = stops[stops["controller"] == HINDSIGHT]
-    if best_stops.empty:
-        return runs
-    arrivals = stops.merge(best_stops, on=["run", "case", "stop"], how="left", suffixes=("", "_best"))
-    arrivals["later_s"] = later_than(arrivals["late_s"], arrivals["late_s_best"])
-    latest = arrivals.groupby(["run", "controller", "case"], as_index=False)[["later_s"]].max()
-    best = runs.loc[runs["controller"] == HINDSIGHT, ["run", "case", score]].rename(columns={score: "best"})
-    beside = runs[["run", "controller", "case", "completed", score]].merge(latest, how="left").merge(best, how="left")
-    verdicts = [
-        row["completed"] and is_comparable(row["later_s"], row[score], row["best"], late_s)
-        for row in beside.to_dict("records")
-    ]
-    return runs.assign(comparable=verdicts)
-
-
 def differences(
-    runs: pd.DataFrame, pairs: Sequence[tuple[str, str]], varied: Sequence[str] = (), late_s: float = np.inf
+    runs: pd.DataFrame,
+    pairs: Sequence[tuple[str, str]],
+    varied: Sequence[str] = (),
+    late_s: float = np.inf,
+    apart: Collection[str] = (),
 ) -> pd.DataFrame:
     """For each pair of controllers, the first less the second, draw by draw, where both finished.
 
-    Lateness saves fuel. So `later` and `earlier` count the draws on which the first's lateness was more than `late_s`
-    over and under the second's, and a pair is `comparable` if the one that looks better was never the later.
+    `later` and `earlier` count the draws on which the first's lateness was more than `late_s` over and under the
+    second's. The controllers that are `apart` have another line or timetable than the rest, and are not `comparable`.
     """
     groups = {(labels["controller"], labels["case"]): (labels, group) for labels, group in _groups(runs, varied)}
     rows = []
@@ -84,9 +71,42 @@ def differences(
                     {"controller": controller, "against": against} | labels
                     | {"metric": metric, "pairs": len(difference), "mean": mean, "low": low, "high": high}
                     | {"percent": mean / abs(base) / PERCENT if base else np.nan, "significant": low > 0 or high < 0}
-                    | {"later": later, "earlier": earlier, "comparable": not (later if mean < 0 else earlier)}
+                    | {"later": later, "earlier": earlier, "comparable": controller not in apart}
                 )  # fmt: skip
     return pd.DataFrame(rows)
+
+
+def verdict(runs: pd.DataFrame, apart: Collection[str] = ()) -> dict[str, Any]:
+    """The `best` of several controllers, and in a sentence how surely it beats the next.
+
+    The one that fails least is better, and of those the one with the least score on the journeys that both finished.
+    """
+    rivals = runs[~runs["controller"].isin([HINDSIGHT, *apart])]
+    failed = (~rivals["passed"]).groupby(rivals["controller"], sort=False).sum()
+    finished = rivals[rivals["completed"]]
+    scores = finished.pivot_table(SCORE, ["run", "case"], "controller").reindex(columns=failed.index)
+    if len(failed) < 2 or finished.empty:
+        return {"best": None, "verdict": ""}
+    over_rivals = scores.sub(scores.mean(axis=1), axis=0).mean()  # so that failing on the hard days gains nothing
+    best, second = pd.DataFrame({"failed": failed, SCORE: over_rivals}).sort_values(["failed", SCORE]).index[:2]
+    by_draw = scores[[best, second]].dropna().groupby("run").mean()  # the cases of a draw are not independent
+    base = abs(by_draw[second].mean()) * PERCENT
+    saving = intervals.mean((by_draw[second] - by_draw[best]).to_numpy(float) / (base or np.nan))
+    is_significant = saving.low > 0 or saving.high < 0
+    if np.isnan(saving.low):
+        how_surely = "on a single draw"
+    else:
+        interval = f"95% interval of the saving: {saving.low:.2f} to {saving.high:.2f}%"
+        how_surely = f"which is {'' if is_significant else 'not '}significant ({interval})"
+    amount = f"{abs(saving.value):.2f}% {'less' if saving.value >= 0 else 'more'}"
+    facts = [] if np.isnan(saving.value) else [f"scores {amount} than {second}, {how_surely}"]
+    if failed[best] < failed[second]:
+        facts.insert(0, f"fails on {failed[best]} of its journeys where {second} fails on {failed[second]}")
+    elif not saving.value > 0:
+        return {"best": None, "verdict": f"Nothing tells {best} from {second}."}
+    is_clear = is_significant or failed[best] < failed[second]
+    lead = f"The best is {best}" if is_clear else f"The best may be {best}"
+    return {"best": best, "verdict": f"{lead}: it {', and '.join(facts)}."}
 
 
 def bands(profiles: Mapping[str, Mapping[str, list[np.ndarray]]]) -> pd.DataFrame:

@@ -15,9 +15,9 @@ from hydrail.studies.batch.batches import Batch
 from hydrail.studies.batch.contenders import Contender
 from hydrail.studies.batch.gathering import gather
 from hydrail.studies.batch.jobs import Job, seed_of
-from hydrail.studies.results.judging import ranked_by
 from hydrail.studies.robustness import sizing, summaries
 from hydrail.studies.robustness.design import Findings, varied_scenario
+from hydrail.studies.variants import asks_same_timetable, own_variant
 
 _MOST_POINTS = 10_000
 _BAND_RUNS = 500  # the bands are of the first draws, so that their memory does not grow
@@ -48,39 +48,40 @@ class Sweep:
             self.tables += ("sizing",)
             notes = [train_notes(case) for case in self.cases]
             self._notes = max(notes, key=len)  # one design's notes stand for the others'
-            if held := sizing.with_timetable_held(scenario, axes, self.cases):
-                self.scenario = held
-                self.cases = [varied_scenario(held, each, "--sweep") for each in checked]
-                self._notes.append(sizing.HELD)
 
     def conduct(self, batch: Batch, contenders: Sequence[Contender], runs: int) -> Findings:
         found = gather(batch.outcomes(self._jobs(contenders, runs)))
-        late_s = self.scenario.requirements.late_s
+        first, *others = contenders
+        usual = first.variant.changed(self.scenario)
+        apart = [each.name for each in others if not asks_same_timetable(usual, each.variant.changed(self.scenario))]
         tables = {
-            "runs": summaries.with_comparable(found.runs, found.stops, ranked_by(self.scenario), late_s),
+            "runs": found.runs.assign(comparable=found.runs["completed"] & ~found.runs["controller"].isin(apart)),
             "stops": found.stops,
             "statistics": summaries.statistics(found.runs, self.varied),
             "failures": summaries.failures(found.runs, self.varied),
         }
-        if pairs := [(contender.name, contenders[0].name) for contender in contenders[1:]]:
-            tables["differences"] = summaries.differences(found.runs, pairs, self.varied, late_s)
+        if pairs := [(each.name, first.name) for each in others]:
+            late_s = self.scenario.requirements.late_s
+            tables["differences"] = summaries.differences(found.runs, pairs, self.varied, late_s, apart)
         if not self.varied:
             tables["bands"] = summaries.bands(found.profiles)
-        findings = Findings(tables, notes=list(self._notes))
+        notes = [f"{name} has another line or timetable than {first.name}, so it is not comparable" for name in apart]
+        findings = Findings(tables, summaries.verdict(found.runs, apart), self._notes + notes)
         if sizing.is_sizing(self.varied):
-            self._add_sizing(findings, contenders)
+            self._add_sizing(findings, first)
         return findings
 
-    def _add_sizing(self, findings: Findings, contenders: Sequence[Contender]) -> None:
+    def _add_sizing(self, findings: Findings, first: Contender) -> None:
         table = sizing.designs(findings.tables["runs"], self.varied)
         summary = sizing.summary(table, self.varied)
         findings.tables["sizing"] = table
         findings.summary["sizing"] = summary
         if cheapest := summary["cheapest"]:
-            [winner] = [each for each in contenders if each.name == cheapest["controller"]]
-            findings.scenarios["cheapest"] = winner.variant.of(self.scenario, self._points[cheapest["case"]])
+            driver = own_variant(self.scenario) if first.variant.given else first.variant  # a variant is a condition
+            design = {key: self._points[cheapest["case"]][key] for key in cheapest["values"]}
+            findings.scenarios["cheapest"] = driver.of(self.scenario, design)
         else:
-            findings.notes.append("no design met every requirement on every draw; widen the sweep, or ease them")
+            findings.notes.append("no design met every requirement on every journey; widen the sweep, or ease them")
 
     def _jobs(self, contenders: Sequence[Contender], runs: int) -> Iterator[Job]:
         for run in range(runs):

@@ -11,12 +11,12 @@ from hydrail.scenarios.errors import InputError
 from hydrail.scenarios.files.load import code_names
 from hydrail.scenarios.spec.scenario import Scenario
 from hydrail.studies.batch.contenders import Contender
-from hydrail.studies.results.judging import COST, HYDROGEN, ranked_by
+from hydrail.studies.results.judging import SCORE, score_unit
 from hydrail.studies.robustness.design import Findings
 from hydrail.studies.variants import HINDSIGHT
 
 _FAILURES = 3
-_SCORES = {HYDROGEN: "the most hydrogen, {:.3f} kg", COST: "the greatest cost, {:.2f}"}
+_SCORES = {"kg": "the highest score, {:.3f} kg", "cost": "the highest score, {:.2f}"}
 _EXTREMES = {
     "max_late_s": "the latest, {:.1f} s",
     "max_battery_temperature_c": "the hottest battery, {:.2f} °C",
@@ -33,7 +33,7 @@ def worst(
     scenarios: dict[str, Scenario] = {}
     runs = found.tables["runs"]
     drawn = [column for column in runs.columns if column.startswith("disturbances.")]
-    reasons = found.worst or _ranked(runs[runs["controller"] != HINDSIGHT], ranked_by(scenario))
+    reasons = found.worst or _ranked(runs[runs["controller"] != HINDSIGHT], score_unit(scenario))
     for index, reason in islice(reasons.items(), len(NAMES)):
         [row], name = runs.loc[[index]].to_dict("records"), NAMES[len(listed)]
         values = {key: row[key] for key in ("seed", *varied, *drawn) if pd.notna(row.get(key))}
@@ -45,11 +45,11 @@ def worst(
     return listed, scenarios
 
 
-def _ranked(runs: pd.DataFrame, score: str) -> dict[Hashable, str]:
+def _ranked(runs: pd.DataFrame, unit: str) -> dict[Hashable, str]:
     """Why each was chosen: first those that missed the requirements by most, then the extremes of those finished."""
     failed = runs[~runs["passed"]].sort_values("violation", ascending=False, kind="stable").head(_FAILURES)
     reasons = {index: row["failure"] or f"missed {row['missed']}" for index, row in failed.iterrows()}
-    for metric, text in ({score: _SCORES[score]} | _EXTREMES).items():
+    for metric, text in ({SCORE: _SCORES[unit]} | _EXTREMES).items():
         values = runs.loc[runs["completed"], metric]
         if values.max() > 0:
             reasons.setdefault(values.idxmax(), text.format(values.max()))

@@ -37,8 +37,8 @@ USUAL: dict[str, dict[str, Range]] = {
     "rule": {"thermostat_band_c": {"log": (0.3, 4.0)}} | _REVISING | _DRIVING,
 }
 _WEAR_WEIGHTS: dict[str | None, dict[str, Range]] = {
-    "battery_wear_percent": {"battery_wear_g_per_kwh": {"uniform": (0.0, 20.0)}},
-    "fuel_cell_wear_percent": {"fuel_cell_wear_g_per_swing": {"uniform": (0.0, 30.0)}},
+    "battery_life_used": {"battery_wear_g_per_kwh": {"uniform": (0.0, 20.0)}},
+    "fuel_cell_life_used": {"fuel_cell_wear_g_per_swing": {"uniform": (0.0, 30.0)}},
 }
 _GAINS: dict[str | None, tuple[Gain, ...]] = {"ecms": ecms.GAINS, "load-following": load_following.GAINS}
 _GAIN_SPREAD = 3.0  # a gain is searched from this many times under its default to as many over

@@ -20,20 +20,20 @@ from hydrail.studies.batch.identity import identity
 from hydrail.studies.batch.jobs import seed_of
 from hydrail.studies.batch.options import Options, check_size, whole_number
 from hydrail.studies.result import Result
-from hydrail.studies.results.judging import METRICS, ranked_by
+from hydrail.studies.results.judging import METRICS, SCORE, score_unit
 from hydrail.studies.results.provenance import job
 from hydrail.studies.results.result import FORMAT
 from hydrail.studies.robustness import summaries
 from hydrail.studies.robustness.design import is_random
 from hydrail.studies.robustness.intervals import CONFIDENCE
 from hydrail.studies.tuning.sampler import Sampler
-from hydrail.studies.tuning.search import best_trial, search
+from hydrail.studies.tuning.search import best_trial, front_of, search
 from hydrail.studies.tuning.space import Settings, space_of, starting_points
 from hydrail.studies.tuning.verdict import gains, verdict
 from hydrail.studies.user_code import named_changes
 from hydrail.studies.variants import own_variant
 
-_TRADES = ("max_late_s", "battery_wear_percent", "fuel_cell_wear_percent", "solver_effort")
+_TRADES = ("max_late_s", "battery_life_used", "fuel_cell_life_used", "solver_effort")
 _MOST_TRIALS = 10_000
 _FILES = [f"{name}.csv" for name in ("trials", "importance", "runs", "statistics", "failures", "differences")]
 
@@ -52,18 +52,17 @@ def tune(
     out: str | PathLike[str] | None = None,
     progress: Callable[[float], None] | None = None,
 ) -> Result:
-    """Search for the settings with least mean hydrogen, or cost, that meet the requirements on each of `runs` draws.
+    """Search for the settings with the least mean score that meet the requirements on each of `runs` draws.
 
-    The best is then compared with the defaults on `fresh_runs` other draws, and is `result.scenarios["best"]`.
-    `pareto` names a column to trade against that score. The other keywords are those of `study`.
+    The best is then compared with the defaults on `fresh_runs` other draws. `result.scenarios["best"]` has whichever
+    those recommend. `pareto` names a column to trade against the score. The other keywords are those of `study`.
     """
     began, options = time.perf_counter(), Options(workers, scheduler, time_limit_s, out, progress)
     trials, runs = whole_number("--trials", trials, 1, _MOST_TRIALS), whole_number("--runs", runs, 1, limits.RUNS)
     fresh_runs = whole_number("--fresh-runs", fresh_runs, 1, limits.RUNS)
     if pareto is not None and pareto not in _TRADES:
-        raise InputError(f"--pareto: {pareto!r} cannot be traded against hydrogen; {suggest(str(pareto), _TRADES)}")
+        raise InputError(f"--pareto: {pareto!r} cannot be traded against the score; {suggest(str(pareto), _TRADES)}")
     scenario = load(scenario)
-    score = ranked_by(scenario)
     space = space_of(scenario, pareto)
     choices = [{key: value} for key, span in space.items() for value in span.get("choice", ())]
     own = Contender.enter(scenario, own_variant(scenario), choices)
@@ -81,8 +80,8 @@ def tune(
         batch.to_drive = journeys
         sampler = Sampler(space, 2 if pareto else 1, seed_of(scenario, "search"))
         evaluate = partial(_drive, batch, scenario, own, "run", runs)
-        table, tried = search(sampler, evaluate, given, trials, pareto, score)
-        best = best_trial(table, score)
+        table, tried = search(sampler, evaluate, given, trials, pareto)
+        best = best_trial(table)
         settings = {"best": tried[best], "default": given["default"]} | given
         fresh = _drive(batch, scenario, own, "fresh run", fresh_runs, settings)
         pairs = [("best", name) for name in settings if name != "best"]
@@ -94,7 +93,8 @@ def tune(
             "failures": summaries.failures(fresh),
             "differences": summaries.differences(fresh, pairs, late_s=scenario.requirements.late_s),
         }
-        gain, feasible = gains(tables["differences"], score), bool(table["feasible"][best])
+        gain, feasible = gains(tables["differences"]), bool(table["feasible"][best])
+        found = verdict(gain["default"], tables["failures"], scenario, is_default=tried[best] == given["default"])
         if not feasible:
             notes.append(
                 "no trial met the requirements on every draw, so the best is the one that missed them by least; "
@@ -113,24 +113,22 @@ def tune(
             "fresh_runs": fresh_runs,
             "resumed": batch.resumed,
             "metrics": list(METRICS),
-            "ranked_by": score,
+            "ranked_by": SCORE,
+            "score_unit": score_unit(scenario),
             "confidence": CONFIDENCE,
             "space": {key: {family: list(ends) for family, ends in span.items()} for key, span in space.items()},
             "pareto": pareto,
+            "front_of": front_of(pareto),
             "best_trial": best,
             "feasible": feasible,
             "settings": settings,
             "gain": gain,
-            "verdict": verdict(
-                gain["default"],
-                tables["failures"],
-                is_default=tried[best] == given["default"],
-                is_random=is_random(scenario),
-                score=score,
-            ),
+            "recommended": found.recommended,
+            "verdict": found.sentence,
             "wall_s": time.perf_counter() - began,
         }
-        result = Result("tune", scenario, summary, tables, {"best": own.variant.of(scenario, tried[best])})
+        recommended = own.variant.of(scenario, settings[found.recommended])
+        result = Result("tune", scenario, summary, tables, {"best": recommended})
         if out is not None:
             result.save(out, report=False)
     return result

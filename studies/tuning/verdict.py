@@ -1,25 +1,28 @@
-"""What the fresh draws say of the best trial."""
+"""What the fresh draws say of the best trial, and which settings they recommend."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
-from hydrail.studies.results.judging import COST, HYDROGEN
+from hydrail.scenarios.spec.scenario import Scenario
+from hydrail.studies.results.judging import SCORE, score_unit
+from hydrail.studies.robustness.design import is_random
+
+_ADVICE = {"best": "Use them: they are in best.toml.", "default": "Keep the defaults: they are in best.toml."}
 
 
-def gains(differences: pd.DataFrame, score: str = HYDROGEN) -> dict[str, dict[str, Any]]:
-    """What the best saves over each other contender.
+class Recommendation(NamedTuple):
+    """The name of the settings to use, "best" or "default", and why."""
 
-    `saving`, its interval and `percent` are of the score. The keys that end in `kg` are always of hydrogen.
-    """
-    hydrogen = differences[differences["metric"] == HYDROGEN].to_dict("records")
-    scored = differences[differences["metric"] == score].to_dict("records")
+    recommended: str
+    sentence: str
+
+
+def gains(differences: pd.DataFrame) -> dict[str, dict[str, Any]]:
+    """What the best trial saves of the score, over each other contender."""
     return {
         row["against"]: {
-            "kg": 0.0 - fuel["mean"],
-            "low_kg": 0.0 - fuel["high"],
-            "high_kg": 0.0 - fuel["low"],
             "saving": 0.0 - row["mean"],
             "low": 0.0 - row["high"],
             "high": 0.0 - row["low"],
@@ -27,37 +30,38 @@ def gains(differences: pd.DataFrame, score: str = HYDROGEN) -> dict[str, dict[st
             "significant": row["significant"],
             "comparable": row["comparable"],
         }
-        for fuel, row in zip(hydrogen, scored, strict=True)
+        for row in differences[differences["metric"] == SCORE].to_dict("records")
     }
 
 
-def verdict(
-    gain: Mapping[str, Any], failures: pd.DataFrame, *, is_default: bool, is_random: bool, score: str = HYDROGEN
-) -> str:
-    """The best against the defaults, in a sentence. A saving that costs reliability or time is not reported alone."""
+def verdict(gain: Mapping[str, Any], failures: pd.DataFrame, scenario: Scenario, *, is_default: bool) -> Recommendation:
+    """The settings that fail on fewer fresh draws win. Where both fail as often, the defaults yield to a sure gain."""
     counts = failures[failures["requirement"] == "any"].set_index("controller")
     draws = counts["runs"]["best"]
     ours = counts["failed"]["best"]
     theirs = counts["failed"]["default"]
     if is_default:
         missed = f", which miss a requirement on {theirs} of {draws} fresh draws" if theirs else ""
-        return f"No trial beat the defaults{missed}, so there is no significant gain."
+        found = f"No trial beat the defaults{missed}, so there is no significant gain"
+        return Recommendation("default", f"{found}. {_ADVICE['default']}")
+    is_sure = gain["significant"] or not is_random(scenario)
+    is_better = ours < theirs or (ours == theirs and is_sure and gain["saving"] > 0)
+    recommended = "best" if is_better else "default"
     missed = f"; they miss a requirement on {ours} of {draws}, and the defaults on {theirs}" if ours or theirs else ""
+    return Recommendation(recommended, f"{_saving(gain, scenario)}{missed}. {_ADVICE[recommended]}")
+
+
+def _saving(gain: Mapping[str, Any], scenario: Scenario) -> str:
+    """How much, and how surely."""
     if pd.isna(gain["saving"]):
-        return f"The best settings and the defaults never both finished a fresh draw{missed}."
-    unit = "" if score == COST else " kg"
-    amount = (
-        f"{abs(gain['saving']):.4f}{unit} ({abs(gain['percent']):.2f}%) {'less' if gain['saving'] >= 0 else 'more'}"
-    )
-    found = f"The best settings {f'cost {amount}' if score == COST else f'use {amount} hydrogen'} than the defaults"
-    if not gain["comparable"]:
-        later = "they were" if gain["saving"] >= 0 else "the defaults were"
-        return f"{found}, but {later} later on some fresh draws, so the two are not comparable{missed}."
-    if not is_random:
-        return (
-            f"{found} on the one journey that they were tuned for, which shows no significant gain on others{missed}."
-        )
+        return "The best trial's settings and the defaults never both finished a fresh draw"
+    unit = " kg" if score_unit(scenario) == "kg" else ""
+    share = "" if pd.isna(gain["percent"]) else f" ({abs(gain['percent']):.2f}%)"
+    amount = f"{abs(gain['saving']):.4f}{unit}{share} {'less' if gain['saving'] >= 0 else 'more'}"
+    found = f"The best trial's settings score {amount} than the defaults"
+    if not is_random(scenario):
+        return f"{found} on the one journey that they were tuned for, which shows no significant gain on others"
     if pd.isna(gain["low"]):
-        return f"{found}, which on one fresh draw is not significant{missed}."
+        return f"{found}, which on one fresh draw is not significant"
     interval = f"95% interval of the saving: {gain['low']:.4f} to {gain['high']:.4f}{unit}"
-    return f"{found} on fresh draws, which is {'' if gain['significant'] else 'not '}significant ({interval}){missed}."
+    return f"{found} on fresh draws, which is {'' if gain['significant'] else 'not '}significant ({interval})"

@@ -51,12 +51,12 @@ def test_controllers_meet_the_same_draws(monte_carlo):
     assert runs["controller"].tolist() == ["mpc", "rule", "hindsight", "controller.py:Moody"] * 3
     assert (runs.groupby("run")[["seed", WIND, PAYLOAD]].nunique() == 1).all(axis=None)
     assert runs[WIND].nunique() == 3
-    hydrogen = runs.pivot(index="run", columns="controller", values="hydrogen_corrected_kg")
-    assert hydrogen["rule"].equals(hydrogen["controller.py:Moody"])
-    assert (hydrogen["hindsight"] < hydrogen["rule"]).all()
+    scores = runs.pivot(index="run", columns="controller", values="score")
+    assert scores["rule"].equals(scores["controller.py:Moody"])
+    assert (scores["hindsight"] < scores["rule"]).all()
     row = monte_carlo["differences"].iloc[0]
     assert (row["controller"], row["against"]) == ("rule", "mpc")
-    assert row["mean"] == pytest.approx((hydrogen["rule"] - hydrogen["mpc"]).mean())
+    assert row["mean"] == pytest.approx((scores["rule"] - scores["mpc"]).mean())
     assert (runs["solver_effort"] > 0).tolist() == [True, False, False, False] * 3
 
 

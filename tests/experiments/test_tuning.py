@@ -7,10 +7,10 @@ import pytest
 from hydrail import load, load_result, main, tune
 from hydrail.scenarios.builtin import CONTROLLERS
 from hydrail.studies.batch.journal import JOURNAL
-from hydrail.studies.results.judging import METRICS
+from hydrail.studies.results.judging import METRICS, SCORE
 from hydrail.studies.tuning import tuner
 from hydrail.studies.tuning.sampler import Sampler
-from hydrail.studies.tuning.search import HYDROGEN, best_trial, on_front, search
+from hydrail.studies.tuning.search import best_trial, on_front, search
 from hydrail.studies.tuning.space import space_of, starting_points
 from hydrail.studies.tuning.verdict import verdict
 
@@ -40,8 +40,8 @@ def test_the_search_ends_on_the_constraint_and_knows_what_mattered():
     sampler, trials = searched(48)
     assert trials["source"][:3].tolist() == ["start", "default", "search"]
     assert 0.4 <= trials["x"][best_trial(trials)] < 0.44
-    assert trials["best_so_far_kg"].is_monotonic_decreasing
-    assert trials["best_so_far_kg"].iloc[-1] == trials[HYDROGEN][best_trial(trials)]
+    assert trials["best_so_far"].is_monotonic_decreasing
+    assert trials["best_so_far"].iloc[-1] == trials[SCORE][best_trial(trials)]
     importance = sampler.importance()
     assert max(importance, key=importance.get) == "x"
     assert sum(importance.values()) == pytest.approx(1)
@@ -60,14 +60,14 @@ def test_where_every_feasible_trial_is_a_trade_all_are_on_the_front():
 
 
 def test_the_front_leaves_out_the_beaten_and_the_infeasible():
-    trials = pd.DataFrame({HYDROGEN: [3, 1, 2, 2, 0, 4], "other": [1, 5, 3, 4, 0, 1], "feasible": [1, 1, 1, 1, 0, 1]})
+    trials = pd.DataFrame({SCORE: [3, 1, 2, 2, 0, 4], "other": [1, 5, 3, 4, 0, 1], "feasible": [1, 1, 1, 1, 0, 1]})
     assert on_front(trials.astype({"feasible": bool}), "other").tolist() == [True, True, True, False, False, False]
 
 
 @pytest.mark.parametrize("kind", CONTROLLERS)
 def test_each_usual_space_holds_the_defaults(short, kind):
     scenario = load(short, {"controller.kind": kind})
-    space = space_of(scenario, "battery_wear_percent")
+    space = space_of(scenario, "battery_life_used")
     [default] = starting_points(scenario, space).values()
     assert ("controller.battery_wear_g_per_kwh" in space) == (kind != "rule")
     for key, span in space.items():
@@ -76,29 +76,30 @@ def test_each_usual_space_holds_the_defaults(short, kind):
 
 
 @pytest.mark.parametrize(
-    ("kg", "half", "failed", "words"),
+    ("kg", "half", "failed", "recommended", "words"),
     [
-        (0.1, 0.05, 0, "0.1000 kg (2.00%) less hydrogen than the defaults on fresh draws, which is significant"),
-        (0.1, 0.2, 0, "which is not significant (95% interval of the saving: -0.1000 to 0.3000 kg)."),
-        (-0.1, 0.05, 0, "more hydrogen"),
-        (0.1, 0.05, 3, "they miss a requirement on 3 of 24, and the defaults on 0"),
-        (0.1, np.nan, 0, "on one fresh draw is not significant"),
-        (np.nan, np.nan, 24, "never both finished"),
+        (0.1, 0.05, [0, 0], "best", "0.1000 kg (2.00%) less than the defaults on fresh draws, which is significant"),
+        (0.1, 0.2, [0, 0], "default", "which is not significant (95% interval of the saving: -0.1000 to 0.3000 kg)."),
+        (-0.1, 0.05, [0, 0], "default", "more than the defaults"),
+        (0.1, 0.05, [3, 0], "default", "they miss a requirement on 3 of 24, and the defaults on 0. Keep the defaults"),
+        (-0.1, 0.05, [0, 3], "best", "they miss a requirement on 0 of 24, and the defaults on 3. Use them"),
+        (0.1, np.nan, [0, 0], "default", "on one fresh draw is not significant"),
+        (np.nan, np.nan, [24, 0], "default", "never both finished"),
     ],
 )
-def test_the_verdict_is_plain(kg, half, failed, words):
+def test_the_verdict_is_plain(short, kg, half, failed, recommended, words):
     gain = {"saving": kg, "low": kg - half, "high": kg + half, "percent": 20 * kg, "significant": abs(kg) > half}
-    gain["comparable"] = True
-    counts = pd.DataFrame({"controller": ["best", "default"], "requirement": "any", "runs": 24, "failed": [failed, 0]})
-    assert words in verdict(gain, counts, is_default=False, is_random=True)
+    counts = pd.DataFrame({"controller": ["best", "default"], "requirement": "any", "runs": 24, "failed": failed})
+    found = verdict(gain, counts, short, is_default=False)
+    assert found.recommended == recommended
+    assert words in found.sentence
 
 
-def test_a_saving_that_was_bought_with_lateness_is_not_praised():
-    gain = {"saving": 0.5, "low": 0.4, "high": 0.6, "percent": 3.0, "significant": True, "comparable": False}
-    counts = pd.DataFrame({"controller": ["best", "default"], "requirement": "any", "runs": 24, "failed": 0})
-    said = verdict(gain, counts, is_default=False, is_random=True, score="cost_total")
-    assert said.startswith("The best settings cost 0.5000 (3.00%) less than the defaults, but they were later")
-    assert "significant" not in said
+def test_a_front_against_lateness_leaves_its_price_out():
+    trials = pd.DataFrame(
+        {SCORE: [1.0, 1.1], "score_before_lateness": [1.0, 0.9], "max_late_s": [0, 4], "feasible": True}
+    )
+    assert on_front(trials, "max_late_s").tolist() == [True, True]
 
 
 @pytest.fixture(scope="module")
@@ -115,10 +116,10 @@ def test_tuning_from_poor_settings_gets_back_to_the_defaults(tuned):
     gain, failed = tuned.summary["gain"], tuned["failures"].query("requirement == 'any'").set_index("controller")
     assert gain["start"]["significant"]
     assert gain["start"]["percent"] > 2
-    assert gain["default"]["kg"] >= 0
+    assert gain["default"]["saving"] >= 0
     assert failed["failed"]["best"] <= failed["failed"]["default"]
-    hydrogen = tuned["trials"].groupby("source")[HYDROGEN].min()
-    assert hydrogen["search"] < hydrogen["start"]
+    scores = tuned["trials"].groupby("source")[SCORE].min()
+    assert scores["search"] < scores["start"]
 
 
 def test_the_search_finds_its_own_way_back_when_it_is_not_shown_the_defaults(short, monkeypatch):
@@ -134,14 +135,14 @@ def test_the_search_finds_its_own_way_back_when_it_is_not_shown_the_defaults(sho
 
 
 def test_the_best_is_a_whole_scenario_that_is_still_random(tuned, short, folder):
-    assert load(folder / "best.toml") == load(short, tuned.summary["settings"]["best"])
+    assert load(folder / "best.toml") == load(short, tuned.summary["settings"][tuned.summary["recommended"]])
     assert load_result(folder).summary["verdict"] == tuned.summary["verdict"]
 
 
 def test_the_fresh_draws_were_not_tuned_on(tuned):
     trials, fresh = tuned["trials"].set_index("source"), tuned["runs"].query("controller == 'default'")
     assert fresh["seed"].nunique() == 4
-    assert fresh[HYDROGEN][:2].mean() != trials[HYDROGEN]["default"]
+    assert fresh[SCORE][:2].mean() != trials[SCORE]["default"]
 
 
 def test_a_tuning_cut_short_resumes_on_one_worker_to_the_trials_of_two(tuned, files, folder, tmp_path, capsys):

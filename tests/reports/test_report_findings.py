@@ -1,6 +1,5 @@
 """What reports conclude and show of the train's parts, of a day, of a comparison and of a sizing."""
 
-import re
 from dataclasses import replace
 
 import numpy as np
@@ -130,53 +129,6 @@ def test_a_day_has_a_row_for_each_trip_and_keeps_its_clock_times(made, opened):
     page.select_option(".along select", index=2)
     shown = page.locator("#journey .plot").first.evaluate("(plot) => plot.layout.xaxis.range")
     assert shown == pytest.approx([trips["departure_s"][1] / 60, trips["arrival_s"][1] / 60], abs=0.1)
-
-
-def test_the_verdict_names_the_comparisons_own_best(made):
-    result = made("compare")
-    assert f", {result.summary['best']} used least hydrogen" in describe(result).verdict.text
-
-
-def test_a_row_that_is_not_comparable_is_never_crowned_or_credited(made):
-    result = made("compare")
-    table = result["compare"]
-    is_rule = table["controller"] == "rule"
-    cheat = with_rows(result, "compare", hydrogen_corrected_kg=table["hydrogen_corrected_kg"].mask(is_rule, 0.001))
-    assert ", rule used least" in describe(cheat).verdict.text
-
-    late = with_rows(cheat, "compare", comparable=table["comparable"] & ~is_rule)
-    [row] = [row for row in table_of(late, "Side by side") if row["Controller"] == "rule"]
-    assert "rule" not in describe(late).verdict.text
-    assert (row["Over hindsight (%)"], row["mpc saves (%)"]) == ("not comparable", "–")
-    assert not [title for title in panels_of(late, "savings") if "rule" in title]
-
-    nobody = with_rows(result, "compare", comparable=table["controller"] == "hindsight")
-    assert describe(nobody).verdict == (
-        "No controller is named the best: each that finished was later than hindsight.",
-        False,
-    )
-
-
-def test_a_comparison_stored_without_that_column_is_judged_from_its_stops(made):
-    result = made("compare")
-    stops = result["stops"]
-    late = with_rows(result, "stops", arrival_s=stops["arrival_s"] + 6.0 * (stops["controller"] == "rule"))
-    old = replace(late, tables=late.tables | {"compare": late["compare"].drop(columns="comparable")})
-    marked = {row["Controller"]: row["Over hindsight (%)"] == "not comparable" for row in table_of(old, "Side by side")}
-    [card] = [fact for fact in describe(old).facts if fact.label == "rule"]
-    assert re.match(r"not comparable: [56]\.\d\ss later than hindsight at ", card.detail)
-    assert marked["rule"]
-    assert not marked["mpc"]
-
-
-def test_by_cost_the_cheapest_wins_and_its_savings_add_up(made):
-    result = made("compare")
-    by_cost = replace(result, summary=result.summary | {"ranked_by": "cost_total"})
-    table = result["compare"].set_index("controller").query("comparable")
-    winner = table.drop("hindsight").query("gave_way == ''")["cost_total"].idxmin()
-    assert f", {winner} cost least: {table['cost_total'][winner]:.2f}" in describe(by_cost).verdict.text
-    sums = [panel.marks[0].end.sum() for panel in panels_of(by_cost, "savings").values()]
-    assert sums == pytest.approx((table["cost_total"] - table["cost_total"]["mpc"]).drop("mpc").tolist())
 
 
 def test_the_sizing_map_has_each_cost_in_its_cell_and_marks_the_misses_and_the_cheapest(made):

@@ -98,18 +98,19 @@ def test_a_controller_is_named_as_typed_in_legends_and_under_the_pointer(made, o
     assert name in page.inner_text(".readout")
 
 
-def test_the_savings_by_use_add_up_to_the_difference_in_hydrogen(made):
+def test_the_savings_by_use_add_up_to_the_winners_lead(made):
     result = made("compare")
     table = result["compare"].set_index("controller")
-    grams = table.loc[table["comparable"], "hydrogen_corrected_kg"] * 1000
+    grams = table.loc[table["comparable"], "score"] * 1000
     sums = [panel.marks[0].end.sum() for panel in charts_of(result)["savings"].panels]
-    assert sums == pytest.approx((grams - grams["mpc"]).drop("mpc").tolist(), abs=1e-6)
+    best = result.summary["best"]
+    assert sums == pytest.approx((grams - grams[best]).drop(best).tolist(), abs=1e-6)
     assert sum("<b>no</b> more" in note for note in describe(result).notes) == 2
 
 
 def test_a_sweep_map_has_each_case_in_its_own_cell(made):
     runs, panel = made("sweep")["runs"], charts_of(made("sweep"))["sweep"].panels[0]
-    expected = runs.pivot_table("hydrogen_corrected_kg", "disturbances.0.headwind_mps", "timetable.margin_percent")
+    expected = runs.pivot_table("score", "disturbances.0.headwind_mps", "timetable.margin_percent")
     assert isinstance(panel.marks[0], Cells)
     assert panel.marks[0].values == pytest.approx(expected.to_numpy())
     assert (panel.x.names, panel.y.names, panel.y.title) == (["2", "20"], ["0", "20"], "Headwind (m/s)")

@@ -5,12 +5,13 @@ import numpy as np
 from hydrail.scenarios.units import PERCENT
 from hydrail.studies.reports.chart import Axis, Chart, Panel
 from hydrail.studies.reports.marks import Series
-from hydrail.studies.reports.naming import Measure, quantity
+from hydrail.studies.reports.naming import Measure
 from hydrail.studies.reports.page import Fact, ReportTable, Section, Verdict
 from hydrail.studies.reports.pages.requirements import REQUIREMENTS, requirement_names
 from hydrail.studies.reports.pages.sample import LATENESS, TEMPERATURE, DesignReport, Sample
+from hydrail.studies.reports.pages.spread import missed_names
 from hydrail.studies.reports.stored import Summary
-from hydrail.studies.reports.wording import BLANK, count, series
+from hydrail.studies.reports.wording import BLANK, count
 
 _METRICS = (LATENESS, "max_stop_error_m", "max_overspeed_kmh", TEMPERATURE, "final_soc")
 _MOST_ROWS = 1000
@@ -23,9 +24,9 @@ def findings(sample: Sample) -> DesignReport:
     ends = {name: search.part("controllers").part(name) for name in sample.pens}
     approach = [
         Panel(
-            quantity(metric).name,
+            sample.quantity(metric).name,
             [*sample.scatter(key, metric), *sample.requirement(metric, sample.pooled(metric))],
-            Axis(quantity(metric).title, least_span=10.0 ** (1 - quantity(metric).decimals)),
+            Axis(sample.quantity(metric).title, least_span=10.0 ** (1 - sample.quantity(metric).decimals)),
             Axis(what.title),
             height=210,
         )
@@ -42,7 +43,11 @@ def findings(sample: Sample) -> DesignReport:
 
 
 def _verdict(sample: Sample, search: Summary, what: Measure) -> Verdict:
-    name = next(iter(sample.pens), "")
+    verdicts = [_own_verdict(sample, name, search, what) for name in sample.pens]
+    return Verdict(" ".join(each.text for each in verdicts), all(each.good for each in verdicts))
+
+
+def _own_verdict(sample: Sample, name: str, search: Summary, what: Measure) -> Verdict:
     end, requirement = search.part("controllers").part(name), search.text("requirement")
     subject = (
         "a requirement"
@@ -55,9 +60,8 @@ def _verdict(sample: Sample, search: Summary, what: Measure) -> Verdict:
         )
     half = f", and half of the draws by {_value(end['median'], what)}" if np.isfinite(end["median"]) else ""
     first = f"With {name}, the first draw misses {subject} at {what.noun} {_value(end['first'], what)}{half}."
-    draws = sample.table("breaking").where("controller", name)
-    missed = dict.fromkeys(each.lower() for cell in draws.text("missed") for each in requirement_names(cell))
-    return Verdict(f"{first} What fails: {series(list(missed))}." if missed else first, False)
+    missed = missed_names(sample.table("breaking").where("controller", name))
+    return Verdict(f"{first} What fails: {missed}." if missed else first, False)
 
 
 def _facts(name: str, end: Summary, what: Measure) -> list[Fact]:

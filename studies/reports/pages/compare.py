@@ -1,14 +1,14 @@
 """The report of a comparison of controllers."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from hydrail.scenarios.journey.curves import Array
 from hydrail.scenarios.spec.scenario import Scenario
+from hydrail.scenarios.units import PERCENT
 from hydrail.studies.reports.chart import Axis, Chart, Panel
 from hydrail.studies.reports.marks import Series
-from hydrail.studies.reports.naming import quantity
+from hydrail.studies.reports.naming import Measure, quantity, score_quantity
 from hydrail.studies.reports.page import Fact, Page, ReportTable, Section, Verdict
 from hydrail.studies.reports.pages import goals, profiles
 from hydrail.studies.reports.pages.events import events_of, events_table, marked
@@ -21,21 +21,22 @@ from hydrail.studies.reports.pages.savings import sources
 from hydrail.studies.reports.palette import Pen, contender_pens
 from hydrail.studies.reports.stored import Rows, Summary
 from hydrail.studies.reports.wording import count, number, sentence, series
-from hydrail.studies.results.judging import COST, HYDROGEN
+from hydrail.studies.results.judging import COST, HYDROGEN, SCORE
 from hydrail.studies.results.result import ResultData
+from hydrail.studies.results.wording import corrected_to, train_and_air
 
 _HINDSIGHT = "hindsight"
 _MOST_UNFOLDED_ROWS = 20
-_BESIDES = ("max_late_s", "max_battery_temperature_c", "final_soc")
+_BESIDES = (COST, "cost_wear", "max_late_s", "max_battery_temperature_c", "final_soc")
 _NOT_COMPARABLE = "not comparable"
 
 
 def compare_page(result: ResultData) -> Page:
-    """Who used least, where the first controller's savings come from, and how each one drove."""
+    """Who scored least, where its savings come from, and how each one drove."""
     scenario, found, stops = result.scenario, Summary(result.summary), Rows.of(result, "stops")
-    score = found.text("ranked_by") or HYDROGEN
+    scored = score_quantity(found.text("score_unit"))
     rows = {row.text("controller"): row for row in Rows.of(result, "compare").each()}
-    comparable = {name: row for name, row in rows.items() if _is_comparable(row, stops, scenario)}
+    comparable = {name: row for name, row in rows.items() if row.flag("comparable")}
     looks = contender_pens(list(rows))
     lead = next(iter(rows), "")
     failures = [
@@ -44,15 +45,15 @@ def compare_page(result: ResultData) -> Page:
         if not row.flag("completed")
     ]
     savings = [
-        _side_by_side(lead, rows, comparable, score, scenario),
-        *sources(lead, comparable, looks, score, scenario),
+        _side_by_side(lead, rows, comparable, scored, scenario),
+        *sources(found.text("best") or lead, comparable, looks, scored, scenario),
     ]
     return Page(
         scenario.name,
-        f"{count(len(rows.keys() - {_HINDSIGHT}), 'controller')} on the same disturbances, and the hindsight optimum. "
-        f"{quantity(score).name} is corrected to the starting charge.",
-        _verdict(rows, comparable, score),
-        [_fact(name, row, name in comparable, score, stops) for name, row in rows.items()],
+        f"{count(len(rows.keys() - {_HINDSIGHT}), 'controller')} on the same disturbances, and the hindsight optimum, "
+        f"for {train_and_air(scenario)}. Scores, hydrogen and costs are corrected to {corrected_to(scenario)}.",
+        _verdict(found.text("best"), rows, scored),
+        [_fact(name, row, scored) for name, row in rows.items()],
         [*goals.notes(found), *failures],
         [
             Section("Savings", savings),
@@ -63,79 +64,68 @@ def compare_page(result: ResultData) -> Page:
     )
 
 
-def _is_comparable(row: Summary, stops: Rows, scenario: Scenario) -> bool:
-    """As stored. A comparison from before that was stored is judged from its stops, in the same way."""
-    if "comparable" in row.values:
-        return row.flag("comparable")
-    later = _later_than_hindsight(row.text("controller"), stops)
-    return row.flag("completed") and len(later) > 0 and bool((later <= scenario.requirements.late_s).all())
-
-
-def _later_than_hindsight(name: str, stops: Rows) -> Array:
-    """In seconds at each stop; empty if the two did not have the same stops."""
-    own, best = stops.where("controller", name), stops.where("controller", _HINDSIGHT)
-    if len(own) != len(best):
-        return np.empty(0)
-    return own["arrival_s"] - np.maximum(best["arrival_s"], best["scheduled_arrival_s"])
-
-
-def _why_not_comparable(name: str, stops: Rows) -> str:
-    later = np.nan_to_num(_later_than_hindsight(name, stops))
-    if not (later > 0).any():
-        return _NOT_COMPARABLE
-    station = stops.where("controller", name).text("name")[later.argmax()]
-    return f"{_NOT_COMPARABLE}: {number(later.max(), 1, 's')} later than hindsight at {station}"
-
-
 def _missed(row: Summary) -> list[str]:
     return list(filter(None, row.text("gave_way").split("; ")))
 
 
-def _verdict(rows: Mapping[str, Summary], comparable: Mapping[str, Summary], score: str) -> Verdict:
-    """The least score, of the rows that are comparable and missed no goal that hindsight kept."""
-    if not any(row.flag("completed") for name, row in rows.items() if name != _HINDSIGHT):
+def _verdict(best: str, rows: Mapping[str, Summary], scored: Measure) -> Verdict:
+    """The summary's best, by how much it leads, and every contender that failed. It is good only if none did."""
+    driven = {name: row for name, row in rows.items() if name != _HINDSIGHT}
+    if not any(row.flag("completed") for row in driven.values()):
         return Verdict("No controller finished the journey.", good=False)
-    if _HINDSIGHT not in comparable:
-        return Verdict("There is no hindsight optimum to judge by, so no controller is named the best.", good=False)
     excused = _missed(rows[_HINDSIGHT])
-    driven = {name: row for name, row in comparable.items() if name != _HINDSIGHT}
-    sound = {name: row for name, row in driven.items() if set(_missed(row)) <= set(excused)}
-    if not sound:
-        why = "was later than hindsight, or missed a goal that hindsight kept" if driven else "was later than hindsight"
-        return Verdict(f"No controller is named the best: each that finished {why}.", good=False)
-    name, row = min(sound.items(), key=lambda item: item[1][score])
-    over = row["over_hindsight_percent"]
-    against = f", {number(abs(over), 2, '%')} {'over' if over >= 0 else 'under'} the hindsight optimum"
-    among = "met every goal that hindsight met" if excused else "met every goal"
-    least = "cost least" if score == COST else "used least hydrogen"
-    used = quantity(score).text(row[score]) + (against if np.isfinite(over) else "")
-    even = f" Even with hindsight, the {series(excused)} gave way." if excused else ""
-    return Verdict(f"Of the controllers that {among}, {name} {least}: {used}.{even}", good=not _missed(row))
+    beyond = {name: [goal for goal in _missed(row) if goal not in excused] for name, row in driven.items()}
+    faults = [f"{name} did not finish" for name, row in driven.items() if not row.flag("completed")]
+    faults += [
+        f"{name} missed the {series(beyond[name])}"
+        for name, row in driven.items()
+        if row.flag("completed") and beyond[name]
+    ]
+    if best:
+        rivals = [name for name, row in driven.items() if row.flag("comparable") and not beyond[name] and name != best]
+        among = "met every goal that hindsight met" if excused else "met every goal"
+        sentences = [f"Of the controllers that {among}, {best} scored least: {_lead(best, rivals, rows, scored)}."]
+    else:
+        sentences = ["No controller is named the best."]
+    sentences += [f"Even hindsight missed the {series(excused)}."] if excused else []
+    sentences += [f"On this journey, {'; '.join(faults)}."] if faults else []
+    return Verdict(" ".join(sentences), good=bool(best) and not faults and not _missed(rows[best]))
 
 
-def _fact(name: str, row: Summary, is_comparable: bool, score: str, stops: Rows) -> Fact:
+def _lead(best: str, rivals: Sequence[str], rows: Mapping[str, Summary], scored: Measure) -> str:
+    """Its score, against the optimum and the next contender. One journey cannot say how surely it leads."""
+    score = rows[best][SCORE]
+    over = rows[best]["over_hindsight_percent"]
+    text = scored.text(score)
+    if np.isfinite(over):
+        text += f", {number(abs(over), 2, '%')} {'over' if over >= 0 else 'under'} the hindsight optimum"
+    second = min(rivals, key=lambda name: rows[name][SCORE], default="")
+    if second and rows[second][SCORE] > 0:
+        saving = number((1 - score / rows[second][SCORE]) / PERCENT, 2, "%")
+        text += f". It leads {second} by {saving} on this one draw; a study of many says how surely"
+    return text
+
+
+def _fact(name: str, row: Summary, scored: Measure) -> Fact:
     if not row.flag("completed"):
         return Fact(name, "not finished", met=False)
     over = row["over_hindsight_percent"]
     if name == _HINDSIGHT:
         details = ["the optimum, knowing all"]
-    elif not is_comparable:
-        details = [_why_not_comparable(name, stops)]
+    elif not row.flag("comparable"):
+        details = [_NOT_COMPARABLE]
     else:
         details = [f"{number(over, 2, '%', signed=True)} on hindsight"] if np.isfinite(over) else []
     missed = _missed(row)
-    details += [f"gave way: {series(missed)}"] if missed else []
-    return Fact(name, quantity(score).text(row[score]), "; ".join(details), met=not missed)
+    details += [f"missed: {series(missed)}"] if missed else []
+    return Fact(name, scored.text(row[SCORE]), "; ".join(details), met=not missed)
 
 
 def _side_by_side(
-    lead: str, rows: Mapping[str, Summary], comparable: Mapping[str, Summary], score: str, scenario: Scenario
+    lead: str, rows: Mapping[str, Summary], comparable: Mapping[str, Summary], scored: Measure, scenario: Scenario
 ) -> ReportTable:
-    has_costs = any(np.isfinite(row[COST]) for row in rows.values())
-    besides = [HYDROGEN] if score == COST and scenario.train.fuel_cell.stacks else []
+    besides = [HYDROGEN] if scenario.train.fuel_cell.stacks else []
     besides += ["wire_kwh"] if scenario.train.pantograph else []
-    besides += [COST] if score != COST and has_costs else []
-    besides += ["cost_wear"] if has_costs else ["battery_wear_percent", "fuel_cell_wear_percent"]
     besides += _BESIDES
 
     def cells(name: str, row: Summary) -> list[str]:
@@ -145,15 +135,15 @@ def _side_by_side(
         saves = figures["mpc_saves_percent"] if name in comparable and lead in comparable else np.nan
         return [
             name,
-            number(figures[score], quantity(score).decimals),
+            number(figures[SCORE], scored.decimals),
             _NOT_COMPARABLE if is_finished and name not in comparable else over,
             number(saves, 2, signed=True),
             *(number(figures[key], quantity(key).decimals) for key in besides),
             (row.text("gave_way") or "nothing") if is_finished else "not finished",
         ]
 
-    heads = ["Controller", quantity(score).title, "Over hindsight (%)", f"{lead} saves (%)"]
-    heads += [*(quantity(key).title for key in besides), "Gave way"]
+    heads = ["Controller", scored.title, "Over hindsight (%)", f"{lead} saves (%)"]
+    heads += [*(quantity(key).title for key in besides), "Missed"]
     return ReportTable("Side by side", heads, [cells(*each) for each in rows.items()], words=(0, len(heads) - 1))
 
 

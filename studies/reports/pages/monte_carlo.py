@@ -7,7 +7,6 @@ from hydrail.scenarios.journey.service import unroll
 from hydrail.scenarios.units import KILO
 from hydrail.studies.reports.chart import Axis, Chart, Panel, side_by_side, whiskers
 from hydrail.studies.reports.marks import Band, Mark, Points
-from hydrail.studies.reports.naming import quantity
 from hydrail.studies.reports.page import Fact, Section, Verdict
 from hydrail.studies.reports.pages import profiles, spread
 from hydrail.studies.reports.pages.events import events_of, marked
@@ -15,13 +14,13 @@ from hydrail.studies.reports.pages.profiles import Profile
 from hydrail.studies.reports.pages.ruler import ruler_of
 from hydrail.studies.reports.pages.sample import LATENESS, TEMPERATURE, DesignReport, Sample
 from hydrail.studies.reports.stored import Rows
-from hydrail.studies.reports.wording import count, interval, number
+from hydrail.studies.reports.wording import interval, number
 
 _STOP_WIDTH = 0.012  # of the line, for the marks of all controllers
 
 
 def findings(sample: Sample) -> DesignReport:
-    """The first controller's verdict, and the spread of all."""
+    """How often each controller fails, which is best, and the spread of all."""
     sections = [
         Section(
             "Distributions",
@@ -42,14 +41,13 @@ def _facts(sample: Sample) -> list[Fact]:
         score, what = statistics.where("metric", sample.score).first(), sample.scored
         bounds = interval(score["low"], score["high"], what.decimals, what.suffix)
         details = [f"interval {bounds}"] if np.isfinite(score["low"]) else []
-        late = int((sample.finished[name]["comparable"] == 0).sum())
-        details += [f"not comparable with hindsight on {count(late, 'draw')}"] if late else []
+        details += ["not comparable"] if (sample.finished[name]["comparable"] == 0).any() else []
         facts += [
             Fact(f"Mean {what.noun}{whose}", what.text(score["mean"]), "; ".join(details)),
             spread.failures_fact(sample, name, f"Failures{whose}"),
         ]
         for metric in (LATENESS, TEMPERATURE) if is_alone else ():
-            (title, unit, decimals), row = quantity(metric), statistics.where("metric", metric).first()
+            (title, unit, decimals), row = sample.quantity(metric), statistics.where("metric", metric).first()
             usual = f"at worst; 95% within {number(row['p95'], decimals, unit)}"
             limit = sample.required(metric)
             is_met = bool(row["max"] <= limit) if np.isfinite(row["max"]) else None
@@ -58,11 +56,8 @@ def _facts(sample: Sample) -> list[Fact]:
 
 
 def _verdict(sample: Sample) -> Verdict:
-    name = next(iter(sample.pens), "")
-    missed = sample.missed(name)
-    how_many = f"{number(missed['failed']) if missed['failed'] else 'none'} of {count(missed['runs'], 'journey')}"
-    rate = spread.rate_bounds(missed)
-    return Verdict(f"With {name}, {how_many} missed a requirement. The failure rate is {rate}.", not missed["failed"])
+    failures = spread.failures_verdict(sample)
+    return Verdict(f"{failures.text} {sample.found.text('verdict')}".strip(), failures.good)
 
 
 def _along_the_line(sample: Sample) -> Section:

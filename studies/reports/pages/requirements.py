@@ -1,5 +1,7 @@
 """The scenario's `[requirements]`, in words."""
 
+import math
+
 from hydrail.scenarios.spec.scenario import Scenario
 from hydrail.studies.reports.naming import quantity
 from hydrail.studies.reports.wording import series
@@ -30,6 +32,13 @@ _BEYOND = {
 def requirement_names(keys: str) -> list[str]:
     """From a cell such as "late_s; end_charge"."""
     return [REQUIREMENTS.get(key, key) for key in keys.split("; ") if key]
+
+
+def miss(requirement: str, amount: float) -> str:
+    """As in "punctuality by 12 s". An unfinished journey has no amount."""
+    name = REQUIREMENTS.get(requirement, requirement).lower()
+    unit = quantity(BOUNDED.get(requirement, requirement)).suffix
+    return name if math.isnan(amount) else f"{name} by {amount:.3g}\N{NO-BREAK SPACE}{unit}".strip()
 
 
 def limit_of(scenario: Scenario, requirement: str) -> str:

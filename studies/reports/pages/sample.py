@@ -8,14 +8,15 @@ import numpy as np
 from hydrail.scenarios.journey.curves import Array
 from hydrail.studies.reports.chart import bound
 from hydrail.studies.reports.marks import Points, Rule
-from hydrail.studies.reports.naming import Measure, key_quantity, quantity
+from hydrail.studies.reports.naming import Measure, key_quantity, score_quantity
 from hydrail.studies.reports.page import Fact, Section, Verdict
 from hydrail.studies.reports.pages import goals
 from hydrail.studies.reports.palette import contender_pens
 from hydrail.studies.reports.stored import Rows, Summary
 from hydrail.studies.reports.thinning import outline
-from hydrail.studies.results.judging import HYDROGEN
+from hydrail.studies.results.judging import HYDROGEN, SCORE
 from hydrail.studies.results.result import ResultData
+from hydrail.studies.results.wording import corrected_to, train_and_air
 
 LATENESS = "max_late_s"
 TEMPERATURE = "max_battery_temperature_c"
@@ -43,10 +44,10 @@ class Sample:
         self.finished = {name: finished.where("controller", name) for name in self.pens}
         self.metrics = [metric for metric in self.found.names("metrics") if finished.has(metric)]
         if not self.scenario.train.fuel_cell.stacks and not self.pooled(HYDROGEN).any():
-            self.metrics = [metric for metric in self.metrics if metric not in (HYDROGEN, "fuel_cell_wear_percent")]
-        self.score = self.found.text("ranked_by") or HYDROGEN
+            self.metrics = [metric for metric in self.metrics if metric not in (HYDROGEN, "fuel_cell_life_used")]
+        self.score = self.found.text("ranked_by")
         """The metric that the contenders are ranked by."""
-        self.scored = quantity(self.score)
+        self.scored = self.quantity(self.score)
 
     def table(self, name: str) -> Rows:
         """Another of the result's tables."""
@@ -56,8 +57,17 @@ class Sample:
         """A controller's row of the failures table, for any requirement."""
         return self.table("failures").where("controller", name).where("requirement", "any").first()
 
+    def headline(self, about: str) -> str:
+        """What was done, with which train, and what the figures are."""
+        return (
+            f"{about}, for {train_and_air(self.scenario)}. Intervals are 95%. Scores, hydrogen and costs are corrected "
+            f"to {corrected_to(self.scenario)}."
+        )
+
     def quantity(self, key: str) -> Measure:
         """A metric or a key."""
+        if key.startswith(SCORE):
+            return score_quantity(self.found.text("score_unit"), key)
         return key_quantity(self.scenario, key)
 
     def case(self, row: Summary) -> str:
@@ -79,7 +89,7 @@ class Sample:
             shown = runs.pick(outline(runs[metric], _MOST_POINTS // len(self.finished)))
             x, y = shown[key], shown[metric]
             notes = [
-                f"{name}, run {run}, {self.quantity(key).setting(f'{at:.4g}')}: {quantity(metric).text(value)}"
+                f"{name}, run {run}, {self.quantity(key).setting(f'{at:.4g}')}: {self.quantity(metric).text(value)}"
                 for run, at, value in zip(shown.text("run"), x, y, strict=True)
             ]
             marks.append(Points(name, x, y, self.pens[name], notes=notes, size=6 if len(shown) < 100 else 4))

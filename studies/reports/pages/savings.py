@@ -14,42 +14,61 @@ from hydrail.studies.reports.pages.energy import USES
 from hydrail.studies.reports.palette import Pen
 from hydrail.studies.reports.stored import Summary
 from hydrail.studies.reports.wording import number
-from hydrail.studies.results.judging import COST, HYDROGEN
+from hydrail.studies.results.judging import SCORE
 
 _GRAMS_PER_KWH = KWH / HYDROGEN_J_PER_KG * KILO
 _LEAST_SPAN_DIGITS = 50  # of the last decimal, so that rounding does not fill a panel
+_FROM_THE_WIRE = "Cheaper supply from the wire"
 _BY_USE = "Each use counts as the hydrogen that holds its energy. The cost of converting it is in the fuel-cell loss."
 _BY_ACCOUNT = "In the currency of the prices. A different end charge counts with the hydrogen, or else the electricity."
 
 
-def hydrogen_spending(row: Summary) -> dict[str, float]:
-    """A journey's corrected hydrogen in grams, by where its energy went.
+def hydrogen_spending(row: Summary, scenario: Scenario) -> dict[str, float]:
+    """A journey's score in grams, by where its energy went and what else it paid for.
 
     What the balance leaves is the fuel cell's loss in making up the end charge, and counts with its other losses.
     """
-    grams = {name: float(np.nan_to_num(row[f"{key}_kwh"])) * _GRAMS_PER_KWH for key, name in USES.items()}
-    grams["Supply from the wire"] = -float(np.nan_to_num(row["wire_kwh"])) * _GRAMS_PER_KWH
-    grams[USES["fuel_cell_loss"]] += row[HYDROGEN] * KILO - sum(grams.values())
+    grams = {name: _figure(row, f"{key}_kwh") * _GRAMS_PER_KWH for key, name in USES.items()}
+    borrowed = {name: amount * KILO for name, amount in _borrowed(row).items()}
+    energy = row[SCORE] * KILO - sum(borrowed.values())
+    if scenario.train.pantograph:
+        # A kWh from the wire counts for less than the hydrogen that holds one, and so does the charge that it makes.
+        grams[_FROM_THE_WIRE] = energy - sum(grams.values())
+    else:
+        grams[USES["fuel_cell_loss"]] += energy - sum(grams.values())
     grams["Height and motion"] = grams.pop(USES["height"]) + grams.pop(USES["motion"])
-    return grams
+    return grams | borrowed
+
+
+def _borrowed(row: Summary) -> dict[str, float]:
+    """The parts of the score that are no energy."""
+    starts = _figure(row, "score_starts") + _figure(row, "score_whole_stacks")
+    return {"Starting stacks": starts, "Lateness": _figure(row, "score_lateness")}
+
+
+def _figure(row: Summary, key: str) -> float:
+    """A part that the train lacks takes nothing."""
+    return float(np.nan_to_num(row[key]))
 
 
 def money_spending(row: Summary, scenario: Scenario) -> dict[str, float]:
-    """A journey's cost, by what it paid for."""
+    """A journey's score in money, by what it paid for."""
     burns = bool(scenario.train.fuel_cell.stacks)
     electricity = row["wire_kwh"] * scenario.prices.electricity_per_kwh if burns else row["cost_energy"]
-    return {"Hydrogen": row["cost_energy"] - electricity, "Electricity": electricity, "Wear": row["cost_wear"]}
+    energy = {"Hydrogen": row["cost_energy"] - electricity, "Electricity": electricity}
+    return energy | {"Wear in running": row["cost_wear"] - _figure(row, "score_starts")} | _borrowed(row)
 
 
 def sources(
-    lead: str, rows: Mapping[str, Summary], looks: Mapping[str, Pen], score: str, scenario: Scenario
+    lead: str, rows: Mapping[str, Summary], looks: Mapping[str, Pen], scored: Measure, scenario: Scenario
 ) -> list[Chart | ReportTable]:
     """What each other contender spent beyond the lead, use by use. The `rows` are those that can be compared."""
     if lead not in rows or len(rows) < 2:
         return []
-    is_money = score == COST
+    is_money = scored.unit == MONEY
     what = Measure(f"{lead} saves", MONEY, 2) if is_money else Measure(f"{lead} saves", "g", 1)
-    spent = {name: money_spending(row, scenario) if is_money else hydrogen_spending(row) for name, row in rows.items()}
+    spending = money_spending if is_money else hydrogen_spending
+    spent = {name: spending(row, scenario) for name, row in rows.items()}
     uses = [use for use in spent[lead] if any(each[use] for each in spent.values())]
     extra = {
         name: np.array([each[use] - spent[lead][use] for use in uses]) for name, each in spent.items() if name != lead

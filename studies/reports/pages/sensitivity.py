@@ -4,13 +4,13 @@ import numpy as np
 
 from hydrail.studies.reports.chart import Axis, Chart, Panel, listing, whiskers
 from hydrail.studies.reports.marks import Bars, Mark
-from hydrail.studies.reports.naming import quantity
 from hydrail.studies.reports.page import Fact, ReportTable, Section, Verdict
 from hydrail.studies.reports.pages import spread
 from hydrail.studies.reports.pages.sample import LATENESS, TEMPERATURE, DesignReport, Sample
 from hydrail.studies.reports.palette import BLUE, INK, SKY, Pen
 from hydrail.studies.reports.stored import Rows
 from hydrail.studies.reports.wording import number
+from hydrail.studies.results.judging import LEAST_SOBOL_DRAWS
 
 _CAPTION = (
     "Sobol indices with 95% intervals. The first-order index is the share of the variance that a factor causes alone, "
@@ -55,18 +55,25 @@ def findings(sample: Sample) -> DesignReport:
 
 
 def _verdict(sample: Sample, ranked: dict[tuple[str, str], Rows]) -> Verdict:
-    name = next(iter(sample.pens), "")
-    if (name, sample.score) not in ranked:
-        return Verdict(
-            f"Too few journeys finished, or {sample.scored.noun} varied too little, to rank the disturbances.", False
-        )
-    first, *others = ranked[name, sample.score].each()
+    failures = spread.failures_verdict(sample)
+    if sample.found["runs"] < LEAST_SOBOL_DRAWS:
+        causes = [f"The disturbances cannot be ranked on fewer than {LEAST_SOBOL_DRAWS} draws; ask for more --runs."]
+    else:
+        causes = [_main_cause(sample, name, ranked.get((name, sample.score))) for name in sample.pens]
+    is_ranked = all((name, sample.score) in ranked for name in sample.pens)
+    return Verdict(" ".join([*causes, failures.text]), is_ranked and failures.good)
+
+
+def _main_cause(sample: Sample, name: str, ranked: Rows | None) -> str:
+    if ranked is None:
+        is_whole = len(sample.finished[name]) == len(sample.runs.where("controller", name))
+        why = "the score varied too little" if is_whole else "too few journeys finished"
+        return f"With {name}, {why} to rank the disturbances."
+    first, *others = ranked.each()
     is_clear = all(first["total_low"] > other["total_high"] for other in others)
     doubt = "" if is_clear else " Its interval overlaps another's, so more runs may change the order."
-    factor, index = _factor(sample, first.text("factor")), number(first["total"], 2)
-    return Verdict(
-        f"With {name}, {sample.scored.noun} depends most on {factor}, whose total index is {index}.{doubt}", True
-    )
+    factor = _factor(sample, first.text("factor"))
+    return f"With {name}, the score depends most on {factor}, whose total index is {number(first['total'], 2)}.{doubt}"
 
 
 def _panel(sample: Sample, name: str, metric: str, rows: Rows) -> Panel:
@@ -96,7 +103,7 @@ def _table(sample: Sample, ranked: dict[tuple[str, str], Rows]) -> ReportTable:
 
 
 def _title(sample: Sample, name: str, metric: str) -> str:
-    return quantity(metric).name + (f" with {name}" if len(sample.pens) > 1 else "")
+    return sample.quantity(metric).name + (f" with {name}" if len(sample.pens) > 1 else "")
 
 
 def _factor(sample: Sample, key: str) -> str:

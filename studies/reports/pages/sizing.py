@@ -11,12 +11,12 @@ from hydrail.studies.reports.marks import Cells, Mark, Points, Series
 from hydrail.studies.reports.naming import quantity
 from hydrail.studies.reports.page import Fact, ReportTable, Section, Verdict
 from hydrail.studies.reports.pages import sweep
-from hydrail.studies.reports.pages.requirements import requirement_names
+from hydrail.studies.reports.pages.requirements import miss
 from hydrail.studies.reports.pages.sample import LATENESS, DesignReport, Sample
 from hydrail.studies.reports.palette import BLUE, GREEN, INK, ORANGE, VERMILION, Pen
 from hydrail.studies.reports.stored import Rows, Summary
 from hydrail.studies.reports.wording import count, number, series
-from hydrail.studies.results.judging import COST, HYDROGEN
+from hydrail.studies.results.judging import COST, HYDROGEN, MISSED_BY
 
 _ACROSS_FIRST = ("train.battery.capacity_kwh", "train.fuel_cell.max_power_kw", "train.fuel_cell.stacks")
 _FIGURES = (COST, "cost_energy", "cost_wear", HYDROGEN, LATENESS)
@@ -34,33 +34,37 @@ _CHEAPEST = Pen(INK, symbol="diamond")
 def findings(sample: Sample) -> DesignReport:
     """The designs first, and then all that any sweep shows."""
     designs, summary = sample.table("sizing"), sample.found.part("sizing")
-    varied = sample.found.names("varied")
+    varied = summary.names("keys")
     keys = [key for key in _ACROSS_FIRST if key in varied] + [key for key in varied if key not in _ACROSS_FIRST]
     cheapest = summary.part("cheapest")
     best = designs.where("controller", cheapest.text("controller")).where("case", cheapest.text("case")).first()
     facts = [
-        Fact("Designs that pass", f"{summary.text('feasible')} of {summary.text('designs')}", "on every draw"),
+        Fact(
+            "Designs that pass",
+            f"{summary.text('feasible')} of {summary.text('designs')}",
+            "in every condition, on every draw",
+        ),
         *(_cheapest_facts(sample, keys, best) if cheapest.values else []),
     ]
     section = Section("Sizing", [_chart(sample, keys, designs), _table(sample, keys, designs)])
     about = f"Sizing of {series([sample.quantity(key).noun for key in keys])}"
-    return DesignReport(about, _verdict(sample, keys, best), facts, [section, *sweep.sections(sample, folded=True)])
+    return DesignReport(
+        about, _verdict(sample, keys, best, cheapest), facts, [section, *sweep.sections(sample, folded=True)]
+    )
 
 
-def _verdict(sample: Sample, keys: Sequence[str], best: Summary) -> Verdict:
+def _verdict(sample: Sample, keys: Sequence[str], best: Summary, cheapest: Summary) -> Verdict:
     if not best.values:
-        return Verdict("No design met every requirement on every draw.", good=False)
-    whose = f", with {best.text('controller')}" if len(sample.pens) > 1 else ""
-    at_edge = [
-        sample.quantity(key).noun
-        for key in keys
-        if sample.runs.is_numeric(key) and best[key] in (sample.runs[key].min(), sample.runs[key].max())
-    ]
+        return Verdict("No design met every requirement on every journey.", good=False)
+    conditions = [f"every {sample.quantity(key).noun}" for key in sample.found.names("varied") if key not in keys]
+    conditions += ["every contender"] * (len(sample.pens) > 1)
+    whose = f" with {series(conditions)}" if conditions else ""
+    at_edge = [sample.quantity(key).noun for key in cheapest.names("at_edge")]
     edge = f" It is at the edge of the sweep in {series(at_edge)}, so a cheaper one may lie beyond." if at_edge else ""
     design = series([sample.quantity(key).setting(best.text(key)) for key in keys])
     cost = number(best[COST], 2)
     return Verdict(
-        f"The cheapest design that meets every requirement has {design}{whose}, and costs {cost} a journey.{edge}", True
+        f"The cheapest design that meets every requirement{whose} has {design}, and costs {cost} a journey.{edge}", True
     )
 
 
@@ -75,32 +79,27 @@ def _cheapest_facts(sample: Sample, keys: Sequence[str], best: Summary) -> list[
 
 
 def _chart(sample: Sample, keys: Sequence[str], designs: Rows) -> Chart:
-    """A panel for each controller, and for each value of any key past the second."""
+    """A panel for each value of any key past the second."""
     others = keys[2:]
-    slices = list(product(sample.pens, *(designs.distinct(key) for key in others)))
+    controllers = designs.distinct("controller")
+    slices = list(product(controllers, *(designs.distinct(key) for key in others)))
     panels = []
     for name, *values in slices[:_MOST_PANELS]:
         rows = designs.where("controller", name)
         for key, value in zip(others, values, strict=True):
             rows = rows.where(key, value)
         settings = [sample.quantity(key).setting(value) for key, value in zip(others, values, strict=True)]
-        title = ", ".join(["Cost of a journey", *[name] * (len(sample.pens) > 1), *settings])
+        title = ", ".join(["Cost of a journey", *[name] * (len(controllers) > 1), *settings])
         panels.append(_map(sample, title, keys, rows, designs) if keys[1:] else _curve(sample, title, keys[0], rows))
-    caption = "Means over the draws, of energy and wear, in the currency of the prices." + " Darker is dearer." * bool(
-        keys[1:]
-    )
+    caption = "Means over the draws and conditions, of energy and wear, in the currency of the prices."
+    caption += " Darker is dearer." if keys[1:] else ""
     if len(slices) > len(panels):
         caption += f" These are the first {len(panels)} of {count(len(slices), 'panel')}; the table has every design."
     return Chart("sizing", panels, caption, columns=min(len(panels), 2) or 1, linked=True)
 
 
-def _places(rows: Rows, key: str) -> list[str]:
-    """A key's values, in rising order if they are numbers."""
-    return (rows.pick(rows[key].argsort()) if rows.is_numeric(key) else rows).distinct(key)
-
-
 def _map(sample: Sample, title: str, keys: Sequence[str], rows: Rows, designs: Rows) -> Panel:
-    across, down = _places(designs, keys[0]), _places(designs, keys[1])
+    across, down = sweep.places(designs, keys[0]), sweep.places(designs, keys[1])
     x = np.array([across.index(value) for value in rows.text(keys[0])], int)
     y = np.array([down.index(value) for value in rows.text(keys[1])], int)
     costs = np.full((len(down), len(across)), np.nan)
@@ -140,27 +139,37 @@ def _verdict_marks(sample: Sample, rows: Rows, x: Array, y: Array) -> list[Point
         ("Misses a requirement", rows["feasible"] != 1, _MISSES),
         ("Cheapest that passes", rows["cheapest"] == 1, _CHEAPEST),
     ):
-        notes = [f"{sample.case(row)}: {_outcome(row)}" for row in rows.pick(chosen).each()]
+        notes = [f"{_design(sample, row)}: {_outcome(sample, row)}" for row in rows.pick(chosen).each()]
         if notes:
             marks.append(Points(name, x[chosen], y[chosen], pen, notes=notes, size=12))
     return marks
 
 
-def _outcome(design: Summary) -> str:
+def _design(sample: Sample, row: Summary) -> str:
+    return ", ".join(sample.quantity(key).setting(row.text(key)) for key in sample.found.part("sizing").names("keys"))
+
+
+def _outcome(sample: Sample, design: Summary) -> str:
+    """By how much it is dearer than the cheapest, or misses each requirement on its worst journey."""
+    if design.flag("cheapest"):
+        return "passes, and is the cheapest"
     if design.flag("feasible"):
-        return "passes, and is the cheapest" if design.flag("cheapest") else "passes"
-    return f"misses {series(requirement_names(design.text('missed'))).lower()}"
+        return f"passes, and costs {number(design['over_cheapest_percent'], 1, '%')} more"
+    misses = [miss(key, design[MISSED_BY.format(key)]) for key in design.text("missed").split("; ")]
+    conditions = [each.partition(" = ") for each in design.text("worst_in").split("; ") if each]
+    worst = [value if key == "controller" else sample.quantity(key).setting(value) for key, _, value in conditions]
+    return f"misses {series(misses)}" + (f"; worst with {series(worst)}" if worst else "")
 
 
 def _table(sample: Sample, keys: Sequence[str], designs: Rows) -> ReportTable:
     ranked = designs.pick(np.lexsort((designs[COST], designs["feasible"] != 1))[:_MOST_ROWS])
     figures = [key for key in _FIGURES if key in sample.metrics]
-    whose = ["controller"] * (len(sample.pens) > 1)
+    whose = ["controller"] * (len(designs.distinct("controller")) > 1)
     rows = [
         [
             *(design.text(key) for key in (*keys, *whose)),
             *(number(design[key], quantity(key).decimals) for key in figures),
-            _outcome(design),
+            _outcome(sample, design),
         ]
         for design in ranked.each()
     ]

@@ -5,12 +5,11 @@ import numpy as np
 from hydrail.scenarios.units import PERCENT
 from hydrail.studies.reports.chart import Axis, Chart, Panel, listing, side_by_side, whiskers
 from hydrail.studies.reports.marks import Band, Mark, Points, Series
-from hydrail.studies.reports.naming import quantity
-from hydrail.studies.reports.page import Fact, ReportTable
-from hydrail.studies.reports.pages.requirements import REQUIREMENTS, limit_of
+from hydrail.studies.reports.page import Fact, ReportTable, Verdict
+from hydrail.studies.reports.pages.requirements import REQUIREMENTS, limit_of, requirement_names
 from hydrail.studies.reports.pages.sample import LATENESS, Sample
 from hydrail.studies.reports.stored import Rows, Summary
-from hydrail.studies.reports.wording import interval, number
+from hydrail.studies.reports.wording import count, interval, number, series
 
 _MOST_KEYS = 12
 
@@ -27,7 +26,7 @@ def distributions(sample: Sample) -> Chart:
 
 
 def _histogram(sample: Sample, metric: str) -> Panel:
-    what, pooled = quantity(metric), sample.pooled(metric)
+    what, pooled = sample.quantity(metric), sample.pooled(metric)
     resolution = 10.0**-what.decimals
     bins = int(np.clip(np.sqrt(len(pooled) / len(sample.pens)) * 2, 6, 30))
     edges = np.linspace(pooled.min(), max(pooled.max(), pooled.min() + bins * resolution), bins + 1)
@@ -59,7 +58,7 @@ def statistics_table(sample: Sample) -> ReportTable:
     statistics = sample.table("statistics")
     rows = [
         [
-            quantity(metric).title,
+            sample.quantity(metric).title,
             row.text("controller"),
             estimate(row, decimals),
             *(number(row[key], decimals) for key in ("min", "p05", "p50")),
@@ -68,7 +67,7 @@ def statistics_table(sample: Sample) -> ReportTable:
             number(sample.required(metric), decimals),
         ]
         for metric in sample.metrics
-        for decimals in [quantity(metric).decimals]
+        for decimals in [sample.quantity(metric).decimals]
         for row in statistics.where("metric", metric).each()
     ]
     heads = ["", "Controller", "Mean (interval)", "Least", "5%", "Median", "95% (interval)", "Greatest", "Required"]
@@ -120,11 +119,13 @@ def differences_table(sample: Sample) -> ReportTable:
 
     def cell(rows: Rows, metric: str) -> str:
         row = rows.where("metric", metric).first()
-        if metric == sample.score and not row.flag("comparable", default=True):
-            return f"{estimate(row, quantity(metric).decimals + 1)}, not comparable"
-        return estimate(row, quantity(metric).decimals + 1) + (" *" if row.flag("significant") else "")
+        if metric == sample.score and not row.flag("comparable"):
+            return f"{estimate(row, sample.quantity(metric).decimals + 1)}, not comparable"
+        return estimate(row, sample.quantity(metric).decimals + 1) + (" *" if row.flag("significant") else "")
 
-    rows = [[quantity(metric).title, *(cell(each, metric) for each in pairs.values())] for metric in sample.metrics]
+    rows = [
+        [sample.quantity(metric).title, *(cell(each, metric) for each in pairs.values())] for metric in sample.metrics
+    ]
     caption = "Mean differences on the same draws, with 95% intervals. A star marks an interval that excludes zero."
     return ReportTable(
         "Paired differences",
@@ -140,9 +141,9 @@ def against_draws(sample: Sample) -> Chart:
     keys = [key for key in sample.found.names("drawn") if len(sample.pooled(key))]
     panels = [
         Panel(
-            f"{quantity(metric).name} against {sample.quantity(key).noun}",
+            f"{sample.quantity(metric).name} against {sample.quantity(key).noun}",
             [*sample.scatter(key, metric), *sample.requirement(metric, sample.pooled(metric))],
-            Axis(quantity(metric).title),
+            Axis(sample.quantity(metric).title),
             Axis(sample.quantity(key).title),
             height=210,
         )
@@ -172,6 +173,31 @@ def failures_fact(sample: Sample, name: str, label: str) -> Fact:
     row = sample.missed(name)
     how_many = f"{number(row['failed'])} of {number(row['runs'])}"
     return Fact(label, how_many, f"failure rate {rate_bounds(row)}", not row["failed"], "no failure")
+
+
+def failures_verdict(sample: Sample) -> Verdict:
+    """How often each controller failed, and at what. It is good only if none ever did."""
+    rows = {name: sample.missed(name) for name in sample.pens}
+    sound = [name for name, row in rows.items() if not row["failed"]]
+    sentences = [
+        f"With {name}, {number(row['failed'])} of {count(row['runs'], 'journey')} missed a requirement "
+        f"({missed_names(sample.runs.where('controller', name))}). The failure rate is {rate_bounds(row)}."
+        for name, row in rows.items()
+        if row["failed"]
+    ]
+    if sound:
+        row = rows[sound[0]]
+        sentences.append(
+            f"With {series(sound)}, none of {count(row['runs'], 'journey')} missed a requirement. The failure rate is "
+            f"{rate_bounds(row)}."
+        )
+    return Verdict(" ".join(sentences), good=len(sound) == len(rows))
+
+
+def missed_names(runs: Rows) -> str:
+    """The requirements that any of these journeys missed."""
+    names = dict.fromkeys(name.lower() for cell in runs.distinct("missed") for name in requirement_names(cell))
+    return series(list(names))
 
 
 def rate_bounds(row: Summary) -> str:

@@ -30,7 +30,7 @@ def study_page(result: ResultData) -> Page:
     )
     return Page(
         sample.scenario.name,
-        f"{findings.about}: {size}. Intervals are 95%, and {sample.scored.noun} is corrected to the starting charge.",
+        sample.headline(f"{findings.about}: {size}"),
         findings.verdict,
         findings.facts,
         goals.notes(found),

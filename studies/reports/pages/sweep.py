@@ -9,7 +9,7 @@ from hydrail.scenarios.journey.curves import Array
 from hydrail.scenarios.units import PERCENT
 from hydrail.studies.reports.chart import Axis, Chart, Panel, side_by_side, whiskers
 from hydrail.studies.reports.marks import Cells, Mark, Points, Series
-from hydrail.studies.reports.naming import Measure, quantity
+from hydrail.studies.reports.naming import Measure
 from hydrail.studies.reports.page import Fact, ReportTable, Section, Verdict
 from hydrail.studies.reports.pages import spread
 from hydrail.studies.reports.pages.sample import LATENESS, TEMPERATURE, DesignReport, Sample
@@ -26,7 +26,9 @@ def sections(sample: Sample, *, folded: bool = False) -> list[Section]:
     """The curves or the maps, and the tables of the cases."""
     keys, statistics = sample.found.names("varied"), sample.table("statistics")
     failures = sample.table("failures").where("requirement", "any")
-    shown = {quantity(metric): statistics.where("metric", metric) for metric in (sample.score, LATENESS, TEMPERATURE)}
+    shown = {
+        sample.quantity(metric): statistics.where("metric", metric) for metric in (sample.score, LATENESS, TEMPERATURE)
+    }
     shown[_FAILURES] = failures
     chart = _curves(sample, keys[0], shown) if len(keys) == 1 else _maps(sample, keys, shown)
     cases = replace(_cases_table(sample, keys, failures), folded=folded)
@@ -37,17 +39,18 @@ def findings(sample: Sample) -> DesignReport:
     """Where on the grid the requirements hold, and what each case costs."""
     keys = sample.found.names("varied")
     failures = sample.table("failures").where("requirement", "any")
-    name = next(iter(sample.pens), "")
-    own = failures.where("controller", name)
-    passed = int((own["failed"] == 0).sum())
-    verdict = Verdict(
-        f"With {name}, every journey met every requirement in {passed} of {count(len(own), 'case')}.",
-        passed == len(own),
-    )
+    sentences = [_passes(sample, name, failures.where("controller", name)) for name in sample.pens]
+    verdict = Verdict(" ".join([*sentences, sample.found.text("verdict")]).strip(), not failures["failed"].any())
     facts = [fact for each in sample.pens for fact in _facts(sample, keys, each, failures)]
     return DesignReport(
         f"Sweep of {series([sample.quantity(key).noun for key in keys])}", verdict, facts, sections(sample)
     )
+
+
+def _passes(sample: Sample, name: str, cases: Rows) -> str:
+    passed = f"{number((cases['failed'] == 0).sum())} of {count(len(cases), 'case')}"
+    missed = spread.missed_names(sample.runs.where("controller", name))
+    return f"With {name}, every journey met every requirement in {passed}" + (f"; missed: {missed}." if missed else ".")
 
 
 def _facts(sample: Sample, keys: Sequence[str], name: str, failures: Rows) -> list[Fact]:
@@ -107,17 +110,22 @@ def _curves(sample: Sample, key: str, shown: dict[Measure, Rows]) -> Chart:
     return Chart("sweep", panels, means + apart, columns=2)
 
 
+def places(rows: Rows, key: str) -> list[str]:
+    """A key's values, in rising order if they are numbers."""
+    return (rows.pick(rows[key].argsort()) if rows.is_numeric(key) else rows).distinct(key)
+
+
 def _maps(sample: Sample, keys: Sequence[str], shown: dict[Measure, Rows]) -> Chart:
-    across, down = ({value: place for place, value in enumerate(sample.runs.distinct(key))} for key in keys[:2])
+    across, down = ({value: place for place, value in enumerate(places(sample.runs, key))} for key in keys[:2])
     x = Axis(sample.quantity(keys[0]).title, list(across), most_names=_MOST_TICKS)
     y = Axis(sample.quantity(keys[1]).title, list(down), most_names=_MOST_TICKS)
 
     def grid(what: Measure, rows: Rows) -> Array:
         """The mean of the cases in each cell."""
-        places = [down[value] for value in rows.text(keys[1])], [across[value] for value in rows.text(keys[0])]
+        cells = [down[value] for value in rows.text(keys[1])], [across[value] for value in rows.text(keys[0])]
         values, (sums, counts) = _figures(what, rows)[0], np.zeros((2, len(down), len(across)))
-        np.add.at(sums, places, np.nan_to_num(values))
-        np.add.at(counts, places, np.isfinite(values))
+        np.add.at(sums, cells, np.nan_to_num(values))
+        np.add.at(counts, cells, np.isfinite(values))
         return np.asarray(sums / np.where(counts, counts, np.nan))
 
     panels = []
@@ -144,6 +152,12 @@ def _cases_table(sample: Sample, keys: Sequence[str], failures: Rows) -> ReportT
     statistics, first = sample.table("statistics"), np.arange(min(len(failures), _MOST_ROWS))
     columns = [statistics.where("metric", metric) for metric in (sample.score, LATENESS, TEMPERATURE)]
     cases = zip(*(rows.pick(first[: len(rows)]).each() for rows in (failures, *columns)), strict=False)
+    failing = sample.runs.pick(sample.runs["passed"] == 0)
+
+    def missed_in(case: Summary) -> str:
+        own = failing.pick(failing["case"] == case["case"])
+        return spread.missed_names(own.where("controller", case.text("controller")))
+
     rows = [
         [
             *_case(missed, keys),
@@ -151,6 +165,7 @@ def _cases_table(sample: Sample, keys: Sequence[str], failures: Rows) -> ReportT
             number(late["max"], 1),
             number(heat["max"], 2),
             spread.failed(missed),
+            missed_in(missed) if missed["failed"] else "",
         ]
         for missed, score, late, heat in cases
     ]
@@ -160,8 +175,9 @@ def _cases_table(sample: Sample, keys: Sequence[str], failures: Rows) -> ReportT
         "Latest (s)",
         "Hottest (°C)",
         "Failures",
+        "Missed",
     ]
-    return ReportTable("Every case", heads, rows, _cut(len(failures), "statistics.csv"))
+    return ReportTable("Every case", heads, rows, _cut(len(failures), "statistics.csv"), words=(0, len(heads) - 1))
 
 
 def _differences_table(sample: Sample, keys: Sequence[str]) -> ReportTable:
@@ -171,7 +187,7 @@ def _differences_table(sample: Sample, keys: Sequence[str]) -> ReportTable:
             *_case(row, keys),
             spread.estimate(row, sample.scored.decimals + 1),
             number(row["percent"], 2, signed=True),
-            ("yes" if row.flag("significant") else "no") if row.flag("comparable", default=True) else "not comparable",
+            ("yes" if row.flag("significant") else "no") if row.flag("comparable") else "not comparable",
         ]
         for row in pairs.pick(np.arange(min(len(pairs), _MOST_ROWS))).each()
     ]

@@ -5,7 +5,7 @@ import numpy as np
 from hydrail.scenarios.journey.curves import Array
 from hydrail.studies.reports.chart import Axis, Chart, Panel, listing
 from hydrail.studies.reports.marks import Bars, Mark, Points, Series
-from hydrail.studies.reports.naming import quantity
+from hydrail.studies.reports.naming import Measure, quantity
 from hydrail.studies.reports.page import Fact, Page, ReportTable, Section, Verdict
 from hydrail.studies.reports.pages import goals, spread
 from hydrail.studies.reports.pages.inputs import controller_name, inputs_section
@@ -25,7 +25,9 @@ def tune_page(result: ResultData) -> Page:
     sample = Sample(result)
     found, trials = sample.found, sample.table("trials")
     draws = count(found["fresh_runs"], "fresh draw")
-    fresh = f"On {draws}, which the search never saw. The best settings are in best.toml."
+    recommended = "defaults" if found.text("recommended") == "default" else "best trial's settings"
+    fresh = f"On {draws}, which the search never saw. best.toml has the {recommended}."
+    fresh_failures = any(sample.missed(name)["failed"] for name in {"best", found.text("recommended")})
     comparison: list[Chart | ReportTable] = [
         _settings_table(sample),
         spread.differences_table(sample),
@@ -35,10 +37,11 @@ def tune_page(result: ResultData) -> Page:
     ]
     return Page(
         sample.scenario.name,
-        f"Tuning of the {controller_name(sample.scenario)} controller: {count(len(trials), 'trial')} on "
-        f"{count(found['runs'], 'draw')} each. Intervals are 95%, and {sample.scored.noun} is corrected to the "
-        "starting charge.",
-        Verdict(found.text("verdict") or "The tuning recorded no verdict.", found.flag("feasible")),
+        sample.headline(
+            f"Tuning of the {controller_name(sample.scenario)} controller: {count(len(trials), 'trial')} on "
+            f"{count(found['runs'], 'draw')} each"
+        ),
+        Verdict(found.text("verdict"), good=found.flag("feasible") and not fresh_failures),
         _facts(sample, trials),
         goals.notes(found),
         [
@@ -52,8 +55,7 @@ def tune_page(result: ResultData) -> Page:
     )
 
 
-def _score_axis(sample: Sample) -> Axis:
-    what = sample.scored
+def _score_axis(what: Measure) -> Axis:
     return Axis(f"Mean {what.noun} ({what.unit})", least_span=2 * 10.0**-what.decimals)
 
 
@@ -62,19 +64,17 @@ def _facts(sample: Sample, trials: Rows) -> list[Fact]:
     facts = []
     for name, whom in (("default", "the defaults"), ("start", "the start")):
         if (gain := found.part("gain").part(name)).values:
-            low, high = (gain[end] if end in gain.values else gain[f"{end}_kg"] for end in ("low", "high"))
-            bounds = f"{interval(low, high, what.decimals + 1, what.suffix)}; " if np.isfinite(low) else ""
-            detail = bounds + ("significant" if gain.flag("significant") else "not significant")
-            if gain.flag("comparable", default=True):
-                facts.append(Fact(f"Saving on {whom}", number(gain["percent"], 2, "%"), detail))
-            else:
-                facts.append(Fact(f"Saving on {whom}", "not comparable", "the one that used less was later"))
+            bounds = interval(gain["low"], gain["high"], what.decimals + 1, what.suffix)
+            details = [bounds] * bool(np.isfinite(gain["low"]))
+            details.append("significant" if gain.flag("significant") else "not significant")
+            saving = number(gain["percent"], 2, "%") if gain.flag("comparable") else "not comparable"
+            facts.append(Fact(f"Saving on {whom}", saving, "; ".join(details)))
     score = sample.table("statistics").where("controller", "best").where("metric", sample.score).first()
     feasible = f"{int((trials['feasible'] == 1).sum())} of {len(trials)} met the requirements"
     return [
         *facts,
         Fact(f"Mean {what.noun}, best", what.text(score["mean"]), "on the fresh draws"),
-        spread.failures_fact(sample, "best", "Failures, best"),
+        *(spread.failures_fact(sample, name, f"Failures, {name}") for name in sample.pens),
         Fact("Best trial", number(found["best_trial"]), feasible),
     ]
 
@@ -94,7 +94,7 @@ def _settings_table(sample: Sample) -> ReportTable:
     return ReportTable("Settings", ["", *settings.values, "Searched"], rows, words=(0, len(settings.values) + 1))
 
 
-def _trials(sample: Sample, trials: Rows, x: Array) -> list[Mark]:
+def _trials(sample: Sample, trials: Rows, x: Array, score: str) -> list[Mark]:
     """Each trial's score against `x`, with the default and the best marked out."""
     is_default, is_best = np.array(trials.text("source")) == "default", trials["trial"] == sample.found["best_trial"]
     kinds = (
@@ -106,23 +106,22 @@ def _trials(sample: Sample, trials: Rows, x: Array) -> list[Mark]:
     marks: list[Mark] = []
     for name, belongs, pen, size in kinds:
         rows = np.flatnonzero(belongs)
-        rows = rows[outline(trials[sample.score][rows], _MOST_POINTS)]
-        y = trials[sample.score][rows]
+        rows = rows[outline(trials[score][rows], _MOST_POINTS)]
+        y = trials[score][rows]
         notes = [
-            f"Trial {trial:.0f}: {sample.scored.text(score)}"
-            for trial, score in zip(trials["trial"][rows], y, strict=True)
+            f"Trial {trial:.0f}: {sample.scored.text(value)}"
+            for trial, value in zip(trials["trial"][rows], y, strict=True)
         ]
         marks += [Points(name, x[rows], y, pen, notes=notes, size=size)] if len(rows) else []
     return marks
 
 
 def _progress(sample: Sample, trials: Rows) -> Chart:
-    best = trials["best_so_far_kg" if "best_so_far" not in trials.columns else "best_so_far"]
-    so_far = Series("Best so far", trials["trial"], best, Pen(INK, width=1.2), steps=True)
+    so_far = Series("Best so far", trials["trial"], trials["best_so_far"], Pen(INK, width=1.2), steps=True)
     panel = Panel(
         "Trials",
-        [so_far, *_trials(sample, trials, trials["trial"])],
-        _score_axis(sample),
+        [so_far, *_trials(sample, trials, trials["trial"], sample.score)],
+        _score_axis(sample.scored),
         Axis("Trial (number)", least_span=5),
         300,
     )
@@ -134,16 +133,18 @@ def _pareto_section(sample: Sample, trials: Rows) -> Section:
     traded = found.text("pareto")
     if not trials.has(traded):
         return Section("Pareto front", [])
-    what, front = quantity(traded), trials.pick(trials["pareto"] == 1)
+    what, front = sample.quantity(traded), trials.pick(trials["pareto"] == 1)
     front = front.pick(front[traded].argsort(kind="stable"))
-    edge = Series("Front", front[traded], front[sample.score], Pen(GREEN, width=2.0), steps=True)
-    marks = [edge, *_trials(sample, trials, trials[traded])]
-    panel = Panel(f"{sample.scored.name} against {what.noun}", marks, _score_axis(sample), Axis(what.title), height=340)
+    score = found.text("front_of")
+    scored = sample.quantity(score)
+    edge = Series("Front", front[traded], front[score], Pen(GREEN, width=2.0), steps=True)
+    marks = [edge, *_trials(sample, trials, trials[traded], score)]
+    panel = Panel(f"{scored.name} against {what.noun}", marks, _score_axis(scored), Axis(what.title), height=340)
     keys = list(found.part("space").values)
     rows = [
         [
             row.text("trial"),
-            number(row[sample.score], sample.scored.decimals + 1),
+            number(row[score], scored.decimals + 1),
             number(row[traded], what.decimals),
             *map(row.text, keys),
         ]
@@ -151,7 +152,7 @@ def _pareto_section(sample: Sample, trials: Rows) -> Section:
     ]
     table = ReportTable(
         "Trials on the front",
-        ["Trial", sample.scored.title, what.title, *(quantity(key).heading for key in keys)],
+        ["Trial", scored.title, what.title, *(quantity(key).heading for key in keys)],
         rows,
         words=(),
     )
@@ -185,7 +186,8 @@ def _settings_section(sample: Sample, trials: Rows) -> Section:
         else:
             names = trials.distinct(key)
             x, axis = np.array([names.index(each) for each in trials.text(key)], float), Axis(quantity(key).name, names)
-        return Panel(quantity(key).name, _trials(sample, trials, x), _score_axis(sample), axis, height=210)
+        marks = _trials(sample, trials, x, sample.score)
+        return Panel(quantity(key).name, marks, _score_axis(sample.scored), axis, height=210)
 
     is_ranked = importance.has("importance")
     charts = [
