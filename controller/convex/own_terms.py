@@ -1,21 +1,22 @@
-"""A user's own costs and constraints, written for each size of problem and joined to the stretched program.
+"""A user's own costs and constraints, joined to the stretched program.
 
-They have no parameters that change between solves, so cvxpy compiles them directly, in a time that grows only in step
-with the line. So they need not repeat along it, and anything convex is solved as it was written.
+They hold plain numbers and no parameters, so cvxpy compiles them directly, in a time that grows only in step with the
+line. So they need not repeat along it, and anything convex is solved as it was written. They are written for each size
+of problem, or for each solve if one of them reads where the train is.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any
 
 import cvxpy as cp
 import numpy as np
 
-from hydrail.controller.convex.algebra import SPEED, TIME, Expression, energy_unit
+from hydrail.controller.convex.algebra import Expression, energy_unit
 from hydrail.controller.convex.compiler import Program, Template, joined
+from hydrail.controller.convex.own_horizon import Horizon, Setting, trial_setting
 from hydrail.controller.convex.problem import Problem
 from hydrail.controller.convex.rescaling import Rescaler
-from hydrail.controller.convex.terms.own import MIDDLE_SOC, soc_unit
+from hydrail.controller.convex.solvers.sized import sized_program
 from hydrail.controller.planning.tariff import Tariff
 from hydrail.scenarios.errors import InputError
 from hydrail.scenarios.journey.journey import Journey
@@ -23,22 +24,6 @@ from hydrail.scenarios.units import HYDROGEN_J_PER_G
 
 _TRIAL_INTERVALS = 12  # each term is written once before any solve, so that a fault in it shows at once
 _RETURN = "return one cvxpy scalar, in grams of hydrogen, or a list of constraints"
-
-
-@dataclass(frozen=True)
-class Horizon:
-    """What a term is given: cvxpy expressions in SI, over the stretch of line that is being planned."""
-
-    fuel_cell_j: Any
-    """For each interval, as are the next two."""
-    battery_j: Any
-    """Out of its terminals; negative while it charges."""
-    duration_s: Any
-    squared_speed: Any
-    """For each node, as are the next two. There is one more node than intervals, and the first is the present."""
-    soc: Any
-    temperature_c: Any
-    """The battery's."""
 
 
 def name_of(term: Callable[[Any], Any]) -> str:
@@ -50,34 +35,26 @@ class OwnTerms:
     """The terms of one journey. Raises InputError, which names the term, for one that cannot be solved."""
 
     def __init__(self, journey: Journey, tariff: Tariff) -> None:
-        self._terms = journey.terms
-        self._vehicle = journey.vehicle
-        self._joule = energy_unit(journey.vehicle)
-        self._gram = HYDROGEN_J_PER_G * tariff.hydrogen / self._joule
-        self.written(_TRIAL_INTERVALS)
+        self._journey = journey
+        self._gram = HYDROGEN_J_PER_G * tariff.hydrogen / energy_unit(journey.vehicle)
+        self.are_located = False
+        """Whether a term reads where or when the train is. Then they are written anew for each solve."""
+        self.written(_TRIAL_INTERVALS, None)
 
-    def written(self, intervals: int) -> tuple[Any, dict[str, Expression]]:
+    def written(self, intervals: int, setting: Setting | None) -> tuple[Any, dict[str, Expression]]:
         """The terms alone as a cvxpy problem, and its variables by the names of those that they stand for."""
-        shared = {name: cp.Variable(intervals) for name in ("fuel_cell", "own_battery", "dt")}
-        shared |= {name: cp.Variable(intervals + 1) for name in ("z", "own_soc", "own_heat")}
-        horizon = Horizon(
-            fuel_cell_j=self._joule * shared["fuel_cell"],
-            battery_j=self._joule * shared["own_battery"],
-            duration_s=TIME * shared["dt"],
-            squared_speed=SPEED**2 * shared["z"],
-            soc=MIDDLE_SOC + soc_unit(self._vehicle, self._joule) * shared["own_soc"],
-            temperature_c=self._vehicle.max_temperature
-            + self._joule / self._vehicle.heat_capacity * shared["own_heat"],
-        )
+        horizon = Horizon(self._journey, setting or trial_setting(self._journey, intervals))
+        shared = dict(horizon.variables)
         cost: Expression = 0
         constraints = []
-        for number, term in enumerate(self._terms):
+        for number, term in enumerate(self._journey.terms):
             own_costs, own_constraints = _called(term, horizon)
             rescaler = Rescaler([*own_costs, *own_constraints])
             missed = shared[f"missed_{number}"] = cp.Variable()
             cost += self._gram * sum(rescaler.expression(each) for each in own_costs)
             constraints += _softened(own_constraints, rescaler, missed)
-        return cp.Problem(cp.Minimize(cost), constraints), shared
+        self.are_located |= horizon.was_located
+        return cp.Problem(cp.Minimize(cost), constraints + horizon.definitions), shared
 
 
 def _called(term: Callable[[Any], Any], horizon: Horizon) -> tuple[list[Expression], list[Expression]]:
@@ -96,6 +73,8 @@ def _called(term: Callable[[Any], Any], horizon: Horizon) -> tuple[list[Expressi
             continue  # a constant cost changes no plan
         if not isinstance(item, cp.Expression | cp.Constraint):
             raise InputError(f"{where} returned {item!r:.60}; {_RETURN}")
+        if not item.size:
+            continue  # it is about a place that this horizon does not reach
         if isinstance(item, cp.Expression) and not item.is_scalar():
             raise InputError(f"{where} returned {item.size} costs; {_RETURN}. cp.sum adds them up")
         if fault := _fault(item):
@@ -116,7 +95,7 @@ def _fault(item: Expression) -> str | None:
     if any(parameter.value is None for parameter in item.parameters()):
         return "has a cp.Parameter with no value; give it one"
     for constant in item.constants():
-        if not np.isfinite(abs(constant.value).max()):
+        if not np.isfinite(abs(constant.value).sum()):
             return "holds a number that is not finite; leave out a bound that does not apply"
     return None
 
@@ -141,14 +120,15 @@ def _softened(constraints: list[Expression], rescaler: Rescaler, missed: Express
 class TemplateWithOwnTerms(Template):
     """Stretches a template, and joins the user's terms to it."""
 
-    def __init__(self, template: Template, problem: Problem, terms: OwnTerms) -> None:
+    def __init__(self, template: Template, problem: Problem, terms: OwnTerms, setting: Setting | None) -> None:
         self._template = template
         self._problem = problem
         self._own_terms = terms
+        self._setting = setting
 
     def stretched(self, intervals: int) -> Program:
-        program = self._template.stretched(intervals)
-        own, shared = self._own_terms.written(intervals)
+        program = sized_program(self._problem, self._template, intervals).program
+        own, shared = self._own_terms.written(intervals, self._setting)
         places = {
             variable.id: program.variables[self._problem.variables[name][0].id] for name, variable in shared.items()
         }

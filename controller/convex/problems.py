@@ -1,12 +1,15 @@
 """The problems of one journey, each compiled when it is first needed, and their solvers."""
 
+from hydrail.controller.convex.case import Case
 from hydrail.controller.convex.formulations.energy import Energy
 from hydrail.controller.convex.formulations.published import Published
+from hydrail.controller.convex.own_horizon import Setting, setting_of
 from hydrail.controller.convex.own_terms import OwnTerms, TemplateWithOwnTerms
 from hydrail.controller.convex.problem import Features, Problem, Wear
 from hydrail.controller.convex.solvers.solver import Solver
 from hydrail.controller.convex.stretching import compiled
 from hydrail.controller.planning.tariff import Tariff
+from hydrail.scenarios.journey.curves import Array
 from hydrail.scenarios.journey.journey import Journey
 from hydrail.scenarios.units import HYDROGEN_J_PER_G, KWH
 
@@ -34,14 +37,20 @@ class Problems:
         """The problem with these features."""
         return compiled(self._formulation, self._vehicle, self._wear, features)[0]
 
-    def solver(self, features: Features, intervals: int, tolerance: float) -> Solver:
+    def solver_for(self, case: Case, clock: Array, features: Features, tolerance: float) -> Solver:
+        """Its solver for one pass. `clock` is the guess's time since the start, at each node."""
+        setting = setting_of(case, clock) if self._own_terms else None
+        return self.solver(features, len(clock) - 1, tolerance, setting)
+
+    def solver(self, features: Features, intervals: int, tolerance: float, setting: Setting | None = None) -> Solver:
         """Its solver on this many intervals, which is kept while their number stays. So the tolerance must stay too."""
         last = self._solvers.get(features)
-        if last is not None and last.intervals == intervals:
+        is_stale = self._own_terms is not None and self._own_terms.are_located
+        if last is not None and last.intervals == intervals and not is_stale:
             return last
         problem, template = compiled(self._formulation, self._vehicle, self._wear, features)
         if self._own_terms:
-            template = TemplateWithOwnTerms(template, problem, self._own_terms)
+            template = TemplateWithOwnTerms(template, problem, self._own_terms, setting)
         self._solvers[features] = Solver(problem, template, intervals, tolerance, fast=self._fast, previous=last)
         return self._solvers[features]
 

@@ -39,7 +39,7 @@ class Rescaler:
         if not expression.args or expression.is_affine():
             return expression
         arguments = [self.expression(argument) for argument in expression.args]
-        sizes = [self._size(argument) for argument in expression.args]
+        sizes = [self.size(argument) for argument in expression.args]
         if isinstance(expression, _OF_DEGREE_ONE):
             size = max(sizes)
             return size * expression.copy([argument / size for argument in arguments])
@@ -57,7 +57,8 @@ class Rescaler:
         one, other = self._samples(expression)
         return _largest(one - other)
 
-    def _size(self, expression: Expression) -> float:
+    def size(self, expression: Expression) -> float:
+        """About how large the expression is when the problem's variables are about 1."""
         return _largest(np.array(self._samples(expression)))
 
     def _samples(self, expression: Expression) -> list[Any]:

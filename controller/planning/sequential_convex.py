@@ -233,13 +233,13 @@ class Planner:
     ) -> tuple[Plan | None, str]:
         """Solve until the relaxations are tight and the linearisation has settled, or the passes run out."""
         problem = self._problems.problem(features)
-        solver = self._problems.solver(features, len(case.grid.position) - 1, effort.tolerance)
         needs_true_prices = effort.prices and not (features.free_count and effort.whole_stacks)
         plan: Plan | None = None
         status = ""
         passes = effort.passes + (gates.MORE_PASSES if case.grid.gates and effort.passes > 1 else 0)
         for _ in range(passes):
             inputs = parameter_values(problem, case, guess)
+            solver = self._problems.solver_for(case, inputs["clock"], features, effort.tolerance)
             # A large penalty, as on a late train, lets a quick solve stop while the battery's loss is still slack.
             carefully = plan is not None and plan.gaps.battery >= TIGHT
             answer = solver.solve(inputs, position=case.grid.position, duals=effort.prices, carefully=carefully)

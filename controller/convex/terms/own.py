@@ -3,7 +3,7 @@
 import cvxpy as cp
 import numpy as np
 
-from hydrail.controller.convex.algebra import Expression, Values
+from hydrail.controller.convex.algebra import TIME, Expression, Values
 from hydrail.controller.convex.term import Reference, Solution, Term, from_here_on
 from hydrail.scenarios.journey.vehicle import Vehicle
 
@@ -18,7 +18,7 @@ def soc_unit(vehicle: Vehicle, joule: float) -> float:
 
 
 class OwnQuantities(Term):
-    """The battery's energy, its charge and its temperature, each as a variable with no parameter in it.
+    """The battery's energy, its charge, its temperature and the delay, each as a variable with no parameter in it.
 
     The charge is the tangent to its curve against stored energy, at the guess. `missed_N` is by how much the
     constraints of the user's term N are missed.
@@ -33,6 +33,7 @@ class OwnQuantities(Term):
         heat = problem.variable("own_heat", joule, nodes)  # counted from the train's own cap, and not the case's
         by_stored = cp.multiply(problem.parameter("soc_slope", 1.0, nodes), problem.stored)
         problem.price("own_soc", joule, by_stored + problem.parameter("soc_offset", 1.0, nodes) == soc)
+        problem.price("own_delay", TIME, problem.delay == problem.variable("own_delay", TIME, nodes))
         problem.require(battery == problem.battery, heat == problem.heat + problem.parameter("cap_heat", joule, ()))
         missed = [problem.variable(f"missed_{number}", 1.0, ()) for number in range(problem.features.own_terms)]
         problem.require(*(amount >= 0 for amount in missed))
@@ -55,6 +56,7 @@ class OwnQuantities(Term):
         numbers = range(self.problem.features.own_terms)
         missed = [number for number in numbers if solution.values[f"missed_{number}"][0] > _MISSED]
         solution.plan["missed_terms"] = tuple(missed)
-        if solution.duals:  # a term on the charge adds to its price, as the window's bounds do
+        if solution.duals:  # a term on the charge or the time adds to its price, as the built-in bounds do
             by_terms = solution.duals["own_soc"] * solution.inputs["soc_slope"]
             solution.prices["stored"] = solution.prices["stored"] + from_here_on(by_terms[1:])
+            solution.prices["time"] = solution.prices["time"] + from_here_on(solution.duals["own_delay"][1:])
