@@ -242,8 +242,14 @@ def test_what_a_release_stored_opens_whole(folder, tmp_path):
     assert stored.tables.keys() == written.keys()
     for name, table in written.items():  # a migration may add columns
         assert stored[name][table.columns].shape == table.shape
+        if name in ("trace", "plan", "runs"):
+            numbers = table.dropna(axis="columns", how="all").select_dtypes("number")
+            pd.testing.assert_frame_equal(stored[name][numbers.columns], numbers)
+    summary = json.loads((folder / "summary.json").read_bytes())
+    assert summary.keys() - stored.summary.keys() <= {"kind", "made_by", "contents"}
     assert all(hydrail.check(file)["possible"] for file in folder.glob("*.toml"))
     stored.save(tmp_path)
+    assert hydrail.load_result(tmp_path).summary.keys() == stored.summary.keys()
     assert "Stored sample" in (tmp_path / "report.html").read_text(encoding="utf-8")
 
 
