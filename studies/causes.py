@@ -20,6 +20,7 @@ from hydrail.studies.results.delays import NOTICED_S, Record, Suspect
 from hydrail.studies.results.wording import series
 from hydrail.studies.user_code import own_names
 
+_TESTED_S = 5.0  # a smaller delay that misses no requirement is not worth a journey for each suspect
 _MOST_ALONE = 6  # more disturbances than this are tested kind by kind, since each test takes a journey
 _LEAST_SHARE = 0.05  # of a delay; a journey without anything at all differs by a little
 _OWN_DRIVING = "the controller's own driving"
@@ -33,10 +34,11 @@ def tested_causes(result: Result) -> list[str]:
     tests, and whatever the user's lost beyond that is its own doing.
     """
     scenario = result.scenario
-    record = Record(resolve(scenario), result["trace"], result["stops"])
-    causes = [""] * len(record.late)
-    if not record.is_late.any():
-        return causes
+    stops = result["stops"]
+    if not (stops["arrival_s"] - stops["scheduled_arrival_s"]).max() > min(_TESTED_S, scenario.requirements.late_s):
+        return list(stops["delay_cause"])
+    record = Record(resolve(scenario), result["trace"], stops)
+    causes = [""] * len(stops)
     last = int(np.flatnonzero(record.is_late)[-1])
     limits = record.limits()
     suspects = _by_kind(scenario, record.disturbances()) + [each for each in limits if each.can_be_tested]

@@ -1,5 +1,6 @@
 """What can be said of a scenario before it is run."""
 
+import math
 import symtable
 from dataclasses import replace
 from itertools import pairwise
@@ -200,10 +201,15 @@ def _tank_too_small(scenario: Scenario, tank: dict[str, float]) -> str:
     reserve_kg = scenario.requirements.tank_reserve_kg
     reserve = f", besides a reserve of {reserve_kg:g} kg" if reserve_kg else ""
     return (
-        f"the tank of {scenario.train.fuel_cell.tank_kg:g} kg is {tank['tank_short_kg']:.2f} kg too small: "
-        f"{tank['tank_needed_kg']:.2f} kg is needed{between}{reserve}; "
+        f"the tank of {scenario.train.fuel_cell.tank_kg:g} kg is {_rounded_up(tank['tank_short_kg'])} kg too small: "
+        f"{_rounded_up(tank['tank_needed_kg'])} kg is needed{between}{reserve}; "
         "raise train.fuel_cell.tank_kg, or refuel at a stop"
     )
+
+
+def _rounded_up(kg: float) -> str:
+    """So that a tank of the size that is shown is large enough."""
+    return f"{math.ceil(kg * 100) / 100:.2f}"
 
 
 def _out_of_reach(journey: Journey, table: pd.DataFrame, empty_soc: float, when: str) -> str:

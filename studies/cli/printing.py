@@ -88,38 +88,6 @@ def _show_retiming(result: "Result") -> None:
     console().print(f"The new times save {result.summary['saving_percent']:z.2f}%, and are in retimed.toml.")
 
 
-def show_comparison(result: "Result") -> None:
-    """A row for each controller."""
-    by_cost = result.summary["ranked_by"] == "cost_total"
-    columns = {
-        "hydrogen_corrected_kg": ("Hydrogen\nkg", ".3f"),
-        **({"cost_total": ("Cost", ".2f")} if by_cost else {}),
-        "over_hindsight_percent": ("Over\nbest, %", "+.2f"),
-        "max_late_s": ("Late\ns", ".1f"),
-        "max_battery_temperature_c": ("Peak\n°C", ".2f"),
-        "battery_wear_percent": ("Battery\nwear, %", ".4f"),
-        "fuel_cell_wear_percent": ("Stack\nwear, %", ".4f"),
-    }
-    scored = "hydrogen and cost are" if by_cost else "hydrogen is"
-    console().print(f"{result.scenario.name}: {scored} corrected to the same end charge", style="bold")
-    rows = []
-    for _, row in result["compare"].iterrows():
-        figures = {key: "" if math.isnan(row[key]) else format(row[key], form) for key, (_, form) in columns.items()}
-        if row["completed"] and not row["comparable"]:
-            figures["over_hindsight_percent"] = "not comparable"
-        rows.append([row["controller"], *figures.values(), row["gave_way"] if row["completed"] else "not finished"])
-    show_table(["Controller", *(title for title, _ in columns.values()), "Gave way"], rows)
-    if (result["compare"]["completed"] & ~result["compare"]["comparable"]).any():
-        late_s = result.scenario.requirements.late_s
-        show_notes(
-            [
-                f"lateness saves fuel, so a row is not comparable if it is over {late_s:g} s later than hindsight, "
-                "or beats it by being later"
-            ]
-        )
-    show_notes(result.summary["notes"])
-
-
 def show_check(facts: dict[str, Any]) -> None:
     """The route, and the slack of each leg."""
     origin = facts["origin"]
@@ -213,7 +181,7 @@ def _lateness_facts(result: "Result") -> list[tuple[str, str]]:
     extent = "at most" if found["completed"] else "at most before the journey ended"
     facts = [("Lateness", f"{found['max_late_s']:.1f} s {extent}")]
     if cause := worst.get("delay_cause"):
-        facts.append(("Cause", f"at {worst['name']}, {cause}"))
+        facts.append(("Cause", f"at {worst['name']}, " + cause.replace("; ", ";\n")))
     return facts
 
 
@@ -258,7 +226,7 @@ def _energy_facts(result: "Result") -> list[tuple[str, str]]:
     facts = []
     if train.fuel_cell.stacks:
         per_km = f", or {found['hydrogen_kg_per_km']:.3f} kg/km" if math.isfinite(found["hydrogen_kg_per_km"]) else ""
-        corrected = f"{found['hydrogen_corrected_kg']:.3f} kg{per_km}, at {corrected_to(result.scenario)}"
+        corrected = f"at {corrected_to(result.scenario)}, {found['hydrogen_corrected_kg']:.3f} kg{per_km}"
         facts.append(("Hydrogen", f"{found['hydrogen_kg']:.3f} kg; {corrected}"))
     if train.pantograph:
         facts.append(("Wire", f"{found['wire_kwh']:.1f} kWh"))

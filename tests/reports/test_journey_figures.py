@@ -119,7 +119,8 @@ def test_check_says_by_how_much_a_tank_is_too_small(capsys):
     facts = hydrail.check(change(roomy, {"train.fuel_cell.tank_kg": 1.4}))
     assert (facts["tank_needed_kg"], facts["tank_short_kg"]) == pytest.approx((needed, needed - 1.4), abs=1e-3)
     said = printed(printing.show_check, facts, capsys)
-    assert f"{needed - 1.4:.2f} kg too small: {needed:.2f} kg is needed" in said
+    enough = np.ceil(100 * needed) / 100
+    assert f"{enough - 1.4:.2f} kg too small: {enough:.2f} kg is needed" in said
     assert "can be kept" not in said
     assert hydrail.check(roomy)["tank_short_kg"] == 0
 

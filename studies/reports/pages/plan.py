@@ -79,7 +79,7 @@ def plan_page(result: ResultData) -> Page:
 def _charge_price_fact(found: Summary) -> Fact:
     price = found["charge_price_g_per_kwh"]
     if not math.isfinite(price):
-        return Fact("Price of charge", "none", "the plan misses a goal for want of charge")
+        return Fact("Price of charge", "none", "it would be the penalty for a missed goal")
     return Fact("Price of charge", number(price, 1, "g/kWh"), "at the start")
 
 
