@@ -7,14 +7,13 @@ from dataclasses import replace
 from typing import Any
 
 from hydrail.controller.convex.own_terms import name_of
-from hydrail.controller.planning.offline_optimum import Optimum, optimum
+from hydrail.controller.planning.offline_optimum import RELAXED, Optimum, optimum
 from hydrail.controller.planning.plan import TIGHT
 from hydrail.scenarios import builtin
 from hydrail.scenarios.errors import InputError, JourneyError
 from hydrail.scenarios.files.load import Source
 from hydrail.scenarios.journey.journey import Journey
 from hydrail.scenarios.journey.resolve import resolve
-from hydrail.scenarios.spec.scenario import Scenario
 from hydrail.scenarios.units import HYDROGEN_J_PER_KG
 from hydrail.studies.knowledge import Knowledge
 from hydrail.studies.plan_table import plan_table, stops_table
@@ -24,7 +23,7 @@ from hydrail.studies.results.metrics import score
 from hydrail.studies.results.provenance import job
 from hydrail.studies.results.result import FORMAT
 from hydrail.studies.score import Scorer
-from hydrail.studies.user_code import OwnCode, load_terms, with_own
+from hydrail.studies.user_code import load_terms, with_own
 
 Terms = Sequence[Callable[[Any], Any]]
 
@@ -51,31 +50,13 @@ def plan(
     """
     check_step(step_m)
     scenario, code = with_own(scenario, terms=terms)
-    return _planned(scenario, code, step_m, hindsight=hindsight, arrivals=())
-
-
-def hindsight_as_late_as(scenario: Scenario, arrivals: Sequence[float]) -> Result:
-    """Hindsight that may reach each stop as late as these times, and so bounds every journey that was no later.
-
-    A late optimum runs flat out, where a second saves percents of its hydrogen. So it is no bound on a train that was
-    even a little later than it.
-    """
-    return _planned(scenario, None, DEFAULT_STEP_M, hindsight=True, arrivals=arrivals)
-
-
-def _planned(
-    scenario: Scenario, code: OwnCode | None, step_m: float, *, hindsight: bool, arrivals: Sequence[float]
-) -> Result:
     began = time.perf_counter()
     resolved = resolve(scenario)
     scenario = resolved.scenario
     journey = replace(resolved.journey, terms=load_terms(scenario.controller, code))
     known = Knowledge(resolved, hindsight=hindsight)
-    calls = list(known.journey.calls)
-    for number, arrival in enumerate(arrivals):
-        if arrival > calls[number].arrive:
-            calls[number] = calls[number]._replace(arrive=arrival)
-    best = optimum(replace(known.journey, calls=tuple(calls), terms=journey.terms), known.foresight, step_m)
+    posed = replace(known.journey, terms=journey.terms)
+    best = optimum(posed, known.foresight, step_m)
     wall = time.perf_counter() - began
 
     table = plan_table(journey, known.environment, best)
@@ -103,19 +84,19 @@ def _planned(
         "fit_errors": best.fit_errors,
         "wall_s": wall,
     }
-    # The relaxed plan bounds what is minimised, and so bounds hydrogen only where that is all of it.
     meets_every_goal = not assessed["gave_way"] and figures["final_soc"] > journey.end_soc - _SHORT_SOC
-    if (
-        best.relaxed
-        and meets_every_goal
-        and journey.settings.objective == "hydrogen"
-        and not journey.vehicle.pantograph
-    ):
-        relaxed = plan_table(journey, known.environment, best._replace(plan=best.relaxed))
-        summary["relaxed_bound_kg"] = float(relaxed["hydrogen_kg"].iloc[-1])
+    if meets_every_goal and _minimises_switched_hydrogen(journey):
+        relaxed = optimum(posed, known.foresight, step_m, RELAXED)
+        summary["relaxed_bound_kg"] = float(plan_table(journey, known.environment, relaxed)["hydrogen_kg"].iloc[-1])
     tables = {"plan": trips.with_clock_times(scenario, table)}
     tables |= trips.day_tables(scenario, journey, table, stops, summary)
     return Result("plan", scenario, summary, tables)
+
+
+def _minimises_switched_hydrogen(journey: Journey) -> bool:
+    """A plan with a relaxed count of stacks bounds what is minimised, and so hydrogen only where that is all of it."""
+    vehicle = journey.vehicle
+    return vehicle.stacks.switchable and journey.settings.objective == "hydrogen" and not vehicle.pantograph
 
 
 def _price(value: float) -> float | None:

@@ -1,6 +1,5 @@
 """The comparison of the controllers, and wear."""
 
-
 import pytest
 from lines import assert_safe, line
 

@@ -9,7 +9,6 @@ from hydrail.scenarios.errors import JourneyError
 from hydrail.scenarios.journey.resolve import resolve
 from hydrail.studies.charge_price import charge_price
 from hydrail.studies.cli.printing import show_plan
-from hydrail.studies.plan import hindsight_as_late_as
 from hydrail.studies.retime import retime
 
 WITHOUT_FITS = {"train.motor.efficiency": 0.9, "train.fuel_cell.efficiency": 0.55}
@@ -65,15 +64,6 @@ def test_the_price_of_the_end_charge_is_the_marginal_fuel_and_no_more_than_the_c
     assert charge_price(resolve(line(lossless))) == pytest.approx(60, rel=0.005)
     assert charge_price(resolve(line(lossless | {"service.end_soc": 0.79}))) == pytest.approx(60 / 0.9)
     assert charge_price(resolve(line(lossless, gradients=[(0, -25)]))) == 0
-
-
-def test_hindsight_as_late_as_a_run_bounds_it():
-    scenario = line(disturbances=LATE_START)
-    strict = hydrail.plan(scenario, hindsight=True)
-    later = strict["stops"]["arrival_s"][1] + 3
-    eased = hindsight_as_late_as(scenario, [0, later])
-    assert eased["stops"]["arrival_s"][1] == pytest.approx(later, abs=0.1)
-    assert eased.summary["hydrogen_kg"] < 0.97 * strict.summary["hydrogen_kg"]
 
 
 UNEVEN = {

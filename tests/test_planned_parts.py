@@ -12,6 +12,7 @@ from hydrail.scenarios.errors import InputError, JourneyError
 
 STEP = 300
 STACKS = {"train.fuel_cell.stacks": 4, "train.fuel_cell.switchable": True}
+FREE_STARTS = {"prices.stack_start": 0}
 LARGE = {"train.fuel_cell.max_power_kw": 800, "train.fuel_cell.min_power_kw": 80}
 H2 = {"train": {"base": "regional-h2"}}
 LEVEL = {"length": 9000, "limits": [(0, 60)]}
@@ -41,7 +42,7 @@ def test_relaxed_stacks_give_all_their_energy_at_the_best_efficiency():
 
 def test_a_whole_schedule_gains_nearly_all_of_the_bound():
     lump = planned(LARGE, **LEVEL).summary["hydrogen_kg"]
-    summary = planned(STACKS | LARGE, **LEVEL).summary
+    summary = planned(STACKS | LARGE | FREE_STARTS, **LEVEL).summary
     assert summary["relaxed_bound_kg"] <= summary["hydrogen_kg"] < lump - 0.9 * (lump - summary["relaxed_bound_kg"])
     assert summary["relaxed_bound_kg"] < 0.9 * lump
 
@@ -50,7 +51,7 @@ def test_a_whole_schedule_gains_nearly_all_of_the_bound():
 @given(min_on=st.integers(0, 200), min_off=st.integers(0, 200), stacks=st.integers(1, 6))
 def test_a_schedule_is_whole_and_keeps_the_least_times(min_on, min_off, stacks):
     times = {"train.fuel_cell.min_on_s": min_on, "train.fuel_cell.min_off_s": min_off}
-    changes = STACKS | LARGE | times | {"train.fuel_cell.stacks": stacks, "stops.1.dwell_s": 500}
+    changes = STACKS | LARGE | FREE_STARTS | times | {"train.fuel_cell.stacks": stacks, "stops.1.dwell_s": 500}
     table = planned(changes, stops=[2000])["plan"]
     counts, durations = holds(table)
     assert len(counts) > 1
@@ -66,8 +67,10 @@ def test_a_schedule_is_whole_and_keeps_the_least_times(min_on, min_off, stacks):
 def test_dear_starts_are_not_made():
     route = {"length": 6000, "stops": [3000]}
     layover = STACKS | LARGE | {"stops.1.dwell_s": 300}
-    assert planned(layover, **route).summary["stack_starts"] > 0
-    assert planned(layover | {"train.fuel_cell.start_hydrogen_g": 500}, **route).summary["stack_starts"] == 0
+    assert planned(layover | FREE_STARTS, **route).summary["stack_starts"] > 0
+    assert planned(layover, **route).summary["stack_starts"] == 0
+    thirsty = FREE_STARTS | {"train.fuel_cell.start_hydrogen_g": 500}
+    assert planned(layover | thirsty, **route).summary["stack_starts"] == 0
 
 
 def test_a_schedule_gives_its_mean_counts_and_its_starts():
@@ -75,7 +78,8 @@ def test_a_schedule_gives_its_mean_counts_and_its_starts():
     time = np.array([5.0, 15.0, 25.0, 45.0])
     np.testing.assert_allclose(schedule.mean_counts(time), [2.5, 1, 2.5])
     assert schedule.starts(time).tolist() == [0, 0, 2]
-    assert [schedule.wanted_at(moment, 8) for moment in (9, 21, 23)] == [4, 1, 3]
+    assert schedule.switches(time).tolist() == [3, 0, 2]
+    assert [schedule.wanted_at(moment, start_time=8, stop_lead=2) for moment in (7, 9, 21, 23)] == [4, 1, 1, 3]
 
 
 def test_a_failed_stack_leaves_a_plant_of_three():

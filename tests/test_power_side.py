@@ -15,7 +15,7 @@ from hydrail.controller.estimation.battery_filter import BatteryFilter
 from hydrail.controller.estimation.estimator import Estimator
 from hydrail.controller.estimation.meters import AssumedMeters
 from hydrail.controller.estimation.power_limits import PowerLimits
-from hydrail.controller.planning.plan import StackSchedule
+from hydrail.controller.planning.plan import Plan, StackSchedule
 from hydrail.controller.realtime.brake_blending import Forces
 from hydrail.controller.realtime.power_split import PowerSplit
 from hydrail.controller.realtime.power_tracker import PowerTracker
@@ -29,6 +29,7 @@ KW = 1e3
 TICK = 0.5
 AUXILIARY = 50 * KW
 STACKS = {"train.fuel_cell": {"stacks": 4, "switchable": True, "start_s": 10, "start_hydrogen_g": 2}}
+FREE_STARTS = {"prices.stack_start": 0}
 COLD_PACK = {"train.battery": {"max_charge_kw": [[-20, 0], [20, 1600]], "heater_kw": 20}}
 WIRE = {"train.pantograph": {"max_power_kw": 1000, "standstill_kw": 200}, "route.wire": [[0, 2000]]}
 
@@ -99,17 +100,17 @@ def test_the_wire_makes_up_the_balance_for_the_batterys_setpoint(charging_kw, dr
 
 def plan_of(fuel_cell_kw, battery_kw, **parts):
     """Three intervals of 10 s and 100 m."""
-    plan = {
-        "grid": SimpleNamespace(position=np.array([0.0, 100, 200, 300])),
-        "time": np.array([0.0, 10, 20, 30]),
-        "duration": np.full(3, 10.0),
-        "temperature": np.full(4, 20.0),
-        "fuel_cell": np.array(fuel_cell_kw) * 10 * KW,
-        "battery": np.array(battery_kw) * 10 * KW,
-        "cooling": np.array([1.0, 2, 3]) * 10 * KW,
-    }
-    absent = dict.fromkeys(["schedule", "stack_seconds", "stack_temperature", "heater", "wire", "radiator"])
-    return SimpleNamespace(**plan | absent | parts)
+    unused = ["squared_speed", "stored", "floor", "motor_work", "brake_work", "resistor", "misfit", "gaps", "prices"]
+    return Plan(
+        grid=SimpleNamespace(position=np.array([0.0, 100, 200, 300])),
+        time=np.array([0.0, 10, 20, 30]),
+        duration=np.full(3, 10.0),
+        temperature=np.full(4, 20.0),
+        fuel_cell=np.array(fuel_cell_kw) * 10 * KW,
+        battery=np.array(battery_kw) * 10 * KW,
+        cooling=np.array([1.0, 2, 3]) * 10 * KW,
+        **dict.fromkeys(unused) | parts,
+    )
 
 
 def at(position, speed=10.0):
@@ -218,17 +219,18 @@ def test_a_weak_fuel_cell_is_told_from_stacks_that_are_off_failed_or_hot(others,
     assert limits.failed_stacks == 2 * (others == "failed")
 
 
-def test_the_rule_stops_stacks_once_their_idling_has_cost_a_start_each():
-    rule = StackRule(journey_of(STACKS))
-    counts = [rule.count(0.0, 4, 100 * KW) for _ in range(60)]
+@pytest.mark.parametrize("price", [0, 0.15])
+def test_the_rule_stops_stacks_once_their_idling_has_cost_a_start_each(price):
+    rule = StackRule(journey_of(STACKS | {"prices.stack_start": price}))
+    counts = [rule.count(0.0, 4, 100 * KW) for _ in range(400)]
     idling = 10 * KW / 0.492
-    assert counts.index(0) * TICK == pytest.approx(2e-3 * 120e6 / idling, abs=2)
+    assert counts.index(0) * TICK == pytest.approx((2e-3 + price / 7.5) * 120e6 / idling, abs=2)
     assert set(counts) == {4, 0}
 
 
 @pytest.mark.parametrize(("power_kw", "healthy", "count"), [(45, 4, 1), (95, 4, 2), (350, 4, 4), (350, 3, 3)])
 def test_the_rule_settles_on_the_count_of_least_hydrogen(power_kw, healthy, count):
-    rule = StackRule(journey_of(STACKS))
+    rule = StackRule(journey_of(STACKS | FREE_STARTS))
     assert [rule.count(power_kw * KW, healthy, 100 * KW) for _ in range(2000)][-1] == count
 
 

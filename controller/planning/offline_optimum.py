@@ -22,6 +22,7 @@ from hydrail.scenarios.journey.journey import Journey
 from hydrail.scenarios.journey.pieces import Outlook
 
 EXACT = Effort(tolerance=1e-5, settled=2e-5, passes=15, prices=True, on_board=False)
+RELAXED = EXACT._replace(settled=1e-3, whole_stacks=False)
 # The stacks' schedule takes many solves, so it is found on a coarser grid.
 SCHEDULING = Effort(tolerance=3e-4, settled=2e-3, passes=4, prices=True, on_board=False, trial_intervals=3_000)
 SCHEDULING_STEP_M = 400.0
@@ -37,7 +38,6 @@ class Optimum(NamedTuple):
     battery_energy: BatteryEnergy
     fit_errors: dict[str, float]
     tariff: Tariff
-    relaxed: None = None
 
 
 class Foresight(NamedTuple):

@@ -97,6 +97,8 @@ class Plan:
     squared_speed: Array
     stored: Array
     """Energy in the battery, counted from the charge that the journey should end with."""
+    floor: Array | float
+    """The least that was allowed of it, at each node after the first."""
     temperature: Array
     duration: Array
     motor_work: Array

@@ -18,7 +18,8 @@ from hydrail.scenarios.units import GRAVITY
 
 EMERGENCY_MPS2 = 3.0  # a deceleration beyond any brake: asking for it gives all that there is
 HOLDING_MPS2 = 0.3  # what the brake is set to at rest, beyond the slope's pull: enough for a misjudged load
-LOOK_AHEAD_S = 1.0  # beyond the brake's lag: two of the longest ticks, so that braking never begins late
+LOOK_AHEAD_S = 0.6  # more than the longest tick, so that braking never begins late
+LAG_SHARE = 0.6  # of the brake's lag is added to that: the brake is commanded beyond its need, and so answers sooner
 GATE_BRAKE_SHARE = 0.6  # of the best braking is counted on before a timed signal, whose gradient is only sampled
 LEAST_BRAKING_MPS2 = 0.02  # keeps that bound defined where the brakes cannot hold the train
 
@@ -101,7 +102,7 @@ class Supervisor:
         """The most that leaves room for every limit, stop and signal."""
         if situation.at_signal:
             return -math.inf
-        hold = LOOK_AHEAD_S + self._journey.vehicle.brake_lag
+        hold = LOOK_AHEAD_S + LAG_SHARE * self._journey.vehicle.brake_lag
         margin = situation.position_margin
         if self._jerk:  # a ramp into braking goes as far as a step half-way through it
             hold = greater(hold, (hold + self._jerk.time_to_brake()) / 2)

@@ -34,6 +34,7 @@ NEAR_LIMIT_SHARE = 0.97  # and it begins above this, which allows for the error 
 # The feedback.
 BRISK_UNDER_MPS = 12.0  # below this speed a gap loses more time, and costs less to close, so it is closed sooner
 QUICKEST_S = 2.0  # the least time to close a gap in: four of the longest ticks, for stability
+NOISE_BAND_MPS = 0.1  # further under a limit than this is no noise, and is made up twice as quickly
 HALT_SHARE = 0.5  # of the way to a halt, within which a gap is closed; the rest is for the stop itself
 CRAWL_MPS = 0.3  # the least speed to aim at, so that a train which falls behind its plan does not stop
 CRAWL_BRAKING_MPS2 = 0.125  # the deceleration by which that crawl ends at the halt
@@ -60,6 +61,8 @@ class Interval:
     """The wheel power beyond which the plan brakes by friction; infinite if it uses none."""
     at_limit: bool
     """The plan runs at the speed limit all through."""
+    on_braking_curve: bool
+    """The plan brakes as late as it may, all through."""
     at_constant_force: bool
     """Under the corner speed the motor's force is its limit, and above it the power."""
 
@@ -130,6 +133,8 @@ class Tracker:
         inertia = now.mass + self._journey.vehicle.rotating_mass
         if interval.at_limit:
             return ForceSetpoint(self._to_hold(interval.exit_z**0.5, now, inertia))
+        if interval.on_braking_curve and interval.force < 0.0 and speed > LEAST_PACE_MPS:
+            return ForceSetpoint(0.0, _most_regen(interval, speed))  # the supervisor follows that curve more closely
 
         # The squared speed that was planned here, and what the same work gives on the line's real profile.
         planned_z = _planned_squared_speed(interval, now.position)
@@ -150,7 +155,8 @@ class Tracker:
         """The force that holds a limit tightly: no speed lost to a hump or a gust could be made up later."""
         speed = greater(now.speed, 0.0)
         resistance = running_resistance(self._journey, now.position, speed, now.mass) + now.extra_resistance
-        return resistance + inertia * (limit - speed) / QUICKEST_S
+        gap = limit - speed
+        return resistance + inertia * (gap + greater(gap - NOISE_BAND_MPS, 0.0)) / QUICKEST_S
 
     def _for_hump(self, interval: Interval, now: Estimate) -> float:
         """The force against whatever the line is steeper here than the plan assumed."""
@@ -175,13 +181,14 @@ class Tracker:
         share = (position - interval.start) / interval.length
         return self._journey.line.slope.integral(position) - interval.entry_height - share * interval.rise
 
-    def _is_at_limit(self, number: int) -> bool:
+    def _ceiling_falls_by(self, number: int) -> float:
+        """The share by which the highest squared speed falls over an interval; NaN unless the plan runs at it."""
         if self._ceiling is None:
-            return False
+            return math.nan
         entry = float(self._ceiling[number])
         exit_ = float(self._ceiling[number + 1])
-        is_level = abs(entry - exit_) < LEVEL_SHARE * exit_
-        return is_level and self._z[number + 1] > AT_LIMIT_SHARE * exit_ and self._z[number] > NEAR_LIMIT_SHARE * entry
+        is_at_ceiling = self._z[number + 1] >= AT_LIMIT_SHARE * exit_ and self._z[number] > NEAR_LIMIT_SHARE * entry
+        return 1.0 - exit_ / entry if entry and is_at_ceiling else math.nan
 
     def _begins_at_a_signal(self) -> bool:
         return self._position[0] == self._position[1] and 0 not in self._dwells.values()
@@ -201,6 +208,7 @@ class Tracker:
             leaving = lesser(number + 1, len(self._work) - 1)
             force = self._work[leaving] / greater(self._position[leaving + 1] - start, SHORTEST_M)
         height = self._journey.line.slope.integral
+        fall = self._ceiling_falls_by(number)
         return Interval(
             start=start,
             length=end - start,
@@ -211,7 +219,8 @@ class Tracker:
             entry_height=height(start),
             rise=height(end) - height(start),
             most_regen=math.inf if self._most_regen is None else self._most_regen(number),
-            at_limit=self._is_at_limit(number),
+            at_limit=abs(fall) < LEVEL_SHARE,
+            on_braking_curve=fall >= LEVEL_SHARE,
             at_constant_force=lesser(entry_z, exit_z) <= self._corner_z,
         )
 

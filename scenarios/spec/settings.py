@@ -57,7 +57,7 @@ class ControllerSettings(Model):
     """Simulated time between starting a solve and using its plan."""
     arrival_margin_s: Annotated[float, Number("s", 0, 120)] = 0.0
     """How early the controller aims to arrive."""
-    speed_margin_kmh: Annotated[float, Number("km/h", 0, 30)] = 0.05
+    speed_margin_kmh: Annotated[float, Number("km/h", 0, 30)] = 0.01
     """Distance kept from every speed limit, besides the allowance for sensor noise."""
     temperature_margin_c: Annotated[float, Number("K", 0, 20)] = 0.0
     """Distance kept from the temperature cap, besides the allowance for sensor noise."""

@@ -5,6 +5,7 @@ import numpy as np
 from hydrail.controller.convex.algebra import Expression, Values, both_ends, change, square_under
 from hydrail.controller.convex.term import Reference, Solution, Term, from_here_on
 from hydrail.controller.convex.terms.ends import end_price
+from hydrail.controller.planning.plan import Plan
 from hydrail.scenarios.journey.curves import Array
 
 _LOSS_SCALE = 0.05  # the battery's loss is about this share of the energies around it
@@ -73,6 +74,9 @@ class ChargeWindow(Term):
         if case.stored < floor:
             spare = max(float(np.min(case.conditions.fuel_cell_max - case.conditions.auxiliary)), 0.0)
             floor = np.minimum(floor, case.stored + _RECOVERY_SHARE * spare * reference.clock[1:])
+        if case.goal.longer and not self.vehicle.stacks.count:
+            floor = np.broadcast_to(floor, len(reference.length)).copy()
+            floor[-1] = max(floor[-1], min(_kept_for_later(case.goal.longer, case.grid.position[-1]), case.window[1]))
         return {
             "floor": floor,
             "brim": max(case.window[1], case.stored + _ROOM_AT_BRIM * self.problem.joule),
@@ -81,7 +85,21 @@ class ChargeWindow(Term):
 
     def read(self, solution: Solution) -> None:
         solution.plan["stored"] = solution.values["stored"]
+        solution.plan["floor"] = solution.inputs["floor"]
         if solution.duals:
             duals = solution.duals
             by_bounds = from_here_on(duals["brim"] - duals["floor"]) - duals["end_charge"]
             solution.prices["stored"] = by_bounds + end_price(solution, "stored")
+
+
+def _kept_for_later(longer: Plan, position: float) -> float:
+    """The stored energy with which the longer plan, from here, would just reach its next wire or charger.
+
+    A price cannot stand for this bound: where charge costs the same now and later, it does not say how much to take.
+    """
+    node = longer.grid.last_node_by(position)
+    has_source = np.zeros(0, bool) if longer.wire is None else longer.wire[node:] > 0
+    reaches_source = np.flatnonzero(has_source[1:] & ~has_source[:-1])
+    last = node + 1 + reaches_source[0] if reaches_source.size else len(longer.duration)
+    spare = (longer.stored[1:] - longer.floor)[max(node - 1, 0) : last].min()
+    return float(longer.stored[node] - max(spare, 0.0))
