@@ -6,12 +6,17 @@ from hydrail.controller.estimation.estimator import Estimator
 from hydrail.controller.estimation.meters import AssumedMeters
 from hydrail.controller.estimation.readings import Readings
 from hydrail.controller.log import Log, NoLog
+from hydrail.controller.model import most_traction
 from hydrail.controller.realtime.brake_blending import BrakeBlending
 from hydrail.controller.realtime.power_split import PowerSplit
-from hydrail.controller.realtime.supervisor import Supervisor
+from hydrail.controller.realtime.supervisor import Motion, Supervisor
+from hydrail.controller.situation import Situation
 from hydrail.controller.strategies.base import Strategy
 from hydrail.plant.signals import Command, Measurement
+from hydrail.scenarios.bounds import lesser
 from hydrail.scenarios.journey.journey import Journey
+
+NOTABLE_MPS2 = 0.02  # a smaller change to the driver's force only trims the speed along a limit
 
 
 class Onboard:
@@ -38,6 +43,7 @@ class Onboard:
         measured = self._meters.complete(usable, self._command)
         now = self._estimator.update(self._command, measured, self._meters.force_doubt)
         self.log.add_estimate(now)
+        now = self._estimator.when_command_acts(now, measured)
         situation = self._supervisor.survey(measured, now)
 
         # What does the strategy want, and how much of that is safe?
@@ -54,4 +60,14 @@ class Onboard:
         if is_blind:
             forces = self._blending.emergency(forces)
         self._command = self._power_split.command(forces, powers, measured, now)
+        self.log.record("driver_overridden", float(is_blind or self._overrode(wanted.force, motion, situation)))
+        self.log.record("energy_manager_overridden", float(self._power_split.has_overridden))
         return self._command
+
+    def _overrode(self, wanted: float, motion: Motion, situation: Situation) -> bool:
+        """Whether the force is not the driver's. Asking for more than the motor has, or to stand, is no conflict."""
+        now = situation.now
+        if situation.measured.doors_open or (not now.speed and wanted <= 0.0 and motion.force <= 0.0):
+            return False
+        most = most_traction(self.journey.vehicle, now.speed)
+        return abs(lesser(wanted, most) - lesser(motion.force, most)) > NOTABLE_MPS2 * now.mass

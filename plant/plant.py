@@ -7,6 +7,7 @@ import math
 
 import simpy
 
+from hydrail.plant.delays import Computer, Wires
 from hydrail.plant.disturbances import Environment
 from hydrail.plant.sensors import SensorReading, Sensors
 from hydrail.plant.signals import Command, Measurement
@@ -51,7 +52,7 @@ class SteppedPlant:
         """Follow the command for one tick, or until the journey ends, and measure."""
         if self.done:
             raise RuntimeError("the journey is over; call reset() to start it again")
-        self._command = command
+        self._command = self._wires.carry(command, self.train.motion.position)
         first_row = len(self.train.rows)
         self._tick_ends += self._tick_phases
         while self._env.peek() < self._tick_ends:  # `env.run(until=)` would stop by an exception, which is slow
@@ -74,8 +75,11 @@ class SteppedPlant:
         """Why the journey was not finished."""
         self._command = Command()
         self._sensors = Sensors(self.scenario, self.journey, self.environment)
+        self._wires = Wires(self.environment, self.journey.tick)
+        self._computer = Computer(self.environment, self.scenario.seed)
         self._env = simpy.Environment()
         self._stations = Stations(self._env, self.train, self.journey.calls)
+        self._stations.is_asked_to_hold = self._wires.delay_ticks(self.train.motion.position) > 0
         self.visits = self._stations.visits
         self._env.process(self._drive())
         self._env.process(self._watch())
@@ -152,6 +156,7 @@ class SteppedPlant:
             signals_m=signals_m,
             signals_clear_s=signals_clear_s,
             solver_available=environment.solver_available(position),
+            solver_delay_s=self._computer.solve_time(position),
             **train.meters(recent),
         )
 

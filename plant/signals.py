@@ -81,6 +81,8 @@ class Measurement(NamedTuple):
     wire_w: float = NO_METER
     wire_available_w: float = NO_METER
     """The most that the wire or a charger would give at this instant."""
+    solver_delay_s: float = 0.0
+    """How long a solve takes that begins now. It is for holding the plan back: no real computer knows it ahead."""
 
 
 class Command(NamedTuple):

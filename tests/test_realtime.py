@@ -14,13 +14,11 @@ from hydrail import Measurement
 from hydrail.controller.estimation.covariance import Covariance, PerState
 from hydrail.controller.estimation.estimator import Estimate, Estimator
 from hydrail.controller.estimation.motion_filter import MotionFilter
-from hydrail.controller.planning.grid import Start
 from hydrail.controller.realtime.brake_blending import BrakeBlending, MotorBudget
 from hydrail.controller.realtime.jerk import JerkLimiter
 from hydrail.controller.realtime.standstill import Standstill
 from hydrail.controller.realtime.supervisor import Motion, Supervisor
 from hydrail.controller.realtime.tracker import Tracker
-from hydrail.controller.strategies.latency import Trend
 from hydrail.scenarios.journey.resolve import resolve
 
 MASS, INERTIA = 118e3, 118e3 * 1.05
@@ -162,11 +160,3 @@ def test_the_motion_filter_finds_the_mass_from_force_and_acceleration():
 def test_the_motion_filter_carries_a_late_reading_forward():
     motion, position = accelerated(MASS, delay_ticks=4)
     assert motion.position == pytest.approx(position, abs=0.01)
-
-
-def test_a_plan_with_latency_starts_where_a_steady_acceleration_will_have_taken_the_train():
-    trend = Trend(0.5)
-    for time in (9.0, 9.5, 10.0):
-        trend.add(state(time**2 / 4, time / 2, time))
-    now = Start(time=10, position=25, speed=5, soc=0.6, temperature=30, fuel_cell=0, leg=0)
-    assert trend.after(now, 4)[:3] == pytest.approx((14, 14**2 / 4, 7))

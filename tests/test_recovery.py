@@ -163,11 +163,3 @@ def test_hindsight_gains_from_a_tailwind_that_overtakes_the_train():
         return hydrail.plan(scenario, hindsight=True).summary["hydrogen_kg"]
 
     assert hydrogen(-20) < hydrogen(-10) < hydrogen(0)
-
-
-def test_with_latency_each_plan_starts_where_the_train_is_when_it_is_ready():
-    result = safely(line({"controller.latency_s": 3}))
-    starts, trace = result["predictions"].groupby("solve").first()[1:], result["trace"]
-    np.testing.assert_allclose(starts["time_s"], result["solves"]["time_s"][1:] + 3)
-    reached = np.interp(starts["time_s"], trace["time_s"], trace["position_m"])
-    np.testing.assert_allclose(starts["position_m"], reached, atol=1.5)

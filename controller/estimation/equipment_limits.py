@@ -2,6 +2,7 @@
 
 import math
 
+from hydrail.controller.estimation.command_delay import CommandDelay, Sent
 from hydrail.controller.estimation.motor_lag import MotorLag
 from hydrail.controller.model import BrakeLag
 from hydrail.plant.signals import Command, Measurement
@@ -25,6 +26,7 @@ class EquipmentLimits:
         self._vehicle = journey.vehicle
         self.motor = MotorLag(journey)
         self.brake = BrakeLag(journey)
+        self.delay = CommandDelay(journey)
         self.brake_factor = 1.0
         """The friction brake's force over what its data sheet promises."""
         self._brake_seen_at = -math.inf
@@ -49,8 +51,13 @@ class EquipmentLimits:
 
     def update(self, asked: Command, before: Measurement, measured: Measurement, speed: float, mass: float) -> None:
         """Compare the last tick's command with its meters. `before` was measured as that tick began."""
-        self.motor.update(asked.motor_force_n, before, measured, speed)
-        expected_brake = self.brake.advance(asked.brake_force_n)
+        self.motor.advance(asked.motor_force_n, measured)
+        self.delay.update(Sent(asked, self.brake.advance(asked.brake_force_n)), before, measured)
+        if self.delay.is_in_doubt:
+            return
+        acted = self.delay.acted
+        self.motor.learn(acted.command.motor_force_n, before, measured, speed)
+        expected_brake = acted.brake_force
         if not _forces_acted_throughout(before, measured):
             return
         if expected_brake > LEAST_SEEN_SHARE * self._vehicle.brake_force and not measured.slipping:

@@ -54,13 +54,14 @@ class Estimator:
         self.ambient = journey.ambient
 
     def update(self, asked: Command, measured: Measurement, force_doubt: float = 0.0) -> Estimate:
-        """Take in one tick, given the command that held during it, and the doubt about its net force."""
+        """Take in one tick, given the command that was sent as it began, and the doubt about its net force."""
         motion = self.motion
         motion.update(measured, force_doubt)
         self.battery.update(measured)
         if self._before is not None:
             self.limits.update(asked, self._before, measured, motion.speed, self.mass)
-        self.power_limits.update(asked, self._before, measured)
+        delay = self.limits.delay
+        self.power_limits.update(delay.acted.command, None if delay.is_in_doubt else self._before, measured)
         self._before = measured
         if self._journey.settings.estimator:
             self._learn()
@@ -77,6 +78,23 @@ class Estimator:
             extra_resistance,
             self.loads.auxiliary,
         )
+
+    def when_command_acts(self, now: Estimate, measured: Measurement) -> Estimate:
+        """The state that this tick's command will meet, after those that are still on their way: a Smith predictor."""
+        if not self.limits.delay.ticks or measured.doors_open:
+            return now
+        tick = self._journey.tick
+        inertia = now.mass + self._journey.vehicle.rotating_mass
+        time, position, speed = now.time, now.position, now.speed
+        for sent in self.limits.delay.on_the_way():
+            force = sent.command.motor_force_n - sent.brake_force * self.limits.brake_factor
+            acceleration = (force - self.resistance(position, speed)) / inertia
+            halts = speed >= 0.0 and speed + acceleration * tick < 0.0
+            moving_for = -speed / acceleration if halts else tick
+            time += tick
+            position += (speed + acceleration * moving_for / 2) * moving_for
+            speed = 0.0 if halts else speed + acceleration * tick
+        return now._replace(time=time, position=position, speed=speed)
 
     def resistance(self, position: float, speed: float) -> float:
         """The force against forward motion over the next tick, gravity included."""

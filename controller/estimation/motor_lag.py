@@ -32,9 +32,12 @@ class MotorLag:
         """The command that gives this force over the coming tick."""
         return force + (force - self._force) * self._share_left / (1.0 - self._share_left)
 
-    def update(self, command: float, before: Measurement, measured: Measurement, speed: float) -> None:
-        """Take in a tick under this command. `before` was measured as that tick began."""
+    def advance(self, command: float, measured: Measurement) -> None:
+        """Let a tick pass in the model, under the command that was last sent."""
         self._force = 0.0 if measured.doors_open else command + (self._force - command) * self._share_left
+
+    def learn(self, command: float, before: Measurement, measured: Measurement, speed: float) -> None:
+        """Take in a tick in which this command acted. `before` was measured as that tick began."""
         sign = math.copysign(1.0, before.motor_force_n)
         wanted = greater(sign * command, 0.0)  # a limit may hold back the part of a command that reverses the force
         cut = sign * before.motor_force_n - wanted

@@ -16,7 +16,7 @@ MOST_INTERVAL_ERROR = 0.3  # of a tick
 
 _OF_MOTION = ("position_m", "speed_mps", "age_s", "position_sd_m", "speed_sd_mps")
 _OF_BATTERY = {"soc": "soc_sd", "temperature_c": "temperature_sd_c"}
-_STATES = ("next_stop", "doors_open", "slipping", "solver_available")
+_STATES = ("next_stop", "doors_open", "slipping", "solver_available", "solver_delay_s")
 _METERS = tuple(name for name, default in Measurement._field_defaults.items() if default is NO_METER)
 
 
@@ -86,6 +86,7 @@ def _is_whole(measured: Measurement) -> bool:
     motion = measured.position_m + measured.speed_mps + measured.age_s + measured.position_sd_m + measured.speed_sd_mps
     battery = measured.soc + measured.soc_sd + measured.temperature_c + measured.temperature_sd_c
     states = measured.next_stop + measured.doors_open + measured.slipping + measured.solver_available
+    states += measured.solver_delay_s
     return math.isfinite(measured.time_s + motion + battery + states) and _has_line_ahead(measured)
 
 

@@ -12,6 +12,7 @@ from hydrail.scenarios.bounds import clip, greater, lesser
 from hydrail.scenarios.journey.journey import Journey
 
 THERMOSTAT_K = 0.05  # the chiller reaches full power this far above the cap; a quarter of the usual requirement
+NOTABLE_W = 100.0  # a smaller change to a setpoint is the rounding of a plan that runs along a bound
 HEATER_CUTOUT_K = 0.5  # the heater fades out over this band under the cap, so that it never fights the chiller
 
 
@@ -34,6 +35,8 @@ class PowerSplit:
         self._other_loads = 0.0
         self._most_wire = 0.0
         self._battery = BatteryLimits(discharge=0.0, charge=0.0)
+        self.has_overridden = False
+        """Whether the last command left the manager's fuel cell or cooling, for the battery's sake."""
 
     def budget(self, wanted: PowerSetpoints, measured: Measurement, now: Estimate) -> MotorBudget:
         """What is left for the motor, once the battery is protected and the other loads are served."""
@@ -62,7 +65,11 @@ class PowerSplit:
         stacks_on: tuple[bool, ...] = ()
         if self._switching:
             stacks_on = self._switching.choose(measured.stacks, wanted.stacks, fuel_cell, needed)
-        fuel_cell = self._estimator.power_limits.within_running_stacks(fuel_cell)
+        limits = self._estimator.power_limits
+        is_moved = fuel_cell != wanted.fuel_cell
+        fuel_cell = limits.within_running_stacks(fuel_cell)
+        is_moved = is_moved and abs(fuel_cell - limits.within_running_stacks(wanted.fuel_cell)) > NOTABLE_W
+        self.has_overridden = is_moved or self._cooling > limits.cooling.probing(wanted.cooling) + NOTABLE_W
         wire = self._wire(load - measured.fuel_cell_w, wanted, measured, now) if vehicle.pantograph else None
         return Command(
             forces.motor,

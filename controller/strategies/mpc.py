@@ -71,7 +71,7 @@ class RecedingHorizon(PlanFollower):
         settings = self.journey.settings
         builder = self.grid_builder(situation)
         wanted = longer.grid.node_at_or_after(start.position + settings.horizon_m)
-        end = builder.reach(start, wanted, self._intervals, settings.latency_s * start.speed + PAST_HALT_M)
+        end = builder.reach(start, wanted, self._intervals, self.latency * start.speed + PAST_HALT_M)
         # A mark that cuts it short may have moved since the journey was planned, as the train's mass was learnt.
         nearest = float(longer.grid.position[longer.grid.nearest_node(end)])
         if abs(nearest - end) < MOST_SHIFT_M and nearest > start.position + PAST_HALT_M:

@@ -16,7 +16,6 @@ from hydrail.controller.realtime.supervisor import Motion
 from hydrail.controller.realtime.tracker import Tracker
 from hydrail.controller.situation import ForceSetpoint, PowerSetpoints, Situation
 from hydrail.controller.strategies.base import Strategy
-from hydrail.controller.strategies.latency import Trend
 from hydrail.controller.strategies.power_news import PowerNews
 from hydrail.controller.strategies.replan_policy import SHORT_OF_MARK_M
 from hydrail.controller.strategies.rule import Rule
@@ -45,7 +44,8 @@ class _Followed:
 class PlanFollower(Strategy):
     """Follows the newest plan.
 
-    After a failed solve it keeps to the last one while that lasts, then to the journey plan, and then to the rule.
+    While a solve is under way, or after one has failed, it keeps to the last one while that lasts, then to the
+    journey plan, and then to the rule.
     """
 
     grading = 0.0
@@ -58,13 +58,14 @@ class PlanFollower(Strategy):
         self.last_start: Start | None = None
         """The state at the last solve."""
         self._rule = Rule(journey, log)
-        self._trend = Trend(journey.tick)
+        self.latency = journey.settings.latency_s
+        """How long the next solve is expected to take: as long as the last."""
         self._power_news = PowerNews(journey)
         self._grid_builder: GridBuilder | None = None
         self._current: _Followed | None = None
         self._pending: _Followed | None = None
         self._spare: Plan | None = None
-        """The journey plan, while solves fail and it has not been tried."""
+        """The journey plan, while solves fail or take time, and it has not been tried."""
         self._interval: int | None = None
         """Where the train is in the current plan. None while the rule drives."""
         self._last_succeeded = False
@@ -88,8 +89,9 @@ class PlanFollower(Strategy):
     def revise(self, situation: Situation) -> None:
         measured = situation.measured
         now = situation.now
-        self._trend.add(now)
         self._has_news |= situation.news
+        if situation.news:  # a solve that is under way is for a line that has changed
+            self._pending = None
         if not self._pending and not situation.finished and self.is_due(situation):
             self._resolve(situation)
         if self._pending and now.time >= self._pending.ready_at - SAME_INSTANT_S:
@@ -123,7 +125,7 @@ class PlanFollower(Strategy):
         has_arrived = measured.doors_open and not self._doors_were_open
         if self.last_start is None or has_arrived:
             return True
-        final_approach = now.speed * (FINAL_APPROACH_S + self.journey.settings.latency_s)
+        final_approach = now.speed * (FINAL_APPROACH_S + self.latency)
         if not measured.at_rest and situation.to_halt < final_approach:
             return False
         has_left = self._doors_were_open and not measured.doors_open
@@ -141,10 +143,11 @@ class PlanFollower(Strategy):
         return self._current is not None and not self._current.speed.covers(situation.measured, soon)
 
     def _resolve(self, situation: Situation) -> None:
+        """Plan from the present state. A plan that takes time is joined where the train is by then."""
         is_first = self.last_start is None  # the first plan is made before the journey, and so has no latency
         self.last_start = start = situation.start()
-        if self.journey.settings.latency_s and not is_first:
-            start = self._trend.after(start, self.journey.settings.latency_s)
+        wait = 0.0 if is_first else self.journey.settings.latency_s + situation.measured.solver_delay_s
+        ready_plan = None if self._has_news else self.priced_plan
 
         is_available = situation.measured.solver_available
         if is_available:
@@ -152,11 +155,14 @@ class PlanFollower(Strategy):
         began = time.perf_counter()
         attempt = self.solve(situation, start) if is_available else OUTAGE
         if attempt.plan:
-            self._adopt(attempt.plan, start)
-        elif self._has_news:  # the old plan is for a line that has changed
+            self._adopt(attempt.plan, start, wait)
+            self._spare = ready_plan if wait else None
+        else:
+            self.priced_plan = self._spare = None if self._has_news else self.priced_plan
+        if self._has_news:  # the old plan is for a line that has changed
             self._current = None
-            self.priced_plan = None
-        self._spare = None if attempt.plan else self.priced_plan
+        if not is_first:
+            self.latency = wait
         self._power_news.planned(situation, self.priced_plan)
         self._has_news = False
         self._last_succeeded = attempt.plan is not None
@@ -173,8 +179,8 @@ class PlanFollower(Strategy):
             )
         )
 
-    def _adopt(self, plan: Plan, start: Start) -> None:
-        self._pending = self._followed(plan, start.time)
+    def _adopt(self, plan: Plan, start: Start, wait: float) -> None:
+        self._pending = self._followed(plan, start.time + wait)
         self._planned_departure = float(plan.time[1]) if start.standing else -math.inf
 
     def _fall_back_on(self, plan: Plan, situation: Situation) -> None:

@@ -6,7 +6,7 @@ from hydrail.scenarios.errors import InputError
 from hydrail.scenarios.files.overrides import change
 from hydrail.scenarios.journey.streams import stream, stream_names
 from hydrail.scenarios.spec.distributions import Distribution, Uncertain
-from hydrail.scenarios.spec.disturbances import Auxiliary, Value
+from hydrail.scenarios.spec.disturbances import Auxiliary, SolverDelay, Value
 from hydrail.scenarios.spec.scenario import Scenario
 
 _ROUNDING_KW = 1e-9
@@ -55,7 +55,8 @@ def _distributions(scenario: Scenario) -> Iterator[tuple[str, str, Uncertain, Di
     names = stream_names(scenario.disturbances)
     for number, disturbance in enumerate(scenario.disturbances):
         for key, value in disturbance:
-            if isinstance(value, dict):
+            is_drawn_by_the_plant = isinstance(disturbance, SolverDelay) and key == "seconds"
+            if isinstance(value, dict) and not is_drawn_by_the_plant:
                 [rule] = type(disturbance).model_fields[key].metadata
                 yield f"disturbances.{number}.{key}", f"{names[number]} {key}", rule, value
 

@@ -12,6 +12,8 @@ from hydrail.scenarios.spec.fields import ADHESION_FACTOR, POSITION, SHARE, SPEE
 Value = float | Distribution
 _Position = Annotated[Value, Uncertain(POSITION)]
 _Share = Annotated[Value, Uncertain(SHARE)]
+_SOLVE_TIME = Uncertain(Number("s", 0, 120, "the delay is in seconds, not milliseconds"))
+_COMMAND_DELAY = Uncertain(Number("s", 0, limits.COMMAND_DELAY_S, "the delay is in seconds, not milliseconds"))
 
 
 class OnTrip(Model):
@@ -225,8 +227,29 @@ class SolverOutage(Stretch):
     kind: Literal["solver_outage"] = "solver_outage"
 
 
+class SolverDelay(Stretch):
+    """A computer that takes time to solve. The controller learns how long only when the plan is ready."""
+
+    kind: Literal["solver_delay"] = "solver_delay"
+    seconds: Annotated[Value, _SOLVE_TIME]
+    """Until a solve's plan is ready, besides controller.latency_s. A distribution is drawn anew for each solve."""
+
+    def quantile(self, probability: float) -> float:
+        """The time within which this share of the solves is ready."""
+        return _SOLVE_TIME.quantile(self.seconds, probability) if isinstance(self.seconds, dict) else self.seconds
+
+
+class CommandDelay(Stretch):
+    """Commands that reach the equipment late."""
+
+    kind: Literal["command_delay"] = "command_delay"
+    delay_s: Annotated[Value, _COMMAND_DELAY]
+    """From a command to the equipment, rounded up to whole ticks."""
+
+
 Disturbance = Annotated[
     Wind | Payload | Resistance | Adhesion | Auxiliary | Ambient | Dwell | SpeedRestriction | Signal | Derate
-    | BatteryAgeing | StackAgeing | SensorNoise | SolverOutage | StackFailure | WireOutage | MotorLag,
+    | BatteryAgeing | StackAgeing | SensorNoise | SolverOutage | StackFailure | WireOutage | MotorLag
+    | SolverDelay | CommandDelay,
     Field(discriminator="kind"),
 ]  # fmt: skip

@@ -9,7 +9,7 @@ import pandas as pd
 from hydrail.scenarios.errors import InputError
 from hydrail.scenarios.files.overrides import change
 from hydrail.scenarios.journey.sampling import uncertain_keys
-from hydrail.scenarios.spec.disturbances import SensorNoise, Wind
+from hydrail.scenarios.spec.disturbances import SensorNoise, SolverDelay, Wind
 from hydrail.scenarios.spec.scenario import Scenario
 from hydrail.studies.batch.batches import Batch
 from hydrail.studies.batch.contenders import Contender
@@ -70,7 +70,9 @@ def varied_scenario(scenario: Scenario, values: Mapping[str, Any], flag: str) ->
 
 
 def is_noisy(scenario: Scenario) -> bool:
-    """Whether the seed drives gusts or sensor noise."""
+    """Whether the seed drives gusts, sensor noise or the time of each solve."""
+    if any(isinstance(each, SolverDelay) and isinstance(each.seconds, dict) for each in scenario.disturbances):
+        return True
     return any(getattr(each, key) for each in scenario.disturbances for key in _NOISES.get(type(each), ()))
 
 
