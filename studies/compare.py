@@ -63,6 +63,11 @@ def compare(
         for name, result in results.items()
         if not _has_same_calls(result.scenario, resolved)
     ]
+    notes += [
+        f"{name} changes the train or the day, so it is set against a hindsight of its own"
+        for name, result in results.items()
+        if optima.of(result.scenario) is not best and _has_same_calls(result.scenario, resolved)
+    ]
     summary = {
         "format": FORMAT,
         "completed": bool(table["completed"].all()),

@@ -130,6 +130,23 @@ def _best_of_comparison(stored: Stored) -> None:
     stored.summary["best"] = best_contender(rows)
 
 
+def _comparison_with_wire(stored: Stored) -> None:
+    """A train with both a fuel cell and a pantograph was ranked as if electricity were free."""
+    per_kg = stored.scenario.prices.hydrogen_per_kg
+    if (
+        stored.kind == "compare"
+        and stored.scenario.train.pantograph
+        and stored.summary["score_unit"] == "kg"
+        and per_kg
+    ):
+        rows = stored.tables["compare"]
+        rows[SCORE] = rows["cost_energy"] / per_kg
+        scores = rows[SCORE].where(rows["comparable"] & (rows[SCORE] > 0))
+        rows["over_hindsight_percent"] = (scores / scores.iloc[-1] - 1) / PERCENT
+        rows["mpc_saves_percent"] = (1 - scores.iloc[0] / scores) / PERCENT
+        stored.summary.update(ranked_by=SCORE, best=best_contender(rows))
+
+
 def _study_verdict(stored: Stored) -> None:
     """No contender was named the best, and in sizing every swept key made a design."""
     if stored.kind != "study":
@@ -169,6 +186,7 @@ _STEPS: list[Callable[[Stored], None]] = [
     _no_penalty_as_price,
     _one_score,
     _best_of_comparison,
+    _comparison_with_wire,
     _study_verdict,
     _tuning_gain,
 ]

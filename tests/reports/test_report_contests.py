@@ -1,6 +1,7 @@
 """The pages of a comparison, a study and a tuning: every contender counts, and the winner is the summary's."""
 
 from dataclasses import replace
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -93,3 +94,16 @@ def test_too_few_draws_are_the_reason_for_no_ranking_and_the_headline_has_the_en
     assert page.verdict.text.startswith("The disturbances cannot be ranked on fewer than 4 draws")
     assert "220 kWh battery) in air at 12 °C" in page.subtitle
     assert page.subtitle.endswith("corrected to an end charge of 0.59.")
+
+
+def test_life_used_is_shown_in_parts_per_million(made):
+    study = made("monte carlo")
+    ppm = 1e6 * study["runs"].query("controller == 'rule'")["battery_life_used"]
+    row = next(row for row in table_of(study, "Statistics") if row[""] == "Battery life used (ppm)")
+    assert (row["Least"], row["Greatest"]) == (f"{ppm.min():.2f}", f"{ppm.max():.2f}")
+
+
+def test_a_stored_comparison_of_a_bi_mode_is_ranked_with_its_electricity():
+    stored = hydrail.load_result(Path(__file__).parents[1] / "stored" / "format-1-later" / "compare-wire")
+    cost = stored["compare"].set_index("controller")["cost_energy"]
+    assert stored["compare"]["over_hindsight_percent"][0] == pytest.approx(100 * (cost["mpc"] / cost["hindsight"] - 1))

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from hydrail.scenarios.journey.curves import Array
 from hydrail.studies.reports.chart import bound
@@ -22,6 +23,9 @@ LATENESS = "max_late_s"
 TEMPERATURE = "max_battery_temperature_c"
 
 _MOST_POINTS = 900  # to a panel
+_SHARES_OF_LIFE = ("battery_life_used", "fuel_cell_life_used")
+_PPM = 1e-6
+_ESTIMATES = r"^(mean|low|high|sd|min|max|p\d\d(_low|_high)?)$"  # the columns that are in their metric's unit
 
 
 class DesignReport(NamedTuple):
@@ -50,8 +54,13 @@ class Sample:
         self.scored = self.quantity(self.score)
 
     def table(self, name: str) -> Rows:
-        """Another of the result's tables."""
-        return Rows.of(self.result, name)
+        """Another of the result's tables, with shares of life in parts per million."""
+        table = self.result.tables.get(name, pd.DataFrame())
+        table = table.assign(**{column: table[column] / _PPM for column in _SHARES_OF_LIFE if column in table})
+        if name in ("statistics", "differences") and len(table):
+            unit = np.where(table["metric"].isin(_SHARES_OF_LIFE), _PPM, 1.0)
+            table = table.assign(**{str(column): table[column] / unit for column in table.filter(regex=_ESTIMATES)})
+        return Rows(table)
 
     def missed(self, name: str) -> Summary:
         """A controller's row of the failures table, for any requirement."""
