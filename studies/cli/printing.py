@@ -177,7 +177,7 @@ def _lateness_facts(result: "Result") -> list[tuple[str, str]]:
     found = result.summary
     stops = result["stops"]
     late = stops["arrival_s"] - stops["scheduled_arrival_s"]
-    worst = stops.loc[late.idxmax()]
+    worst = stops.iloc[int(late.argmax())]
     extent = "at most" if found["completed"] else "at most before the journey ended"
     facts = [("Lateness", f"{found['max_late_s']:.1f} s {extent}")]
     if cause := worst.get("delay_cause"):

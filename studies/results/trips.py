@@ -65,7 +65,8 @@ def with_corrected_hydrogen(
 
 
 def _so_far_kwh(power_kw: "pd.Series[float]", time: Array) -> Array:
-    return np.append(0.0, np.cumsum(power_kw.to_numpy(float)[:-1] * np.diff(time))) / HOUR
+    energy: Array = np.append(0.0, np.cumsum(power_kw.to_numpy(float)[:-1] * np.diff(time))) / HOUR
+    return energy
 
 
 def with_clock_times(scenario: Scenario, table: pd.DataFrame) -> pd.DataFrame:
