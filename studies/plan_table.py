@@ -197,9 +197,15 @@ def _running_stacks(vehicle: Vehicle, plan: Plan, rows: _Rows, conditions: Condi
 
 def _fuel_cell(vehicle: Vehicle, plan: Plan, rows: _Rows, running: Array) -> tuple[Array, Array]:
     """The power of the fuel cell and of its hydrogen. The stacks that run in an interval all have the same load."""
-    stack_seconds = rows.parts(np.bincount(rows.interval, running * rows.duration).astype(float))
-    each = np.maximum(rows.parts(plan.fuel_cell), 0.0) / np.maximum(stack_seconds, _RUNNING_SHARE * _SAME_TIME_S)
     count = max(vehicle.stacks.count, 1)
+    intervals = range(len(plan.duration))
+    if plan.schedule:
+        each = rows.parts(np.array([plan.stack_power(interval, count) for interval in intervals]))
+    elif vehicle.stacks.switchable:  # the count is relaxed
+        each = rows.parts(plan.fuel_cell / plan.duration) / np.maximum(running, _RUNNING_SHARE)
+    else:
+        each = rows.parts(np.array([plan.fuel_cell_power(interval) for interval in intervals])) / np.maximum(running, 1)
+    each = np.maximum(each, 0.0)
     return each * running, fits.fuel_power(vehicle, each * count) * running / count
 
 

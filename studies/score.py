@@ -97,13 +97,12 @@ class Scorer:
         prices = self.prices
         journey = prices.journey
         least = self._score_of(prices.optimum(journey, whole_stacks=True))
-        if for_charge < 0:
-            return float(np.clip(least - score, 0.0, -for_charge))
         if score < least:  # only then is it worth taking the coarse grid's error out
             length = journey.calls[-1].position - journey.calls[0].position
-            least -= self._score_of(prices.optimum(journey))
-            least += self._score_of(prices.optimum(journey, max(_FINE_STEP_M, length / _MOST_FINE_STEPS)))
-        return max(least - score, 0.0)
+            step_m = max(_FINE_STEP_M, length / _MOST_FINE_STEPS)
+            least = self._score_of(prices.optimum(journey, step_m, whole_stacks=True))
+        most = -for_charge if for_charge < 0 else np.inf  # a surplus loses its credit, and no more
+        return float(np.clip(least - score, 0.0, most))
 
     def _score_of(self, best: Optimum) -> float:
         journey = self._resolved.journey

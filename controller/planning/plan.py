@@ -9,14 +9,16 @@ from typing import NamedTuple
 import numpy as np
 
 from hydrail.controller.planning.grid import Grid
-from hydrail.scenarios.bounds import lesser
+from hydrail.scenarios.bounds import greater, lesser
 from hydrail.scenarios.journey.curves import Array
 
 TIGHT = 2e-3
 """A relaxation whose gap is under this share is taken to hold with equality."""
 
+BRIEF_S = 0.5
+"""An interval that is shorter than this has no fuel-cell power of its own."""
+
 _INSTANT_S = 1e-9
-_LEAST_STACK_S = 0.5  # over a shorter time, a stack's power is the ratio of two trifles
 
 
 class Gaps(NamedTuple):
@@ -122,6 +124,8 @@ class Plan:
     """Of stacks that can be switched."""
     stack_seconds: Array | None = None
     """`fuel_cell` over this is the power of each running stack."""
+    smooth_power: Array | None = None
+    """The fuel cell's power as the price of swings saw it. With a schedule, as if all stacks ran at that load."""
     stack_temperature: Array | None = None
     """The mean of the stacks, at the nodes."""
     radiator: Array | None = None
@@ -138,7 +142,22 @@ class Plan:
     missed_terms: tuple[int, ...] = ()
     """The numbers of the user's terms whose constraints could not be kept."""
 
-    def stack_power(self, interval: int) -> float:
-        """The power of each stack that runs in this interval; 0 if none does for more than an instant."""
-        seconds = 0.0 if self.stack_seconds is None else self.stack_seconds.item(interval)
-        return self.fuel_cell.item(interval) / seconds if seconds > _LEAST_STACK_S else 0.0
+    def fuel_cell_power(self, interval: int) -> float:
+        """The mean power of the whole fuel cell, in a plan with no schedule."""
+        if self.smooth_power is not None:
+            return self.smooth_power.item(interval)
+        return self._lasting_power(interval, self.duration)
+
+    def stack_power(self, interval: int, stacks: int) -> float:
+        """The power of each stack that runs by the schedule, of so many in all."""
+        if self.smooth_power is not None:
+            return self.smooth_power.item(interval) / stacks
+        assert self.stack_seconds is not None
+        return self._lasting_power(interval, self.stack_seconds)
+
+    def _lasting_power(self, interval: int, seconds: Array) -> float:
+        """A neighbour's power stands for one that lasts only an instant, which is the ratio of two trifles."""
+        for near in (interval, greater(interval - 1, 0), lesser(interval + 1, len(seconds) - 1)):
+            if seconds[near] >= BRIEF_S:
+                return self.fuel_cell.item(near) / seconds.item(near)
+        return 0.0

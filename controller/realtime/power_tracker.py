@@ -120,16 +120,15 @@ class PowerTracker:
         plan = self._plan
         position = plan.grid.position
         least_at_exit, most_at_exit = self._range_at_exit(number)
-        neighbours = number, greater(number - 1, 0), lesser(number + 1, len(plan.duration) - 1)
-        each_stack = next(filter(None, map(plan.stack_power, neighbours)), 0.0)
         vehicle = self._journey.vehicle
+        each_stack = plan.stack_power(number, vehicle.stacks.count) if plan.schedule else 0.0
         return _Interval(
             is_dwell=position.item(number) == position.item(number + 1),
             end=position.item(number + 1),
             start_time=plan.time.item(number),
             end_time=plan.time.item(number + 1),
-            fuel_cell=self._mean(plan.fuel_cell, number),
-            next_fuel_cell=self._mean(plan.fuel_cell, lesser(number + 1, len(plan.duration) - 1)),
+            fuel_cell=plan.fuel_cell_power(number),
+            next_fuel_cell=plan.fuel_cell_power(lesser(number + 1, len(plan.duration) - 1)),
             least_at_exit=least_at_exit,
             most_at_exit=most_at_exit,
             each_stack=each_stack,

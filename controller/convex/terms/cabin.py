@@ -61,6 +61,9 @@ class WasteHeat(Term):
         slope, intercept = (part / reference.case.conditions.efficiency_factor for part in self._line(reference))
         if not self.problem.features.free_count:
             intercept = intercept * share_on(reference)
+        if schedule := reference.guess.schedule:  # heat is not kept for the part of an interval in which no stack runs
+            any_on = schedule._replace(counts=[min(count, 1) for count in schedule.counts])
+            heating = heating * any_on.mean_counts(reference.case.start.time + reference.clock)
         return {"heating": heating, "waste_slope": share * (slope - 1), "waste_power": share * intercept}
 
     def _line(self, reference: Reference) -> tuple[Array | float, Array | float]:

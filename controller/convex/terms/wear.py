@@ -7,14 +7,14 @@ import numpy as np
 
 from hydrail.controller.convex.algebra import TIE_PRICE, TIME, Expression, Values, change
 from hydrail.controller.convex.case import Case
-from hydrail.controller.convex.term import Reference, Term
+from hydrail.controller.convex.term import Reference, Solution, Term, total_size
 from hydrail.controller.convex.terms.stacks import share_on
+from hydrail.controller.planning.plan import BRIEF_S
 from hydrail.scenarios.journey.curves import Array
 from hydrail.scenarios.journey.vehicle import Vehicle
 
 _RAMP_PRICE = 2000.0  # more than the lateness that a jump in power could save
 _QUICK_RAMP_S = 20.0  # a fuel cell that swings its whole range sooner than this needs no ramp in the plan
-_INSTANT_S = 0.5  # a shorter interval keeps the power of the one before, for its own is a ratio of two trifles
 
 
 def has_slow_ramp(vehicle: Vehicle) -> bool:
@@ -80,8 +80,8 @@ class Swing(Term):
         vehicle = self.vehicle
         price = self.problem.wear.swing
         running = self._running(reference)
-        duration = np.maximum(reference.duration, _INSTANT_S)
-        is_instant = reference.duration * running.mean * vehicle.stacks.count < _INSTANT_S
+        duration = np.maximum(reference.duration, BRIEF_S)
+        is_instant = reference.duration * running.mean * vehicle.stacks.count < BRIEF_S
         between_middles = (duration + np.r_[0, duration[:-1]]) / 2
         ramp = np.where(running.at_nodes[:-1] > 0, vehicle.fuel_cell_ramp * between_middles, vehicle.fuel_cell_max)
         next_power = self._next_power(reference.case)
@@ -96,6 +96,14 @@ class Swing(Term):
             "switching_price": price * running.switched,
             "last_swing_price": max(last_swing_price, TIE_PRICE * TIME),
         }
+
+    def read(self, solution: Solution) -> None:
+        if self.problem.features.free_count:
+            return
+        power = solution.values["power"][1:]
+        solution.plan["smooth_power"] = power
+        stretched = solution.plan["duration"] / solution.inputs["guessed_dt"].clip(min=BRIEF_S) - 1
+        solution.part_errors["swing"] = total_size(solution.values["fuel_cell"] * stretched)
 
     def _running(self, reference: Reference) -> _Running:
         """With no schedule, the power is simply the whole fuel cell's."""
@@ -124,7 +132,8 @@ class Swing(Term):
         interval = longer.grid.last_node_by(case.grid.position[-1])
         if interval >= len(longer.duration):
             return None
-        if longer.schedule is None or self.problem.features.free_count:
-            return float(longer.fuel_cell[interval] / longer.duration[interval])
-        each = longer.stack_power(interval)
-        return each * self.vehicle.stacks.count if each else None
+        if longer.schedule is None:
+            return longer.fuel_cell_power(interval)
+        count = self.vehicle.stacks.count
+        running = longer.schedule.count_at(longer.time[interval]) if self.problem.features.free_count else count
+        return longer.stack_power(interval, count) * running
