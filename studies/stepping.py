@@ -44,8 +44,13 @@ class Plant:
 
     @property
     def done(self) -> bool:
-        """Whether the train stands at its last stop, or the journey has failed. `result()` says which."""
+        """Whether the train stands at its last stop, or the journey has failed."""
         return self._plant.done
+
+    @property
+    def failure(self) -> str:
+        """Why the journey has failed. It is empty if it has not."""
+        return self._plant.failure
 
     def reset(self) -> Measurement:
         """Go back to the first departure. The disturbances stay as drawn, so the same commands give the same run."""
