@@ -12,6 +12,7 @@ from hydrail.controller.convex.terms.own import MIDDLE_SOC, soc_unit
 from hydrail.controller.estimation.estimator import Estimate
 from hydrail.scenarios.journey.curves import Array
 from hydrail.scenarios.journey.journey import Journey
+from hydrail.scenarios.journey.vehicle import Conditions
 
 _FOR_INTERVALS = ("fuel_cell", "own_battery", "motor_work", "dt", "tau")
 _FOR_NODES = ("z", "own_soc", "own_heat", "own_delay")
@@ -30,7 +31,7 @@ def setting_of(case: Case, clock: Array) -> Setting:
     """`clock` is the expected time since the start, at each node."""
     start = case.start
     vehicle = case.journey.vehicle
-    here = case.conditions._make(float(np.ravel(condition)[0]) for condition in case.conditions)
+    here = Conditions[float](*(float(np.ravel(condition)[0]) for condition in case.conditions))
     extra_resistance = here.davis_a - vehicle.davis_a + (here.davis_b - vehicle.davis_b) * start.speed
     estimate = Estimate(
         time=start.time,
