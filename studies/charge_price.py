@@ -24,6 +24,7 @@ from hydrail.scenarios.journey.resolve import Resolved
 from hydrail.scenarios.spec.settings import ControllerSettings
 from hydrail.scenarios.units import HYDROGEN_J_PER_G, KWH
 from hydrail.studies.knowledge import Knowledge
+from hydrail.studies.results.judging import Objective
 
 # A coarse plan will do: an error in a price costs only its product with what was borrowed.
 _EFFORT = Effort(tolerance=1e-3, settled=0.02, passes=3, prices=True, on_board=False, whole_stacks=False)
@@ -52,7 +53,7 @@ class _Slopes(NamedTuple):
 class DayPrices:
     """In grams of hydrogen, or of hydrogen that costs as much as the electricity and the wear that are counted."""
 
-    def __init__(self, resolved: Resolved, objective: str = "hydrogen") -> None:
+    def __init__(self, resolved: Resolved, objective: Objective = "hydrogen") -> None:
         self.known = Knowledge(resolved, hindsight=True)
         self.journey = replace(self.known.journey, settings=ControllerSettings(objective=objective), terms=())
         self._gram = HYDROGEN_J_PER_G * tariff_of(self.journey).hydrogen

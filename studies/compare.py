@@ -15,7 +15,7 @@ from hydrail.scenarios.spec.settings import ControllerSettings
 from hydrail.scenarios.units import PERCENT
 from hydrail.studies.plan import plan
 from hydrail.studies.result import Result
-from hydrail.studies.results.judging import SCORE, best_contender, score_unit
+from hydrail.studies.results.judging import SCORE, Objective, best_contender, score_unit
 from hydrail.studies.results.provenance import job
 from hydrail.studies.results.result import FORMAT
 from hydrail.studies.results.trips import with_clock_times
@@ -87,7 +87,7 @@ def compare(
     return Result("compare", resolved, summary, tables)
 
 
-def hindsight(scenario: Scenario, objective: str) -> Result:
+def hindsight(scenario: Scenario, objective: Objective) -> Result:
     """The best that any controller could have done, had it known the disturbances."""
     return plan(_as_posed(scenario, objective), hindsight=True)
 
@@ -99,7 +99,7 @@ def as_row(summary: Mapping[str, Any]) -> dict[str, Any]:
     return row | {"gave_way": "; ".join(summary["gave_way"])} | energy
 
 
-def _as_posed(scenario: Scenario, objective: str) -> Scenario:
+def _as_posed(scenario: Scenario, objective: Objective) -> Scenario:
     """Without one controller's margins, weights and terms, under which the optimum would not bound the others."""
     return scenario.model_copy(update={"controller": ControllerSettings(objective=objective)})
 
@@ -107,7 +107,7 @@ def _as_posed(scenario: Scenario, objective: str) -> Scenario:
 class _Optima:
     """Hindsight for each distinct problem. A contender with another train, say, is measured against its own."""
 
-    def __init__(self, objective: str) -> None:
+    def __init__(self, objective: Objective) -> None:
         self._objective = objective
         self._found: dict[str, Result | JourneyError] = {}
 

@@ -86,12 +86,13 @@ class _Environment(gymnasium.Env[Vector, Vector]):
             raise _NoRenderingError("render_mode: there is none; save the episode's result(), which has a report")
         if isinstance(ticks_per_step, bool) or not isinstance(ticks_per_step, Integral) or ticks_per_step < 1:
             raise InputError(f"ticks_per_step: {ticks_per_step!r:.60} is out of range; give a whole number from 1")
-        self._held = _Held()
-        self._given = load(scenario)
-        self._scenario, code = self._with_agent()
+        self._held: _Held = _Held()
+        self._given: Scenario = load(scenario)
+        managed, code = self._with_agent()
+        self._scenario: Scenario = managed
         load_parts(self._scenario.controller, code)  # what is at fault is refused now
         check_terms_are_used(self._scenario.controller)
-        self._ticks_per_step = int(ticks_per_step)
+        self._ticks_per_step: int = int(ticks_per_step)
         self._seed: int | None = None
         self._taken: list[list[float]] = []
         self._plant: SteppedPlant | None = None

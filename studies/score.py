@@ -21,6 +21,7 @@ from hydrail.studies.charge_price import DayPrices
 from hydrail.studies.plan_table import plan_table, stops_table
 from hydrail.studies.result import Result
 from hydrail.studies.results import metrics
+from hydrail.studies.results.judging import Objective
 from hydrail.studies.results.scoring import assess, price_of_a_kg, wire_kg_per_kwh
 
 # Shares of the score. A journey whose charge is settled for less is not worth a search for whole stacks.
@@ -34,7 +35,7 @@ _ON_TIME_S = 0.01
 class Scorer:
     """Scores journeys of one drawn day, by default under the scenario's own objective."""
 
-    def __init__(self, resolved: Resolved, objective: str | None = None) -> None:
+    def __init__(self, resolved: Resolved, objective: Objective | None = None) -> None:
         objective = objective or resolved.scenario.controller.objective
         self._resolved = resolved
         self.unit = "cost" if objective == "cost" else "kg"

@@ -4,12 +4,14 @@ This is the only judge: a run's `gave_way`, a study's `missed` and a report's ma
 """
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, Literal
 
 import pandas as pd
 
 from hydrail.scenarios.spec.experiments import Requirements
 from hydrail.scenarios.spec.scenario import Scenario
+
+Objective = Literal["hydrogen", "cost"]
 
 SCORE = "score"
 HYDROGEN = "hydrogen_corrected_kg"

@@ -61,6 +61,6 @@ def on_front(trials: pd.DataFrame, other: str) -> "pd.Series[bool]":
 def _scores(runs: pd.DataFrame) -> dict[str, Any]:
     failed = int((~runs["passed"]).sum())
     finished = runs[runs["completed"]].reindex(columns=[*METRICS, "solver_effort", "score_lateness"])
-    means: dict[str, Any] = {name: finished[name].astype(float).mean() for name in finished}
+    means = {name: finished[name].astype(float).mean() for name in finished.columns}
     means[_BEFORE_LATENESS] = means[SCORE] - means.pop("score_lateness")
     return {"failed": failed, "violation": float(runs["violation"].mean()), "feasible": not failed} | means
