@@ -1,7 +1,7 @@
-"""The best times at the stops within each trip, for the same dwells and the same times at the trips' ends.
+"""The best times at the stops, for the same dwells and the same times at the trips' ends and at `fixed` stops.
 
-The legs' time prices need not be evened out by iteration. A plan that is free at those stops has one price for each
-trip, so its own times are the answer.
+The legs' time prices need not be evened out by iteration. A plan that is free at those stops has one price from each
+kept time to the next, so its own times are the answer.
 """
 
 import math
@@ -37,17 +37,18 @@ def retime(
 ) -> Result:
     """The plan of the journey at its best times. Its scenario "retimed" is the given one with those times.
 
-    The arguments are those of `plan`. Raises JourneyError if no times between can keep a trip's last arrival.
+    The arguments are those of `plan`. Raises JourneyError if no times between can keep an arrival that stays.
     """
     check_step(step_m)
     given = load(scenario)
     with_terms, code = with_own(given, terms=terms)
     resolved = resolve(given)
     known = Knowledge(resolved, hindsight=hindsight)
-    free = _free_between(known.journey)
+    kept = _kept_stops(resolved)
+    free = _free_between(known.journey, kept)
     free = replace(free, terms=load_terms(with_terms.controller, code))
     best = optimum(free, known.foresight, step_m).plan
-    _refuse_late_trip(free, best)
+    _refuse_late_arrival(free, best, kept)
 
     # The disturbances stay as they were written, so that a study of the new times draws them afresh.
     stops = _retimed_stops(resolved, best, known.environment.extra_dwell)
@@ -60,16 +61,21 @@ def retime(
         original_departure_s=[call.depart for call in resolved.journey.calls],
     )
     summary = {**after.summary, **_saving(resolved.journey, before, after)}
-    summary["notes"] = after.summary["notes"] + _notes(resolved.journey, before)
+    summary["notes"] = after.summary["notes"] + _notes(resolved, before)
     return Result("plan", after.scenario, summary, {**after.tables, "stops": table}, scenarios={"retimed": retimed})
 
 
-def _free_between(journey: Journey) -> Journey:
-    """The journey with no time at the stops within a trip, but each one's whole dwell. Lateness is never bought."""
-    ends = set(trip_ends(journey))
+def _kept_stops(resolved: Resolved) -> list[int]:
+    """The numbers of the stops whose times stay."""
+    fixed = [number for number, stop in enumerate(resolved.scenario.stops) if stop.fixed]
+    return sorted({*trip_ends(resolved.journey), *fixed})
+
+
+def _free_between(journey: Journey, kept: list[int]) -> Journey:
+    """The journey with no time at the other stops, but each one's whole dwell. Lateness is never bought."""
     calls = [
         call
-        if number in ends
+        if number in kept
         else call._replace(arrive=math.inf, depart=-math.inf, min_dwell=call.depart - call.arrive)
         for number, call in enumerate(journey.calls)
     ]
@@ -77,9 +83,9 @@ def _free_between(journey: Journey) -> Journey:
     return replace(journey, calls=tuple(calls), settings=settings)
 
 
-def _refuse_late_trip(journey: Journey, best: Plan) -> None:
+def _refuse_late_arrival(journey: Journey, best: Plan, kept: list[int]) -> None:
     arrivals = {halt.stop: best.time[interval] for interval, halt in best.grid.dwells}
-    for end in trip_ends(journey)[1:]:
+    for end in kept[1:]:
         call = journey.calls[end]
         if (late := arrivals[end] - call.arrive) > _LATE_S:
             raise JourneyError(
@@ -91,9 +97,9 @@ def _refuse_late_trip(journey: Journey, best: Plan) -> None:
 def _retimed_stops(resolved: Resolved, best: Plan, extra_dwell: list[float]) -> tuple[Stop, ...]:
     """The departures are the plan's. Where it stands for longer than the dwell, as at a charger, it arrives early."""
     stops = list(resolved.scenario.stops)
-    ends = set(trip_ends(resolved.journey))
+    kept = _kept_stops(resolved)
     for interval, halt in best.grid.dwells:
-        if halt.stop is not None and halt.stop not in ends:
+        if halt.stop is not None and halt.stop not in kept:
             call = resolved.journey.calls[halt.stop]
             depart = round(float(best.time[interval + 1]) - extra_dwell[halt.stop], _DECIMALS)
             arrive = depart - (call.depart - call.arrive)
@@ -115,11 +121,14 @@ def _saving(journey: Journey, before: Result, after: Result) -> dict[str, object
     }
 
 
-def _notes(journey: Journey, before: Result) -> list[str]:
+def _notes(resolved: Resolved, before: Result) -> list[str]:
+    journey = resolved.journey
     notes = []
     if len(journey.calls) == len(trip_ends(journey)):
         subject = "the journey has no" if len(journey.calls) == 2 else "no trip has a"
         notes.append(f"{subject} stop between its ends, so there is no time to move")
+    elif len(journey.calls) == len(_kept_stops(resolved)):
+        notes.append("every stop within a trip is fixed, so there is no time to move")
     if (late := before.summary["max_late_s"]) > _LATE_S:
         notes.append(f"the given times cannot be kept: the saving is over a plan that is {late:.0f} s late")
     return notes

@@ -79,3 +79,47 @@ def noisy(rows, seed, *, position_m=3.0, speed_kmh=0.7, power_kw=10.0):
         "motor_kw": rows[:, 4] / 1e3 + power_kw * noise[2],
     }
     return Run(pd.DataFrame(table), rows[:, 3] / 3.6e6)
+
+
+# The powertrain: a fuel cell that is less efficient than its data sheet, and a battery of one voltage and resistance.
+CURVE = [[0.0, 0.40], [0.1, 0.50], [0.25, 0.56], [0.5, 0.54], [1.0, 0.46]]
+TRUE_FACTOR = 0.88
+TRUE_AUXILIARY_KW = 72.0
+VOLTS, OHMS, KWH = 750.0, 0.06, 220.0
+STEP_S = 0.1
+POWERTRAIN = {
+    "train.fuel_cell.efficiency": CURVE,
+    "train.battery.open_circuit_v": VOLTS,
+    "train.battery.resistance_ohm": OHMS,
+    "train.battery.max_temperature_c": 60,
+}
+
+
+def metered(rows, soc=0.6, following=0.3):
+    """The hydrogen used and the charge at each row. The fuel cell gives the mean load, and a share of its swings."""
+    time = np.arange(rows[0, 0], rows[-1, 0] + STEP_S / 2, STEP_S)
+    load = np.interp(time, rows[:, 0], rows[:, 4]) + TRUE_AUXILIARY_KW * 1e3
+    steady = 1.08 * load[np.interp(time, rows[:, 0], rows[:, 2]) > 0].mean()  # with what the battery loses
+    power, kg, used, charge = steady, 0.0, [], []
+    for watts in load:
+        used.append(kg)
+        charge.append(soc)
+        power += (np.clip(steady + following * (watts - steady), 40e3, 400e3) - power) * STEP_S / 4
+        power = np.clip(power, watts - 660e3, max(watts + 660e3, 40e3))  # the battery's limits
+        kg += STEP_S * power / (TRUE_FACTOR * np.interp(power / 400e3, *np.transpose(CURVE))) / 120e6
+        amps = (VOLTS - np.sqrt(VOLTS**2 - 4 * OHMS * max(watts - power, -660e3))) / (2 * OHMS)
+        soc -= amps * STEP_S * VOLTS / (KWH * 3.6e6)
+    return np.interp(rows[:, 0], time, used), np.interp(rows[:, 0], time, charge)
+
+
+def fleet_log(seed, following=0.3):
+    """A run to the first stop in a style of its own, with every meter, and the truth that they blur."""
+    random = np.random.default_rng(seed)
+    rows = true_run([(random.uniform(17, 26), random.uniform(2400, 3700), 4500)])
+    used, charge = metered(rows, random.uniform(0.5, 0.7), following)
+    table = noisy(rows, seed).table.assign(
+        auxiliary_kw=TRUE_AUXILIARY_KW + random.normal(0, 3, len(rows)),
+        hydrogen_kg=used + random.normal(0, 0.002, len(rows)),
+        soc=charge + random.normal(0, 0.001, len(rows)),
+    )
+    return table, used, charge

@@ -53,9 +53,21 @@ def parser() -> ArgumentParser:
     _tune_options(verb("tune", "experiments:tune_verb", "search for the controller's best settings", scenario))
 
     replay = verb("replay", "replay:replay_verb", "find what a logged run cost, and what could be saved", scenario)
-    replay.add_argument("--log", type=Path, required=True, metavar="FILE", help="a table against time, or a GPX track")
     replay.add_argument(
-        "--fit", action="append", default=[], metavar="KEY,...", help="keys of the train to find from the logged power"
+        "--log",
+        type=Path,
+        nargs="+",
+        action="extend",
+        required=True,
+        metavar="FILE",
+        help="tables against time, or GPX tracks; may be repeated",
+    )
+    replay.add_argument(
+        "--fit",
+        action="append",
+        default=[],
+        metavar="KEY,...",
+        help="mass, resistance, auxiliaries or fuel_cell, to find from all the logs",
     )
     _import_options(
         verb("import", "importing:import_verb", "list a GTFS feed's rail trips, or write a scenario from some of them")

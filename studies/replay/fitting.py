@@ -1,220 +1,282 @@
-"""Mass, running resistance and auxiliaries from a log's power, with intervals.
-
-The positions at the nodes and the train's values are estimated together, by least squares on the logged motion and
-on the equation of motion under the logged power. Neither is differentiated, so noise biases neither. The equation is
-left out wherever the train brakes, since no log shows what the friction brake did.
-"""
+"""A fit as users ask for it and read it: its keys, its table and what the log could not tell."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
-from itertools import combinations
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
-from scipy import sparse
-from scipy.linalg import cho_solve_banded
-from scipy.ndimage import maximum_filter1d, minimum_filter1d, uniform_filter1d
-from scipy.optimize import least_squares
+import pandas as pd
 
-from hydrail.plant.disturbances import Environment
-from hydrail.scenarios.journey.curves import Array
-from hydrail.scenarios.journey.resolve import Resolved
-from hydrail.scenarios.units import GRAVITY, KILO
-from hydrail.studies.replay.power import LoggedPower, wheel_power
-from hydrail.studies.replay.smoothing import STEP_S, Course, difference, factorised
+from hydrail.scenarios.errors import InputError, suggest
+from hydrail.scenarios.files.overrides import change
+from hydrail.scenarios.journey.resolve import resolve
+from hydrail.scenarios.readers.datafile import some
+from hydrail.scenarios.spec.scenario import Scenario
+from hydrail.scenarios.spec.train import Train
+from hydrail.scenarios.units import KILO, KMH
+from hydrail.studies.replay.fuel_cell_fit import balance_of, fit_factor, hotel_load
+from hydrail.studies.replay.motion_fit import Estimate, Measured, estimate, usual_sizes
+from hydrail.studies.replay.power import SDS_FOR_95_PERCENT, Mean, mean_of
+from hydrail.studies.replay.runs import Run, in_both_directions
+from hydrail.studies.replay.saving import modelled
+from hydrail.studies.results.wording import series
 
-_SLOWEST_MPS = 3.0  # below this, the power says little about the force
-_UNMODELLED_MPS2 = 0.005  # the error of the equation at a node, beside that of the power
-_FREE_MPS2 = 1.0  # how far the acceleration may stray where the equation is left out
-_BRAKING_MPS2 = 0.08  # a train that slows by this much more than its power explains is braking
-_REGENERATING_SDS = 3.0
-_AROUND_BRAKING_S = 4.0  # also left out before and after it
-_SAMPLED_STEP_SHARE = 0.3  # of a step in the power: where in its interval it came is unknown, and 1/√12 is the error
-_PASSES = 3  # each finds the braking and the speeds anew, with the values of the last
-_PRIOR_SDS = 3.0  # each value's distance from the scenario's counts over this many times its usual size
-_BLOCK_S = 30.0  # errors are taken to be independent only between blocks of this length
-_LEAST_USABLE_S = 20.0
+_DAVIS_POWERS = {"davis_a_n": 0, "davis_b_n_per_mps": 1, "davis_c_n_per_mps2": 2}  # of the speed, in each term
+_LOAD = "auxiliary_kw"
+_FACTOR = "fuel_cell.efficiency_factor"
+_SHORT_NAMES = {"mass": ["mass_t"], "resistance": list(_DAVIS_POWERS), "auxiliaries": [_LOAD], "fuel_cell": [_FACTOR]}
+_ALIKE = 0.9  # two values whose errors correlate by more can be traded against each other
+_NEGLIGIBLE = 0.02  # of its usual size: a smaller Davis term is written as 0, or loading would take it for a slip
+_SIGNIFICANT_SDS = 1.0  # a load that the motion puts closer to zero is taken to be absent
+_NO_RESISTANCE_SDS = 0.1  # a fit that ends this near zero has run into that bound, and found nothing
+_LOAD_PASSES = 2  # the fans and the cabin's share of waste heat follow the load, but only a little
+_REFERENCE_KMH = 90
 
 
 @dataclass(frozen=True)
-class Estimate:
-    """The fitted values in the order of their keys, in the scenario's units, and their covariance."""
+class Fit:
+    """What was found."""
 
-    values: Array
-    covariance: Array
-    used_s: float
-    """For how much of the log the equation of motion held."""
-
-    @property
-    def sds(self) -> Array:
-        """The standard deviation of each value."""
-        return np.sqrt(np.diag(self.covariance))
-
-    def correlations(self) -> list[tuple[int, int, float]]:
-        """For each pair of values, the correlation of their errors."""
-        pairs = combinations(range(len(self.values)), 2)
-        return [(one, other, self.covariance[one, other] / (self.sds[one] * self.sds[other])) for one, other in pairs]
+    table: pd.DataFrame
+    """For each key its value, the ends of its 95% interval, and the scenario's value."""
+    figures: dict[str, Any]
+    notes: list[str]
+    scenario: Scenario
+    """With those values."""
+    runs: list[Run]
+    """With the auxiliaries known, if the fit found them in the logged power."""
 
 
-def usual_sizes(mass_t: float) -> dict[str, float]:
-    """The keys of `[train]` that can be fitted, and the size of each for a usual train of this mass."""
+def fit_keys(asked: str | Iterable[str]) -> list[str]:
+    """The keys of `[train]` that a list, or a text with commas, names."""
+    known = [*usual_sizes(1.0), _FACTOR]
+    keys: list[str] = []
+    for name in asked.split(",") if isinstance(asked, str) else asked:
+        key = str(name).strip().removeprefix("train.")
+        if key and key not in known and key not in _SHORT_NAMES:
+            remedy = suggest(str(name).strip(), [*_SHORT_NAMES, *(f"train.{each}" for each in known)])
+            raise InputError(f"--fit: {name!r} is not a key that a log can give; {remedy}")
+        keys += _SHORT_NAMES.get(key, [key] if key else [])
+    return list(dict.fromkeys(keys))
+
+
+def fit_train(scenario: Scenario, keys: list[str], runs: list[Run]) -> Fit:
+    """One value of each key for all the runs: first from their motion, and then from the model that follows them."""
+    train = scenario.train
+    source = runs[0].label if len(runs) == 1 else "the logs"
+    if _FACTOR in keys and not train.fuel_cell.stacks:
+        raise InputError(f"--fit fuel_cell: the train of {scenario.name} has no fuel cell; leave it out")
+    found: dict[str, Mean] = {}
+    if _LOAD in keys and (load := _logged_load(runs)):
+        found[_LOAD] = load
+
+    # Without a standstill, a load in the logged power shows only as an offset, which the motion has to reveal.
+    is_load_hidden = _LOAD not in found and not any(run.power and run.power.has_stood for run in runs)
+    moving_keys = [key for key in keys if key != _FACTOR and (key != _LOAD or is_load_hidden)]
+    moving_keys, best, untold = _fit_motion(scenario, moving_keys, runs, source)
+    if best:
+        found |= {key: Mean(value, sd) for key, value, sd in zip(moving_keys, best.values, best.sds, strict=True)}
+    if _LOAD in moving_keys:
+        load = Mean(found[_LOAD].value * KILO, found[_LOAD].sd * KILO)
+        runs = [replace(run, power=replace(run.power, load_at_rest=load)) if run.power else run for run in runs]
+
+    figures, notes = _on_the_motion(train, keys, moving_keys, best, untold)
+    if _LOAD in found:
+        found[_LOAD], said = _less_what_the_model_adds(found[_LOAD], _with(scenario, found, source), runs)
+        notes += said
+    elif _LOAD in keys:
+        notes.append(
+            f"the log cannot tell train.{_LOAD}: no load shows in its power, which is taken to be the motor's. "
+            "The scenario's value is kept; log the auxiliaries in a column of their own"
+        )
+    if _FACTOR in keys:
+        found[_FACTOR], said = _efficiency_factor(_with(scenario, found, source), runs, source)
+        notes += said
+    fitted = _with(scenario, found, source)
+    if "mass_t" in found:
+        notes += _on_the_mass(fitted)
+    sizes = _sizes(train, found)
+    notes += [
+        f"the log says little about train.{key}: its interval is wider than its usual size"
+        for key, mean in found.items()
+        if 2 * SDS_FOR_95_PERCENT * mean.sd > sizes[key]
+    ]
+    table = pd.DataFrame([_row(key, found.get(key), attrgetter(key)(train), sizes[key]) for key in keys])
+    return Fit(table=table, figures=figures, notes=notes, scenario=fitted, runs=runs)
+
+
+def _sizes(train: Train, found: Mapping[str, Mean]) -> dict[str, float]:
+    return usual_sizes(found["mass_t"].value if "mass_t" in found else train.mass_t) | {_FACTOR: 1.0}
+
+
+def _with(scenario: Scenario, found: Mapping[str, Mean], source: str) -> Scenario:
+    sizes = _sizes(scenario.train, found)
+    rows = [_row(key, mean, math.nan, sizes[key]) for key, mean in found.items()]
+    try:
+        return change(scenario, {row["key"]: row["value"] for row in rows})
+    except InputError as error:
+        raise InputError(
+            f"{source}: --fit: no plausible train fits; check the units of the log's columns, and the route's "
+            f"gradients ({error})"
+        ) from None
+
+
+def _logged_load(runs: list[Run]) -> Mean | None:
+    """In kW: from the logs' columns of the auxiliaries, or else from their power at rest."""
+    means = []
+    weights = []
+    for run in runs:
+        column = hotel_load(run)
+        if mean := mean_of(column) if column is not None else run.power and run.power.load_at_rest:
+            means.append(mean)
+            weights.append(run.log.time_s[-1])
+    if not means:
+        return None
+    values, sds = np.array(means).T / KILO
+    shares = np.array(weights) / sum(weights)
+    value = float(shares @ values)
+    between_runs = np.linalg.norm(shares * (values - value))
+    return Mean(value, float(max(np.linalg.norm(shares * sds), between_runs)))
+
+
+def _fit_motion(
+    scenario: Scenario, keys: list[str], runs: list[Run], source: str
+) -> tuple[list[str], Estimate | None, list[str]]:
+    """The keys that the motion tells, their estimate, and the mass or the Davis terms if it cannot tell those."""
+    ways = in_both_directions(scenario, [run.is_backwards for run in runs])
+    measured = [Measured(ways[run.is_backwards], run.course, run.power) for run in runs if run.power]
+    if keys and not measured:
+        raise InputError(f"{source}: --fit needs the motor's power; add a column such as 'Motor power (kW)'")
+
+    def estimated(keys: list[str]) -> Estimate | None:
+        best = estimate(keys, measured) if keys else None
+        if keys and best is None:
+            raise InputError(
+                f"{source}: --fit: the train hardly ever pulls or coasts while its power is logged; "
+                "give a longer log, and check that traction counts as positive power"
+            )
+        return best
+
+    best = estimated(keys)
+    if best and _LOAD in keys and best.values[keys.index(_LOAD)] < _SIGNIFICANT_SDS * best.sds[keys.index(_LOAD)]:
+        keys = [key for key in keys if key != _LOAD]
+        best = estimated(keys)
+    untold = _untold(scenario.train, keys, best) if best else []
+    if untold:
+        keys = [key for key in keys if key not in untold]
+        best = estimated(keys)
+    return keys, best, untold
+
+
+def _on_the_motion(
+    train: Train, asked: list[str], keys: list[str], best: Estimate | None, untold: list[str]
+) -> tuple[dict[str, Any], list[str]]:
+    """The figures and the notes of the fit to the motion."""
+    alike = [
+        [f"train.{keys[one]}", f"train.{keys[other]}"]
+        for one, other, correlation in (best.correlations() if best else [])
+        if abs(correlation) > _ALIKE
+    ]
+    figures: dict[str, Any] = {"fitted_on_s": best.used_s if best else 0.0, "cannot_tell_apart": alike}
+    if any(key in _DAVIS_POWERS for key in asked):
+        figures[f"resistance_at_{_REFERENCE_KMH}_kmh_kn"] = _resistance(train, keys, best)
+    notes = [f"the log cannot tell {one} from {other}: their errors make up for each other" for one, other in alike]
+    if untold:
+        notes.append(
+            f"the log cannot tell {', '.join(f'train.{key}' for key in untold)}: the scenario's values are kept. "
+            "Give a longer log, or check its power, its place on the route and the route's gradients"
+        )
+    return figures, notes
+
+
+def _less_what_the_model_adds(load: Mean, scenario: Scenario, runs: list[Run]) -> tuple[Mean, list[str]]:
+    """A meter counts the cabin and the stacks' fans among the auxiliaries, and the model adds them to its own."""
+    train = scenario.train
+    if not (train.climate or train.fuel_cell.heat or any(each.kind == "auxiliary" for each in scenario.disturbances)):
+        return load, []
+    added = 0.0
+    for _ in range(_LOAD_PASSES):
+        own_kw = max(load.value - added, 0.0)
+        ways = in_both_directions(change(scenario, {f"train.{_LOAD}": own_kw}), [run.is_backwards for run in runs])
+        traces = [modelled(ways[run.is_backwards], run) for run in runs]
+        durations = np.concatenate([np.diff(trace["time_s"]) for trace in traces])
+        drawn = np.concatenate([(trace["auxiliary_kw"] + trace.get("climate_kw", 0.0))[:-1] for trace in traces])
+        added = float(np.average(drawn, weights=durations)) - own_kw
+    note = (
+        f"the logged auxiliaries draw {load.value:.1f} kW in all. train.{_LOAD} leaves out the {added:.1f} kW that the "
+        "model adds for the cabin, the stacks' fans and the scenario's disturbances"
+    )
+    if added > load.value:
+        note += ", which is more than all; check train.climate and weather.ambient_c"
+    return Mean(max(load.value - added, 0.0), load.sd), [note]
+
+
+def _efficiency_factor(scenario: Scenario, runs: list[Run], source: str) -> tuple[Mean, list[str]]:
+    ways = in_both_directions(scenario, [run.is_backwards for run in runs])
+    balances = [balance_of(ways[run.is_backwards], run, modelled(ways[run.is_backwards], run)) for run in runs]
+    if not any(balances):
+        raise InputError(
+            f"{source}: --fit fuel_cell needs a run away from wires and refuelling, with its hydrogen and its charge; "
+            "add columns such as 'Hydrogen used (kg)' and 'State of charge (%)'"
+        )
+    factor = fit_factor([balance for balance in balances if balance])
+    notes = []
+    if left_out := [number for number, balance in enumerate(balances, 1) if not balance]:
+        notes.append(
+            f"the fuel cell's fit leaves out these runs, which lack the hydrogen or the charge, or have a wire or a "
+            f"refuelling: {some(left_out)}"
+        )
+    given = scenario.train.fuel_cell.efficiency_factor
+    return Mean(given * factor.value, given * factor.sd), notes
+
+
+def _on_the_mass(scenario: Scenario) -> list[str]:
+    train = scenario.train
+    drawn: tuple[Any, ...] = resolve(scenario).scenario.disturbances
+    payload = sum(each.extra_t for each in drawn if each.kind == "payload")
+    parts = {"the battery's": train.battery.mass_t, "the stacks'": train.fuel_cell.mass_t, "the payload's": payload}
+    if not (left_out := [f"{name} {mass:.1f} t" for name, mass in parts.items() if mass]):
+        return []
+    whole = train.total_mass_t + payload
+    return [f"train.mass_t leaves out {series(left_out)}, which the model adds: the whole train has {whole:.1f} t"]
+
+
+def _untold(train: Train, keys: list[str], best: Estimate) -> list[str]:
+    """The mass and the Davis terms, where the mass's interval reaches zero, or the terms' sum is as good as none."""
+    resistance = _resistance(train, keys, best)
+    resistance_sd = (resistance["high"] - resistance["value"]) / SDS_FOR_95_PERCENT
+    untold = []
+    for key, value, sd in zip(keys, best.values, best.sds, strict=True):
+        if key == "mass_t" and value <= SDS_FOR_95_PERCENT * sd:
+            untold.append(key)
+        if key in _DAVIS_POWERS and resistance["value"] < _NO_RESISTANCE_SDS * resistance_sd:
+            untold.append(key)
+    return untold
+
+
+def _row(key: str, found: Mean | None, nominal: float, usual: float) -> dict[str, Any]:
+    """A key that the log cannot tell keeps its value, and has no interval."""
+    value, sd = found or Mean(nominal, math.nan)
+    is_negligible = key in _DAVIS_POWERS and value < _NEGLIGIBLE * usual
     return {
-        "mass_t": mass_t,
-        "davis_a_n": 15 * mass_t,
-        "davis_b_n_per_mps": 0.2 * mass_t,
-        "davis_c_n_per_mps2": 6.0,
-        "auxiliary_kw": 0.5 * mass_t,
+        "key": f"train.{key}",
+        "value": 0.0 if is_negligible else float(value),
+        "low": 0.0 if is_negligible else float(np.maximum(value - SDS_FOR_95_PERCENT * sd, 0.0)),
+        "high": float(value + SDS_FOR_95_PERCENT * sd),
+        "nominal": nominal,
     }
 
 
-class _Equation:
-    """The acceleration at each inner node, given the logged power and some of the train's values."""
-
-    def __init__(self, resolved: Resolved, keys: Sequence[str], power: LoggedPower, position: Array) -> None:
-        self._train = resolved.scenario.train
-        self._vehicle = resolved.journey.vehicle
-        self._keys = keys
-        self._electrical = np.nan_to_num(power.motor[1:-1])
-        self._is_pulling = _steadied(self._electrical, power) > -power.sd
-        self.speed = np.maximum((position[2:] - position[:-2]) / (2 * STEP_S), _SLOWEST_MPS / 2)
-
-        # With Davis terms of 1, the conditions hold the disturbances' factors on them.
-        unit_vehicle = replace(self._vehicle, davis_a=1.0, davis_b=1.0, davis_c=1.0)
-        environment = Environment(resolved.scenario, replace(resolved.journey, vehicle=unit_vehicle))
-        here = position[1:-1]
-        line = resolved.journey.line
-        self._conditions = environment.along(here)
-        self._pull = GRAVITY * (line.slope.at(here) + line.curving.at(here))
-        airspeed = self.speed + self._conditions.headwind
-        self._air = line.air.at(here) * airspeed * np.abs(airspeed)
-
-    def __call__(self, values: Array) -> Array:
-        train = self._train
-        fitted = dict(zip(self._keys, values.tolist(), strict=True))
-        added = (fitted.get("mass_t", train.mass_t) - train.mass_t) * KILO
-        mass = self._conditions.mass + added
-        inertia = self._conditions.mass + self._vehicle.rotating_mass + added * train.rotating_mass_factor
-        electrical = self._electrical - fitted.get("auxiliary_kw", 0.0) * KILO
-        traction = wheel_power(self._vehicle, electrical, self._is_pulling) / self.speed
-        resistance = (
-            fitted.get("davis_a_n", train.davis_a_n) * self._conditions.davis_a
-            + fitted.get("davis_b_n_per_mps", train.davis_b_n_per_mps) * self._conditions.davis_b * self.speed
-            + fitted.get("davis_c_n_per_mps2", train.davis_c_n_per_mps2) * self._conditions.davis_c * self._air
-        )
-        acceleration: Array = (traction - resistance - mass * self._pull) / inertia
-        return acceleration
-
-
-def estimate(resolved: Resolved, keys: Sequence[str], course: Course, power: LoggedPower) -> Estimate | None:
-    """The values of these keys that fit the log best; None if the train hardly ever pulls or coasts in it."""
-    train = resolved.scenario.train
-    sizes = usual_sizes(train.mass_t)
-    nominal = np.array([getattr(train, key) for key in keys])
-    scale = np.maximum([sizes[key] for key in keys], nominal)
-    least = np.array([train.mass_t / 10 if key == "mass_t" else 0.0 for key in keys])
-    accelerations = difference(2, len(course.time))
-    observed = accelerations @ course.position
-
-    values = nominal
-    position = course.position
-    for number in range(_PASSES):
-        equation = _Equation(resolved, keys, power, position)
-        # The scenario's values may be far off, so the first pass takes only a clear braking for one.
-        tolerance = _BRAKING_MPS2 * (1 if number else 3)
-        usable = _usable(power, equation.speed, observed < np.minimum(equation(values), 0.0) - tolerance)
-        if usable.sum() * STEP_S < _LEAST_USABLE_S:
-            return None
-        sd = _equation_sd(power, equation.speed, resolved.journey.vehicle.mass)
-        problem = _Joint(course, equation, usable, np.where(usable, sd, _FREE_MPS2))
-
-        def residuals(trial: Array, problem: _Joint = problem) -> Array:
-            return np.concatenate([problem.residuals(trial), (trial - nominal) / (_PRIOR_SDS * scale)])
-
-        best = least_squares(residuals, np.maximum(values, least), bounds=(least, np.inf), x_scale=scale)
-        values = best.x
-        position = problem.positions(values)
-    covariance = _covariance(np.asarray(best.jac), best.fun, problem.blocks(), scale)
-    return Estimate(values=values, covariance=covariance, used_s=float(usable.sum() * STEP_S))
-
-
-class _Joint:
-    """For given values the best positions follow from one banded solve, so only the values are searched."""
-
-    def __init__(self, course: Course, equation: _Equation, usable: Any, sd: Array) -> None:
-        self._course = course
-        self._equation = equation
-        self._usable = usable
-        self._sd = sd
-        self._accelerations = difference(2, len(course.time))
-        self._matrix = sparse.vstack([course.samples.matrix, sparse.diags(1 / sd) @ self._accelerations], format="csr")
-        self._factor = factorised(self._matrix.T @ self._matrix)
-        self._sample_misfit = course.samples.values - course.samples.matrix @ course.position
-        self._observed = self._accelerations @ course.position
-
-    def positions(self, values: Array) -> Array:
-        return self._course.position + self._correction(self._misfit(values))
-
-    def residuals(self, values: Array) -> Array:
-        misfit = self._misfit(values)
-        residuals: Array = misfit - self._matrix @ self._correction(misfit)
-        return residuals
-
-    def blocks(self) -> Any:
-        """For each residual, the number of the block of time in which it lies."""
-        first_nodes = self._matrix.indices[np.minimum(self._matrix.indptr[:-1], self._matrix.nnz - 1)]
-        return (first_nodes * STEP_S // _BLOCK_S).astype(int)
-
-    def _misfit(self, values: Array) -> Array:
-        unexplained = np.where(self._usable, self._equation(values) - self._observed, 0.0)
-        return np.concatenate([self._sample_misfit, unexplained / self._sd])
-
-    def _correction(self, misfit: Array) -> Array:
-        correction: Array = cho_solve_banded(self._factor, self._matrix.T @ misfit)
-        return correction
-
-
-def _usable(power: LoggedPower, speed: Array, slows_unexplained: Any) -> Any:
-    """The inner nodes at which the train moves, its power is known, and it does not brake."""
-    motor = power.motor[1:-1]
-    regenerates = _steadied(np.nan_to_num(motor), power) < -_REGENERATING_SDS * power.sd
-    near_braking = maximum_filter1d(regenerates | slows_unexplained, _window(power))
-    return (speed > _SLOWEST_MPS) & np.isfinite(motor) & ~near_braking
-
-
-def _window(power: LoggedPower) -> int:
-    """The nodes around one, over which a braking is looked for."""
-    return 2 * round(max(_AROUND_BRAKING_S, power.sample_s) / STEP_S) + 1
-
-
-def _steadied(watts: Array, power: LoggedPower) -> Array:
-    steadied: Array = uniform_filter1d(watts, _window(power))
-    return steadied
-
-
-def _equation_sd(power: LoggedPower, speed: Array, mass: float) -> Array:
-    """The error of the equation at each inner node. One sample of the power serves several nodes."""
-    nodes_per_sample = power.sample_s / STEP_S
-    motor = np.nan_to_num(power.motor[1:-1])
-    width = 2 * math.ceil(nodes_per_sample / 2) + 1
-    swing = maximum_filter1d(motor, width) - minimum_filter1d(motor, width)
-    step = np.maximum(swing - _REGENERATING_SDS * power.sd, 0.0)
-    watts = np.hypot(power.sd, _SAMPLED_STEP_SHARE * step) * math.sqrt(nodes_per_sample)
-    sd: Array = np.hypot(watts / (speed * mass), _UNMODELLED_MPS2)
-    return sd
-
-
-def _covariance(jacobian: Array, residuals: Array, blocks: Any, scale: Array) -> Array:
-    """The covariance that the weights promise, widened where the residuals of whole blocks scatter more than that.
-
-    So a wind or a gradient that the scenario lacks widens the intervals, as far as it shows in the residuals.
-    """
-    jacobian = jacobian * scale
-    promised = np.linalg.inv(jacobian.T @ jacobian)
-    scores = np.zeros((blocks.max() + 1, len(scale)))
-    np.add.at(scores, blocks, (jacobian * residuals[:, None])[: len(blocks)])
-    seen = promised @ scores.T @ scores @ promised
-    root = np.linalg.cholesky(promised)
-    ratios, axes = np.linalg.eigh(np.linalg.solve(root, np.linalg.solve(root, seen).T))
-    widened: Array = root @ (axes * np.maximum(ratios, 1.0)) @ axes.T @ root.T * np.outer(scale, scale)
-    return widened
+def _resistance(train: Train, keys: list[str], best: Estimate | None) -> dict[str, float]:
+    """The three Davis terms together, which a log gives far better than it gives any one of them."""
+    speed = _REFERENCE_KMH * KMH
+    values = dict(zip(keys, best.values.tolist(), strict=True)) if best else {}
+    total = sum(values.get(key, getattr(train, key)) * speed**power for key, power in _DAVIS_POWERS.items())
+    gradient = np.array([speed ** _DAVIS_POWERS[key] if key in _DAVIS_POWERS else 0.0 for key in keys])
+    variance = gradient @ best.covariance @ gradient if best and gradient.any() else math.nan
+    reach = SDS_FOR_95_PERCENT * math.sqrt(variance)
+    nominal = sum(getattr(train, key) * speed**power for key, power in _DAVIS_POWERS.items())
+    newtons = {"value": total, "low": total - reach, "high": total + reach, "nominal": nominal}
+    return {name: force / KILO for name, force in newtons.items()}

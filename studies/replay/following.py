@@ -1,12 +1,10 @@
-"""Driving the true train as a log says, with the built-in controller's power split."""
+"""Driving the true train as a log says, or as the built-in controller would."""
 
 import math
-import time
 
 import numpy as np
 from scipy.ndimage import minimum_filter1d
 
-from hydrail.controller.log import Log
 from hydrail.controller.registry import build_controller
 from hydrail.plant import physics
 from hydrail.plant.plant import SteppedPlant
@@ -24,8 +22,6 @@ from hydrail.scenarios.units import KMH
 from hydrail.studies.replay.itinerary import Itinerary, Reference
 from hydrail.studies.replay.power import LoggedPower, wheel_power
 from hydrail.studies.replay.smoothing import STEP_S
-from hydrail.studies.result import Result
-from hydrail.studies.stepping import result_of
 
 _CATCH_UP_S = 10.0  # the time in which an error of position is made up
 _BEHIND_M = 1.0  # a train further behind cannot keep up, and drives on as the log did where it now is
@@ -117,20 +113,18 @@ def follow(itinerary: Itinerary, power: LoggedPower | None) -> SteppedPlant:
     return plant
 
 
-def hand_over(itinerary: Itinerary, resolved: Resolved) -> Result:
+def hand_over(itinerary: Itinerary, resolved: Resolved) -> SteppedPlant:
     """The built-in controller's journey. It is given the train where the log starts, at the log's time and speed."""
-    began = time.perf_counter()
     plant = SteppedPlant(resolved.scenario, resolved.journey)
     as_logged = resolve(_loosened(itinerary)).journey
     measurement = _follow_until(plant, itinerary.run_up_m, as_logged, LogFollower(plant, itinerary.legs, None))
-    log = Log()
-    controller = build_controller(resolved.journey, log=log)
+    controller = build_controller(resolved.journey)
     try:
         while not plant.done:
             measurement = plant.step(controller.command(measurement))
     except JourneyError as error:
         plant.end(str(error))
-    return result_of(plant, resolved, log, began)
+    return plant
 
 
 def _follow_until(plant: SteppedPlant, end_m: float, journey: Journey, follower: LogFollower) -> Measurement:

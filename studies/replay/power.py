@@ -11,6 +11,8 @@ from hydrail.scenarios.journey.vehicle import Vehicle
 from hydrail.scenarios.units import GRAVITY
 from hydrail.studies.replay.smoothing import STEP_S, Course, noise_sd
 
+SDS_FOR_95_PERCENT = 1.96
+
 _LEAST_SD_W = 1_000.0  # no meter is trusted further
 _GAP_FACTOR = 3.0  # on the usual time between samples: nothing is known inside a longer gap
 _SETTLING_S = 2.0  # left out at each end of a standstill, where the train may still move

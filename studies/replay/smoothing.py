@@ -8,6 +8,7 @@ Such a penalty shaves the peaks off the speed, and with them energy. So it is ea
 The power says only when the force changed, and the motion still says by how much.
 """
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -33,7 +34,7 @@ _USUAL_ACCELERATION_MPS2 = 1.0  # a weak pull towards a steady speed, which matt
 _OUTLIER_SDS = 3.0  # a sample further off than this loses weight
 _PASSES = 12  # of reweighting, before and again after the standstills are known
 _PINNED_SD_MPS = 1e-3  # how firmly a speed is held at zero
-_CREEP_MPS = 0.4  # a train that stays slower than this for `_SHORTEST_STAND_S` has stood
+CREEP_MPS = 0.4  # a train that stays slower than this for `_SHORTEST_STAND_S` has stood
 _STILL_MPS = 0.1  # and it has stood from the first to the last instant at which it is slower than this
 _SHORTEST_STAND_S = 2.0
 _DRIFTING_S = 10.0  # so long a creep is noise at rest, which has a mean because no logged speed is negative
@@ -142,6 +143,13 @@ def noise_sd(time: Array, values: Array, order: int) -> float:
     return float(median_abs_deviation(changing, scale="normal")) if len(changing) >= _LEAST_SAMPLES else 0.0
 
 
+def meter_sd(time: Array, readings: Array, averaged: int = 1) -> float:
+    """The error of the mean of some readings of a meter: their noise, or the rounding that their steps show."""
+    sizes = np.unique(np.r_[0.0, np.abs(np.diff(readings))].round(9))
+    resolution = float(np.diff(sizes).min()) if len(sizes) > 1 else 0.0
+    return max(noise_sd(time, readings, 3) / math.sqrt(averaged), resolution / math.sqrt(12))
+
+
 def _scaled_to_position(time: Array, position: Array, speed: Array | None) -> tuple[Array | None, tuple[str, ...]]:
     """A worn wheel makes every speed wrong by one factor, which the positions reveal."""
     if speed is None:
@@ -216,8 +224,8 @@ def _fit(samples: Samples, guess: Array, standing: Any, slope: Curve, penalty: A
         pull: Any = sum(matrix.T @ (weights * (wanted - matrix @ guess)) for matrix, wanted, weights in equations)
         guess = guess + cho_solve_banded(factorised(normal), pull)
 
-        misfit = np.abs(samples.matrix @ guess - samples.values)
-        sample_weights = _OUTLIER_SDS / np.maximum(misfit, _OUTLIER_SDS)
+        error = np.abs(samples.matrix @ guess - samples.values)
+        sample_weights = _OUTLIER_SDS / np.maximum(error, _OUTLIER_SDS)
         change = np.maximum(np.abs(changes @ guess - by_gravity), _SMALLEST_CHANGE_MPS2)
         change_weights = penalty / (_USUAL_CHANGE_MPS2 * change)
         pinned |= _slowest_of_each_reversal(speeds @ guess)
@@ -227,14 +235,14 @@ def _fit(samples: Samples, guess: Array, standing: Any, slope: Curve, penalty: A
 def _slowest_of_each_reversal(speed: Array) -> Any:
     """A train does not run backwards. Holding a dip at its deepest point lifts the rest of it."""
     deepest = np.zeros(len(speed), bool)
-    for first, last in _runs(speed < -_STILL_MPS / 2):
+    for first, last in spans_of(speed < -_STILL_MPS / 2):
         deepest[first + int(speed[first:last].argmin())] = True
     return deepest
 
 
 def _standstills(mean_speed: Array) -> list[tuple[int, int]]:
     stands = []
-    for first, last in _runs(mean_speed < _CREEP_MPS):
+    for first, last in spans_of(mean_speed < CREEP_MPS):
         is_long = (last - first) * STEP_S >= _DRIFTING_S
         drift = max(float(np.median(mean_speed[first:last])), 0.0) if is_long else 0.0
         still = first + np.flatnonzero(mean_speed[first:last] < drift + _STILL_MPS)
@@ -265,7 +273,7 @@ def _nodes_at_rest(distance: Array, blur: float) -> int:
     return max(int(min(2 * slow - twice_as_fast - 1, within_blur)), 0)
 
 
-def _runs(flags: Any) -> list[tuple[int, int]]:
-    """The start of each run of true values, and the index after its end."""
+def spans_of(flags: Any) -> list[tuple[int, int]]:
+    """The start of each span of true values, and the index after its end."""
     edges = np.flatnonzero(np.diff(flags, prepend=False, append=False)).tolist()
     return list(zip(edges[::2], edges[1::2], strict=True))

@@ -179,6 +179,23 @@ def _tuning_gain(stored: Stored) -> None:
         trials["best_so_far"] = trials["best_so_far_kg"]
 
 
+def _replay_on_one_base(stored: Stored) -> None:
+    """A replay had one run. Its saving was a share of a whole from rest to rest, and not of the logged stretch."""
+    if stored.kind != "replay":
+        return
+    summary = stored.summary
+    for key in (HYDROGEN, COST):
+        whole, theirs = summary[f"rest_to_rest_{key}"], summary[f"controller_{key}"]
+        if theirs is not None and whole != summary[key]:
+            summary[f"controller_{key}"] = summary[key] - (whole - theirs)
+            if key == summary["ranked_by"]:
+                summary["saving_percent"] = (whole - theirs) / summary[key] / PERCENT if summary[key] else None
+    ranked_by = summary["ranked_by"]
+    summary |= {SCORE: summary[ranked_by], "controller_score": summary[f"controller_{ranked_by}"], "runs": 1}
+    summary["score_unit"] = "cost" if ranked_by == COST else "kg"
+    summary |= dict.fromkeys(["timetable_saving_percent", "split_saving_percent", "logged_hydrogen_kg"])
+
+
 _STEPS: list[Callable[[Stored], None]] = [
     _judged_by_requirements,
     _corrected_trips,
@@ -189,4 +206,5 @@ _STEPS: list[Callable[[Stored], None]] = [
     _comparison_with_wire,
     _study_verdict,
     _tuning_gain,
+    _replay_on_one_base,
 ]

@@ -12,13 +12,12 @@ from scipy.signal import lfilter
 import hydrail
 from hydrail.scenarios.files.save import to_toml
 from hydrail.scenarios.journey.curves import Curve
-from hydrail.scenarios.journey.resolve import resolve
 from hydrail.scenarios.readers.formats.log import read_log
 from hydrail.studies.cli import main
 from hydrail.studies.replay import replay
-from hydrail.studies.replay.fit import fit_keys, fit_train
-from hydrail.studies.replay.placing import place
-from hydrail.studies.replay.power import logged_power, positive_in_traction
+from hydrail.studies.replay.fitting import fit_keys, fit_train
+from hydrail.studies.replay.power import positive_in_traction
+from hydrail.studies.replay.runs import read_runs
 from hydrail.studies.replay.smoothing import smooth
 from hydrail.studies.reports.pages import describe
 
@@ -35,11 +34,15 @@ def saved(table, folder):
     return folder / "log.csv"
 
 
-def fitted(table, keys, auxiliary=None):
-    resolved = resolve(hydrail.load(logged_run.SCENARIO))
-    time, position, speed, power = table.to_numpy().T
-    course = smooth(time, position, speed / 3.6, True, resolved.journey.line.slope, power * 1e3)
-    return fit_train(resolved, fit_keys(keys), course, logged_power(time, power * 1e3, course), auxiliary, "log")
+@pytest.fixture
+def fitted(tmp_path):
+    scenario = hydrail.load(logged_run.SCENARIO)
+    return lambda table, keys: fit_train(scenario, fit_keys(keys), read_runs(scenario, [saved(table, tmp_path)]))
+
+
+def only_stretch(path):
+    [stretch] = read_log(path).stretches
+    return stretch
 
 
 def test_a_noisy_log_gives_the_mass_the_resistance_and_the_energy(true_run, tmp_path):
@@ -53,10 +56,9 @@ def test_a_noisy_log_gives_the_mass_the_resistance_and_the_energy(true_run, tmp_
     assert result["stops"]["position_m"].tolist() == pytest.approx([0, 4500, 7000, 12_000], abs=10)
     assert result.summary["comparable"]
     assert result.summary["saving_percent"] > 10  # this driver brakes hard, and largely by friction
-    assert not any("mostly in the power split" in note for note in result.summary["notes"])
 
 
-def test_the_intervals_cover_the_truth_and_are_narrow(true_run):
+def test_the_intervals_cover_the_truth_and_are_narrow(true_run, fitted):
     covered = 0
     for seed in range(10):
         fit = fitted(logged_run.noisy(true_run, seed).table, "mass,resistance")
@@ -69,7 +71,7 @@ def test_the_intervals_cover_the_truth_and_are_narrow(true_run):
 
 
 @pytest.mark.parametrize("rows", [slice(None), slice(5, 225)], ids=["with stops", "without"])
-def test_auxiliaries_are_found_in_a_power_that_includes_them(true_run, rows):
+def test_auxiliaries_are_found_in_a_power_that_includes_them(true_run, fitted, rows):
     table = logged_run.noisy(true_run[rows], seed=3, power_kw=3).table
     table = table.assign(time_s=table["time_s"] - table["time_s"][0], motor_kw=table["motor_kw"] + 85)
     found = fitted(table, "mass,resistance,auxiliaries").table.set_index("key")
@@ -77,12 +79,12 @@ def test_auxiliaries_are_found_in_a_power_that_includes_them(true_run, rows):
     assert found["low"]["train.mass_t"] < logged_run.TRUE["mass_t"] < found["high"]["train.mass_t"]
 
 
-def test_the_motors_power_alone_does_not_tell_the_auxiliaries(true_run):
+def test_the_motors_power_alone_does_not_tell_the_auxiliaries(true_run, fitted):
     table = logged_run.noisy(true_run, seed=3).table
     fit = fitted(table, "train.auxiliary_kw")
-    assert fit.changes() == {"train.auxiliary_kw": 60}
+    assert fit.scenario.train.auxiliary_kw == 60
     assert "cannot tell train.auxiliary_kw" in fit.notes[0]
-    assert fitted(table, "auxiliaries", np.full(len(table), 72e3)).changes() == {"train.auxiliary_kw": 72}
+    assert fitted(table.assign(auxiliary_kw=72), "auxiliaries").scenario.train.auxiliary_kw == 72
 
 
 def test_smoothing_bridges_a_gap_ignores_a_spike_and_keeps_a_sharp_braking():
@@ -150,7 +152,9 @@ def test_a_metros_own_starts_and_stops_are_not_taken_for_drift(tmp_path):
     north = np.cumsum(np.interp(time % 60, [0, 15, 25, 40], [0, 15, 15, 0]))
     noise = np.random.default_rng(0).normal(0, 0.3, (2, len(time)))
     table = {"latitude": 50 + (north + noise[0]) / DEGREE_NORTH_M, "longitude": 4 + noise[1] / DEGREE_EAST_M}
-    assert read_log(saved(pd.DataFrame({"time_s": time, **table}), tmp_path)).drift_m == pytest.approx(0.3, abs=0.15)
+    assert only_stretch(saved(pd.DataFrame({"time_s": time, **table}), tmp_path)).drift_m == pytest.approx(
+        0.3, abs=0.15
+    )
 
 
 @pytest.mark.parametrize("slope", [LEVEL, Curve.of(-0.025)], ids=["unknown", "known"])
@@ -165,16 +169,16 @@ def test_gaining_speed_downhill_under_regeneration_is_no_wrong_sign(slope):
 def test_noise_along_the_track_alone_is_not_distance_at_a_stop(true_run, tmp_path):
     table = logged_run.noisy(true_run, seed=1).table
     degrees = table.pop("position_m") / DEGREE_NORTH_M
-    logged = read_log(saved(table.assign(latitude=50 + degrees, longitude=4.0), tmp_path))
+    logged = only_stretch(saved(table.assign(latitude=50 + degrees, longitude=4.0), tmp_path))
     assert logged.position_m[-1] == pytest.approx(logged_run.LENGTH_M, abs=15)
 
 
 def test_speeds_that_are_stuck_are_left_out_and_those_of_a_stop_are_not(true_run, tmp_path):
     table = logged_run.noisy(true_run, seed=1, speed_kmh=0).table
     table.loc[60:89, "speed_kmh"] = 0.0
-    logged = read_log(saved(table, tmp_path))
-    assert np.flatnonzero(~logged.speed_logged).tolist() == list(range(60, 90))
-    assert "stay the same while the positions show another" in " ".join(logged.input.notes)
+    logged = only_stretch(saved(table, tmp_path))
+    assert np.flatnonzero(np.isnan(logged.columns["speed"])).tolist() == list(range(60, 90))
+    assert "stay the same while the positions show another" in " ".join(logged.notes)
 
 
 @pytest.mark.parametrize(("fault", "said"), [("spikes", "far beyond the motor's"), ("sign", "its sign was turned")])
@@ -189,7 +193,7 @@ def test_a_faulty_power_is_mended_and_named(true_run, tmp_path, fault, said):
     assert said in " ".join(result.summary["notes"])
 
 
-def test_a_resistance_that_the_log_cannot_tell_from_none_is_not_stored(true_run):
+def test_a_resistance_that_the_log_cannot_tell_from_none_is_not_stored(true_run, fitted):
     table = logged_run.noisy(true_run, seed=1).table
     fit = fitted(table.assign(motor_kw=table["motor_kw"] - 0.4 * true_run[:, 2] ** 2), "resistance")
     assert fit.table["value"].tolist() == fit.table["nominal"].tolist()
@@ -209,11 +213,10 @@ def test_the_controllers_own_trace_costs_what_it_did_and_leaves_nothing_to_save(
     result = replay(SHORT, saved(own_run["trace"], tmp_path))
     for key in ("motor_energy_kwh", "hydrogen_corrected_kg"):
         assert result.summary[key] == pytest.approx(own_run.summary[key], rel=0.015)
-    assert abs(result.summary["saving_percent"]) < 2  # the split cannot foresee the log's driving
+    assert abs(result.summary["saving_percent"]) < 1
     assert result["stops"]["name"].tolist() == ["S0", "S1", "S2"]
-    notes = "\n".join(result.summary["notes"])
-    assert f"the log's hydrogen changes by {own_run.summary['hydrogen_kg']:.3f} kg" in notes
-    assert f"the log's charge goes from {own_run['trace']['soc'].iloc[0]:.3f}" in notes
+    for key in ("hydrogen_kg", "hydrogen_corrected_kg"):
+        assert result.summary[f"logged_{key}"] == pytest.approx(own_run.summary[key], rel=0.005)
 
 
 def test_falling_positions_are_a_run_back_over_the_route(tmp_path):
@@ -241,13 +244,14 @@ def test_a_log_is_placed_by_the_routes_own_chainage(tmp_path, route_km, log_m, s
     (tmp_path / "route.csv").write_text("km,Gradient (‰)\n{},5\n{},\n".format(*route_km), encoding="utf-8")
     (tmp_path / "stored.toml").write_text(to_toml(hydrail.load({}, route=tmp_path / "route.csv")), encoding="utf-8")
     log = saved(pd.DataFrame({"time_s": np.arange(101), "position_m": np.linspace(*log_m, 101)}), tmp_path)
-    placed = place(hydrail.load(tmp_path / "stored.toml"), read_log(log), "log")
-    assert (placed.log.position_m[0], placed.reverse) == (pytest.approx(start_m), reverse)
+    [placed] = read_runs(hydrail.load(tmp_path / "stored.toml"), [log])
+    assert (placed.log.position_m[0], placed.is_backwards) == (pytest.approx(start_m), reverse)
     assert len(placed.notes) == 1
 
 
 def test_a_log_with_no_place_on_the_route_says_where_it_was_put(own_run, tmp_path):
-    (note,) = place(SHORT, read_log(saved(own_run["trace"][["time_s", "speed_kmh"]], tmp_path)), "log").notes
+    [run] = read_runs(SHORT, [saved(own_run["trace"][["time_s", "speed_kmh"]], tmp_path)])
+    note = run.notes[-1]
     assert "taken to start at S0, towards S1" in note
     assert "service.reverse" in note
 
@@ -302,13 +306,6 @@ def test_a_loss_to_a_log_that_is_less_bound_is_explained(own_run, tmp_path, chan
     assert any("worse than the log" in note and said in note for note in summary["notes"])
 
 
-def test_a_saving_with_the_same_driving_is_put_down_to_the_split(tmp_path):
-    descent = {"route": {"length_m": 4000, "gradients_permille": [[0, -25]]}, "timetable": {"margin_percent": 15}}
-    summary = replay(descent, saved(hydrail.run(descent)["trace"], tmp_path)).summary
-    assert summary["saving_percent"] > 2
-    assert any("mostly in the power split" in note for note in summary["notes"])
-
-
 def test_a_train_too_weak_for_the_log_falls_behind_and_says_so(own_run, tmp_path):
     weak = hydrail.load(SHORT, {"train.motor.max_power_kw": 250})
     summary = replay(weak, saved(own_run["trace"], tmp_path)).summary
@@ -319,7 +316,14 @@ def test_a_train_too_weak_for_the_log_falls_behind_and_says_so(own_run, tmp_path
 
 @pytest.mark.parametrize(
     ("speed", "fit", "said"),
-    [(0, (), "moves only 0 m"), (200, (), "--route"), (50, "mass", "needs the motor's power"), (50, "mas_t", "mass_t")],
+    [
+        (0, (), "moves only 0 m"),
+        (200, (), "--route"),
+        (50, "mass", "needs the motor's power"),
+        (50, "mas_t", "mass"),
+        (50, "auxiliary", "auxiliaries"),
+        (50, "fuel_cell", "State of charge"),
+    ],
 )
 def test_a_log_that_cannot_be_replayed_is_refused(tmp_path, speed, fit, said):
     with pytest.raises(hydrail.InputError, match=said):

@@ -89,9 +89,9 @@ def read_every_way(path):
     with contextlib.suppress(InputError):
         Train(**read_train(path))
     with contextlib.suppress(InputError):
-        log = read_log(path)
-        assert (np.diff(log.time_s) > 0).all()
-        assert (np.diff(log.position_m) >= 0).all()
+        for log in read_log(path).stretches:
+            assert (np.diff(log.time_s) > 0).all()
+            assert (np.diff(log.position_m) >= 0).all()
 
 
 def slots(value):

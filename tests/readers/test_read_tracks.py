@@ -6,6 +6,7 @@ import pytest
 import hydrail
 from hydrail.scenarios.readers.formats.log import read_log
 from hydrail.scenarios.readers.survey.earth import Polyline
+from hydrail.scenarios.spec.clock import clock_text
 
 DEGREE_M = 111_319.49  # of longitude on the equator
 
@@ -149,9 +150,9 @@ def test_a_receivers_faults_add_no_distance(write, fault, noise_m):
         case "gap":
             kept[100:140] = False
     path = write(table(time_s=times[kept], lat=points[kept, 1] / DEGREE_M, lon=10 + points[kept, 0] / DEGREE_M))
-    log = read_log(path)
-    assert log.position_m == pytest.approx(
-        np.interp(log.time_s, times, east), abs=0.01 + 15 * noise_m + (fault == "jump")
+    [log] = read_log(path).stretches
+    assert log.position_m[log.position_logged] == pytest.approx(
+        np.interp(log.time_s[log.position_logged], times, east), abs=0.01 + 15 * noise_m + (fault == "jump")
     )
     assert len(log.gaps) == (fault in ("frozen", "no fix", "gap"))
     assert hydrail.load("starter", route=path).route.length_m == pytest.approx(log.position_m[-1])
@@ -173,34 +174,38 @@ def test_a_receivers_faults_add_no_distance(write, fault, noise_m):
 )
 @pytest.mark.parametrize("order", [1, -1])
 def test_every_spelling_of_a_logs_times(write, title, stamps, start, order):
-    log = read_log(write(table(**{title: stamps[::order], "Speed (m/s)": [10, 10, 12][::order]})))
+    file = read_log(write(table(**{title: stamps[::order], "Speed (m/s)": [10, 10, 12][::order]})))
+    [log] = file.stretches
     assert (log.time_s.tolist(), log.position_m.tolist()) == ([0, 1.5, 3], [0, 15, 31.5])
-    assert not log.measured_position
-    assert log.start_clock == start or (order, title) == (-1, "UTC")
+    assert not log.position_logged.any()
+    clock = None if file.zero_s is None else clock_text(round(file.zero_s + log.start_s) % 86_400)
+    assert clock == start or (order, title) == (-1, "UTC")
 
 
 def test_a_trace_is_read_as_it_is(tmp_path):
     result = hydrail.run(hydrail.load({"route": {"length_m": 1500}}))
     trace = result["trace"]
     trace.to_csv(tmp_path / "trace.csv", index=False)
-    log = read_log(tmp_path / "trace.csv")
+    file = read_log(tmp_path / "trace.csv")
+    [log] = file.stretches
     assert log.position_m == pytest.approx(trace.position_m, abs=1e-5)
-    assert log.speed_mps == pytest.approx(trace.speed_kmh / 3.6)
-    assert log.motor_w == pytest.approx(trace.motor_kw * 1000)
-    assert log.input.notes == ()
+    assert log.columns["speed"] == pytest.approx(trace.speed_kmh / 3.6)
+    assert log.columns["power"] == pytest.approx(trace.motor_kw * 1000)
+    assert file.input.notes == log.notes == ()
 
 
 def test_columns_that_are_logged_at_different_rates(write):
     times, east, speeds = drive()
-    log = read_log(write(table(t=times, position_m=np.where(times % 10, np.nan, 500 + east), speed_mps=speeds)))
-    assert (log.position_logged.sum(), log.speed_logged.sum(), log.gaps) == (61, 601, [])
+    path = write(table(t=times, position_m=np.where(times % 10, np.nan, 500 + east), speed_mps=speeds))
+    [log] = read_log(path).stretches
+    assert (log.position_logged.sum(), np.isfinite(log.columns["speed"]).sum(), log.gaps) == (61, 601, [])
     assert log.position_m[::10] == pytest.approx(500 + east[::10])
 
 
 @pytest.mark.parametrize(
     ("columns", "message"),
     [
-        ({"position_km": 1, "speed_mps": 1}, "check their order and their unit"),
+        ({"position_km": 1, "speed_mps": 1}, "the mean speed is"),
         ({"position_m": 1, "speed_kmh": 1}, "the speeds add up to"),
         ({"position_m": 1, "motor_kw": 1e5}, "is it W"),
         ({"Tempo (km/h)": 1}, r'(?s)"Tempo \(km/h\)" = ""'),
@@ -216,7 +221,7 @@ def test_a_log_in_the_wrong_units_is_refused(write, columns, message):
 @pytest.mark.parametrize(("name", "length_m", "gaps"), [("28876", 5535.5, 0), ("29304", 4809.5, 0), ("28573", None, 2)])
 def test_the_published_logs(shared, name, length_m, gaps):
     """The lengths are the sums of the steps in the logs' own Lambert 72 coordinates."""
-    log = read_log(shared / "data" / "gnss" / f"log_{name}.csv")
+    [log] = read_log(shared / "data" / "gnss" / f"log_{name}.csv").stretches
     assert (np.diff(log.position_m) / np.diff(log.time_s)).max() < 120 / 3.6
     assert len(log.gaps) == gaps
     assert length_m is None or log.position_m[-1] == pytest.approx(length_m, rel=1e-3)

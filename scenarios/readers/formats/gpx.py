@@ -1,6 +1,5 @@
 """A GPX file's points and waypoints, as the tables that they would be."""
 
-import re
 from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
@@ -9,13 +8,12 @@ from xml.etree.ElementTree import Element, ParseError
 from hydrail.scenarios import limits
 from hydrail.scenarios.errors import InputError
 from hydrail.scenarios.readers.datafile import DataFile
-from hydrail.scenarios.readers.files import read_bytes, read_text
+from hydrail.scenarios.readers.files import read_bytes
 from hydrail.scenarios.readers.spelling import clean, is_serial_name
 from hydrail.scenarios.readers.tabular.headers import Layout, Vocabulary, header_at
 from hydrail.scenarios.readers.tabular.sheet import Sheet, SheetRow
 from hydrail.scenarios.readers.tabular.table import Table
 
-_SNIFFED_BYTES = 4096
 _MEANINGS = {"ele": "Height (m)", "speed": "Speed (m/s)"}  # GPX fixes these units
 
 
@@ -27,20 +25,21 @@ class Gpx(NamedTuple):
 
 
 def is_gpx(path: Path) -> bool:
-    """Whether a file's name or its first tags say that it is GPX."""
-    start = read_bytes(path)[:_SNIFFED_BYTES].replace(b"\0", b"")
-    return path.suffix.lower() == ".gpx" or re.search(rb"<(\w+:)?gpx[\s>]", start) is not None
+    """Whether a file's name says that it is GPX."""
+    return path.suffix.lower() == ".gpx"
 
 
 def read_gpx(file: DataFile, layout: Layout) -> Gpx:
-    """The file's tracks joined in order, or else its routes, or else its waypoints."""
+    """The file's tracks joined in order, or else its routes. Waypoints are places, in no order."""
     root = _parse(file.path)
     track_points = root.findall("{*}trk/{*}trkseg/{*}trkpt")
     route_points = root.findall("{*}rte/{*}rtept")
-    waypoints = root.findall("{*}wpt")
-    points = track_points or route_points or waypoints
+    points = track_points or route_points
     if len(points) < 2:
-        raise InputError(f"{file.path}: there is no track or route of two points or more (trkpt or rtept); add one")
+        raise InputError(
+            f"{file.path}: there is no track or route of two points or more (trkpt or rtept), and waypoints make no "
+            "line; export the track"
+        )
     if len(points) > limits.ROWS:
         raise InputError(f"{file.path}: more than the {limits.ROWS:,} points allowed; thin the track out")
     if track_points and route_points:
@@ -48,7 +47,7 @@ def read_gpx(file: DataFile, layout: Layout) -> Gpx:
     if (parts := len(root.findall("{*}trk/{*}trkseg") if track_points else root.findall("{*}rte"))) > 1:
         file.note(f"its {parts:,} segments were joined in order, by straight lines")
     named_points = [each for each in points if (name := _text(each, "name")) and not is_serial_name(name)]
-    places = [each for each in waypoints if _text(each, "name")] or named_points
+    places = [each for each in root.findall("{*}wpt") if _text(each, "name")] + named_points
     return Gpx(
         points=_table(file, layout, points, ("ele", "time", "speed"), str(file.path)),
         places=_table(file, layout, places, ("name",), f"{file.path}, named points") if places else None,
@@ -59,12 +58,12 @@ def _parse(path: Path) -> Element:
     from defusedxml import DefusedXmlException  # type: ignore[import-untyped, unused-ignore]
     from defusedxml.ElementTree import fromstring  # type: ignore[import-untyped, unused-ignore]
 
-    text = re.sub(r"^\s*<\?xml[^>]*>", "", read_text(path))  # its declared encoding may not be the true one
+    content = read_bytes(path).lstrip()
     try:
-        root: Element = fromstring(text)
+        root: Element = fromstring(content)
     except DefusedXmlException:
         raise InputError(f"{path}: it declares XML entities, which are not read; remove its DOCTYPE") from None
-    except (ParseError, ValueError) as error:
+    except (ParseError, ValueError, LookupError) as error:
         raise InputError(f"{path}: not readable as GPX: {error}; export it again") from None
     return root
 

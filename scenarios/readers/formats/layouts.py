@@ -97,7 +97,7 @@ ROUTE = Layout(
         **_AT_A_STOP,
     },
     needs=(
-        ("position", "start", "end", "length", "latitude"),
+        ("position", "start", "end", "length", "latitude", "time"),
         (
             *("gradient", "fall", "height", "limit", "restriction", "radius", "curvature", "tunnel"),
             *("tunnel_factor", "wire", "stop", "station", "name", "longitude", "end", "time"),
@@ -124,6 +124,9 @@ TIMETABLE = Layout(
     example="Station, Arrival, Departure",
 )
 
+_OF_A_METER = "used,consumed,consumption,burnt,cumulative,total,meter,metered,mass"
+_MASS_FLOW = quantities.Quantity({"kg/s": 1, "g/s": 1e-3, "kg/min": 1 / 60, "kg/h": 1 / 3600})
+
 LOG = Layout(
     name="log",
     headings={
@@ -139,9 +142,19 @@ LOG = Layout(
             POWER,
             qualifiers="motor,traction,electric,electrical,DC,input",
         ),
-        "soc": Heading("State of charge,SoC", quantities.SHARE, qualifiers="battery"),
-        "hydrogen": Heading("Hydrogen,H2", quantities.MASS, qualifiers="used"),
-        "auxiliary": Heading("Auxiliary power,auxiliary,auxiliaries,aux power,aux", POWER),
+        "regeneration": Heading(
+            "Regenerated power,regeneration,regenerated,regenerative,regen,recuperation,recuperated,Rekuperation",
+            POWER,
+            qualifiers="power,brake,braking,motor,electric,electrical",
+        ),
+        "soc": Heading("State of charge,SoC,charge", quantities.SHARE, qualifiers="battery,traction"),
+        "hydrogen": Heading("Hydrogen,H2", quantities.MASS, qualifiers=f"{_OF_A_METER},tank,in,level,left,remaining"),
+        "hydrogen_flow": Heading("Hydrogen flow,H2 flow", _MASS_FLOW, qualifiers="mass,rate", vague="hydrogen,H2"),
+        "auxiliary": Heading(
+            "Auxiliary power,auxiliary,auxiliaries,aux power,aux,hotel", POWER, qualifiers="load,power"
+        ),
+        "climate": Heading("Climate power,climate,HVAC", POWER, qualifiers="cabin,load,power"),
+        "run": Heading("Run,trip,journey,Fahrt", qualifiers="no,nr,number,id"),
         **_SURVEY,
     },
     needs=(("time",), ("position", "speed", "latitude")),

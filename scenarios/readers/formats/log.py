@@ -1,216 +1,244 @@
-"""A logged run: a time, and any of position, speed, latitude and longitude, and motor power."""
+"""A log: a time, any of position, speed, latitude and longitude, and what the train's meters showed."""
 
+import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import pairwise
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.integrate import cumulative_trapezoid
 
 from hydrail.scenarios.errors import InputError
-from hydrail.scenarios.readers.datafile import DataFile, some
+from hydrail.scenarios.readers.datafile import DataFile, Note, some
 from hydrail.scenarios.readers.formats import gpx, samples
 from hydrail.scenarios.readers.formats.layouts import LOG
-from hydrail.scenarios.readers.survey import fixes
+from hydrail.scenarios.readers.formats.samples import Rows, Times
+from hydrail.scenarios.readers.quantities import POWER
+from hydrail.scenarios.readers.spelling import plain
+from hydrail.scenarios.readers.survey import fixes, travel
 from hydrail.scenarios.readers.survey.earth import Array
-from hydrail.scenarios.readers.survey.travel import Travel
+from hydrail.scenarios.readers.tabular.headers import unit_in
 from hydrail.scenarios.readers.tabular.table import Table, read_table
 from hydrail.scenarios.spec.fields import Number
 from hydrail.scenarios.spec.inputs import InputFile
-from hydrail.scenarios.units import KILO, KMH
+from hydrail.scenarios.units import KILO, KMH, PERCENT
+
+PAUSE_S = 300.0
+"""A logger that is silent for so long has been switched off."""
 
 _GAP_STEPS = 5  # a pause of this many usual steps is a gap,
 _LEAST_GAP_S = 3.0  # if it is also this long
-_AGREEMENT = 0.2  # how far the distances by speed and by position may differ before a unit is to blame
-_LEAST_DISTANCE_M = 200.0  # below this, noise can explain such a difference
-_AROUND_S = 3.0  # to each side of a row, over which the positions give a speed
-_STUCK_MPS = 2.0  # that speed may err by this much where the acceleration changes,
-_STUCK_SDS = 5.0  # and by this many times its noise
-_FEWEST_STUCK = 3  # equal readings in a row
-_MOST_STUCK_SHARE = 0.5  # of the log; if more of it disagrees, a unit is to blame
+_FEWEST_ROWS = 20  # of a run whose clock starts afresh; shorter stretches are rows out of order
+_RESET_M = 500.0  # a position that jumps back by this much at a standstill, and stays there, counts afresh
+_STANDING_MPS = 3.0  # as nearly as noisy positions show it
 _POWER = Number("kW", -30_000, 30_000, "check the unit in the header: is it W?")
+_OF_THE_DRIVE = re.compile(r"motor|tract|drive|inverter|brak|brems|regen|re[ck]up")
+_NOT_OF_THE_DRIVE = re.compile(r"fuel|stack|batter|wire|resistor|cool|heat|radiator|fan")
+_FROM_THE_START = re.compile(r"position_m|dist|odo")  # a trace's header, and those that name no chainage
 
 
 @dataclass(frozen=True)
 class RunLog:
-    """A run as it was logged, in SI, without its faults but not smoothed. The arrays have a value for each time."""
+    """Unbroken motion as it was logged, in SI, without its faults but not smoothed. Arrays go with the times."""
 
     time_s: Array
     """From 0, strictly rising, and as uneven as the log is."""
+    start_s: float
+    """That 0, on the file's clock."""
+    stretch: str
+    """The rows of the file's stretch that this is, or is a part of, in words."""
     position_m: Array
-    """Never falling. As logged if there is a column of positions, and else from 0."""
-    chainage_m: Array | None
-    """A column of positions as it was logged, if that only rises or only falls."""
-    drift_m: float
-    """The noise that stands for the drift of its coordinates."""
-    measured_position: bool
-    """False if the positions are the integral of the speeds."""
+    """Never falling. As logged if a column of positions rises, and else from 0."""
     position_logged: NDArray[np.bool_]
     """True where the row had a sound position of its own, and False where one was interpolated or integrated."""
-    speed_mps: Array | None
-    speed_logged: NDArray[np.bool_]
-    """The same for the speeds."""
-    motor_w: Array | None
-    """Drawn by the motors; negative when they regenerate, and NaN where the log is blank."""
-    height_m: Array | None
-    extra: dict[str, Array]
-    """Those of soc, hydrogen_kg and auxiliary_w that the log has."""
-    start_clock: str | None
-    """The time of day of the first row, if the log tells."""
-    gaps: list[tuple[float, float]]
-    """The first and last time of each stretch in which the motion was not logged."""
-    input: InputFile
+    drift_m: float
+    """The noise that stands for the drift of its coordinates."""
+    columns: dict[str, Array]
+    """By role, those that the log has. The power is net of regeneration. NaN is a blank, or a fault."""
+    notes: tuple[str, ...]
 
+    @property
+    def gaps(self) -> list[tuple[float, float]]:
+        """The first and last time of each stretch in which the motion was not logged."""
+        times = self.time_s[self.position_logged | np.isfinite(self.columns.get("speed", np.nan))]
+        return [(float(times[index]), float(times[index + 1])) for index in _before_gaps(times, _LEAST_GAP_S)]
 
-def read_log(path: Path, columns: Mapping[str, str] | None = None) -> RunLog:
-    """The run in a table or a GPX file. `columns` is the scenario's."""
-    file = DataFile(Path(path), key="log", columns=columns or {})
-    table = gpx.read_gpx(file, LOG).points if gpx.is_gpx(file.path) else read_table(file, LOG)
-    clock = samples.read_clock(table)
-    times = clock.time_s
-    speeds = _speeds(table, clock)
-    travel = _travel(table, clock)
-    positions = travel.position_m if travel else None
-    chainage = travel.chainage_m if travel else None
-    is_measured = positions is not None
-    if positions is None:
-        if speeds is None:
-            raise InputError(f"{table.label}: nothing says how the train moved; add a position, a speed or coordinates")
-        table.note("there are no positions, so the speeds were integrated")
-        positions = np.asarray(cumulative_trapezoid(_filled(speeds, times), times, initial=0), dtype=float)
-        positions[np.isnan(speeds)] = np.nan
-    elif speeds is not None:
-        speeds = _without_stuck(speeds, positions, times, table)
-        _check_agreement(table, _filled(speeds, times), _filled(positions, times), times)
-
-    # A row is kept if it shows the motion, or has a power from a time between two rows that do.
-    power = _optional(table, "power", clock, KILO, rule=_POWER)
-    shows_motion = np.isfinite(positions) if speeds is None else np.isfinite(positions) | np.isfinite(speeds)
-    kept = shows_motion if power is None else shows_motion | np.isfinite(power)
-    first, last = times[np.isfinite(positions)][[0, -1]]
-    kept = kept & (first <= times) & (times <= last)
-    heights = _optional(table, "height", clock, unit="m")
-    extra = {
-        "soc": _soc(table, clock),
-        "hydrogen_kg": _optional(table, "hydrogen", clock),
-        "auxiliary_w": _optional(table, "auxiliary", clock, KILO),
-    }
-    gaps = _gaps(times[shows_motion & kept] - first, table)
-    table.give_account()
-    return RunLog(
-        time_s=times[kept] - first,
-        position_m=_filled(positions, times)[kept],
-        chainage_m=None if chainage is None else _filled(chainage, times)[kept],
-        drift_m=travel.drift_m if travel else 0.0,
-        measured_position=is_measured,
-        speed_mps=None if speeds is None else _filled(speeds, times)[kept],
-        position_logged=np.isfinite(positions[kept]) & is_measured,
-        speed_logged=np.zeros(kept.sum(), dtype=bool) if speeds is None else np.isfinite(speeds[kept]),
-        motor_w=None if power is None else power[kept],
-        height_m=None if heights is None else _filled(heights, times)[kept],
-        extra={name: each[kept] for name, each in extra.items() if each is not None},
-        start_clock=clock.time_of_day(first),
-        gaps=gaps,
-        input=file.account(),
-    )
-
-
-def _optional(
-    table: Table, role: str, clock: samples.Clock, factor: float = 1.0, unit: str = "", rule: Number | None = None
-) -> Array | None:
-    """A column's values in order of time, or None if it has none."""
-    if not (column := table.get(role)):
-        return None
-    numbers = samples.values(column, unit, rule)[clock.rows] * factor
-    return numbers if np.isfinite(numbers).any() else None
-
-
-def _soc(table: Table, clock: samples.Clock) -> Array | None:
-    shares = _optional(table, "soc", clock, unit="share")
-    if shares is not None and np.nanmax(shares) > 1:
-        table.note("the state of charge passes 1, and was taken as a percentage")
-        return shares / 100
-    return shares
-
-
-def _speeds(table: Table, clock: samples.Clock) -> Array | None:
-    """The speeds without their sign, and with NaN for those that no train could have had."""
-    speeds = _optional(table, "speed", clock, KMH)
-    if speeds is None:
-        return None
-    speeds = np.abs(speeds) if np.nanmean(speeds) < 0 or np.nanmin(speeds) < -1 else np.maximum(speeds, 0.0)
-    known = np.flatnonzero(np.isfinite(speeds))
-    if len(known) < 2 or np.median(speeds[known]) > fixes.TOP_SPEED_MPS:
-        raise table["speed"].error(0, "the speeds are too few, or too high for a train; check the column and its unit")
-    _, is_odd = fixes.usual_speeds(speeds[known], np.gradient(clock.time_s[known]))
-    if is_odd.any() and not is_odd.all():
-        table.note(f"speeds left out because no train could reach them from their neighbours: {is_odd.sum():,}")
-        speeds[known[is_odd]] = np.nan
-    return speeds
-
-
-def _travel(table: Table, clock: samples.Clock) -> Travel | None:
-    """The motion in order of time, with NaN where a row has no sound position."""
-    if "position" not in table and "latitude" not in table and "longitude" not in table:
-        return None
-    travel = samples.read_travel(table, clock, by_coordinates="position" not in table)
-
-    def in_order(numbers: Array) -> Array:
-        by_row = np.full(len(table), np.nan)
-        by_row[travel.rows] = numbers
-        return by_row[clock.rows]
-
-    chainage = None if travel.chainage_m is None else in_order(travel.chainage_m)
-    return travel._replace(rows=clock.rows, position_m=in_order(travel.position_m), chainage_m=chainage)
-
-
-def _without_stuck(speeds: Array, positions: Array, times: Array, table: Table) -> Array:
-    """The speeds with NaN where the sensor repeats one reading, such as 0, and the positions show another speed."""
-    both = np.flatnonzero(np.isfinite(speeds + positions))
-    if len(both) < 2:
-        return speeds
-    at = times[both]
-    before, after = (np.interp(at + side * _AROUND_S, at, positions[both]) for side in (-1, 1))
-    off = np.abs(speeds[both] - (after - before) / (2 * _AROUND_S))
-    is_beside_gap = np.diff(at, prepend=-np.inf) + np.diff(at, append=np.inf) > 2 * _AROUND_S
-    is_off = (off > _STUCK_MPS + _STUCK_SDS * fixes.MEDIAN_TO_SIGMA * np.median(off)) & ~is_beside_gap
-
-    # A run of equal readings goes as a whole, if most of it is off.
-    run = np.r_[0, np.cumsum(np.diff(speeds[both]) != 0)]
-    lengths = np.bincount(run)
-    is_stuck = ((lengths >= _FEWEST_STUCK) & (np.bincount(run, is_off) > lengths / 2))[run]
-    if not is_stuck.any() or is_stuck.mean() > _MOST_STUCK_SHARE:
-        return speeds
-    table.note(f"speeds left out because they stay the same while the positions show another: {is_stuck.sum():,}")
-    sound = speeds.copy()
-    sound[both[is_stuck]] = np.nan
-    return sound
-
-
-def _filled(numbers: Array, times: Array) -> Array:
-    known = np.isfinite(numbers)
-    return np.asarray(np.interp(times, times[known], numbers[known]))
-
-
-def _check_agreement(table: Table, speeds: Array, positions: Array, times: Array) -> None:
-    """Refuse speeds that add up to another distance than the positions show. Gaps are left out of both."""
-    durations = np.diff(times)
-    is_logged = durations <= _GAP_STEPS * np.median(durations)
-    by_speed = float(np.sum(((speeds[1:] + speeds[:-1]) / 2 * durations)[is_logged]))
-    by_position = float(np.sum(np.diff(positions)[is_logged]))
-    larger = max(by_speed, by_position)
-    if larger > _LEAST_DISTANCE_M and abs(by_speed - by_position) > _AGREEMENT * larger:
-        raise InputError(
-            f"{table.label}: column {table['speed'].title.text!r:.60}: the speeds add up to {by_speed:.0f} m, but the "
-            f"positions cover {by_position:.0f} m; check the units of speed, position and time"
+    def between(self, first: int, last: int) -> "RunLog":
+        """The part from one row to another."""
+        rows = slice(first, last + 1)
+        return replace(
+            self,
+            time_s=self.time_s[rows] - self.time_s[first],
+            start_s=self.start_s + float(self.time_s[first]),
+            position_m=self.position_m[rows],
+            position_logged=self.position_logged[rows],
+            columns={role: values[rows] for role, values in self.columns.items()},
         )
 
 
-def _gaps(times: Array, table: Table) -> list[tuple[float, float]]:
+class LogFile(NamedTuple):
+    """A file's stretches, between which the logger paused, counted afresh or named another run."""
+
+    stretches: list[RunLog]
+    zero_s: float | None
+    """The time of day at the zero of its clock, if it tells."""
+    is_chainage: bool
+    """Whether the header of its positions could mean the line's own chainage."""
+    input: InputFile
+
+
+def read_log(path: Path, columns: Mapping[str, str] | None = None, encoding: str = "utf-8") -> LogFile:
+    """A table or a GPX file. `columns` and `encoding` are the scenario's."""
+    file = DataFile(Path(path), key="log", columns=columns or {}, encoding=encoding)
+    is_track = gpx.is_gpx(file.path)
+    table = gpx.read_gpx(file, LOG).points if is_track else read_table(file, LOG)
+    times = samples.read_times(table)
+    if is_track and np.nanmedian(np.diff(times.seconds)) < 0:
+        raise table["time"].error(
+            1, "the times run backwards along the track, as if it was reversed; give the original"
+        )
+    by_role = _columns(table)
+    parts = _unbroken_parts(table, times, by_role.get("position"))
+    numbers = table["time"].row_numbers
+    stretches = []
+    left_out = []
+    for rows in parts:
+        name = f"rows {numbers[rows.min()]} to {numbers[rows.max()]}"
+        try:
+            stretches.append(_stretch(name, times.seconds[rows], {role: each[rows] for role, each in by_role.items()}))
+        except ValueError as error:
+            left_out.append(name)
+            if len(rows) >= _FEWEST_ROWS or len(left_out) == len(parts):
+                raise InputError(f"{table.label}: {name}: {error}") from None
+    if left_out:
+        table.note(f"left out, since they stand alone and show no motion: {some(left_out)}")
+    table.give_account()
+    is_chainage = "position" in table and not _FROM_THE_START.search(plain(table["position"].title.name))
+    return LogFile(stretches, times.zero_s, is_chainage, file.account())
+
+
+def _columns(table: Table) -> dict[str, Array]:
+    """The columns that hold any numbers, by role, in SI."""
+    factors = {"position": 1.0, "speed": KMH, "hydrogen": 1.0, "hydrogen_flow": 1.0}
+    found = {role: samples.values(table[role]) * factor for role, factor in factors.items() if role in table}
+    for role in ("power", "regeneration", "auxiliary", "climate"):
+        if role in table:
+            found[role] = samples.values(table[role], rule=_POWER) * KILO
+    if "position" not in table and ("latitude" in table or "longitude" in table):
+        found["latitude"], found["longitude"] = samples.coordinates(table)
+    if "soc" in table:
+        found["soc"] = samples.values(table["soc"], "share")
+        if np.any(found["soc"] > 1):
+            table.note("the state of charge passes 1, and was taken as a percentage")
+            found["soc"] *= PERCENT
+    found = {role: values for role, values in found.items() if np.isfinite(values).any()}
+    if not found.keys() & {"position", "speed", "latitude"}:
+        raise InputError(f"{table.label}: nothing says how the train moved; add a position, a speed or coordinates")
+    if "power" in found:
+        _refuse_second_power(table, is_one_way="regeneration" not in found and not np.any(found["power"] < 0))
+    if "regeneration" in found:
+        if "power" not in found:
+            raise table.unknown_error(table["regeneration"].title, "there is no 'Motor power' to go with it")
+        # Either sign may stand for regeneration, and the motor's power may be net of it already.
+        returned = np.abs(np.nan_to_num(found.pop("regeneration")))
+        power = np.where(np.isnan(found["power"]) & (returned > 0), 0.0, found["power"])
+        found["power"] = np.where(power < -returned / 2, power, power - returned)
+    return found
+
+
+def _refuse_second_power(table: Table, *, is_one_way: bool) -> None:
+    """Refuse an unknown power that may be part of the motor's: by its name, or as the regeneration that it lacks."""
+    for title in table.unknown_titles():
+        is_suspect = _OF_THE_DRIVE.search(plain(title.text)) or (
+            is_one_way and not _NOT_OF_THE_DRIVE.search(plain(title.text))
+        )
+        if is_suspect and unit_in(title.text, POWER):
+            raise table.unknown_error(title, "it is an unknown power, and may belong to the motor's")
+
+
+def _unbroken_parts(table: Table, times: Times, positions: Array | None) -> list[Rows]:
+    """The rows of each stretch, in order of time."""
+    every_row = np.arange(len(table))
+    if run := table.get("run"):
+        names = np.array([run.text(row) for row in every_row])
+        named = np.maximum.accumulate(np.where(names != "", every_row, 0))  # a name may be given only where it changes
+        groups = np.split(every_row, np.flatnonzero(names[named][1:] != names[named][:-1]) + 1)
+    else:
+        timed = every_row[np.isfinite(times.seconds)]
+        groups = np.split(timed, np.flatnonzero(np.diff(times.seconds[timed]) < 0) + 1)
+        spans = sorted((times.seconds[rows[0]], times.seconds[rows[-1]]) for rows in groups)
+        starts_afresh = all(start < (before + end) / 2 for (before, end), (start, _) in pairwise(spans))
+        if not starts_afresh or min(map(len, groups)) < _FEWEST_ROWS:
+            groups = [every_row]
+    if any(np.any(np.diff(times.seconds[rows]) < 0) for rows in groups):
+        table.note("the rows are not in order of time, and were sorted")
+    groups = [ordered for rows in groups if len(ordered := times.in_order(rows))]
+    if missing := len(table) - sum(map(len, groups)):
+        table.note(f"rows left out because their time is missing or repeated: {missing:,}")
+    parts = []
+    for rows in groups:
+        cuts = _before_gaps(times.seconds[rows], PAUSE_S)
+        if positions is not None:
+            cuts += _before_resets(times.seconds[rows], positions[rows])
+        parts += np.split(rows, np.array(sorted(set(cuts)), dtype=int) + 1)
+    return parts
+
+
+def _before_gaps(times: Array, least_s: float) -> list[int]:
     durations = np.diff(times)
-    starts = np.flatnonzero(durations > max(_GAP_STEPS * np.median(durations), _LEAST_GAP_S))
-    gaps = [(float(times[index]), float(times[index + 1])) for index in starts]
-    if gaps:
-        table.note(f"the log has gaps: {some(f'{end - start:.0f} s at {start:.0f} s' for start, end in gaps)}")
-    return gaps
+    usual_s = float(np.median(durations)) if len(durations) else 0.0
+    return np.flatnonzero((durations >= least_s) & (durations > _GAP_STEPS * usual_s)).tolist()
+
+
+def _before_resets(times: Array, positions: Array) -> list[int]:
+    known = np.flatnonzero(np.isfinite(positions))
+    at = positions[known]
+    speeds = np.abs(np.diff(at)) / np.diff(times[known])
+    way = np.sign(np.sum(np.diff(at)[speeds <= fixes.TOP_SPEED_MPS]))
+    resets = []
+    for step in np.flatnonzero((-way * np.diff(at) > _RESET_M) & (speeds > fixes.TOP_SPEED_MPS)):
+        before = at[: step + 1][-_FEWEST_ROWS:]
+        after = at[step + 1 :][:_FEWEST_ROWS]
+        stays = len(before) == len(after) == _FEWEST_ROWS and abs(np.median(after) - np.median(before)) > _RESET_M
+        if stays and speeds[[step - 1, step + 1]].min() < _STANDING_MPS:
+            resets.append(int(known[step]))
+    return resets
+
+
+def _stretch(name: str, seconds: Array, columns: dict[str, Array]) -> RunLog:
+    """The log of some rows. Raises ValueError if they show no motion that a train could have had."""
+    if len(seconds) < 2:
+        raise ValueError("a log needs two different times or more; add rows")
+    notes: list[str] = []
+    note: Note = notes.append
+    times = np.round(seconds - seconds[0], 4)
+    columns = {role: values for role, values in columns.items() if np.isfinite(values).any()}
+    if "speed" in columns:
+        columns["speed"] = travel.sound_speeds(columns["speed"], times, note)
+    if "position" in columns:
+        found = travel.along_positions(columns["position"], times, note)
+    elif "latitude" in columns and "longitude" in columns:
+        found = travel.along_coordinates(columns["latitude"], columns["longitude"], times, note)
+    else:
+        found = travel.along_speeds(columns.get("speed", np.full(len(times), np.nan)), times, note)
+    is_measured = bool(columns.keys() & {"position", "latitude"})
+    is_sound = np.isin(np.arange(len(times)), found.rows)
+    for role in columns.keys() & {"position", "latitude", "longitude"}:
+        columns[role] = np.interp(times, times[is_sound], columns[role][is_sound])
+    if found.chainage_m is not None:
+        columns["position"] = np.interp(times, times[is_sound], found.chainage_m)
+    if is_measured and "speed" in columns:
+        columns["speed"] = travel.speeds_beside(found, columns["speed"], times, note)
+    log = RunLog(
+        time_s=times,
+        start_s=float(seconds[0]),
+        stretch=name,
+        position_m=np.interp(times, times[is_sound], found.position_m),
+        position_logged=is_sound & is_measured,
+        drift_m=found.drift_m,
+        columns=columns,
+        notes=tuple(notes),
+    )
+    return log.between(found.rows[0], found.rows[-1])

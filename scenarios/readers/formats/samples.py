@@ -5,16 +5,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from hydrail.scenarios import limits
-from hydrail.scenarios.errors import InputError
+from hydrail.scenarios.readers.clock import DAY_S, timeline
 from hydrail.scenarios.readers.spelling import PLACEHOLDERS, plain
-from hydrail.scenarios.readers.stamps import DAY_S, parse_stamp
-from hydrail.scenarios.readers.survey import travel
 from hydrail.scenarios.readers.survey.earth import Array
 from hydrail.scenarios.readers.tabular.column import Column
 from hydrail.scenarios.readers.tabular.table import Table
-from hydrail.scenarios.spec.clock import HOUR_S, clock_text
 from hydrail.scenarios.spec.fields import Number
+
+Rows = NDArray[np.intp]
 
 LATITUDE = Number("°", -90, 90, "latitudes are in degrees; check that the columns are not swapped or projected")
 LONGITUDE = Number("°", -180, 360, "longitudes are in degrees; check that the column is not a projected one")
@@ -22,20 +20,22 @@ LONGITUDE = Number("°", -180, 360, "longitudes are in degrees; check that the c
 _BLANKS = dict.fromkeys(PLACEHOLDERS | {"#n/a"})
 _UNIX_S = (1e9, 1e10)  # the years 2001 to 2286; a thousand times as much is in milliseconds
 _SPREADSHEET_DAYS = (36_526, 73_051)  # the years 2000 to 2100
+_LONGEST_LOG_DAYS = 31  # a count that starts among those days and spans more is one of seconds,
+_LEAST_STEP_S = 0.01  # and so is one whose steps are not finer than any logger's seconds
 _LARGEST = 1e15  # no reading of any kind comes near it, and sums of smaller ones stay finite
 
 
-class Clock(NamedTuple):
-    """The rows that have a time of their own, in order of time, and each one's seconds from the first."""
+class Times(NamedTuple):
+    """Each row's time in seconds, from any zero."""
 
-    rows: NDArray[np.intp]
-    time_s: Array
-    start_s: float | None
-    """The first one's seconds after a midnight, if the table tells."""
+    seconds: Array
+    zero_s: float | None
+    """The time of day of that zero, if the table tells."""
 
-    def time_of_day(self, time_s: float) -> str | None:
-        """What a clock showed at one of these times."""
-        return None if self.start_s is None else clock_text(round(self.start_s + time_s) % DAY_S)
+    def in_order(self, rows: Rows) -> Rows:
+        """Those of the rows that have a time of their own, in order of time."""
+        timed = rows[np.isfinite(self.seconds[rows])]
+        return timed[np.unique(self.seconds[timed], return_index=True)[1]]
 
 
 def values(column: Column, unit: str = "", rule: Number | None = None) -> Array:
@@ -52,89 +52,38 @@ def coordinates(table: Table) -> tuple[Array, Array]:
     return values(table["latitude"], "deg", LATITUDE), values(table["longitude"], "deg", LONGITUDE)
 
 
-def read_clock(table: Table) -> Clock:
-    """The table's times. Rows are put in order, and those without a time of their own are left out."""
+def read_times(table: Table) -> Times:
+    """The table's times, with their dates if those have a column of their own."""
     column = table["time"]
-    seconds, day_s = _stamps(column) if any(":" in word for word in column.words) else _counts(column, table)
-    timed = np.flatnonzero(np.isfinite(seconds))
-    if np.any(np.diff(seconds[timed]) < 0):
-        table.note("the rows are not in order of time, and were sorted")
-    times, firsts = np.unique(seconds[timed], return_index=True)
-    if len(times) < 2:
+    rows = [row for row, word in enumerate(column.words) if word and word not in _BLANKS]
+    if len(rows) < 2:
         raise column.error(0, "a log needs two different times or more; add rows")
-    if len(times) < len(table):
-        table.note(f"rows left out because their time is missing or repeated: {len(table) - len(times):,}")
-    if not times[-1] - times[0] <= limits.DURATION_S:
-        problem = f"the log spans more than {limits.DURATION_S:,} s; check this time and its unit, or split the log"
-        raise column.error(int(timed[firsts[-1]]), problem)
-    start_s = None if day_s is None else float(times[0] + day_s)
-    return Clock(rows=timed[firsts], time_s=np.round(times - times[0], 4), start_s=start_s)
+    texts = [plain(column.text(row)) for row in rows]
+    if (dates := table.get("date")) and not any(mark in texts[0][:10] for mark in "-/ ") and ":" in texts[0]:
+        date = ""
+        for number, row in enumerate(rows):
+            date = plain(dates.text(row)).removesuffix(" 00:00:00") or date  # it may be given only where it changes
+            texts[number] = f"{date} {texts[number]}".lstrip()
+    found = timeline(texts, column.title.unit, lambda number, problem: column.error(rows[number], problem), table.note)
+    if found is None:
+        return _counts(column, table)
+    seconds = np.full(len(table), np.nan)
+    seconds[rows] = found.seconds
+    return Times(seconds, found.start_s)
 
 
-def _stamps(column: Column) -> tuple[Array, float | None]:
-    """Seconds from clock times, and what to add to one to get the time of day."""
-    seconds = np.full(len(column.cells), np.nan)
-    first = None
-    for index, word in enumerate(column.words):
-        if not word or word in _BLANKS:
-            continue
-        try:
-            stamp = parse_stamp(plain(column.text(index)), minutes_first=column.title.unit == "mm:ss")
-        except ValueError as error:
-            raise column.error(index, error) from None
-        if not stamp:
-            raise column.error(index, f"{word!r:.60} is not a time; write 10:45:25.4 or 2025-03-01T10:45:25.4")
-        first = first or stamp
-        if stamp.has_date != first.has_date:
-            raise column.error(index, "only some of the times have a date; write them all alike")
-        seconds[index] = stamp.seconds - stamp.zone_s
-    if not first:
-        return seconds, None
-    timed = np.isfinite(seconds)
-    is_minutes = first.has_seconds and all(word.count(":") < 2 for word in column.words)
-    if not first.has_date:
-        period = HOUR_S if is_minutes else DAY_S
-        seconds[timed] -= period * np.r_[0, np.cumsum(_wraps(np.diff(seconds[timed]), period))]
-    is_elapsed = is_minutes or (np.nanmin(seconds) == 0 and not first.day)
-    origin = np.floor(np.nanmin(seconds))  # a calendar's seconds are so many that their fractions are rounded
-    return np.round(seconds - origin, 4), None if is_elapsed else origin + first.zone_s
-
-
-def _wraps(steps: Array, period: float) -> Array:
-    """-1 where a clock has run past its end and begun again, and 1 where rows in falling order cross that place."""
-    return np.where(np.abs(steps) > 0.75 * period, np.sign(steps), 0.0)
-
-
-def _counts(column: Column, table: Table) -> tuple[Array, float | None]:
-    """Seconds from plain numbers, and 0 if they count from a midnight."""
+def _counts(column: Column, table: Table) -> Times:
+    """Times from plain numbers."""
     numbers = values(column, "s")
-    first = next((each for each in numbers if np.isfinite(each)), 0.0)
+    known = numbers[np.isfinite(numbers)]
     if not column.title.unit:
-        if _UNIX_S[0] <= first / 1000 < _UNIX_S[1]:
+        is_finely_spaced = np.median(np.abs(np.diff(known))) < _LEAST_STEP_S and np.ptp(known) < _LONGEST_LOG_DAYS
+        if _UNIX_S[0] <= known[0] / 1000 < _UNIX_S[1]:
             table.note("the times were taken as milliseconds of Unix time")
-            numbers = numbers / 1000
-            first /= 1000
-        elif _SPREADSHEET_DAYS[0] < first < _SPREADSHEET_DAYS[1] and np.nanmax(numbers) - first < 1:
+            return Times(numbers / 1000, 0.0)
+        if _SPREADSHEET_DAYS[0] < known[0] < _SPREADSHEET_DAYS[1] and is_finely_spaced:
             table.note("the times were taken as a spreadsheet's days")
-            return np.round(numbers * DAY_S, 3), 0.0
-        elif first < _UNIX_S[0]:
+            return Times(np.round(numbers * DAY_S, 3), 0.0)
+        if known[0] < _UNIX_S[0]:
             table.note(f"{column.title.text!r:.60} has no unit, and was taken as seconds")
-    return np.round(numbers, 4), 0.0 if _UNIX_S[0] <= first < _UNIX_S[1] else None
-
-
-def read_travel(table: Table, clock: Clock | None, *, by_coordinates: bool) -> travel.Travel:
-    """Where the train is in each of the table's rows that has a sound position."""
-    rows = clock.rows if clock else np.arange(len(table))
-    try:
-        if by_coordinates:
-            latitude, longitude = coordinates(table)
-            times = clock.time_s if clock else None
-            found = travel.along_coordinates(latitude[rows], longitude[rows], times, table.note)
-        else:
-            assert clock is not None
-            found = travel.along_positions(values(table["position"])[rows], clock.time_s, table.note)
-    except InputError:
-        raise
-    except ValueError as error:
-        raise InputError(f"{table.label}: {error}") from None
-    return found._replace(rows=rows[found.rows])
+    return Times(np.round(numbers, 4), 0.0 if _UNIX_S[0] <= known[0] < _UNIX_S[1] else None)

@@ -87,8 +87,10 @@ def table_part(table: Table) -> Part:
 
 def _is_log(table: Table) -> bool:
     """Whether the rows are samples in time, and not places where something changes."""
-    if "time" not in table or "position" not in table or "gradient" in table or name_column(table):
+    if "time" not in table or "gradient" in table or name_column(table):
         return False
+    if "position" not in table:
+        return topics.is_plain_speed(table) and not any(role in table for role in _PLACING)
     is_only_motion = topics.is_plain_speed(table) or not topics.topics_of(table)
     return all(table["time"].cells) and (is_only_motion or len(table) >= _LEAST_LOG_ROWS)
 
@@ -131,7 +133,7 @@ def route_tables(file: DataFile) -> list[Table]:
 def _is_useful(table: Table) -> bool:
     is_placed = any(numeric(table, role) for role in _PLACING) or "position" in table or "latitude" in table
     is_path = "longitude" in table or ("time" in table and "position" in table and not table.header.sheet.name)
-    return bool(is_placed and (topics.topics_of(table) or name_column(table) or is_path))
+    return bool(topics.topics_of(table) or name_column(table) or is_path) if is_placed else _is_log(table)
 
 
 def _has_only_heights(table: Table) -> bool:

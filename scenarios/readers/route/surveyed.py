@@ -1,10 +1,12 @@
 """The placement and the gradients of a track or a log, whose positions and heights were measured."""
 
+from contextlib import suppress
+
 import numpy as np
 
 from hydrail.scenarios.errors import InputError
 from hydrail.scenarios.readers.datafile import some
-from hydrail.scenarios.readers.formats import samples
+from hydrail.scenarios.readers.formats import gpx, samples
 from hydrail.scenarios.readers.route.placement import Placement
 from hydrail.scenarios.readers.survey import travel
 from hydrail.scenarios.readers.survey.earth import Polyline
@@ -12,7 +14,7 @@ from hydrail.scenarios.readers.survey.heights import dropouts, smooth_profile
 from hydrail.scenarios.readers.tabular.column import Column
 from hydrail.scenarios.readers.tabular.table import Table
 from hydrail.scenarios.spec.fields import Number
-from hydrail.scenarios.units import KILO
+from hydrail.scenarios.units import KILO, KMH
 
 _HEIGHT = Number("m", -10_000, 10_000, "check the unit of the heights")
 _NO_DATA = (-9999.0, -32768.0)  # what maps of the terrain give where they have no height
@@ -22,14 +24,27 @@ _LEAST_COVER = 0.9  # of the line, by its heights, without a note
 
 def place_points(table: Table, *, by_coordinates: bool) -> Placement:
     """The rows at the distance travelled, as a log of the same file has it."""
-    clock = _usable_clock(table) if by_coordinates else samples.read_clock(table)
-    found = samples.read_travel(table, clock, by_coordinates=by_coordinates)
-    rows = clock.rows if clock else np.arange(len(table))
+    times = _usable_times(table) if by_coordinates else samples.read_times(table)
+    rows = np.arange(len(table)) if times is None else times.in_order(np.arange(len(table)))
+    seconds = None if times is None else times.seconds[rows]
+    column = table["latitude" if by_coordinates else "position" if "position" in table else "limit"]
+    try:
+        if seconds is None or by_coordinates:
+            latitude, longitude = (degrees[rows] for degrees in samples.coordinates(table))
+            found = travel.along_coordinates(latitude, longitude, seconds, table.note)
+        elif "position" in table:
+            found = travel.along_positions(samples.values(column)[rows], seconds, table.note)
+        else:
+            speeds = travel.sound_speeds(samples.values(column)[rows] * KMH, seconds, table.note)
+            found = travel.along_speeds(speeds, seconds, table.note)
+    except InputError:
+        raise
+    except ValueError as error:
+        raise InputError(f"{table.label}: {error}") from None
     along = found.position_m - found.position_m[0]
-    starts = np.round(np.interp(np.arange(len(rows)), np.flatnonzero(np.isin(rows, found.rows)), along), 6).tolist()
+    starts = np.round(np.interp(np.arange(len(rows)), found.rows, along), 6).tolist()
     line = None
     if by_coordinates:
-        latitude, longitude = samples.coordinates(table)
         line = Polyline(latitude=latitude[found.rows], longitude=longitude[found.rows], along_m=along)
         if (longest := np.diff(along).max()) > _FAR_APART_M:
             table.note(f"distances are along straight lines of up to {longest / KILO:.1f} km, so they may be short")
@@ -37,26 +52,27 @@ def place_points(table: Table, *, by_coordinates: bool) -> Placement:
         rows=rows.tolist(),
         starts=starts,
         ends=[*starts[1:], starts[-1]],
-        column=table["latitude" if by_coordinates else "position"],
+        column=column,
         origin_m=float(found.position_m[0]),
         is_surveyed=True,
         line=line,
     )
 
 
-def _usable_clock(table: Table) -> samples.Clock | None:
-    """A track's times, if every point has one and a train could have kept them. They show which fixes are faulty."""
+def _usable_times(table: Table) -> samples.Times | None:
+    """A track's times, if every point has one and a train could have kept them. They show which fixes are faulty.
+
+    A table's rows may be in any order, but a GPX track's order is its direction, whatever its times.
+    """
     if not (column := table.get("time")) or not all(column.cells):
         return None
     latitude, longitude = samples.coordinates(table)
-    notes = list(table.file.notes)
-    try:
-        clock = samples.read_clock(table)
-        if travel.times_fit(latitude[clock.rows], longitude[clock.rows], clock.time_s):
-            return clock
-    except InputError:
-        pass  # a route needs no times
-    table.file.notes[:] = notes
+    with suppress(InputError):  # a route needs no times
+        times = samples.read_times(table)
+        rows = times.in_order(np.arange(len(table)))
+        keeps_order = not gpx.is_gpx(table.file.path) or np.all(np.diff(rows) > 0)
+        if keeps_order and travel.times_fit(latitude[rows], longitude[rows], times.seconds[rows]):
+            return times
     column.was_read = False
     return None
 

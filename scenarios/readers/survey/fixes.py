@@ -121,13 +121,16 @@ def usual_speeds(speeds: Array, durations: Array) -> tuple[Array, NDArray[np.boo
 
 
 def _stale(points: Array, times: Array) -> NDArray[np.bool_]:
-    """Repeats of a fix that begin and end more abruptly than a train stops and starts."""
+    """Repeats of a fix that end more abruptly than a train starts, and after which it is under way or was before."""
     lengths = step_lengths(points)
     is_abrupt = lengths > _LEAST_JUMP_M + _ACCELERATION_MPS2 * np.diff(times) ** 2 / 2
-    moves = np.flatnonzero(lengths > 0)
     is_stale = np.zeros(len(points), dtype=bool)
-    for run in np.flatnonzero((np.diff(moves) > 1) & is_abrupt[moves[:-1]] & is_abrupt[moves[1:]]):
-        is_stale[moves[run] + 2 : moves[run + 1] + 1] = True
+    for first, last in np.flatnonzero(np.diff(np.r_[False, lengths == 0, False])).reshape(-1, 2).tolist():
+        if last + 1 >= len(lengths) or not is_abrupt[last]:
+            continue
+        # A jump out of a real standstill is followed by none, or by the jump back.
+        goes_on = is_abrupt[last + 1] and math.dist(points[last], points[last + 2]) > lengths[last]
+        is_stale[first + 1 : last + 1] = goes_on or (first > 0 and is_abrupt[first - 1])
     return is_stale
 
 

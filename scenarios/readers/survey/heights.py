@@ -21,6 +21,8 @@ _STEEPEST_USUAL = 40.0 * PERMILLE  # few adhesion railways are steeper
 _SLOPE_KERNEL = 0.088  # the integral of the squared slope of a smoothing spline's kernel, at unit width
 _WIDEST_M = 3000.0
 _WIDENING = 1.3
+_WIDTH_AT_ENDS = 1 / 3  # of the kernel's: a height needs less smoothing than a gradient does
+_PINNED_WEIGHT = 1e6  # of a height that a spline must pass through, where the others have 1
 _CLEAN_M = 0.1  # heights with less noise than this are surveyed ones, and their steep stretches are real
 _SPIKE_SIGMAS = 5.0
 _LEAST_DROP_M = 10.0  # a receiver's noise may make a smaller step to 0 on a line by the sea
@@ -128,10 +130,17 @@ def _smoothed(knots: Array, levels: Array, edges: Array) -> tuple[Array, float]:
     usual = median_filter(levels, _FEWEST_POINTS, mode="nearest")
     is_spike = np.abs(levels - usual) > _SPIKE_SIGMAS * noise_m + _STEEPEST_USUAL * spacing_m
     levels = np.where(is_spike, usual, levels)
-    while True:
+
+    def spline(width_m: float, weights: Array | None, at: Array) -> Array:
         # In units of the spacing, the weight on curvature is the fourth power of the kernel's width.
-        spline = make_smoothing_spline(knots / spacing_m, levels, lam=(width_m / spacing_m) ** 4)
-        smoothed = np.asarray(spline(edges / spacing_m), dtype=float)
+        fitted = make_smoothing_spline(knots / spacing_m, levels, weights, lam=(width_m / spacing_m) ** 4)
+        return np.asarray(fitted(at / spacing_m), dtype=float)
+
+    # The ends stay where the heights near them put them, so that the line climbs as far as it did.
+    levels[[0, -1]] = spline(_WIDTH_AT_ENDS * width_m, None, knots[[0, -1]])
+    weights = np.r_[_PINNED_WEIGHT, np.ones(len(knots) - 2), _PINNED_WEIGHT]
+    while True:
+        smoothed = spline(width_m, weights, edges)
         if _steepest(edges, smoothed) <= steepest_allowed or width_m >= _WIDEST_M:
             return smoothed, width_m
         width_m *= _WIDENING
