@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from hydrail.controller.advice.driver import AdvisedDriver
 from hydrail.controller.interface import Driver, EnergyManager
 from hydrail.controller.log import Log
 from hydrail.controller.onboard import Onboard
@@ -22,7 +23,7 @@ _STRATEGIES: dict[str, Callable[[Journey, Log], Strategy]] = {
     "sequential": Sequential,
     "open-loop": OpenLoop,
 }
-_DRIVERS: dict[str, Callable[[Journey], Driver]] = {"coasting": Coasting}
+_DRIVERS: dict[str, Callable[[Journey], Driver]] = {"coasting": Coasting, "advised": AdvisedDriver}
 _ENERGY_MANAGERS: dict[str, Callable[[Journey], EnergyManager]] = {"ecms": Ecms, "load-following": LoadFollowing}
 
 

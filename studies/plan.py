@@ -15,6 +15,7 @@ from hydrail.scenarios.files.load import Source
 from hydrail.scenarios.journey.journey import Journey
 from hydrail.scenarios.journey.resolve import resolve
 from hydrail.scenarios.units import HYDROGEN_J_PER_KG
+from hydrail.studies.advice_table import advice_table
 from hydrail.studies.knowledge import Knowledge
 from hydrail.studies.plan_table import plan_table, stops_table
 from hydrail.studies.result import Result
@@ -89,6 +90,7 @@ def plan(
         relaxed = optimum(posed, known.foresight, step_m, RELAXED)
         summary["relaxed_bound_kg"] = float(plan_table(journey, known.environment, relaxed)["hydrogen_kg"].iloc[-1])
     tables = {"plan": trips.with_clock_times(scenario, table)}
+    tables["advice"] = trips.with_clock_times(scenario, advice_table(posed, known.foresight, best.plan))
     tables |= trips.day_tables(scenario, journey, table, stops, summary)
     return Result("plan", scenario, summary, tables)
 

@@ -8,7 +8,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from hydrail.scenarios.builtin import DRIVERS, ENERGY_MANAGERS
+from hydrail.scenarios.builtin import ADVISED, DRIVERS, ENERGY_MANAGERS
 from hydrail.scenarios.errors import InputError, JourneyError, suggest
 from hydrail.scenarios.files.load import load
 from hydrail.scenarios.files.overrides import as_tables, change
@@ -42,8 +42,8 @@ _LAYERS: dict[str, dict[str, Any]] = {
 }
 _BUILT_IN = _KINDS | _LAYERS | {"mpc-no-estimator": {"controller.estimator": False}}
 """Each as changes to the MPC, so that a layer alone is set beside the MPC's other layers."""
-USUAL = (*_KINDS, *_LAYERS)
-"""The contenders of every comparison."""
+USUAL = tuple(name for name in _KINDS | _LAYERS if name != ADVISED)
+"""The contenders of every comparison. One draw says little of a person, who is compared only when named."""
 
 _SHARED = {
     "seed": "all contenders meet the same draws",

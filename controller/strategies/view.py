@@ -73,6 +73,11 @@ class OnboardView:
         return self._shown[1]
 
     @property
+    def journey_plan(self) -> Plan | None:
+        """Internal: the newest plan that has prices, for the built-in layers."""
+        return self._strategy.priced_plan
+
+    @property
     def prices(self) -> PricesHere | None:
         """The prices where the train is. The rule has none."""
         plan = self._strategy.priced_plan

@@ -14,7 +14,12 @@ CONTROLLERS = {
     "sequential": "Plans the speed for least motor energy, and then the split and cooling.",
     "open-loop": "Follows the first plan, and never solves again.",
 }
-DRIVERS = {"coasting": "Powers, holds a speed, coasts and brakes, so as to arrive on time."}
+ADVISED = "advised"
+"""The one built-in layer that is a person, and errs by chance."""
+DRIVERS = {
+    "coasting": "Powers, holds a speed, coasts and brakes, so as to arrive on time.",
+    ADVISED: "A person who follows the advice in the cab, late and inexactly.",
+}
 ENERGY_MANAGERS = {
     "ecms": "Least hydrogen at each instant, with a price on the battery's energy that adapts to its charge.",
     "load-following": "The fuel cell follows the smoothed load, and steers the charge back.",

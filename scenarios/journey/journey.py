@@ -53,6 +53,8 @@ class Journey:
     prices: Prices = field(default_factory=Prices)
     duty: float = 1.0
     """The share of each day for which the train works like this."""
+    seed: int = 0
+    """For a controller's own random numbers. It follows from the scenario's seed, and tells nothing of the draw."""
 
     def __post_init__(self) -> None:
         if math.isnan(self.initial_soc):

@@ -12,6 +12,7 @@ from hydrail.scenarios.journey.parts.notes import train_notes
 from hydrail.scenarios.journey.running_time import FlatOut, flat_out
 from hydrail.scenarios.journey.sampling import draw
 from hydrail.scenarios.journey.service import unroll
+from hydrail.scenarios.journey.streams import stream
 from hydrail.scenarios.journey.timetable import first_free_stop, lengthened, timed_stops
 from hydrail.scenarios.journey.vehicle import build_vehicle, nominal_conditions
 from hydrail.scenarios.journey.whereabouts import located, whereabouts
@@ -74,6 +75,7 @@ def resolve(scenario: Scenario) -> Resolved:
         tick=scenario.simulation.tick_s,
         settings=scenario.controller,
         prices=scenario.prices,
+        seed=int(stream(scenario.seed, "controller").integers(2**32)),
     )
 
     margin = scenario.timetable.margin_percent * PERCENT

@@ -32,7 +32,7 @@ class ControllerSettings(Model):
     kind: str = "mpc"
     """mpc, rule, sequential, open-loop, or "file.py:ClassName", which runs that file if --run-code allows it."""
     driver: str | None = None
-    """Either "coasting" or "file.py:ClassName", to set the net force. By default, the kind does."""
+    """One of "coasting", "advised" or "file.py:ClassName", to set the net force. By default, the kind does."""
     energy_manager: str | None = None
     """One of "ecms", "load-following" or "file.py:ClassName", to set the power split. By default, the kind does."""
     terms: tuple[StrictStr, ...] = ()
@@ -78,7 +78,7 @@ class ControllerSettings(Model):
     thermostat_band_c: Annotated[float, Number("K", 0.1, 20)] = 1.5
     """Rule: the chiller starts this far under the cap, and is at full power half-way there."""
     options: dict[str, StrictBool | StrictInt | FiniteFloat | StrictStr] = Field(default_factory=dict)
-    """Settings of your own controller."""
+    """Settings of a built-in layer, or of your own code."""
 
     @field_validator("kind")
     @classmethod

@@ -26,7 +26,9 @@ def run_verb(arguments: Namespace) -> None:
 
 def plan_verb(arguments: Namespace) -> None:
     scenario = scenario_of(arguments)
-    folder = claim_folder(arguments, ["plan", "stops", *_trips(scenario)], scenarios=["retimed"] * arguments.retime)
+    folder = claim_folder(
+        arguments, ["plan", "advice", "stops", *_trips(scenario)], scenarios=["retimed"] * arguments.retime
+    )
     from hydrail.studies.plan import plan
     from hydrail.studies.retime import retime
 

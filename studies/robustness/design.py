@@ -6,6 +6,7 @@ from typing import Any, Protocol
 
 import pandas as pd
 
+from hydrail.scenarios.builtin import ADVISED
 from hydrail.scenarios.errors import InputError
 from hydrail.scenarios.files.overrides import change
 from hydrail.scenarios.journey.sampling import uncertain_keys
@@ -70,7 +71,9 @@ def varied_scenario(scenario: Scenario, values: Mapping[str, Any], flag: str) ->
 
 
 def is_noisy(scenario: Scenario) -> bool:
-    """Whether the seed drives gusts, sensor noise or the time of each solve."""
+    """Whether the seed drives gusts, sensor noise, the time of each solve or a driver's errors."""
+    if scenario.controller.driver == ADVISED and scenario.controller.options.get("speed_error_kmh") != 0:
+        return True
     if any(isinstance(each, SolverDelay) and isinstance(each.seconds, dict) for each in scenario.disturbances):
         return True
     return any(getattr(each, key) for each in scenario.disturbances for key in _NOISES.get(type(each), ()))
