@@ -15,16 +15,16 @@ if TYPE_CHECKING:
     from hydrail.scenarios.files.load import load
     from hydrail.scenarios.journey.journey import Journey
     from hydrail.scenarios.spec.scenario import Scenario
-    from hydrail.studies.check import check
     from hydrail.studies.cli import main
-    from hydrail.studies.compare import compare
-    from hydrail.studies.plan import plan
+    from hydrail.studies.journeys.check import check
+    from hydrail.studies.journeys.compare import compare
+    from hydrail.studies.journeys.open_plant import Plant
+    from hydrail.studies.journeys.plan import plan
+    from hydrail.studies.journeys.retime import retime
+    from hydrail.studies.journeys.run import make_controller, run
     from hydrail.studies.replay import replay
     from hydrail.studies.result import Result, load_result
-    from hydrail.studies.retime import retime
     from hydrail.studies.robustness.studying import study
-    from hydrail.studies.run import make_controller, run
-    from hydrail.studies.stepping import Plant
     from hydrail.studies.tuning.tuner import tune
 
 __all__ = [
@@ -61,16 +61,16 @@ _HOMES = {
     "scenarios.files.load": ("load",),
     "scenarios.journey.journey": ("Journey",),
     "scenarios.spec.scenario": ("Scenario",),
-    "studies.check": ("check",),
+    "studies.journeys.check": ("check",),
     "studies.cli": ("main",),
-    "studies.compare": ("compare",),
-    "studies.plan": ("plan",),
+    "studies.journeys.compare": ("compare",),
+    "studies.journeys.plan": ("plan",),
     "studies.replay": ("replay",),
     "studies.result": ("Result", "load_result"),
-    "studies.retime": ("retime",),
+    "studies.journeys.retime": ("retime",),
     "studies.robustness.studying": ("study",),
-    "studies.run": ("make_controller", "run"),
-    "studies.stepping": ("Plant",),
+    "studies.journeys.run": ("make_controller", "run"),
+    "studies.journeys.open_plant": ("Plant",),
     "studies.tuning.tuner": ("tune",),
 }
 

@@ -5,7 +5,7 @@ try:
 except ModuleNotFoundError:
     raise ModuleNotFoundError('the environments need Gymnasium; install it with: pip install "hydrail[gym]"') from None
 
-from hydrail.studies.environments import Driving, EnergyManagement
+from hydrail.studies.journeys.environments import Driving, EnergyManagement
 
 __all__ = ["Driving", "EnergyManagement"]
 

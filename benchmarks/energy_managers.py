@@ -9,7 +9,7 @@ from statistics import fmean
 import hydrail
 from benchmarks.cases import REAL_TRACKS, track
 from benchmarks.printing import print_table
-from hydrail.controller.strategies import ecms, load_following
+from hydrail.controller.baselines import ecms, load_following
 
 FAST = {"controller.solver": "fast"}
 GAINS = {"ecms": ecms.GAINS, "load-following": load_following.GAINS}

@@ -4,10 +4,10 @@ from typing import NamedTuple
 from unittest.mock import patch
 
 import hydrail
-from hydrail.controller.convex.case import Case, Linearisation
 from hydrail.controller.convex.parameters import parameter_values
+from hydrail.controller.convex.planner import Planner
+from hydrail.controller.planning.case import Case, Linearisation
 from hydrail.controller.planning.plan import Plan
-from hydrail.controller.planning.sequential_convex import Planner
 
 
 class Horizon(NamedTuple):

@@ -19,7 +19,7 @@ from benchmarks.plain import solve_plainly
 from benchmarks.printing import print_machine, print_table
 from hydrail.controller.convex.formulations.energy import Energy
 from hydrail.controller.convex.problem import Wear
-from hydrail.controller.strategies.mpc import EFFORT
+from hydrail.controller.mpc.receding_horizon import EFFORT
 
 ROUNDS = 3
 RESOLVE_ROUNDS = 9  # a shared machine is slow for seconds at a time, which the median of a few rounds would still show

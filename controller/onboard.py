@@ -10,8 +10,8 @@ from hydrail.controller.model import most_traction
 from hydrail.controller.realtime.brake_blending import BrakeBlending
 from hydrail.controller.realtime.power_split import PowerSplit
 from hydrail.controller.realtime.supervisor import Motion, Supervisor
-from hydrail.controller.situation import Situation
-from hydrail.controller.strategies.base import Strategy
+from hydrail.controller.snapshot import Snapshot
+from hydrail.controller.strategy import Strategy
 from hydrail.plant.signals import Command, Measurement
 from hydrail.scenarios.bounds import lesser
 from hydrail.scenarios.journey.journey import Journey
@@ -44,15 +44,15 @@ class Onboard:
         now = self._estimator.update(self._command, measured, self._meters.force_doubt)
         self.log.add_estimate(now)
         now = self._estimator.when_command_acts(now, measured)
-        situation = self._supervisor.survey(measured, now)
+        snapshot = self._supervisor.survey(measured, now)
 
         # What does the strategy want, and how much of that is safe?
-        self._strategy.revise(situation)
-        wanted = self._strategy.force(situation)
+        self._strategy.revise(snapshot)
+        wanted = self._strategy.force(snapshot)
         is_blind = self._readings.have_stayed_away
         force = -now.mass * self.journey.vehicle.deceleration if is_blind else wanted.force
-        motion = self._supervisor.supervise(force, situation)
-        powers = self._strategy.powers(situation, motion)
+        motion = self._supervisor.supervise(force, snapshot)
+        powers = self._strategy.powers(snapshot, motion)
 
         # How does the equipment give it?
         budget = self._power_split.budget(powers, measured, now)
@@ -60,14 +60,14 @@ class Onboard:
         if is_blind:
             forces = self._blending.emergency(forces)
         self._command = self._power_split.command(forces, powers, measured, now)
-        self.log.record("driver_overridden", float(is_blind or self._overrode(wanted.force, motion, situation)))
+        self.log.record("driver_overridden", float(is_blind or self._overrode(wanted.force, motion, snapshot)))
         self.log.record("energy_manager_overridden", float(self._power_split.has_overridden))
         return self._command
 
-    def _overrode(self, wanted: float, motion: Motion, situation: Situation) -> bool:
+    def _overrode(self, wanted: float, motion: Motion, snapshot: Snapshot) -> bool:
         """Whether the force is not the driver's. Asking for more than the motor has, or to stand, is no conflict."""
-        now = situation.now
-        if situation.measured.doors_open or (not now.speed and wanted <= 0.0 and motion.force <= 0.0):
+        now = snapshot.now
+        if snapshot.measured.doors_open or (not now.speed and wanted <= 0.0 and motion.force <= 0.0):
             return False
         most = most_traction(self.journey.vehicle, now.speed)
         return abs(lesser(wanted, most) - lesser(motion.force, most)) > NOTABLE_MPS2 * now.mass

@@ -3,18 +3,18 @@
 from collections.abc import Callable
 
 from hydrail.controller.advice.driver import AdvisedDriver
+from hydrail.controller.baselines.coasting import Coasting
+from hydrail.controller.baselines.ecms import Ecms
+from hydrail.controller.baselines.load_following import LoadFollowing
+from hydrail.controller.baselines.open_loop import OpenLoop
+from hydrail.controller.baselines.sequential import Sequential
 from hydrail.controller.interface import Driver, EnergyManager
 from hydrail.controller.log import Log
+from hydrail.controller.mpc.receding_horizon import RecedingHorizon
 from hydrail.controller.onboard import Onboard
-from hydrail.controller.strategies.base import Strategy
-from hydrail.controller.strategies.coasting import Coasting
-from hydrail.controller.strategies.ecms import Ecms
-from hydrail.controller.strategies.load_following import LoadFollowing
-from hydrail.controller.strategies.mpc import RecedingHorizon
-from hydrail.controller.strategies.open_loop import OpenLoop
-from hydrail.controller.strategies.own_layers import WithOwnLayers
-from hydrail.controller.strategies.rule import Rule
-from hydrail.controller.strategies.sequential import Sequential
+from hydrail.controller.own_layers import WithOwnLayers
+from hydrail.controller.rule.rule import Rule
+from hydrail.controller.strategy import Strategy
 from hydrail.scenarios.journey.journey import Journey
 
 _STRATEGIES: dict[str, Callable[[Journey, Log], Strategy]] = {

@@ -30,6 +30,10 @@ class SteppedPlant:
     It takes a resolved scenario and its journey.
     """
 
+    _env: simpy.Environment
+    _wires: Wires
+    _tick_ends: int
+
     def __init__(self, scenario: Scenario, journey: Journey) -> None:
         self.scenario = scenario
         self.journey = journey

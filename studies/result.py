@@ -4,7 +4,7 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from hydrail.studies.results.result import REPORT, ResultData
+from hydrail.studies.results.contents import REPORT, ResultData
 from hydrail.studies.results.storage import Folder
 
 if TYPE_CHECKING:

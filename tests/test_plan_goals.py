@@ -7,9 +7,9 @@ from lines import FRICTIONLESS, line
 import hydrail
 from hydrail.scenarios.errors import JourneyError
 from hydrail.scenarios.journey.resolve import resolve
-from hydrail.studies.charge_price import charge_price
 from hydrail.studies.cli.printing import show_plan
-from hydrail.studies.retime import retime
+from hydrail.studies.journeys.retime import retime
+from hydrail.studies.scoring.day_prices import charge_price
 
 WITHOUT_FITS = {"train.motor.efficiency": 0.9, "train.fuel_cell.efficiency": 0.55}
 LATE_START = [{"kind": "dwell", "stop": 0, "extra_s": 60}]

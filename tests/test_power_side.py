@@ -21,7 +21,7 @@ from hydrail.controller.realtime.power_split import PowerSplit
 from hydrail.controller.realtime.power_tracker import PowerTracker
 from hydrail.controller.realtime.stack_rule import StackRule
 from hydrail.controller.realtime.stack_switching import StackSwitching
-from hydrail.controller.situation import PowerSetpoints
+from hydrail.controller.snapshot import PowerSetpoints
 from hydrail.plant.signals import StackReading
 from hydrail.scenarios.journey.resolve import resolve
 

@@ -44,8 +44,8 @@ def supervised(force, position, speed, *, position_sd=0.0, **route):
     estimator = Estimator(trip)
     estimator.motion.position_sd = position_sd
     supervisor = Supervisor(trip, estimator)
-    situation = supervisor.survey(reading(position, speed), state(position, speed))
-    return supervisor.supervise(force, situation).force / INERTIA
+    snapshot = supervisor.survey(reading(position, speed), state(position, speed))
+    return supervisor.supervise(force, snapshot).force / INERTIA
 
 
 def test_the_supervisor_leaves_a_safe_force_alone():
@@ -83,8 +83,8 @@ def test_a_train_that_rolls_back_waits_twice_as_long_each_time():
 def test_a_ramp_does_not_count_on_a_tick_in_which_a_station_may_have_held_the_train(doors_open, steps):
     limiter = JerkLimiter(journey({"train.max_jerk_mps3": 0.6}))
     for speed, measured in [(0, reading(0, 0, doors_open=doors_open)), (0.1, reading(0, 0.1))]:
-        situation = SimpleNamespace(now=state(0, speed), measured=measured, to_halt=4000)
-        acceleration = limiter.limit(1.0, situation, allowed=1.0, metered=0.0)
+        snapshot = SimpleNamespace(now=state(0, speed), measured=measured, to_halt=4000)
+        acceleration = limiter.limit(1.0, snapshot, allowed=1.0, metered=0.0)
     assert acceleration == pytest.approx(steps * 0.85 * 0.6 * 0.5)
 
 

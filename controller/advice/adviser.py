@@ -7,7 +7,7 @@ from hydrail.controller.advice.steps import Advice, Step
 from hydrail.controller.model import most_traction
 from hydrail.controller.planning.line_ahead import Halt
 from hydrail.controller.planning.plan import Plan
-from hydrail.controller.situation import Situation
+from hydrail.controller.snapshot import Snapshot
 from hydrail.scenarios.journey.journey import Journey
 
 FIRST_NOTICE_S = 2.0  # a step is shown this long before its place, until the driver's reaction has been timed
@@ -46,46 +46,46 @@ class Adviser:
         self._pulled = 0.0
         """The motor's force before the advice to coast or brake, until the driver has acted on that."""
 
-    def advise(self, situation: Situation, plan: Plan | None) -> Step:
+    def advise(self, snapshot: Snapshot, plan: Plan | None) -> Step:
         """What to show at this tick. `plan` is the journey plan, if there is one."""
-        now = situation.now
-        if situation.finished:
+        now = snapshot.now
+        if snapshot.finished:
             return self._steps[0]
-        halt = situation.line_ahead.halts[situation.leg]
-        if situation.news or self._halt is None or (halt.position, halt.stop) != self._halt[:2]:
+        halt = snapshot.line_ahead.halts[snapshot.leg]
+        if snapshot.news or self._halt is None or (halt.position, halt.stop) != self._halt[:2]:
             self._halt = halt
-            self._begin_anew(situation, *self._leg(situation, plan))
+            self._begin_anew(snapshot, *self._leg(snapshot, plan))
         elif now.time >= self._next_look:
-            self._revise(situation, plan)
+            self._revise(snapshot, plan)
 
-        while len(self._steps) > 1 and self._is_over(self._steps[0], situation):
+        while len(self._steps) > 1 and self._is_over(self._steps[0], snapshot):
             self._show(self._steps[1:], now.time)
-        self._watch_driver(situation)
+        self._watch_driver(snapshot)
         return self._steps[0]
 
-    def _is_over(self, step: Step, situation: Situation) -> bool:
+    def _is_over(self, step: Step, snapshot: Snapshot) -> bool:
         """Braking goes on to its very end, since a limit begins there."""
         notice = 0.0 if step.advice is Advice.BRAKE else self._notice
-        return situation.now.position + situation.now.speed * notice >= step.end
+        return snapshot.now.position + snapshot.now.speed * notice >= step.end
 
-    def _begin_anew(self, situation: Situation, leg: Leg, available: float) -> None:
+    def _begin_anew(self, snapshot: Snapshot, leg: Leg, available: float) -> None:
         self._way = leg.best_way(available)
-        self._show(leg.steps(leg.on_time(self._way, available), self._way), situation.now.time)
-        self._next_look = situation.now.time + LEAST_WAIT_S
+        self._show(leg.steps(leg.on_time(self._way, available), self._way), snapshot.now.time)
+        self._next_look = snapshot.now.time + LEAST_WAIT_S
 
-    def _revise(self, situation: Situation, plan: Plan | None) -> None:
-        now = situation.now
+    def _revise(self, snapshot: Snapshot, plan: Plan | None) -> None:
+        now = snapshot.now
         shown = self._steps[0]
         to_next_step = (shown.end - now.position) / now.speed if now.speed > 1.0 else 0.0
         self._next_look = now.time + max(LEAST_WAIT_S, WAIT_SHARE * to_next_step)
         braking = next(step for step in self._steps if step.advice is Advice.BRAKE)
         if now.speed > 0.0 and braking.start < now.position + now.speed * (self._notice + FIXED_BRAKING_S):
             return
-        leg, available = self._leg(situation, plan)
-        if situation.measured.at_rest:
+        leg, available = self._leg(snapshot, plan)
+        if snapshot.measured.at_rest:
             is_off = abs(leg.duration(leg.following(self._steps, self._way)) - available) > LATE_S
             if is_off or shown.advice < Advice.HOLD:
-                self._begin_anew(situation, leg, available)
+                self._begin_anew(snapshot, leg, available)
             return
 
         # Keep what is shown, and move what follows.
@@ -115,23 +115,23 @@ class Adviser:
                 self._show([first, *later], now.time)
             self._searched_at = now.time
 
-    def _leg(self, situation: Situation, plan: Plan | None) -> tuple[Leg, float]:
+    def _leg(self, snapshot: Snapshot, plan: Plan | None) -> tuple[Leg, float]:
         """What is left to the next halt, and the time for it."""
-        start = situation.start()
+        start = snapshot.start()
         leaves = start.time
         if start.standing and start.standing.stop is not None:
             leaves = max(start.time, start.time + start.standing.min_dwell, start.standing.earliest_departure)
-        conditions = situation.estimator.conditions()
+        conditions = snapshot.estimator.conditions()
         leg = Leg(
-            situation.line_ahead,
-            situation.leg,
+            snapshot.line_ahead,
+            snapshot.leg,
             lambda _: conditions,
             position=start.position,
             speed=start.speed,
-            gates=[gate._replace(opens=gate.opens - leaves) for gate in situation.line_ahead.gates],
+            gates=[gate._replace(opens=gate.opens - leaves) for gate in snapshot.line_ahead.gates],
             battery_temperature=start.temperature,
         )
-        return leg, _arrival(situation.line_ahead.halts[situation.leg], plan) - IN_HAND_S - leaves
+        return leg, _arrival(snapshot.line_ahead.halts[snapshot.leg], plan) - IN_HAND_S - leaves
 
     def _show(self, steps: list[Step], time: float) -> None:
         new = steps[0]
@@ -142,16 +142,16 @@ class Adviser:
             self._speed_error = 0.0
         self._steps = steps
 
-    def _watch_driver(self, situation: Situation) -> None:
+    def _watch_driver(self, snapshot: Snapshot) -> None:
         """Time the reaction to each advice to stop pulling, and note the speed at which the driver settles."""
-        now = situation.now
+        now = snapshot.now
         shown = self._steps[0]
         shown_for = now.time - self._shown_since
-        force = situation.measured.motor_force_n
+        force = snapshot.measured.motor_force_n
         load = force / most_traction(self._journey.vehicle, now.speed)
         if shown.advice >= Advice.HOLD:
             self._pulled = force if load > PART_LOAD[0] else 0.0
-            acceleration = (force - situation.estimator.resistance(now.position, now.speed)) / now.mass
+            acceleration = (force - snapshot.estimator.resistance(now.position, now.speed)) / now.mass
             is_steady = PART_LOAD[0] < load < PART_LOAD[1] and abs(acceleration) < SETTLED_MPS2
             if is_steady and shown_for > 2 * self._notice and now.speed > SETTLED_SHARE * shown.speed:
                 self._speed_error = now.speed - shown.speed

@@ -8,8 +8,8 @@ import numpy as np
 
 from hydrail.controller.advice.leg import Leg
 from hydrail.controller.advice.steps import Advice, Run, Step
+from hydrail.controller.convex.optimum import Foresight
 from hydrail.controller.planning.line_ahead import Gate, LineAhead, Margins
-from hydrail.controller.planning.offline_optimum import Foresight
 from hydrail.controller.planning.plan import Plan
 from hydrail.scenarios.journey.journey import Journey
 from hydrail.scenarios.units import KMH

@@ -2,16 +2,17 @@
 
 from collections import deque
 
+import numpy as np
+
 from hydrail.controller.advice.adviser import Adviser
 from hydrail.controller.advice.leg import SLOWEST_MPS, electric_braking
 from hydrail.controller.advice.steps import Advice, Step
+from hydrail.controller.baselines.charge_keeping import Gain
 from hydrail.controller.estimation.estimator import Estimate
-from hydrail.controller.strategies.charge_keeping import Gain
-from hydrail.controller.strategies.view import OnboardView
+from hydrail.controller.view import OnboardView
 from hydrail.plant.signals import Measurement
 from hydrail.scenarios.bounds import greater, lesser
 from hydrail.scenarios.journey.journey import Journey
-from hydrail.scenarios.journey.streams import stream
 from hydrail.scenarios.units import KMH
 
 REACTION = Gain("reaction_s", default=3.0, least=0, most=30)
@@ -35,7 +36,7 @@ class AdvisedDriver:
         self._seen: deque[Step] = deque(maxlen=round(REACTION.of(journey) / journey.tick) + 1)
         """What was shown at each tick of the reaction time, the oldest first."""
         self._error_sd = SPEED_ERROR.of(journey) * KMH
-        self._chance = stream(journey.seed, "speed errors")
+        self._chance = np.random.default_rng(journey.seed)
         self._followed = Step(Advice.BRAKE, speed=0.0, start=0.0, end=0.0)
         self._own_speed = 0.0
         """What the driver takes for the advised speed."""
@@ -45,9 +46,9 @@ class AdvisedDriver:
 
     def force(self, measurement: Measurement) -> float:
         """The net force until the next tick."""
-        situation = self._view.situation
-        now = situation.now
-        shown = self._adviser.advise(situation, self._view.journey_plan)
+        snapshot = self._view.snapshot
+        now = snapshot.now
+        shown = self._adviser.advise(snapshot, self._view.journey_plan)
         self._view.record("advice", shown.advice)
         self._view.record("advised_speed_kmh", round(shown.speed / KMH))
         if measurement.at_rest:
@@ -62,7 +63,7 @@ class AdvisedDriver:
         if step.advice is Advice.COAST:
             return 0.0
         inertia = now.mass + self._vehicle.rotating_mass
-        resistance = situation.estimator.resistance(now.position, now.speed)
+        resistance = snapshot.estimator.resistance(now.position, now.speed)
         if step.advice is Advice.BRAKE:
             return resistance - inertia * self._deceleration(step, now, inertia)
         return greater(resistance + inertia * (self._own_speed - now.speed) / SETTLING_S, 0.0)

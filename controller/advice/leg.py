@@ -13,7 +13,7 @@ from scipy.optimize import brentq
 
 from hydrail.controller.advice.steps import Advice, Run, Step, in_words
 from hydrail.controller.planning.line_ahead import Gate, LineAhead
-from hydrail.controller.strategies.cruise import costed
+from hydrail.controller.rule.cruise import costed
 from hydrail.scenarios.bounds import clip, greater, lesser
 from hydrail.scenarios.journey.curves import Array
 from hydrail.scenarios.journey.pieces import Outlook, pieces_between

@@ -3,9 +3,9 @@
 import numpy as np
 
 from hydrail.controller.convex.algebra import Values, change
-from hydrail.controller.convex.case import Case, Linearisation
 from hydrail.controller.convex.problem import Problem
 from hydrail.controller.convex.term import Reference
+from hydrail.controller.planning.case import Case, Linearisation
 from hydrail.controller.planning.grid import Grid
 from hydrail.scenarios.journey.curves import Array
 

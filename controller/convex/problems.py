@@ -1,6 +1,5 @@
 """The problems of one journey, each compiled when it is first needed, and their solvers."""
 
-from hydrail.controller.convex.case import Case
 from hydrail.controller.convex.formulations.energy import Energy
 from hydrail.controller.convex.formulations.published import Published
 from hydrail.controller.convex.own_horizon import Setting, setting_of
@@ -8,6 +7,7 @@ from hydrail.controller.convex.own_terms import OwnTerms, TemplateWithOwnTerms
 from hydrail.controller.convex.problem import Features, Problem, Wear
 from hydrail.controller.convex.solvers.solver import Solver
 from hydrail.controller.convex.stretching import compiled
+from hydrail.controller.planning.case import Case
 from hydrail.controller.planning.tariff import Tariff
 from hydrail.scenarios.journey.curves import Array
 from hydrail.scenarios.journey.journey import Journey

@@ -1,10 +1,10 @@
 """From the solver's answer to a plan, with the gaps of its relaxations and the prices of its states."""
 
 from hydrail.controller.convex.algebra import Values
-from hydrail.controller.convex.case import Case
 from hydrail.controller.convex.problem import Problem
 from hydrail.controller.convex.solvers.solver import Answer
 from hydrail.controller.convex.term import Solution
+from hydrail.controller.planning.case import Case
 from hydrail.controller.planning.plan import Gaps, Plan, Prices
 
 

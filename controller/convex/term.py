@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hydrail.controller.convex.algebra import Expression, Values
-from hydrail.controller.convex.case import Case, Linearisation
+from hydrail.controller.planning.case import Case, Linearisation
 from hydrail.scenarios.journey.curves import Array
 
 if TYPE_CHECKING:

@@ -86,8 +86,8 @@ def _is_whole(measured: Measurement) -> bool:
     motion = measured.position_m + measured.speed_mps + measured.age_s + measured.position_sd_m + measured.speed_sd_mps
     battery = measured.soc + measured.soc_sd + measured.temperature_c + measured.temperature_sd_c
     states = measured.next_stop + measured.doors_open + measured.slipping + measured.solver_available
-    states += measured.solver_delay_s
-    return math.isfinite(measured.time_s + motion + battery + states) and _has_line_ahead(measured)
+    times = measured.time_s + measured.solver_delay_s
+    return math.isfinite(times + motion + battery + states) and _has_line_ahead(measured)
 
 
 def _has_line_ahead(measured: Measurement) -> bool:

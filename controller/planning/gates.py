@@ -6,7 +6,7 @@ for. So the solves start from a run that really takes that time, and such claims
 
 import numpy as np
 
-from hydrail.controller.convex.case import Case
+from hydrail.controller.planning.case import Case
 from hydrail.controller.planning.line_ahead import EASY_SHARE
 from hydrail.scenarios.journey.curves import Array
 from hydrail.scenarios.journey.running_time import durations

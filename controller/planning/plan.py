@@ -74,10 +74,10 @@ class StackSchedule(NamedTuple):
 
     def switches(self, time: Array) -> Array:
         """The stacks that come on or go off between each two of these rising times."""
-        return self._between(time, abs(np.diff(self.counts)))
+        return self._between(time, np.abs(np.diff(self.counts), dtype=float))
 
     def _between(self, time: Array, at_each_switch: Array) -> Array:
-        so_far = np.append(0.0, np.cumsum(at_each_switch))[np.searchsorted(self.times[1:], time, "right")]
+        so_far: Array = np.append(0.0, np.cumsum(at_each_switch))[np.searchsorted(self.times[1:], time, "right")]
         return so_far[1:] - so_far[:-1]
 
     def mean_counts(self, time: Array) -> Array:

@@ -7,7 +7,7 @@ which the price holds.
 
 import numpy as np
 
-from hydrail.controller.convex.case import Goal, TerminalCost
+from hydrail.controller.planning.case import Goal, TerminalCost
 from hydrail.controller.planning.grid import Grid
 from hydrail.controller.planning.plan import Plan, Prices
 from hydrail.scenarios.journey.curves import Array

@@ -2,8 +2,8 @@
 
 import math
 
-from hydrail.controller.realtime.lookout import speed_allowance
-from hydrail.controller.situation import Situation
+from hydrail.controller.realtime.line_watch import speed_allowance
+from hydrail.controller.snapshot import Snapshot
 from hydrail.scenarios.bounds import clip, greater, lesser
 from hydrail.scenarios.journey.journey import Journey
 
@@ -34,14 +34,14 @@ class JerkLimiter:
         deceleration = lesser(speed * speed / (2.0 * to_halt), -self._urgent) if to_halt > 0.0 else 0.0
         return deceleration**3 / (24.0 * self._jerk**2)
 
-    def limit(self, wanted: float, situation: Situation, *, allowed: float, metered: float) -> float:
+    def limit(self, wanted: float, snapshot: Snapshot, *, allowed: float, metered: float) -> float:
         """The acceleration for the coming tick. `wanted` is within `allowed`, and `metered` is the last tick's."""
-        speed = greater(situation.now.speed, 0.0)
+        speed = greater(snapshot.now.speed, 0.0)
         step = self._jerk * self._tick
         if not speed:
             self._is_stopping = False
             # A station may let the train go at the very end of this tick, so the ramp cannot count on it.
-            self._last = 0.0 if situation.measured.doors_open else clip(wanted, 0.0, step / 2)
+            self._last = 0.0 if snapshot.measured.doors_open else clip(wanted, 0.0, step / 2)
             return lesser(wanted, step / 2)
 
         # Where the motor could not give what was asked, the ramp goes on from what it gave.
@@ -50,12 +50,12 @@ class JerkLimiter:
         acceleration = lesser(clip(wanted, last - step, last + step), on_ramp + step / 2)
 
         # The ramp into a stop ends a little above rest, so that a train which is slower than it seems is not jolted.
-        least_speed = greater(speed - speed_allowance(situation.measured), 0.0)
+        least_speed = greater(speed - speed_allowance(snapshot.measured), 0.0)
         gentlest_stop = -greater(self._on_ramp(least_speed) - step / 2, LAST_STEP_SHARE * step)
         to_rest = on_ramp**3 / (6.0 * self._jerk**2)  # the length of that ramp
-        can_stop_gently = to_rest < situation.to_halt + MOST_OVERRUN_M
+        can_stop_gently = to_rest < snapshot.to_halt + MOST_OVERRUN_M
         self._is_stopping = can_stop_gently and (self._is_stopping or acceleration < gentlest_stop)
-        is_creeping_in = can_stop_gently and situation.to_halt < MOST_OVERRUN_M
+        is_creeping_in = can_stop_gently and snapshot.to_halt < MOST_OVERRUN_M
         if self._is_stopping:
             acceleration = lesser(gentlest_stop, last + step)
         elif allowed < self._urgent and not is_creeping_in:

@@ -6,7 +6,7 @@ from hydrail.controller.realtime.brake_blending import Forces, MotorBudget
 from hydrail.controller.realtime.heater_rule import HeaterRule
 from hydrail.controller.realtime.stack_switching import StackSwitching
 from hydrail.controller.realtime.wire_rule import WireRule
-from hydrail.controller.situation import PowerSetpoints
+from hydrail.controller.snapshot import PowerSetpoints
 from hydrail.plant.signals import Command, Measurement
 from hydrail.scenarios.bounds import clip, greater, lesser
 from hydrail.scenarios.journey.journey import Journey

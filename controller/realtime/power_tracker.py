@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from hydrail.controller.planning.plan import Plan
-from hydrail.controller.situation import PowerSetpoints, Situation
+from hydrail.controller.snapshot import PowerSetpoints, Snapshot
 from hydrail.scenarios.bounds import clip, greater, lesser
 from hydrail.scenarios.journey.curves import Array
 from hydrail.scenarios.journey.journey import Journey
@@ -48,73 +48,73 @@ class PowerTracker:
         self._intervals: dict[int, _Interval] = {}
         self._stood_for = 0.0
 
-    def setpoints(self, number: int, situation: Situation) -> PowerSetpoints:
+    def setpoints(self, number: int, snapshot: Snapshot) -> PowerSetpoints:
         """The powers for a train in this interval. Call it once in each tick."""
         if number not in self._intervals:  # most plans are replaced before the train has used a tenth of them
             self._intervals[number] = self._work_out(number)
         interval = self._intervals[number]
-        now = situation.now
+        now = snapshot.now
         tick = self._journey.tick
-        self._stood_for = self._stood_for + tick if situation.measured.at_rest else 0.0
+        self._stood_for = self._stood_for + tick if snapshot.measured.at_rest else 0.0
         planned_wait = interval.end_time - interval.start_time if interval.is_dwell else 0.0
         if self._stood_for > planned_wait + UNPLANNED_WAIT_S:
-            return self._waiting(interval, situation)
+            return self._waiting(interval, snapshot)
 
         if interval.is_dwell:
             time_left = interval.end_time - now.time
         else:
             time_left = (interval.end - now.position) / greater(now.speed, LEAST_PACE_MPS)
         reach = self._journey.vehicle.fuel_cell_ramp * greater(time_left - tick, 0.0)
-        planned = self._planned_fuel_cell(interval, situation, reach)
+        planned = self._planned_fuel_cell(interval, snapshot, reach)
         fuel_cell = clip(planned, interval.least_at_exit - reach, interval.most_at_exit + reach)
-        stacks = self._stacks(interval, situation)
-        stay = interval.is_dwell and now.time + tick < interval.end_time and self._charges_flat_out(interval, situation)
+        stacks = self._stacks(interval, snapshot)
+        stay = interval.is_dwell and now.time + tick < interval.end_time and self._charges_flat_out(interval, snapshot)
         return PowerSetpoints(
             fuel_cell, interval.cooling, interval.heater, stacks, interval.charging, interval.radiator, stay
         )
 
-    def _charges_flat_out(self, interval: _Interval, situation: Situation) -> bool:
+    def _charges_flat_out(self, interval: _Interval, snapshot: Snapshot) -> bool:
         """A plan that could charge faster does not need to stay. It only has time to spare."""
         vehicle = self._journey.vehicle
-        most_charging = vehicle.charge_power * vehicle.pack.charge_share(situation.now.temperature)
-        is_source_at_limit = interval.wire > FLAT_OUT_SHARE * situation.measured.wire_available_w
+        most_charging = vehicle.charge_power * vehicle.pack.charge_share(snapshot.now.temperature)
+        is_source_at_limit = interval.wire > FLAT_OUT_SHARE * snapshot.measured.wire_available_w
         return is_source_at_limit or interval.charging > FLAT_OUT_SHARE * most_charging
 
-    def _waiting(self, interval: _Interval, situation: Situation) -> PowerSetpoints:
+    def _waiting(self, interval: _Interval, snapshot: Snapshot) -> PowerSetpoints:
         """Until there is a plan for the wait, the sources serve the loads and the battery keeps its charge."""
-        loads = situation.now.auxiliary + situation.estimator.loads.cabin_and_fans
-        uses_wire = situation.measured.wire_available_w > 0 and interval.charging != -math.inf
+        loads = snapshot.now.auxiliary + snapshot.estimator.loads.cabin_and_fans
+        uses_wire = snapshot.measured.wire_available_w > 0 and interval.charging != -math.inf
         return PowerSetpoints(
             fuel_cell=0.0 if uses_wire else loads,
             cooling=0.0,
             heater=0.0,
-            stacks=self._stacks(interval, situation),
+            stacks=self._stacks(interval, snapshot),
             charging=0.0,
         )
 
-    def _planned_fuel_cell(self, interval: _Interval, situation: Situation, reach: float) -> float:
+    def _planned_fuel_cell(self, interval: _Interval, snapshot: Snapshot, reach: float) -> float:
         """The ramp to the next interval's power is half done as that begins, so that it gives the planned energy.
 
         A stack may switch inside an interval. Each that runs gives the same power all through it, while one
         that stops ramps down.
         """
         if schedule := self._plan.schedule:
-            staying = schedule.staying_at(situation.now.time, interval.stop_lead)
-            powers = sorted((stack.power_w for stack in situation.measured.stacks), reverse=True)
+            staying = schedule.staying_at(snapshot.now.time, interval.stop_lead)
+            powers = sorted((stack.power_w for stack in snapshot.measured.stacks), reverse=True)
             return interval.each_stack * staying + sum(powers[staying:])
         half_way = (interval.fuel_cell + interval.next_fuel_cell) / 2
         return clip(interval.fuel_cell, half_way - reach, half_way + reach)
 
-    def _stacks(self, interval: _Interval, situation: Situation) -> int | None:
+    def _stacks(self, interval: _Interval, snapshot: Snapshot) -> int | None:
         """The schedule's count, with each start begun in time. A cold stack takes longer."""
         if self._plan.schedule is None:
             return None
         stacks = self._journey.vehicle.stacks
         start_time = stacks.start_time
-        resting = [stack.temperature_c for stack in situation.measured.stacks if stack.state in ("off", "starting")]
+        resting = [stack.temperature_c for stack in snapshot.measured.stacks if stack.state in ("off", "starting")]
         if stacks.heat and resting:
             start_time *= stacks.heat.start_factor(min(resting))
-        return self._plan.schedule.wanted_at(situation.now.time, start_time, interval.stop_lead)
+        return self._plan.schedule.wanted_at(snapshot.now.time, start_time, interval.stop_lead)
 
     def _work_out(self, number: int) -> _Interval:
         plan = self._plan

@@ -8,9 +8,9 @@ from hydrail.controller.model import most_traction
 from hydrail.controller.planning.line_ahead import BEFORE_SIGNAL_M, Gate
 from hydrail.controller.realtime import timed_signal
 from hydrail.controller.realtime.jerk import JerkLimiter
-from hydrail.controller.realtime.lookout import POSITION_SIGMAS, Lookout
+from hydrail.controller.realtime.line_watch import POSITION_SIGMAS, LineWatch
 from hydrail.controller.realtime.standstill import Standstill
-from hydrail.controller.situation import Situation
+from hydrail.controller.snapshot import Snapshot
 from hydrail.plant.signals import Measurement
 from hydrail.scenarios.bounds import clip, greater, lesser
 from hydrail.scenarios.journey.journey import Journey
@@ -39,33 +39,33 @@ class Supervisor:
     def __init__(self, journey: Journey, estimator: Estimator) -> None:
         self._journey = journey
         self._estimator = estimator
-        self._lookout = Lookout(journey, estimator)
+        self._line_watch = LineWatch(journey, estimator)
         self._standstill = Standstill(journey.tick)
         self._jerk = JerkLimiter(journey) if journey.vehicle.max_jerk < math.inf else None
         self._arrived = journey.calls[0].depart
 
-    def survey(self, measured: Measurement, now: Estimate) -> Situation:
+    def survey(self, measured: Measurement, now: Estimate) -> Snapshot:
         """Place the train on the line ahead."""
         if not measured.doors_open:  # if they are open at the next tick, the train came to rest at about this time
             to_rest = now.speed / self._journey.vehicle.deceleration
             self._arrived = now.time + lesser(to_rest, self._journey.tick)
-        news = self._lookout.update(measured, now)
-        line_ahead = self._lookout.line_ahead
+        news = self._line_watch.update(measured, now)
+        line_ahead = self._line_watch.line_ahead
         leg = line_ahead.leg(measured.next_stop + measured.doors_open)
         position_margin = POSITION_SIGMAS * self._estimator.motion.position_sd
         to_halt = 0.0
         if leg < len(line_ahead.halts):
-            to_halt = self._lookout.curve.distance_to_halt(leg, now.position, position_margin)
-        return Situation(measured, now, self._estimator, line_ahead, leg, to_halt, position_margin, self._arrived, news)
+            to_halt = self._line_watch.curve.distance_to_halt(leg, now.position, position_margin)
+        return Snapshot(measured, now, self._estimator, line_ahead, leg, to_halt, position_margin, self._arrived, news)
 
-    def supervise(self, force: float, situation: Situation) -> Motion:
+    def supervise(self, force: float, snapshot: Snapshot) -> Motion:
         """The net force to apply in place of the one that the driver wants.
 
         This holds with the doors open too, so that the train moves the moment it is let go.
         """
-        now = situation.now
-        measured = situation.measured
-        if situation.finished:
+        now = snapshot.now
+        measured = snapshot.measured
+        if snapshot.finished:
             return Motion(force=0.0, mean_speed=now.speed)
         vehicle = self._journey.vehicle
         speed = greater(now.speed, 0.0)
@@ -74,11 +74,11 @@ class Supervisor:
 
         # What the driver wants, under the braking curve and within the jerk limit.
         wanted = (self._estimator.limits.probe_adhesion(force, speed, now.mass) - resistance) / inertia
-        allowed = greater(self._most_acceleration(situation, speed), -EMERGENCY_MPS2)
+        allowed = greater(self._most_acceleration(snapshot, speed), -EMERGENCY_MPS2)
         acceleration = clip(wanted, -vehicle.deceleration, allowed)
         if self._jerk:
             metered = (measured.motor_force_n - measured.brake_force_n - resistance) / inertia
-            acceleration = self._jerk.limit(acceleration, situation, allowed=allowed, metered=metered)
+            acceleration = self._jerk.limit(acceleration, snapshot, allowed=allowed, metered=metered)
 
         # A train that should move is urged until it does, and one that should not is held.
         may_start = allowed > 0 and not measured.doors_open
@@ -98,30 +98,30 @@ class Supervisor:
         mean_speed = speed + expected * self._journey.tick / 2
         return Motion(force, mean_speed)
 
-    def _most_acceleration(self, situation: Situation, speed: float) -> float:
+    def _most_acceleration(self, snapshot: Snapshot, speed: float) -> float:
         """The most that leaves room for every limit, stop and signal."""
-        if situation.at_signal:
+        if snapshot.at_signal:
             return -math.inf
         hold = LOOK_AHEAD_S + LAG_SHARE * self._journey.vehicle.brake_lag
-        margin = situation.position_margin
+        margin = snapshot.position_margin
         if self._jerk:  # a ramp into braking goes as far as a step half-way through it
             hold = greater(hold, (hold + self._jerk.time_to_brake()) / 2)
-            margin += self._jerk.extra_distance(speed, situation.to_halt)
-        most = self._lookout.curve.most_acceleration(
-            leg=situation.leg,
-            position=situation.now.position,
+            margin += self._jerk.extra_distance(speed, snapshot.to_halt)
+        most = self._line_watch.curve.most_acceleration(
+            leg=snapshot.leg,
+            position=snapshot.now.position,
             speed=speed,
             position_margin=margin,
             hold=hold,
-            is_exact=not situation.position_margin,
+            is_exact=not snapshot.position_margin,
         )
-        for gate in situation.line_ahead.gates:
-            most = lesser(most, self._most_before(gate, situation, speed, hold))
+        for gate in snapshot.line_ahead.gates:
+            most = lesser(most, self._most_before(gate, snapshot, speed, hold))
         return most
 
-    def _most_before(self, gate: Gate, situation: Situation, speed: float, hold: float) -> float:
+    def _most_before(self, gate: Gate, snapshot: Snapshot, speed: float, hold: float) -> float:
         """The most that does not pass a signal before the time at which it will clear."""
-        now = situation.now
+        now = snapshot.now
         vehicle = self._journey.vehicle
         limits = self._estimator.limits
         grip_of_all_axles = limits.grip(speed, now.mass) / vehicle.driven_share
@@ -129,7 +129,7 @@ class Supervisor:
         slope = lesser(self._journey.line.slope(now.position), self._journey.line.slope(gate.position))
         best = lesser(force / (now.mass + vehicle.rotating_mass) + GRAVITY * slope, vehicle.deceleration)
         return timed_signal.most_acceleration(
-            distance=gate.position + BEFORE_SIGNAL_M / 2 - now.position - situation.position_margin,
+            distance=gate.position + BEFORE_SIGNAL_M / 2 - now.position - snapshot.position_margin,
             time_left=greater(gate.opens - now.time, self._journey.tick / 2),
             speed=speed,
             hold=hold,

@@ -11,7 +11,7 @@ from hydrail.controller.estimation.estimator import Estimate
 from hydrail.controller.model import running_resistance
 from hydrail.controller.planning.grid_builder import corner_speeds
 from hydrail.controller.planning.plan import Plan
-from hydrail.controller.situation import ForceSetpoint
+from hydrail.controller.snapshot import ForceSetpoint
 from hydrail.plant.signals import Measurement
 from hydrail.scenarios.bounds import clip, greater, lesser
 from hydrail.scenarios.journey.curves import Array

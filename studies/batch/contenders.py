@@ -9,8 +9,8 @@ from hydrail.controller.convex.solvers.availability import require_solver
 from hydrail.scenarios.spec.scenario import Scenario
 from hydrail.studies.batch.identity import digest, fingerprint
 from hydrail.studies.batch.jobs import Job
-from hydrail.studies.user_code import Code, Given, check_terms_are_used, load_parts, named_changes, read_code
-from hydrail.studies.variants import HINDSIGHT, Variant
+from hydrail.studies.journeys.variants import HINDSIGHT, Variant
+from hydrail.studies.own_code.loading import Code, Given, check_terms_are_used, load_parts, named_changes, read_code
 
 
 @dataclass(frozen=True)

@@ -5,11 +5,11 @@ import pandas as pd
 
 from hydrail.scenarios.errors import InputError, JourneyError
 from hydrail.studies.batch.jobs import Job, Outcome
-from hydrail.studies.compare import as_row, hindsight
+from hydrail.studies.journeys.compare import as_row, hindsight
+from hydrail.studies.journeys.run import drive as drive_journey
 from hydrail.studies.result import Result
 from hydrail.studies.results.judging import judge
-from hydrail.studies.run import drive as drive_journey
-from hydrail.studies.score import as_contender
+from hydrail.studies.scoring.score import as_contender
 
 _PROFILE_POINTS = 160
 

@@ -15,9 +15,9 @@ import cloudpickle
 from hydrail.scenarios.files.load import rename_code
 from hydrail.scenarios.files.overrides import as_tables
 from hydrail.scenarios.spec.scenario import Scenario
+from hydrail.studies.own_code.loading import Code, Given, module_of
 from hydrail.studies.results import storage
 from hydrail.studies.results.code_copies import imported_from
-from hydrail.studies.user_code import Code, Given, module_of
 
 OWN_CODE = "hydrail's own code"
 

@@ -14,9 +14,9 @@ from hydrail.scenarios.journey.service import unroll
 from hydrail.scenarios.journey.streams import stream
 from hydrail.scenarios.spec.scenario import Scenario
 from hydrail.studies.batch.identity import digest
+from hydrail.studies.journeys.variants import on_timetable_of
+from hydrail.studies.own_code.loading import OwnCode, placeless
 from hydrail.studies.results.judging import unjudged
-from hydrail.studies.user_code import OwnCode, placeless
-from hydrail.studies.variants import on_timetable_of
 
 SEEDS = 2**48  # few enough digits for a spreadsheet to keep them all
 

@@ -81,7 +81,7 @@ def _running(arguments: Namespace, label: str) -> Iterator[dict[str, Any]]:
 def _finish(result: "Result", options: dict[str, Any], arguments: Namespace) -> None:
     if not arguments.no_report:
         from hydrail.studies.reports import render
-        from hydrail.studies.results.result import REPORT
+        from hydrail.studies.results.contents import REPORT
 
         Folder(options["out"], result.kind).write({REPORT: render(result)})
     printing.show_folder(options["out"], report=not arguments.no_report)

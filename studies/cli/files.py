@@ -44,7 +44,7 @@ def schema_verb(_: Namespace) -> None:
 def report_verb(arguments: Namespace) -> None:
     from hydrail.studies.reports import export, render
     from hydrail.studies.result import load_result
-    from hydrail.studies.results.result import REPORT
+    from hydrail.studies.results.contents import REPORT
 
     result = load_result(arguments.folder)
     files = {REPORT: render(result)} | export(result, arguments.figures)

@@ -18,7 +18,7 @@ def run_verb(arguments: Namespace) -> None:
     scenario = scenario_of(arguments)
     folder = claim_folder(arguments, ["trace", "stops", "solves", "predictions", *_trips(scenario)])
     with progress_bar(scenario.name) as progress:
-        from hydrail.studies.run import run
+        from hydrail.studies.journeys.run import run
 
         result = run(scenario, progress=progress)
     _finish(result, folder, arguments)
@@ -29,8 +29,8 @@ def plan_verb(arguments: Namespace) -> None:
     folder = claim_folder(
         arguments, ["plan", "advice", "stops", *_trips(scenario)], scenarios=["retimed"] * arguments.retime
     )
-    from hydrail.studies.plan import plan
-    from hydrail.studies.retime import retime
+    from hydrail.studies.journeys.plan import plan
+    from hydrail.studies.journeys.retime import retime
 
     job = retime if arguments.retime else plan
     _finish(job(scenario, step_m=arguments.step_m, hindsight=arguments.hindsight), folder, arguments)
@@ -41,7 +41,7 @@ def compare_verb(arguments: Namespace) -> None:
     contenders = contenders_of(arguments)
     folder = claim_folder(arguments, ["compare", "profiles", "stops"])
     with progress_bar(scenario.name) as progress:
-        from hydrail.studies.compare import compare
+        from hydrail.studies.journeys.compare import compare
 
         result = compare(scenario, controllers=contenders, progress=progress)
     _finish(result, folder, arguments)
@@ -49,7 +49,7 @@ def compare_verb(arguments: Namespace) -> None:
 
 def check_verb(arguments: Namespace) -> None:
     scenario = scenario_of(arguments)
-    from hydrail.studies.check import check
+    from hydrail.studies.journeys.check import check
 
     facts = check(scenario)
     if arguments.json:

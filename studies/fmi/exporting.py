@@ -18,10 +18,10 @@ from hydrail.scenarios.spec.scenario import Scenario
 from hydrail.scenarios.spec.settings import ControllerSettings
 from hydrail.studies.fmi.slaves import NAMES, SCENARIO
 from hydrail.studies.fmi.variables import Layout
+from hydrail.studies.journeys.run import make_controller
+from hydrail.studies.own_code.loading import own_names
 from hydrail.studies.results.code_copies import copies_of
 from hydrail.studies.results.storage import digest, write_atomically
-from hydrail.studies.run import make_controller
-from hydrail.studies.user_code import own_names
 
 # pythonfmu3 looks in this text for a class that names Fmi3Slave among its bases.
 _SCRIPT = """\

@@ -15,8 +15,8 @@ from hydrail.scenarios.files.load import load
 from hydrail.scenarios.journey.resolve import resolve
 from hydrail.studies.fmi.labels import UNITS, description_of, unit_of
 from hydrail.studies.fmi.variables import Layout, Variable
-from hydrail.studies.run import make_controller
-from hydrail.studies.stepping import Plant
+from hydrail.studies.journeys.open_plant import Plant
+from hydrail.studies.journeys.run import make_controller
 
 SCENARIO = "scenario.toml"
 NAMES = "variables.txt"

@@ -24,8 +24,8 @@ from hydrail.studies.replay.runs import Run, in_both_directions, read_runs
 from hydrail.studies.replay.saving import COMPARED, TIMES, Replayed, replay_run, savings
 from hydrail.studies.result import Result
 from hydrail.studies.results import trips
+from hydrail.studies.results.contents import FORMAT
 from hydrail.studies.results.provenance import job
-from hydrail.studies.results.result import FORMAT
 
 File = str | PathLike[str]
 

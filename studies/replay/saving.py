@@ -23,7 +23,7 @@ from hydrail.studies.replay.runs import Run
 from hydrail.studies.replay.smoothing import STEP_S, meter_sd
 from hydrail.studies.results import records
 from hydrail.studies.results.metrics import score
-from hydrail.studies.score import Scorer
+from hydrail.studies.scoring.score import Scorer
 
 COMPARED = ("score", "hydrogen_corrected_kg", "cost_total")
 """The figures that are also given for the controller."""

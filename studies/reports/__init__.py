@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from hydrail.scenarios.errors import InputError, suggest
 from hydrail.studies.reports.pages import describe
-from hydrail.studies.results.result import ResultData
+from hydrail.studies.results.contents import ResultData
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

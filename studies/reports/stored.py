@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from hydrail.scenarios.journey.curves import Array
-from hydrail.studies.results.result import ResultData
+from hydrail.studies.results.contents import ResultData
 
 _DIGITS = 12  # as in the CSV files
 _NEARLY_HALF = 0.499  # of the last digit

@@ -1,6 +1,6 @@
 """What may have made a journey late, and which of those its own record shows to have held it back.
 
-This drives nothing. `studies/causes.py` tests each suspect by the journey without it.
+This drives nothing. `studies/journeys/causes.py` tests each suspect by the journey without it.
 """
 
 from collections.abc import Iterator, Mapping

@@ -14,9 +14,9 @@ from hydrail.studies.batch.batches import Batch
 from hydrail.studies.batch.contenders import Contender
 from hydrail.studies.batch.gathering import gather
 from hydrail.studies.batch.jobs import Job, seed_of
+from hydrail.studies.journeys.variants import HINDSIGHT
 from hydrail.studies.results.judging import REQUIREMENTS, fails
 from hydrail.studies.robustness.design import Findings, varied_scenario
-from hydrail.studies.variants import HINDSIGHT
 
 _STRIDES, _HALVINGS = 8, 5
 _REPLAYED = 3

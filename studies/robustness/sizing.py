@@ -10,8 +10,8 @@ import pandas as pd
 from pandas.api.types import is_bool_dtype, is_numeric_dtype
 
 from hydrail.scenarios.units import PERCENT
+from hydrail.studies.journeys.variants import HINDSIGHT
 from hydrail.studies.results.judging import COST, HYDROGEN, MISSED_BY, REQUIREMENTS
-from hydrail.studies.variants import HINDSIGHT
 
 _SIZES = (
     "train.battery.capacity_kwh",

@@ -17,16 +17,16 @@ from hydrail.studies.batch.batches import open_batch
 from hydrail.studies.batch.contenders import Contender
 from hydrail.studies.batch.identity import identity
 from hydrail.studies.batch.options import Options, check_size, whole_number
+from hydrail.studies.journeys.variants import Contenders, described, own_variant, variants_of
 from hydrail.studies.result import Result
+from hydrail.studies.results.contents import FORMAT
 from hydrail.studies.results.judging import METRICS, SCORE, score_unit
 from hydrail.studies.results.provenance import job
-from hydrail.studies.results.result import FORMAT
 from hydrail.studies.robustness import worst
 from hydrail.studies.robustness.breaking import Breaking
 from hydrail.studies.robustness.design import Design, is_random
 from hydrail.studies.robustness.intervals import CONFIDENCE
 from hydrail.studies.robustness.sweeps import Sweep
-from hydrail.studies.variants import Contenders, described, own_variant, variants_of
 
 _CHECKED_CASES = 100  # resolving takes a while, and a fault in a later case is still a row
 _NOT_RANDOM = (

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from hydrail.scenarios.units import PERCENT
+from hydrail.studies.journeys.variants import HINDSIGHT
 from hydrail.studies.results.judging import METRICS, REQUIREMENTS, SCORE, fails
 from hydrail.studies.robustness import intervals
-from hydrail.studies.variants import HINDSIGHT
 
 _PERCENTILES = {"p05": 0.05, "p50": 0.5, "p95": 0.95}
 _BANDS = {"p05": 0.05, "p25": 0.25, "p50": 0.5, "p75": 0.75, "p95": 0.95}

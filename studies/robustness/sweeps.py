@@ -15,9 +15,9 @@ from hydrail.studies.batch.batches import Batch
 from hydrail.studies.batch.contenders import Contender
 from hydrail.studies.batch.gathering import gather
 from hydrail.studies.batch.jobs import Job, seed_of
+from hydrail.studies.journeys.variants import asks_same_timetable, own_variant
 from hydrail.studies.robustness import sizing, summaries
 from hydrail.studies.robustness.design import Findings, varied_scenario
-from hydrail.studies.variants import asks_same_timetable, own_variant
 
 _MOST_POINTS = 10_000
 _BAND_RUNS = 500  # the bands are of the first draws, so that their memory does not grow

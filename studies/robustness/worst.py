@@ -11,9 +11,9 @@ from hydrail.scenarios.errors import InputError
 from hydrail.scenarios.files.load import code_names
 from hydrail.scenarios.spec.scenario import Scenario
 from hydrail.studies.batch.contenders import Contender
+from hydrail.studies.journeys.variants import HINDSIGHT
 from hydrail.studies.results.judging import SCORE, score_unit
 from hydrail.studies.robustness.design import Findings
-from hydrail.studies.variants import HINDSIGHT
 
 _FAILURES = 3
 _SCORES = {"kg": "the highest score, {:.3f} kg", "cost": "the highest score, {:.2f}"}

@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
-from hydrail.controller.strategies import ecms, load_following
-from hydrail.controller.strategies.charge_keeping import Gain
+from hydrail.controller.baselines import ecms, load_following
+from hydrail.controller.baselines.charge_keeping import Gain
 from hydrail.scenarios.errors import InputError
 from hydrail.scenarios.files.overrides import change
 from hydrail.scenarios.spec.experiments import Range

@@ -19,10 +19,12 @@ from hydrail.studies.batch.gathering import gather
 from hydrail.studies.batch.identity import identity
 from hydrail.studies.batch.jobs import seed_of
 from hydrail.studies.batch.options import Options, check_size, whole_number
+from hydrail.studies.journeys.variants import own_variant
+from hydrail.studies.own_code.loading import named_changes
 from hydrail.studies.result import Result
+from hydrail.studies.results.contents import FORMAT
 from hydrail.studies.results.judging import METRICS, SCORE, score_unit
 from hydrail.studies.results.provenance import job
-from hydrail.studies.results.result import FORMAT
 from hydrail.studies.robustness import summaries
 from hydrail.studies.robustness.design import is_random
 from hydrail.studies.robustness.intervals import CONFIDENCE
@@ -30,8 +32,6 @@ from hydrail.studies.tuning.sampler import Sampler
 from hydrail.studies.tuning.search import best_trial, front_of, search
 from hydrail.studies.tuning.space import Settings, space_of, starting_points
 from hydrail.studies.tuning.verdict import gains, verdict
-from hydrail.studies.user_code import named_changes
-from hydrail.studies.variants import own_variant
 
 _TRADES = ("max_late_s", "battery_life_used", "fuel_cell_life_used", "solver_effort")
 _MOST_TRIALS = 10_000

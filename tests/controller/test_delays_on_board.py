@@ -6,7 +6,7 @@ from lines import assert_safe, line
 
 import hydrail
 from hydrail.controller.onboard import Onboard
-from hydrail.controller.strategies.rule import Rule
+from hydrail.controller.rule.rule import Rule
 from hydrail.studies.robustness.design import is_random
 
 HILLY = {"length": 3000, "stops": [1200], "limits": ((0, 100), (2000, 60)), "gradients": ((0, 15), (800, -10))}

@@ -29,7 +29,7 @@ import os
 import time
 from pathlib import Path
 
-from hydrail.controller.strategies.rule import Rule
+from hydrail.controller.rule.rule import Rule
 from hydrail.controller.onboard import Onboard
 
 

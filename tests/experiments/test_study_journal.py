@@ -10,7 +10,7 @@ from hydrail.scenarios.files.overrides import change
 from hydrail.studies.batch.identity import identity
 from hydrail.studies.batch.jobs import Outcome
 from hydrail.studies.batch.journal import JOURNAL, open_journal
-from hydrail.studies.user_code import Code
+from hydrail.studies.own_code.loading import Code
 
 SAME = {"the scenario": "1"}
 DONE = Outcome({"hydrogen_kg": 0.1 + 0.2, "max_late_s": math.inf}, [])

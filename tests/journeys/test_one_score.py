@@ -11,10 +11,10 @@ from hypothesis import strategies as st
 from lines import line
 
 import hydrail
-from hydrail.studies.environments import EnergyManagement
-from hydrail.studies.run import drive
-from hydrail.studies.score import as_contender
-from hydrail.studies.variants import variants_of
+from hydrail.studies.journeys.environments import EnergyManagement
+from hydrail.studies.journeys.run import drive
+from hydrail.studies.journeys.variants import variants_of
+from hydrail.studies.scoring.score import as_contender
 
 CASES = Path(__file__).parents[1] / "cases" / "answers"
 LAZY = {"controller.lateness_g_per_s": 8}

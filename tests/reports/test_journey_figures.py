@@ -8,8 +8,8 @@ from lines import line
 
 import hydrail
 from hydrail.scenarios.files.overrides import change
-from hydrail.studies import check as checking
 from hydrail.studies.cli import printing
+from hydrail.studies.journeys import check as checking
 from hydrail.studies.reports.pages import describe
 from hydrail.studies.results.judging import judge
 from hydrail.studies.results.wording import score_parts

@@ -5,8 +5,8 @@ import re
 import pytest
 
 import hydrail
-from hydrail.studies import causes as testing
 from hydrail.studies.cli.printing import show_run
+from hydrail.studies.journeys import causes as testing
 from hydrail.studies.reports.pages import describe
 
 LINE = {

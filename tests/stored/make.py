@@ -5,7 +5,7 @@ import shutil
 from pathlib import Path
 
 import hydrail
-from hydrail.studies.results.result import FORMAT
+from hydrail.studies.results.contents import FORMAT
 
 H2 = {"train.base": "regional-h2"}
 DAY = {"service.return_trips": 1, "service.turnaround_s": 5, "timetable.origin": "06:00:00"}

@@ -226,7 +226,7 @@ def test_a_folder_that_cannot_be_used_is_refused_before_the_work(out, in_the_way
     monkeypatch.chdir(tmp_path)
     Path(in_the_way).parent.mkdir(parents=True, exist_ok=True)
     Path(in_the_way).write_text("mine")
-    monkeypatch.setattr("hydrail.studies.run.run", None)
+    monkeypatch.setattr("hydrail.studies.journeys.run.run", None)
     assert hydrail.main(["run", "starter", "--set", "service.return_trips=1", "--out", out]) == 2
     assert "--out" in capsys.readouterr().err
     assert Path(in_the_way).read_text() == "mine"

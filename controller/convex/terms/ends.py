@@ -3,9 +3,9 @@
 import cvxpy as cp
 
 from hydrail.controller.convex.algebra import SPEED, Expression, Values
-from hydrail.controller.convex.case import TerminalCost
 from hydrail.controller.convex.problem import Problem
 from hydrail.controller.convex.term import Reference, Solution, Term
+from hydrail.controller.planning.case import TerminalCost
 
 _STATES = ("z", "delay", "stored", "heat")
 

@@ -4,8 +4,8 @@ import cvxpy as cp
 import numpy as np
 
 from hydrail.controller.convex.algebra import Expression, Values
-from hydrail.controller.convex.case import Case
 from hydrail.controller.convex.term import Reference, Term
+from hydrail.controller.planning.case import Case
 from hydrail.scenarios.journey.curves import Array
 from hydrail.scenarios.units import HYDROGEN_J_PER_G
 

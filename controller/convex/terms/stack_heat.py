@@ -3,11 +3,11 @@
 import numpy as np
 
 from hydrail.controller.convex.algebra import Expression, Values, change
-from hydrail.controller.convex.case import TerminalCost
 from hydrail.controller.convex.problem import Problem
 from hydrail.controller.convex.term import Reference, Solution, Term, total_size
 from hydrail.controller.convex.terms.ends import end_cost, end_price, end_values
 from hydrail.controller.convex.terms.stacks import lasting_power, share_on, stack_rating, stack_temperature_at_start
+from hydrail.controller.planning.case import TerminalCost
 from hydrail.scenarios.journey.curves import Array
 
 _FUEL_FOR_A_JOULE = 1.7  # about what a joule for the fans costs

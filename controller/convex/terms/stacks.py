@@ -12,9 +12,9 @@ import numpy as np
 
 from hydrail.controller.convex import fits
 from hydrail.controller.convex.algebra import TIE_PRICE, TIME, Expression, Values, change
-from hydrail.controller.convex.case import Case
 from hydrail.controller.convex.term import Reference, Solution, Term, total_size
 from hydrail.controller.convex.terms.fuel_cell import ROOM_FOR_FUEL_CELL
+from hydrail.controller.planning.case import Case
 from hydrail.scenarios.journey.curves import Array
 from hydrail.scenarios.journey.vehicle import Vehicle
 

@@ -6,9 +6,9 @@ import cvxpy as cp
 import numpy as np
 
 from hydrail.controller.convex.algebra import Expression, Values
-from hydrail.controller.convex.case import Case, TerminalCost
 from hydrail.controller.convex.term import Reference, Solution, Term
 from hydrail.controller.convex.terms.ends import end_cost, end_price, end_values
+from hydrail.controller.planning.case import Case, TerminalCost
 from hydrail.controller.planning.line_ahead import Halt
 from hydrail.controller.planning.plan import Plan, StackSchedule
 from hydrail.scenarios.journey.curves import Array

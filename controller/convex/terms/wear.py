@@ -6,9 +6,9 @@ import cvxpy as cp
 import numpy as np
 
 from hydrail.controller.convex.algebra import TIE_PRICE, TIME, Expression, Values, change
-from hydrail.controller.convex.case import Case
 from hydrail.controller.convex.term import Reference, Solution, Term, total_size
 from hydrail.controller.convex.terms.stacks import share_on
+from hydrail.controller.planning.case import Case
 from hydrail.controller.planning.plan import BRIEF_S
 from hydrail.scenarios.journey.curves import Array
 from hydrail.scenarios.journey.vehicle import Vehicle

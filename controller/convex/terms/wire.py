@@ -6,9 +6,9 @@ import cvxpy as cp
 import numpy as np
 
 from hydrail.controller.convex.algebra import Expression, Values, both_ends
-from hydrail.controller.convex.case import Case
 from hydrail.controller.convex.term import Reference, Solution, Term, total_size
 from hydrail.controller.convex.terms.stacks import healthy_stacks
+from hydrail.controller.planning.case import Case
 from hydrail.scenarios.journey.curves import Array
 from hydrail.scenarios.journey.parts.pantograph import FULL_POWER_SPEED, MOVING_SHARE
 

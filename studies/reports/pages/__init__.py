@@ -7,7 +7,7 @@ from hydrail.studies.reports.pages.replay import replay_page
 from hydrail.studies.reports.pages.run import run_page
 from hydrail.studies.reports.pages.study import study_page
 from hydrail.studies.reports.pages.tune import tune_page
-from hydrail.studies.results.result import ResultData
+from hydrail.studies.results.contents import ResultData
 
 _PAGES = {
     "run": run_page,

@@ -14,15 +14,15 @@ from hydrail.studies.reports.pages import goals, profiles
 from hydrail.studies.reports.pages.events import events_of, events_table, marked
 from hydrail.studies.reports.pages.inputs import inputs_section
 from hydrail.studies.reports.pages.lateness import Delays, lateness_panel
+from hydrail.studies.reports.pages.line_axis import ruler_of
 from hydrail.studies.reports.pages.profiles import MOST_POINTS, Profile
 from hydrail.studies.reports.pages.requirements import limits
-from hydrail.studies.reports.pages.ruler import ruler_of
 from hydrail.studies.reports.pages.savings import sources
 from hydrail.studies.reports.palette import Pen, contender_pens
 from hydrail.studies.reports.stored import Rows, Summary
 from hydrail.studies.reports.wording import count, number, sentence, series
+from hydrail.studies.results.contents import ResultData
 from hydrail.studies.results.judging import COST, HYDROGEN, SCORE
-from hydrail.studies.results.result import ResultData
 from hydrail.studies.results.wording import corrected_to, train_and_air
 
 _HINDSIGHT = "hindsight"

@@ -10,8 +10,8 @@ from hydrail.studies.reports.marks import Band, Mark, Points
 from hydrail.studies.reports.page import Fact, Section, Verdict
 from hydrail.studies.reports.pages import profiles, spread
 from hydrail.studies.reports.pages.events import events_of, marked
+from hydrail.studies.reports.pages.line_axis import ruler_of
 from hydrail.studies.reports.pages.profiles import Profile
-from hydrail.studies.reports.pages.ruler import ruler_of
 from hydrail.studies.reports.pages.sample import LATENESS, TEMPERATURE, DesignReport, Sample
 from hydrail.studies.reports.stored import Rows
 from hydrail.studies.reports.wording import interval, number

@@ -14,14 +14,14 @@ from hydrail.studies.reports.pages.energy import energy_section
 from hydrail.studies.reports.pages.events import events_of, events_table
 from hydrail.studies.reports.pages.inputs import inputs_section
 from hydrail.studies.reports.pages.journey import journey_chart
+from hydrail.studies.reports.pages.line_axis import ruler_of
 from hydrail.studies.reports.pages.profiles import Profile
-from hydrail.studies.reports.pages.ruler import ruler_of
 from hydrail.studies.reports.pages.trips import trips_section
 from hydrail.studies.reports.palette import BLUE, ORANGE, VERMILION, Pen
 from hydrail.studies.reports.stored import Rows, Summary
 from hydrail.studies.reports.wording import BLANK, count, number, sentence, time_of_day
+from hydrail.studies.results.contents import ResultData
 from hydrail.studies.results.judging import COST, ranked_by
-from hydrail.studies.results.result import ResultData
 from hydrail.studies.results.wording import NO_PRICE, train_and_air
 
 _MOST_CHARTED_LEGS = 35  # what a sheet of paper holds

@@ -15,13 +15,13 @@ from hydrail.studies.reports.pages import goals, parts, profiles
 from hydrail.studies.reports.pages.energy import energy_section
 from hydrail.studies.reports.pages.inputs import inputs_section
 from hydrail.studies.reports.pages.journey import part_panels
+from hydrail.studies.reports.pages.line_axis import ruler_of
 from hydrail.studies.reports.pages.profiles import Profile
-from hydrail.studies.reports.pages.ruler import ruler_of
 from hydrail.studies.reports.palette import BLUE, PALE_ORANGE, PURPLE, Pen
 from hydrail.studies.reports.stored import Rows, Summary
 from hydrail.studies.reports.wording import BLANK, clock, count, number
+from hydrail.studies.results.contents import ResultData
 from hydrail.studies.results.judging import HYDROGEN
-from hydrail.studies.results.result import ResultData
 from hydrail.studies.results.wording import corrected_to, train_and_air
 
 _LOG = Pen(PALE_ORANGE, width=4.0)

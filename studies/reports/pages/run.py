@@ -12,16 +12,16 @@ from hydrail.studies.reports.pages.events import events_of, events_table, marked
 from hydrail.studies.reports.pages.inputs import controller_name, inputs_section
 from hydrail.studies.reports.pages.journey import journey_chart, own_columns_chart
 from hydrail.studies.reports.pages.lateness import Delays
+from hydrail.studies.reports.pages.line_axis import ruler_of
 from hydrail.studies.reports.pages.predictions import predictions_section
 from hydrail.studies.reports.pages.profiles import Profile
-from hydrail.studies.reports.pages.ruler import ruler_of
 from hydrail.studies.reports.pages.trips import trips_section
 from hydrail.studies.reports.palette import BLUE, INK, SKY, VERMILION, Pen
 from hydrail.studies.reports.stored import Rows, Summary
 from hydrail.studies.reports.thinning import outline
 from hydrail.studies.reports.wording import BLANK, count, number, time_of_day
+from hydrail.studies.results.contents import ResultData
 from hydrail.studies.results.delays import noticed_s
-from hydrail.studies.results.result import ResultData
 from hydrail.studies.results.wording import train_and_air
 
 _MOST_SOLVES = 1500

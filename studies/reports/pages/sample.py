@@ -15,8 +15,8 @@ from hydrail.studies.reports.pages import goals
 from hydrail.studies.reports.palette import contender_pens
 from hydrail.studies.reports.stored import Rows, Summary
 from hydrail.studies.reports.thinning import outline
+from hydrail.studies.results.contents import ResultData
 from hydrail.studies.results.judging import HYDROGEN, SCORE
-from hydrail.studies.results.result import ResultData
 from hydrail.studies.results.wording import corrected_to, train_and_air
 
 LATENESS = "max_late_s"

@@ -9,7 +9,7 @@ from hydrail.studies.reports.pages.requirements import REQUIREMENTS, limits
 from hydrail.studies.reports.pages.sample import Sample
 from hydrail.studies.reports.stored import Summary
 from hydrail.studies.reports.wording import count, series
-from hydrail.studies.results.result import ResultData
+from hydrail.studies.results.contents import ResultData
 
 _DESIGNS = {
     "sizing": sizing.findings,

@@ -15,7 +15,7 @@ from hydrail.studies.reports.palette import BLUE, GREEN, GREY, INK, SKY, VERMILI
 from hydrail.studies.reports.stored import Rows
 from hydrail.studies.reports.thinning import outline
 from hydrail.studies.reports.wording import count, interval, number
-from hydrail.studies.results.result import ResultData
+from hydrail.studies.results.contents import ResultData
 
 _MOST_POINTS, _MOST_ROWS = 500, 50
 

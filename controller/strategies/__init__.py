@@ -1,1 +1,0 @@
-"""The built-in ways to drive and to share power. Each runs under the same supervisor."""

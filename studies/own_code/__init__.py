@@ -1,0 +1,1 @@
+"""Users' own code: how it is named, loaded and guarded."""

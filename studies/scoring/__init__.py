@@ -1,0 +1,1 @@
+"""The one score of a journey, and the hindsight optimum that prices it."""
