@@ -15,7 +15,7 @@ from hydrail.studies.reports.marks import Cells
 from hydrail.studies.reports.pages import describe
 from hydrail.studies.result import load_result
 
-STORED = Path(__file__).parents[1] / "stored"
+STORED = Path(__file__).parents[2] / "stored"
 
 # A part of each verdict, and the figures under it.
 KINDS = {

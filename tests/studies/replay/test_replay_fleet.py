@@ -15,7 +15,7 @@ from hydrail.studies.replay.fuel_cell_fit import metered_hydrogen
 from hydrail.studies.replay.runs import in_both_directions, read_runs
 from hydrail.studies.reports.pages import describe
 
-CASES = Path(__file__).parents[1] / "cases" / "reading"
+CASES = Path(__file__).parents[2] / "cases" / "reading"
 SHEET = hydrail.load(logged_run.SCENARIO, logged_run.POWERTRAIN)
 SHORT = line(length=1500, gradients=[(0, 10)])
 DEGREE_NORTH_M = 111_240

@@ -83,7 +83,7 @@ def test_a_curve_that_ends_at_one_stacks_rating_is_that_stacks(tmp_path, stacks,
 
 
 def test_a_modules_curve_in_kw_gives_the_same_train_as_one_in_shares():
-    cases = Path(__file__).parents[1] / "cases" / "answers"
+    cases = Path(__file__).parents[2] / "cases" / "answers"
     in_kw = hydrail.load(cases / "one-module-curve.toml")
     assert in_kw.train == hydrail.load(in_kw, {"train.fuel_cell.efficiency": str(cases / "module-share.csv")}).train
     assert hydrail.plan(in_kw).summary["hydrogen_kg"] == pytest.approx(1.50, abs=0.02)

@@ -104,6 +104,6 @@ def test_life_used_is_shown_in_parts_per_million(made):
 
 
 def test_a_stored_comparison_of_a_bi_mode_is_ranked_with_its_electricity():
-    stored = hydrail.load_result(Path(__file__).parents[1] / "stored" / "format-1-later" / "compare-wire")
+    stored = hydrail.load_result(Path(__file__).parents[2] / "stored" / "format-1-later" / "compare-wire")
     cost = stored["compare"].set_index("controller")["cost_energy"]
     assert stored["compare"]["over_hindsight_percent"][0] == pytest.approx(100 * (cost["mpc"] / cost["hindsight"] - 1))

@@ -16,7 +16,7 @@ from lines import assert_safe, line
 
 import hydrail
 
-EXAMPLES = Path(__file__).parents[1] / "examples"
+EXAMPLES = Path(__file__).parents[2] / "examples"
 NOISY = [
     {"kind": "wind", "headwind_mps": {"normal": [0, 5]}, "gust_mps": 2},
     {"kind": "sensor_noise", "speed_kmh": 0.3, "odometry_percent": 0.5},

@@ -50,4 +50,4 @@ def test_binary_and_oversized_files_are_refused(tmp_path, size, message):
 def test_importing_the_readers_loads_no_large_library():
     code = "import sys, hydrail.scenarios.readers\n"
     code += "assert not {'scipy', 'pandas', 'openpyxl', 'ruamel.yaml'} & set(sys.modules)"
-    subprocess.run([sys.executable, "-c", code], cwd=Path(__file__).parents[2], check=True)
+    subprocess.run([sys.executable, "-c", code], cwd=Path(__file__).parents[3], check=True)

@@ -8,7 +8,7 @@ import pytest
 import hydrail
 from hydrail.scenarios.readers.formats.log import read_log
 
-CASES = Path(__file__).parents[1] / "cases" / "reading"
+CASES = Path(__file__).parents[2] / "cases" / "reading"
 
 
 def route_of(name):

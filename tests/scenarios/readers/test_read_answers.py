@@ -8,7 +8,7 @@ import pytest
 import hydrail
 from hydrail.scenarios.journey.resolve import resolve
 
-CASES = Path(__file__).parents[1] / "cases" / "reading"
+CASES = Path(__file__).parents[2] / "cases" / "reading"
 
 
 @pytest.fixture

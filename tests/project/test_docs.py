@@ -9,7 +9,7 @@ holds only `…` stands for any number of lines.
 
 To write what the examples really print into one page, and then read the change in `git diff`:
 
-    HYDRAIL_REWRITE_DOCS=1 pytest tests/test_docs.py -k "examples and tutorial"
+    HYDRAIL_REWRITE_DOCS=1 pytest tests/project/test_docs.py -k "examples and tutorial"
 
 That leaves a block with `…` alone while it is right, and otherwise writes the whole output in its place.
 """
@@ -25,7 +25,7 @@ import pytest
 import hydrail
 from hydrail.scenarios.files.schema import json_schema
 
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(
     r"^(?:<!-- (?:file: (?P<file>\S+)|(?P<skipped>not run)) -->\n)?```(?P<kind>\w*)\n(?P<code>.*?)^```$"

@@ -13,7 +13,7 @@ import hydrail
 from hydrail.studies.results.migration import Stored, migrate
 from hydrail.studies.results.trips import with_corrected_hydrogen
 
-LATER = Path(__file__).parents[1] / "stored" / "format-1-later"
+LATER = Path(__file__).parents[2] / "stored" / "format-1-later"
 SCENARIO = line()
 
 

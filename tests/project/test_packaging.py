@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).parents[2]
 FOLDERS = ("api", "scenarios", "plant", "controller", "studies")
 FILES = ("pyproject.toml", "hatch_build.py", "sim_runner.py", "README.md", "LICENSE", ".gitignore")
 OFFLINE = ("--quiet", "--no-deps", "--no-index", "--no-build-isolation", "--no-cache-dir")

@@ -93,6 +93,6 @@ def test_a_faulty_action_is_refused():
 
 
 def test_the_example_policy_keeps_every_goal():
-    found = runpy.run_path(str(Path(__file__).parents[1] / "examples" / "environment.py"), run_name="__main__")
+    found = runpy.run_path(str(Path(__file__).parents[2] / "examples" / "environment.py"), run_name="__main__")
     assert found["info"]["summary"]["gave_way"] == []
     assert found["total"] == pytest.approx(-found["info"]["summary"]["score"])

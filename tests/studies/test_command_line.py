@@ -89,7 +89,7 @@ def test_help_and_list_import_no_heavy_library():
 
 def test_a_terminal_without_unicode_gets_the_summary():
     command, ascii_only = (
-        [sys.executable, Path(__file__).parents[1] / "sim_runner.py", "check", "starter"],
+        [sys.executable, Path(__file__).parents[2] / "sim_runner.py", "check", "starter"],
         {"PYTHONIOENCODING": "ascii"},
     )
     assert b"Old Quarry" in subprocess.run(command, capture_output=True, check=True, env=os.environ | ascii_only).stdout

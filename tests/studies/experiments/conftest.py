@@ -12,7 +12,7 @@ import pytest
 
 from hydrail.scenarios.files.load import load
 
-ROOT = Path(__file__).parents[2]
+ROOT = Path(__file__).parents[3]
 SHORT = """
 name = "Short line"
 stops = [{ name = "A", position_m = 0 }, { name = "B", position_m = 1500 }, { name = "C", position_m = 3200 }]
