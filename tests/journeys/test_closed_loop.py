@@ -1,13 +1,13 @@
 """Undisturbed journeys on the showcase and on public lines."""
 
-import runpy
-
 import numpy as np
 import pandas as pd
 import pytest
+from folders import EXAMPLES
 from lines import assert_safe, line
 
 import hydrail
+from benchmarks import audit
 from benchmarks.cases import REAL_TRACKS, track
 
 BERN, _, BEIJING = REAL_TRACKS.values()
@@ -30,9 +30,9 @@ def assert_near_optimal(result, share):
     assert -0.001 < result.summary["hydrogen_corrected_kg"] / best - 1 < share
 
 
-def assert_passes_audit(result, shared, folder):
+def assert_passes_audit(result, folder):
     result.save(folder, report=False)
-    assert runpy.run_path(str(shared / "audit_run.py"))["main"](folder) == 0
+    assert audit.main(folder) == 0
 
 
 def test_the_showcase_is_on_target_and_needs_its_chiller():
@@ -47,7 +47,7 @@ def test_real_tracks_are_driven_within_half_a_percent_of_the_optimum(name, share
     result = hydrail.run(track(name))
     assert_on_target(result)
     assert_near_optimal(result, 0.005)
-    assert_passes_audit(result, shared, tmp_path)
+    assert_passes_audit(result, tmp_path)
 
 
 @pytest.mark.parametrize("name", [BERN, BEIJING])
@@ -56,26 +56,32 @@ def test_tight_and_slack_timetables(name, margin, shared, tmp_path):
     result = hydrail.run(track(name, {"timetable.margin_percent": margin}))
     assert_on_target(result)
     assert_near_optimal(result, 0.01)
-    assert_passes_audit(result, shared, tmp_path)
+    assert_passes_audit(result, tmp_path)
 
 
-def test_the_synthetic_tracks_and_the_example_run(shared, tmp_path):
+def test_the_example_scenario_is_on_target_and_passes_the_audit(tmp_path):
+    result = hydrail.run(EXAMPLES / "example-scenario.toml")
+    assert_on_target(result)
+    assert_passes_audit(result, tmp_path)
+
+
+def test_the_synthetic_tracks_run(shared, tmp_path):
     files = sorted((shared / "data" / "ttobench").glob("00_*.json"))
     assert len(files) == 5
-    for scenario in [shared / "example-scenario.toml", *(track(file.stem) for file in files)]:
-        result = hydrail.run(scenario)
+    for file in files:
+        result = hydrail.run(track(file.stem))
         assert_safe(result)
         assert result.summary["max_late_s"] < 2
-        assert_passes_audit(result, shared, tmp_path)
+        assert_passes_audit(result, tmp_path)
 
 
-def test_a_point_mass_on_a_switchback_passes_the_audit(shared, tmp_path):
+def test_a_point_mass_on_a_switchback_passes_the_audit(tmp_path):
     gradients = [(position, 30 * (-1) ** number) for number, position in enumerate(range(0, 3000, 130))]
     result = hydrail.run(line({"train.length_m": 0}, length=3000, gradients=gradients))
     rows = result["trace"][:-1]
     mixed = abs(rows["gravity_kn"]).between(1, 33)
     assert np.diff(result["trace"]["position_m"])[mixed].sum() < 0.02 * 3000
-    assert_passes_audit(result, shared, tmp_path)
+    assert_passes_audit(result, tmp_path)
 
 
 def test_halving_the_plants_step_hardly_moves_the_hydrogen():

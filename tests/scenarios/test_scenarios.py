@@ -6,6 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
+from folders import EXAMPLES
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from lines import line
@@ -26,8 +27,8 @@ def test_only_a_route_is_required_and_the_scenario_is_immutable():
         scenario.train.mass_t = 1
 
 
-def test_the_default_train_is_the_examples(shared):
-    assert hydrail.load(shared / "example-scenario.toml").train == line().train
+def test_the_default_train_is_the_examples():
+    assert hydrail.load(EXAMPLES / "example-scenario.toml").train == line().train
 
 
 @pytest.mark.parametrize("name", builtin.names())

@@ -4,6 +4,7 @@ import json
 import math
 
 import pytest
+from folders import CASES
 from lines import line
 
 import hydrail
@@ -122,13 +123,13 @@ def test_every_summary_is_json(compared):
         assert json.loads(json.dumps(summary)).keys() == summary.keys()
 
 
-def test_a_descent_scores_no_less_than_nothing(shared):
-    found = hydrail.run(shared / "cases/driving/negative-corrected-hydrogen.toml").summary
+def test_a_descent_scores_no_less_than_nothing():
+    found = hydrail.run(CASES / "driving" / "negative-corrected-hydrogen.toml").summary
     assert found["final_soc"] > found["initial_soc"] + 0.02
     assert found["hydrogen_corrected_kg"] == pytest.approx(found["hydrogen_kg"])  # the surplus cost nothing
 
 
-def test_a_restriction_told_too_late_gives_no_saving_over_the_optimum(shared):
-    table = hydrail.compare(shared / "cases/driving/beats-hindsight-when-late.toml")["compare"]
+def test_a_restriction_told_too_late_gives_no_saving_over_the_optimum():
+    table = hydrail.compare(CASES / "driving" / "beats-hindsight-when-late.toml")["compare"]
     assert table["over_hindsight_percent"].min() > -0.3
     assert not math.isnan(table["over_hindsight_percent"].iloc[0])
