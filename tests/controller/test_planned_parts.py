@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from lines import line
+from lines import FRICTIONLESS, line
 
 import hydrail
 from hydrail.controller.planning.plan import TIGHT, StackSchedule
@@ -62,6 +62,17 @@ def test_a_schedule_is_whole_and_keeps_the_least_times(min_on, min_off, stacks):
     each = table[[f"stack_{number + 1}_kw" for number in range(stacks)]]
     np.testing.assert_allclose(each.sum(axis=1), table["fuel_cell_kw"], atol=1e-6)
     assert each.to_numpy().max() < 800 / stacks + 0.1
+
+
+def test_a_stack_rests_in_a_short_wait_only_if_its_least_time_off_allows():
+    def rests(min_off):
+        fuel_cell = {"train.fuel_cell": {"stacks": 1, "switchable": True, "min_on_s": 0, "min_off_s": min_off}}
+        changes = fuel_cell | LARGE | FREE_STARTS | {"stops.1.dwell_s": 120}
+        counts, durations = holds(planned(changes, stops=[2000])["plan"])
+        return durations[counts[:-1] == 0]
+
+    assert rests(0).min() < 200
+    assert (rests(200) >= 200).all()
 
 
 def test_dear_starts_are_not_made():
@@ -167,6 +178,24 @@ def test_each_objective_wins_by_its_own_score():
     by_cost = planned(train | {"controller.objective": "cost"}, length=6000, stops=[3000]).summary
     assert by_cost["cost_total"] < 0.97 * by_hydrogen["cost_total"]
     assert by_hydrogen["hydrogen_corrected_kg"] < by_cost["hydrogen_corrected_kg"]
+
+
+@pytest.mark.parametrize(("wear_over_gain", "fuel_cell_kw"), [(0.8, 0), (1.25, 100)])
+def test_charge_from_a_wire_replaces_hydrogen_only_while_it_wears_less_than_it_gains(wear_over_gain, fuel_cell_kw):
+    gain_per_kwh = 7.5 * 3.6 / 120 / 0.5 - 0.15
+    battery_per_kwh = wear_over_gain * gain_per_kwh * 30_000  # the cycles of an LTO cell at 25 °C
+    prices = {"electricity_per_kwh": 0.15, "fuel_cell_per_kw": 0, "battery_per_kwh": battery_per_kwh}
+    train = {
+        "auxiliary_kw": 100,
+        "motor": {"max_regen_force_kn": 0},
+        "fuel_cell": {"min_power_kw": 0, "efficiency": 0.5},
+        "battery": {"cell": "lto", "resistance_ohm": 0},
+        "pantograph": {"max_power_kw": 1500},
+    }
+    changes = {"train": train, "prices": prices, "route.wire": [[0, 2000]], "controller.objective": "cost"}
+    changes |= {"weather.ambient_c": 25, "initial.battery_temperature_c": 25}
+    table = planned(changes | FRICTIONLESS, limits=[(0, 36)])["plan"]
+    np.testing.assert_allclose(table.query("2300 < position_m < 3700")["fuel_cell_kw"], fuel_cell_kw, atol=1)
 
 
 def test_the_published_problem_refuses_the_new_parts_by_name():

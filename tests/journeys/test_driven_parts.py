@@ -1,7 +1,8 @@
 """The closed loop on trains whose energy is short, frozen or taken from a wire, against their own plans."""
 
+import numpy as np
 import pytest
-from lines import assert_safe, line
+from lines import FRICTIONLESS, assert_safe, line
 
 import hydrail
 
@@ -44,3 +45,12 @@ def test_a_bimode_train_burns_nothing_under_a_cheaper_wire():
     result = hydrail.run(line({"train": {"base": "regional-bimode"}, "route.wire": [[0, 2000]]}, length=2000))
     assert_safe(result)
     assert result.summary["hydrogen_kg"] < 1e-3
+
+
+def test_under_the_wire_the_rule_charges_for_the_climb_beyond_it_with_15_percent_to_spare():
+    lossless = {"train.motor.efficiency": 1, "train.auxiliary_kw": 0, "train.length_m": 0}
+    battery = {"train.fuel_cell.stacks": 0, "train.pantograph.max_power_kw": 2000, "route.wire": [[0, 1500]]}
+    route = {"length": 2500, "gradients": [(0, 0), (1500, 20)], "limits": [(0, 50)]}
+    trace = hydrail.run(line(FRICTIONLESS | lossless | battery, **route), controller="rule")["trace"]
+    charged_kwh = 220 * (np.interp(1500, trace["position_m"], trace["soc"]) - 0.6)
+    assert charged_kwh == pytest.approx(1.15 * 118e3 * 9.80665 * 20 / 3.6e6, rel=0.02)

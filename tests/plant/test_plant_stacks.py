@@ -160,3 +160,9 @@ def test_a_cold_start_takes_longer_and_burns_more():
     assert train.powertrain.hydrogen - before == pytest.approx(4 * factor * 0.003)
     hold(train, Command(), 0.5)
     assert stacks(train)[0].state == "on"
+
+
+def test_what_stacks_give_while_they_may_not_stop_is_taken_off_the_others():
+    train = true_train(line(FOUR | INSTANT))
+    hold(train, Command(fuel_cell_w=200e3, stacks_on=TWO_ON), 5)
+    assert [each.power_w for each in stacks(train)] == pytest.approx([90e3, 90e3, 10e3, 10e3])

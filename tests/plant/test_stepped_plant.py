@@ -55,7 +55,8 @@ def test_a_gust_adds_to_the_air_speed():
     gust = train.environment.gusts(1000)
     row = hold(train, Command(), 1e-3, step=1e-3)
     assert abs(gust) > 1
-    assert row.resistance == pytest.approx(1036 + 3.92 * 20 + 6.74 * (20 + gust) ** 2, rel=1e-3)
+    air_at_30_c = 288.15 / 303.15
+    assert row.resistance == pytest.approx(1036 + 3.92 * 20 + 6.74 * air_at_30_c * (20 + gust) ** 2, rel=1e-3)
 
 
 class IgnoresSignals:
