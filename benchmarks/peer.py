@@ -92,7 +92,7 @@ class Peer:
         z, z_after, speed = v**2, v_after**2, (v_after + v[:-1]) / 2
         battery = motor + given("auxiliary", watt) + cooling / vehicle.cop - fuel_cell
         source = 2 * battery / (1 + ca.sqrt(1 - 4 * given("ohmic", 1 / watt) * battery))
-        stored_after = self._reached("stored", stored[:-1] - source * dt - given("misfit", joule))
+        stored_after = self._reached("stored", stored[:-1] - source * dt - given("beyond_fit", joule))
         leak = vehicle.heat_transfer / vehicle.heat_capacity * TIME * dt  # by the trapezoidal rule
         gained = (source - battery - cooling) * dt - leak * (heat[:-1] / 2 - given("ambient_heat", joule))
         heat_after = self._reached("heat", (heat[:-1] + gained) / (1 + leak / 2))

@@ -1,7 +1,10 @@
-"""What a controller offers, and the two layers of the built-in one that users can replace."""
+"""What a controller offers, and its two layers that decide. The built-in ones and users' have the same methods."""
 
+import math
 from typing import NamedTuple, Protocol
 
+from hydrail.controller.planning.plan import Plan
+from hydrail.controller.snapshot import Snapshot
 from hydrail.plant.signals import Command, Measurement
 
 
@@ -22,9 +25,16 @@ class Split(NamedTuple):
     heater_w: float | None = None
     """Heat to add to the battery."""
     stacks: int | None = None
-    """How many stacks should run, if they can be switched."""
+    """How many stacks should run or be starting, if they can be switched."""
     charging_w: float | None = None
-    """The power into the battery under a wire or at a charger, which then makes up the balance."""
+    """The power into the battery under a wire or at a charger, which then makes up the balance.
+
+    At minus infinity, the wire is a last resort.
+    """
+    radiator_w: float = 0.0
+    """Heat to remove from the stacks ahead of need."""
+    stay: bool | None = None
+    """Whether to stay at this stop to charge, though it is time to leave."""
 
 
 class Driver(Protocol):
@@ -47,3 +57,27 @@ class EnergyManager(Protocol):
     def split(self, measurement: Measurement, demand_w: float) -> Split:
         """The powers until the next tick. `demand_w` is the load on the DC link, and negative under regeneration."""
         ...
+
+
+class Strategy:
+    """A built-in driver and energy manager in one, with the planning behind them. It need not be safe."""
+
+    def __init__(self) -> None:
+        self.plan: Plan | None = None
+        """The plan that it follows now, if it has one."""
+        self.priced_plan: Plan | None = None
+        """Its newest plan that has prices."""
+        self.most_regen = math.inf
+        """The wheel power beyond which the force that it last asked for is to be friction, W."""
+
+    def revise(self, snapshot: Snapshot) -> None:
+        """Take in one tick, before either layer is asked, and plan anew if that is due."""
+        raise NotImplementedError
+
+    def force(self, measurement: Measurement) -> float:
+        """As a `Driver`."""
+        raise NotImplementedError
+
+    def split(self, measurement: Measurement, demand_w: float) -> Split:
+        """As an `EnergyManager`."""
+        raise NotImplementedError

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from hydrail.controller.estimation.estimator import Estimate
+from hydrail.controller.estimation.beliefs import Estimate
 from hydrail.controller.planning.plan import Plan
 
 
@@ -13,6 +13,10 @@ class Solve(NamedTuple):
 
     time: float
     position: float
+    reason: str
+    """The trigger that set it off."""
+    journey_plan_reason: str
+    """The one for which the journey was planned again before it; empty if it was not."""
     status: str
     iterations: int
     solver_seconds: float

@@ -8,13 +8,11 @@ from hydrail.controller.baselines.ecms import Ecms
 from hydrail.controller.baselines.load_following import LoadFollowing
 from hydrail.controller.baselines.open_loop import OpenLoop
 from hydrail.controller.baselines.sequential import Sequential
-from hydrail.controller.interface import Driver, EnergyManager
+from hydrail.controller.interface import Driver, EnergyManager, Strategy
 from hydrail.controller.log import Log
 from hydrail.controller.mpc.receding_horizon import RecedingHorizon
 from hydrail.controller.onboard import Onboard
-from hydrail.controller.own_layers import WithOwnLayers
 from hydrail.controller.rule.rule import Rule
-from hydrail.controller.strategy import Strategy
 from hydrail.scenarios.journey.journey import Journey
 
 _STRATEGIES: dict[str, Callable[[Journey, Log], Strategy]] = {
@@ -44,11 +42,4 @@ def build_controller(
         driver = _DRIVERS[settings.driver]
     if energy_manager is None and settings.energy_manager:
         energy_manager = _ENERGY_MANAGERS[settings.energy_manager]
-
-    def strategy(journey: Journey, log: Log) -> Strategy:
-        built_in = _STRATEGIES[settings.kind](journey, log)
-        if driver is None and energy_manager is None:
-            return built_in
-        return WithOwnLayers(journey, log, built_in, driver, energy_manager)
-
-    return Onboard(journey, strategy, log)
+    return Onboard(journey, _STRATEGIES[settings.kind], log, driver, energy_manager)

@@ -1,54 +1,26 @@
-"""What the layers of the controller tell each other at a tick."""
+"""What is known on board at one tick."""
 
-import math
 from dataclasses import dataclass
 
-from hydrail.controller.estimation.estimator import Estimate, Estimator
+from hydrail.controller.estimation.beliefs import Beliefs, Estimate
 from hydrail.controller.planning.grid import Start
 from hydrail.controller.planning.line_ahead import Halt, LineAhead, stop_halt
 from hydrail.plant.signals import Measurement
+from hydrail.scenarios.journey.vehicle import Conditions
 
 AT_SIGNAL_M = 2.0  # a train at rest this close to its mark before a signal has reached it
 ASSUMED_SIGNAL_WAIT_S = 20.0  # plans assume this much more wait at a signal; short, so as to be ready to leave
 
 
 @dataclass(slots=True)
-class ForceSetpoint:
-    """What a driver wants at this tick, before the supervisor has its say."""
-
-    force: float
-    """Net, of the motor and the brake together, N."""
-    most_regen: float = math.inf
-    """The wheel power beyond which to brake by friction, W."""
-
-
-@dataclass(slots=True)
-class PowerSetpoints:
-    """What an energy manager wants at this tick, before the battery's limits have their say.
-
-    Powers are in W. A rule decides whatever is None.
-    """
-
-    fuel_cell: float
-    cooling: float
-    heater: float | None = None
-    stacks: int | None = None
-    """How many should run or be starting."""
-    charging: float | None = None
-    """The power into the battery while a wire makes up the balance. At minus infinity, the wire is a last resort."""
-    radiator: float = 0.0
-    """Heat to remove from the stacks ahead of need."""
-    stay: bool | None = None
-    """Whether to stay at this stop to charge, though it is time to leave."""
-
-
-@dataclass(slots=True)
 class Snapshot:
-    """What is known at this tick."""
+    """The supervisor makes one at each tick, and nothing changes it."""
 
     measured: Measurement
     now: Estimate
-    estimator: Estimator
+    beliefs: Beliefs
+    resistance: float
+    """The force against forward motion over the next tick, gravity included, N."""
     line_ahead: LineAhead
     leg: int
     """The number of the next halt in `line_ahead`. With the doors open, the one after this stop."""
@@ -58,8 +30,12 @@ class Snapshot:
     """How much further on the train may be than it seems, m."""
     arrived: float
     """When the doors last opened, s."""
-    news: bool
+    line_changed: bool
     """A restriction or a signal has just come or gone."""
+
+    def conditions(self) -> Conditions[float]:
+        """What plans assume for all of the line ahead."""
+        return self.beliefs.conditions(self.line_ahead.journey.vehicle)
 
     def start(self) -> Start:
         """The state for a plan to begin from."""
@@ -83,8 +59,15 @@ class Snapshot:
             standing=standing,
             stacks=self.measured.stacks,
             tank=self.measured.tank_kg,
-            outage=max(now.position - self.estimator.power_limits.dead_from, 0.0),
+            outage=max(now.position - self.beliefs.wire_dead_from, 0.0),
         )
+
+    @property
+    def chiller_and_heater(self) -> float:
+        """What the battery's chiller and heater drew in the last tick, W."""
+        vehicle = self.line_ahead.journey.vehicle
+        heater = self.measured.heater_w if vehicle.pack.heater_power else 0.0
+        return self.measured.cooling_w / vehicle.cop + heater
 
     @property
     def at_signal(self) -> bool:

@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hydrail.controller.estimation.estimator import Estimate
+from hydrail.controller.estimation.beliefs import Estimate
+from hydrail.controller.interface import Strategy
 from hydrail.controller.log import Log
 from hydrail.controller.planning.battery_energy import BatteryEnergy
 from hydrail.controller.planning.plan import Plan
 from hydrail.controller.snapshot import Snapshot
-from hydrail.controller.strategy import Strategy
 from hydrail.scenarios.journey.curves import Array
 from hydrail.scenarios.journey.journey import Journey
 from hydrail.scenarios.units import HYDROGEN_J_PER_G, KWH
@@ -44,7 +44,7 @@ class OnboardView:
     """Handed to a layer's `attach` method. Read it during a tick: it is always up to date."""
 
     snapshot: Snapshot
-    """Internal: for the built-in layers."""
+    """All that is known at this tick. Its fields may change with any release."""
 
     def __init__(self, journey: Journey, log: Log, strategy: Strategy) -> None:
         self._log = log
@@ -60,7 +60,7 @@ class OnboardView:
     @property
     def temperature_cap_c(self) -> float:
         """What the estimated temperature is held under: the battery's cap, less its margins."""
-        return self.snapshot.estimator.temperature_cap()
+        return self.snapshot.beliefs.temperature_cap
 
     @property
     def plan(self) -> PlanAhead | None:

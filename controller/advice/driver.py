@@ -8,7 +8,7 @@ from hydrail.controller.advice.adviser import Adviser
 from hydrail.controller.advice.leg import SLOWEST_MPS, electric_braking
 from hydrail.controller.advice.steps import Advice, Step
 from hydrail.controller.baselines.charge_keeping import Gain
-from hydrail.controller.estimation.estimator import Estimate
+from hydrail.controller.estimation.beliefs import Estimate
 from hydrail.controller.view import OnboardView
 from hydrail.plant.signals import Measurement
 from hydrail.scenarios.bounds import greater, lesser
@@ -63,7 +63,7 @@ class AdvisedDriver:
         if step.advice is Advice.COAST:
             return 0.0
         inertia = now.mass + self._vehicle.rotating_mass
-        resistance = snapshot.estimator.resistance(now.position, now.speed)
+        resistance = snapshot.resistance
         if step.advice is Advice.BRAKE:
             return resistance - inertia * self._deceleration(step, now, inertia)
         return greater(resistance + inertia * (self._own_speed - now.speed) / SETTLING_S, 0.0)

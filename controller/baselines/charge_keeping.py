@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from hydrail.controller.estimation.estimator import Estimate
+from hydrail.controller.estimation.beliefs import Estimate
 from hydrail.controller.planning.battery_energy import BatteryEnergy
 from hydrail.scenarios.bounds import clip
 from hydrail.scenarios.errors import InputError

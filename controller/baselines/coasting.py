@@ -31,7 +31,7 @@ class Coasting(CruiseDriver):
     def force(self, measurement: Measurement) -> float:
         """The net force until the next tick."""
         self.revise(self._view.snapshot)
-        return self.setpoint(self._view.snapshot).force
+        return self.follow(self._view.snapshot)
 
     def choose(self, ways: list[Profile], conditions: Conditions[float], here: float, available: float) -> Cruise:
         speed_now = max(self._view.estimate.speed, 0.0)

@@ -9,6 +9,7 @@ from hydrail.controller.convex.journey_planner import JourneyPlanner
 from hydrail.controller.convex.planner import PlanAttempt, Planner
 from hydrail.controller.log import Log
 from hydrail.controller.mpc.follower import PlanFollower
+from hydrail.controller.mpc.replanning import Redo, Trigger
 from hydrail.controller.planning.case import Case, TerminalCost
 from hydrail.controller.planning.grid import Start
 from hydrail.controller.planning.terminal_cost import NO_END_CHARGE
@@ -38,23 +39,20 @@ class Sequential(PlanFollower):
 
     def __init__(self, journey: Journey, log: Log) -> None:
         super().__init__(journey, log)
-        self.resolve_every *= RESOLVES_A_PLAN
+        self.watch.resolve_every *= RESOLVES_A_PLAN
         self._speed = JourneyPlanner(_ideal_journey(journey))
         self._split = JourneyPlanner(journey)
         self.grading = self._split.planner.problem.grading
-        self._afresh = False
 
-    def prepare(self, snapshot: Snapshot, start: Start, news: bool) -> None:
-        self._afresh = news
-
-    def solve(self, snapshot: Snapshot, start: Start) -> PlanAttempt:
-        case = self._split.case(snapshot.estimator, start, self.grid_builder(snapshot))
-        first = self._speed.solve(snapshot.line_ahead, _ideal_case(case, self._speed.planner), afresh=self._afresh)
+    def solve(self, snapshot: Snapshot, start: Start, trigger: Trigger) -> PlanAttempt:
+        afresh = trigger.redo is Redo.EVERYTHING
+        case = self._split.case(snapshot.beliefs, start, self.grid_builder(snapshot))
+        first = self._speed.solve(snapshot.line_ahead, _ideal_case(case, self._speed.planner), afresh=afresh)
         if first.plan is None:
             return first
         no_faster = first.plan.squared_speed * SPEED_ROOM_FACTOR + SPEED_ROOM_M2PS2
         case.grid = replace(case.grid, ceiling=np.minimum(case.grid.ceiling, no_faster))
-        second = self._split.solve(snapshot.line_ahead, case, afresh=self._afresh)
+        second = self._split.solve(snapshot.line_ahead, case, afresh=afresh)
         self.priced_plan = self._split.plan
         return second._replace(
             iterations=first.iterations + second.iterations, solver_seconds=first.solver_seconds + second.solver_seconds

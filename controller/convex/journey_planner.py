@@ -1,7 +1,7 @@
 """The plan of the whole remaining journey, made on board from the estimates."""
 
 from hydrail.controller.convex.planner import Effort, PlanAttempt, Planner
-from hydrail.controller.estimation.estimator import Estimator
+from hydrail.controller.estimation.beliefs import Beliefs
 from hydrail.controller.planning import gates
 from hydrail.controller.planning.case import Case
 from hydrail.controller.planning.grid import Grid, Start
@@ -29,7 +29,7 @@ class JourneyPlanner:
         self._overview: Plan | None = None
         """The first plan, which reaches the journey's end, and prices a replan that does not."""
 
-    def case(self, estimator: Estimator, start: Start, builder: GridBuilder, grace: float = 0.0) -> Case:
+    def case(self, beliefs: Beliefs, start: Start, builder: GridBuilder, grace: float = 0.0) -> Case:
         """The problem of the remaining journey. The next stop may be reached `grace` seconds late."""
         settings = self.journey.settings
         end = terminus = self.journey.calls[-1].position
@@ -40,12 +40,12 @@ class JourneyPlanner:
         else:
             grid = builder.grid(start, end, step=settings.journey_step_m)
         _allow_lateness(grid, grace)
-        cap = estimator.temperature_cap()
+        cap = beliefs.temperature_cap
         goal = priorities(self.journey.vehicle)
         if self._overview and end < terminus:
             priced = priced_by(self._overview, grid, self.journey, cap, weight=1.0)
             goal = priced._replace(late=goal.late, hot=goal.hot, drained=goal.drained)
-        return self.planner.case(grid, start, estimator.conditions(), cap, settings.soc_margin, goal)
+        return self.planner.case(grid, start, beliefs.conditions(self.journey.vehicle), cap, settings.soc_margin, goal)
 
     def solve(self, line_ahead: LineAhead, case: Case, *, afresh: bool = False) -> PlanAttempt:
         """Solve it, from the last plan unless the line has changed."""

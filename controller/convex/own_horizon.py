@@ -8,7 +8,7 @@ import numpy as np
 from hydrail.controller.convex.algebra import SPEED, TIME, Expression, energy_unit, square_under
 from hydrail.controller.convex.rescaling import Rescaler
 from hydrail.controller.convex.terms.own import MIDDLE_SOC, soc_unit
-from hydrail.controller.estimation.estimator import Estimate
+from hydrail.controller.estimation.beliefs import Estimate
 from hydrail.controller.planning.case import Case
 from hydrail.scenarios.journey.curves import Array
 from hydrail.scenarios.journey.journey import Journey

@@ -73,6 +73,18 @@ class PlanAttempt(NamedTuple):
     """Which solver answered: Clarabel, if it answered any pass."""
 
 
+class _Solved(NamedTuple):
+    """A plan or None, with every answer of the solver that went into it."""
+
+    plan: Plan | None
+    status: str
+    answers: list[Answer]
+
+    def after(self, earlier: list[Answer]) -> "_Solved":
+        """The same, with what was spent before it."""
+        return self._replace(answers=earlier + self.answers)
+
+
 class Planner:
     """Makes plans of one kind during one run."""
 
@@ -128,7 +140,7 @@ class Planner:
             squared_speed=np.interp(case.grid.position, position, squared_speed),
             temperature=case.start.temperature * level,
             soc=case.start.soc * level,
-            misfit=0.0,
+            beyond_fit=0.0,
             tightening=0.0,
         )
 
@@ -142,7 +154,7 @@ class Planner:
             squared_speed=moved(plan.squared_speed),
             temperature=moved(plan.temperature),
             soc=self.battery_energy.soc(moved(plan.stored)),
-            misfit=change(moved(plan.misfit)),
+            beyond_fit=change(moved(plan.beyond_fit)),
             tightening=1.0,
             plan=plan,
             schedule=plan.schedule,
@@ -150,16 +162,15 @@ class Planner:
 
     def solve(self, case: Case, guess: Linearisation) -> PlanAttempt:
         """Make the plan. One with prices also settles the stacks' schedule, and whether the tank is rationed."""
-        answers: list[Answer] = []
-        longer = case.goal.longer
-        rations = self._rations or (longer is not None and longer.tank is not None)
+        journey_plan = case.goal.journey_plan
+        rations = self._rations or (journey_plan is not None and journey_plan.tank is not None)
         features = self._problems.features
         if rations:
             features = features._replace(rationed=True, priced_lateness=True)
         if self.effort.prices:
-            plan, status = self._within_range(case, guess, features, answers)
+            plan, status, answers = self._solve_within_tank(case, guess, features)
         else:
-            plan, status = self._passes(case, guess, features, self.effort, answers)
+            plan, status, answers = self._solve_until_tight(case, guess, features, self.effort)
         return PlanAttempt(
             plan=plan,
             status=status,
@@ -168,29 +179,28 @@ class Planner:
             solver="fast" if all(answer.solver == "fast" for answer in answers) else "clarabel",
         )
 
-    def _within_range(
-        self, case: Case, guess: Linearisation, features: Features, answers: list[Answer]
-    ) -> tuple[Plan | None, str]:
+    def _solve_within_tank(self, case: Case, guess: Linearisation, features: Features) -> _Solved:
         """Ration a tank that would run dry. If the energy on board still falls short, value punctuality less.
 
         Near its most frugal speed, a train saves so little by a second that no one price of lateness would both keep
         it on time when it can be, and give way when it must.
         """
-        plan, status = self._with_schedule(case, guess, features, answers)
+        solved = self._solve_with_whole_stacks(case, guess, features)
         has_fuel_cell = self.journey.vehicle.stacks.count > 0
-        if plan and has_fuel_cell and not features.rationed and runs_dry(case, plan):
+        if solved.plan and has_fuel_cell and not features.rationed and runs_dry(case, solved.plan):
             self._rations = True
             features = features._replace(rationed=True, priced_lateness=True)
-            plan, status = self._with_schedule(case, guess, features, answers)
-        for share in _PUNCTUALITY_SHARES if features.rationed or not has_fuel_cell else ():
-            if plan is None or not self._falls_short(case, plan):
+            solved = self._solve_with_whole_stacks(case, guess, features).after(solved.answers)
+        if has_fuel_cell and not features.rationed:
+            return solved
+        for share in _PUNCTUALITY_SHARES:
+            if solved.plan is None or not self._falls_short(case, solved.plan):
                 break
             goal = case.goal._replace(late=share * case.goal.late, short=share * case.goal.short)
             patient = features._replace(priced_lateness=True)
-            slower, slower_status = self._with_schedule(replace(case, goal=goal), guess, patient, answers)
-            if slower:
-                plan, status = slower, slower_status
-        return plan, status
+            slower = self._solve_with_whole_stacks(replace(case, goal=goal), guess, patient).after(solved.answers)
+            solved = slower if slower.plan else solved._replace(answers=slower.answers)
+        return solved
 
     def _falls_short(self, case: Case, plan: Plan) -> bool:
         """Whether the plan takes hydrogen or charge that is not there."""
@@ -199,43 +209,42 @@ class Planner:
             lacking = max(lacking, min(case.tank, 0.0) - plan.tank.min())
         return bool(lacking > _LACKING * self.problem.joule)
 
-    def _with_schedule(
-        self, case: Case, guess: Linearisation, features: Features, answers: list[Answer]
-    ) -> tuple[Plan | None, str]:
+    def _solve_with_whole_stacks(self, case: Case, guess: Linearisation, features: Features) -> _Solved:
         """Solve with the count of stacks relaxed, make it whole, and solve again with that count."""
         effort = self.effort
         if not self.journey.vehicle.stacks.switchable or (guess.schedule and not effort.trial_intervals):
-            return self._passes(case, guess, features, effort, answers)
+            return self._solve_until_tight(case, guess, features, effort)
         bounds = count_bounds(case)
         if not effort.whole_stacks:
             bounds = bounds._replace(start_price=0.0)
         earlier = guess.schedule
         guess = guess._replace(schedule=None, count_bounds=bounds)
         rough = effort._replace(settled=_ROUGHLY_SETTLED, tolerance=_ROUGH_TOLERANCE) if effort.whole_stacks else effort
-        relaxed, status = self._passes(case, guess, features._replace(free_count=True), rough, answers)
+        solved = self._solve_until_tight(case, guess, features._replace(free_count=True), rough)
+        relaxed = solved.plan
         if relaxed is None or not effort.whole_stacks:
-            return relaxed, status
+            return solved
         guess = self._next_guess(relaxed, guess)
+        spent = solved.answers
+        one_pass = effort._replace(passes=1)
 
         def cost_of(schedule: StackSchedule) -> float:
             """All schedules are tried about the same guess, so that their costs compare."""
-            plan, _ = self._passes(
-                case, guess._replace(schedule=schedule), features, effort._replace(passes=1), answers
-            )
-            return plan.cost if plan else math.inf
+            tried = self._solve_until_tight(case, guess._replace(schedule=schedule), features, one_pass)
+            spent.extend(tried.answers)
+            return tried.plan.cost if tried.plan else math.inf
 
         trials = effort.trial_intervals // len(relaxed.duration) // (_FEWER_TRIALS if earlier else 1)
         schedule = best_schedule(case, relaxed, earlier, cost_of, trials)
-        return self._passes(case, guess._replace(schedule=schedule), features, effort, answers)
+        return self._solve_until_tight(case, guess._replace(schedule=schedule), features, effort).after(spent)
 
-    def _passes(
-        self, case: Case, guess: Linearisation, features: Features, effort: Effort, answers: list[Answer]
-    ) -> tuple[Plan | None, str]:
+    def _solve_until_tight(self, case: Case, guess: Linearisation, features: Features, effort: Effort) -> _Solved:
         """Solve until the relaxations are tight and the linearisation has settled, or the passes run out."""
         problem = self._problems.problem(features)
         needs_true_prices = effort.prices and not (features.free_count and effort.whole_stacks)
         plan: Plan | None = None
         status = ""
+        answers: list[Answer] = []
         passes = effort.passes + (gates.MORE_PASSES if case.grid.gates and effort.passes > 1 else 0)
         for _ in range(passes):
             inputs = parameter_values(problem, case, guess)
@@ -245,7 +254,7 @@ class Planner:
             answer = solver.solve(inputs, position=case.grid.position, duals=effort.prices, carefully=carefully)
             answers.append(answer)
             if not answer.values:
-                if plan or not guess.tightening:
+                if plan or guess.time_is_relaxed:
                     break
                 guess = guess._replace(tightening=0.0)  # the guess may be too far off for its tangent to hold
                 continue
@@ -255,18 +264,17 @@ class Planner:
             is_tight = max(plan.gaps) < TIGHT
             status = answer.status if is_tight else "slack"
             part_gap = max(plan.part_gaps.values(), default=0.0)
-            has_settled = tangent_error < effort.settled and part_gap < max(
-                _PART_GAP_FACTOR * effort.settled, _LEAST_PART_GAP
-            )
-            prices_hold = guess.tightening or not needs_true_prices  # those of a relaxed time are not the true ones
+            settled_part_gap = max(_PART_GAP_FACTOR * effort.settled, _LEAST_PART_GAP)
+            has_settled = tangent_error < effort.settled and part_gap < settled_part_gap
+            prices_hold = not (guess.time_is_relaxed and needs_true_prices)
             if is_tight and has_settled and prices_hold:
                 break
             guess = self._next_guess(plan, guess)
-        return plan, status or answers[-1].status
+        return _Solved(plan, status or answers[-1].status, answers)
 
     def _next_guess(self, plan: Plan, guess: Linearisation) -> Linearisation:
         """Linearise about the plan that this guess gave."""
-        if guess.tightening and max(plan.gaps.time, plan.gaps.speed) >= TIGHT:
+        if not guess.time_is_relaxed and max(plan.gaps.time, plan.gaps.speed) >= TIGHT:
             tightening = min(guess.tightening * _TIGHTENING_GROWTH, _MOST_TIGHTENING)
         else:
             tightening = max(guess.tightening, 1.0)
@@ -274,7 +282,7 @@ class Planner:
             squared_speed=plan.squared_speed,
             temperature=plan.temperature,
             soc=self.battery_energy.soc(plan.stored),
-            misfit=change(plan.misfit),
+            beyond_fit=change(plan.beyond_fit),
             tightening=tightening,
             most_regen=self._most_regen(plan, guess),
             plan=plan,

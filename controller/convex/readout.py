@@ -16,4 +16,4 @@ def read_plan(problem: Problem, case: Case, inputs: Values, answer: Answer) -> t
     prices = Prices(**solution.prices) if answer.duals else None
     cost = answer.cost * problem.joule
     plan = Plan(grid=case.grid, gaps=Gaps(**solution.gaps), prices=prices, cost=cost, **solution.plan)
-    return plan, solution.notes["tangent_error"]
+    return plan, solution.tangent_error

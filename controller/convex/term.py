@@ -80,8 +80,18 @@ class Solution:
     """The fields of its `Gaps`."""
     prices: Values = field(default_factory=dict)
     """The fields of its `Prices`."""
-    notes: Values = field(default_factory=dict)
-    """What one term works out for a later one."""
+    tangent_error: float = 0.0
+    """How far the linearised time is from the true one, as a share of the whole."""
+    motor_input: Array | float = 0.0
+    """The energy that the motor takes from the DC link in each interval."""
+    battery_heating: Array | float = 0.0
+    """The heat that the battery makes and is given in each interval."""
+    excess_loss: Array | float = 0.0
+    """The battery's loss in each interval beyond its law."""
+    stack_time: Array | None = None
+    """In each interval, the time for which the stacks are on, averaged over all; None if they always are."""
+    energy_flow: float = 1.0
+    """All the energy that passes the DC link, of which each gap is a share."""
     part_supply: Array | float = 0.0
     """What the parts give the DC link, less what they take."""
     part_errors: dict[str, float] = field(default_factory=dict)
@@ -115,7 +125,7 @@ class Term:
         """Add this term's results to the solution: fields of the plan, gaps of relaxations, and prices."""
 
 
-def total_size(terms: Array) -> float:
+def total_size(terms: Any) -> float:
     """The sum of the absolute values. On a horizon's few intervals, a list adds up sooner than an array."""
     return float(sum(abs(terms).tolist()))
 

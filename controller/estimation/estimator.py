@@ -1,35 +1,21 @@
 """The controller's picture of the train and of its conditions."""
 
-from typing import NamedTuple
+import math
 
 from hydrail.controller.estimation.battery_filter import BatteryFilter
+from hydrail.controller.estimation.beliefs import Beliefs, Estimate
 from hydrail.controller.estimation.equipment_limits import EquipmentLimits
 from hydrail.controller.estimation.loads import Loads
-from hydrail.controller.estimation.motion_filter import DRAG_AT_REST, DRAG_BY_SPEED, MotionFilter, drag_share
+from hydrail.controller.estimation.motion_filter import MotionFilter, drag_share
 from hydrail.controller.estimation.power_limits import PowerLimits
 from hydrail.controller.estimation.stack_efficiency import StackEfficiency
 from hydrail.plant.signals import Command, Measurement
 from hydrail.scenarios.bounds import lesser
 from hydrail.scenarios.journey.journey import Journey
-from hydrail.scenarios.journey.vehicle import Conditions, nominal_conditions
 
 CAPACITY_STEP = 0.02  # plans take the capacity in such steps, so that their charge is not rescaled at every solve
-NEWS_SIGMAS = 2.0  # an estimate that moves by fewer of its standard deviations is still settling, and changes no plan
+SETTLING_SIGMAS = 2.0  # an estimate that moves by fewer standard deviations is still settling, and changes no plan
 MOST_NOISE_MARGIN_K = 0.1  # under the cap, for the filter's own error; it is wider only while the filter settles
-
-
-class Estimate(NamedTuple):
-    """The estimator's view at one tick, in SI."""
-
-    time: float
-    position: float
-    speed: float
-    soc: float
-    temperature: float
-    mass: float
-    extra_resistance: float
-    """Force against the motion beyond the nominal, gusts included."""
-    auxiliary: float
 
 
 class Estimator:
@@ -37,7 +23,6 @@ class Estimator:
 
     def __init__(self, journey: Journey) -> None:
         self._journey = journey
-        self._nominal = nominal_conditions(journey.vehicle, journey.ambient)
         self._before: Measurement | None = None
         self.motion = MotionFilter(journey)
         self.battery = BatteryFilter(journey)
@@ -52,6 +37,7 @@ class Estimator:
         self.resistance_factor = 1.0
         self.capacity_factor = 1.0
         self.ambient = journey.ambient
+        self.beliefs = self._beliefs()
 
     def update(self, asked: Command, measured: Measurement, force_doubt: float = 0.0) -> Estimate:
         """Take in one tick, given the command that was sent as it began, and the doubt about its net force."""
@@ -67,6 +53,7 @@ class Estimator:
             self._learn()
             self.efficiency.update(measured)
         self.loads.update(measured, self.ambient, self.efficiency.factor)
+        self.beliefs = self._beliefs()
         extra_resistance = (self.drag + self.gust) * drag_share(motion.speed) if motion.speed else 0.0
         return Estimate(
             measured.time_s,
@@ -100,27 +87,28 @@ class Estimator:
         """The force against forward motion over the next tick, gravity included."""
         return self.motion.resistance(position, speed, self.mass, self.drag + self.gust)
 
-    def conditions(self) -> Conditions[float]:
-        """The conditions that plans assume for all of the line ahead."""
-        nominal = self._nominal
-        believed = nominal._replace(
+    def _beliefs(self) -> Beliefs:
+        journey = self._journey
+        for_noise = lesser(math.sqrt(self.battery.temperature_variance), MOST_NOISE_MARGIN_K)
+        return Beliefs(
             mass=self.mass,
-            davis_a=nominal.davis_a + self.drag * DRAG_AT_REST,
-            davis_b=nominal.davis_b + self.drag * DRAG_BY_SPEED,
-            auxiliary=self.loads.auxiliary + self.loads.cabin_excess,
-            ambient=self.ambient,
-            capacity_factor=self.capacity_factor,
+            drag=self.drag,
             adhesion_factor=self.limits.adhesion_factor,
             brake_factor=self.limits.brake_factor,
+            ambient=self.ambient,
+            auxiliary=self.loads.auxiliary + self.loads.cabin_excess,
+            cabin_and_fans=self.loads.cabin_and_fans,
+            mean_cabin_and_fans=self.loads.mean_cabin_and_fans,
+            capacity_factor=self.capacity_factor,
             resistance_factor=self.resistance_factor,
+            temperature_cap=journey.vehicle.max_temperature - (journey.settings.temperature_margin_c + for_noise),
+            cooling_max=self.power_limits.cooling.power,
+            fuel_cell_max=self.power_limits.fuel_cell.power,
             efficiency_factor=self.efficiency.factor,
+            failed_stacks=self.power_limits.failed_stacks,
+            wire_factor=self.power_limits.wire_factor,
+            wire_dead_from=self.power_limits.dead_from,
         )
-        return self.power_limits.applied_to(believed)
-
-    def temperature_cap(self) -> float:
-        """The cap that the estimated temperature is held under."""
-        for_noise: float = lesser(self.battery.temperature_variance**0.5, MOST_NOISE_MARGIN_K)
-        return self._journey.vehicle.max_temperature - (self._journey.settings.temperature_margin_c + for_noise)
 
     def _learn(self) -> None:
         """Take over what the filters found."""
@@ -129,8 +117,8 @@ class Estimator:
         self.gust = self.motion.gust
         battery = self.battery
         self.ambient = battery.ambient
-        if abs(battery.resistance_factor - self.resistance_factor) > NEWS_SIGMAS * battery.resistance_sd:
+        if abs(battery.resistance_factor - self.resistance_factor) > SETTLING_SIGMAS * battery.resistance_sd:
             self.resistance_factor = battery.resistance_factor
         capacity_factor = battery.capacity_factor
-        if abs(capacity_factor - self.capacity_factor) > CAPACITY_STEP + NEWS_SIGMAS * battery.capacity_sd:
+        if abs(capacity_factor - self.capacity_factor) > CAPACITY_STEP + SETTLING_SIGMAS * battery.capacity_sd:
             self.capacity_factor = round(capacity_factor / CAPACITY_STEP) * CAPACITY_STEP

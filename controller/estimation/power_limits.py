@@ -7,7 +7,6 @@ from hydrail.plant.signals import Command, Measurement, StackReading
 from hydrail.scenarios.bounds import clip, greater, lesser
 from hydrail.scenarios.journey.journey import Journey
 from hydrail.scenarios.journey.parts.pantograph import WALKING_PACE
-from hydrail.scenarios.journey.vehicle import Conditions
 
 METER_RESOLUTION = 1e-4  # of a rating; a smaller difference between command and meter is rounding
 WIRE_END_M = 50.0  # this near an end of a wire, a lack of power may be the odometer's error and no outage
@@ -81,15 +80,6 @@ class PowerLimits:
             return 0.0
         share = self.stacks_on / self._vehicle.stacks.count
         return share * self.fuel_cell.probing(greater(power / share, self._vehicle.fuel_cell_min))
-
-    def applied_to(self, conditions: Conditions[float]) -> Conditions[float]:
-        """These conditions, with the believed limits."""
-        return conditions._replace(
-            fuel_cell_max=self.fuel_cell.power,
-            cooling_max=self.cooling.power,
-            failed_stacks=float(self.failed_stacks),
-            wire_factor=self.wire_factor,
-        )
 
     def _count_stacks(self, stacks: tuple[StackReading, ...]) -> None:
         if not stacks:

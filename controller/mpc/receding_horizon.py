@@ -5,8 +5,9 @@ import numpy as np
 from hydrail.controller.convex.journey_planner import JourneyPlanner
 from hydrail.controller.convex.planner import Effort, PlanAttempt, Planner
 from hydrail.controller.log import Log
+from hydrail.controller.mpc import replanning
 from hydrail.controller.mpc.follower import PlanFollower
-from hydrail.controller.mpc.replanning import ReplanPolicy
+from hydrail.controller.mpc.replanning import Redo, Trigger, first_to_fire
 from hydrail.controller.planning import gates
 from hydrail.controller.planning.case import Linearisation
 from hydrail.controller.planning.grid import Grid, Start
@@ -30,7 +31,8 @@ class RecedingHorizon(PlanFollower):
     def __init__(self, journey: Journey, log: Log) -> None:
         super().__init__(journey, log)
         self._journey_planner = JourneyPlanner(journey)
-        self._policy = ReplanPolicy(journey)
+        self._journey_triggers = tuple(each for each in replanning.TRIGGERS if each.redo is Redo.JOURNEY_PLAN)
+        self._at_journey_plan: Snapshot | None = None
         self._planner = Planner(journey, EFFORT)
         problem = self._planner.problem
         self.grading = problem.grading
@@ -40,47 +42,51 @@ class RecedingHorizon(PlanFollower):
         self._horizon: Plan | None = None
         """The last horizon, if it was solved against the present journey plan."""
 
-    def prepare(self, snapshot: Snapshot, start: Start, news: bool) -> None:
-        """Plan the journey if that is due."""
-        conditions = snapshot.estimator.conditions()
+    def plan_journey(self, snapshot: Snapshot, start: Start, trigger: Trigger) -> Trigger | None:
+        afresh = trigger.redo is Redo.EVERYTHING
+        reason: Trigger | None = trigger
+        if self._at_journey_plan and not afresh:
+            reason = first_to_fire(self._journey_triggers, self.watch, snapshot, self._at_journey_plan)
+        if reason is None:
+            return None
         planner = self._journey_planner
-        if planner.plan and not news and not self._policy.is_stale(planner.plan, self._horizon, start, conditions):
-            return
-        case = planner.case(snapshot.estimator, start, self.grid_builder(snapshot), self._grace())
-        if planner.solve(snapshot.line_ahead, case, afresh=news).plan:
+        case = planner.case(snapshot.beliefs, start, self.grid_builder(snapshot), self._grace())
+        if plan := planner.solve(snapshot.line_ahead, case, afresh=afresh).plan:
+            self.priced_plan = plan
             self._horizon = None
-        self.priced_plan = planner.plan
-        self._policy.planned(start.time, conditions)
+        self.watch.journey_plan = planner.plan
+        self._at_journey_plan = snapshot
         self.log.journey_plans += 1
+        return reason
 
-    def solve(self, snapshot: Snapshot, start: Start) -> PlanAttempt:
-        longer = self._journey_planner.plan
-        if longer is None:
+    def solve(self, snapshot: Snapshot, start: Start, trigger: Trigger) -> PlanAttempt:
+        journey_plan = self._journey_planner.plan
+        if journey_plan is None:
             return PlanAttempt(None, "no journey plan")
         settings = self.journey.settings
-        grid = self._grid(snapshot, start, longer)
-        cap = snapshot.estimator.temperature_cap()
-        goal = priced_by(longer, grid, self.journey, cap, settings.terminal_weight)
-        case = self._planner.case(grid, start, snapshot.estimator.conditions(), cap, settings.soc_margin, goal)
-        attempt = self._planner.solve(case, self._linearisation(longer, grid))
+        grid = self._grid(snapshot, start, journey_plan)
+        cap = snapshot.beliefs.temperature_cap
+        goal = priced_by(journey_plan, grid, self.journey, cap, settings.terminal_weight)
+        case = self._planner.case(grid, start, snapshot.conditions(), cap, settings.soc_margin, goal)
+        attempt = self._planner.solve(case, self._linearisation(journey_plan, grid))
         self._horizon = attempt.plan
         return attempt
 
-    def _grid(self, snapshot: Snapshot, start: Start, longer: Plan) -> Grid:
+    def _grid(self, snapshot: Snapshot, start: Start, journey_plan: Plan) -> Grid:
         """The horizon ends on a node of the journey plan, where that has prices."""
         settings = self.journey.settings
         builder = self.grid_builder(snapshot)
-        wanted = longer.grid.node_at_or_after(start.position + settings.horizon_m)
-        end = builder.reach(start, wanted, self._intervals, self.latency * start.speed + PAST_HALT_M)
+        wanted = journey_plan.grid.node_at_or_after(start.position + settings.horizon_m)
+        end = builder.reach(start, wanted, self._intervals, self.watch.latency * start.speed + PAST_HALT_M)
         # A mark that cuts it short may have moved since the journey was planned, as the train's mass was learnt.
-        nearest = float(longer.grid.position[longer.grid.nearest_node(end)])
+        nearest = float(journey_plan.grid.position[journey_plan.grid.nearest_node(end)])
         if abs(nearest - end) < MOST_SHIFT_M and nearest > start.position + PAST_HALT_M:
             end = nearest
         return builder.grid(start, end, intervals=self._intervals, near=NEAR_SHARE * settings.horizon_m)
 
-    def _linearisation(self, longer: Plan, grid: Grid) -> Linearisation:
+    def _linearisation(self, journey_plan: Plan, grid: Grid) -> Linearisation:
         """The journey plan, with the last horizon's finer speeds as far as they reach."""
-        guess = self._planner.guess_from(longer, grid)
+        guess = self._planner.guess_from(journey_plan, grid)
         if last := self._horizon:
             known = grid.position.searchsorted(last.grid.position[-1])
             guess.squared_speed[:known] = np.interp(grid.position[:known], last.grid.position, last.squared_speed)

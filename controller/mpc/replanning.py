@@ -1,112 +1,258 @@
-"""When the journey plan's prices have gone stale. Each threshold trades solves for hydrogen on the built-in days."""
+"""When the controller plans again: one table of named triggers, at the end of this file.
+
+Each threshold trades solves for hydrogen on the built-in days. The braking curve has triggers of its own, in
+`realtime/line_watch.py`, so that safety needs no solver.
+"""
 
 import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from enum import Enum, auto
+from operator import attrgetter
+from typing import Final
 
-from hydrail.controller.estimation.motion_filter import DRAG_REFERENCE_MPS
-from hydrail.controller.planning.grid import Start
+from hydrail.controller.mpc.fallback import SHORT_OF_MARK_M, Ladder
 from hydrail.controller.planning.plan import Plan
+from hydrail.controller.snapshot import Snapshot
+from hydrail.scenarios.bounds import lesser
 from hydrail.scenarios.journey.journey import Journey
-from hydrail.scenarios.journey.vehicle import Conditions, nominal_conditions
 
-LEAST_AGE_S = 15.0  # a younger plan is kept, so that estimates which are still settling do not replan at every solve
-DRAG_AGE_S = 60.0  # the same for the drag, whose estimate takes several gusts to settle
+FINAL_APPROACH_S: Final = 2.0  # this near a halt at its present speed, the tracker needs no new plan
+LONGEST_WAIT_S: Final = 60.0  # between solves, for a train that is slow or stands
+OUT_OF_PLAN_S: Final = 1.0  # a departure that differs from the planned one by more than this needs a new plan
+PLAN_END_S: Final = 1.0  # a plan that ends within this time has run out
 
-# A belief has moved, since the journey was planned, by more than:
-DRAG_MPS2 = 0.009  # the extra resistance over the mass; gusts and noise alone move its estimate by a third of this
-LOAD_SHARE = 0.015  # the auxiliaries, over the fuel cell's rating
-AIR_K = 3.0  # the air's temperature
-SHARES = {  # each of these, over what it was
-    "mass": 0.03,
-    "fuel_cell_max": 0.05,
-    "cooling_max": 0.1,
-    "adhesion_factor": 0.1,
-    "brake_factor": 0.1,
-    "resistance_factor": 0.15,
-    "capacity_factor": 0.03,
-    "efficiency_factor": 0.03,
-    "failed_stacks": 0.0,
-    "wire_factor": 0.1,
-}
-ROUNDING = 1e-9  # so that a belief which has not moved passes a share of 0
+FOUND_S: Final = 2.0  # a limit is found over a few ticks, which need not each have a plan
+SETTLED_S: Final = 15.0  # a younger journey plan is kept, so that settling estimates do not replan at every solve
+GUSTS_S: Final = 60.0  # the same for the drag, whose estimate takes several gusts to settle
 
-# The horizon ends further from the journey plan than:
-STRAY_S = 2.0  # in time
-STRAY_SOC = 0.015  # in charge
-HALF_FULL_SOC = 0.5  # the voltage there turns that charge into an energy
-STRAY_K = 0.3  # only if warmer: a cooler battery makes no price wrong that matters
+LIMIT_SHARE: Final = 0.1  # of a rating: a smaller change of a believed limit waits for the next solve
+RESISTANCE_SHARE: Final = 0.12  # the same for the battery's resistance, while its heat is scarce
+SCARCE_SHARE: Final = 0.95  # heat is scarce in a plan that somewhere runs the chiller at this share of its limit
+DRAG_MPS2: Final = 0.009  # the extra resistance over the mass; gusts and noise move its estimate by a third of this
+LOAD_SHARE: Final = 0.015  # the auxiliaries, over the fuel cell's rating
+AIR_K: Final = 3.0  # the air's temperature
 
-# A standing train leaves later than the journey plan by more than:
-HELD_S = STRAY_S
-STANDING_MPS = 1.0  # a slower train counts as standing
-SHORT_OF_MARK_M = 5.0  # a train this far short of the mark is at that stop's node
+STRAY_S: Final = 2.0  # further than this from the journey plan's time, its price of time no longer holds
+STRAY_SOC: Final = 0.015  # the same for the charge
+STRAY_K: Final = 0.3  # and for the heat; only if warmer, as a cooler battery makes no price wrong that matters
+HALF_FULL_SOC: Final = 0.5  # the voltage there turns a charge into an energy
+STANDING_MPS: Final = 1.0  # a slower train counts as standing
 
 
-class ReplanPolicy:
-    """Remembers what was believed when the journey was last planned."""
+class Redo(Enum):
+    """What a trigger sets off."""
 
-    def __init__(self, journey: Journey) -> None:
-        self._journey = journey
-        self._planned_at = -math.inf
-        self._believed = nominal_conditions(journey.vehicle, journey.ambient)
-
-    def planned(self, time: float, conditions: Conditions[float]) -> None:
-        """Note that the journey was planned at this time, under these conditions."""
-        self._planned_at = time
-        self._believed = conditions
-
-    def is_stale(self, longer: Plan, horizon: Plan | None, start: Start, conditions: Conditions[float]) -> bool:
-        """Whether to replace the journey plan. `horizon` is the last one, or None if that could not be solved."""
-        if _is_held_up(longer, start):
-            return True
-        if start.time < self._planned_at + LEAST_AGE_S:
-            return False
-        return (
-            horizon is None
-            or self._beliefs_have_moved(conditions)
-            or (start.time >= self._planned_at + DRAG_AGE_S and self._drag_has_moved(conditions))
-            or self._is_half_used(longer, start)
-            or self._has_strayed(longer, horizon)
-        )
-
-    def _drag_has_moved(self, now: Conditions[float]) -> bool:
-        then = self._believed
-        drag = now.davis_a - then.davis_a + DRAG_REFERENCE_MPS * (now.davis_b - then.davis_b)
-        return abs(drag) > DRAG_MPS2 * self._journey.vehicle.mass
-
-    def _beliefs_have_moved(self, now: Conditions[float]) -> bool:
-        then = self._believed
-        vehicle = self._journey.vehicle
-        if abs(now.auxiliary - then.auxiliary) > LOAD_SHARE * (vehicle.fuel_cell_max or vehicle.traction_power):
-            return True
-        if abs(now.ambient - then.ambient) > AIR_K:
-            return True
-        return any(
-            abs(getattr(now, belief) - getattr(then, belief)) > share * getattr(then, belief) + ROUNDING
-            for belief, share in SHARES.items()
-        )
-
-    def _is_half_used(self, longer: Plan, start: Start) -> bool:
-        """On a long line a journey plan ends before the journey does, and must be extended in good time."""
-        nodes = longer.grid.position
-        ends_early = nodes[-1] < self._journey.calls[-1].position
-        return bool(ends_early and start.position > (nodes[0] + nodes[-1]) / 2)
-
-    def _has_strayed(self, longer: Plan, horizon: Plan) -> bool:
-        """Whether the horizon ends too far from the journey plan's state for its prices to hold."""
-        vehicle = self._journey.vehicle
-        node = longer.grid.nearest_node(horizon.grid.position[-1])
-        capacity = vehicle.charge * vehicle.voltage(HALF_FULL_SOC)
-        return bool(
-            abs(horizon.time[-1] - longer.time[node]) > STRAY_S
-            or abs(horizon.stored[-1] - longer.stored[node]) > STRAY_SOC * capacity
-            or horizon.temperature[-1] > longer.temperature[node] + STRAY_K
-        )
+    EVERYTHING = auto()
+    """The journey plan, from scratch, and the horizon: at once."""
+    HORIZON = auto()
+    """At once."""
+    JOURNEY_PLAN = auto()
+    """Before the next horizon, whenever that is due."""
 
 
-def _is_held_up(longer: Plan, start: Start) -> bool:
-    """Whether the train stands, and will leave later than the journey plan has it."""
-    if start.speed >= STANDING_MPS:
+@dataclass(slots=True)
+class Watch:
+    """What the triggers look at, beside two snapshots: the present one, and that of the plan which they judge."""
+
+    journey: Journey
+    ladder: Ladder
+    resolve_every: float
+    latency: float
+    """How long the next solve is expected to take: as long as the last."""
+    line_changed: bool = False
+    """Since the last solve."""
+    doors_were_open: bool = True
+    """At the last tick."""
+    horizon: Plan | None = None
+    """The plan of the last solve; None if that failed."""
+    planned_departure: float = -math.inf
+    journey_plan: Plan | None = None
+    most_cooling: float = 0.0
+    """The greatest power that the journey plan asks of the chiller."""
+
+
+Test = Callable[[Watch, Snapshot, Snapshot], bool]
+
+
+@dataclass(frozen=True, slots=True)
+class Trigger:
+    """A reason to plan again. Its name goes into `solves.csv`."""
+
+    name: str
+    fires: Test
+    redo: Redo
+    least_age_s: float = 0.0
+    """It leaves a younger plan alone."""
+
+
+def first_to_fire(triggers: tuple[Trigger, ...], watch: Watch, now: Snapshot, then: Snapshot) -> Trigger | None:
+    """The first of these that calls for replacing the plan which was made `then`."""
+    for trigger in triggers:
+        if now.now.time >= then.now.time + trigger.least_age_s and trigger.fires(watch, now, then):
+            return trigger
+    return None
+
+
+def is_on_final_approach(watch: Watch, now: Snapshot) -> bool:
+    """Whether the train will have halted before a new plan could be of use. No trigger counts then."""
+    if now.measured.at_rest or now.measured.doors_open:
         return False
+    return now.to_halt < now.now.speed * (FINAL_APPROACH_S + watch.latency)
+
+
+# The line and the timetable.
+
+
+def _line_changed(watch: Watch, now: Snapshot, then: Snapshot) -> bool:
+    return watch.line_changed
+
+
+def _arrived(watch: Watch, now: Snapshot, then: Snapshot) -> bool:
+    return now.measured.doors_open and not watch.doors_were_open
+
+
+def _left_out_of_plan(watch: Watch, now: Snapshot, then: Snapshot) -> bool:
+    has_left = watch.doors_were_open and not now.measured.doors_open
+    return has_left and abs(now.now.time - watch.planned_departure) > OUT_OF_PLAN_S
+
+
+def _travelled(watch: Watch, now: Snapshot, then: Snapshot) -> bool:
+    return now.now.position >= then.now.position + watch.resolve_every
+
+
+def _always(watch: Watch, now: Snapshot, then: Snapshot) -> bool:
+    return True
+
+
+def _held_up(watch: Watch, now: Snapshot, then: Snapshot) -> bool:
+    """The train stands, and will leave later than the journey plan has it."""
+    plan = watch.journey_plan
+    if plan is None or now.now.speed >= STANDING_MPS:
+        return False
+    start = now.start()
     wait = max(start.standing.min_dwell, 0.0) if start.standing else 0.0
-    planned = longer.time[longer.grid.last_node_by(start.position + SHORT_OF_MARK_M)]
-    return bool(start.time + wait > planned + HELD_S)
+    planned = plan.time[plan.grid.last_node_by(start.position + SHORT_OF_MARK_M)]
+    return bool(start.time + wait > planned + STRAY_S)
+
+
+# The plans themselves.
+
+
+def _runs_out(watch: Watch, now: Snapshot, then: Snapshot) -> bool:
+    current = watch.ladder.current
+    if current is None or watch.horizon is None:
+        return False
+    return not current.speed.covers(now.measured, now.now.position + now.now.speed * PLAN_END_S)
+
+
+def _no_journey_plan(watch: Watch, now: Snapshot, then: Snapshot) -> bool:
+    return watch.journey_plan is None
+
+
+def _horizon_failed(watch: Watch, now: Snapshot, then: Snapshot) -> bool:
+    return watch.horizon is None
+
+
+def _half_used(watch: Watch, now: Snapshot, then: Snapshot) -> bool:
+    """On a long line a journey plan ends before the journey does, and must be extended in good time."""
+    if watch.journey_plan is None:
+        return False
+    nodes = watch.journey_plan.grid.position
+    ends_early = nodes[-1] < watch.journey.calls[-1].position
+    return bool(ends_early and now.now.position > (nodes[0] + nodes[-1]) / 2)
+
+
+def _strayed(watch: Watch, now: Snapshot, then: Snapshot) -> bool:
+    """The last horizon ends too far from the journey plan's state for its prices to hold."""
+    horizon = watch.horizon
+    plan = watch.journey_plan
+    if horizon is None or plan is None:
+        return False
+    vehicle = watch.journey.vehicle
+    node = plan.grid.nearest_node(horizon.grid.position[-1])
+    capacity = vehicle.charge * vehicle.voltage(HALF_FULL_SOC)
+    return bool(
+        abs(horizon.time[-1] - plan.time[node]) > STRAY_S
+        or abs(horizon.stored[-1] - plan.stored[node]) > STRAY_SOC * capacity
+        or horizon.temperature[-1] > plan.temperature[node] + STRAY_K
+    )
+
+
+# What is believed. A start spends the battery's room for heat in seconds, so a lost limit cannot wait.
+
+
+def _source_changed(watch: Watch, now: Snapshot, then: Snapshot) -> bool:
+    """A stack or the wire has failed or come back, or the fuel cell's limit has moved."""
+    new = now.beliefs
+    old = then.beliefs
+    if new.failed_stacks != old.failed_stacks or new.wire_factor != old.wire_factor:
+        return True
+    return abs(new.fuel_cell_max - old.fuel_cell_max) > LIMIT_SHARE * watch.journey.vehicle.fuel_cell_max
+
+
+def _heat_changed(watch: Watch, now: Snapshot, then: Snapshot) -> bool:
+    """The chiller's limit or the battery's resistance has moved, under a plan that needs all of the chiller."""
+    new = now.beliefs
+    old = then.beliefs
+    if watch.most_cooling < SCARCE_SHARE * lesser(old.cooling_max, new.cooling_max):
+        return False
+    if abs(new.cooling_max - old.cooling_max) > LIMIT_SHARE * watch.journey.vehicle.cooling_max:
+        return True
+    return abs(new.resistance_factor / old.resistance_factor - 1) > RESISTANCE_SHARE
+
+
+def _drag_moved(watch: Watch, now: Snapshot, then: Snapshot) -> bool:
+    return abs(now.beliefs.drag - then.beliefs.drag) > DRAG_MPS2 * watch.journey.vehicle.mass
+
+
+def _load_moved(watch: Watch, now: Snapshot, then: Snapshot) -> bool:
+    vehicle = watch.journey.vehicle
+    rating = vehicle.fuel_cell_max or vehicle.traction_power
+    return abs(now.beliefs.auxiliary - then.beliefs.auxiliary) > LOAD_SHARE * rating
+
+
+def _air_moved(watch: Watch, now: Snapshot, then: Snapshot) -> bool:
+    return abs(now.beliefs.ambient - then.beliefs.ambient) > AIR_K
+
+
+def _moved(belief: str, *, share: float) -> Test:
+    """The test that this field of `Beliefs` has moved by more than a share of what it was."""
+    read: Callable[[Snapshot], float] = attrgetter(f"beliefs.{belief}")
+
+    def has_moved(watch: Watch, now: Snapshot, then: Snapshot) -> bool:
+        return abs(read(now) - read(then)) > share * read(then)
+
+    return has_moved
+
+
+TRIGGERS: Final = (
+    Trigger("line changed", _line_changed, Redo.EVERYTHING),
+    Trigger("source changed", _source_changed, Redo.EVERYTHING, FOUND_S),
+    Trigger("heat changed", _heat_changed, Redo.EVERYTHING, FOUND_S),
+    Trigger("arrived", _arrived, Redo.HORIZON),
+    Trigger("left out of plan", _left_out_of_plan, Redo.HORIZON),
+    Trigger("plan runs out", _runs_out, Redo.HORIZON),
+    Trigger("distance", _travelled, Redo.HORIZON),
+    Trigger("time", _always, Redo.HORIZON, LONGEST_WAIT_S),
+    Trigger("no journey plan", _no_journey_plan, Redo.JOURNEY_PLAN),
+    Trigger("held up", _held_up, Redo.JOURNEY_PLAN),
+    Trigger("horizon failed", _horizon_failed, Redo.JOURNEY_PLAN, SETTLED_S),
+    Trigger("half used", _half_used, Redo.JOURNEY_PLAN, SETTLED_S),
+    Trigger("strayed", _strayed, Redo.JOURNEY_PLAN, SETTLED_S),
+    Trigger("drag", _drag_moved, Redo.JOURNEY_PLAN, GUSTS_S),
+    Trigger("auxiliaries", _load_moved, Redo.JOURNEY_PLAN, SETTLED_S),
+    Trigger("air", _air_moved, Redo.JOURNEY_PLAN, SETTLED_S),
+    Trigger("mass", _moved("mass", share=0.03), Redo.JOURNEY_PLAN, SETTLED_S),
+    Trigger("adhesion", _moved("adhesion_factor", share=0.1), Redo.JOURNEY_PLAN, SETTLED_S),
+    Trigger("brake", _moved("brake_factor", share=0.1), Redo.JOURNEY_PLAN, SETTLED_S),
+    Trigger("fuel cell", _moved("fuel_cell_max", share=0.05), Redo.JOURNEY_PLAN, SETTLED_S),
+    Trigger("efficiency", _moved("efficiency_factor", share=0.03), Redo.JOURNEY_PLAN, SETTLED_S),
+    Trigger("stacks", _moved("failed_stacks", share=0.0), Redo.JOURNEY_PLAN, SETTLED_S),
+    Trigger("wire", _moved("wire_factor", share=0.1), Redo.JOURNEY_PLAN, SETTLED_S),
+    Trigger("chiller", _moved("cooling_max", share=0.1), Redo.JOURNEY_PLAN, SETTLED_S),
+    Trigger("resistance", _moved("resistance_factor", share=0.15), Redo.JOURNEY_PLAN, SETTLED_S),
+    Trigger("capacity", _moved("capacity_factor", share=0.03), Redo.JOURNEY_PLAN, SETTLED_S),
+)
+START: Final = Trigger("start", _always, Redo.HORIZON)
+"""The first solve, which is made before the journey."""

@@ -36,7 +36,7 @@ class Goal(NamedTuple):
     time: TerminalCost = TerminalCost()
     stored: TerminalCost = TerminalCost()
     heat: TerminalCost = TerminalCost()
-    longer: Plan | None = None
+    journey_plan: Plan | None = None
     """The plan that these prices come from. The terms of parts take their own end prices and schedule from it."""
 
 
@@ -54,7 +54,8 @@ class Linearisation(NamedTuple):
     squared_speed: Array
     temperature: Array
     soc: Array
-    misfit: Array | float
+    beyond_fit: Array | float
+    """The energy that the motor's table takes in each interval beyond its convex fit."""
     tightening: float
     """0 leaves time relaxed. Above 0, the time that power may be spread over is linearised, and time that the
     speed does not account for costs this multiple of a small price."""
@@ -66,6 +67,11 @@ class Linearisation(NamedTuple):
     """The stacks that run. Without it, all that are healthy may."""
     count_bounds: CountBounds | None = None
     """In place of a schedule, where the count is left free."""
+
+    @property
+    def time_is_relaxed(self) -> bool:
+        """Whether time is not linearised, as with no plan to go by. The prices are then not the true ones."""
+        return not self.tightening
 
 
 @dataclass(slots=True)

@@ -57,8 +57,8 @@ class Margins:
     brake_share: float = 1.0
     battery_full: bool = False
 
-    def is_news_after(self, old: "Margins") -> bool:
-        """Whether the line has told something that a plan did not expect. A gate that opens on time is no news."""
+    def has_changed_from(self, old: "Margins") -> bool:
+        """Whether the line has told something that a plan did not expect. A gate that opens on time is no change."""
         has_new_gate = not set(self.gates) <= set(old.gates)
         return has_new_gate or self.restrictions != old.restrictions or self.signals != old.signals
 

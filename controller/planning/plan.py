@@ -110,7 +110,7 @@ class Plan:
     """At the terminals; positive discharges."""
     cooling: Array
     resistor: Array
-    misfit: Array
+    beyond_fit: Array
     """What the motor's table has taken beyond the convex fit of it, up to each node."""
     gaps: Gaps
     prices: Prices | None

@@ -1,6 +1,6 @@
-"""What a plan aims at: the priorities for the whole journey, or a longer plan's prices for a part of it.
+"""What a plan aims at: the priorities for the whole journey, or a journey plan's prices for a part of it.
 
-Every cost is in joules of hydrogen. A price is the slope of the cost of the rest of the journey, which the longer plan
+Every cost is in joules of hydrogen. A price is the slope of the cost of the rest of the journey, which the journey plan
 gives exactly. A weight is that cost's curvature, which is only estimated: it keeps a short plan near the states at
 which the price holds.
 """
@@ -22,9 +22,9 @@ SHORT = 10.0  # for a joule under the end charge; some five times what the fuel 
 SURPLUS = 0.05  # a joule beyond the end charge is worth a little, so that it is kept and not burnt
 NO_END_CHARGE = 1e-3  # in place of SHORT, where the end is priced; above 0, so that the shortfall stays bounded
 
-# A part of the journey holds its bounds about as firmly as the longer plan found them to be, so that a trifle is not
+# A part of the journey holds its bounds about as firmly as the journey plan found them to be, so that a trifle is not
 # chased at any price. Tuned on the built-in days.
-FIRMNESS = 1.3  # times the bound's price in the longer plan
+FIRMNESS = 1.3  # times the bound's price in the journey plan
 LEAST_BOUND_PRICE = 2.0  # added for a joule of heat or charge: what the fuel cell needs to make one
 LEAST_TIME_PRICE = 0.02  # added for a second, over the joules of a second at full power
 
@@ -49,20 +49,20 @@ def priorities(vehicle: Vehicle) -> Goal:
     )
 
 
-def priced_by(longer: Plan, grid: Grid, journey: Journey, cap: float, weight: float) -> Goal:
-    """The goal of a plan that ends at a node of a longer one. `weight` is a factor on every curvature."""
-    prices = longer.prices
+def priced_by(journey_plan: Plan, grid: Grid, journey: Journey, cap: float, weight: float) -> Goal:
+    """The goal of a plan that ends at a node of a journey plan. `weight` is a factor on every curvature."""
+    prices = journey_plan.prices
     assert prices is not None
     vehicle = journey.vehicle
-    first = longer.grid.last_node_by(grid.position[0])
-    end = longer.grid.nearest_node(grid.position[-1])
-    arrivals = {halt.stop: node for node, halt in longer.grid.dwells if halt.stop is not None}
+    first = journey_plan.grid.last_node_by(grid.position[0])
+    end = journey_plan.grid.nearest_node(grid.position[-1])
+    arrivals = {halt.stop: node for node, halt in journey_plan.grid.dwells if halt.stop is not None}
     next_arrival = next((node for node in arrivals.values() if node > end), end)
 
     def at_end(states: Array, price: Array, curvature: float) -> TerminalCost:
         return TerminalCost(target=states.item(end), price=price.item(end), weight=weight * curvature)
 
-    heat = vehicle.heat_capacity * (longer.temperature - cap)
+    heat = vehicle.heat_capacity * (journey_plan.temperature - cap)
     dearest_heat = max(prices.heat[first : end + 1].tolist())
     dearest_charge = -min(prices.stored[first : end + 1].tolist())  # its price is negative: more charge costs less
     return Goal(
@@ -70,11 +70,13 @@ def priced_by(longer: Plan, grid: Grid, journey: Journey, cap: float, weight: fl
         hot=FIRMNESS * dearest_heat + LEAST_BOUND_PRICE,
         drained=FIRMNESS * dearest_charge + LEAST_BOUND_PRICE,
         short=NO_END_CHARGE,
-        squared_speed=at_end(longer.squared_speed, prices.squared_speed, _speed_weight(longer, prices, end, vehicle)),
-        time=at_end(longer.time, prices.time, _time_weight(longer, prices, end, next_arrival, vehicle)),
-        stored=at_end(longer.stored, prices.stored, _charge_weight(longer, prices, end, vehicle)),
+        squared_speed=at_end(
+            journey_plan.squared_speed, prices.squared_speed, _speed_weight(journey_plan, prices, end, vehicle)
+        ),
+        time=at_end(journey_plan.time, prices.time, _time_weight(journey_plan, prices, end, next_arrival, vehicle)),
+        stored=at_end(journey_plan.stored, prices.stored, _charge_weight(journey_plan, prices, end, vehicle)),
         heat=at_end(heat, prices.heat, _heat_weight(prices, end, vehicle)),
-        longer=longer,
+        journey_plan=journey_plan,
     )
 
 
@@ -89,27 +91,27 @@ def _lateness_prices(prices: Prices, arrivals: dict[int, int], grid: Grid, vehic
     return late
 
 
-def _time_weight(longer: Plan, prices: Prices, end: int, arrival: int, vehicle: Vehicle) -> float:
+def _time_weight(journey_plan: Plan, prices: Prices, end: int, arrival: int, vehicle: Vehicle) -> float:
     """The less of a leg is left, the faster each second that must be regained on it gets dearer."""
     price = prices.deadline[arrival] + LEAST_TIME_PRICE * vehicle.traction_power
-    time_left = longer.time[arrival] - longer.time[end]
+    time_left = journey_plan.time[arrival] - journey_plan.time[end]
     return float(price / (TIME_DOUBLING_SHARE * time_left + LEAST_TIME_DOUBLING_S))
 
 
-def _charge_weight(longer: Plan, prices: Prices, end: int, vehicle: Vehicle) -> float:
+def _charge_weight(journey_plan: Plan, prices: Prices, end: int, vehicle: Vehicle) -> float:
     """Missing charge is made good by a steady extra power, which moves the fuel cell up its curve."""
-    time_left = longer.time[-1] - longer.time[end]
-    if longer.schedule and longer.stack_seconds is not None and longer.wire is None:
-        time_left = longer.stack_seconds[end:].sum() / vehicle.stacks.count
+    time_left = journey_plan.time[-1] - journey_plan.time[end]
+    if journey_plan.schedule and journey_plan.stack_seconds is not None and journey_plan.wire is None:
+        time_left = journey_plan.stack_seconds[end:].sum() / vehicle.stacks.count
     curvature = FUEL_CURVATURE / (vehicle.fuel_cell_max or vehicle.traction_power) / (time_left + LEAST_REPAYING_S)
     costs_fuel = min(abs(prices.stored[end]) / LEAST_FUEL_PRICE, 1.0)  # a surplus is not worth steering back
     return float(curvature * costs_fuel)
 
 
-def _speed_weight(longer: Plan, prices: Prices, end: int, vehicle: Vehicle) -> float:
+def _speed_weight(journey_plan: Plan, prices: Prices, end: int, vehicle: Vehicle) -> float:
     """The faster the train already is, the less a further unit of squared speed moves its price."""
     change_of_price = SPEED_PRICE_SHARE * abs(prices.squared_speed[end]) + SPEED_PRICE_FLOOR * vehicle.mass
-    return float(change_of_price / (longer.squared_speed[end] + LEAST_SQUARED_SPEED))
+    return float(change_of_price / (journey_plan.squared_speed[end] + LEAST_SQUARED_SPEED))
 
 
 def _heat_weight(prices: Prices, end: int, vehicle: Vehicle) -> float:

@@ -3,7 +3,8 @@
 import math
 from dataclasses import dataclass
 
-from hydrail.controller.estimation.estimator import Estimate, Estimator
+from hydrail.controller.estimation.beliefs import Estimate
+from hydrail.controller.estimation.estimator import Estimator
 from hydrail.scenarios.bounds import greater, lesser
 from hydrail.scenarios.journey.journey import Journey
 

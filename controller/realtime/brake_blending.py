@@ -2,10 +2,11 @@
 
 from dataclasses import dataclass
 
+from hydrail.controller.estimation.beliefs import Estimate
 from hydrail.controller.estimation.equipment_limits import PROBE
-from hydrail.controller.estimation.estimator import Estimate, Estimator
+from hydrail.controller.estimation.estimator import Estimator
 from hydrail.controller.model import most_traction, motor_draw
-from hydrail.controller.realtime.supervisor import Motion
+from hydrail.controller.realtime.supervisor import AllowedMotion
 from hydrail.scenarios.bounds import clip, greater, lesser
 from hydrail.scenarios.journey.journey import Journey
 
@@ -40,7 +41,7 @@ class BrakeBlending:
         self._vehicle = journey.vehicle
         self._limits = estimator.limits
 
-    def blend(self, motion: Motion, most_regen: float, budget: MotorBudget, now: Estimate) -> Forces:
+    def blend(self, motion: AllowedMotion, most_regen: float, budget: MotorBudget, now: Estimate) -> Forces:
         """The commands that give the motion's force over the coming tick, as far as it can be had."""
         vehicle = self._vehicle
         force = motion.force

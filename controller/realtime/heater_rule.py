@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hydrail.controller.estimation.estimator import Estimate
+from hydrail.controller.estimation.beliefs import Estimate
 from hydrail.scenarios.journey.journey import Journey
 
 BAND_K = 1.0  # the heater is at full power this far under its target

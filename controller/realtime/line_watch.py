@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hydrail.controller.estimation.estimator import NEWS_SIGMAS, Estimate, Estimator
+from hydrail.controller.estimation.beliefs import Estimate
+from hydrail.controller.estimation.estimator import SETTLING_SIGMAS, Estimator
 from hydrail.controller.planning.line_ahead import EASY_SHARE, Gate, LineAhead, Margins
 from hydrail.controller.realtime.braking_curve import BrakingCurve
 from hydrail.plant.signals import Measurement
@@ -73,7 +74,7 @@ class LineWatch:
         if margins is old and not self._braking_has_moved(now):
             return False
 
-        conditions = self._estimator.conditions()
+        conditions = self._estimator.beliefs.conditions(self._journey.vehicle)
         self.line_ahead = LineAhead(
             self._journey,
             lambda _: conditions,
@@ -93,7 +94,7 @@ class LineWatch:
             mass=self._settled_mass(now),
             charging=self._journey.vehicle.pack.charge_share(now.temperature),
         )
-        return old is not None and margins.is_news_after(old)
+        return old is not None and margins.has_changed_from(old)
 
     def _braking_has_moved(self, now: Estimate) -> bool:
         old = self._braking
@@ -109,7 +110,7 @@ class LineWatch:
         """The mass over the nominal one. It stays as the curve has it while its estimate is still settling."""
         nominal = self._journey.vehicle.mass
         mass = now.mass / nominal
-        is_settling = abs(mass - self._braking.mass) < NEWS_SIGMAS * self._estimator.motion.mass_sd / nominal
+        is_settling = abs(mass - self._braking.mass) < SETTLING_SIGMAS * self._estimator.motion.mass_sd / nominal
         return self._braking.mass if is_settling else mass
 
     def _margins_now(self, measured: Measurement, now: Estimate) -> Margins:
@@ -150,7 +151,7 @@ class LineWatch:
         """Whether it is time to brake easily for it. Until then it may clear, and slowing would only lose time."""
         if signal.position not in self._to_signals:
             journey = self._journey
-            conditions = self._estimator.conditions()
+            conditions = self._estimator.beliefs.conditions(self._journey.vehicle)
             self._to_signals[signal.position] = flat_out(
                 journey.vehicle,
                 journey.line,

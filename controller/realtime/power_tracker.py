@@ -3,8 +3,9 @@
 import math
 from dataclasses import dataclass
 
+from hydrail.controller.interface import Split
 from hydrail.controller.planning.plan import Plan
-from hydrail.controller.snapshot import PowerSetpoints, Snapshot
+from hydrail.controller.snapshot import Snapshot
 from hydrail.scenarios.bounds import clip, greater, lesser
 from hydrail.scenarios.journey.curves import Array
 from hydrail.scenarios.journey.journey import Journey
@@ -48,7 +49,7 @@ class PowerTracker:
         self._intervals: dict[int, _Interval] = {}
         self._stood_for = 0.0
 
-    def setpoints(self, number: int, snapshot: Snapshot) -> PowerSetpoints:
+    def split(self, number: int, snapshot: Snapshot) -> Split:
         """The powers for a train in this interval. Call it once in each tick."""
         if number not in self._intervals:  # most plans are replaced before the train has used a tenth of them
             self._intervals[number] = self._work_out(number)
@@ -69,8 +70,14 @@ class PowerTracker:
         fuel_cell = clip(planned, interval.least_at_exit - reach, interval.most_at_exit + reach)
         stacks = self._stacks(interval, snapshot)
         stay = interval.is_dwell and now.time + tick < interval.end_time and self._charges_flat_out(interval, snapshot)
-        return PowerSetpoints(
-            fuel_cell, interval.cooling, interval.heater, stacks, interval.charging, interval.radiator, stay
+        return Split(
+            fuel_cell_w=fuel_cell,
+            cooling_w=interval.cooling,
+            heater_w=interval.heater,
+            stacks=stacks,
+            charging_w=interval.charging,
+            radiator_w=interval.radiator,
+            stay=stay,
         )
 
     def _charges_flat_out(self, interval: _Interval, snapshot: Snapshot) -> bool:
@@ -80,16 +87,16 @@ class PowerTracker:
         is_source_at_limit = interval.wire > FLAT_OUT_SHARE * snapshot.measured.wire_available_w
         return is_source_at_limit or interval.charging > FLAT_OUT_SHARE * most_charging
 
-    def _waiting(self, interval: _Interval, snapshot: Snapshot) -> PowerSetpoints:
+    def _waiting(self, interval: _Interval, snapshot: Snapshot) -> Split:
         """Until there is a plan for the wait, the sources serve the loads and the battery keeps its charge."""
-        loads = snapshot.now.auxiliary + snapshot.estimator.loads.cabin_and_fans
+        loads = snapshot.now.auxiliary + snapshot.beliefs.cabin_and_fans
         uses_wire = snapshot.measured.wire_available_w > 0 and interval.charging != -math.inf
-        return PowerSetpoints(
-            fuel_cell=0.0 if uses_wire else loads,
-            cooling=0.0,
-            heater=0.0,
+        return Split(
+            fuel_cell_w=0.0 if uses_wire else loads,
+            cooling_w=0.0,
+            heater_w=0.0,
             stacks=self._stacks(interval, snapshot),
-            charging=0.0,
+            charging_w=0.0,
         )
 
     def _planned_fuel_cell(self, interval: _Interval, snapshot: Snapshot, reach: float) -> float:

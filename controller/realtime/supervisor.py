@@ -3,7 +3,8 @@
 import math
 from dataclasses import dataclass
 
-from hydrail.controller.estimation.estimator import Estimate, Estimator
+from hydrail.controller.estimation.beliefs import Estimate
+from hydrail.controller.estimation.estimator import Estimator
 from hydrail.controller.model import most_traction
 from hydrail.controller.planning.line_ahead import BEFORE_SIGNAL_M, Gate
 from hydrail.controller.realtime import timed_signal
@@ -25,7 +26,7 @@ LEAST_BRAKING_MPS2 = 0.02  # keeps that bound defined where the brakes cannot ho
 
 
 @dataclass(slots=True)
-class Motion:
+class AllowedMotion:
     """What the train is to do over the coming tick."""
 
     force: float
@@ -49,16 +50,27 @@ class Supervisor:
         if not measured.doors_open:  # if they are open at the next tick, the train came to rest at about this time
             to_rest = now.speed / self._journey.vehicle.deceleration
             self._arrived = now.time + lesser(to_rest, self._journey.tick)
-        news = self._line_watch.update(measured, now)
+        line_changed = self._line_watch.update(measured, now)
         line_ahead = self._line_watch.line_ahead
         leg = line_ahead.leg(measured.next_stop + measured.doors_open)
         position_margin = POSITION_SIGMAS * self._estimator.motion.position_sd
         to_halt = 0.0
         if leg < len(line_ahead.halts):
             to_halt = self._line_watch.curve.distance_to_halt(leg, now.position, position_margin)
-        return Snapshot(measured, now, self._estimator, line_ahead, leg, to_halt, position_margin, self._arrived, news)
+        return Snapshot(
+            measured=measured,
+            now=now,
+            beliefs=self._estimator.beliefs,
+            resistance=self._estimator.resistance(now.position, greater(now.speed, 0.0)),
+            line_ahead=line_ahead,
+            leg=leg,
+            to_halt=to_halt,
+            position_margin=position_margin,
+            arrived=self._arrived,
+            line_changed=line_changed,
+        )
 
-    def supervise(self, force: float, snapshot: Snapshot) -> Motion:
+    def supervise(self, force: float, snapshot: Snapshot) -> AllowedMotion:
         """The net force to apply in place of the one that the driver wants.
 
         This holds with the doors open too, so that the train moves the moment it is let go.
@@ -66,11 +78,11 @@ class Supervisor:
         now = snapshot.now
         measured = snapshot.measured
         if snapshot.finished:
-            return Motion(force=0.0, mean_speed=now.speed)
+            return AllowedMotion(force=0.0, mean_speed=now.speed)
         vehicle = self._journey.vehicle
         speed = greater(now.speed, 0.0)
         inertia = now.mass + vehicle.rotating_mass
-        resistance = self._estimator.resistance(now.position, speed)
+        resistance = snapshot.resistance
 
         # What the driver wants, under the braking curve and within the jerk limit.
         wanted = (self._estimator.limits.probe_adhesion(force, speed, now.mass) - resistance) / inertia
@@ -86,17 +98,17 @@ class Supervisor:
         acceleration = greater(acceleration, urge)
         rolled_back = self._standstill.must_hold(now.time, now.speed)
         if rolled_back or (acceleration < 0.0 and not speed):
-            return Motion(force=-inertia * HOLDING_MPS2 - abs(resistance), mean_speed=now.speed)
+            return AllowedMotion(force=-inertia * HOLDING_MPS2 - abs(resistance), mean_speed=now.speed)
         return self._within_traction(acceleration, speed, inertia, resistance)
 
-    def _within_traction(self, acceleration: float, speed: float, inertia: float, resistance: float) -> Motion:
+    def _within_traction(self, acceleration: float, speed: float, inertia: float, resistance: float) -> AllowedMotion:
         """The motion for this acceleration. Its mean speed allows for a motor that cannot give that much."""
         vehicle = self._journey.vehicle
         at_full_power = (most_traction(vehicle, speed) - resistance) / inertia
         expected = clip(acceleration, -vehicle.deceleration, at_full_power)
         force = inertia * acceleration + resistance
         mean_speed = speed + expected * self._journey.tick / 2
-        return Motion(force, mean_speed)
+        return AllowedMotion(force, mean_speed)
 
     def _most_acceleration(self, snapshot: Snapshot, speed: float) -> float:
         """The most that leaves room for every limit, stop and signal."""

@@ -7,11 +7,10 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Self
 
-from hydrail.controller.estimation.estimator import Estimate
+from hydrail.controller.estimation.beliefs import Estimate
 from hydrail.controller.model import running_resistance
 from hydrail.controller.planning.grid_builder import corner_speeds
 from hydrail.controller.planning.plan import Plan
-from hydrail.controller.snapshot import ForceSetpoint
 from hydrail.plant.signals import Measurement
 from hydrail.scenarios.bounds import clip, greater, lesser
 from hydrail.scenarios.journey.curves import Array
@@ -124,17 +123,17 @@ class Tracker:
         last = self._dwells.get(stop, len(self._work)) - 1
         return clip(bisect_right(self._position, middle) - 1, first, last)
 
-    def setpoint(self, number: int, now: Estimate, to_halt: float) -> ForceSetpoint:
-        """The force for a train in this interval and state."""
+    def force(self, number: int, now: Estimate, to_halt: float) -> float:
+        """The net force for a train in this interval and state."""
         interval = self._interval(number)
         if not interval.length:
-            return ForceSetpoint(interval.force)
+            return interval.force
         speed = greater(now.speed, 0.0)
         inertia = now.mass + self._journey.vehicle.rotating_mass
         if interval.at_limit:
-            return ForceSetpoint(self._to_hold(interval.exit_z**0.5, now, inertia))
+            return self._to_hold(interval.exit_z**0.5, now, inertia)
         if interval.on_braking_curve and interval.force < 0.0 and speed > LEAST_PACE_MPS:
-            return ForceSetpoint(0.0, _most_regen(interval, speed))  # the supervisor follows that curve more closely
+            return 0.0  # the supervisor follows that curve more closely
 
         # The squared speed that was planned here, and what the same work gives on the line's real profile.
         planned_z = _planned_squared_speed(interval, now.position)
@@ -148,8 +147,16 @@ class Tracker:
 
         crawl_z = lesser(CRAWL_MPS**2, 2.0 * CRAWL_BRAKING_MPS2 * to_halt)
         target_z = greater(natural_z, greater(HUMP_SHARE * planned_z, crawl_z))
-        force += inertia * self._speed_feedback(speed, target_z, to_halt)
-        return ForceSetpoint(force, _most_regen(interval, speed))
+        return force + inertia * self._speed_feedback(speed, target_z, to_halt)
+
+    def most_regen(self, number: int, now: Estimate) -> float:
+        """The wheel power beyond which a train in this interval and state brakes by friction."""
+        interval = self._interval(number)
+        if not interval.length or interval.at_limit:
+            return math.inf
+        if interval.at_constant_force and now.speed > interval.mean_speed > 0:  # the fast end is above the mean
+            return interval.most_regen * (now.speed / interval.mean_speed)
+        return interval.most_regen
 
     def _to_hold(self, limit: float, now: Estimate, inertia: float) -> float:
         """The force that holds a limit tightly: no speed lost to a hump or a gust could be made up later."""
@@ -255,10 +262,3 @@ def _feedforward(interval: Interval, speed: float, planned_z: float, inertia: fl
         speed = greater(speed, math.sqrt(planned_z))  # braking harder for being slow would feed on itself
     mid_tick = speed + interval.force / inertia * tick / 2
     return interval.force * clip(interval.mean_speed / greater(mid_tick, LEAST_PACE_MPS), 0.0, MOST_FORCE_FACTOR)
-
-
-def _most_regen(interval: Interval, speed: float) -> float:
-    """At constant force, the regenerated power at the interval's fast end is above its mean."""
-    if interval.at_constant_force and speed > interval.mean_speed > 0:
-        return interval.most_regen * (speed / interval.mean_speed)
-    return interval.most_regen

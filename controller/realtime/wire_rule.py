@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from hydrail.controller.estimation.estimator import Estimate
+from hydrail.controller.estimation.beliefs import Estimate
 from hydrail.controller.planning.battery_energy import BatteryEnergy
 from hydrail.plant.signals import Measurement
 from hydrail.scenarios.journey.curves import Array, Curve

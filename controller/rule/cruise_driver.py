@@ -5,7 +5,7 @@ import math
 from hydrail.controller.planning.line_ahead import SHORTEST_LEG_M, LineAhead
 from hydrail.controller.realtime.tracker import Tracker
 from hydrail.controller.rule.cruise import Cruise, Profile, best_cruise, ways_to_brake
-from hydrail.controller.snapshot import ForceSetpoint, Snapshot
+from hydrail.controller.snapshot import Snapshot
 from hydrail.scenarios.journey.journey import Journey
 from hydrail.scenarios.journey.vehicle import Conditions
 
@@ -38,12 +38,12 @@ class CruiseDriver:
         self._revised_at = position
         return run
 
-    def setpoint(self, snapshot: Snapshot) -> ForceSetpoint:
+    def follow(self, snapshot: Snapshot) -> float:
         """The force that follows the run."""
         if self._tracker is None:
-            return ForceSetpoint(0.0)
+            return 0.0
         interval = self._tracker.locate(snapshot.measured, snapshot.now)
-        return self._tracker.setpoint(interval, snapshot.now, snapshot.to_halt)
+        return self._tracker.force(interval, snapshot.now, snapshot.to_halt)
 
     def choose(self, ways: list[Profile], conditions: Conditions[float], here: float, available: float) -> Cruise:
         """The run from here that takes the available time, under one of these fastest ways."""
@@ -51,7 +51,7 @@ class CruiseDriver:
 
     def _to_next_stop(self, snapshot: Snapshot) -> Cruise:
         line_ahead = snapshot.line_ahead
-        conditions = snapshot.estimator.conditions()
+        conditions = snapshot.conditions()
         start = snapshot.start()
         stop = snapshot.measured.next_stop + snapshot.measured.doors_open
         if self.is_new:

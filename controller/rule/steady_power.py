@@ -4,11 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hydrail.controller.interface import Split
 from hydrail.controller.planning.battery_energy import BatteryEnergy
 from hydrail.controller.planning.line_ahead import LineAhead
 from hydrail.controller.realtime.wire_rule import FuelSparing
 from hydrail.controller.rule.cruise import Cruise, best_cruise, ways_to_brake
-from hydrail.controller.snapshot import PowerSetpoints, Snapshot
+from hydrail.controller.snapshot import Snapshot
 from hydrail.scenarios.journey.journey import Journey
 from hydrail.scenarios.journey.vehicle import Conditions
 
@@ -38,7 +39,7 @@ class SteadyPower:
         """Choose the power, given the run to the next stop. `is_new` says that the leg or the line has changed."""
         journey = self._journey
         now = snapshot.now
-        conditions = snapshot.estimator.conditions()
+        conditions = snapshot.conditions()
         stop = snapshot.measured.next_stop + snapshot.measured.doors_open
         later = range(stop + 1, len(journey.calls))
         demand = self._demand(cruise, conditions)
@@ -48,21 +49,18 @@ class SteadyPower:
             stored = self._battery_energy.energy(now.soc) * conditions.capacity_factor
             self._fuel_cell = (demand - stored) / remaining + self._other_loads(snapshot)
 
-    def setpoints(self, snapshot: Snapshot) -> PowerSetpoints:
+    def split(self, snapshot: Snapshot) -> Split:
         """The steady power, and the thermostat's cooling."""
-        cap = snapshot.estimator.temperature_cap()
+        cap = snapshot.beliefs.temperature_cap
         is_spared = self._sparing.spares_fuel(snapshot.measured, snapshot.now)
-        return PowerSetpoints(
-            fuel_cell=0.0 if is_spared else self._fuel_cell,
-            cooling=thermostat(self._journey, snapshot.now.temperature, cap),
+        return Split(
+            fuel_cell_w=0.0 if is_spared else self._fuel_cell,
+            cooling_w=thermostat(self._journey, snapshot.now.temperature, cap),
         )
 
     def _other_loads(self, snapshot: Snapshot) -> float:
         """The mean power of all but the motor, from here on."""
-        vehicle = self._journey.vehicle
-        measured = snapshot.measured
-        for_the_pack = measured.cooling_w / vehicle.cop + (measured.heater_w if vehicle.pack.heater_power else 0.0)
-        return snapshot.now.auxiliary + snapshot.estimator.loads.mean_cabin_and_fans + PACK_DUTY * for_the_pack
+        return snapshot.now.auxiliary + snapshot.beliefs.mean_cabin_and_fans + PACK_DUTY * snapshot.chiller_and_heater
 
     def _demand(self, cruise: Cruise, conditions: Conditions[float]) -> float:
         """A run's energy, and what the fuel cell cannot give while regeneration fills the battery's charging power."""

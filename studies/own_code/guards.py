@@ -14,6 +14,7 @@ from hydrail.scenarios.journey.journey import Journey
 
 Record = TypeVar("Record", bound=NamedTuple)
 
+_BEYOND_ANY_RATING = 1e12  # in N or W; a greater number could overflow in the layers that reckon with it
 _OWN_FOLDER = str(Path(__file__).parent)
 
 
@@ -111,7 +112,9 @@ def _checked(name: str, value: Any, default: object) -> Any:
     """A field's default shows what it holds: a number, a number that may be left out, or one for each stack."""
     if value is None and default is None:
         return None
-    if isinstance(default, bool):
+    if name == "charging_w" and isinstance(value, float) and value == -math.inf:
+        return value
+    if name == "stay":
         return bool(_finite(name, value))
     if name == "stacks":
         return round(_finite(name, value))
@@ -125,7 +128,7 @@ def _checked(name: str, value: Any, default: object) -> Any:
 def _finite(name: str, value: Any) -> float:
     try:
         if not isinstance(value, str) and math.isfinite(value):
-            return float(value)
+            return min(max(float(value), -_BEYOND_ANY_RATING), _BEYOND_ANY_RATING)
     except (TypeError, ValueError, OverflowError):
         pass
     raise ValueError(f"{name} = {value!r:.80}; return finite numbers")

@@ -90,6 +90,12 @@ def _delay_causes(stored: Stored) -> None:
                 stops.loc[calls.index, "delay_cause"] = seen_causes(resolved, trace, calls)
 
 
+def _unnamed_reasons(stored: Stored) -> None:
+    """What set each solve off was not stored."""
+    if "solves" in stored.tables:
+        stored.tables["solves"][["reason", "journey_plan_reason"]] = ""
+
+
 def _no_penalty_as_price(stored: Stored) -> None:
     """A leg that could not be kept had the penalty on lateness for its price."""
     if stored.kind == "plan":
@@ -200,6 +206,7 @@ _STEPS: list[Callable[[Stored], None]] = [
     _judged_by_requirements,
     _corrected_trips,
     _delay_causes,
+    _unnamed_reasons,
     _no_penalty_as_price,
     _one_score,
     _best_of_comparison,

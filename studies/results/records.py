@@ -7,7 +7,7 @@ from operator import attrgetter
 import numpy as np
 import pandas as pd
 
-from hydrail.controller.estimation.estimator import Estimate
+from hydrail.controller.estimation.beliefs import Estimate
 from hydrail.controller.log import Log
 from hydrail.controller.planning.battery_energy import BatteryEnergy
 from hydrail.plant.plant import SteppedPlant
@@ -19,6 +19,7 @@ from hydrail.scenarios.units import GRAVITY, KILO, KMH
 
 _SOLVE_COLUMNS = [
     "time_s", "position_m", "status", "iterations", "solver_ms", "step_ms", "relaxation_gap", "fallback", "solver",
+    "reason", "journey_plan_reason",
 ]  # fmt: skip
 _PREDICTION_COLUMNS = ["solve", "time_s", "position_m", "speed_kmh", "soc", "battery_temperature_c"]
 
@@ -123,6 +124,8 @@ def solves_table(log: Log) -> pd.DataFrame:
             "relaxation_gap": max(solve.plan.gaps) if solve.plan else np.nan,
             "fallback": not solve.plan,
             "solver": solve.solver,
+            "reason": solve.reason,
+            "journey_plan_reason": solve.journey_plan_reason,
         }
         for solve in log.solves
     ]

@@ -1,7 +1,6 @@
 """The layers of the power side, one at a time, against known answers."""
 
 import math
-from dataclasses import astuple, replace
 from types import SimpleNamespace
 
 import numpy as np
@@ -15,13 +14,13 @@ from hydrail.controller.estimation.battery_filter import BatteryFilter
 from hydrail.controller.estimation.estimator import Estimator
 from hydrail.controller.estimation.meters import AssumedMeters
 from hydrail.controller.estimation.power_limits import PowerLimits
+from hydrail.controller.interface import Split
 from hydrail.controller.planning.plan import Plan, StackSchedule
 from hydrail.controller.realtime.brake_blending import Forces
 from hydrail.controller.realtime.power_split import PowerSplit
 from hydrail.controller.realtime.power_tracker import PowerTracker
 from hydrail.controller.realtime.stack_rule import StackRule
 from hydrail.controller.realtime.stack_switching import StackSwitching
-from hydrail.controller.snapshot import PowerSetpoints
 from hydrail.plant.signals import StackReading
 from hydrail.scenarios.journey.resolve import resolve
 
@@ -54,11 +53,11 @@ def split(wanted, drawn=0.0, changes=None, **fields):
     return budget, power_split.command(Forces(motor=0.0, brake=0.0, drawn=drawn), wanted, measured, now)
 
 
-STEADY = PowerSetpoints(fuel_cell=100 * KW, cooling=0.0)
+STEADY = Split(fuel_cell_w=100 * KW, cooling_w=0.0)
 
 
 def test_the_motor_gets_what_the_other_loads_leave():
-    budget, command = split(replace(STEADY, cooling=6 * KW), changes={"train.cooling.cop": 3})
+    budget, command = split(STEADY._replace(cooling_w=6 * KW), changes={"train.cooling.cop": 3})
     assert budget.most_drawn == pytest.approx((100 + 660 - 50 - 2) * KW)
     assert budget.most_stored == pytest.approx((660 + 50 + 2 - 40) * KW)
     assert (command.fuel_cell_w, command.cooling_w) == (100 * KW, 6 * KW)
@@ -85,8 +84,8 @@ def test_a_cold_pack_takes_less_and_is_heated_until_it_takes_a_braking():
     assert command.heater_w == 20 * KW
     assert budget.most_stored == pytest.approx((200 + 50 + 20 - 40) * KW)
     assert split(STEADY, changes=COLD_PACK, temperature_c=19.0)[1].heater_w == 0
-    assert split(replace(STEADY, heater=5 * KW), changes=COLD_PACK)[1].heater_w == 5 * KW
-    assert split(replace(STEADY, heater=5 * KW), changes=COLD_PACK, temperature_c=35.0)[1].heater_w == 0
+    assert split(STEADY._replace(heater_w=5 * KW), changes=COLD_PACK)[1].heater_w == 5 * KW
+    assert split(STEADY._replace(heater_w=5 * KW), changes=COLD_PACK, temperature_c=35.0)[1].heater_w == 0
 
 
 @pytest.mark.parametrize(
@@ -94,13 +93,23 @@ def test_a_cold_pack_takes_less_and_is_heated_until_it_takes_a_braking():
     [(200, 300, 100, 450), (900, 0, 100, 610), (200, 1500, 100, 1000), (-math.inf, 800, 100, 90), (200, 300, 3000, 0)],
 )
 def test_the_wire_makes_up_the_balance_for_the_batterys_setpoint(charging_kw, drawn_kw, position, wire_kw):
-    _, command = split(replace(STEADY, charging=charging_kw * KW), drawn_kw * KW, WIRE, position_m=position)
+    _, command = split(STEADY._replace(charging_w=charging_kw * KW), drawn_kw * KW, WIRE, position_m=position)
     assert command.wire_w == pytest.approx(wire_kw * KW)
 
 
 def plan_of(fuel_cell_kw, battery_kw, **parts):
     """Three intervals of 10 s and 100 m."""
-    unused = ["squared_speed", "stored", "floor", "motor_work", "brake_work", "resistor", "misfit", "gaps", "prices"]
+    unused = [
+        "squared_speed",
+        "stored",
+        "floor",
+        "motor_work",
+        "brake_work",
+        "resistor",
+        "beyond_fit",
+        "gaps",
+        "prices",
+    ]
     return Plan(
         grid=SimpleNamespace(position=np.array([0.0, 100, 200, 300])),
         time=np.array([0.0, 10, 20, 30]),
@@ -117,21 +126,21 @@ def at(position, speed=10.0):
     return SimpleNamespace(
         now=SimpleNamespace(time=position / 10, position=position, speed=speed, auxiliary=AUXILIARY),
         measured=reading(at_rest=not speed),
-        estimator=SimpleNamespace(loads=SimpleNamespace(cabin_and_fans=7 * KW)),
+        beliefs=SimpleNamespace(cabin_and_fans=7 * KW),
     )
 
 
 def test_the_tracker_gives_mean_powers_and_ramps_ahead_of_a_load_beyond_the_battery():
     tracker = PowerTracker(journey_of(), plan_of([100, 340, 100], [0, 660, 0]))
-    assert astuple(tracker.setpoints(0, at(10)))[:2] == (100 * KW, 1 * KW)
+    assert tracker.split(0, at(10))[:2] == (100 * KW, 1 * KW)
     # 3 s before the interval that needs 340 kW, less this tick, at 40 kW/s.
-    assert tracker.setpoints(0, at(70)).fuel_cell == pytest.approx((340 - 40 * (3 - TICK)) * KW)
-    assert astuple(tracker.setpoints(2, at(250)))[:2] == (100 * KW, 3 * KW)
+    assert tracker.split(0, at(70)).fuel_cell_w == pytest.approx((340 - 40 * (3 - TICK)) * KW)
+    assert tracker.split(2, at(250))[:2] == (100 * KW, 3 * KW)
 
 
 def test_in_a_wait_that_was_not_planned_the_fuel_cell_serves_only_the_loads():
     tracker = PowerTracker(journey_of(), plan_of([300, 300, 300], [0, 0, 0]))
-    powers = [tracker.setpoints(0, at(10, speed=0.0)).fuel_cell for _ in range(6)]
+    powers = [tracker.split(0, at(10, speed=0.0)).fuel_cell_w for _ in range(6)]
     assert powers == [300 * KW] * 4 + [57 * KW] * 2
 
 
@@ -139,9 +148,9 @@ def test_a_stack_is_started_ahead_of_its_schedule_and_gives_its_power_from_the_s
     schedule = StackSchedule(times=[0.0, 15.0], counts=[1, 2])
     plan = plan_of([50, 75, 100], [0, 0, 0], schedule=schedule, stack_seconds=np.array([10.0, 15, 20]))
     tracker = PowerTracker(journey_of(STACKS), plan)
-    wanted = [tracker.setpoints(position // 100, at(position)) for position in (40, 60, 140, 160)]
+    wanted = [tracker.split(position // 100, at(position)) for position in (40, 60, 140, 160)]
     assert [each.stacks for each in wanted] == [1, 2, 2, 2]
-    assert [each.fuel_cell / KW for each in wanted] == pytest.approx([50, 50, 50, 100])
+    assert [each.fuel_cell_w / KW for each in wanted] == pytest.approx([50, 50, 50, 100])
 
 
 def filtered(seconds, *, capacity=1.0, resistance=1.0, air=20.0, soc_sd=0.0, temperature_sd=0.0, jump=0.0):

@@ -11,13 +11,14 @@ from hypothesis import strategies as st
 from lines import FRICTIONLESS, line
 
 from hydrail import Measurement
+from hydrail.controller.estimation.beliefs import Estimate
 from hydrail.controller.estimation.covariance import Covariance, PerState
-from hydrail.controller.estimation.estimator import Estimate, Estimator
+from hydrail.controller.estimation.estimator import Estimator
 from hydrail.controller.estimation.motion_filter import MotionFilter
 from hydrail.controller.realtime.brake_blending import BrakeBlending, MotorBudget
 from hydrail.controller.realtime.jerk import JerkLimiter
 from hydrail.controller.realtime.standstill import Standstill
-from hydrail.controller.realtime.supervisor import Motion, Supervisor
+from hydrail.controller.realtime.supervisor import AllowedMotion, Supervisor
 from hydrail.controller.realtime.tracker import Tracker
 from hydrail.scenarios.journey.resolve import resolve
 
@@ -57,7 +58,7 @@ def test_the_supervisor_brakes_along_the_curve_to_the_mark():
 
 
 def test_the_supervisor_holds_a_limit():
-    assert supervised(1e5, 1000, 99.95 / 3.6) == pytest.approx(0, abs=1e-6)
+    assert supervised(1e5, 1000, 99.99 / 3.6) == pytest.approx(0, abs=1e-6)
 
 
 def test_a_doubtful_position_brakes_as_if_the_train_were_three_deviations_further_on():
@@ -94,23 +95,23 @@ def level_plan(speed, force=0.0):
 
 
 def test_on_its_plan_the_tracker_gives_the_planned_force():
-    assert level_plan(20, 3e3).setpoint(0, state(500, 20), 3500).force == pytest.approx(3e3, rel=1e-3)
+    assert level_plan(20, 3e3).force(0, state(500, 20), 3500) == pytest.approx(3e3, rel=1e-3)
 
 
 def test_the_tracker_closes_a_gap_in_the_tracking_time():
-    assert level_plan(20).setpoint(0, state(500, 19.9), 3500).force == pytest.approx(INERTIA * 0.1 / 25, rel=0.01)
+    assert level_plan(20).force(0, state(500, 19.9), 3500) == pytest.approx(INERTIA * 0.1 / 25, rel=0.01)
 
 
 def test_the_tracker_lets_a_hump_within_an_interval_slow_the_train():
     hump = journey({"train.length_m": 0}, gradients=[(0, 2), (1000, -2), (2000, 0)])
     tracker = Tracker(hump, position=np.array([0.0, 2000.0]), squared_speed=np.full(2, 625.0), work=np.zeros(1))
     coasting = math.sqrt(625 - 2 * 9.80665 / 1.05 * 2)
-    assert tracker.setpoint(0, state(1000, coasting), 3000).force == pytest.approx(0, abs=1)
+    assert tracker.force(0, state(1000, coasting), 3000) == pytest.approx(0, abs=1)
 
 
 def blended(force, speed, budget=AMPLE):
     trip = journey({"train.brake.lag_s": 0, "train.motor.efficiency": 0.9})
-    return BrakeBlending(trip, Estimator(trip)).blend(Motion(force, speed), math.inf, budget, state(0, speed))
+    return BrakeBlending(trip, Estimator(trip)).blend(AllowedMotion(force, speed), math.inf, budget, state(0, speed))
 
 
 def test_braking_regenerates_first_and_adds_friction_beyond_the_motors_power():

@@ -44,7 +44,7 @@ def believed(scenario, lacks=(), **layers):
     beliefs = []
     while not plant.done:
         measurement = plant.step(controller.command(measurement._replace(**dict.fromkeys(lacks, math.nan))))
-        beliefs.append(controller._estimator.conditions())
+        beliefs.append(controller._estimator.beliefs)
     return beliefs, measurement
 
 

@@ -12,7 +12,7 @@ from hydrail.controller.convex.terms.cold_battery import ColdBattery, Heater
 from hydrail.controller.convex.terms.dc_link import DcLink
 from hydrail.controller.convex.terms.ends import StartState
 from hydrail.controller.convex.terms.fuel_cell import FuelCellLimits, FuelCurve, Hydrogen, NoFuelCell
-from hydrail.controller.convex.terms.motion import DrivingLimits, Motion
+from hydrail.controller.convex.terms.motion import DrivingLimits, EquationOfMotion
 from hydrail.controller.convex.terms.stack_heat import StackHeat
 from hydrail.controller.convex.terms.stacks import FreeStacks, FuelGap, ScheduledStacks
 from hydrail.controller.convex.terms.wire import Wire
@@ -33,7 +33,7 @@ class Energy(Problem):
         has_heater = vehicle.pack.heater_power > 0
         wanted: dict[type[Term], object] = {
             Clock: True,
-            Motion: True,
+            EquationOfMotion: True,
             FreeStacks if features.free_count else ScheduledStacks: has_stacks,
             FuelCurve: has_fuel_cell,
             Battery: True,

@@ -189,9 +189,8 @@ class PublishedPhysics(Term):
         f_batt = values["f_batt"]
         weighed = solution.inputs["root_alpha_ds"] * f_batt / self.newton
         loss_by_law = weighed**2 / (solution.plan["duration"] / TIME) * (ds / LENGTH) * self.problem.joule
-        solution.plan.update(brake_work=-values["f_brk"] * ds, battery=f_batt * ds, misfit=np.zeros(len(ds) + 1))
-        solution.notes.update(
-            motor=self.fit.motor(values["f_m"] / self.newton, values["z"][:-1] / SPEED**2) * self.newton * ds,
-            excess_loss=values["lambda_zeta"] - loss_by_law,
-            battery_heating=np.maximum(self.fit.discharge_loss * f_batt, -self.fit.charge_loss * f_batt) * ds,
-        )
+        solution.plan.update(brake_work=-values["f_brk"] * ds, battery=f_batt * ds, beyond_fit=np.zeros(len(ds) + 1))
+        motor = self.fit.motor(values["f_m"] / self.newton, values["z"][:-1] / SPEED**2)
+        solution.motor_input = motor * self.newton * ds
+        solution.excess_loss = values["lambda_zeta"] - loss_by_law
+        solution.battery_heating = np.maximum(self.fit.discharge_loss * f_batt, -self.fit.charge_loss * f_batt) * ds

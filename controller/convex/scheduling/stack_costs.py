@@ -48,7 +48,7 @@ class StepCosts(NamedTuple):
     first_count: int
     """The stacks that are on or starting before the first step."""
     last_count: int
-    """The stacks that a longer plan runs after the last."""
+    """The stacks that a journey plan runs after the last."""
 
 
 def step_costs(case: Case, relaxed: Plan, steps: Steps) -> StepCosts:
@@ -178,9 +178,9 @@ def _counting(case: Case, sampler: _Sampler) -> Array:
 
 
 def count_after(case: Case, plan: Plan) -> int:
-    """The stacks that a longer plan runs where this one ends."""
-    longer = case.goal.longer
-    return longer.schedule.count_at(plan.time[-1]) if longer and longer.schedule else 0
+    """The stacks that a journey plan runs where this one ends."""
+    journey_plan = case.goal.journey_plan
+    return journey_plan.schedule.count_at(plan.time[-1]) if journey_plan and journey_plan.schedule else 0
 
 
 def count_bounds(case: Case) -> CountBounds:

@@ -38,7 +38,8 @@ class Battery(Term):
         loss = solution.values["loss"]
         by_law = (solution.inputs["root_resistance"] * drawn) ** 2 / solution.plan["duration"]
         solution.plan["battery"] = drawn - loss
-        solution.notes.update(excess_loss=loss - by_law, battery_heating=loss)
+        solution.excess_loss = loss - by_law
+        solution.battery_heating = loss
 
 
 class BatteryPower(Term):
@@ -74,9 +75,11 @@ class ChargeWindow(Term):
         if case.stored < floor:
             spare = max(float(np.min(case.conditions.fuel_cell_max - case.conditions.auxiliary)), 0.0)
             floor = np.minimum(floor, case.stored + _RECOVERY_SHARE * spare * reference.clock[1:])
-        if case.goal.longer and not self.vehicle.stacks.count:
+        if case.goal.journey_plan and not self.vehicle.stacks.count:
             floor = np.broadcast_to(floor, len(reference.length)).copy()
-            floor[-1] = max(floor[-1], min(_kept_for_later(case.goal.longer, case.grid.position[-1]), case.window[1]))
+            floor[-1] = max(
+                floor[-1], min(_kept_for_later(case.goal.journey_plan, case.grid.position[-1]), case.window[1])
+            )
         return {
             "floor": floor,
             "brim": max(case.window[1], case.stored + _ROOM_AT_BRIM * self.problem.joule),
@@ -92,14 +95,14 @@ class ChargeWindow(Term):
             solution.prices["stored"] = by_bounds + end_price(solution, "stored")
 
 
-def _kept_for_later(longer: Plan, position: float) -> float:
-    """The stored energy with which the longer plan, from here, would just reach its next wire or charger.
+def _kept_for_later(journey_plan: Plan, position: float) -> float:
+    """The stored energy with which the journey plan, from here, would just reach its next wire or charger.
 
     A price cannot stand for this bound: where charge costs the same now and later, it does not say how much to take.
     """
-    node = longer.grid.last_node_by(position)
-    has_source = np.zeros(0, bool) if longer.wire is None else longer.wire[node:] > 0
+    node = journey_plan.grid.last_node_by(position)
+    has_source = np.zeros(0, bool) if journey_plan.wire is None else journey_plan.wire[node:] > 0
     reaches_source = np.flatnonzero(has_source[1:] & ~has_source[:-1])
-    last = node + 1 + reaches_source[0] if reaches_source.size else len(longer.duration)
-    spare = (longer.stored[1:] - longer.floor)[max(node - 1, 0) : last].min()
-    return float(longer.stored[node] - max(spare, 0.0))
+    last = node + 1 + reaches_source[0] if reaches_source.size else len(journey_plan.duration)
+    spare = (journey_plan.stored[1:] - journey_plan.floor)[max(node - 1, 0) : last].min()
+    return float(journey_plan.stored[node] - max(spare, 0.0))

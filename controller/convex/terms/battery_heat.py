@@ -78,7 +78,7 @@ class TemperatureCap(Term):
 
         over_air = both_ends(temperature) / 2 - case.conditions.ambient
         passive = self.vehicle.heat_transfer * over_air * solution.plan["duration"]
-        unbalanced = solution.notes["battery_heating"] - cooling - passive - change(heat)
-        solution.gaps["heat"] = total_size(unbalanced) / solution.notes["energy_flow"]
+        unbalanced = solution.battery_heating - cooling - passive - change(heat)
+        solution.gaps["heat"] = total_size(unbalanced) / solution.energy_flow
         if solution.duals:
             solution.prices["heat"] = np.r_[-solution.duals["heat"], end_price(solution, "heat")]

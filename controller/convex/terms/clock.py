@@ -42,7 +42,7 @@ class Clock(Term):
         speed_unclaimed = 1 - values["v"][:-1] / speed[:-1]
         solution.gaps["speed"] = total_size(speed_unclaimed * duration * is_moving) / whole
         solution.gaps["time"] = total_size(duration - true_duration) / whole
-        solution.notes["tangent_error"] = total_size(values["tau"] - true_duration) / whole
+        solution.tangent_error = total_size(values["tau"] - true_duration) / whole
 
 
 class Tightening(Term):
@@ -66,23 +66,23 @@ class Tightening(Term):
 
     def values(self, reference: Reference) -> Values:
         grid = reference.case.grid
-        tightening = reference.guess.tightening
+        guess = reference.guess
         is_dwell = np.zeros(len(reference.length))
         for interval, _ in grid.dwells:
             is_dwell[interval] = 1.0
 
         # dv/dz is 1/(2·v). The speeds at the start and at halts are fixed, so the tangent leaves them out.
-        speed_by_z = np.sign(grid.ceiling) / reference.speed * (0.5 if tightening else 0.0)
+        speed_by_z = np.sign(grid.ceiling) / reference.speed * (0.0 if guess.time_is_relaxed else 0.5)
         speed_by_z[0] = 0.0
         by_entry = reference.by_entry_speed * speed_by_z[:-1]
         by_exit = reference.by_exit_speed * speed_by_z[1:]
         z = reference.speed * reference.speed
         return {
-            "relaxed": is_dwell if tightening else 1.0,
+            "relaxed": 1.0 if guess.time_is_relaxed else is_dwell,
             "tau_offset": reference.duration - by_entry * z[:-1] - by_exit * z[1:],
             "tau_entry": by_entry,
             "tau_exit": by_exit,
-            "idle_price": _IDLE_PRICE * tightening,
+            "idle_price": _IDLE_PRICE * guess.tightening,
         }
 
 

@@ -29,7 +29,7 @@ class Heater(Term):
         heater = solution.values["heater"]
         solution.plan["heater"] = heater
         solution.part_supply = solution.part_supply - heater
-        solution.notes["battery_heating"] = solution.notes["battery_heating"] + heater
+        solution.battery_heating = solution.battery_heating + heater
 
 
 class ColdBattery(Term):
@@ -99,7 +99,7 @@ class ColdBattery(Term):
             + inputs["loss_by_heat"] * both_ends(values["heat"]) / 2
             + inputs["loss_offset"]
         )
-        solution.notes["battery_heating"] = heating
+        solution.battery_heating = heating
 
         temperature = solution.case.temperature_cap + both_ends(values["heat"]) / 2 / self.vehicle.heat_capacity
         by_law = self.vehicle.charge_power * self.vehicle.pack.charge_share.at(temperature) * solution.plan["duration"]

@@ -22,7 +22,7 @@ class DcLink(Term):
         motor = problem.variable("motor", problem.joule)
         load = (
             motor
-            + problem.parameter("misfit", problem.joule)
+            + problem.parameter("beyond_fit", problem.joule)
             + problem.times("auxiliary", problem.watt, problem.dt)
             + problem.cooling / self.vehicle.cop
         )
@@ -31,18 +31,18 @@ class DcLink(Term):
         return 0
 
     def values(self, reference: Reference) -> Values:
-        return {"auxiliary": reference.case.conditions.auxiliary, "misfit": reference.guess.misfit}
+        return {"auxiliary": reference.case.conditions.auxiliary, "beyond_fit": reference.guess.beyond_fit}
 
     def read(self, solution: Solution) -> None:
         work = solution.values["motor_work"]
         duration = solution.plan["duration"]
         by_lines = self._lines.energy(work, duration)
-        solution.notes["motor"] = by_lines + solution.inputs["misfit"]
-        misfit = np.zeros(len(work) + 1)
-        if solution.duals:  # horizons borrow the misfit from the journey plan, and need none of their own
+        solution.motor_input = by_lines + solution.inputs["beyond_fit"]
+        beyond_fit = np.zeros(len(work) + 1)
+        if solution.duals:  # horizons borrow it from the journey plan, and need none of their own
             by_table = fits.motor_input(self.vehicle, work / duration) * duration
-            np.cumsum(by_table - (solution.notes["motor"] - solution.inputs["misfit"]), out=misfit[1:])
-        solution.plan["misfit"] = misfit
+            np.cumsum(by_table - (solution.motor_input - solution.inputs["beyond_fit"]), out=beyond_fit[1:])
+        solution.plan["beyond_fit"] = beyond_fit
 
 
 class Waste(Term):
@@ -57,13 +57,13 @@ class Waste(Term):
         duration = solution.plan["duration"]
         supply = solution.values["fuel_cell"] + solution.plan["battery"]
         auxiliary = solution.case.conditions.auxiliary * duration
-        resistor = supply - solution.notes["motor"] - auxiliary - solution.values["cooling"] / self.vehicle.cop
+        resistor = supply - solution.motor_input - auxiliary - solution.values["cooling"] / self.vehicle.cop
         resistor += solution.part_supply
         solution.plan["resistor"] = resistor
 
         flow = total_size(supply + solution.plan.get("wire", 0.0)) + self.problem.joule
         beyond_resistor = np.maximum(resistor - self.vehicle.resistor_power * duration, 0)
-        solution.notes["energy_flow"] = flow
+        solution.energy_flow = flow
         solution.gaps["dc_link"] = total_size(beyond_resistor) / flow
-        solution.gaps["battery"] = total_size(solution.notes["excess_loss"]) / flow
+        solution.gaps["battery"] = total_size(solution.excess_loss) / flow
         solution.plan["part_gaps"] = {name: error / flow for name, error in solution.part_errors.items()}

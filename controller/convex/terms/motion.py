@@ -15,7 +15,7 @@ _APART_M = 1e-6  # and this keeps the two nodes of a dwell apart, for interpolat
 _STEADY = 1e-6  # m²/s²; a smaller change of squared speed is none
 
 
-class Motion(Term):
+class EquationOfMotion(Term):
     """m/2·(z' − z) = W_motor − W_brake − (a + b·v̄ + c·z̄)·Δs − m·g·Δh, with v² ≤ z and Δt·v̄ ≥ Δs."""
 
     def write(self) -> Expression:

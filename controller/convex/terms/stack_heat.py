@@ -114,14 +114,18 @@ class StackHeat(Term):
         return np.maximum(temperature - self._one.working_temperature, 0.0)
 
     def _end_cost(self, reference: Reference, passing_price: float) -> TerminalCost:
-        """The longer plan's price. At the journey's end, heat costs what the thermostat would spend to pass it."""
+        """The journey plan's price. At the journey's end, heat costs what the thermostat would spend to pass it."""
         weight = passing_price / (_END_BAND_K * self._capacity)
-        longer = reference.case.goal.longer
-        if not (longer and longer.prices) or longer.stack_temperature is None or longer.prices.stack_heat is None:
+        journey_plan = reference.case.goal.journey_plan
+        if (
+            not (journey_plan and journey_plan.prices)
+            or journey_plan.stack_temperature is None
+            or journey_plan.prices.stack_heat is None
+        ):
             return TerminalCost(price=passing_price, weight=weight)
-        node = longer.grid.last_node_by(reference.case.grid.position[-1])
-        target = self._capacity * (longer.stack_temperature[node] - self._one.working_temperature)
-        return TerminalCost(target=target, price=longer.prices.stack_heat[node], weight=weight)
+        node = journey_plan.grid.last_node_by(reference.case.grid.position[-1])
+        target = self._capacity * (journey_plan.stack_temperature[node] - self._one.working_temperature)
+        return TerminalCost(target=target, price=journey_plan.prices.stack_heat[node], weight=weight)
 
     def read(self, solution: Solution) -> None:
         one = self._one

@@ -78,7 +78,7 @@ class ScheduledStacks(Term):
 
     def read(self, solution: Solution) -> None:
         seconds = solution.inputs["share_on"] * solution.plan["duration"]
-        solution.notes["stack_time"] = seconds
+        solution.stack_time = seconds
         solution.plan["stack_seconds"] = seconds * self.vehicle.stacks.count
 
 
@@ -139,7 +139,7 @@ class FreeStacks(Term):
 
     def read(self, solution: Solution) -> None:
         seconds = np.maximum(solution.values["running"], 0.0)
-        solution.notes["stack_time"] = seconds
+        solution.stack_time = seconds
         solution.plan["stack_seconds"] = seconds * self.vehicle.stacks.count
 
 
@@ -178,7 +178,7 @@ class FuelGap(Term):
 def fuel_by_curve(vehicle: Vehicle, solution: Solution) -> Array:
     """The hydrogen that the solution's stacks need for its energy, by the fitted lines."""
     lines = fits.fuel_lines(vehicle)
-    seconds: Any = solution.notes.get("stack_time", solution.plan["duration"])
+    seconds: Any = solution.plan["duration"] if solution.stack_time is None else solution.stack_time
     if_new = (np.outer(lines.slopes, solution.values["fuel_cell"]) + np.outer(lines.intercepts, seconds)).max(0)
     fuel: Array = if_new / solution.case.conditions.efficiency_factor
     return fuel

@@ -15,7 +15,7 @@ from hydrail.scenarios.journey.curves import Array
 from hydrail.scenarios.units import HYDROGEN_J_PER_KG
 
 _DRY_PRICE = 300.0  # for a joule that the tank lacks: more than the end charge and the timetable would give for it
-_PRICE_DOUBLING_SHARE = 0.1  # hydrogen's price doubles when this share of what the longer plan has left is gone
+_PRICE_DOUBLING_SHARE = 0.1  # hydrogen's price doubles when this share of what the journey plan has left is gone
 _LEAST_LEFT = 10.0  # units of energy, added to what is left so that the weight stays finite
 
 
@@ -28,14 +28,16 @@ class Allowance(NamedTuple):
 
 
 def allowance(case: Case) -> Allowance:
-    """The hydrogen on board, less what a longer plan that did not ration needs beyond this one's end."""
+    """The hydrogen on board, less what a journey plan that did not ration needs beyond this one's end."""
     fills = _fills(case, case.grid.dwells, len(case.grid.position) - 1)
     most = np.where(np.logical_or.accumulate(fills), case.full_tank, case.tank)
-    longer = case.goal.longer
-    if longer and longer.tank is None and longer.hydrogen is not None:
-        burnt = burnt_since_filling(longer.hydrogen, _fills(case, longer.grid.dwells, len(longer.hydrogen)))
-        first = longer.grid.last_node_by(case.grid.position[0])
-        end = longer.grid.last_node_by(case.grid.position[-1])
+    journey_plan = case.goal.journey_plan
+    if journey_plan and journey_plan.tank is None and journey_plan.hydrogen is not None:
+        burnt = burnt_since_filling(
+            journey_plan.hydrogen, _fills(case, journey_plan.grid.dwells, len(journey_plan.hydrogen))
+        )
+        first = journey_plan.grid.last_node_by(case.grid.position[0])
+        end = journey_plan.grid.last_node_by(case.grid.position[-1])
         burnt_until_filling = burnt[end:][np.logical_and.accumulate(np.diff(burnt[end:], prepend=0.0) >= 0)]
         beyond = burnt_until_filling[-1] - burnt[end]
         within = burnt[end] - (0.0 if fills.any() else burnt[first])
@@ -106,14 +108,14 @@ class Tank(Term):
         }
 
     def _end_cost(self, case: Case, holds: float) -> TerminalCost:
-        longer = case.goal.longer
-        if not (longer and longer.prices) or longer.tank is None or longer.prices.burnt is None:
+        journey_plan = case.goal.journey_plan
+        if not (journey_plan and journey_plan.prices) or journey_plan.tank is None or journey_plan.prices.burnt is None:
             return TerminalCost()
-        node = longer.grid.last_node_by(case.grid.position[-1])
-        price = max(longer.prices.burnt[node], 0.0)
-        left = max(longer.tank[node], 0.0) + _LEAST_LEFT * self.problem.joule
+        node = journey_plan.grid.last_node_by(case.grid.position[-1])
+        price = max(journey_plan.prices.burnt[node], 0.0)
+        left = max(journey_plan.tank[node], 0.0) + _LEAST_LEFT * self.problem.joule
         weight = price / (_PRICE_DOUBLING_SHARE * left)
-        return TerminalCost(target=holds - longer.tank[node], price=price, weight=weight)
+        return TerminalCost(target=holds - journey_plan.tank[node], price=price, weight=weight)
 
     def read(self, solution: Solution) -> None:
         holds = np.append(solution.case.tank, solution.inputs["tank_holds"])

@@ -46,7 +46,7 @@ class Swing(Term):
     """A price on each change of a stack's power, and a high one beyond its ramp, at the guessed durations.
 
     `power` is what all stacks would give at the load of those that run. A change of it costs by the share that runs,
-    and a stack that starts or stops moves by all of its own. A plan that ends within a longer one also pays for the
+    and a stack that starts or stops moves by all of its own. A plan that ends within a journey plan also pays for the
     change to that plan's next power.
     """
 
@@ -125,15 +125,17 @@ class Swing(Term):
         return max(stack.power_w for stack in case.start.stacks) * self.vehicle.stacks.count
 
     def _next_power(self, case: Case) -> float | None:
-        """That of the longer plan, where this one ends."""
-        longer = case.goal.longer
-        if longer is None:
+        """That of the journey plan, where this one ends."""
+        journey_plan = case.goal.journey_plan
+        if journey_plan is None:
             return None
-        interval = longer.grid.last_node_by(case.grid.position[-1])
-        if interval >= len(longer.duration):
+        interval = journey_plan.grid.last_node_by(case.grid.position[-1])
+        if interval >= len(journey_plan.duration):
             return None
-        if longer.schedule is None:
-            return longer.fuel_cell_power(interval)
+        if journey_plan.schedule is None:
+            return journey_plan.fuel_cell_power(interval)
         count = self.vehicle.stacks.count
-        running = longer.schedule.count_at(longer.time[interval]) if self.problem.features.free_count else count
-        return longer.stack_power(interval, count) * running
+        running = (
+            journey_plan.schedule.count_at(journey_plan.time[interval]) if self.problem.features.free_count else count
+        )
+        return journey_plan.stack_power(interval, count) * running
