@@ -55,9 +55,12 @@ class Environment:
         tail = journey.vehicle.length
         self.limit = journey.line.limit.lowered((start, end + tail, v) for _, (start, end, v) in self.restrictions)
         self.extra_dwell = [0.0] * len(journey.calls)
+        self.least_dwell = [call.min_dwell for call in journey.calls]
+        """At each call, the time from the arrival until the train can leave, with boarding."""
         for each in self.of_kind("dwell"):
             for number in scenario.stop_numbers(each):
-                self.extra_dwell[number] += each.extra_s
+                self.extra_dwell[number] += each.seconds("extra_s", number)
+                self.least_dwell[number] = max(self.least_dwell[number], each.seconds("boarding_s", number))
 
     def of_kind(self, kind: str) -> list[Any]:
         """The disturbances of one kind."""

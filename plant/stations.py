@@ -70,7 +70,7 @@ class Stations:
                 yield self._happenings["halted"]
             self.visits[number] = Visit(arrival=train.time, error=train.motion.position - call.position)
             train.hold_at(call)
-            due_out = max(call.depart, train.time + call.min_dwell)
+            due_out = max(call.depart, train.time + train.environment.least_dwell[number])
 
         # An early train stands until it is due, so that every journey pays for the same time.
         yield from self._wait_until(self._calls[-1].arrive)

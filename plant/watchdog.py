@@ -28,7 +28,8 @@ class Watchdog:
 
         environment = train.environment
         last_clears = max((signal.clears_s for signal in environment.of_kind("signal")), default=0.0)
-        waits = sum(environment.extra_dwell) + last_clears
+        boarding = sum(environment.least_dwell) - sum(call.min_dwell for call in journey.calls)
+        waits = sum(environment.extra_dwell) + boarding + last_clears
         due = journey.calls[-1].arrive
         scheduled = due - journey.calls[0].depart
         self._deadline = due + _DEADLINE_FACTOR * scheduled + waits + _DEADLINE_GRACE_S

@@ -2,10 +2,12 @@
 
 import math
 from pathlib import Path
-from typing import Any
+from statistics import fmean
+from typing import Any, get_args
 
 from hydrail.scenarios import limits, readers
 from hydrail.scenarios.errors import InputError, suggest
+from hydrail.scenarios.files.overrides import numbered
 from hydrail.scenarios.files.tables import Tables, as_list, as_name, table_at
 from hydrail.scenarios.files.validation import validate
 from hydrail.scenarios.journey import track
@@ -16,9 +18,10 @@ from hydrail.scenarios.readers.placing import RouteMap
 from hydrail.scenarios.readers.route.placement import JOINT_M
 from hydrail.scenarios.readers.service.dwells import give_least_dwells
 from hydrail.scenarios.readers.tabular.headers import SKIP
+from hydrail.scenarios.spec.disturbances import Disturbance
 from hydrail.scenarios.spec.inputs import route_chainage, text_encoding
 from hydrail.scenarios.spec.route import Timetable
-from hydrail.scenarios.spec.scenario import Scenario
+from hydrail.scenarios.spec.scenario import Scenario, sampled_rule
 
 TABLE_FILES = (
     ("motor", "max_force_kn"),
@@ -29,6 +32,7 @@ TABLE_FILES = (
     ("battery", "max_charge_kw"),
 )
 _LONGEST_MEANING = 200
+_DISTURBANCES = get_args(get_args(Disturbance)[0])
 
 
 def read_route_and_timetable(tables: Tables, label: str) -> None:
@@ -85,6 +89,60 @@ def read_curves(tables: Tables, label: str) -> None:
             count = stacks if isinstance(stacks, int) else 1  # a bad one is reported by validation
             train[part][key] = readers.read_curve(file, f"{part}.{key}", _rating_kw(train, part), count)
             record(tables, file.key, [file])
+
+
+def samples_in(tables: Tables) -> list[Tables]:
+    """The entries of `samples`. Anything else there is left for validation to report."""
+    return [each for each in as_list(tables.get("samples", [])) if isinstance(each, dict)]
+
+
+def read_samples(tables: Tables, label: str) -> bool:
+    """Replace each `file` and `keys` of `samples` by the columns. Says whether there was any to read."""
+    if isinstance(tables.get("samples"), dict):
+        raise InputError(f"{label}: samples: this is not a list of tables; write [[samples]] above each entry")
+    files = []
+    for number, entry in enumerate(samples_in(tables)):
+        if "values" in entry and entry.keys().isdisjoint({"file", "keys"}):
+            continue
+        where = f"{label}: samples.{number}"
+        if unknown := [key for key in entry if key not in ("file", "keys")]:
+            raise InputError(f"{where}.{unknown[0]}: unknown key; {suggest(str(unknown[0]), ['file', 'keys'])}")
+        if "file" not in entry or not isinstance(entry.get("keys"), dict) or not entry["keys"]:
+            raise InputError(f'{where}: give a file, and keys such as {{ "Temperature (°C)" = "weather.ambient_c" }}')
+        file = data_file(tables, entry.pop("file"), label, f"samples.{number}.file")
+        file.columns = {}  # those are of the route and the timetable
+        entry["values"] = _sampled_columns(tables, file, entry.pop("keys"), where)
+        record(tables, file.key, [file])
+        files.append(file)
+    count = sum(len(as_list(column)) for each in samples_in(tables) for column in table_at(each, "values").values())
+    if count > limits.SAMPLED_NUMBERS:
+        raise InputError(f"{label}: samples: over the {limits.SAMPLED_NUMBERS:,} numbers allowed; keep fewer rows")
+    return bool(files)
+
+
+def _sampled_columns(tables: Tables, file: DataFile, keys: Tables, where: str) -> dict[str, list[float]]:
+    """By dotted key. A disturbance that the scenario lacks is added, and holds its columns' means until a draw."""
+    pairs = [(header, key) for header, named in keys.items() for key in as_list(named)]
+    headers = {numbered(tables, as_name(key, where, f"keys.{header!s:.60}")): str(header) for header, key in pairs}
+    if len(headers) < len(pairs):
+        raise InputError(f"{where}.keys: two headers give the same key; keep one")
+    kinds = {kind: table for table in _DISTURBANCES for kind in get_args(table.model_fields["kind"].annotation)}
+    given = [
+        str(each.get("kind")) if isinstance(each, dict) else "" for each in as_list(tables.get("disturbances", []))
+    ]
+    try:
+        if unknown := [kind for kind in given if kind not in kinds]:
+            raise ValueError(f"{unknown[0]!r:.60} is not a kind of disturbance; {suggest(unknown[0], kinds)}")
+        rules = {key: sampled_rule(key, [kinds[kind] for kind in given]).number for key in headers}
+    except ValueError as error:
+        raise InputError(f"{where}.keys: {str(error).removeprefix('samples: ')}") from None
+    columns = readers.read_days(file, headers, rules)
+    for key, column in columns.items():
+        if key.startswith("disturbances."):
+            _, number, name = key.split(".")
+            written = tables["disturbances"][int(number)]
+            written[name] = written[name] if isinstance(written.get(name), int | float) else fmean(column)
+    return columns
 
 
 def record(tables: Tables, key: str, files: list[DataFile]) -> None:

@@ -6,6 +6,7 @@ from typing import Any
 
 from hydrail.scenarios import limits
 from hydrail.scenarios.errors import InputError, suggest
+from hydrail.scenarios.files.tables import as_list
 from hydrail.scenarios.files.validation import validate
 from hydrail.scenarios.readers.toml import parse_toml
 from hydrail.scenarios.spec.route import calls_at
@@ -45,7 +46,7 @@ def set_key(tables: dict[str, Any], key: str, value: Any) -> None:
     """Set a dotted key in place.
 
     An entry of a list is chosen by its number from 0. A station's name means every call there. A disturbance is also
-    chosen by its kind, and one of a kind that is not there yet is added.
+    chosen by its kind, and one of a kind that is not there yet is added. No table draws a key that is set.
     """
     *path, last = key.split(".")
     if len(path) >= limits.KEY_DEPTH:
@@ -55,11 +56,31 @@ def set_key(tables: dict[str, Any], key: str, value: Any) -> None:
     for part in path:
         for node in nodes:
             if isinstance(node, dict):
-                node.setdefault(part, [] if part in ("stops", "disturbances") else {})
+                node.setdefault(part, [] if part in ("stops", "disturbances", "samples") else {})
         nodes = [node[slot] for node in nodes for slot in _slots(node, part, key, tables)]
     for node in nodes:
         for slot in _slots(node, last, key, tables):
             node[slot] = value
+    stop_sampling(tables, key)
+
+
+def numbered(tables: dict[str, Any], key: str) -> str:
+    """A dotted key, with a disturbance's number in place of its kind. One of a kind that is not there is added."""
+    table, *parts = key.split(".")
+    if table != "disturbances" or not parts:
+        return key
+    number = _slots(tables.setdefault(table, []), parts[0], key, tables)[0]
+    return ".".join([table, str(number), *parts[1:]])
+
+
+def stop_sampling(tables: dict[str, Any], key: str) -> None:
+    """Take a key, or the keys of the disturbances that it names, out of the `samples` that have been read."""
+    for samples in as_list(tables.get("samples", [])):
+        if isinstance(samples, dict) and isinstance(columns := samples.get("values"), dict):
+            key = numbered(tables, key)
+            for name in list(columns):
+                if name == key or (key.startswith("disturbances") and str(name).startswith(f"{key}.")):
+                    del columns[name]
 
 
 def refuse_no_effect(scenario: Scenario, keys: Iterable[str], label: str) -> None:

@@ -3,13 +3,22 @@
 from typing import Any
 
 from hydrail.scenarios.files.named_files import TABLE_FILES
-from hydrail.scenarios.spec.scenario import Scenario
+from hydrail.scenarios.spec.scenario import Scenario, known_rules
 
 
 def json_schema() -> dict[str, Any]:
     """The models' schema, with the keys that name other files, and each unit in its key's description."""
     schema = Scenario.model_json_schema()
     tables = schema["$defs"]
+    for dotted, rule in known_rules().items():
+        *path, name = dotted.split(".")
+        holder = schema
+        for part in path:
+            held = holder["properties"][part]
+            holder = tables[held.get("anyOf", [held])[0]["$ref"].rpartition("/")[2]]
+        key = holder["properties"][name]
+        number = {word: key.pop(word) for word in ("type", "minimum", "maximum") if word in key}
+        key["anyOf"] = [*key.get("anyOf", [number]), rule.schema()["anyOf"][1]]
     for table in (schema, *tables.values()):
         for key in table["properties"].values():
             unit = next((each["unit"] for each in (key, *key.get("anyOf", [])) if "unit" in each), None)
@@ -35,5 +44,15 @@ def json_schema() -> dict[str, Any]:
     tables["Timetable"]["properties"]["file"] = name_of("A CSV or xlsx timetable.")
     for part, key in TABLE_FILES:
         tables[part.title().replace("_", "")]["properties"][key]["anyOf"].append(name_of("A CSV or xlsx table."))
-    del schema["required"], tables["Route"]["required"]  # a base or a file may supply them
+    tables["Samples"]["properties"]["file"] = name_of("A CSV or xlsx table.")
+    tables["Samples"]["properties"]["keys"] = {
+        "type": "object",
+        "additionalProperties": {"anyOf": [{"type": "string"}, several]},
+        "description": "For each header to read, the dotted key that it gives, or a list of keys.",
+    }
+    del (
+        schema["required"],
+        tables["Route"]["required"],
+        tables["Samples"]["required"],
+    )  # a base or a file may supply them
     return {"$schema": "https://json-schema.org/draft/2020-12/schema"} | schema

@@ -3,13 +3,15 @@
 from typing import Any
 
 from hydrail.scenarios.errors import InputError
+from hydrail.scenarios.spec.distributions import is_distribution
 
 Tables = dict[str, Any]
 
 
 def merged(base: Tables, over: Tables) -> Tables:
-    """One set of tables laid over another, key by key."""
+    """One set of tables laid over another, key by key. A distribution replaces another whole."""
     both = {key for key in over if isinstance(over[key], dict) and isinstance(base.get(key), dict)}
+    both = {key for key in both if not is_distribution(over[key])}
     return base | {key: merged(base[key], value) if key in both else value for key, value in over.items()}
 
 

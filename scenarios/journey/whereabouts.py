@@ -7,6 +7,7 @@ import numpy as np
 
 from hydrail.scenarios.errors import InputError
 from hydrail.scenarios.files.overrides import change
+from hydrail.scenarios.spec.disturbances import DWELL_TIMES, EACH, Dwell
 from hydrail.scenarios.spec.route import Stop
 from hydrail.scenarios.spec.scenario import Scenario
 from hydrail.scenarios.units import KILO
@@ -19,12 +20,21 @@ def located(scenario: Scenario) -> Scenario:
     for number, each in enumerate(disturbances):
         try:
             calls = scenario.stop_numbers(each) if getattr(each, "stop", None) is not None else []
-            if each.trip is not None and each.kind != "dwell":
+            if each.kind == "dwell":
+                _check_lists(scenario, each)
+            elif each.trip is not None:
                 keys = each.model_dump(exclude={"trip", "stop"}, exclude_none=True)
                 changes[f"disturbances.{number}"] = keys | _on_its_trip(scenario, each, calls)
         except ValueError as error:
             raise InputError(f"{scenario.name}: disturbances.{number}.{error}") from None
     return change(scenario, changes) if changes else scenario
+
+
+def _check_lists(scenario: Scenario, dwell: Dwell) -> None:
+    departures = len(scenario.stops) - 1
+    for key in DWELL_TIMES:
+        if isinstance(times := getattr(dwell, key), tuple) and (dwell.stop != EACH or len(times) != departures):
+            raise ValueError(f'{key}: a list needs stop = "{EACH}", and a number for each of {departures} departures')
 
 
 def _on_its_trip(scenario: Scenario, disturbance: Any, calls: list[int]) -> dict[str, float]:
@@ -62,6 +72,8 @@ def _held_calls(scenario: Scenario, dwell: Any) -> str:
     name = scenario.stops[calls[0]].name
     if not held:
         return "is at the last stop, and has no effect"
+    if dwell.boarding_s and not dwell.extra_s and held == [0]:
+        return "is at the first stop, where boarding is over before the journey starts, and has no effect"
     if any(scenario.stops[number].name != name for number in calls) or sum(s.name == name for s in scenario.stops) < 2:
         return ""
     trips = ", ".join(_trip_at(scenario, scenario.stops[number].position_m) for number in held)

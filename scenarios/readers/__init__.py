@@ -6,6 +6,7 @@ Logs and GTFS feeds need NumPy and pandas, so their readers are imported from `f
 from hydrail.scenarios.readers.datafile import DataFile
 from hydrail.scenarios.readers.files import is_file, read_text
 from hydrail.scenarios.readers.formats.curves import read_curve
+from hydrail.scenarios.readers.formats.days import read_days
 from hydrail.scenarios.readers.formats.rolling_stock import read_train
 from hydrail.scenarios.readers.routes import read_route
 from hydrail.scenarios.readers.service.timetable import read_timetable
@@ -16,6 +17,7 @@ __all__ = [
     "is_file",
     "parse_toml",
     "read_curve",
+    "read_days",
     "read_route",
     "read_text",
     "read_timetable",

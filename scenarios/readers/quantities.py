@@ -79,6 +79,9 @@ SPEED = Quantity(
         "kn,kt,kts,knots": 1.852,
     }
 )
+WIND_SPEED = Quantity(
+    {"m/s,mps,m s-1": 1, "km/h,kph,kmph": KMH, "mph,mi/h": MILE_M / 3600, "kn,kt,kts,knots": 1.852 * KMH}
+)
 CURVATURE = Quantity(
     {
         "1/m,m-1,per m,rad/m": 1,

@@ -1,4 +1,4 @@
-"""Distributions that may stand in for a disturbance's numbers."""
+"""Distributions that may stand in for a scenario's numbers."""
 
 import math
 from statistics import NormalDist
@@ -25,8 +25,9 @@ _EDGE = 1e-12  # keeps a probability off 0 and 1, where quantiles are infinite
 class Uncertain(KeyRule):
     """A number, or a distribution of it. Unbounded families are truncated to the number's range."""
 
-    def __init__(self, number: Number) -> None:
+    def __init__(self, number: Number, *, is_whole: bool = False) -> None:
         self.number = number
+        self._is_whole = is_whole
 
     def check(self, value: Any) -> float | Distribution:
         if not isinstance(value, dict):
@@ -80,7 +81,24 @@ class Uncertain(KeyRule):
                 value = last - math.sqrt((1 - probability) * (last - first) * (last - mode))
             case _:
                 value = sorted(arguments)[min(int(probability * len(arguments)), len(arguments) - 1)]
-        return min(max(value, low), high)  # rounding alone can leave the range
+        value = min(max(value, low), high)  # rounding alone can leave the range
+        return round(value) if self._is_whole else value
+
+
+class UncertainAtStops(Uncertain):
+    """The same, or a list with a number for each call, which is what a draw at each stop becomes."""
+
+    def check(self, value: Any) -> Any:
+        return tuple(map(self.number.check, value)) if isinstance(value, list | tuple) else super().check(value)
+
+    def schema(self) -> dict[str, Any]:
+        schema = super().schema()
+        return schema | {"anyOf": [*schema["anyOf"], {"type": "array", "items": self.number.schema()}]}
+
+
+def is_distribution(value: Any) -> bool:
+    """Whether a value that is not yet checked is meant as one."""
+    return isinstance(value, dict) and any(family in value for family in FAMILIES)
 
 
 def _truncated_normal(mean: float, sd: float, low: float, high: float, probability: float) -> float:

@@ -6,10 +6,15 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, StrictBool, StrictInt, StrictStr, model_validator
 
 from hydrail.scenarios import limits
-from hydrail.scenarios.spec.distributions import Distribution, Uncertain
+from hydrail.scenarios.spec.distributions import Distribution, Uncertain, UncertainAtStops
 from hydrail.scenarios.spec.fields import ADHESION_FACTOR, POSITION, SHARE, SPEED_LIMIT, TIME, Model, Number
 
+EACH = "each"
+"""In place of a dwell's stop: every stop, with a draw of its own."""
+DWELL_TIMES = ("extra_s", "boarding_s")
+
 Value = float | Distribution
+_AtStops = Annotated[Value | tuple[float, ...], UncertainAtStops(TIME)]
 _Position = Annotated[Value, Uncertain(POSITION)]
 _Share = Annotated[Value, Uncertain(SHARE)]
 _SOLVE_TIME = Uncertain(Number("s", 0, 120, "the delay is in seconds, not milliseconds"))
@@ -114,13 +119,28 @@ class Ambient(Stretch):
 
 
 class Dwell(OnTrip):
-    """A late departure."""
+    """A late departure, or a time that boarding takes."""
 
     kind: Literal["dwell"] = "dwell"
     stop: StrictStr | StrictInt
-    """The stop: a name, or a number counted from 0."""
-    extra_s: Annotated[Value, Uncertain(TIME)]
+    """The stop: a name, a number counted from 0, or "each" for a draw of its own at every stop."""
+    extra_s: _AtStops = 0.0
     """How much later than otherwise the train is released."""
+    boarding_s: _AtStops = 0.0
+    """The train cannot leave until this long after it arrived, so an early train absorbs it."""
+
+    @model_validator(mode="after")
+    def _has_a_time(self) -> Self:
+        if self.model_fields_set.isdisjoint(DWELL_TIMES):
+            raise ValueError("extra_s or boarding_s is missing; add the delay, or the time that boarding takes")
+        return self
+
+    def seconds(self, key: str, call: int) -> float:
+        """One of its times at a call, once drawn. At the first call, boarding is over before the journey starts."""
+        value = getattr(self, key)
+        if key == "boarding_s" and call == 0:
+            return 0.0
+        return float(value[call] if isinstance(value, tuple) else value)
 
 
 class SpeedRestriction(Stretch):

@@ -20,3 +20,7 @@ class Prices(Model):
     """New stacks, for each kW of greatest power. A journey pays for the share of their life that it uses."""
     stack_start: Annotated[float, Number("per start", 0, _MOST)] | None = None
     """One start of one stack, under either objective. By default, the share of its life that a start uses."""
+    interest_percent: Annotated[float, Number("%", 0, 100)] = 0.0
+    """Interest for a year, on the price of the battery and the stacks."""
+    fixed_per_year: Annotated[float, Number("per year", 0, _MOST * _MOST)] = 0.0
+    """Any other yearly cost, such as a share of a wire."""

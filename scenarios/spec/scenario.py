@@ -1,15 +1,28 @@
 """The scenario: everything that decides a run."""
 
 import math
+from collections.abc import Mapping, Sequence
+from functools import cache
 from itertools import pairwise
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
-from pydantic import AfterValidator, Field, PrivateAttr, field_validator, model_validator
+from pydantic import (
+    AfterValidator,
+    Field,
+    ModelWrapValidatorHandler,
+    PrivateAttr,
+    SerializerFunctionWrapHandler,
+    field_validator,
+    model_serializer,
+    model_validator,
+)
 
 from hydrail.scenarios import limits
 from hydrail.scenarios.errors import suggest
 from hydrail.scenarios.reading import Origin
-from hydrail.scenarios.spec.disturbances import Disturbance, Dwell, Payload, Wind
+from hydrail.scenarios.spec.days import KNOWN_TABLES, Samples, number_rules, with_medians
+from hydrail.scenarios.spec.distributions import Distribution, Uncertain
+from hydrail.scenarios.spec.disturbances import EACH, Disturbance, Dwell, Payload, Wind
 from hydrail.scenarios.spec.experiments import Requirements, Tune
 from hydrail.scenarios.spec.fields import ADHESION_FACTOR, SHARE, TEMPERATURE, Model, Number
 from hydrail.scenarios.spec.inputs import InputFile, route_bearing, text_encoding
@@ -71,6 +84,8 @@ class Scenario(Model):
     tune: Tune = Tune()
     disturbances: Annotated[tuple[Disturbance, ...], Field(max_length=limits.DISTURBANCES)] = ()
     """What differs from the nominal journey, unknown to the controller."""
+    samples: Annotated[tuple[Samples, ...], Field(max_length=limits.SAMPLE_FILES)] = ()
+    """Tables of real days. Each draw takes one row of each."""
     columns: dict[str, str] | None = None
     """What the headers of tables mean, as in {"Helling" = "Gradient (‰)"}; "skip" leaves a column out."""
     encoding: Annotated[str, AfterValidator(text_encoding)] = "utf-8"
@@ -78,6 +93,40 @@ class Scenario(Model):
     inputs: tuple[InputFile, ...] = ()
     """What was read from the files that the scenario named, and what was skipped or assumed. Loading fills it in."""
     _origin: Origin = PrivateAttr(Origin())
+    _distributions: dict[str, Distribution] = PrivateAttr({})
+
+    @property
+    def distributions(self) -> Mapping[str, Distribution]:
+        """Those under weather, initial, train and prices, by dotted key. Each key itself holds the median."""
+        return self._distributions
+
+    def nominal(self) -> Self:
+        """The day that the timetable is made for: each of those at its median, and no row of a table drawn."""
+        scenario = self.model_copy(update={"samples": ()})
+        scenario._distributions = {}
+        return scenario
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _set_distributions_aside(cls, tables: Any, validate: ModelWrapValidatorHandler[Self]) -> Self:
+        if not isinstance(tables, Mapping):
+            return validate(tables)
+        plain, distributions = with_medians(tables, known_rules())
+        scenario = validate(plain)
+        scenario._distributions = distributions
+        return scenario
+
+    @model_serializer(mode="wrap")
+    def _put_distributions_back(self, serialize: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        tables: dict[str, Any] = serialize(self)
+        for key, distribution in self._distributions.items():
+            *path, name = key.split(".")
+            if path[0] in tables:
+                table = tables
+                for part in path:
+                    table = table.setdefault(part, {})
+                table[name] = {family: list(arguments) for family, arguments in distribution.items()}
+        return tables
 
     @property
     def origin(self) -> Origin:
@@ -137,6 +186,16 @@ class Scenario(Model):
                 )
         return self
 
+    @model_validator(mode="after")
+    def _samples_have_keys(self) -> Self:
+        tables = [type(each) for each in self.disturbances]
+        keys = [key for each in self.samples for key in each.values]
+        for key in keys:
+            sampled_rule(key, tables)
+            if keys.count(key) > 1:
+                raise ValueError(f"samples: {key} is drawn from two tables; take it out of one")
+        return self
+
     @property
     def duty_h_per_day(self) -> float:
         """The train's, if it is given. Else a timetable too long to be run twice in a usual day is itself the day."""
@@ -167,7 +226,10 @@ class Scenario(Model):
         """The calls that a disturbance names: every one at a station, or those from which its trip leaves."""
         names = [stop.name for stop in self.stops]
         stop = disturbance.stop
-        numbers = calls_at(names, stop) if isinstance(stop, str) else [n for n in range(len(names)) if n == stop]
+        if stop == EACH and isinstance(disturbance, Dwell):
+            numbers = list(range(len(names) - 1))
+        else:
+            numbers = calls_at(names, stop) if isinstance(stop, str) else [n for n in range(len(names)) if n == stop]
         if not numbers:
             raise ValueError(f"stop: there is no stop {stop!r}; {suggest(str(stop), names)}")
         if disturbance.trip is not None:
@@ -176,3 +238,23 @@ class Scenario(Model):
                 remedy = f"it leaves from {', '.join(names[number] for number in departures):.300}"
                 raise ValueError(f"stop: trip {disturbance.trip!r} does not leave from {stop!r}; {remedy}")
         return numbers
+
+
+@cache
+def known_rules() -> dict[str, Uncertain]:
+    """By dotted key, the rule of each number that may be drawn and that the controller knows."""
+    tables: dict[str, Any] = {name: Scenario.model_fields[name].annotation for name in KNOWN_TABLES}
+    return {f"{name}.{key}": rule for name, table in tables.items() for key, rule in number_rules(table).items()}
+
+
+def sampled_rule(key: str, disturbances: Sequence[type[Model]]) -> Uncertain:
+    """The rule of a key that a table gives, in a scenario with these kinds of disturbance. Raises ValueError."""
+    rules = dict(known_rules())
+    for number, table in enumerate(disturbances):
+        rules |= {f"disturbances.{number}.{name}": rule for name, rule in number_rules(table).items()}
+    if key not in rules:
+        remedy = f"choose a number under {', '.join(KNOWN_TABLES)} or disturbances"
+        if key.partition(".")[0] in (*KNOWN_TABLES, "disturbances"):
+            remedy = f"{suggest(key, rules):.300}"
+        raise ValueError(f"samples: {key!r:.80} cannot be drawn; {remedy}")
+    return rules[key]

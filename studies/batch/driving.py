@@ -30,7 +30,7 @@ def _drive(job: Job) -> Outcome:
         hindsight(scenario, job.scenario.controller.objective) if job.hindsight else drive_journey(scenario, job.code)
     )
     effort = {} if job.hindsight else {"solver_effort": _effort(result)}
-    row = values | judge(scenario, result.summary) | effort | as_row(as_contender(result, job.scenario))
+    row = values | judge(scenario, result.summary) | effort | as_row(as_contender(result, job.as_written()))
     stops = result["stops"].iloc[1:].reindex(columns=["name", "arrival_s", "scheduled_arrival_s", "stop_error_m"])
     late = stops["arrival_s"].astype(float) - stops["scheduled_arrival_s"]
     arrivals = zip(stops["name"], late, stops["stop_error_m"].astype(float), strict=True)

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from hydrail.scenarios.spec.days import KNOWN_TABLES
 from hydrail.studies.batch.jobs import Job, Outcome
 from hydrail.studies.results.judging import METRICS, MISSED_BY, REQUIREMENTS
 
@@ -42,7 +43,7 @@ def gather(outcomes: Iterable[tuple[Job, Outcome]]) -> Gathered:
             for quantity, values in (outcome.profile or {}).items():
                 profiles[job.labels["controller"]][quantity].append(np.array(values))
     table = pd.concat(runs, ignore_index=True)
-    drawn = [name for name in table.columns if name.startswith("disturbances.")]
+    drawn = [name for name in table.columns if name.partition(".")[0] in (*KNOWN_TABLES, "disturbances")]
     amounts = [column for name in REQUIREMENTS if (column := MISSED_BY.format(name)) in table]
     table = table.reindex(columns=list(dict.fromkeys([*labels, *drawn, *_VERDICT, *amounts, *table.columns, *METRICS])))
     table = table.assign(**{name: table[name].fillna("") for name in _TEXT if name in table})

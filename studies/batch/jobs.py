@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 
 from hydrail.scenarios.errors import InputError
 from hydrail.scenarios.files.overrides import change
-from hydrail.scenarios.journey.sampling import draw, uncertain_keys
+from hydrail.scenarios.journey.resolve import drawn_day
+from hydrail.scenarios.journey.sampling import draws, with_draws
 from hydrail.scenarios.journey.service import unroll
 from hydrail.scenarios.journey.streams import stream
 from hydrail.scenarios.spec.scenario import Scenario
@@ -58,11 +59,19 @@ class Job:
 
     def drawn(self) -> tuple[Scenario, dict[str, float]]:
         """The scenario to drive, and the number that each of its distributions became."""
-        changed = change(self.scenario, copy.deepcopy(self.changes))
-        scenario = draw(changed, self.quantiles)
-        places = {key: key.split(".") for key in uncertain_keys(changed)}
-        values = {key: getattr(scenario.disturbances[int(n)], name) for key, (_, n, name) in places.items()}
-        return on_timetable_of(self.scenario, scenario), values
+        changed = on_timetable_of(self.scenario, change(self.scenario, copy.deepcopy(self.changes)))
+        values = draws(changed, self.quantiles)
+        day = drawn_day(changed, values)
+        for key in values:
+            if key.endswith(".extra_kw"):  # a draw that takes away more load than there is has been cut
+                values[key] = day.disturbances[int(key.split(".")[1])].model_dump()["extra_kw"]
+        return day, values
+
+    def as_written(self) -> Scenario:
+        """The scenario that its contenders change, with the train that it has on this draw."""
+        written = self.scenario.model_copy(update={"seed": self.changes.get("seed", self.scenario.seed)})
+        train = {key: value for key, value in draws(written, self.quantiles).items() if key.startswith("train.")}
+        return with_draws(written, train) if train else written
 
     def lost(self, reason: str) -> Outcome:
         """The outcome of a journey that left no result."""

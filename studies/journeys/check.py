@@ -51,11 +51,11 @@ def check(scenario: Source = builtin.DEFAULT) -> dict[str, Any]:
     scenario = load(scenario, run_code=True)  # it is only parsed
     require_solver(scenario.controller.solver)
     _inspect_code(scenario.controller)
-    resolved = resolve(scenario)
+    resolved = resolve(scenario.nominal())
     facts: dict[str, Any] = {
         "format": FORMAT,
         "name": scenario.name,
-        "train": train_and_air(scenario, disturbed=False),
+        "train": train_and_air(scenario.nominal(), disturbed=False),
         "length_m": resolved.journey.line.length,
         "stops": len(resolved.journey.calls),
     }
@@ -89,6 +89,8 @@ def _inspect_code(settings: ControllerSettings) -> None:
 
 def _left_out(scenario: Scenario) -> list[str]:
     notes = []
+    if scenario.distributions or scenario.samples:
+        notes.append("this check is of the day as written, with medians for distributions; study draws many days")
     if scenario.disturbances:
         notes.append("this check leaves the disturbances out; to include them, use run, or plan --hindsight")
     if any(own_names(scenario.controller)):

@@ -14,6 +14,7 @@ from hydrail.scenarios.errors import JourneyError
 from hydrail.scenarios.files.load import Source, load
 from hydrail.scenarios.journey.journey import Journey
 from hydrail.scenarios.journey.resolve import Resolved, resolve
+from hydrail.scenarios.journey.service import unroll
 from hydrail.scenarios.spec.route import Stop
 from hydrail.scenarios.units import PERCENT
 from hydrail.studies.journeys.plan import DEFAULT_STEP_M, Terms, check_step, plan
@@ -50,9 +51,9 @@ def retime(
     best = optimum(free, known.foresight, step_m).plan
     _refuse_late_arrival(free, best, kept)
 
-    # The disturbances stay as they were written, so that a study of the new times draws them afresh.
+    # What is drawn stays as it was written, so that a study of the new times draws it afresh.
     stops = _retimed_stops(resolved, best, known.environment.extra_dwell)
-    retimed = resolved.scenario.model_copy(update={"stops": stops, "disturbances": given.disturbances})
+    retimed = unroll(given).model_copy(update={"stops": stops})
     before = plan(given, step_m=step_m, hindsight=hindsight, terms=terms)
     after = plan(retimed, step_m=step_m, hindsight=hindsight, terms=terms)
 

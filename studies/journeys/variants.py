@@ -2,18 +2,16 @@
 
 import copy
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from hydrail.scenarios.builtin import ADVISED, DRIVERS, ENERGY_MANAGERS
-from hydrail.scenarios.errors import InputError, JourneyError, suggest
+from hydrail.scenarios.errors import InputError, suggest
 from hydrail.scenarios.files.load import load
 from hydrail.scenarios.files.overrides import as_tables, change
-from hydrail.scenarios.journey.resolve import resolve
-from hydrail.scenarios.journey.service import unroll
+from hydrail.scenarios.journey.resolve import STOP_TIMES, with_times_of
 from hydrail.scenarios.spec.scenario import Scenario
 from hydrail.scenarios.spec.settings import names_own_code
 from hydrail.studies.own_code.loading import (
@@ -51,7 +49,6 @@ _SHARED = {
     "timetable.file": "all contenders keep the same timetable",
 }
 
-_TIMES = {"arrive_s", "depart_s", "dwell_s", "min_dwell_s"}
 _DECIDE_DERIVED_TIMES = ("train", "weather", "initial", "service", "stops")
 
 Contenders = Sequence[str] | Mapping[str, str | Part | Mapping[str, Any]]
@@ -82,7 +79,7 @@ def asks_same_timetable(one: Scenario, other: Scenario) -> bool:
     """Whether both have the same line, calls, given times, and rules for deriving the other times."""
 
     def asked(scenario: Scenario) -> list[object]:
-        calls = [stop.model_dump(include={"position_m", *_TIMES}) for stop in scenario.stops]
+        calls = [stop.model_dump(include={"position_m", *STOP_TIMES}) for stop in scenario.stops]
         return [scenario.route, scenario.timetable, scenario.service.model_dump(exclude={"end_soc"}), calls]
 
     return asked(one) == asked(other)
@@ -95,13 +92,7 @@ def on_timetable_of(written: Scenario, changed: Scenario) -> Scenario:
     """
     could_differ = any(getattr(written, key) != getattr(changed, key) for key in _DECIDE_DERIVED_TIMES)
     if could_differ and asks_same_timetable(written, changed):
-        with suppress(InputError, JourneyError):  # a scenario that cannot be driven has no times to keep
-            timed = resolve(written)
-            if not timed.fastest.stall:
-                line = unroll(changed)
-                times = [stop.model_dump(include=_TIMES) for stop in timed.scenario.stops]
-                stops = [stop.model_copy(update=each) for stop, each in zip(line.stops, times, strict=True)]
-                return line.model_copy(update={"stops": tuple(stops)})
+        return with_times_of(written, changed)
     return changed
 
 
@@ -217,4 +208,5 @@ def _with_train_read(scenario: Scenario, changes: dict[str, Any]) -> dict[str, A
     others = {key: value for key, value in changes.items() if key not in train}
     if "train.base" in train:
         scenario = load(scenario, {"train": {"base": train.pop("train.base")}})
-    return {"train": as_tables(load(scenario, train))["train"]} | others
+    numbers = {key: value for key, value in train.items() if isinstance(value, int | float)}  # no table may draw these
+    return {"train": as_tables(load(scenario, train))["train"]} | numbers | others

@@ -51,7 +51,7 @@ def replay(scenario: Source, log: File | Sequence[File], *, fit: str | Iterable[
     """
     began = time.perf_counter()
     keys = fit_keys(fit)
-    given = load(scenario)
+    given = load(scenario).nominal()  # a logged day is not drawn
     runs = read_runs(given, _paths(log))
     fitted = fit_train(given, keys, runs) if keys else None
     train = fitted.scenario if fitted else given

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from hydrail.scenarios.journey.sampling import readable_key
 from hydrail.scenarios.spec.scenario import Scenario
 from hydrail.studies.reports.wording import BLANK, number
 
@@ -88,6 +89,11 @@ _MEASURES = {
     "auxiliary.extra_kw": Measure("Extra auxiliary load", "kW"),
     "ambient.extra_c": Measure("Extra air temperature", "K"),
     "dwell.extra_s": Measure("Extra dwell", "s"),
+    "dwell.boarding_s": Measure("Boarding time", "s"),
+    "wind.speed_mps": Measure("Wind speed", "m/s"),
+    "wind.from_deg": Measure("Wind direction", "°"),
+    "cost_per_year": Measure("Cost of a year", MONEY, 0),
+    "price_to_buy": Measure("Price to buy", MONEY, 0),
     "signal.clears_s": Measure("Time at which the signal clears", "s"),
     "stack_failure.stacks": Measure("Failed stacks", ""),
     "motor_lag.lag_s": Measure("Motor lag", "s"),
@@ -114,6 +120,8 @@ def score_quantity(unit: str, key: str = "score") -> Measure:
 def key_quantity(scenario: Scenario, key: str) -> Measure:
     """The same, for any key of this scenario. A disturbance has its number too, where its kind is there twice."""
     table, *parts = key.split(".")
+    if table == "samples":
+        return Measure(readable_key(scenario, key).replace("the row", "Row", 1), "")
     if table != "disturbances" or len(parts) < 2:
         return quantity(key)
     which, field, *argument = parts
@@ -131,4 +139,6 @@ def _argument_name(parts: list[str]) -> list[str]:
     match parts:
         case [family, "0" | "1" as place] if family in _ARGUMENTS:
             return [_ARGUMENTS[family][int(place)]]
+        case [call] if call.isdecimal():
+            return [f"stop {call}"]
     return [" ".join(parts)] if parts else []

@@ -118,6 +118,8 @@ class Record:
         where = f"{place / KILO:.1f} km"
         if disturbance.kind == "dwell":
             names = {self._calls[stop].name for stop in self._scenario.stop_numbers(disturbance)}
+            if not disturbance.extra_s:
+                return f"boarding at {names.pop()}" if len(names) == 1 else "boarding"
             return f"a long dwell at {names.pop()}" if len(names) == 1 else "long dwells"
         if disturbance.kind in ("signal", "speed_restriction"):
             return f"the {label} at {where}"

@@ -29,9 +29,13 @@ def assess(resolved: Resolved, figures: Mapping[str, Any], charge_price: float) 
     # A surplus is credited up to what the journey used, and no further: charge that cost nothing is worth nothing.
     corrected_kg = max(figures["hydrogen_kg"] + owed_kg, 0.0) if scenario.train.fuel_cell.stacks else 0.0
     distance_m = figures["distance_m"]
+    notes = inputs.notes(scenario.inputs) + resolved.notes() + _drawn(resolved)
     return {
         "gave_way": gave_way(scenario, figures),
-        "notes": inputs.notes(scenario.inputs) + resolved.notes() + _remarks(resolved.journey, figures, owed_kg),
+        "notes": inputs.notes(scenario.inputs)
+        + resolved.notes()
+        + _drawn(resolved)
+        + _remarks(resolved.journey, figures, owed_kg),
         **figures,
         "hydrogen_corrected_kg": corrected_kg,
         "hydrogen_kg_per_km": corrected_kg / distance_m * KILO if distance_m > _LEAST_DISTANCE_M else math.nan,
@@ -74,6 +78,11 @@ def _allowance_kwh(scenario: Scenario, journey: Journey) -> float:
     factors = [each.capacity_factor for each in scenario.disturbances if isinstance(each, BatteryAgeing)]
     capacity_factor = math.prod(factor for factor in factors if isinstance(factor, float))
     return BatteryEnergy(journey.vehicle, journey.end_soc, capacity_factor).energy(journey.initial_soc) / KWH
+
+
+def _drawn(resolved: Resolved) -> list[str]:
+    values = ", ".join(f"{key} = {value:z.4g}" for key, value in resolved.known_draws.items())
+    return [f"this is one drawn day, that of seed {resolved.scenario.seed}: {values}"] if values else []
 
 
 def _remarks(journey: Journey, figures: Mapping[str, Any], owed_kg: float) -> list[str]:

@@ -11,6 +11,7 @@ from hydrail.scenarios.spec.train import Train
 
 NO_PRICE = "a price is left blank where the plan misses a goal, since it would only be the penalty for that"
 
+_AIR = "weather.ambient_c"
 # For each kind of disturbance, its name, and the words that give its size once that is drawn.
 _LABELS = {
     "speed_restriction": ("speed restriction", "{limit_kmh:.0f} km/h restriction"),
@@ -91,6 +92,11 @@ def _train(train: Train) -> str:
 def _air(scenario: Scenario, disturbed: bool) -> str:
     """The true temperature if it is one for the whole line, and else the forecast one."""
     air_c = scenario.weather.ambient_c
+    for samples in scenario.samples:
+        if column := samples.values.get(_AIR):
+            return f"air from {min(column):z.3g} to {max(column):z.3g} °C"
+    if _AIR in scenario.distributions:
+        return f"air drawn around {air_c:z.3g} °C"
     for each in scenario.disturbances if disturbed else ():
         if isinstance(each, Ambient):
             is_everywhere = each.from_m == 0 and each.to_m == limits.LENGTH_M and not getattr(each, "trip", None)

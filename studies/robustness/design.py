@@ -9,7 +9,7 @@ import pandas as pd
 from hydrail.scenarios.builtin import ADVISED
 from hydrail.scenarios.errors import InputError
 from hydrail.scenarios.files.overrides import change
-from hydrail.scenarios.journey.sampling import uncertain_keys
+from hydrail.scenarios.journey.sampling import drawn_keys
 from hydrail.scenarios.spec.disturbances import SensorNoise, SolverDelay, Wind
 from hydrail.scenarios.spec.scenario import Scenario
 from hydrail.studies.batch.batches import Batch
@@ -81,4 +81,4 @@ def is_noisy(scenario: Scenario) -> bool:
 
 def is_random(scenario: Scenario) -> bool:
     """Whether two seeds give different journeys."""
-    return is_noisy(scenario) or bool(uncertain_keys(scenario))
+    return is_noisy(scenario) or bool(drawn_keys(scenario))

@@ -12,7 +12,7 @@ from SALib.sample import sobol as sampling
 
 from hydrail.scenarios.errors import InputError
 from hydrail.scenarios.journey.curves import Array
-from hydrail.scenarios.journey.sampling import uncertain_keys
+from hydrail.scenarios.journey.sampling import factors as drawn_factors
 from hydrail.scenarios.spec.scenario import Scenario
 from hydrail.studies.batch.batches import Batch
 from hydrail.studies.batch.contenders import Contender
@@ -43,7 +43,7 @@ class Sensitivity:
     values: Sequence[Mapping[str, Any]] = ()
 
     def __init__(self, scenario: Scenario) -> None:
-        self.scenario, self._factors = scenario, uncertain_keys(scenario) + [NOISE] * is_noisy(scenario)
+        self.scenario, self._factors = scenario, drawn_factors(scenario) + [NOISE] * is_noisy(scenario)
         if len(self._factors) < 2:
             raise InputError(
                 f"--sensitivity: {scenario.name} has fewer than two random factors to rank; give its disturbances "

@@ -10,7 +10,7 @@ from hydrail.scenarios import builtin, limits
 from hydrail.scenarios.errors import InputError, JourneyError
 from hydrail.scenarios.files.load import Source, load
 from hydrail.scenarios.journey.resolve import Resolved, resolve
-from hydrail.scenarios.journey.sampling import readable_key, uncertain_keys
+from hydrail.scenarios.journey.sampling import drawn_keys, factors, readable_key
 from hydrail.scenarios.spec import inputs
 from hydrail.scenarios.spec.scenario import Scenario
 from hydrail.studies.batch.batches import open_batch
@@ -77,7 +77,7 @@ def study(
     with open_batch("study", files, parts, resolved.journey, options) as batch:
         batch.to_drive = journeys
         found = design.conduct(batch, contenders, runs)
-        rows, drawn = found.tables["runs"], uncertain_keys(design.cases[0])
+        rows, drawn = found.tables["runs"], drawn_keys(design.cases[0])
         listed, scenarios = worst.worst(design.scenario, contenders, found, design.varied)
         notes = inputs.notes(scenario.inputs) + ([] if design.varied else resolved.notes()) + found.notes
         if not random and (runs > 1 or not design.varied):
@@ -101,7 +101,7 @@ def study(
             "ranked_by": SCORE,
             "score_unit": score_unit(scenario),
             "confidence": CONFIDENCE,
-            "labels": {key: readable_key(design.cases[0], key) for key in uncertain_keys(design.cases[0])},
+            "labels": {key: readable_key(design.cases[0], key) for key in (*drawn, *factors(design.cases[0]))},
             "worst": listed,
             "best": None,
             "verdict": "",

@@ -9,6 +9,8 @@ import pandas as pd
 
 from hydrail.scenarios.errors import InputError
 from hydrail.scenarios.files.load import code_names
+from hydrail.scenarios.journey.resolve import drawn_day
+from hydrail.scenarios.journey.sampling import draws
 from hydrail.scenarios.spec.scenario import Scenario
 from hydrail.studies.batch.contenders import Contender
 from hydrail.studies.journeys.variants import HINDSIGHT
@@ -32,13 +34,14 @@ def worst(
     listed: list[dict[str, Any]] = []
     scenarios: dict[str, Scenario] = {}
     runs = found.tables["runs"]
-    drawn = [column for column in runs.columns if column.startswith("disturbances.")]
     reasons = found.worst or _ranked(runs[runs["controller"] != HINDSIGHT], score_unit(scenario))
     for index, reason in islice(reasons.items(), len(NAMES)):
         [row], name = runs.loc[[index]].to_dict("records"), NAMES[len(listed)]
-        values = {key: row[key] for key in ("seed", *varied, *drawn) if pd.notna(row.get(key))}
+        values = {key: row[key] for key in ("seed", *varied) if pd.notna(row.get(key))}
         with suppress(InputError):  # an impossible combination of values is no scenario
-            scenarios[name] = variants[row["controller"]].of(scenario, values)
+            case = variants[row["controller"]].of(scenario, values)
+            drawn = {key: row[key] if pd.notna(row.get(key)) else value for key, value in draws(case).items()}
+            scenarios[name] = drawn_day(case, drawn)
             labels = {key: row[key] for key in ("run", "controller", "case")}
             command = f"hydrail run {name}.toml" + " --run-code" * bool(code_names(scenarios[name]))
             listed.append({"scenario": name, **labels, "reason": reason, "replay": command})

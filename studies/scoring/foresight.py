@@ -20,8 +20,8 @@ class Knowledge:
         self.environment = environment = Environment(scenario, resolved.journey)
         first, *later = resolved.journey.calls
         held = [
-            call._replace(depart=call.depart + extra, min_dwell=call.min_dwell + extra)
-            for call, extra in zip(later, environment.extra_dwell[1:], strict=True)
+            call._replace(depart=call.depart + extra, min_dwell=least + extra)
+            for call, least, extra in zip(later, environment.least_dwell[1:], environment.extra_dwell[1:], strict=True)
         ]
         self.journey = replace(resolved.journey, calls=(first, *held))
         self.foresight = Foresight(

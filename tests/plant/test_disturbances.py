@@ -10,7 +10,7 @@ from scipy import stats
 import hydrail
 from hydrail.plant.sensors import SensorReading, Sensors
 from hydrail.scenarios.journey.resolve import resolve
-from hydrail.scenarios.journey.sampling import draw
+from hydrail.scenarios.journey.sampling import draws, with_draws
 
 WIND = {"kind": "wind", "headwind_mps": {"normal": [0, 5]}, "gust_mps": 2, "gust_length_m": 400}
 PAYLOAD = {"kind": "payload", "extra_t": {"uniform": [0, 15]}}
@@ -29,15 +29,15 @@ PAYLOAD = {"kind": "payload", "extra_t": {"uniform": [0, 15]}}
 def test_quantiles_match_scipy(distribution, expected):
     scenario = line(disturbances=[{"kind": "dwell", "stop": 0, "extra_s": distribution}])
     for share in (0.05, 0.2, 0.5, 0.99):
-        drawn = draw(scenario, {"disturbances.0.extra_s": share}).disturbances[0].extra_s
+        drawn = draws(scenario, {"disturbances.0.extra_s": share})["disturbances.0.extra_s"]
         assert drawn == pytest.approx(expected.ppf(share), rel=1e-6)
 
 
 def test_a_new_disturbance_leaves_the_others_draws_alone():
     alone, behind = line(disturbances=[WIND]), line(disturbances=[PAYLOAD, WIND])
-    assert draw(alone).disturbances[0] == draw(behind).disturbances[1]
+    assert with_draws(alone, draws(alone)).disturbances[0] == with_draws(behind, draws(behind)).disturbances[1]
     assert np.array_equal(true_train(alone).environment.gusts.y, true_train(behind).environment.gusts.y)
-    assert draw(alone).disturbances != draw(hydrail.load(alone, {"seed": 2})).disturbances
+    assert draws(alone) != draws(hydrail.load(alone, {"seed": 2}))
 
 
 def test_gusts_have_their_spread_and_their_correlation_length():

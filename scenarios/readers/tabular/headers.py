@@ -102,6 +102,8 @@ class Layout:
     """A usual header."""
     lookalike: str = ""
     """A pattern of the words that mark a column or a sheet as something else in the same units, as "braking" does."""
+    is_users: bool = False
+    """Whether the headings are the file's own headers, as the scenario quotes them."""
 
     def is_lookalike(self, name: str) -> bool:
         """Whether a header or a sheet's name says that it holds that other thing."""
@@ -153,6 +155,8 @@ def columns_line(header: Header, layout: Layout, known: Mapping[str, str], asked
 
     Those are the columns that are `asked` about, the unknown ones, and those whose numbers have no unit.
     """
+    if layout.is_users:
+        return "Each column that `keys` names needs a header of its own."
     below = header.sheet.rows[header.body : header.body + HEADER_ROWS]
     places = {title.place for title in asked}
     blanks = {}

@@ -3,7 +3,7 @@
 from collections import Counter
 from itertools import groupby
 
-from hydrail.scenarios.errors import InputError
+from hydrail.scenarios.errors import InputError, suggest
 from hydrail.scenarios.readers.clock import looks_like_time
 from hydrail.scenarios.readers.datafile import DataFile
 from hydrail.scenarios.readers.files import read_text
@@ -141,6 +141,9 @@ def _no_table(file: DataFile, sheets: list[Sheet], vocabulary: Vocabulary) -> In
         )
     seen = ", ".join(repr(title.text) for title in nearest.titles if title.text)
     wanted = repr(layout.headings[nearest.unmet(layout)[0][0]].usual)
+    if layout.is_users and seen:
+        remedy = suggest(wanted[1:-1], filter(None, (title.text for title in nearest.titles)))
+        return InputError(f"{nearest.sheet.label}: row {nearest.row.number}: no {wanted} column; {remedy:.400}")
     problem = f"no {wanted} column among {seen:.200}" if seen else "no row above this one names the columns"
     message = f"{nearest.sheet.label}: row {nearest.row.number}: {problem}; use a header such as: {layout.example}"
     return InputError(f"{message}. Or say which column is which. {columns_line(nearest, layout, file.columns)}")

@@ -97,6 +97,7 @@ def events_of(scenario: Scenario, trace: Rows, stops: Rows) -> list[Event]:
         given = Summary(disturbance.model_dump())
         calls = [call for n, call in enumerate(stops.each()) if given.values.get("stop") in (n, call.text("name"))]
         if disturbance.kind == "dwell":
+            # What happens at every stop is no event on the line.
             found += _dwells(given, [call for call in calls if call["position_m"] < last])
         elif disturbance.kind == "signal":
             found += _signal(scenario, given, passage) if first <= given["position_m"] <= last else []
@@ -121,6 +122,15 @@ def events_of(scenario: Scenario, trace: Rows, stops: Rows) -> list[Event]:
 
 def _dwells(given: Summary, calls: Sequence[Summary]) -> Iterator[Event]:
     extra = given["extra_s"]
+    for call in calls if given["boarding_s"] > 0 else ():
+        place = call["position_m"]
+        yield Event(
+            kind="dwell",
+            label=f"boarding {number(given['boarding_s'], 0, 's')}",
+            place_m=(place, place),
+            time_s=(call["arrival_s"], call["arrival_s"] + given["boarding_s"]),
+            given=given,
+        )
     for call in calls if extra != 0 else ():
         yield Event(
             kind="dwell",

@@ -36,12 +36,15 @@ def inputs_section(scenario: Scenario, variants: Summary | None = None) -> Secti
         [label, ", ".join(f"{key} = {value}" for key, value in _flat(keys))]
         for label, keys in (variants.values if variants else {}).items()
     ]
-    disturbances = [
-        [each.kind, ", ".join(f"{key} = {value}" for key, value in _flat(given) if key != "kind")]
-        for each in scenario.disturbances
-        for given in [each.model_dump(mode="json", exclude_defaults=True)]
-    ]
+    columns = {key: column for table in scenario.samples for key, column in table.values.items()}
+    sampled = {key: f"drawn from {count(len(column), 'row')}" for key, column in columns.items()}
+    disturbances = []
+    for number, each in enumerate(scenario.disturbances):
+        given = dict(_flat(each.model_dump(mode="json", exclude_defaults=True, exclude={"kind"})))
+        given |= {key.split(".")[2]: sampled[key] for key in sampled if key.startswith(f"disturbances.{number}.")}
+        disturbances.append([each.kind, ", ".join(f"{key} = {value}" for key, value in given.items())])
     settings = dict(_flat(scenario.model_dump(mode="json", include=_SETTINGS, exclude_none=True)))
+    settings |= {key: text for key, text in sampled.items() if not key.startswith("disturbances.")}
     for key in settings.keys() & {"controller.kind", "controller.driver", "controller.energy_manager"}:
         settings[key] = Path(settings[key]).name
     settings["controller.terms"] = ", ".join(Path(term).name for term in scenario.controller.terms) or "none"
