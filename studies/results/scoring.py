@@ -32,10 +32,7 @@ def assess(resolved: Resolved, figures: Mapping[str, Any], charge_price: float) 
     notes = inputs.notes(scenario.inputs) + resolved.notes() + _drawn(resolved)
     return {
         "gave_way": gave_way(scenario, figures),
-        "notes": inputs.notes(scenario.inputs)
-        + resolved.notes()
-        + _drawn(resolved)
-        + _remarks(resolved.journey, figures, owed_kg),
+        "notes": notes + _remarks(resolved.journey, figures, owed_kg),
         **figures,
         "hydrogen_corrected_kg": corrected_kg,
         "hydrogen_kg_per_km": corrected_kg / distance_m * KILO if distance_m > _LEAST_DISTANCE_M else math.nan,
