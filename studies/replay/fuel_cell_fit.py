@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 from scipy.integrate import cumulative_trapezoid
 from scipy.ndimage import uniform_filter1d
 from scipy.optimize import least_squares
@@ -103,7 +104,7 @@ def balance_of(resolved: Resolved, run: Run, trace: pd.DataFrame) -> Balance | N
         )
 
     def logged(values: Array) -> Array:
-        return np.interp(time, log.time_s[np.isfinite(values)], values[np.isfinite(values)])
+        return np.asarray(np.interp(time, log.time_s[np.isfinite(values)], values[np.isfinite(values)]))
 
     motor = run.power.motor[nodes] if run.power else np.full(len(time), np.nan)
     load = np.where(np.isnan(motor), model("motor_kw", 0.0) * KILO, motor)
@@ -143,13 +144,13 @@ def hotel_load(run: Run) -> Array | None:
 def fit_factor(balances: Sequence[Balance]) -> Mean:
     """The factor on the scenario's own curve. Its error is from the scatter between runs, or pieces of them."""
     each_run = math.ceil(_FEWEST_PIECES / len(balances))
-    pieces = []
+    pieces: list[NDArray[np.intp]] = []
     for balance in balances:
         count = max(min(each_run, len(balance.soc) // _FEWEST_READINGS), 1)
         pieces.append(len(pieces) * each_run + np.arange(len(balance.soc)) * count // len(balance.soc))
     piece = np.unique(np.concatenate(pieces), return_inverse=True)[1]
 
-    def residuals(factor: Array, groups: Array) -> Array:
+    def residuals(factor: Array, groups: NDArray[np.intp]) -> Array:
         """No reading of the charge is taken for exact, so each group has an offset of its own."""
         errors = np.concatenate([balance.unexplained(factor[0]) for balance in balances])
         return np.asarray(errors - (np.bincount(groups, errors) / np.bincount(groups))[groups])

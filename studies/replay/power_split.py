@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import cvxpy as cp
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from hydrail.controller.convex.fits import fuel_lines
 from hydrail.controller.planning.battery_energy import BatteryEnergy
@@ -103,7 +104,9 @@ def _other_loads(trace: pd.DataFrame) -> Array:
 class _Program:
     """Least fuel, electricity and, if cost is the aim, wear. Its limits are soft, since a log need not keep them."""
 
-    def __init__(self, plant: SteppedPlant, trace: pd.DataFrame, interval: Array, charge: LoggedCharge | None) -> None:
+    def __init__(
+        self, plant: SteppedPlant, trace: pd.DataFrame, interval: NDArray[np.intp], charge: LoggedCharge | None
+    ) -> None:
         self._charge = charge
         self._journey = journey = plant.journey
         vehicle = journey.vehicle

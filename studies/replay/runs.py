@@ -171,7 +171,7 @@ class Placer:
         return placed
 
     def _is_own_route(self, file: LogFile) -> bool:
-        return any(each.file == file.input.file for each in self._scenario.inputs)
+        return any((each.key, each.file) == ("route.file", file.input.file) for each in self._scenario.inputs)
 
     def _by_positions(self, file: LogFile, log: RunLog) -> Placed | None:
         """As the route's chainage or as metres along the journey. Where both fit, the stations or the header decide."""

@@ -75,7 +75,8 @@ def replay_run(resolved: Resolved, run: Run, timed: list[bool]) -> Replayed:
         figures = {f"{whose}_{key}": found[key] - (ours[key] - theirs[key]) for key in COMPARED}
         return figures | {f"{whose}_max_late_s": theirs["max_late_s"]}
 
-    figures = {f"{whose}_{key}": math.nan for whose in ("controller", "timetable") for key in (*COMPARED, "max_late_s")}
+    names = [f"{whose}_{key}" for whose in ("controller", "timetable") for key in (*COMPARED, "max_late_s")]
+    figures: dict[str, Any] = dict.fromkeys(names, math.nan)
     rival = None if plant.failure else hand_over(plan, rest_to_rest)
     if rival:
         driven = with_best_split(rival)

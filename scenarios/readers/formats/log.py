@@ -162,7 +162,7 @@ def _unbroken_parts(table: Table, times: Times, positions: Array | None) -> list
     """The rows of each stretch, in order of time."""
     every_row = np.arange(len(table))
     if run := table.get("run"):
-        names = np.array([run.text(row) for row in every_row])
+        names = np.array([run.text(row) for row in range(len(table))])
         named = np.maximum.accumulate(np.where(names != "", every_row, 0))  # a name may be given only where it changes
         groups = np.split(every_row, np.flatnonzero(names[named][1:] != names[named][:-1]) + 1)
     else:

@@ -165,6 +165,12 @@ def test_a_second_track_is_placed_beside_the_first(tmp_path):
     assert ways(SHORT, *paths) == [UP, DOWN]
 
 
+def test_a_replays_own_scenario_does_not_take_its_log_for_the_route(tmp_path):
+    true = shuttle(60, trips=2)
+    log = saved(true[true["trip"] == 1][["time_s", "position_m"]], tmp_path / "log.csv")
+    assert ways(hydrail.load(SHORT, {"inputs": [{"key": "log", "file": "log.csv"}]}), log) == [DOWN]
+
+
 def test_a_log_that_the_scenarios_journey_holds_is_one_run(tmp_path):
     log = saved(shuttle(400, trips=2)[["time_s", "position_m"]], tmp_path / "log.csv")
     assert ways(hydrail.load(SHORT, {"service.return_trips": 1}), log) == [(False, 0, 3000)]
