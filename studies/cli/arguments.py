@@ -33,7 +33,7 @@ def parser() -> ArgumentParser:
         added.set_defaults(job=job)
         return added
 
-    scenario = _scenario_options()
+    scenario = _results_options(_scenario_options())
     verb("run", "journeys:run_verb", "drive one journey in closed loop", scenario)
     plan = verb("plan", "journeys:plan_verb", "find the whole-journey optimum, with no plant", scenario)
     plan.add_argument("--step-m", type=float, default=100.0, metavar="M", help="interval at steady speed (default 100)")
@@ -72,6 +72,9 @@ def parser() -> ArgumentParser:
     _import_options(
         verb("import", "importing:import_verb", "list a GTFS feed's rail trips, or write a scenario from some of them")
     )
+    export = verb("export", "exporting:export_verb", "write the controller as an FMU", _scenario_options())
+    export.add_argument("--out", type=Path, required=True, metavar="FILE.fmu", help="the file to write")
+    export.add_argument("--plant", action="store_true", help="write the plant instead")
     report = verb("report", "files:report_verb", "rebuild the report of stored results")
     report.add_argument("folder", type=Path, metavar="DIR", help="a folder of results")
     report.add_argument(
@@ -103,6 +106,11 @@ def _scenario_options() -> ArgumentParser:
         help="replace the route and the stops; repeat it for a route in several files",
     )
     add("--run-code", action="store_true", help="let the scenario's file run the Python code that it names")
+    return options
+
+
+def _results_options(options: ArgumentParser) -> ArgumentParser:
+    add = options.add_argument
     add("--out", type=Path, metavar="DIR", help="where results go (default results/NAME-VERB)")
     add("--no-report", action="store_true", help="skip report.html")
     return options
