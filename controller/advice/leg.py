@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import brentq
 
-from hydrail.controller.advice.steps import Advice, Run, Step, in_words
+from hydrail.controller.advice.steps import SAME_SPEED_MPS, Advice, Run, Step, in_words
 from hydrail.controller.planning.line_ahead import Gate, LineAhead
 from hydrail.controller.rule.cruise import costed
 from hydrail.scenarios.bounds import clip, greater, lesser
@@ -234,17 +234,18 @@ class Leg:
                 if pulled > coasts_from:
                     share = (coasts_from - coasted) / (pulled - coasted)
                 reached += share * (pulled - coasted)
-                if pulled < held_z or not z:
+                if pulled < held_z or z < (math.sqrt(held_z) - SAME_SPEED_MPS) ** 2:
                     advice = Advice.POWER
             elif coasts_from < held_z:
                 share = 0.0
-            if share < 1.0:
+            was_pulling = not doing or doing[-1] >= Advice.HOLD
+            if share < (1.0 if was_pulling else 0.5):  # a step ends within an interval, but begins on a node
                 advice = Advice.COAST
             if reached > braking[node + 1]:
                 reached = braking[node + 1]
                 if reached < lesser(z, braking[node]):
                     advice = Advice.BRAKE
-            z = greater(reached, lesser(SLOWEST_MPS**2, braking[node + 1]))
+            z = reached if reached > z else greater(reached, lesser(SLOWEST_MPS**2, braking[node + 1]))
             profile.append(z)
             doing.append(advice)
             shares.append(share)

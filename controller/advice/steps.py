@@ -12,7 +12,7 @@ from hydrail.scenarios.units import KMH
 LEAST_GAIN_MPS = 10 * KMH  # less speed than this is gained under "hold"
 LEAST_STEP_S = 10.0  # a shorter hold or coast is over before a person has settled to it
 LEAST_DESCENT_M = 2_000.0  # on a shorter one, the train runs on under "hold"
-LEAST_DROP_MPS = 0.5 * KMH  # a smaller fall of the braking curve is a matter of the grid
+SAME_SPEED_MPS = 0.5 * KMH  # a smaller difference is a matter of the grid
 
 
 class Advice(IntEnum):
@@ -64,7 +64,7 @@ def in_words(run: Run, held: Array) -> list[Step]:
         before = steps[-1] if steps else None
         if advice is Advice.POWER and speed - run.speed[first] < LEAST_GAIN_MPS and run.speed[first]:
             advice = Advice.HOLD
-        if advice is Advice.BRAKE and speed and run.speed[first] - run.speed[last] < LEAST_DROP_MPS:
+        if advice is Advice.BRAKE and speed and run.speed[first] - run.speed[last] < SAME_SPEED_MPS:
             advice = Advice.HOLD
 
         if before and advice is Advice.COAST and before.advice is Advice.COAST:
@@ -88,7 +88,7 @@ def _goes_on(before: Step, advice: Advice, speed: float, *, is_brief: bool) -> b
 def _stretches(run: Run, held: Array) -> list[tuple[Advice, int, int]]:
     """The first and last node of each stretch with one activity and one held speed. A long descent is coasted."""
     doing = np.array(run.doing)
-    runs_on = (doing == Advice.HOLD) & (run.speed[1:] > held + LEAST_DROP_MPS)
+    runs_on = (doing == Advice.HOLD) & (run.speed[1:] > held + SAME_SPEED_MPS)
     pulling_to = np.where(doing >= Advice.HOLD, held, 0.0)
     stretches = []
     first = 0
