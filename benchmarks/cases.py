@@ -11,6 +11,15 @@ REAL_TRACKS = {
     "St. Gallen–Wil": "CH_StGallen_Wil",
     "Songjiazhuang–Yizhuang": "CN_Songjiazhuang_Yizhuang",
 }
+REGIONAL_LINES = {
+    "Arezzo–Stia": "arezzo-stia",
+    "Hova–Lidköping": "hova-lidkoping",
+    "Karjaa–Hanko": "karjaa-hanko",
+    "Leeuwarden–Groningen": "leeuwarden-groningen",
+    "Lentvaris–Marcinkonys": "lentvaris-marcinkonys",
+    "Savonlinna–Parikkala": "savonlinna-parikkala",
+}
+"""From the Register of Infrastructure of the European Union Agency for Railways."""
 
 TRAINRUNS_S = {"const": 391.615, "slope": 395.515, "speed": 523.315}
 """Minimum running times of `train-local.yaml` on three paths, from the tests of TrainRuns.jl."""
@@ -24,6 +33,12 @@ def track(name, changes=None):
     """The default train and settings on a TTOBench track, with a 12% margin."""
     file = SHARED / "data" / "ttobench" / f"{name}.json"
     return hydrail.load({"timetable": {"margin_percent": 12}}, changes, route=file)
+
+
+def regional_line(name, changes=None):
+    """The train regional-h2 on one of `REGIONAL_LINES`, with a 12% margin."""
+    file = SHARED / "data" / "rinf" / f"{REGIONAL_LINES[name]}.csv"
+    return hydrail.load({"train": {"base": "regional-h2"}, "timetable": {"margin_percent": 12}}, changes, route=file)
 
 
 def trainruns(path):

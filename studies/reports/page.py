@@ -36,6 +36,8 @@ class ReportTable:
     totals: Sequence[int] = ()
     """Rows that sum up others."""
     folded: bool = False
+    is_card: bool = False
+    """Whether its rows run in several columns, with no heads, so that it prints on a sheet of its own."""
 
 
 class Station(NamedTuple):

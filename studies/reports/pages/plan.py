@@ -10,6 +10,7 @@ from hydrail.studies.reports.chart import Axis, Chart, Panel, heights, listing
 from hydrail.studies.reports.marks import MINUTE, Bars, Series
 from hydrail.studies.reports.page import Fact, Page, ReportTable, Section
 from hydrail.studies.reports.pages import goals, parts
+from hydrail.studies.reports.pages.card import card_section
 from hydrail.studies.reports.pages.energy import energy_section
 from hydrail.studies.reports.pages.events import events_of, events_table
 from hydrail.studies.reports.pages.inputs import inputs_section
@@ -70,6 +71,7 @@ def plan_page(result: ResultData) -> Page:
             Section("Journey", blocks, ruler=ruler_of(scenario, stops, stops["arrival_s"], plan)),
             energy_section(found),
             Section("Legs and wear", [_legs_table(stops, scenario), parts.wear_table(found, scenario)]),
+            card_section(Rows.of(result, "advice"), stops, scenario),
             Section("Accuracy", [_accuracy_table(found)]),
             inputs_section(scenario),
         ],
