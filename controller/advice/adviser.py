@@ -52,7 +52,7 @@ class Adviser:
         if snapshot.finished:
             return self._steps[0]
         halt = snapshot.line_ahead.halts[snapshot.leg]
-        if snapshot.news or self._halt is None or (halt.position, halt.stop) != self._halt[:2]:
+        if snapshot.line_changed or self._halt is None or (halt.position, halt.stop) != self._halt[:2]:
             self._halt = halt
             self._begin_anew(snapshot, *self._leg(snapshot, plan))
         elif now.time >= self._next_look:
@@ -121,7 +121,7 @@ class Adviser:
         leaves = start.time
         if start.standing and start.standing.stop is not None:
             leaves = max(start.time, start.time + start.standing.min_dwell, start.standing.earliest_departure)
-        conditions = snapshot.estimator.conditions()
+        conditions = snapshot.conditions()
         leg = Leg(
             snapshot.line_ahead,
             snapshot.leg,
@@ -151,7 +151,7 @@ class Adviser:
         load = force / most_traction(self._journey.vehicle, now.speed)
         if shown.advice >= Advice.HOLD:
             self._pulled = force if load > PART_LOAD[0] else 0.0
-            acceleration = (force - snapshot.estimator.resistance(now.position, now.speed)) / now.mass
+            acceleration = (force - snapshot.resistance) / now.mass
             is_steady = PART_LOAD[0] < load < PART_LOAD[1] and abs(acceleration) < SETTLED_MPS2
             if is_steady and shown_for > 2 * self._notice and now.speed > SETTLED_SHARE * shown.speed:
                 self._speed_error = now.speed - shown.speed
