@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from hydrail.scenarios.files.load import load
     from hydrail.scenarios.journey.journey import Journey
     from hydrail.scenarios.spec.scenario import Scenario
+    from hydrail.studies.brief import brief
     from hydrail.studies.cli import main
     from hydrail.studies.journeys.check import check
     from hydrail.studies.journeys.compare import compare
@@ -38,6 +39,7 @@ __all__ = [
     "Scenario",
     "Split",
     "StackReading",
+    "brief",
     "check",
     "compare",
     "import_feed",
@@ -62,6 +64,7 @@ _HOMES = {
     "scenarios.journey.journey": ("Journey",),
     "scenarios.spec.scenario": ("Scenario",),
     "studies.journeys.check": ("check",),
+    "studies.brief": ("brief",),
     "studies.cli": ("main",),
     "studies.journeys.compare": ("compare",),
     "studies.journeys.plan": ("plan",),

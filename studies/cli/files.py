@@ -42,11 +42,17 @@ def schema_verb(_: Namespace) -> None:
 
 
 def report_verb(arguments: Namespace) -> None:
+    if arguments.brief:
+        from hydrail.studies.brief import brief
+
+        print(f"{brief(arguments.folders, arguments.brief)}\nWrote {arguments.brief}")
+        return
     from hydrail.studies.reports import export, render
     from hydrail.studies.result import load_result
     from hydrail.studies.results.contents import REPORT
 
-    result = load_result(arguments.folder)
-    files = {REPORT: render(result)} | export(result, arguments.figures)
-    Folder(arguments.folder, result.kind).write(files)
-    print("\n".join(f"Wrote {arguments.folder / name}" for name in files))
+    for folder in arguments.folders:
+        result = load_result(folder)
+        files = {REPORT: render(result)} | export(result, arguments.figures)
+        Folder(folder, result.kind).write(files)
+        print("\n".join(f"Wrote {folder / name}" for name in files))

@@ -32,5 +32,10 @@ def write(page: Page) -> str:
     )
 
 
+def write_brief(**parts: object) -> str:
+    """The HTML of a brief, from the parts that its template names. Every text is escaped."""
+    return _TEMPLATES.get_template("brief.html.jinja").render(parts)
+
+
 def _source(package: str, name: str) -> Markup:
     return Markup(files(package).joinpath(name).read_text(encoding="utf-8"))

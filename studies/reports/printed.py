@@ -50,14 +50,14 @@ _FILE_STYLE: dict[Any, Any] = {"svg.fonttype": "none", "svg.hashsalt": "hydrail"
 _UNDATED: dict[str, Any] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
 
 
-def draw(chart: Chart, ruler: Ruler | None) -> Figure:
+def draw(chart: Chart, ruler: Ruler | None, width_in: float = _WIDTH_IN) -> Figure:
     """The chart's panels in a grid, or along the ruler's distance, one under the other."""
     columns = min(chart.columns, len(chart.panels))
     rows = [chart.panels[first : first + columns] for first in range(0, len(chart.panels), columns)]
     heights = [max(panel.height for panel in row) / _PX_PER_IN for row in rows]
     with mpl.rc_context(_STYLE):
         figure = Figure(
-            (_WIDTH_IN, sum(heights) + (0.12 * len(rows) + 1.1 if ruler else 0.4 * len(rows) + 0.3)),
+            (width_in, sum(heights) + (0.12 * len(rows) + 1.1 if ruler else 0.4 * len(rows) + 0.3)),
             layout="constrained",
         )
         grid = figure.add_gridspec(len(rows), columns, height_ratios=heights)
@@ -68,7 +68,7 @@ def draw(chart: Chart, ruler: Ruler | None) -> Figure:
                 grid[divmod(number, columns)], sharex=figure.axes[0] if ruler and number else None
             )
             artists |= {id(mark): _mark(axes, mark) for mark in panel.marks}
-            _frame(axes, panel, columns)
+            _frame(axes, panel, round(columns * _WIDTH_IN / width_in))
             looks = {(type(mark), mark.name, mark.pen): mark for mark in ([] if chart.legend else panel.legend)}
             news = [mark for look, mark in looks.items() if look not in explained]
             _legend(axes, news, artists, loc="upper left", bbox_to_anchor=(1.0, 1.0))

@@ -1,0 +1,256 @@
+"""Any kind of result as cases: each is one train and one controller on one job, with a row for each journey."""
+
+import copy
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from hydrail.scenarios.errors import InputError, JourneyError
+from hydrail.scenarios.files.overrides import change
+from hydrail.scenarios.journey.curves import Array
+from hydrail.scenarios.journey.resolve import resolve
+from hydrail.scenarios.journey.service import unroll
+from hydrail.scenarios.spec.scenario import Scenario
+from hydrail.scenarios.units import KILO
+from hydrail.studies.journeys.variants import HINDSIGHT, on_timetable_of
+from hydrail.studies.reports.naming import key_quantity
+from hydrail.studies.reports.pages.inputs import controller_name
+from hydrail.studies.reports.stored import as_text
+from hydrail.studies.results.contents import ResultData
+from hydrail.studies.results.judging import COST, GOALS, HYDROGEN, SCORE
+
+LATENESS = "max_late_s"
+ELECTRICITY = "electricity_kwh"
+PLANNED = "an ideal plan"
+LOGGED = "as logged"
+MOST_CASES = 8  # what fits across a sheet of A4
+
+_LONGEST_NAME = 36
+_FIGURES = (
+    *(HYDROGEN, "wire_kwh", COST, "cost_energy", "cost_wear", LATENESS, SCORE, "score_lateness", "distance_m"),
+    *("battery_life_years", "fuel_cell_life_years", "battery_drawn_kwh", "charge_shortfall_kwh", "journey_time_s"),
+)
+_TARIFF = "prices.electricity_per_kwh"  # a column, if it was drawn
+_ROUNDING_KWH = 1e-6
+_TUNINGS = {"best": "tuned", "default": "default", "start": "as given"}
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    """What gets a column in the brief."""
+
+    name: str
+    source: str
+    """The name of its result."""
+    scenario: Scenario
+    """Along one line. It has its distributions if it was driven on many days."""
+    driving: str
+    """The controller's name, `PLANNED` or `LOGGED`."""
+    arrivals: Array
+    """The timetable, in seconds from the first departure."""
+    journeys: pd.DataFrame
+    """Empty if the result drove no ordinary days, but only looked for those that fail."""
+    conditions: str
+    """What a sizing tried each design in."""
+    version: str
+    """Of the hydrail that made it. Format 1 did not record that."""
+
+    def __str__(self) -> str:
+        return f"“{self.name}”"
+
+    @cached_property
+    def finished(self) -> pd.DataFrame:
+        """The figures of the journeys that reached their end, with all that they cost.
+
+        Charge that `service.end_soc` lets a journey use up was put in at the depot, and is paid for as electricity.
+        """
+        rows = self.journeys[self.journeys["completed"]]
+        figures = rows.reindex(columns=_FIGURES).astype(float).set_axis(rows["seed"])
+        depot = (figures["battery_drawn_kwh"] - figures["charge_shortfall_kwh"]).fillna(0.0)
+        figures["depot_kwh"] = depot.where(depot.abs() > _ROUNDING_KWH, 0.0)
+        price = rows.reindex(columns=[_TARIFF])[_TARIFF].fillna(self.scenario.prices.electricity_per_kwh).to_numpy()
+        figures["cost_energy"] += figures["depot_kwh"] * price
+        figures[ELECTRICITY] = figures["wire_kwh"] + figures["depot_kwh"]
+        if not self.scenario.train.fuel_cell.stacks and price.all():  # its charge is corrected for in electricity
+            figures[ELECTRICITY] = figures["cost_energy"] / price
+        figures["cost_fixed"] = 0.0
+        figures[COST] = figures["cost_energy"] + figures["cost_wear"] + figures["cost_fixed"]
+        return figures
+
+    def mean(self, column: str) -> float:
+        """Over the finished journeys. NaN if there is none, or if the figure was not stored."""
+        return float(self.finished[column].mean())
+
+    @property
+    def failed(self) -> int:
+        """How many journeys missed a requirement, or were not finished."""
+        return int(self.journeys["failed"].sum())
+
+    @property
+    def missed(self) -> list[str]:
+        """The goals that some finished journey missed."""
+        texts = self.journeys.loc[self.journeys["completed"], "missed"]
+        goals = {goal for text in texts for goal in text.split("; ")}
+        return [goal for requirement, goal in GOALS.items() if goals & {goal, requirement}]
+
+    @property
+    def km(self) -> float:
+        """The length of a journey. A log's is that of all its runs."""
+        stops = self.scenario.stops
+        length = self.mean("distance_m") if self.driving == LOGGED else stops[-1].position_m - stops[0].position_m
+        return length / KILO
+
+    @property
+    def journeys_a_year(self) -> float:
+        """At the train's hours a day."""
+        length_s = self.mean("journey_time_s") if self.driving == LOGGED else self.arrivals[-1]
+        return float(self.scenario.duty_h_per_day * 3600 * 365.25 / length_s) if length_s > 0 else math.nan
+
+
+class _Entry(NamedTuple):
+    """A contender, or a point of a sweep, before it is known whether there is room for it."""
+
+    label: str
+    controller: str
+    changes: Mapping[str, Any]
+    rows: pd.DataFrame
+
+
+def is_decided_by_cost(results: Sequence[ResultData]) -> bool:
+    """Hydrogen decides among ways to drive one hydrogen train. Other trains, and a wire, share only the cost."""
+    first = results[0].scenario
+    changed = [key for result in results for keys in result.summary.get("variants", {}).values() for key in keys]
+    changed += [key for result in results for key in result.summary.get("varied", ())]
+    has_other_train = any(key.startswith(("train", "initial.soc", "service.end_soc")) for key in changed) or any(
+        (each.scenario.train, _depot_share(each.scenario)) != (first.train, _depot_share(first)) for each in results
+    )
+    tables = [rows for rows in map(_journeys, results) if rows["completed"].any()]
+    if any("wire_kwh" in rows and rows["wire_kwh"].max() > 0 for rows in tables) or not first.train.fuel_cell.stacks:
+        return True
+    asks_for_cost = any(each.scenario.controller.objective == "cost" for each in results)
+    return (has_other_train or asks_for_cost) and all(COST in rows for rows in tables)  # the first release had no costs
+
+
+def cases_of(result: ResultData, name: str, among: int, by_cost: bool) -> list[Case]:
+    """As many as there is room for `among` so many results: the best, the user's own variants, and the next best."""
+    entries = list(entries_of(result))
+
+    def rank(place: int) -> tuple[bool, float, float]:
+        rows = entries[place].rows
+        finished = rows[rows["completed"]].reindex(columns=[COST, SCORE, "comparable"])
+        return (
+            finished["comparable"].eq(False).any(),
+            rows["failed"].mean(),
+            finished[COST if by_cost else SCORE].mean(),
+        )
+
+    best, *others = sorted(range(len(entries)), key=rank)
+    others.sort(key=lambda place: entries[place].controller not in result.summary.get("variants", {}))
+    shown = [entries[place] for place in sorted([best, *others][: max(MOST_CASES // among, 1)])]
+    if len(entries) == 1:
+        return [_case(result, name, name, entries[0])]
+    return [_case(result, name, f"{name}: {each.label}" if among > 1 else each.label, each) for each in shown]
+
+
+def entries_of(result: ResultData) -> Iterator[_Entry]:
+    """Every contender at every point of a sweep. In a sizing, a design has the rows of all its conditions."""
+    summary = result.summary
+    scenario = result.scenario
+    rows = _journeys(result)
+    if "controller" not in rows:
+        driving = {"plan": PLANNED, "replay": LOGGED}.get(result.kind, controller_name(scenario))
+        yield _Entry("", driving, {}, rows)
+        return
+    if (rows["controller"] != HINDSIGHT).any():  # hindsight cannot be bought
+        rows = rows[rows["controller"] != HINDSIGHT]
+    keys = summary["sizing"]["keys"] if summary.get("sizing") else summary.get("varied", [])
+    has_several = rows["controller"].nunique() > 1 and not summary.get("sizing")
+    for _, group in rows.groupby(["controller"] * (has_several or not keys) + keys, sort=False):
+        controller = str(group["controller"].iloc[0])
+        values = {key: group[key].tolist()[0] for key in keys}
+        labels = [plain_name(controller)] * has_several
+        labels += [key_quantity(scenario, key).setting(as_text(value)) for key, value in values.items()]
+        changes = {} if summary.get("sizing") else summary.get("variants", {}).get(controller, {})
+        if result.kind == "tune":
+            changes = summary["settings"][controller]
+            if controller != "default" and changes == summary["settings"]["default"]:
+                continue
+            labels = [_TUNINGS[controller]]
+        is_built_in = not changes and controller not in summary.get("variants", {})
+        driving = controller if is_built_in else ""
+        yield _Entry(", ".join(labels), PLANNED if driving == HINDSIGHT else driving, changes | values, group)
+
+
+def plain_name(text: str, longest: int = _LONGEST_NAME) -> str:
+    """On one line, and with its middle cut out if it is long."""
+    name = " ".join("".join(each if each.isprintable() else " " for each in text).split()) or "unnamed"
+    half = longest // 2
+    return name if len(name) <= longest else f"{name[: half - 1]}…{name[-half:]}"
+
+
+def _journeys(result: ResultData) -> pd.DataFrame:
+    """A row for each journey on an ordinary day, with its `seed`, whether it `failed`, and what it `missed`."""
+    summary = result.summary
+    if result.kind == "compare":
+        rows = result["compare"].assign(seed=result.scenario.seed, missed=result["compare"]["gave_way"])
+    elif result.kind in ("study", "tune"):
+        rows = result["runs"]
+    else:
+        row = {key: summary[key] for key in ("completed", *_FIGURES) if key in summary}
+        row |= {"battery_drawn_kwh": summary["energy_kwh"]["battery_drawn"], "missed": "; ".join(summary["gave_way"])}
+        if result.kind == "replay":  # it keeps the log's times, and settles its motion as if that were charge
+            row |= dict.fromkeys([LATENESS, "charge_shortfall_kwh"], math.nan)
+        rows = pd.DataFrame([row | {"seed": result.scenario.seed}])
+    rows = rows.assign(completed=rows["completed"].astype(bool), missed=rows["missed"].fillna(""))
+    rows["failed"] = ~rows["completed"] | (rows["missed"] != "")
+    if summary.get("design") == "sensitivity":  # only the first and the last point of a block are independent
+        block = rows["run"].nunique() // summary["runs"]
+        rows = rows[(rows["run"] % block).isin([0, block - 1])]
+        return rows.assign(seed=-1 - rows["run"])
+    if summary.get("design", "sweep") not in ("monte-carlo", "sweep"):
+        return rows.iloc[:0].drop(columns="controller")
+    return rows
+
+
+def _case(result: ResultData, source: str, name: str, entry: _Entry) -> Case:
+    summary = result.summary
+    scenario = result.scenario
+    if result.kind == "plan" and not summary.get("hindsight"):
+        scenario = scenario.model_copy(update={"disturbances": ()})
+    with suppress(InputError):  # a point of a sweep that is impossible has a row that says so
+        changed = change(scenario, copy.deepcopy(entry.changes))
+        scenario = on_timetable_of(scenario, changed) if result.made_by else changed  # format 1 derived its times anew
+    arrivals = np.array([math.nan])
+    with suppress(InputError, JourneyError):
+        scenario = unroll(scenario)
+        arrivals = _arrivals(result, scenario, entry)
+    conditions = []
+    if sizing := summary.get("sizing"):
+        conditions = [key_quantity(scenario, key).noun for key in summary["varied"] if key not in sizing["keys"]]
+        conditions += summary["controllers"] if len(summary["controllers"]) > 1 else []
+    driving = entry.controller or controller_name(scenario)
+    version = result.made_by["versions"].get("hydrail", "unknown") if result.made_by else "earlier"
+    return Case(name, source, scenario, driving, arrivals, entry.rows, ", ".join(conditions), version)
+
+
+def _arrivals(result: ResultData, scenario: Scenario, entry: _Entry) -> Array:
+    """As they were stored. A study stores only the rules for its times."""
+    if result.kind in ("study", "tune"):
+        calls = resolve(scenario).journey.calls
+        return np.array([call.arrive for call in calls[1:]]) - calls[0].depart
+    stops = result["stops"]
+    if result.kind == "compare":
+        stops = stops[stops["controller"] == entry.rows["controller"].iloc[0]]
+    return np.asarray(stops["scheduled_arrival_s"].to_numpy(float)[1:] - (scenario.stops[0].depart_s or 0.0))
+
+
+def _depot_share(scenario: Scenario) -> object:
+    """The charge that a journey starts and ends with, if it may use some up."""
+    end_soc = scenario.service.end_soc
+    return None if end_soc in (None, scenario.initial.soc) else (scenario.initial.soc, end_soc)

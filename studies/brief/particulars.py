@@ -1,0 +1,169 @@
+"""What each case was given: where the cases differ, and what all of them assume."""
+
+from collections.abc import Callable, Mapping, Sequence
+
+from hydrail.scenarios.journey.sampling import uncertain_keys
+from hydrail.scenarios.units import KILO
+from hydrail.studies.brief import likeness
+from hydrail.studies.brief.answer import Contest, rounded
+from hydrail.studies.brief.cases import LOGGED, PLANNED, Case, entries_of
+from hydrail.studies.reports.naming import key_quantity
+from hydrail.studies.reports.pages.inputs import _flat as flat
+from hydrail.studies.reports.pages.requirements import limits
+from hydrail.studies.reports.wording import clock, count, number, sentence, series
+from hydrail.studies.results.contents import ResultData
+from hydrail.studies.results.wording import disturbance_label, train_and_air
+
+_VERSION = "Version of hydrail"
+_MOST_ROWS = 10
+_MOST_DISTURBANCES = 4
+_PRICED = {
+    "hydrogen_per_kg": "hydrogen {} a kg",
+    "electricity_per_kwh": "electricity {} a kWh",
+    "battery_per_kwh": "a battery {} a kWh",
+    "fuel_cell_per_kw": "fuel cells {} a kW",
+    "stack_start": "a fuel-cell start {}",
+}
+_CONTROLLERS = {"mpc": "predictive control (mpc)", "rule": "fixed rules (rule)"}
+_TABLES = {"prices", "requirements", "weather", "initial", "service", "controller", "train", "simulation"}
+# What the rows in words say already, and what a reader cannot act on.
+_SAID = (
+    *("train.name", "train.mass_t", "train.battery.capacity_kwh", "train.fuel_cell.max_power_kw", "weather.ambient_c"),
+    *("controller.kind", "controller.driver", "controller.energy_manager", "controller.terms"),
+)
+
+
+def contrasts(contest: Contest) -> tuple[dict[str, list[str]], int]:
+    """A row for each thing in which the cases differ, and how many more there is no room for."""
+    rows = {label: cells for label, cells in _described(contest).items() if len(set(cells)) > 1}
+    settings = [_settings(case) for case in contest.cases]
+    has_fuel_cells = all(case.scenario.train.fuel_cell.stacks for case in contest.cases)
+    for key in settings[0]:
+        cells = [each.get(key, "") for each in settings]
+        is_moot = key in _SAID or (key.startswith("train.fuel_cell") and not has_fuel_cells)
+        if all(cells) and len(set(cells)) > 1 and not is_moot:
+            rows.setdefault(key_quantity(contest.cases[0].scenario, key).heading, cells)
+    return dict(list(rows.items())[:_MOST_ROWS]), max(len(rows) - _MOST_ROWS, 0)
+
+
+def assumptions(results: Mapping[str, ResultData], contest: Contest) -> dict[str, str]:
+    """What the cases share, and how the figures are to be read."""
+    cases = contest.cases
+    shared = {label: cells[0] for label, cells in _described(contest).items() if len(set(cells)) == 1}
+    shared.pop(_VERSION, None)
+    if "Driving" in shared:
+        shared["Driving"] = _CONTROLLERS.get(shared["Driving"], shared["Driving"])
+    shared["Prices"] = _prices(cases)
+    if len({case.scenario.requirements.model_copy(update={"tank_reserve_kg": 0.0}) for case in cases}) == 1:
+        strictest = max(cases, key=lambda case: bool(case.scenario.train.fuel_cell.stacks))
+        shared["Requirements"] = limits(strictest.scenario)
+    shared["Fair comparison"] = _fairness(contest)
+    hours = series(sorted({f"{case.scenario.duty_h_per_day:.3g}" for case in cases}))
+    shared["A year, and lives"] = f"these journeys are repeated for {hours} hours of every day"
+    if len({rounded(case.journeys_a_year) for case in cases}) == 1:
+        shared["A year, and lives"] += f", which makes {rounded(cases[0].journeys_a_year)} a year"
+    shared["Left out"] = "; ".join(filter(None, (_left_out(name, result, cases) for name, result in results.items())))
+    if noted := [name for name, result in results.items() if result.summary["notes"]]:
+        shared["Notes"] = f"see the full report of {series(noted) if len(noted) < 4 else count(len(noted), 'result')}"
+    return {label: text.removesuffix(".") + "." for label, text in shared.items() if text not in ("", "none")}
+
+
+def _described(contest: Contest) -> dict[str, list[str]]:
+    """Each case in words. Those that read alike and are not are numbered."""
+    rows: dict[str, tuple[Callable[[Case], str], str]] = {
+        "Train": (lambda case: train_and_air(case.scenario).rpartition(" in ")[0], ""),
+        "Driving": (lambda case: case.driving, ""),
+        "Route": (
+            lambda case: f"{number(case.km, 1, 'km')}, {count(len(case.scenario.stops), 'stop')}",
+            likeness.ROUTE,
+        ),
+        "Timetable": (lambda case: f"{clock(case.arrivals[-1])} from start to end", likeness.TIMETABLE),
+        "Wire and chargers": (_supply, ""),
+        "Conditions": (_days, likeness.DAYS),
+        _VERSION: (lambda case: case.version, ""),
+    }
+    described = {}
+    for label, (describe, aspect) in rows.items():
+        kinds: dict[str, list[Case]] = {}
+        numbers = []
+        for case in contest.cases:
+            seen = kinds.setdefault(describe(case), [])
+            alike = [aspect not in likeness.differences(case, each, False) for each in seen] if aspect else [True]
+            seen += [] if any(alike) else [case]
+            numbers.append([*alike, True].index(True) + 1)
+        described[label] = [
+            describe(case) + f" (no. {place})" * (len(kinds[describe(case)]) > 1)
+            for case, place in zip(contest.cases, numbers, strict=True)
+        ]
+    return described
+
+
+def _supply(case: Case) -> str:
+    scenario = case.scenario
+    wire_km = sum(end - start for start, end in scenario.route.wire) / KILO if scenario.train.pantograph else 0.0
+    chargers = sum(bool(stop.charger_kw) for stop in scenario.stops)
+    parts = [f"{number(wire_km, 1, 'km')} under a wire"] * bool(wire_km)
+    parts += [f"charging at {count(chargers, 'stop')}"] * bool(chargers)
+    return series(parts) or "none"
+
+
+def _days(case: Case) -> str:
+    scenario = case.scenario
+    labels = list(dict.fromkeys(disturbance_label(each.model_dump()) for each in scenario.disturbances))
+    if len(labels) > _MOST_DISTURBANCES:
+        labels[_MOST_DISTURBANCES - 1 :] = [f"{len(labels) - _MOST_DISTURBANCES + 1} more"]
+    text = ", ".join([train_and_air(scenario).rpartition(" in ")[2], *labels])
+    text += "; drawn at random" * bool(uncertain_keys(scenario))
+    return text + f"; tried with each of {case.conditions}" * bool(case.conditions)
+
+
+def _settings(case: Case) -> dict[str, str]:
+    """By dotted key, the prices first. A plan or a log has no controller to set."""
+    scenario = case.scenario
+    tables = scenario.model_dump(mode="json", include=_TABLES, exclude_none=True)
+    tables["prices"] = {key: value for key, value in likeness.prices_paid(case).items() if value is not None}
+    tables["disturbances"] = {each.kind: each.model_dump(mode="json") for each in scenario.disturbances}
+    order = ["prices", "requirements", "weather", "service", "initial", "controller", "train", "disturbances"]
+    return dict(flat({table: tables[table] for table in [*order, "simulation"]}))
+
+
+def _prices(cases: Sequence[Case]) -> str:
+    """Those that are the same for every case that pays them."""
+    paid = [likeness.prices_paid(case) for case in cases]
+    texts = []
+    for key, words in _PRICED.items():
+        prices = {str(each[key]): each[key] for each in paid if each.get(key) is not None}
+        if len(prices) == 1:
+            [price] = prices.values()
+            texts.append(words.format(f"{price:,.10g}" if isinstance(price, float) else "drawn at random"))
+    return f"{series(texts)}. Costs are in the same currency" if texts else ""
+
+
+def _fairness(contest: Contest) -> str:
+    cases = contest.cases
+    texts = [
+        "every figure is simulated. Energy and cost are corrected for charge left over or used up",
+        "cost is energy and the wear of the battery and fuel cells. The train, its crew and the track are not in it",
+    ]
+    if any(case.finished["depot_kwh"].any() for case in cases):
+        texts.append("charge that a journey may use up is paid for as electricity, which its own report leaves out")
+    if contest.counts_borrowing:
+        texts.append("the ranking adds what running late saves" + ", and the wear of starts" * (not contest.by_cost))
+    if any(likeness.TIMETABLE in likeness.differences(cases[0], case, False) for case in cases):
+        texts.append("times that a timetable leaves out follow the train; give each stop its own, to compare trains")
+    if any(case.driving == PLANNED for case in cases):
+        texts.append("a plan is an ideal, which no driving quite reaches")
+    if any(case.driving == LOGGED for case in cases):
+        texts.append("a log's figures are the model's for the logged driving, over all its runs")
+    if any(len(case.journeys) > 1 for case in cases):
+        texts.append("figures of many journeys are means over those that finished")
+    return " ".join([f"{texts[0]}.", *map(sentence, texts[1:])])
+
+
+def _left_out(name: str, result: ResultData, cases: Sequence[Case]) -> str:
+    """The cases of a result that there was no room for."""
+    shown = [case for case in cases if case.source == name]
+    failures = [entry.rows["failed"].any() for entry in entries_of(result)]
+    failed = sum(failures) - sum(bool(case.failed) for case in shown)
+    more = len(failures) - len(shown)
+    return f"{count(more, 'more case')} of {name}" + f" ({failed:,} failing)" * bool(failed) if more else ""
