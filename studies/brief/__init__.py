@@ -1,7 +1,7 @@
 """A brief: one short page that sets results side by side, for someone who decides.
 
 `cases` reads any kind of result as cases, `likeness` says which of them did the same job, `answer` ranks those, and
-`sheet` lays out the page.
+`layout` lays out the page.
 """
 
 import os
@@ -12,7 +12,7 @@ from pathlib import Path
 from hydrail.scenarios.errors import InputError
 from hydrail.studies.brief.answer import Contest
 from hydrail.studies.brief.cases import cases_of, is_decided_by_cost, plain_name
-from hydrail.studies.brief.sheet import conclusion, sheet
+from hydrail.studies.brief.layout import conclusion, page_of
 from hydrail.studies.result import Result, load_result
 from hydrail.studies.results.storage import digest, write_atomically
 
@@ -35,7 +35,7 @@ def brief(results: Sequence[Source] | Mapping[str, Source], file: str | PathLike
     cases = [case for name in named for case in cases_of(named[name], name, len(named), by_cost)]
     contest = Contest(cases, by_cost)
     verdict, findings = conclusion(named, contest)
-    page = sheet(named, contest, verdict, findings).encode()
+    page = page_of(named, contest, verdict, findings).encode()
     try:
         if os.path.lexists(target) and not _is_ours(target):
             raise InputError(

@@ -10,10 +10,10 @@ from scipy import stats
 
 from hydrail.scenarios.units import PERCENT
 from hydrail.studies.brief import likeness
-from hydrail.studies.brief.cases import ELECTRICITY, LOGGED, PLANNED, Case
+from hydrail.studies.brief.cases import ELECTRICITY, LOGGED, Case
 from hydrail.studies.reports.wording import count, interval, number, series
 from hydrail.studies.results.judging import COST, HYDROGEN, SCORE, score_unit
-from hydrail.studies.robustness.design import is_noisy
+from hydrail.studies.robustness.design import is_random
 from hydrail.studies.robustness.intervals import CONFIDENCE, ConfidenceInterval
 
 _LEVEL = 0.001  # a smaller share is the simulation's own error
@@ -68,9 +68,8 @@ class Contest:
         is_in_kg = score_unit(case.scenario) == "kg"
         if not self.by_cost:
             return rows[SCORE].fillna(rows[HYDROGEN]) if is_in_kg else rows[HYDROGEN]
-        return rows[COST] + rows["score_lateness"].fillna(0.0) * (
-            case.scenario.prices.hydrogen_per_kg if is_in_kg else 1
-        )
+        money_per_unit = case.scenario.prices.hydrogen_per_kg if is_in_kg else 1.0
+        return rows[COST] + rows["score_lateness"].fillna(0.0) * money_per_unit
 
     def _borrowing_matters(self) -> bool:
         if len(self.measured) < 2:
@@ -125,9 +124,8 @@ class Contest:
             return [lead, f"As they stand, the {what} of a km runs from {low} to {high}."]
         longer_s = least.arrivals[-1] - most.arrivals[-1]
         given = f"It is given {number(abs(longer_s), 0, 's')} {'more' if longer_s > 0 else 'less'} for the journey."
-        return [lead, f"As they stand, {least} {self._takes(least)}, {self._against(least, most)}."] + [given] * bool(
-            abs(longer_s) >= 1
-        )
+        standing = f"As they stand, {least} {self._takes(least)}, {self._against(least, most)}."
+        return [lead, standing, given] if abs(longer_s) >= 1 else [lead, standing]
 
     def _lead(self, best: Case, rival: Case) -> list[str]:
         """Both meet every requirement."""
@@ -146,12 +144,12 @@ class Contest:
         least = "costs least" if self.by_cost else "uses the least hydrogen"
         figure = money(best.mean(COST)) if self.by_cost else amount(best.mean(HYDROGEN), "kg")
         lead = f"{among}{best} {least}: {figure} a journey, {self._against(best, rival)}."
-        is_one_of_many = math.isnan(saving.low) and (best.scenario.disturbances or is_noisy(best.scenario))
-        is_driven = best.driving not in (PLANNED, LOGGED)
-        return [
-            lead,
-            "That is on one day, and may be noise: other days may differ." * bool(is_one_of_many and is_driven),
-        ]
+        if best.mean(self.figure) > min(case.mean(self.figure) for case in self.ranked if not case.failed):
+            against = self._against(best, rival).replace(self._counted, "")
+            lead = f"{among}{best} is best on {'cost' if self.by_cost else 'hydrogen'}{self._counted}: {against}."
+        if math.isnan(saving.low) and (best.scenario.disturbances or is_random(best.scenario)):
+            return [lead, "That is on one day, so it may be noise; a study of many days says how surely."]
+        return [lead]
 
     def _by_default(self, best: Case, rival: Case | None) -> list[str]:
         """At most one meets every requirement."""
@@ -182,9 +180,7 @@ class Contest:
         sentences = []
         other = HYDROGEN if self.by_cost else COST
         ours, theirs = best.mean(other), rival.mean(other)
-        is_same_fuel = all(
-            case.scenario.train.fuel_cell.stacks and not case.mean("wire_kwh") > 0 for case in (best, rival)
-        )
+        is_same_fuel = not any(case.mean(ELECTRICITY) > 0 for case in (best, rival))
         if (is_same_fuel or other == COST) and abs(ours - theirs) > _NOTABLE * theirs > 0:
             share = _more_or_less((theirs - ours) / theirs)
             verb = f"uses {share} hydrogen" if self.by_cost else f"costs {share}, with wear,"
@@ -206,9 +202,8 @@ class Contest:
         if len(reasons) > _MOST_NAMED:
             aspects = list(dict.fromkeys(aspect for each in reasons.values() for aspect in each))
             texts = [f"{len(reasons)} cases differ in {series(aspects)}"]
-        texts += [
-            f"{case} has no stored cost" for case in self.field if case not in self.measured and len(case.finished)
-        ]
+        unmeasured = [case for case in self.field if case not in self.measured]
+        texts += [f"{case} has no stored cost" for case in unmeasured if len(case.finished)]
         return f"Not ranked: {'; '.join(texts)}." if texts else ""
 
     def _takes(self, case: Case, about: str = "") -> str:

@@ -144,11 +144,8 @@ def cases_of(result: ResultData, name: str, among: int, by_cost: bool) -> list[C
     def rank(place: int) -> tuple[bool, float, float]:
         rows = entries[place].rows
         finished = rows[rows["completed"]].reindex(columns=[COST, SCORE, "comparable"])
-        return (
-            finished["comparable"].eq(False).any(),
-            rows["failed"].mean(),
-            finished[COST if by_cost else SCORE].mean(),
-        )
+        is_apart = bool(finished["comparable"].eq(False).any())
+        return is_apart, rows["failed"].mean(), finished[COST if by_cost else SCORE].mean()
 
     best, *others = sorted(range(len(entries)), key=rank)
     others.sort(key=lambda place: entries[place].controller not in result.summary.get("variants", {}))
@@ -187,6 +184,11 @@ def entries_of(result: ResultData) -> Iterator[_Entry]:
         yield _Entry(", ".join(labels), PLANNED if driving == HINDSIGHT else driving, changes | values, group)
 
 
+def looks_for_failures(result: ResultData) -> bool:
+    """Whether its journeys were chosen for being hard, so that their means say nothing of ordinary days."""
+    return result.summary.get("design") in ("breaking", "rare")
+
+
 def plain_name(text: str, longest: int = _LONGEST_NAME) -> str:
     """On one line, and with its middle cut out if it is long."""
     name = " ".join("".join(each if each.isprintable() else " " for each in text).split()) or "unnamed"
@@ -213,7 +215,7 @@ def _journeys(result: ResultData) -> pd.DataFrame:
         block = rows["run"].nunique() // summary["runs"]
         rows = rows[(rows["run"] % block).isin([0, block - 1])]
         return rows.assign(seed=-1 - rows["run"])
-    if summary.get("design", "sweep") not in ("monte-carlo", "sweep"):
+    if looks_for_failures(result):
         return rows.iloc[:0].drop(columns="controller")
     return rows
 

@@ -6,12 +6,13 @@ from hydrail.scenarios.journey.sampling import uncertain_keys
 from hydrail.scenarios.units import KILO
 from hydrail.studies.brief import likeness
 from hydrail.studies.brief.answer import Contest, rounded
-from hydrail.studies.brief.cases import LOGGED, PLANNED, Case, entries_of
-from hydrail.studies.reports.naming import key_quantity
+from hydrail.studies.brief.cases import LOGGED, PLANNED, Case, entries_of, plain_name
+from hydrail.studies.reports.naming import key_quantity, quantity
 from hydrail.studies.reports.pages.inputs import _flat as flat
 from hydrail.studies.reports.pages.requirements import limits
 from hydrail.studies.reports.wording import clock, count, number, sentence, series
 from hydrail.studies.results.contents import ResultData
+from hydrail.studies.results.judging import BOUNDED
 from hydrail.studies.results.wording import disturbance_label, train_and_air
 
 _VERSION = "Version of hydrail"
@@ -42,7 +43,10 @@ def contrasts(contest: Contest) -> tuple[dict[str, list[str]], int]:
         cells = [each.get(key, "") for each in settings]
         is_moot = key in _SAID or (key.startswith("train.fuel_cell") and not has_fuel_cells)
         if all(cells) and len(set(cells)) > 1 and not is_moot:
-            rows.setdefault(key_quantity(contest.cases[0].scenario, key).heading, cells)
+            what = key_quantity(contest.cases[0].scenario, key)
+            if bounded := BOUNDED.get(key.removeprefix("requirements.")):
+                what = quantity(bounded)._replace(name=f"Allowed {quantity(bounded).noun}")
+            rows.setdefault(what.heading, cells)
     return dict(list(rows.items())[:_MOST_ROWS]), max(len(rows) - _MOST_ROWS, 0)
 
 
@@ -71,12 +75,9 @@ def assumptions(results: Mapping[str, ResultData], contest: Contest) -> dict[str
 def _described(contest: Contest) -> dict[str, list[str]]:
     """Each case in words. Those that read alike and are not are numbered."""
     rows: dict[str, tuple[Callable[[Case], str], str]] = {
-        "Train": (lambda case: train_and_air(case.scenario).rpartition(" in ")[0], ""),
+        "Train": (_train, ""),
         "Driving": (lambda case: case.driving, ""),
-        "Route": (
-            lambda case: f"{number(case.km, 1, 'km')}, {count(len(case.scenario.stops), 'stop')}",
-            likeness.ROUTE,
-        ),
+        "Route": (_route, likeness.ROUTE),
         "Timetable": (lambda case: f"{clock(case.arrivals[-1])} from start to end", likeness.TIMETABLE),
         "Wire and chargers": (_supply, ""),
         "Conditions": (_days, likeness.DAYS),
@@ -96,6 +97,16 @@ def _described(contest: Contest) -> dict[str, list[str]]:
             for case, place in zip(contest.cases, numbers, strict=True)
         ]
     return described
+
+
+def _train(case: Case) -> str:
+    train = case.scenario.train
+    named = train.model_copy(update={"name": plain_name(train.name)}) if train.name else train
+    return train_and_air(case.scenario.model_copy(update={"train": named})).rpartition(" in ")[0]
+
+
+def _route(case: Case) -> str:
+    return f"{number(case.km, 1, 'km')}, {count(len(case.scenario.stops), 'stop')}"
 
 
 def _supply(case: Case) -> str:

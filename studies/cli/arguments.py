@@ -75,9 +75,11 @@ def parser() -> ArgumentParser:
     export = verb("export", "exporting:export_verb", "write the controller as an FMU", _scenario_options())
     export.add_argument("--out", type=Path, required=True, metavar="FILE.fmu", help="the file to write")
     export.add_argument("--plant", action="store_true", help="write the plant instead")
-    report = verb("report", "files:report_verb", "rebuild the report of stored results")
-    report.add_argument("folder", type=Path, metavar="DIR", help="a folder of results")
-    report.add_argument(
+    report = verb("report", "files:report_verb", "rebuild the reports of stored results, or sum them up in a brief")
+    report.add_argument("folders", nargs="+", type=Path, metavar="DIR", help="folders of results")
+    either = report.add_mutually_exclusive_group()
+    either.add_argument("--brief", type=Path, metavar="FILE.html", help="write one short page across all of them")
+    either.add_argument(
         "--figures", nargs="+", default=[], choices=("png", "svg", "pdf"), help="also export the figures"
     )
     init = verb("init", "files:init_verb", "write a commented scenario to edit")

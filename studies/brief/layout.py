@@ -9,7 +9,7 @@ import numpy as np
 
 from hydrail.scenarios.units import KILO
 from hydrail.studies.brief.answer import Contest, amount, fault, money, rounded
-from hydrail.studies.brief.cases import ELECTRICITY, LATENESS, LOGGED, MOST_CASES, Case, plain_name
+from hydrail.studies.brief.cases import ELECTRICITY, LATENESS, LOGGED, MOST_CASES, Case, looks_for_failures, plain_name
 from hydrail.studies.brief.likeness import ROUTE, differences
 from hydrail.studies.brief.particulars import assumptions, contrasts
 from hydrail.studies.reports.chart import Axis, Chart, Panel, listing, whiskers
@@ -36,14 +36,12 @@ def conclusion(results: Mapping[str, ResultData], contest: Contest) -> tuple[lis
     findings = {name: text for name, result in results.items() if (text := _finding(result))}
     if len(results) == 1 and (not contest.driven or contest.driven[0].driving == LOGGED):
         return list(findings.values()), {}
-    findings = {
-        name: shorten(text, _FINDINGS_ROOM // min(len(findings), MOST_CASES), placeholder="…")
-        for name, text in findings.items()
-    }
+    room = _FINDINGS_ROOM // min(len(results), MOST_CASES)
+    findings = {name: shorten(text, room, placeholder="…") for name, text in findings.items()}
     return contest.sentences or ["These results only looked for failures, so each has its own answer."], findings
 
 
-def sheet(
+def page_of(
     results: Mapping[str, ResultData], contest: Contest, sentences: Sequence[str], findings: Mapping[str, str]
 ) -> str:
     """The HTML."""
@@ -80,9 +78,7 @@ def _finding(result: ResultData) -> str:
         factor = indices.text("factor")[int(np.nanargmax(indices["total"]))]
         cause = key_quantity(result.scenario, factor).noun if "." in factor else "gusts and sensor noise"
         return f"In these draws, the spread from day to day comes most from {cause}."
-    has_own = (
-        result.kind == "replay" or summary.get("sizing") or summary.get("design") not in (None, "monte-carlo", "sweep")
-    )
+    has_own = result.kind == "replay" or summary.get("sizing") or looks_for_failures(result)
     return describe(result).verdict.text if has_own else ""
 
 
