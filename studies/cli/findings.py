@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from hydrail.studies.cli.common import console
 from hydrail.studies.cli.printing import show_facts, show_notes, show_table
-from hydrail.studies.results.wording import corrected_to, train_and_air
+from hydrail.studies.results.wording import corrected_to, guarantee_sentences, train_and_air
 
 if TYPE_CHECKING:
     from hydrail.studies.result import Result
@@ -129,6 +129,8 @@ def _show_monte_carlo(result: "Result") -> None:
     if missed:
         rows = ([row["controller"], row["requirement"], _failed(row)] for row in missed)
         show_table(["Controller", "Requirement", "Missed"], rows)
+    if guarantees := result.summary.get("guarantee"):
+        console().print(guarantee_sentences(guarantees), soft_wrap=True)
 
 
 def _show_spread(result: "Result", controller: str) -> None:
@@ -172,18 +174,19 @@ def _show_sizing(result: "Result") -> None:
     keys = found["keys"]
     rows = [
         [*(_value(row[key]) for key in keys),
-         *(_number(row[key], ".2f") for key in ("cost_energy", "cost_wear", "cost_total")),
+         *(_number(row[key], ".2f") for key in ("cost_energy", "cost_wear")),
+         *(_number(row[key], ",.0f") for key in ("cost_per_year", "price_to_buy")),
          _number(row["over_cheapest_percent"], "+.1f"), _number(row[_HYDROGEN], ".3f"), _misses(row)]
         for row in _rows(result, "sizing")
     ]  # fmt: skip
-    titles = [*_short(keys), "Energy", "Wear", "Cost", "Over best, %", "Hydrogen, kg", "Missed"]
+    titles = [*_short(keys), "Energy", "Wear", "A year", "To buy", "Over best, %", "Hydrogen, kg", "Missed"]
     _show_some(titles, rows, "sizing.csv")
     if cheapest := found["cheapest"]:
         values = ", ".join(f"{key} = {_value(value)}" for key, value in cheapest["values"].items())
         edge = ", ".join(cheapest["at_edge"])
         console().print(
-            f"The cheapest design that meets every requirement costs {cheapest['cost_total']:.2f} a journey, "
-            f"and is in cheapest.toml: {values}."
+            f"The cheapest design that meets every requirement costs {cheapest['cost_per_year']:,.0f} a year "
+            f"and {cheapest['price_to_buy']:,.0f} to buy, and is in cheapest.toml: {values}."
             + (f" It is at the edge of the sweep in {edge}, so a cheaper one may lie beyond." if edge else ""),
             soft_wrap=True,
         )

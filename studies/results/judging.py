@@ -16,6 +16,7 @@ Objective = Literal["hydrogen", "cost"]
 SCORE = "score"
 HYDROGEN = "hydrogen_corrected_kg"
 COST = "cost_total"
+YEARLY_COST = "cost_per_year"
 METRICS = (
     SCORE,
     HYDROGEN,
@@ -30,6 +31,8 @@ METRICS = (
     "cost_energy",
     "cost_wear",
 )
+GUARANTEED = (HYDROGEN, "max_late_s", COST)
+"""The metrics whose guarantee a Monte Carlo states."""
 BOUNDED = {
     "late_s": "max_late_s",
     "stop_error_m": "max_stop_error_m",

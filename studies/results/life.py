@@ -21,7 +21,7 @@ def life_figures(journey: Journey, column: Columns, duration: Array) -> dict[str
     battery = _battery_life_used(vehicle, column, duration)
     fuel_cell = _fuel_cell_life_used(vehicle, column, duration)
     journeys_per_year = journey.duty * YEAR / duration.sum() if len(duration) else np.nan
-    battery_at_rest = (1 - journey.duty) * YEAR * float(vehicle.pack.life.per_second(journey.ambient))
+    battery_at_rest = life_used_at_rest(journey)
     return {
         "min_battery_temperature_c": float(column["battery_temperature_c"].min()),
         "battery_life_used": battery,
@@ -29,6 +29,11 @@ def life_figures(journey: Journey, column: Columns, duration: Array) -> dict[str
         "battery_life_years": float(1 / (battery * journeys_per_year + battery_at_rest)) if battery else np.nan,
         "fuel_cell_life_years": float(1 / (fuel_cell * journeys_per_year)) if fuel_cell else np.nan,
     }
+
+
+def life_used_at_rest(journey: Journey) -> float:
+    """Of the battery's, in a year, in the hours off duty. It stands at the air's temperature."""
+    return (1 - journey.duty) * YEAR * float(journey.vehicle.pack.life.per_second(journey.ambient))
 
 
 def life_notes(journey: Journey, figures: Mapping[str, Any]) -> list[str]:

@@ -17,7 +17,8 @@ from hydrail.scenarios.journey.resolve import resolve
 from hydrail.scenarios.spec.scenario import Scenario
 from hydrail.scenarios.units import PERCENT
 from hydrail.studies.results.delays import seen_causes
-from hydrail.studies.results.judging import COST, HYDROGEN, SCORE, best_contender, gave_way, score_unit
+from hydrail.studies.results.judging import COST, HYDROGEN, SCORE, YEARLY_COST, best_contender, gave_way, score_unit
+from hydrail.studies.results.scoring import journeys_per_year
 from hydrail.studies.results.storage import SUMMARY, digest, read_manifest
 from hydrail.studies.results.trips import with_corrected_hydrogen
 
@@ -171,6 +172,22 @@ def _study_verdict(stored: Stored) -> None:
             cheapest["at_edge"] = [key for key in ends if cheapest["values"][key] in ends[key]]
 
 
+def _no_guarantee_and_no_year(stored: Stored) -> None:
+    """Designs were ranked by the cost of a journey. A year is so many of those, and nothing more, so the ranks hold."""
+    if "statistics" in stored.tables:
+        stored.tables["statistics"]["guarantee"] = math.nan
+    if sizing := stored.summary.get("sizing"):
+        journeys = math.nan
+        with suppress(InputError, JourneyError):
+            journeys = journeys_per_year(resolve(stored.scenario).journey)
+        table = stored.tables["sizing"]
+        table["journeys_per_year"] = journeys
+        table[YEARLY_COST] = table[COST] * journeys
+        table["price_to_buy"] = math.nan
+        if cheapest := sizing["cheapest"]:
+            cheapest |= {YEARLY_COST: cheapest[COST] * journeys, "price_to_buy": None}
+
+
 def _tuning_gain(stored: Stored) -> None:
     """The first shape had only the keys in kg. In both, best.toml held the best trial whatever the verdict."""
     if stored.kind != "tune":
@@ -212,6 +229,7 @@ _STEPS: list[Callable[[Stored], None]] = [
     _best_of_comparison,
     _comparison_with_wire,
     _study_verdict,
+    _no_guarantee_and_no_year,
     _tuning_gain,
     _replay_on_one_base,
 ]

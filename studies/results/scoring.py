@@ -11,9 +11,9 @@ from hydrail.scenarios.journey.resolve import Resolved
 from hydrail.scenarios.spec import inputs
 from hydrail.scenarios.spec.disturbances import BatteryAgeing
 from hydrail.scenarios.spec.scenario import Scenario
-from hydrail.scenarios.units import HYDROGEN_J_PER_KG, KILO, KWH
+from hydrail.scenarios.units import HYDROGEN_J_PER_KG, KILO, KWH, PERCENT, YEAR
 from hydrail.studies.results.judging import gave_way
-from hydrail.studies.results.life import life_notes
+from hydrail.studies.results.life import life_notes, life_used_at_rest
 from hydrail.studies.results.trips import range_km
 
 _LEAST_DISTANCE_M = 1.0  # under this, a figure for each km means nothing
@@ -68,6 +68,29 @@ def costs(resolved: Resolved, figures: Mapping[str, Any], owed_kg: float) -> dic
     running = journey.stacks_cost * (figures["fuel_cell_life_used"] - starts * journey.vehicle.stacks.life.per_start)
     wear = battery + running + starts * journey.start_cost
     return {"cost_energy": energy, "cost_wear": wear, "cost_total": energy + wear}
+
+
+def journeys_per_year(journey: Journey) -> float:
+    """By the timetable, so that a late train is not spared any."""
+    return journey.duty * YEAR / (journey.calls[-1].arrive - journey.calls[0].depart)
+
+
+def yearly_costs(resolved: Resolved, cost_of_journey: float) -> dict[str, float]:
+    """A year of such journeys, with the battery's ageing between duties, the interest and the fixed costs.
+
+    Wear has already paid for the equipment, so of its price only the interest is added.
+    """
+    journey = resolved.journey
+    prices = journey.prices
+    battery = prices.battery_per_kwh * resolved.scenario.train.battery.capacity_kwh
+    price_to_buy = battery + journey.stacks_cost
+    besides = battery * life_used_at_rest(journey) + prices.interest_percent * PERCENT * price_to_buy
+    journeys = journeys_per_year(journey)
+    return {
+        "journeys_per_year": journeys,
+        "cost_per_year": journeys * cost_of_journey + besides + prices.fixed_per_year,
+        "price_to_buy": price_to_buy,
+    }
 
 
 def _allowance_kwh(scenario: Scenario, journey: Journey) -> float:

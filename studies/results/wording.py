@@ -72,6 +72,32 @@ def disturbance_label(given: Mapping[str, Any]) -> str:
         return name
 
 
+def guarantee_sentences(guarantees: Mapping[str, Mapping[str, Any]]) -> str:
+    """What a Monte Carlo's summary guarantees for each controller, or how many more draws that needs."""
+    sentences = []
+    lacking = {name: each for name, each in guarantees.items() if each["more_runs"]}
+    for name, each in guarantees.items():
+        if name not in lacking:
+            hydrogen = [f"{rounded_up(each['hydrogen_corrected_kg'], 2)} kg of hydrogen"]
+            others = [
+                f"{rounded_up(each['max_late_s'], 1)} s of lateness",
+                f"a cost of {rounded_up(each['cost_total'], 2)}",
+            ]
+            within = series(hydrogen * bool(each["hydrogen_corrected_kg"]) + others)
+            sentences.append(f"With {name}, 95% of days stay within {within}, each with 95% confidence.")
+    if lacking:
+        more = max(each["more_runs"] for each in lacking.values())
+        whose = f" for {series(list(lacking))}" * bool(sentences)
+        finish = ", and no more unfinished journeys" * any(each["unfinished"] for each in lacking.values())
+        sentences.append(f"A guarantee{whose} needs {more:,} more draw{'s' * (more > 1)}{finish}.")
+    return " ".join(sentences)
+
+
+def rounded_up(value: float, decimals: int) -> str:
+    """A guarantee as text. Rounded down, it would no longer hold."""
+    return f"{math.ceil(round(value * 10**decimals, 6)) / 10**decimals:z,.{decimals}f}"
+
+
 def series(words: Sequence[str]) -> str:
     """As in "a, b and c"."""
     return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))

@@ -11,7 +11,7 @@ from pandas.api.types import is_bool_dtype, is_numeric_dtype
 
 from hydrail.scenarios.units import PERCENT
 from hydrail.studies.journeys.variants import HINDSIGHT
-from hydrail.studies.results.judging import COST, HYDROGEN, MISSED_BY, REQUIREMENTS
+from hydrail.studies.results.judging import COST, HYDROGEN, MISSED_BY, REQUIREMENTS, YEARLY_COST
 
 _SIZES = (
     "train.battery.capacity_kwh",
@@ -19,7 +19,7 @@ _SIZES = (
     "train.fuel_cell.stacks",
     "train.pantograph.max_power_kw",
 )
-_MEANS = (COST, "cost_energy", "cost_wear", HYDROGEN, "max_late_s")
+_MEANS = (YEARLY_COST, "price_to_buy", "journeys_per_year", COST, "cost_energy", "cost_wear", HYDROGEN, "max_late_s")
 
 
 def is_sizing(keys: Iterable[str]) -> bool:
@@ -52,17 +52,17 @@ def designs(runs: pd.DataFrame, varied: Sequence[str]) -> pd.DataFrame:
             **{column: group[column].max() for column in amounts},
             "worst_in": "; ".join(f"{key} = {row[key]}" for row in hardest for key in conditions),
         }
-        finished = group[group["completed"]]
+        finished = group[group["completed"]].reindex(columns=_MEANS)
         rows.append(labels | verdict | {name: finished[name].astype(float).mean() for name in _MEANS})
     table = pd.DataFrame(rows)
-    least = table.loc[table["feasible"], COST].nsmallest(1)
+    least = table.loc[table["feasible"], YEARLY_COST].nsmallest(1)
     table["cheapest"] = table.index.isin(least.index)
-    table["over_cheapest_percent"] = (table[COST] / least.min() - 1) / PERCENT
+    table["over_cheapest_percent"] = (table[YEARLY_COST] / least.min() - 1) / PERCENT
     return table
 
 
 def summary(table: pd.DataFrame, varied: Sequence[str]) -> dict[str, Any]:
-    """The cheapest feasible design, and the keys in which it lies `at_edge` of the grid."""
+    """The feasible design whose year costs least, and the keys in which it lies `at_edge` of the grid."""
     keys = _design_keys(varied)
     found = {"keys": keys, "designs": len(table), "feasible": int(table["feasible"].sum()), "cheapest": None}
     for winner in table[table["cheapest"]].to_dict("records"):
@@ -71,7 +71,7 @@ def summary(table: pd.DataFrame, varied: Sequence[str]) -> dict[str, Any]:
             "controller": winner["controller"],
             "case": winner["case"],
             "values": {key: winner[key] for key in keys},
-            COST: winner[COST],
+            **{key: winner[key] for key in (YEARLY_COST, "price_to_buy", COST)},
             "at_edge": [key for key in sizes if winner[key] in (table[key].min(), table[key].max())],
         }
     return found

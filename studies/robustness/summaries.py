@@ -8,7 +8,7 @@ import pandas as pd
 
 from hydrail.scenarios.units import PERCENT
 from hydrail.studies.journeys.variants import HINDSIGHT
-from hydrail.studies.results.judging import METRICS, REQUIREMENTS, SCORE, fails
+from hydrail.studies.results.judging import GUARANTEED, METRICS, REQUIREMENTS, SCORE, fails
 from hydrail.studies.robustness import intervals
 
 _PERCENTILES = {"p05": 0.05, "p50": 0.5, "p95": 0.95}
@@ -16,7 +16,7 @@ _BANDS = {"p05": 0.05, "p25": 0.25, "p50": 0.5, "p75": 0.75, "p95": 0.95}
 
 
 def statistics(runs: pd.DataFrame, varied: Sequence[str] = ()) -> pd.DataFrame:
-    """The mean, spread and percentiles of each metric, over the journeys that finished."""
+    """The mean, spread and percentiles of each metric, over the journeys that finished, and its guarantee over all."""
     rows = []
     for labels, group in _groups(runs, varied):
         for metric in METRICS:
@@ -27,19 +27,51 @@ def statistics(runs: pd.DataFrame, varied: Sequence[str] = ()) -> pd.DataFrame:
             row |= {"sd": values.std(), "min": values.min(), "max": values.max()}
             for name, share in _PERCENTILES.items():
                 row |= dict(zip((name, f"{name}_low", f"{name}_high"), intervals.quantile(sample, share), strict=True))
-            rows.append(row)
+            rows.append(row | {"guarantee": _guarantee(group, metric)})
     return pd.DataFrame(rows)
+
+
+def guarantees(runs: pd.DataFrame) -> dict[str, dict[str, Any]]:
+    """By controller: the guaranteed hydrogen, lateness and cost, or else the `more_runs` that they need."""
+    found = {}
+    for labels, group in _groups(runs, ()):
+        unfinished = int((~group["completed"]).sum())
+        more = max(intervals.draws_for_guarantee(unfinished) - len(group), 0)
+        figures = {metric: None if more else _guarantee(group, metric) for metric in GUARANTEED}
+        found[labels["controller"]] = figures | {"unfinished": unfinished, "more_runs": more}
+    return found
+
+
+def _guarantee(group: pd.DataFrame, metric: str) -> float:
+    return intervals.guarantee(group[metric].astype(float).where(group["completed"]).to_numpy())
 
 
 def failures(runs: pd.DataFrame, varied: Sequence[str] = ()) -> pd.DataFrame:
-    """How often each requirement was missed, over all journeys."""
+    """How often each requirement was missed, over all journeys. Further controllers are set against the first."""
     rows = []
+    first: dict[int, pd.DataFrame] = {}
     for labels, group in _groups(runs, varied):
+        against = first.setdefault(labels["case"], group)
         for requirement in REQUIREMENTS:
             failed = int(fails(group, requirement).sum())
             estimate = dict(zip(("rate", "low", "high"), intervals.rate(failed, len(group)), strict=True))
-            rows.append(labels | {"requirement": requirement, "runs": len(group), "failed": failed} | estimate)
-    return pd.DataFrame(rows)
+            paired = {} if against is group else _paired_failures(group, against, requirement)
+            rows.append(labels | {"requirement": requirement, "runs": len(group), "failed": failed} | estimate | paired)
+    return pd.DataFrame(rows).fillna({"against": ""})
+
+
+def _paired_failures(ours: pd.DataFrame, theirs: pd.DataFrame, requirement: str) -> dict[str, Any]:
+    own, other = (fails(group.set_index("run"), requirement).astype(int) for group in (ours, theirs))
+    more = (own - other).dropna()
+    alone, other_alone = int((more > 0).sum()), int((more < 0).sum())
+    difference = intervals.rate_difference(alone, other_alone, len(more))
+    return {
+        "against": theirs["controller"].iloc[0],
+        "alone": alone,
+        "other_alone": other_alone,
+        **dict(zip(("difference", "difference_low", "difference_high"), difference, strict=True)),
+        "p_value": intervals.chance_of_split(alone, other_alone),
+    }
 
 
 def differences(
@@ -100,11 +132,18 @@ def verdict(runs: pd.DataFrame, apart: Collection[str] = ()) -> dict[str, Any]:
         how_surely = f"which is {'' if is_significant else 'not '}significant ({interval})"
     amount = f"{abs(saving.value):.2f}% {'less' if saving.value >= 0 else 'more'}"
     facts = [] if np.isnan(saving.value) else [f"scores {amount} than {second}, {how_surely}"]
+    is_clear = is_significant
     if failed[best] < failed[second]:
-        facts.insert(0, f"fails on {failed[best]} of its journeys where {second} fails on {failed[second]}")
+        by_run = rivals.assign(failed=~rivals["passed"]).pivot_table("failed", "run", "controller", "sum")
+        more = by_run[best] - by_run[second]
+        chance = intervals.chance_of_split(int((more > 0).sum()), int((more < 0).sum()))
+        is_clear = chance < 1 - intervals.CONFIDENCE or (is_significant and saving.value > 0)
+        how_surely = f"draw by draw, p = {chance:.2g}"
+        facts.insert(
+            0, f"fails on {failed[best]} of its journeys where {second} fails on {failed[second]} ({how_surely})"
+        )
     elif not saving.value > 0:
         return {"best": None, "verdict": f"Nothing tells {best} from {second}."}
-    is_clear = is_significant or failed[best] < failed[second]
     lead = f"The best is {best}" if is_clear else f"The best may be {best}"
     return {"best": best, "verdict": f"{lead}: it {', and '.join(facts)}."}
 

@@ -17,7 +17,7 @@ from hydrail.studies.batch.gathering import gather
 from hydrail.studies.batch.jobs import Job, seed_of
 from hydrail.studies.journeys.variants import asks_same_timetable, own_variant
 from hydrail.studies.robustness import sizing, summaries
-from hydrail.studies.robustness.design import Findings, varied_scenario
+from hydrail.studies.robustness.design import Findings, is_random, varied_scenario
 
 _MOST_POINTS = 10_000
 _BAND_RUNS = 500  # the bands are of the first draws, so that their memory does not grow
@@ -67,6 +67,8 @@ class Sweep:
             tables["bands"] = summaries.bands(found.profiles)
         notes = [f"{name} has another line or timetable than {first.name}, so it is not comparable" for name in apart]
         findings = Findings(tables, summaries.verdict(found.runs, apart), self._notes + notes)
+        if not self.varied and any(is_random(each.variant.changed(self.scenario)) for each in contenders):
+            findings.summary["guarantee"] = summaries.guarantees(found.runs)
         if sizing.is_sizing(self.varied):
             self._add_sizing(findings, first)
         return findings

@@ -20,7 +20,7 @@ from hydrail.scenarios.units import HYDROGEN_J_PER_KG, KILO
 from hydrail.studies.result import Result
 from hydrail.studies.results import metrics
 from hydrail.studies.results.judging import Objective
-from hydrail.studies.results.scoring import assess, price_of_a_kg, wire_kg_per_kwh
+from hydrail.studies.results.scoring import assess, price_of_a_kg, wire_kg_per_kwh, yearly_costs
 from hydrail.studies.scoring.day_prices import DayPrices
 from hydrail.studies.scoring.plan_table import plan_table, stops_table
 
@@ -70,7 +70,8 @@ class Scorer:
         wear_g_per_kwh = self.prices.charge_g_per_kwh - self._of_hydrogen.charge_g_per_kwh
         owed = self.per_kg * wear_g_per_kwh * found["charge_shortfall_kwh"] / KILO
         wear = max(found["cost_wear"] + owed, 0.0)
-        return found | {"cost_wear": wear, "cost_total": found["cost_energy"] + wear}
+        total = found["cost_energy"] + wear
+        return found | {"cost_wear": wear, "cost_total": total} | yearly_costs(self._resolved, total)
 
     def _objective(self, found: Mapping[str, Any]) -> float:
         """With the charge settled. A surplus is credited up to the energy that the journey used, and no further."""

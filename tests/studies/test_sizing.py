@@ -53,6 +53,7 @@ def test_a_design_that_fails_one_draw_is_not_the_cheapest():
         passed=[True, False, True, True], missed=["", "end_charge", "", ""], completed=True, violation=[0, 1, 0, 0]
     )
     runs[["cost_energy", "cost_wear", "hydrogen_corrected_kg", "max_late_s"]] = 0.0
+    runs["cost_per_year"] = 1000 * runs["cost_total"]
     cheapest = sizing.summary(sizing.designs(runs, [POWER]), [POWER])["cheapest"]
     assert (cheapest["values"], cheapest["cost_total"]) == ({POWER: 400}, 3)
     assert sizing.summary(sizing.designs(runs[:2], [POWER]), [POWER])["cheapest"] is None
@@ -74,7 +75,7 @@ def test_the_cheapest_design_passes_in_every_condition_and_the_others_say_by_how
     short = 0.6 - runs["final_soc"].min() - scenario.requirements.end_charge
     assert table.loc[90, "missed_by.end_charge"] == pytest.approx(short)
     assert table.loc[90, "worst_in"] == f"controller = loaded; {wind} = 12"
-    best = table.loc[[400, 300], "cost_total"].idxmin()
+    best = table.loc[[400, 300], "cost_per_year"].idxmin()
     cheapest = found.summary["sizing"]["cheapest"]
     assert (cheapest["values"], cheapest["at_edge"]) == ({POWER: best}, [POWER] if best == 400 else [])
     assert found.scenarios["cheapest"].disturbances == ()
@@ -83,6 +84,34 @@ def test_the_cheapest_design_passes_in_every_condition_and_the_others_say_by_how
     assert f"end charge by {short:.3g}; worst with loaded and headwind 12" in page.words
     [maps] = [section.shown[0] for section in page.sections if section.title == "Sweep"]
     assert (maps.panels[0].x.names, maps.panels[0].y.names) == (["90", "300", "400"], ["0", "12"])
+
+
+def test_a_design_is_costed_for_a_year_and_must_pass_new_aged_and_with_a_stack_failed():
+    changes = {"controller.kind": "rule", "train.fuel_cell.stacks": 2, "train.duty_h_per_day": 24}
+    changes |= {"prices.interest_percent": 5, "prices.fixed_per_year": 7000, "prices.battery_per_kwh": 600}
+    scenario = line(changes | {"requirements.end_charge": 0.01}, length=1500)
+    lives = {
+        "new": {},
+        "aged": {"disturbances.stack_ageing.efficiency_factor": 0.9},
+        "failed": {"disturbances.stack_failure.stacks": 1},
+    }
+    found = hydrail.study(scenario, sweep={POWER: [220, 600]}, controllers=lives, workers=1)
+    table = found["sizing"].set_index(POWER)
+    journeys = 365.25 * 86_400 / hydrail.check(scenario)["journey_time_s"]
+    price = 220 * 600 + 1000 * table.index.to_numpy()
+    assert table["price_to_buy"].tolist() == price.tolist()
+    year = journeys * table["cost_total"] + 0.05 * price + 7000
+    assert table["cost_per_year"].tolist() == pytest.approx(year.tolist())
+    assert found["runs"].query("not passed")["controller"].tolist() == ["failed"]
+    assert table["cheapest"].to_dict() == {220: False, 600: True}
+    assert f"costs {year[600]:,.0f} a year and 732,000 to buy" in describe(found).verdict.text
+
+
+def test_a_year_pays_for_the_batterys_ageing_off_duty_too():
+    found = hydrail.plan(line(H2 | {"train.duty_h_per_day": 4}, length=1500)).summary
+    besides_battery = found["cost_total"] - 220_000 * found["battery_life_used"]
+    year = found["journeys_per_year"] * besides_battery + 220_000 / found["battery_life_years"]
+    assert found["cost_per_year"] == pytest.approx(year, rel=1e-4)
 
 
 def battery_train(capacity_kwh):

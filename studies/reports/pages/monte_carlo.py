@@ -15,18 +15,22 @@ from hydrail.studies.reports.pages.profiles import Profile
 from hydrail.studies.reports.pages.sample import LATENESS, TEMPERATURE, DesignReport, Sample
 from hydrail.studies.reports.stored import Rows
 from hydrail.studies.reports.wording import interval, number
+from hydrail.studies.results.wording import guarantee_sentences
 
 _STOP_WIDTH = 0.012  # of the line, for the marks of all controllers
 
 
 def findings(sample: Sample) -> DesignReport:
-    """How often each controller fails, which is best, and the spread of all."""
+    """What each controller guarantees, how often it fails, which is best, and the spread of all."""
     sections = [
         Section(
             "Distributions",
             [spread.distributions(sample), spread.statistics_table(sample), spread.differences_table(sample)],
         ),
-        Section("Failures", [spread.failures_chart(sample), spread.failures_table(sample)]),
+        Section(
+            "Failures",
+            [spread.failures_chart(sample), spread.paired_failures_table(sample), spread.failures_table(sample)],
+        ),
         _along_the_line(sample),
         Section("Draws", [spread.against_draws(sample)]),
     ]
@@ -57,7 +61,11 @@ def _facts(sample: Sample) -> list[Fact]:
 
 def _verdict(sample: Sample) -> Verdict:
     failures = spread.failures_verdict(sample)
-    return Verdict(f"{failures.text} {sample.found.text('verdict')}".strip(), failures.good)
+    guarantees = sample.found.part("guarantee").values
+    sentences = [failures.text, sample.found.text("verdict")]
+    is_given = any(not each["more_runs"] for each in guarantees.values())
+    sentences.insert(0 if is_given else len(sentences), guarantee_sentences(guarantees))
+    return Verdict(" ".join(filter(None, sentences)), failures.good)
 
 
 def _along_the_line(sample: Sample) -> Section:

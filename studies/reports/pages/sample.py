@@ -25,7 +25,7 @@ TEMPERATURE = "max_battery_temperature_c"
 _MOST_POINTS = 900  # to a panel
 _SHARES_OF_LIFE = ("battery_life_used", "fuel_cell_life_used")
 _PPM = 1e-6
-_ESTIMATES = r"^(mean|low|high|sd|min|max|p\d\d(_low|_high)?)$"  # the columns that are in their metric's unit
+_ESTIMATES = r"^(mean|low|high|sd|min|max|guarantee|p\d\d(_low|_high)?)$"  # the columns that are in their metric's unit
 
 
 class DesignReport(NamedTuple):

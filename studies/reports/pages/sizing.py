@@ -13,13 +13,14 @@ from hydrail.studies.reports.page import Fact, ReportTable, Section, Verdict
 from hydrail.studies.reports.pages import sweep
 from hydrail.studies.reports.pages.requirements import miss
 from hydrail.studies.reports.pages.sample import LATENESS, DesignReport, Sample
-from hydrail.studies.reports.palette import BLUE, GREEN, INK, ORANGE, VERMILION, Pen
+from hydrail.studies.reports.palette import BLUE, GREEN, INK, ORANGE, PURPLE, VERMILION, Pen
 from hydrail.studies.reports.stored import Rows, Summary
 from hydrail.studies.reports.wording import count, number, series
-from hydrail.studies.results.judging import COST, HYDROGEN, MISSED_BY
+from hydrail.studies.results.judging import COST, HYDROGEN, MISSED_BY, YEARLY_COST
 
 _ACROSS_FIRST = ("train.battery.capacity_kwh", "train.fuel_cell.max_power_kw", "train.fuel_cell.stacks")
-_FIGURES = (COST, "cost_energy", "cost_wear", HYDROGEN, LATENESS)
+_PRICE = "price_to_buy"
+_FIGURES = (COST, HYDROGEN, LATENESS)
 _MOST_PANELS = 12
 _MOST_ROWS = 1000
 _MOST_TICKS = 12
@@ -62,9 +63,10 @@ def _verdict(sample: Sample, keys: Sequence[str], best: Summary, cheapest: Summa
     at_edge = [sample.quantity(key).noun for key in cheapest.names("at_edge")]
     edge = f" It is at the edge of the sweep in {series(at_edge)}, so a cheaper one may lie beyond." if at_edge else ""
     design = series([sample.quantity(key).setting(best.text(key)) for key in keys])
-    cost = number(best[COST], 2)
+    price = f" and {number(best[_PRICE])} to buy" if np.isfinite(best[_PRICE]) else ""
+    cost = f"{number(best[YEARLY_COST])} a year{price}"
     return Verdict(
-        f"The cheapest design that meets every requirement{whose} has {design}, and costs {cost} a journey.{edge}", True
+        f"The cheapest design that meets every requirement{whose} has {design}, and costs {cost}.{edge}", True
     )
 
 
@@ -75,7 +77,13 @@ def _cheapest_facts(sample: Sample, keys: Sequence[str], best: Summary) -> list[
         for key in keys
         for what in [sample.quantity(key)]
     ]
-    return [Fact("Least cost", number(best[COST], 2), f"{shares}, in the currency of the prices"), *sizes]
+    price = Fact("Price to buy", number(best[_PRICE]), "of the battery and the stacks")
+    return [
+        Fact("Cost of a year", number(best[YEARLY_COST]), f"with {count(best['journeys_per_year'], 'journey')}"),
+        *([price] if np.isfinite(best[_PRICE]) else []),
+        Fact("Cost of a journey", number(best[COST], 2), shares),
+        *sizes,
+    ]
 
 
 def _chart(sample: Sample, keys: Sequence[str], designs: Rows) -> Chart:
@@ -89,9 +97,11 @@ def _chart(sample: Sample, keys: Sequence[str], designs: Rows) -> Chart:
         for key, value in zip(others, values, strict=True):
             rows = rows.where(key, value)
         settings = [sample.quantity(key).setting(value) for key, value in zip(others, values, strict=True)]
-        title = ", ".join(["Cost of a journey", *[name] * (len(controllers) > 1), *settings])
+        title = ", ".join(["Cost of a year", *[name] * (len(controllers) > 1), *settings])
         panels.append(_map(sample, title, keys, rows, designs) if keys[1:] else _curve(sample, title, keys[0], rows))
-    caption = "Means over the draws and conditions, of energy and wear, in the currency of the prices."
+    caption = (
+        "Means over the draws and conditions, in the currency of the prices: energy, wear, interest and fixed costs."
+    )
     caption += " Darker is dearer." if keys[1:] else ""
     if len(slices) > len(panels):
         caption += f" These are the first {len(panels)} of {count(len(slices), 'panel')}; the table has every design."
@@ -103,9 +113,9 @@ def _map(sample: Sample, title: str, keys: Sequence[str], rows: Rows, designs: R
     x = np.array([across.index(value) for value in rows.text(keys[0])], int)
     y = np.array([down.index(value) for value in rows.text(keys[1])], int)
     costs = np.full((len(down), len(across)), np.nan)
-    costs[y, x] = rows[COST]
-    known = designs[COST][np.isfinite(designs[COST])].tolist() or [0.0]
-    labels = [[number(cost, 2) for cost in row] for row in costs.tolist()]
+    costs[y, x] = rows[YEARLY_COST]
+    known = designs[YEARLY_COST][np.isfinite(designs[YEARLY_COST])].tolist() or [0.0]
+    labels = [[number(cost) for cost in row] for row in costs.tolist()]
     cells = Cells(costs, labels, (min(known), max(*known, min(known) + 0.01)))
     return Panel(
         title=title,
@@ -119,17 +129,18 @@ def _map(sample: Sample, title: str, keys: Sequence[str], rows: Rows, designs: R
 def _curve(sample: Sample, title: str, key: str, rows: Rows) -> Panel:
     rows = rows.pick(rows[key].argsort())
     x = rows[key]
+    year = rows[YEARLY_COST]
+    journeys = rows["journeys_per_year"]
     lines: list[Mark] = [
-        Series(name, x, rows[column], pen)
-        for name, column, pen in (
-            ("In all", COST, Pen(BLUE, width=2.2)),
-            ("Energy", "cost_energy", Pen(GREEN, "dash")),
-            ("Wear", "cost_wear", Pen(ORANGE, "dash")),
-        )
+        Series("In all", x, year, Pen(BLUE, width=2.2)),
+        Series("Energy", x, journeys * rows["cost_energy"], Pen(GREEN, "dash")),
+        Series("Wear", x, journeys * rows["cost_wear"], Pen(ORANGE, "dash")),
+        Series("Interest, fixed costs and ageing off duty", x, year - journeys * rows[COST], Pen(PURPLE, "dash")),
     ]
     is_wide = bool(0 < x.min() * _LOGARITHMIC_FROM <= x.max())
-    marks = [*lines, Points("In all", x, rows[COST], Pen(BLUE)), *_verdict_marks(sample, rows, x, rows[COST])]
-    return Panel(title, marks, Axis(quantity(COST).title), Axis(sample.quantity(key).title, log=is_wide), height=340)
+    marks = [*lines, Points("In all", x, year, Pen(BLUE)), *_verdict_marks(sample, rows, x, year)]
+    across = Axis(sample.quantity(key).title, log=is_wide)
+    return Panel(title, marks, Axis(quantity(YEARLY_COST).title), across, height=340)
 
 
 def _verdict_marks(sample: Sample, rows: Rows, x: Array, y: Array) -> list[Points]:
@@ -162,8 +173,8 @@ def _outcome(sample: Sample, design: Summary) -> str:
 
 
 def _table(sample: Sample, keys: Sequence[str], designs: Rows) -> ReportTable:
-    ranked = designs.pick(np.lexsort((designs[COST], designs["feasible"] != 1))[:_MOST_ROWS])
-    figures = [key for key in _FIGURES if key in sample.metrics]
+    ranked = designs.pick(np.lexsort((designs[YEARLY_COST], designs["feasible"] != 1))[:_MOST_ROWS])
+    figures = [YEARLY_COST, _PRICE, *(key for key in _FIGURES if key in sample.metrics)]
     whose = ["controller"] * (len(designs.distinct("controller")) > 1)
     rows = [
         [
@@ -173,7 +184,10 @@ def _table(sample: Sample, keys: Sequence[str], designs: Rows) -> ReportTable:
         ]
         for design in ranked.each()
     ]
-    heads = [*(sample.quantity(key).heading for key in (*keys, *whose)), *(quantity(key).title for key in figures)]
+    heads = [
+        *(sample.quantity(key).heading for key in (*keys, *whose)),
+        *("Cost of a journey (money)" if key == COST else quantity(key).title for key in figures),
+    ]
     return ReportTable(
         title="Designs that pass, from the cheapest up, and then the others",
         heads=[*heads, "Requirements"],

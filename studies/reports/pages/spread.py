@@ -3,13 +3,14 @@
 import numpy as np
 
 from hydrail.scenarios.units import PERCENT
-from hydrail.studies.reports.chart import Axis, Chart, Panel, listing, side_by_side, whiskers
+from hydrail.studies.reports.chart import Axis, Chart, Panel, bound, listing, side_by_side, whiskers
 from hydrail.studies.reports.marks import Band, Mark, Points, Series
 from hydrail.studies.reports.page import Fact, ReportTable, Verdict
 from hydrail.studies.reports.pages.requirements import REQUIREMENTS, limit_of, requirement_names
 from hydrail.studies.reports.pages.sample import LATENESS, Sample
 from hydrail.studies.reports.stored import Rows, Summary
 from hydrail.studies.reports.wording import count, interval, number, series
+from hydrail.studies.results.judging import GUARANTEED
 
 _MOST_KEYS = 12
 
@@ -48,6 +49,8 @@ def _histogram(sample: Sample, metric: str) -> Panel:
             Series(name, x, y, pen._replace(width=1.2), is_backdrop=True),
         ]
     marks += sample.requirement(metric, pooled, upright=True)
+    if metric in GUARANTEED and len(sample.pens) == 1:
+        marks += bound("Guarantee", statistics.first()["guarantee"], pooled, upright=True)
     return Panel(
         what.name, marks, Axis("Journeys (number)", least_span=3, from_zero=True), Axis(what.title), height=200
     )
@@ -64,14 +67,17 @@ def statistics_table(sample: Sample) -> ReportTable:
             *(number(row[key], decimals) for key in ("min", "p05", "p50")),
             estimate(row, decimals, "p95", "p95_"),
             number(row["max"], decimals),
+            number(row["guarantee"] if metric != "final_soc" else np.nan, decimals),  # more charge is no worse
             number(sample.required(metric), decimals),
         ]
         for metric in sample.metrics
         for decimals in [sample.quantity(metric).decimals]
         for row in statistics.where("metric", metric).each()
     ]
-    heads = ["", "Controller", "Mean (interval)", "Least", "5%", "Median", "95% (interval)", "Greatest", "Required"]
-    return ReportTable("Statistics", heads, rows, words=(0, 1), folded=len(sample.pens) > 1)
+    heads = ["", "Controller", "Mean (interval)", "Least", "5%", "Median", "95% (interval)", "Greatest"]
+    heads += ["Guarantee", "Required"]
+    caption = "95% of days stay within the guarantee, with 95% confidence. It needs 59 draws."
+    return ReportTable("Statistics", heads, rows, caption, words=(0, 1), folded=len(sample.pens) > 1)
 
 
 def failures_chart(sample: Sample) -> Chart:
@@ -105,6 +111,25 @@ def failures_table(sample: Sample) -> ReportTable:
         for missed in [failures.where("requirement", key)]
     ]
     return ReportTable("Requirements missed, in figures", ["", "Limit", *sample.pens], rows, folded=True)
+
+
+def paired_failures_table(sample: Sample) -> ReportTable:
+    """Each further controller against the first, on the draws where only one of the two failed."""
+    failures = sample.table("failures").where("requirement", "any")
+    rows = [
+        [
+            f"{row.text('controller')} against {row.text('against')}",
+            number(row["alone"]),
+            number(row["other_alone"]),
+            f"{number(row['difference'] / PERCENT, 1, signed=True)} ({interval(low / PERCENT, high / PERCENT, 1)})",
+            f"{row['p_value']:.2g}",
+        ]
+        for row in failures.pick(failures["alone"] + failures["other_alone"] > 0).each()
+        for low, high in [(row["difference_low"], row["difference_high"])]
+    ]
+    heads = ["", "Only it fails (draws)", "Only the other (draws)", "Difference in rate (% points)", "p"]
+    caption = "p is how often two equal controllers would split those draws as unevenly. Under 0.05 is significant."
+    return ReportTable("Failures, draw by draw", heads, rows, caption)
 
 
 def differences_table(sample: Sample) -> ReportTable:

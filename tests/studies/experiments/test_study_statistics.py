@@ -6,6 +6,7 @@ import pytest
 from scipy import stats
 
 from hydrail.studies.results.judging import METRICS, judge, unjudged
+from hydrail.studies.results.wording import guarantee_sentences
 from hydrail.studies.robustness import intervals, sensitivity, summaries
 from hydrail.studies.robustness.breaking import Bracket
 
@@ -24,6 +25,56 @@ def runs_of(**values):
         for run, value in enumerate(column)
     ]
     return pd.DataFrame(rows)
+
+
+@pytest.mark.parametrize(("draws", "from_the_top"), [(59, 1), (92, 1), (93, 2), (123, 2), (124, 3), (153, 4)])
+def test_the_guarantee_takes_the_ranks_of_wilks_table(draws, from_the_top):
+    assert intervals.guarantee(np.arange(draws, 0.0, -1)) == draws + 1 - from_the_top
+
+
+@pytest.mark.parametrize(("draws", "rank"), [(59, 59), (100, 99), (500, 484)])
+def test_the_guarantee_covers_95_percent_of_days_as_often_as_it_claims(draws, rank):
+    days, studies = stats.lognorm(0.8), 3000
+    samples = days.rvs((studies, draws), random_state=draws)
+    covers = np.mean(days.cdf([intervals.guarantee(sample) for sample in samples]) >= 0.95)
+    exact = stats.beta.sf(0.95, rank, draws + 1 - rank)  # the share under an order statistic has a beta distribution
+    assert stats.beta.sf(0.95, rank - 1, draws + 2 - rank) < 0.95 <= exact
+    assert covers == pytest.approx(exact, abs=3 * np.sqrt(exact * (1 - exact) / studies))
+
+
+def test_a_guarantee_says_how_many_more_draws_it_needs():
+    assert summaries.statistics(runs_of(a=range(58)))["guarantee"].isna().all()
+    assert guarantee_sentences(summaries.guarantees(runs_of(a=range(58)))) == "A guarantee needs 1 more draw."
+    assert [intervals.draws_for_guarantee(unfinished) for unfinished in range(4)] == [59, 93, 124, 153]
+
+
+def test_an_unfinished_day_is_worse_than_any_guarantee():
+    runs = runs_of(a=np.arange(100) + 0.001, b=range(100))
+    runs.loc[[0, 100, 101], "completed"] = False
+    guaranteed = summaries.statistics(runs).query("metric == 'cost_total'")["guarantee"]
+    assert guaranteed.tolist() == pytest.approx([99.001, np.nan], nan_ok=True)
+    assert guarantee_sentences(summaries.guarantees(runs)) == (
+        "With a, 95% of days stay within 99.01 kg of hydrogen, 99.1 s of lateness and a cost of 99.01, each with 95% "
+        "confidence. A guarantee for b needs 24 more draws, and no more unfinished journeys."
+    )
+
+
+def test_failure_rates_are_compared_draw_by_draw():
+    """Their own intervals overlap widely, but b fails wherever a does, and on seven more draws."""
+    runs = runs_of(a=np.ones(100), b=np.ones(100))
+    runs["passed"] = runs["run"] >= runs["controller"].map({"a": 20, "b": 27})
+    row = summaries.failures(runs).query("requirement == 'any'").iloc[1]
+    assert row[["against", "alone", "other_alone", "difference"]].tolist() == ["a", 7, 0, 0.07]
+    assert row["p_value"] == pytest.approx(2 / 2**7)
+    assert summaries.verdict(runs)["verdict"].startswith("The best is a: it fails on 20 of its journeys")
+    runs.loc[100:102, "passed"] = True
+    assert summaries.verdict(runs)["verdict"].startswith("The best may be a")
+
+
+def test_the_interval_of_a_difference_in_rate_covers_it():
+    counts = np.random.default_rng(1).multinomial(100, [0.1, 0.04, 0.86], 2000)
+    _, low, high = np.transpose([intervals.rate_difference(alone, other, 100) for alone, other, _ in counts])
+    assert 0.94 < np.mean((low <= 0.06) & (high >= 0.06)) < 0.98
 
 
 def test_mean_has_students_interval():

@@ -138,7 +138,7 @@ def test_the_sizing_map_has_each_cost_in_its_cell_and_marks_the_misses_and_the_c
     [panel] = panels_of(study, "sizing").values()
     assert isinstance(panel.marks[0], Cells)
     assert (panel.x.names, panel.y.names) == (["15", "200", "900"], ["60", "400"])
-    costs = runs.assign(cost=runs["cost_total"].where(runs["completed"])).pivot(
+    costs = runs.assign(cost=runs["cost_per_year"].where(runs["completed"])).pivot(
         index=power, columns=capacity, values="cost"
     )
     assert panel.marks[0].values == pytest.approx(costs.to_numpy(), nan_ok=True)
@@ -151,7 +151,7 @@ def test_the_sizing_map_has_each_cost_in_its_cell_and_marks_the_misses_and_the_c
         if isinstance(mark, Points)
     }
     failed = runs[~runs["passed"]]
-    best = runs[runs["passed"]].nsmallest(1, "cost_total").iloc[0]
+    best = runs[runs["passed"]].nsmallest(1, "cost_per_year").iloc[0]
     assert marked["Misses a requirement"] == set(zip(failed[capacity], failed[power], strict=True))
     assert marked["Cheapest that passes"] == {(best[capacity], best[power])}
     verdict = describe(study).verdict.text.replace("\N{NO-BREAK SPACE}", " ")
