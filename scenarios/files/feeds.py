@@ -11,15 +11,14 @@ from hydrail.scenarios.files.load import RouteFiles
 from hydrail.scenarios.files.named_files import data_file, gather_columns, record, with_laps
 from hydrail.scenarios.files.tables import Tables, as_list
 from hydrail.scenarios.files.validation import validate
-from hydrail.scenarios.readers import DataFile
-from hydrail.scenarios.readers.datafile import some
+from hydrail.scenarios.readers.files import DataFile, some
 from hydrail.scenarios.readers.gtfs.archive import Archive
 from hydrail.scenarios.readers.gtfs.catalogue import Catalogue
 from hydrail.scenarios.readers.gtfs.day import day_stops
 from hydrail.scenarios.readers.gtfs.trips import read_trips
 from hydrail.scenarios.readers.placing import RouteMap, bearing_deg
-from hydrail.scenarios.readers.routes import read_route_and_line
-from hydrail.scenarios.readers.service import dwells
+from hydrail.scenarios.readers.routes import read_route
+from hydrail.scenarios.readers.service.day import fit_dwells, give_least_dwells
 from hydrail.scenarios.readers.service.timetable import stations_of
 from hydrail.scenarios.spec.route import Timetable
 from hydrail.scenarios.spec.scenario import FORMAT, Scenario
@@ -60,10 +59,10 @@ def feed_tables(catalogue: Catalogue, trip_ids: Sequence[str], route: RouteFiles
     gather_columns(reading, label)
     route_files = [data_file(reading, str(name), label, "route.file") for name in as_list(route or [])]
     if route_files:
-        held, line = read_route_and_line(route_files)
+        held = read_route(route_files)
         stations = stations_of(held["stops"], label)
         places = [(each["name"], each["position_m"]) for each in stations]
-        route_map = RouteMap(held["route"]["length_m"], places, line=line)
+        route_map = RouteMap(held["route"]["length_m"], places, line=held.get("line"))
         stops, origin = day_stops(trips, route_map, stations, route_files[0].path.name, file.note)
         route_keys = with_laps(held["route"], max(stop["position_m"] for stop in stops), file, label)
     else:
@@ -76,8 +75,8 @@ def feed_tables(catalogue: Catalogue, trip_ids: Sequence[str], route: RouteFiles
     bearing = bearing_deg(*np.array([visit.coordinates for visit in trips[0].visits]).T)
     file.bearing_deg = bearing if stops[1]["position_m"] > stops[0]["position_m"] else (bearing + 180) % 360
     least_s = Timetable.model_fields["min_dwell_s"].default
-    dwells.give_least_dwells(stops, least_s, file.note)
-    dwells.fit_dwells(stops, least_s)
+    give_least_dwells(stops, least_s, file.note)
+    fit_dwells(stops, least_s)
     used = sorted({name for name in archive.read_names if name in archive})
     file.read.append(f"{'trip' if len(trips) == 1 else 'trips'} {some(trip_ids)}, from {', '.join(used)}")
     file.skipped += archive.unread()

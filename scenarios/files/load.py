@@ -6,14 +6,15 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from hydrail.scenarios import builtin, readers
+from hydrail.scenarios import builtin
 from hydrail.scenarios.errors import InputError, suggest
 from hydrail.scenarios.files import named_files
 from hydrail.scenarios.files.named_files import TABLE_FILES
 from hydrail.scenarios.files.overrides import as_tables, refuse_no_effect, set_key, stop_sampling
-from hydrail.scenarios.files.tables import Tables, as_list, as_name, merged, table_at
+from hydrail.scenarios.files.tables import Tables, as_list, as_name, check_depth, merged, parse_toml, table_at
 from hydrail.scenarios.files.validation import validate
-from hydrail.scenarios.readers.toml import check_depth
+from hydrail.scenarios.readers.files import DataFile, is_file, read_text
+from hydrail.scenarios.readers.formats.rolling_stock import read_train
 from hydrail.scenarios.reading import Origin, reading
 from hydrail.scenarios.spec.scenario import Scenario
 from hydrail.scenarios.spec.settings import UNSAVED, names_own_code
@@ -121,7 +122,7 @@ def _replace_route(tables: Tables, names: list[str | PathLike[str]]) -> None:
 
 def _scenario_file(name: str, folder: Path, visited: tuple[Path, ...]) -> Tables:
     path = folder / name
-    if not readers.is_file(path):
+    if not is_file(path):
         if name not in builtin.names():
             beside = [str(Path(name).with_name(file.name)) for file in path.parent.glob("*.toml")] if path.name else []
             raise InputError(f"{path}: no such file or built-in scenario; {suggest(name, builtin.names() + beside)}")
@@ -165,14 +166,14 @@ def _train(train: Tables, scenario: Tables, label: str, visited: tuple[Path, ...
         return train
     name = as_name(train.pop("base"), label, "train.base")
     path = builtin.train_path(name) if name in builtin.trains() else Path(name)
-    if not readers.is_file(path):
+    if not is_file(path):
         raise InputError(
             f"{label}: train.base: there is no file or built-in train {name}; {suggest(name, builtin.trains())}"
         )
     named = {"name": path.stem}
     if path.suffix.lower() != ".toml":
-        file = readers.DataFile(path, key="train.base")
-        base = readers.read_train(file)
+        file = DataFile(path, key="train.base")
+        base = read_train(file)
         named_files.record(scenario, file.key, [file])
         return merged(named | base, train)
     content = _toml(path, visited)
@@ -242,7 +243,7 @@ def _toml(path: Path, visited: tuple[Path, ...]) -> Tables:
     if path.resolve() in visited or len(visited) > _DEEPEST_BASE:
         raise InputError(f"{visited[-1]}: base: {path.name} leads round in a loop, or too deep; remove a base key")
     try:
-        return readers.parse_toml(readers.read_text(path))
+        return parse_toml(read_text(path))
     except InputError:
         raise
     except ValueError as error:

@@ -5,18 +5,21 @@ from pathlib import Path
 from statistics import fmean
 from typing import Any, get_args
 
-from hydrail.scenarios import limits, readers
+from hydrail.scenarios import limits
 from hydrail.scenarios.errors import InputError, suggest
 from hydrail.scenarios.files.overrides import numbered
 from hydrail.scenarios.files.tables import Tables, as_list, as_name, table_at
 from hydrail.scenarios.files.validation import validate
 from hydrail.scenarios.journey import track
-from hydrail.scenarios.readers import DataFile
+from hydrail.scenarios.readers.files import DataFile
 from hydrail.scenarios.readers.formats import layouts
-from hydrail.scenarios.readers.formats.curves import curve_layout
+from hydrail.scenarios.readers.formats.curves import curve_layout, read_curve
+from hydrail.scenarios.readers.formats.days import read_days
 from hydrail.scenarios.readers.placing import RouteMap
 from hydrail.scenarios.readers.route.placement import JOINT_M
-from hydrail.scenarios.readers.service.dwells import give_least_dwells
+from hydrail.scenarios.readers.routes import read_route
+from hydrail.scenarios.readers.service.day import give_least_dwells
+from hydrail.scenarios.readers.service.timetable import read_timetable
 from hydrail.scenarios.readers.tabular.headers import SKIP
 from hydrail.scenarios.spec.disturbances import Disturbance
 from hydrail.scenarios.spec.inputs import route_chainage, text_encoding
@@ -41,7 +44,7 @@ def read_route_and_timetable(tables: Tables, label: str) -> None:
     timetable = table_at(tables, "timetable")
     if "file" in route:
         files = [data_file(tables, name, label, "route.file") for name in _route_names(route.pop("file"), label)]
-        held = readers.read_route(files)
+        held = read_route(files)
         tables["route"] = held["route"] | route
         if "stops" not in tables:
             _take_stops(tables, held, files[0] if "file" not in timetable else None)
@@ -55,7 +58,7 @@ def read_route_and_timetable(tables: Tables, label: str) -> None:
         line = _route_map(tables, label) if "route" in tables else None
         if any(isinstance(stop, dict) and {"arrive_s", "depart_s"} & set(stop) for stop in as_list(stops)):
             file.note("its times replace those that the stops had")
-        _take_stops(tables, readers.read_timetable(file, stops, trains, line), file)
+        _take_stops(tables, read_timetable(file, stops, trains, line), file)
         furthest_m = max(stop["position_m"] for stop in tables["stops"])
         if line:
             tables["route"] = with_laps(tables["route"], furthest_m, file, label)
@@ -87,7 +90,7 @@ def read_curves(tables: Tables, label: str) -> None:
             file = data_file(tables, name, label, f"train.{part}.{key}")
             stacks = train[part].get("stacks")
             count = stacks if isinstance(stacks, int) else 1  # a bad one is reported by validation
-            train[part][key] = readers.read_curve(file, f"{part}.{key}", _rating_kw(train, part), count)
+            train[part][key] = read_curve(file, f"{part}.{key}", _rating_kw(train, part), count)
             record(tables, file.key, [file])
 
 
@@ -136,7 +139,7 @@ def _sampled_columns(tables: Tables, file: DataFile, keys: Tables, where: str) -
         rules = {key: sampled_rule(key, [kinds[kind] for kind in given]).number for key in headers}
     except ValueError as error:
         raise InputError(f"{where}.keys: {str(error).removeprefix('samples: ')}") from None
-    columns = readers.read_days(file, headers, rules)
+    columns = read_days(file, headers, rules)
     for key, column in columns.items():
         if key.startswith("disturbances."):
             _, number, name = key.split(".")

@@ -6,9 +6,8 @@ from typing import Any
 
 from hydrail.scenarios import limits
 from hydrail.scenarios.errors import InputError, suggest
-from hydrail.scenarios.files.tables import as_list
+from hydrail.scenarios.files.tables import as_list, parse_toml
 from hydrail.scenarios.files.validation import validate
-from hydrail.scenarios.readers.toml import parse_toml
 from hydrail.scenarios.spec.route import calls_at
 from hydrail.scenarios.spec.scenario import Scenario
 

@@ -7,7 +7,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from hydrail.scenarios.errors import Blame
-from hydrail.scenarios.readers.datafile import Note
+from hydrail.scenarios.readers.files import Note
 from hydrail.scenarios.readers.spelling import squash
 from hydrail.scenarios.spec.clock import HOUR_S, MINUTE_S
 
@@ -56,15 +56,6 @@ class Stamp(NamedTuple):
     """How far the clock is ahead of UTC, if it says."""
 
 
-class Timeline(NamedTuple):
-    """A series of times."""
-
-    seconds: list[float]
-    """From the first, which need not be the earliest."""
-    start_s: float | None
-    """The first one's time of day. None if the times are only elapsed ones."""
-
-
 def looks_like_time(text: str) -> bool:
     """Whether plain text is written as a clock time is."""
     return _STAMP.fullmatch(text) is not None or _BASIC.fullmatch(text) is not None
@@ -86,12 +77,13 @@ def parse_stamp(text: str, unit: str = "") -> Stamp | None:
         return None  # a span, as in 08:00-08:30
     first = int(match["first"])
     second = int(match["second"])
+    seconds = float((match["third"] or match["fraction"] or "0").replace(",", "."))
     if (unit == "mm:ss" or match["fraction"]) and not match["third"]:
-        return Stamp(MINUTE_S * first + second + _decimal(match["fraction"]), has_seconds=True)
+        return Stamp(MINUTE_S * first + second + seconds, has_seconds=True)
     if match["half"] and first > 12:
         raise ValueError(f"{text!r} is not a time; write it without am or pm")
     hours = first % 12 + 12 * (match["half"] == "p") if match["half"] else first
-    seconds = MINUTE_S / 2 if match["half_minute"] else _decimal(match["third"])
+    seconds = MINUTE_S / 2 if match["half_minute"] else seconds
     zone_s = _ZONE_HOURS[match["zone"]] * HOUR_S if match["zone"] else None
     if offset := match["hours"]:
         zone_s = int(offset) * HOUR_S + int(offset[0] + (match["minutes"] or "0")) * MINUTE_S
@@ -130,10 +122,10 @@ def following(before_s: float, seconds: float, *, is_layover: bool = False) -> f
     return before_s + wait_s if wait_s <= DAY_S / 2 or is_overnight or not is_tomorrow else None
 
 
-def timeline(texts: Sequence[str], unit: str, blame: Blame, note: Note) -> Timeline | None:
-    """The times of a log or a track, in plain text and none blank. None if they are plain numbers instead.
+def timeline(texts: Sequence[str], unit: str, blame: Blame, note: Note) -> tuple[list[float], float | None] | None:
+    """Seconds from the first of a log's times, and that one's time of day if it has one. None for plain numbers.
 
-    The rows may be out of order. `unit` is the header's. A date from a column of its own goes before its time.
+    They are plain text, none blank, in any order, each after its date if it has one. `unit` is the header's.
     """
     texts = _with_colons(texts, unit, blame, note)
     if not any(":" in text for text in texts) and not _BASIC.fullmatch(texts[0]) and unit != "hh:mm":
@@ -156,7 +148,7 @@ def timeline(texts: Sequence[str], unit: str, blame: Blame, note: Note) -> Timel
     if not is_minutes:
         refuse_change_of_clock(stamps, seconds, blame)
     is_elapsed = is_minutes or (min(seconds) == 0 and not first.date)
-    return Timeline([round(each - seconds[0], 4) for each in seconds], None if is_elapsed else first.seconds)
+    return [round(each - seconds[0], 4) for each in seconds], None if is_elapsed else first.seconds
 
 
 def refuse_change_of_clock(stamps: Sequence[Stamp], seconds: Sequence[float], blame: Blame) -> None:
@@ -248,7 +240,3 @@ def _with_colons(texts: Sequence[str], unit: str, blame: Blame, note: Note) -> S
     if not unit:
         note("times without colons were taken as hours, minutes and seconds")
     return [f"{date} {':'.join(match.groups())}".lstrip() for date, match in zip(dates, matches, strict=True)]
-
-
-def _decimal(text: str | None) -> float:
-    return float((text or "0").replace(",", "."))

@@ -19,6 +19,11 @@ class Model(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", use_attribute_docstrings=True, defer_build=True)
 
 
+def rule_of(model: type[Model], key: str) -> Any:
+    """The rule that a scenario's key is checked by."""
+    return model.model_fields[key].metadata[0]
+
+
 class KeyRule:
     """An annotation that checks a key's value itself, so that its errors can speak of units and remedies."""
 

@@ -14,9 +14,9 @@ from typing import Any, NamedTuple
 
 import cloudpickle
 
-from hydrail.scenarios import readers
 from hydrail.scenarios.errors import InputError, suggest
 from hydrail.scenarios.files.load import Source, load
+from hydrail.scenarios.readers.files import is_file, read_text
 from hydrail.scenarios.reading import current_reading
 from hydrail.scenarios.spec.scenario import Scenario
 from hydrail.scenarios.spec.settings import UNSAVED, ControllerSettings, names_own_code
@@ -212,12 +212,12 @@ def read_code(settings: ControllerSettings, known: OwnCode | None = None) -> Own
 def read_file(name: str, key: str) -> Code:
     """The text behind a "file.py:Name". `key` is where the user gave it."""
     file, _, item = name.rpartition(":")
-    if not readers.is_file(Path(file)):
+    if not is_file(Path(file)):
         remedy = "give its path from the scenario's folder"
         if Path(file).name == UNSAVED:
             remedy = f"{item} was passed in Python, so save it in a file and name that"
         raise InputError(f"{key}: there is no file {file}; {remedy}")
-    return Code(file=file, name=item, text=readers.read_text(Path(file)))
+    return Code(file=file, name=item, text=read_text(Path(file)))
 
 
 def load_parts(settings: ControllerSettings, known: OwnCode | None = None) -> Parts:

@@ -12,7 +12,7 @@ import pandas as pd
 from hydrail.scenarios.errors import InputError, suggest
 from hydrail.scenarios.files.overrides import change
 from hydrail.scenarios.journey.resolve import resolve
-from hydrail.scenarios.readers.datafile import some
+from hydrail.scenarios.readers.files import some
 from hydrail.scenarios.spec.scenario import Scenario
 from hydrail.scenarios.spec.train import Train
 from hydrail.scenarios.units import KILO, KMH

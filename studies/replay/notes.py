@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hydrail.scenarios.readers.datafile import some
+from hydrail.scenarios.readers.files import some
 from hydrail.scenarios.spec.scenario import Scenario
 from hydrail.scenarios.units import KILO, KMH
 from hydrail.studies.replay.itinerary import Itinerary

@@ -14,12 +14,11 @@ from hydrail.scenarios.files.overrides import change
 from hydrail.scenarios.journey.curves import Array
 from hydrail.scenarios.journey.resolve import Resolved, resolve
 from hydrail.scenarios.journey.service import unroll
-from hydrail.scenarios.readers.datafile import some
+from hydrail.scenarios.readers.files import some
 from hydrail.scenarios.readers.formats.log import PAUSE_S, LogFile, RunLog, read_log
 from hydrail.scenarios.readers.placing import SAME_PLACE_M, Mark, RouteMap, turning_points
 from hydrail.scenarios.readers.survey.earth import Polyline, flattened
-from hydrail.scenarios.readers.survey.fixes import never_falling
-from hydrail.scenarios.readers.survey.travel import direction_of
+from hydrail.scenarios.readers.survey.travel import direction_of, never_falling
 from hydrail.scenarios.spec.inputs import route_chainage
 from hydrail.scenarios.spec.scenario import Scenario
 from hydrail.scenarios.units import HOUR

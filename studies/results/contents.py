@@ -14,9 +14,8 @@ import pandas as pd
 from hydrail.scenarios.errors import InputError, suggest
 from hydrail.scenarios.files.load import anchor, code_names
 from hydrail.scenarios.files.save import to_toml
-from hydrail.scenarios.files.tables import Tables
+from hydrail.scenarios.files.tables import Tables, parse_toml
 from hydrail.scenarios.files.validation import validate
-from hydrail.scenarios.readers.toml import parse_toml
 from hydrail.scenarios.reading import Origin, Reading, current_reading
 from hydrail.scenarios.spec.scenario import Scenario
 from hydrail.studies.results import migration, provenance

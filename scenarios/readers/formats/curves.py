@@ -3,16 +3,15 @@
 import re
 from dataclasses import replace
 from itertools import pairwise
-from pathlib import Path
+
+import numpy as np
 
 from hydrail.scenarios.readers import quantities
-from hydrail.scenarios.readers.datafile import DataFile, as_data_file
+from hydrail.scenarios.readers.files import DataFile
 from hydrail.scenarios.readers.spelling import DASHES, plain, tidy
-from hydrail.scenarios.readers.tabular.column import Column
 from hydrail.scenarios.readers.tabular.headers import Heading, Layout
-from hydrail.scenarios.readers.tabular.table import Table, read_table
-from hydrail.scenarios.readers.track import rule_of
-from hydrail.scenarios.spec.fields import Model, Number
+from hydrail.scenarios.readers.tabular.table import Column, Table, read_table
+from hydrail.scenarios.spec.fields import Model, Number, rule_of
 from hydrail.scenarios.spec.parts.battery import Battery
 from hydrail.scenarios.spec.parts.drive import Motor
 from hydrail.scenarios.spec.parts.fuel_cell import FuelCell
@@ -27,6 +26,14 @@ _SAYS_LHV = re.compile(r"lhv|lower heating|net calorific|heizwert|\b(?:pci|hu)\b
 _IDLE_SHARE = 0.05  # of the rating
 _WHOLE_CURVE = 0.95  # of the rating: a curve that ends before it gets a note
 _ONE_STACK_FACTOR = 1.25  # a curve that ends within this factor of one stack's rating is one stack's
+
+_EFFICIENCY = Heading("Efficiency,eff,eta,η,Wirkungsgrad,rendement", quantities.SHARE)
+_SPEED = Heading("Speed,velocity,Geschwindigkeit,v", quantities.SPEED, ("km/h", "mph"))
+_FORCE = Heading("Force,effort,Zugkraft,TE,F,traction", quantities.FORCE, ("kN",))
+_CHARGE = Heading("State of charge,SoC,charge", quantities.SHARE)
+_VOLTAGE = Heading("Open-circuit voltage,open circuit,OCV,Voc,voltage,Spannung,U", quantities.VOLTAGE, ("V",))
+_CHARGING = Heading("Charge power,charging power,charge limit,charge,power,Ladeleistung,P", quantities.POWER, ("kW",))
+_RESISTANCE = Heading("Resistance,Widerstand,DCIR,Ri,R", quantities.RESISTANCE, ("ohm", "mΩ"))
 _TEMPERATURE = Heading("Temperature,temp,Temperatur,T", quantities.TEMPERATURE, ("°C",))
 
 # Words that say which part or which kind a column is about, and leave it the same quantity.
@@ -48,14 +55,14 @@ _LESSER = {
 }
 
 
-def read_curve(source: DataFile | Path, key: str, rating_kw: float, stacks: int = 1) -> list[list[float]]:
+def read_curve(file: DataFile, key: str, rating_kw: float, stacks: int = 1) -> list[list[float]]:
     """The rows of the train's table `key`, such as "motor.efficiency". Powers become shares of `rating_kw`.
 
     If so many `stacks` share that rating, and the powers end at about one stack's, they become shares of that.
     """
     part, name = key.split(".")
     x_rule, y_rule = rule_of(_PARTS[part], name).columns
-    table = read_table(as_data_file(source), curve_layout(part, name, rating_kw))
+    table = read_table(file, curve_layout(part, name, rating_kw))
     x = table["x"]
     is_power = x.title.unit in _POWER_UNITS
     if is_power:
@@ -79,39 +86,21 @@ def read_curve(source: DataFile | Path, key: str, rating_kw: float, stacks: int 
     if name == "efficiency":
         _note_reach(table, rows[-1][0], rated, rating_kw)
     table.give_account()
-    return _up_to_rating(rows) if is_power else rows
+    if is_power and rows[-1][0] > 1:  # a data sheet may go beyond the rating in use
+        return [*(row for row in rows if row[0] < 1), [1.0, tidy(float(np.interp(1.0, *np.transpose(rows))))]]
+    return rows
 
 
 def curve_layout(part: str, name: str, rating_kw: float) -> Layout:
     """The two columns of one of a part's tables."""
-    match name:
-        case "efficiency":
-            sheet = part.replace("_", " ")
-            example = "Power (kW), Efficiency (%)"
-            x = Heading("Power,load,output,share,Leistung,P", quantities.power_share(rating_kw), _POWER_UNITS)
-            y = Heading("Efficiency,eff,eta,η,Wirkungsgrad,rendement", quantities.SHARE)
-        case "max_force_kn":
-            sheet = "force"
-            example = "Speed (km/h), Force (kN)"
-            x = Heading("Speed,velocity,Geschwindigkeit,v", quantities.SPEED, ("km/h", "mph"))
-            y = Heading("Force,effort,Zugkraft,TE,F,traction", quantities.FORCE, ("kN",))
-        case "open_circuit_v":
-            sheet = "voltage"
-            example = "State of charge (%), Voltage (V)"
-            x = Heading("State of charge,SoC,charge", quantities.SHARE)
-            y = Heading("Open-circuit voltage,open circuit,OCV,Voc,voltage,Spannung,U", quantities.VOLTAGE, ("V",))
-        case "max_charge_kw":
-            sheet = "charge"
-            example = "Temperature (°C), Charge power (kW)"
-            x = _TEMPERATURE
-            y = Heading(
-                "Charge power,charging power,charge limit,charge,power,Ladeleistung,P", quantities.POWER, ("kW",)
-            )
-        case _:
-            sheet = "resistance"
-            example = "Temperature (°C), Resistance (mΩ)"
-            x = _TEMPERATURE
-            y = Heading("Resistance,Widerstand,DCIR,Ri,R", quantities.RESISTANCE, ("ohm", "mΩ"))
+    power = Heading("Power,load,output,share,Leistung,P", quantities.power_share(rating_kw), _POWER_UNITS)
+    sheet, example, x, y = {
+        "efficiency": (part.replace("_", " "), "Power (kW), Efficiency (%)", power, _EFFICIENCY),
+        "max_force_kn": ("force", "Speed (km/h), Force (kN)", _SPEED, _FORCE),
+        "open_circuit_v": ("voltage", "State of charge (%), Voltage (V)", _CHARGE, _VOLTAGE),
+        "max_charge_kw": ("charge", "Temperature (°C), Charge power (kW)", _TEMPERATURE, _CHARGING),
+        "resistance_ohm": ("resistance", "Temperature (°C), Resistance (mΩ)", _TEMPERATURE, _RESISTANCE),
+    }[name]
     qualifiers = f"{_OF_PART[part]},{_OF_ANY},{_LHV}"
     lesser = _LESSER[part] + (",discharge" if name == "resistance_ohm" else "")
     headings = {role: replace(heading, qualifiers=qualifiers, lesser=lesser) for role, heading in (("x", x), ("y", y))}
@@ -182,15 +171,3 @@ def _values(column: Column, indices: list[int], rule: Number, factor: float = 1.
             raise column.error(index, "the value is missing; fill it in, or delete the row")
         values.append(column.check(index, rule.check, tidy(value * factor)))
     return values
-
-
-def _up_to_rating(rows: list[list[float]]) -> list[list[float]]:
-    """The rows cut off at full power, for a data sheet that goes beyond the rating in use."""
-    kept = [row for row in rows if row[0] <= 1]
-    if not kept:
-        return [[1.0, rows[0][1]]]
-    if len(kept) < len(rows) and kept[-1][0] < 1:
-        x0, y0 = kept[-1]
-        x1, y1 = rows[len(kept)]
-        kept.append([1.0, tidy(y0 + (y1 - y0) * (1 - x0) / (x1 - x0))])
-    return kept

@@ -5,12 +5,11 @@ from collections.abc import Mapping
 
 from hydrail.scenarios.errors import InputError
 from hydrail.scenarios.readers import quantities
-from hydrail.scenarios.readers.datafile import DataFile, some
+from hydrail.scenarios.readers.files import DataFile, some
 from hydrail.scenarios.readers.quantities import Quantity
 from hydrail.scenarios.readers.spelling import PLACEHOLDERS, squash
-from hydrail.scenarios.readers.tabular.column import Column
 from hydrail.scenarios.readers.tabular.headers import Heading, Layout, unit_in
-from hydrail.scenarios.readers.tabular.table import read_table
+from hydrail.scenarios.readers.tabular.table import Column, read_table
 from hydrail.scenarios.spec.fields import Number
 
 # By a key's unit, the units that its column may have. The first is the key's own.
@@ -53,7 +52,7 @@ def read_days(file: DataFile, headers: Mapping[str, str], rules: Mapping[str, Nu
     if not any(is_whole):
         raise InputError(f"{table.label}: no row has a number under each of {example}; fill the gaps in")
     if not all(is_whole):
-        numbers_of_rows = zip(next(iter(columns.values())).row_numbers, is_whole, strict=True)
+        numbers_of_rows = zip(table.row_numbers, is_whole, strict=True)
         table.note(f"rows left out for a blank cell: {some(number for number, whole in numbers_of_rows if not whole)}")
     kept = [row for row, whole in enumerate(is_whole) if whole]
     values = {

@@ -2,13 +2,11 @@
 
 from collections.abc import Iterable
 from pathlib import Path
-from typing import NamedTuple
 from xml.etree.ElementTree import Element, ParseError
 
 from hydrail.scenarios import limits
 from hydrail.scenarios.errors import InputError
-from hydrail.scenarios.readers.datafile import DataFile
-from hydrail.scenarios.readers.files import read_bytes
+from hydrail.scenarios.readers.files import DataFile, read_bytes
 from hydrail.scenarios.readers.spelling import clean, is_serial_name
 from hydrail.scenarios.readers.tabular.headers import Layout, Vocabulary, header_at
 from hydrail.scenarios.readers.tabular.sheet import Sheet, SheetRow
@@ -17,20 +15,13 @@ from hydrail.scenarios.readers.tabular.table import Table
 _MEANINGS = {"ele": "Height (m)", "speed": "Speed (m/s)"}  # GPX fixes these units
 
 
-class Gpx(NamedTuple):
-    """The points of the track, and the places that the file names. A row's number is that of its point."""
-
-    points: Table
-    places: Table | None
-
-
 def is_gpx(path: Path) -> bool:
     """Whether a file's name says that it is GPX."""
     return path.suffix.lower() == ".gpx"
 
 
-def read_gpx(file: DataFile, layout: Layout) -> Gpx:
-    """The file's tracks joined in order, or else its routes. Waypoints are places, in no order."""
+def read_gpx(file: DataFile, layout: Layout) -> tuple[Table, Table | None]:
+    """The file's tracks joined in order, or else its routes; and the places that it names, in no order."""
     root = _parse(file.path)
     track_points = root.findall("{*}trk/{*}trkseg/{*}trkpt")
     route_points = root.findall("{*}rte/{*}rtept")
@@ -48,10 +39,8 @@ def read_gpx(file: DataFile, layout: Layout) -> Gpx:
         file.note(f"its {parts:,} segments were joined in order, by straight lines")
     named_points = [each for each in points if (name := _text(each, "name")) and not is_serial_name(name)]
     places = [each for each in root.findall("{*}wpt") if _text(each, "name")] + named_points
-    return Gpx(
-        points=_table(file, layout, points, ("ele", "time", "speed"), str(file.path)),
-        places=_table(file, layout, places, ("name",), f"{file.path}, named points") if places else None,
-    )
+    track = _table(file, layout, points, ("ele", "time", "speed"), str(file.path))
+    return track, _table(file, layout, places, ("name",), f"{file.path}, named points") if places else None
 
 
 def _parse(path: Path) -> Element:

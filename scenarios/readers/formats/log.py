@@ -1,4 +1,4 @@
-"""A log: a time, any of position, speed, latitude and longitude, and what the train's meters showed."""
+"""A log or a track: a time, any of position, speed and coordinates, and the train's meters. NaN is a blank."""
 
 import re
 from collections.abc import Mapping
@@ -11,16 +11,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hydrail.scenarios.errors import InputError
-from hydrail.scenarios.readers.datafile import DataFile, Note, some
-from hydrail.scenarios.readers.formats import gpx, samples
+from hydrail.scenarios.readers.clock import DAY_S, timeline
+from hydrail.scenarios.readers.files import DataFile, some
+from hydrail.scenarios.readers.formats import gpx
 from hydrail.scenarios.readers.formats.layouts import LOG
-from hydrail.scenarios.readers.formats.samples import Rows, Times
 from hydrail.scenarios.readers.quantities import POWER
-from hydrail.scenarios.readers.spelling import plain
-from hydrail.scenarios.readers.survey import fixes, travel
-from hydrail.scenarios.readers.survey.earth import Array
+from hydrail.scenarios.readers.spelling import PLACEHOLDERS, plain
+from hydrail.scenarios.readers.survey import travel
+from hydrail.scenarios.readers.survey.earth import Array, Rows
 from hydrail.scenarios.readers.tabular.headers import unit_in
-from hydrail.scenarios.readers.tabular.table import Table, read_table
+from hydrail.scenarios.readers.tabular.table import Column, Table, read_table
 from hydrail.scenarios.spec.fields import Number
 from hydrail.scenarios.spec.inputs import InputFile
 from hydrail.scenarios.units import KILO, KMH, PERCENT
@@ -28,8 +28,7 @@ from hydrail.scenarios.units import KILO, KMH, PERCENT
 PAUSE_S = 300.0
 """A logger that is silent for so long has been switched off."""
 
-_GAP_STEPS = 5  # a pause of this many usual steps is a gap,
-_LEAST_GAP_S = 3.0  # if it is also this long
+_LEAST_GAP_S = 3.0  # a shorter pause is no gap, however fast the logger
 _FEWEST_ROWS = 20  # of a run whose clock starts afresh; shorter stretches are rows out of order
 _RESET_M = 500.0  # a position that jumps back by this much at a standstill, and stays there, counts afresh
 _STANDING_MPS = 3.0  # as nearly as noisy positions show it
@@ -37,6 +36,16 @@ _POWER = Number("kW", -30_000, 30_000, "check the unit in the header: is it W?")
 _OF_THE_DRIVE = re.compile(r"motor|tract|drive|inverter|brak|brems|regen|re[ck]up")
 _NOT_OF_THE_DRIVE = re.compile(r"fuel|stack|batter|wire|resistor|cool|heat|radiator|fan")
 _FROM_THE_START = re.compile(r"position_m|dist|odo")  # a trace's header, and those that name no chainage
+
+LATITUDE = Number("°", -90, 90, "latitudes are in degrees; check that the columns are not swapped or projected")
+LONGITUDE = Number("°", -180, 360, "longitudes are in degrees; check that the column is not a projected one")
+
+_BLANKS = dict.fromkeys(PLACEHOLDERS | {"#n/a"})
+_UNIX_S = (1e9, 1e10)  # the years 2001 to 2286; a thousand times as much is in milliseconds
+_SPREADSHEET_DAYS = (36_526, 73_051)  # the years 2000 to 2100
+_LONGEST_LOG_DAYS = 31  # a count that starts among those days and spans more is one of seconds,
+_LEAST_STEP_S = 0.01  # and so is one whose steps are not finer than any logger's seconds
+_LARGEST = 1e15  # no reading of any kind comes near it, and sums of smaller ones stay finite
 
 
 @dataclass(frozen=True)
@@ -89,19 +98,32 @@ class LogFile(NamedTuple):
     input: InputFile
 
 
+class Times(NamedTuple):
+    """Each row's time in seconds, from any zero."""
+
+    seconds: Array
+    zero_s: float | None
+    """The time of day of that zero, if the table tells."""
+
+    def in_order(self, rows: Rows) -> Rows:
+        """Those of the rows that have a time of their own, in order of time."""
+        timed = rows[np.isfinite(self.seconds[rows])]
+        return timed[np.unique(self.seconds[timed], return_index=True)[1]]
+
+
 def read_log(path: Path, columns: Mapping[str, str] | None = None, encoding: str = "utf-8") -> LogFile:
     """A table or a GPX file. `columns` and `encoding` are the scenario's."""
     file = DataFile(Path(path), key="log", columns=columns or {}, encoding=encoding)
     is_track = gpx.is_gpx(file.path)
-    table = gpx.read_gpx(file, LOG).points if is_track else read_table(file, LOG)
-    times = samples.read_times(table)
+    table = gpx.read_gpx(file, LOG)[0] if is_track else read_table(file, LOG)
+    times = read_times(table)
     if is_track and np.nanmedian(np.diff(times.seconds)) < 0:
         raise table["time"].error(
             1, "the times run backwards along the track, as if it was reversed; give the original"
         )
     by_role = _columns(table)
     parts = _unbroken_parts(table, times, by_role.get("position"))
-    numbers = table["time"].row_numbers
+    numbers = table.row_numbers
     stretches = []
     left_out = []
     for rows in parts:
@@ -122,14 +144,14 @@ def read_log(path: Path, columns: Mapping[str, str] | None = None, encoding: str
 def _columns(table: Table) -> dict[str, Array]:
     """The columns that hold any numbers, by role, in SI."""
     factors = {"position": 1.0, "speed": KMH, "hydrogen": 1.0, "hydrogen_flow": 1.0}
-    found = {role: samples.values(table[role]) * factor for role, factor in factors.items() if role in table}
+    found = {role: numbers_in(table[role]) * factor for role, factor in factors.items() if role in table}
     for role in ("power", "regeneration", "auxiliary", "climate"):
         if role in table:
-            found[role] = samples.values(table[role], rule=_POWER) * KILO
+            found[role] = numbers_in(table[role], rule=_POWER) * KILO
     if "position" not in table and ("latitude" in table or "longitude" in table):
-        found["latitude"], found["longitude"] = samples.coordinates(table)
+        found["latitude"], found["longitude"] = coordinates(table)
     if "soc" in table:
-        found["soc"] = samples.values(table["soc"], "share")
+        found["soc"] = numbers_in(table["soc"], "share")
         if np.any(found["soc"] > 1):
             table.note("the state of charge passes 1, and was taken as a percentage")
             found["soc"] *= PERCENT
@@ -189,16 +211,16 @@ def _unbroken_parts(table: Table, times: Times, positions: Array | None) -> list
 def _before_gaps(times: Array, least_s: float) -> list[int]:
     durations = np.diff(times)
     usual_s = float(np.median(durations)) if len(durations) else 0.0
-    return np.flatnonzero((durations >= least_s) & (durations > _GAP_STEPS * usual_s)).tolist()
+    return np.flatnonzero((durations >= least_s) & (durations > travel.GAP_STEPS * usual_s)).tolist()
 
 
 def _before_resets(times: Array, positions: Array) -> list[int]:
     known = np.flatnonzero(np.isfinite(positions))
     at = positions[known]
     speeds = np.abs(np.diff(at)) / np.diff(times[known])
-    way = np.sign(np.sum(np.diff(at)[speeds <= fixes.TOP_SPEED_MPS]))
+    way = np.sign(np.sum(np.diff(at)[speeds <= travel.TOP_SPEED_MPS]))
     resets = []
-    for step in np.flatnonzero((-way * np.diff(at) > _RESET_M) & (speeds > fixes.TOP_SPEED_MPS)):
+    for step in np.flatnonzero((-way * np.diff(at) > _RESET_M) & (speeds > travel.TOP_SPEED_MPS)):
         before = at[: step + 1][-_FEWEST_ROWS:]
         after = at[step + 1 :][:_FEWEST_ROWS]
         stays = len(before) == len(after) == _FEWEST_ROWS and abs(np.median(after) - np.median(before)) > _RESET_M
@@ -212,17 +234,11 @@ def _stretch(name: str, seconds: Array, columns: dict[str, Array]) -> RunLog:
     if len(seconds) < 2:
         raise ValueError("a log needs two different times or more; add rows")
     notes: list[str] = []
-    note: Note = notes.append
     times = np.round(seconds - seconds[0], 4)
     columns = {role: values for role, values in columns.items() if np.isfinite(values).any()}
     if "speed" in columns:
-        columns["speed"] = travel.sound_speeds(columns["speed"], times, note)
-    if "position" in columns:
-        found = travel.along_positions(columns["position"], times, note)
-    elif "latitude" in columns and "longitude" in columns:
-        found = travel.along_coordinates(columns["latitude"], columns["longitude"], times, note)
-    else:
-        found = travel.along_speeds(columns.get("speed", np.full(len(times), np.nan)), times, note)
+        columns["speed"] = travel.sound_speeds(columns["speed"], times, notes.append)
+    found = travel.travelled(columns, times, notes.append)
     is_measured = bool(columns.keys() & {"position", "latitude"})
     is_sound = np.isin(np.arange(len(times)), found.rows)
     for role in columns.keys() & {"position", "latitude", "longitude"}:
@@ -230,7 +246,7 @@ def _stretch(name: str, seconds: Array, columns: dict[str, Array]) -> RunLog:
     if found.chainage_m is not None:
         columns["position"] = np.interp(times, times[is_sound], found.chainage_m)
     if is_measured and "speed" in columns:
-        columns["speed"] = travel.speeds_beside(found, columns["speed"], times, note)
+        columns["speed"] = travel.speeds_beside(found, columns["speed"], times, notes.append)
     log = RunLog(
         time_s=times,
         start_s=float(seconds[0]),
@@ -242,3 +258,54 @@ def _stretch(name: str, seconds: Array, columns: dict[str, Array]) -> RunLog:
         notes=tuple(notes),
     )
     return log.between(found.rows[0], found.rows[-1])
+
+
+def numbers_in(column: Column, unit: str = "", rule: Number | None = None) -> Array:
+    """A column's numbers in the scenario's unit."""
+    numbers = np.array(column.numbers(unit, _BLANKS), dtype=float)
+    rule = rule or Number("", -_LARGEST, _LARGEST, "correct the cell")
+    for index in np.flatnonzero((numbers < rule.low) | (numbers > rule.high)):
+        column.check(int(index), rule.check, float(numbers[index]))
+    return numbers
+
+
+def coordinates(table: Table) -> tuple[Array, Array]:
+    """Latitudes and longitudes in degrees."""
+    return numbers_in(table["latitude"], "deg", LATITUDE), numbers_in(table["longitude"], "deg", LONGITUDE)
+
+
+def read_times(table: Table) -> Times:
+    """The table's times, with their dates if those have a column of their own."""
+    column = table["time"]
+    rows = [row for row, word in enumerate(column.words) if word and word not in _BLANKS]
+    if len(rows) < 2:
+        raise column.error(0, "a log needs two different times or more; add rows")
+    texts = [plain(column.text(row)) for row in rows]
+    if (dates := table.get("date")) and not any(mark in texts[0][:10] for mark in "-/ ") and ":" in texts[0]:
+        date = ""
+        for number, row in enumerate(rows):
+            date = plain(dates.text(row)).removesuffix(" 00:00:00") or date  # it may be given only where it changes
+            texts[number] = f"{date} {texts[number]}".lstrip()
+    found = timeline(texts, column.title.unit, lambda number, problem: column.error(rows[number], problem), table.note)
+    if found is None:
+        return _counts(column, table)
+    seconds = np.full(len(table), np.nan)
+    seconds[rows], zero_s = found
+    return Times(seconds, zero_s)
+
+
+def _counts(column: Column, table: Table) -> Times:
+    """Times from plain numbers."""
+    numbers = numbers_in(column, "s")
+    known = numbers[np.isfinite(numbers)]
+    if not column.title.unit:
+        is_finely_spaced = np.median(np.abs(np.diff(known))) < _LEAST_STEP_S and np.ptp(known) < _LONGEST_LOG_DAYS
+        if _UNIX_S[0] <= known[0] / 1000 < _UNIX_S[1]:
+            table.note("the times were taken as milliseconds of Unix time")
+            return Times(numbers / 1000, 0.0)
+        if _SPREADSHEET_DAYS[0] < known[0] < _SPREADSHEET_DAYS[1] and is_finely_spaced:
+            table.note("the times were taken as a spreadsheet's days")
+            return Times(np.round(numbers * DAY_S, 3), 0.0)
+        if known[0] < _UNIX_S[0]:
+            table.note(f"{column.title.text!r:.60} has no unit, and was taken as seconds")
+    return Times(np.round(numbers, 4), 0.0 if _UNIX_S[0] <= known[0] < _UNIX_S[1] else None)

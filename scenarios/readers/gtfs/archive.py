@@ -2,13 +2,14 @@
 
 import csv
 import io
+import math
 import warnings
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
-from typing import IO, Any, NamedTuple
+from typing import IO, Any
 
 import numpy as np
 import pandas as pd
@@ -16,10 +17,11 @@ import pandas as pd
 from hydrail.scenarios import limits
 from hydrail.scenarios.errors import InputError
 from hydrail.scenarios.readers.files import is_file
-from hydrail.scenarios.readers.spelling import PLACEHOLDERS, plain
+from hydrail.scenarios.readers.spelling import PLACEHOLDERS, decimal_mark, number, plain
 from hydrail.scenarios.readers.survey.earth import Array
 
 NEEDED = ("routes.txt", "trips.txt", "stops.txt", "stop_times.txt")
+STATED = "shape_dist_traveled"
 
 _MOST_MEMBERS = 1_000
 _MOST_PACKING = 200  # a real feed packs to no less than a fortieth of its size
@@ -37,6 +39,7 @@ class Archive:
     def __init__(self, path: Path) -> None:
         self.path = path
         self.read_names: list[str] = []
+        self._separators: dict[str, str] = {}
         sizes = self._in_zip() if is_file(path) else self._in_folder()
         self._members = _feed_members(sizes, path)
         if missing := [name for name in NEEDED if name not in self._members]:
@@ -77,11 +80,23 @@ class Archive:
 
     def numbers(self, name: str, texts: "pd.Series[Any]") -> Array:
         """A column of one of the files as numbers, with either decimal mark. A blank is NaN."""
-        words = texts.map(plain)
-        values = pd.to_numeric(words.map(lambda word: word.replace(",", ".")), errors="coerce").to_numpy(dtype=float)
-        if (is_bad := ~np.isfinite(values) & ~words.isin(PLACEHOLDERS | {""}).to_numpy()).any():
-            raise self.error(name, f"{texts.name} {texts[is_bad].iloc[0]!r:.60} is no number; correct it")
-        return values
+        words = [plain(text) for text in texts]
+        marks = {decimal_mark(word) for word in words if "," in word or "." in word} - {""}
+        mark = min(marks) if len(marks) == 1 else ""
+        if texts.name != STATED:  # nothing else has thousands
+            mark, words = ".", [word.replace(",", ".") for word in words]
+        elif self._separators.get(name) == "," and not any("," in word for word in words):
+            mark = "."
+        values = []
+        for word in words:
+            try:
+                value, rest = (math.nan, "") if not word or word in PLACEHOLDERS else number(word, mark)
+            except ValueError as error:
+                raise self.error(name, f"{texts.name} {error}") from None
+            if rest or math.isinf(value):
+                raise self.error(name, f"{texts.name} {word!r:.60} is not a number; correct it")
+            values.append(value)
+        return np.array(values, dtype=float)
 
     def error(self, name: str, problem: str) -> InputError:
         """The error to raise about one of the feed's files."""
@@ -91,17 +106,18 @@ class Archive:
         wanted = [*needed, *optional]
         key = needed[0]
         with self._open(name) as file, warnings.catch_warnings(action="ignore", category=pd.errors.ParserWarning):
-            header = _header(file.read(_LONGEST_HEADER), key)
+            lines_above, separator, titles = _header(file.read(_LONGEST_HEADER), key)
+            self._separators[name] = separator
             file.seek(0)
-            if not header.titles and name not in NEEDED:
+            if not titles and name not in NEEDED:
                 return pd.DataFrame(columns=wanted, dtype=str)
-            if missing := [title for title in needed if title not in header.titles]:
+            if missing := [title for title in needed if title not in titles]:
                 raise self.error(name, f"there is no column {missing[0]}; add it")
-            places = sorted(header.titles.index(title) for title in wanted if title in header.titles)
+            places = sorted(titles.index(title) for title in wanted if title in titles)
             chunks = pd.read_csv(
                 file,
-                sep=header.separator,
-                skiprows=header.lines_above,
+                sep=separator,
+                skiprows=lines_above,
                 usecols=places,
                 index_col=False,
                 dtype=str,
@@ -111,7 +127,7 @@ class Archive:
             )
             kept = []
             for chunk in chunks:
-                chunk.columns = pd.Index([header.titles[place] for place in places])
+                chunk.columns = pd.Index([titles[place] for place in places])
                 rows = chunk.apply(lambda column: column.str.strip()).reindex(columns=wanted, fill_value="")
                 kept.append(narrow(rows[~rows[key].isin(["", key])]))
         return pd.concat(kept) if kept else pd.DataFrame(columns=wanted, dtype=str)
@@ -127,17 +143,14 @@ class Archive:
 
     def _in_zip(self) -> dict[str, int]:
         """Each member's size as the zip states it. No more than that is ever unpacked."""
+        if self.path.stat().st_size > limits.FEED_BYTES:
+            raise InputError(f"{self.path}: larger than the {limits.FEED_BYTES / 1e6:,.0f} MB allowed; cut it down")
         try:
-            if self.path.stat().st_size > limits.FEED_BYTES:
-                raise InputError(f"{self.path}: larger than the {limits.FEED_BYTES / 1e6:,.0f} MB allowed; cut it down")
             with zipfile.ZipFile(self.path) as archive:
                 members = archive.infolist()
-        except InputError:
-            raise
         except (*_DAMAGE, ValueError):
-            raise InputError(
-                f"{self.path}: not a zip file, or a damaged one; fetch the feed again, or give its folder"
-            ) from None
+            problem = "not a zip file, or a damaged one; fetch the feed again, or give its folder"
+            raise InputError(f"{self.path}: {problem}") from None
         if len(members) > _MOST_MEMBERS:
             raise InputError(f"{self.path}: holds more than the {_MOST_MEMBERS:,} files allowed; zip only the feed")
         for member in members:
@@ -156,22 +169,13 @@ class Archive:
             raise InputError(f"{self.path}: no such file or folder; give a GTFS zip or its folder") from None
 
 
-class _Header(NamedTuple):
-    """How a file is written."""
-
-    lines_above: int
-    separator: str
-    titles: list[str]
-
-
-def _header(start: str, key: str) -> _Header:
-    """The header in a file's first lines: the first line that has the column `key`."""
+def _header(start: str, key: str) -> tuple[int, str, list[str]]:
+    """The number of lines above the first that has the column `key`, and that one's separator and titles."""
     lines = start.lower().splitlines() or [""]
     above = next((number for number, line in enumerate(lines) if key in line.replace(" ", "_")), 0)
     separator = max(_SEPARATORS, key=lines[above].count)
     cells = next(csv.reader([lines[above].strip()], delimiter=separator, skipinitialspace=True), [])
-    titles = ["_".join(cell.split()) for cell in cells]
-    return _Header(lines_above=above, separator=separator, titles=titles)
+    return above, separator, ["_".join(cell.split()) for cell in cells]
 
 
 def _feed_members(sizes: dict[str, int], path: Path) -> dict[str, str]:

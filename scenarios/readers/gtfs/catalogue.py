@@ -1,7 +1,6 @@
 """A feed's rail routes and trips, and picking one train's day from them."""
 
 import datetime
-import math
 import re
 from collections.abc import Callable, Sequence
 from functools import cached_property
@@ -13,10 +12,10 @@ import pandas as pd
 from hydrail.scenarios import limits
 from hydrail.scenarios.errors import InputError, suggest
 from hydrail.scenarios.readers.clock import following, parse_stamp
-from hydrail.scenarios.readers.datafile import some
+from hydrail.scenarios.readers.files import some
 from hydrail.scenarios.readers.gtfs.archive import Archive
 from hydrail.scenarios.readers.quantities import FOOT_M, MILE_M
-from hydrail.scenarios.readers.service.day import is_one_station
+from hydrail.scenarios.readers.service.day import Station, is_one_station
 from hydrail.scenarios.readers.spelling import clean, name_key, plain
 from hydrail.scenarios.units import KILO
 
@@ -32,13 +31,6 @@ _NOT_OF_A_DATE = r"\.0$| 00:00:00$|\D"  # what a spreadsheet adds to 20250301, o
 _SAME_VEHICLE = (4, 5)  # the transfer_types that link one vehicle's trips
 _MOST_DAYS = 1100  # of a calendar, in which a day is looked for
 _MOST_SUGGESTED = 2_000  # finding the nearest of more ids is slow
-
-
-class Station(NamedTuple):
-    """A row of stops.txt. A platform has its station's name."""
-
-    name: str
-    coordinates: tuple[float, float] | None
 
 
 class Listed(NamedTuple):
@@ -114,20 +106,16 @@ class Catalogue:
                 problem = f"start_time {period['start_time']!r:.60} is not a time; write it as 08:15:00"
                 raise self.archive.error("frequencies.txt", f"trip {trip_id!r:.80}: {problem}")
             starts.append(start_s)
-            if start_s < ready_s:
-                starts += self._later_start_s(period, start_s, ready_s)
+            if start_s >= ready_s:
+                continue
+            end_s = seconds_or_none(period["end_time"])
+            headway = re.fullmatch(r"([1-9]\d{0,5})(\.0)?", period["headway_secs"], re.ASCII)
+            if end_s is None or not headway:
+                problem = "end_time or headway_secs is unusable; write them as 08:15:00 and as whole seconds"
+                raise self.archive.error("frequencies.txt", f"trip {trip_id!r:.80}: {problem}")
+            later_s = ready_s + (start_s - ready_s) % int(headway[1])
+            starts += [later_s] if later_s < end_s else []
         return min((start_s for start_s in starts if start_s >= ready_s), default=min(starts))
-
-    def _later_start_s(self, period: dict[Any, Any], start_s: float, ready_s: float) -> list[float]:
-        """The first start at or after `ready_s` in a row of frequencies.txt, if it has one."""
-        end_s = seconds_or_none(period["end_time"])
-        headway = re.fullmatch(r"([1-9]\d{0,5})(\.0)?", period["headway_secs"], re.ASCII)
-        if end_s is None or not headway:
-            problem = "end_time or headway_secs is unusable; write them as 08:15:00 and as whole seconds"
-            raise self.archive.error("frequencies.txt", f"trip {period['trip_id']!r:.80}: {problem}")
-        headway_s = int(headway[1])
-        later_s = start_s + headway_s * math.ceil((ready_s - start_s) / headway_s)
-        return [later_s] if later_s < end_s else []
 
     def listed(self, trips: pd.DataFrame) -> list[Listed]:
         """Those of the trips that have times at both ends, in order of departure. One that repeats is listed once."""
@@ -158,10 +146,8 @@ class Catalogue:
                     continue
                 arrive_s += first_s - depart_s
                 depart_s = first_s
-            ids = {key: first[key] for key in ("trip_id", "route_id", "service_id", "block_id")}
-            found.append(
-                Listed(**ids, start=start, end=end, depart_s=depart_s, arrive_s=arrive_s, stops=first["count"])
-            )
+            ids = (first[key] for key in ("trip_id", "route_id", "service_id", "block_id"))
+            found.append(Listed._make((*ids, start, end, depart_s, arrive_s, first["count"])))
         return sorted(found, key=lambda trip: (trip.depart_s, trip.trip_id))
 
     def on_line(self, line: str) -> pd.DataFrame:
@@ -240,9 +226,8 @@ class Catalogue:
         while True:
             linked = self._linked_to(last.trip_id)
             free = [trip for trip in trips if trip.trip_id not in day]
-            options = [
-                trip for trip in free if trip.trip_id in linked and following(last.arrive_s, trip.depart_s) is not None
-            ]
+            options = [trip for trip in free if trip.trip_id in linked]
+            options = [trip for trip in options if following(last.arrive_s, trip.depart_s) is not None]
             if len(options) > 1:
                 problem = f"trip {last.trip_id!r:.80} goes on as {some(trip.trip_id for trip in options)}"
                 raise self.archive.error("transfers.txt", f"{problem}; pick this train's trips with --trip")

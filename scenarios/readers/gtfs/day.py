@@ -5,21 +5,13 @@ from collections.abc import Sequence
 from itertools import accumulate, pairwise
 
 from hydrail.scenarios.errors import InputError
-from hydrail.scenarios.readers.datafile import Note, some
-from hydrail.scenarios.readers.placing import (
-    SAME_LENGTH,
-    SAME_PLACE_M,
-    Mark,
-    Placed,
-    RouteMap,
-    own_positions,
-    turning_points,
-)
+from hydrail.scenarios.readers import placing
+from hydrail.scenarios.readers.files import Note, some
+from hydrail.scenarios.readers.placing import SAME_LENGTH, SAME_PLACE_M, Mark, Placed, RouteMap
 from hydrail.scenarios.readers.service import day
-from hydrail.scenarios.readers.service.day import Trip, Visit, is_one_station
+from hydrail.scenarios.readers.service.day import Stop, Trip, Visit, is_one_station
 from hydrail.scenarios.readers.spelling import name_key
 from hydrail.scenarios.readers.survey.earth import offset_m
-from hydrail.scenarios.readers.track import Stop
 from hydrail.scenarios.units import KILO
 
 _MOST_DETOUR = 0.3  # by which a route may be longer than straight lines between its stops
@@ -42,7 +34,7 @@ def day_stops(
         positions = list(accumulate(visit.step_m for visit in visits))
     positions = [round(each, 1) for each in positions]
     stops = day.stops_of(visits, positions, route or RouteMap(positions[-1]), stations, note)
-    for number in set(turns) - set(turning_points(positions)):  # falling positions show a turn by themselves
+    for number in set(turns) - set(placing.turning_points(positions)):  # falling positions show a turn by themselves
         stops[number]["turn"] = True
     return stops, day.set_times(stops, visits, note)
 
@@ -111,7 +103,7 @@ def _aliases(marks: list[Mark], placed: Placed, route: RouteMap) -> dict[str, st
 
 def _by_length(marks: list[Mark], route: RouteMap, detour: float, label: str, note: Note) -> list[float]:
     """Positions on a route that has nothing in common with the feed. It runs the way that the first trip does."""
-    own = own_positions(marks)
+    own = placing.own_positions(marks)
     span_m = max(own) - min(own)
     lengths = f"{label} is {route.length_m / KILO:.2f} km long, and the trips span {span_m / KILO:.2f} km"
     if route.length_m < (1 - SAME_LENGTH) * span_m:

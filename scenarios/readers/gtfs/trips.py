@@ -1,23 +1,23 @@
 """The calls of a feed's trips, with their times and their distances along the line."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Container, Sequence
 from dataclasses import replace
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from hydrail.scenarios import limits
 from hydrail.scenarios.errors import InputError
 from hydrail.scenarios.readers.clock import following
-from hydrail.scenarios.readers.datafile import Note, some
-from hydrail.scenarios.readers.gtfs.archive import Archive
+from hydrail.scenarios.readers.files import Note, some
+from hydrail.scenarios.readers.gtfs.archive import STATED, Archive
 from hydrail.scenarios.readers.gtfs.catalogue import LEAST_LAYOVER_S, UNITS_M, Catalogue, seconds_or_none
-from hydrail.scenarios.readers.gtfs.shapes import sound_points
-from hydrail.scenarios.readers.placing import FURTHEST_OFF_M, Mark, RouteMap, turning_points
+from hydrail.scenarios.readers.placing import FURTHEST_OFF_M, SAME_PLACE_M, Mark, RouteMap, turning_points
 from hydrail.scenarios.readers.service.day import ARRIVE, DEPART, Moment, Trip, Visit, is_one_station, put_in_order
-from hydrail.scenarios.readers.survey.earth import Array, Polyline, distance_m, has_fix
+from hydrail.scenarios.readers.survey.earth import Array, Polyline, distance_m, east_north, has_fix
 from hydrail.scenarios.spec.clock import MINUTE_S, clock_text
 from hydrail.scenarios.spec.route import LEAST_STOP_SPACING_M
 from hydrail.scenarios.units import KILO, KMH
@@ -27,11 +27,14 @@ _STRAIGHTEST_LEG = 1.5  # and the straightest of its legs,
 _TELLING_LEGS = 5  # if it has this many
 _FASTEST_LEG_MPS = 400 * KMH  # no train averages this from one stop to the next
 _FAR_M = 20_000.0  # a shorter leg that cannot be run is taken for a mistake in its times
-_STATED = "shape_dist_traveled"
-_NUMERIC = (_STATED, "pickup_type", "drop_off_type", "timepoint")
+_NUMERIC = (STATED, "pickup_type", "drop_off_type", "timepoint")
 _NO_SERVICE = 1  # as a pickup_type or a drop_off_type
 _APPROXIMATE = 0  # as a timepoint
 _MOST_STRAYS = 1000  # ids that belong to no trip; a note names only the first few
+
+_LONGEST_RUN = 3  # stray points in a row; more may be a curve
+_SPIKE_RATIO = 5.0  # how much longer the steps out and back are than the gap that they span; no curve is so sharp
+_LEAST_GAP_M = 1_000.0  # so steps under 5 km are never a spike: a switchback or a coarse horseshoe may have those
 
 
 class _Shape(NamedTuple):
@@ -47,20 +50,13 @@ def read_trips(catalogue: Catalogue, trip_ids: Sequence[str], note: Note) -> lis
     catalogue.check_trips(trip_ids)
     catalogue.note_if_on_no_one_day(trip_ids)
     optional = ["arrival_time", "departure_time", *_NUMERIC]
-    strays: set[str] = set()
-
-    def find_strays(ids: "pd.Series[Any]") -> None:
-        if len(strays) < _MOST_STRAYS:
-            strays.update(each for each in ids.unique() if each not in catalogue.trips.index)
-
-    rows = _rows_of(archive, "stop_times.txt", ["trip_id", "stop_sequence", "stop_id"], optional, trip_ids, find_strays)
+    needed = ["trip_id", "stop_sequence", "stop_id"]
+    rows, strays = _rows_of(archive, "stop_times.txt", needed, optional, trip_ids, catalogue.trips.index)
     if strays:
         names = some([f"{each!r:.60}" for each in sorted(strays)])
         note(f"rows of stop_times.txt were skipped, since trips.txt has no trip_id {names}; a trip may lack a stop")
     if sum(len(rows.get(trip_id, ())) for trip_id in trip_ids) > 2 * limits.STOPS:
-        raise archive.error(
-            "stop_times.txt", f"the trips have more than the {limits.STOPS:,} stops allowed; pick fewer"
-        )
+        raise archive.error("stop_times.txt", f"the trips have over the {limits.STOPS:,} stops allowed; pick fewer")
     shape_ids = {trip_id: str(catalogue.trips.loc[trip_id, "shape_id"]) for trip_id in trip_ids}
     shapes = _shapes(archive, list(filter(None, shape_ids.values())), note)
     trips: list[Trip] = []
@@ -72,16 +68,12 @@ def read_trips(catalogue: Catalogue, trip_ids: Sequence[str], note: Note) -> lis
             note(f"frequencies.txt repeats trip {trip_id:.80}; its run at {clock_text(start_s)} is driven")
             shift_s = start_s - trip.visits[0].moments[-1].seconds
             for visit in trip.visits:
-                visit.moments = [_at(moment, moment.seconds + shift_s) for moment in visit.moments]
+                visit.moments = [moment.at(moment.seconds + shift_s) for moment in visit.moments]
         is_elsewhere = trips and not is_one_station(trips[-1].visits[-1], trip.visits[0])
         if is_elsewhere and catalogue.is_one_vehicle(trips[-1].name, trip_id):
             trips += _empty_run(trips[-1], trip.visits[0], note)
         trips.append(trip)
     return trips
-
-
-def _at(moment: Moment, seconds: float) -> Moment:
-    return replace(moment, text=clock_text(seconds), seconds=seconds)
 
 
 def _empty_run(before: Trip, start: Visit, note: Note) -> list[Trip]:
@@ -102,31 +94,24 @@ def _empty_run(before: Trip, start: Visit, note: Note) -> list[Trip]:
         f"{clock_text(leaves_s)} to {clock_text(arrives_s)}"
     )
     visits = [
-        replace(end, moments=[_at(arrival, leaves_s)], keys={}, along_m=0.0),
-        replace(start, moments=[_at(arrival, arrives_s)], keys={}, along_m=round(run_m, 1)),
+        replace(end, moments=[arrival.at(leaves_s)], keys={}, along_m=0.0),
+        replace(start, moments=[arrival.at(arrives_s)], keys={}, along_m=round(run_m, 1)),
     ]
     return [Trip(f"Empty to {start.name}", visits, is_measured=False)]
 
 
 def _rows_of(
-    archive: Archive,
-    name: str,
-    needed: list[str],
-    optional: list[str],
-    ids: Sequence[str],
-    inspect: Callable[["pd.Series[Any]"], None] | None = None,
-) -> dict[str, pd.DataFrame]:
-    """For each id, its rows in order. The first two columns needed are those of the id and of the sequence.
-
-    `inspect` is shown every id in the file, a batch at a time.
-    """
+    archive: Archive, name: str, needed: list[str], optional: list[str], ids: Sequence[str], known: Container[str] = ()
+) -> tuple[dict[str, pd.DataFrame], set[str]]:
+    """Each id's rows in order, and some ids that are not `known`. The id and the sequence come first in `needed`."""
+    strays: set[str] = set()
     key, sequence, *_ = needed
     count = 0
 
     def wanted(rows: pd.DataFrame) -> pd.DataFrame:
         nonlocal count
-        if inspect:
-            inspect(rows[key])
+        if len(strays) < _MOST_STRAYS:
+            strays.update(each for each in rows[key].unique() if each not in known)
         rows = rows[rows[key].isin(ids)]
         if (count := count + len(rows)) > limits.ROWS:
             raise archive.error(name, f"the trips have more than the {limits.ROWS:,} rows allowed; pick fewer")
@@ -136,7 +121,7 @@ def _rows_of(
     order = archive.numbers(name, rows[sequence])
     if np.isnan(order).any():
         raise archive.error(name, f"{key} {rows[key][np.isnan(order)].iloc[0]!r:.80} lacks a {sequence}; add it")
-    return {str(each): group for each, group in rows.iloc[np.argsort(order, kind="stable")].groupby(key)}
+    return {str(each): group for each, group in rows.iloc[np.argsort(order, kind="stable")].groupby(key)}, strays
 
 
 def _shapes(archive: Archive, shape_ids: list[str], note: Note) -> dict[str, _Shape]:
@@ -144,13 +129,11 @@ def _shapes(archive: Archive, shape_ids: list[str], note: Note) -> dict[str, _Sh
         return {}
     needed = ["shape_id", "shape_pt_sequence", "shape_pt_lat", "shape_pt_lon"]
     shapes = {}
-    for shape_id, rows in _rows_of(archive, "shapes.txt", needed, [_STATED], shape_ids).items():
-        latitude, longitude, stated = (archive.numbers("shapes.txt", rows[key]) for key in (*needed[2:], _STATED))
+    for shape_id, rows in _rows_of(archive, "shapes.txt", needed, [STATED], shape_ids)[0].items():
+        latitude, longitude, stated = (archive.numbers("shapes.txt", rows[key]) for key in (*needed[2:], STATED))
         if not np.all((np.abs(latitude) <= 90) & (np.abs(longitude) <= 180)):
-            problem = (
-                f"shape {shape_id!r:.60} has a point that is not in degrees; correct shape_pt_lat and shape_pt_lon"
-            )
-            raise archive.error("shapes.txt", problem)
+            problem = "has a point that is not in degrees; correct shape_pt_lat and shape_pt_lon"
+            raise archive.error("shapes.txt", f"shape {shape_id!r:.60} {problem}")
         is_placed = has_fix(latitude, longitude)
         if not is_placed.all():
             note(f"points of shape {shape_id:.60} at 0° 0° were left out")
@@ -251,7 +234,7 @@ def _refuse_far_stop(archive: Archive, visits: list[Visit], straight: Polyline, 
 def _along_shape(visits: list[Visit], straight: Polyline, shape: _Shape, stated: Array, note: Note) -> Array | None:
     """Each visit's distance from the first: where shape_dist_traveled puts it on the shape, or else at its nearest."""
     places = list(zip(straight.latitude.tolist(), straight.longitude.tolist(), strict=True))
-    is_sound = sound_points(shape.line, places, note)
+    is_sound = _sound_points(shape.line, places, note)
     line = Polyline.through(shape.line.latitude[is_sound], shape.line.longitude[is_sound])
     scale = shape.stated[is_sound]
     if np.all(np.diff(scale) >= 0) and np.all(np.diff(stated) >= 0) and stated[-1] > stated[0]:
@@ -310,3 +293,48 @@ def _filled(along_m: Array, straight_m: Array) -> Array:
     beyond_m = straight_m - np.clip(straight_m, known_m[0], known_m[-1])
     filled = np.where(is_known, along_m, np.interp(straight_m, known_m, along_m[is_known]) + beyond_m)
     return np.asarray(filled - filled[0])
+
+
+def _sound_points(shape: Polyline, places: list[tuple[float, float]], note: Note) -> NDArray[np.bool_]:
+    """All but the points to which the shape jumps and comes straight back, unless that is the way to a stop."""
+    spikes = _spikes(shape)
+    is_kept = _outside(shape, spikes)
+    if is_kept.all():
+        return is_kept
+    bare = Polyline.through(shape.latitude[is_kept], shape.longitude[is_kept])
+    starts_m, ends_m = shape.along_m[spikes].T
+    is_stray = np.ones(len(spikes), dtype=bool)
+    for place in places:
+        if bare.passes(*place)[0].off_m > shape.passes(*place)[0].off_m + SAME_PLACE_M:
+            for foot in shape.passes(*place):
+                is_stray &= (foot.along_m < starts_m + SAME_PLACE_M) | (foot.along_m > ends_m - SAME_PLACE_M)
+    is_kept = _outside(shape, spikes[is_stray])
+    if not is_kept.all():
+        first = np.argmin(is_kept)
+        note(
+            f"points in shapes.txt that lie far off the line were left out: {np.sum(~is_kept):,}, "
+            f"the first at {shape.latitude[first]:.8g}° {shape.longitude[first]:.8g}°"
+        )
+    return is_kept
+
+
+def _spikes(shape: Polyline) -> NDArray[np.intp]:
+    """A row for each spike: the numbers of the points before it and after it."""
+    steps_m = np.diff(shape.along_m)
+    points = np.array([shape.latitude, shape.longitude])
+    found = []
+    for count in range(1, _LONGEST_RUN + 1):
+        before = np.arange(len(steps_m) - count)
+        after = before + count + 1
+        gaps = east_north(*points[:, after], *points[:, before])
+        gaps_m = np.maximum(np.linalg.norm(gaps, axis=1), _LEAST_GAP_M)
+        is_spike = np.minimum(steps_m[before], steps_m[after - 1]) > _SPIKE_RATIO * gaps_m
+        found.append(np.column_stack([before, after])[is_spike])
+    return np.vstack(found)
+
+
+def _outside(shape: Polyline, spikes: NDArray[np.intp]) -> NDArray[np.bool_]:
+    is_kept = np.ones(len(shape.along_m), dtype=bool)
+    for before, after in spikes:
+        is_kept[before + 1 : after] = False
+    return is_kept

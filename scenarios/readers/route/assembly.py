@@ -1,37 +1,57 @@
 """Joining the parts of a route by their chainage, into the keys of a scenario."""
 
 import math
-from dataclasses import replace
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import combinations, pairwise
 from typing import Any
 
 from hydrail.scenarios import limits
 from hydrail.scenarios.errors import InputError
-from hydrail.scenarios.readers import track
-from hydrail.scenarios.readers.datafile import some
+from hydrail.scenarios.readers.files import DataFile, some
 from hydrail.scenarios.readers.placing import SAME_PLACE_M
-from hydrail.scenarios.readers.route.parts import Part
-from hydrail.scenarios.readers.route.placement import JOINT_M
-from hydrail.scenarios.readers.route.spans import Span, gaps, lowest
+from hydrail.scenarios.readers.route.placement import JOINT_M, Span, changes_of, checked_length, lowest
 from hydrail.scenarios.readers.route.stations import Stations
 from hydrail.scenarios.readers.route.topics import UNLIMITED_KMH
 from hydrail.scenarios.readers.service import times
 from hydrail.scenarios.readers.service.day import Visit, name_trips
+from hydrail.scenarios.readers.survey.earth import Polyline
 from hydrail.scenarios.spec.route import LEAST_STOP_SPACING_M
 
 _ONE_SOURCE = {"gradient": "gradients", "limit": "speed limits", "curve": "curves"}  # two would contradict each other
 
 
+@dataclass
+class Part:
+    """What one table or document gives, in metres from its own first row and in its own direction."""
+
+    name: str
+    """Of the sheet, or else of the file."""
+    file: DataFile
+    first_m: float
+    last_m: float
+    blame: Callable[[object], InputError]
+    """Makes the error about the part's length or place."""
+    origin_m: float = 0.0
+    direction: int = 1
+    spans: dict[str, list[Span]] = field(default_factory=dict)
+    stops: list[dict[str, Any]] = field(default_factory=list)
+    stations: Stations | None = None
+    """The rows of the stops, if a table names them."""
+    line: Polyline | None = None
+
+
 def assemble(parts: list[Part]) -> dict[str, Any]:
     """The route and its stops. It runs in the direction of the gradients' table, as far as any table reaches."""
     leader = min(parts, key=lambda part: ("gradient" not in part.spans, "limit" not in part.spans, not part.line))
-    aligned = [_moved(part, part.direction * leader.direction, _offset_m(part, leader)) for part in parts]
+    sign = leader.direction
+    aligned = [_moved(part, sign * part.direction, sign * (part.origin_m - leader.origin_m)) for part in parts]
     _refuse_strangers(aligned, next(new for old, new in zip(parts, aligned, strict=True) if old is leader))
     first_m = min(part.first_m for part in aligned)
     aligned = [_moved(part, 1, -first_m) for part in aligned]
     length_m = max(part.last_m for part in aligned)
-    track.length([0.0, length_m] if length_m else [0.0], lambda _, problem: leader.blame(problem))
+    checked_length([0.0, length_m] if length_m else [0.0], lambda _, problem: leader.blame(problem))
     _refuse_contradictions(aligned)
     _hand_over(aligned)
     start_m = leader.origin_m + leader.direction * first_m
@@ -43,7 +63,7 @@ def assemble(parts: list[Part]) -> dict[str, Any]:
 
     def steps(otherwise: float, *topics: str) -> list[list[float]]:
         rows = lowest(spans(*topics), length_m)
-        changes = track.steps(((at, otherwise if value is None else value) for at, value in rows), length_m)
+        changes = changes_of(((at, otherwise if value is None else value) for at, value in rows), length_m)
         if len(changes) > limits.ROWS:
             raise leader.blame(f"the sections make more than the {limits.ROWS:,} rows allowed; merge similar ones")
         return changes
@@ -52,22 +72,24 @@ def assemble(parts: list[Part]) -> dict[str, Any]:
         source = next((part for part in aligned if topic in part.spans), None)
         if not source:
             leader.file.note(f"there are no {_ONE_SOURCE[topic]}, so {outcome}")
-        elif uncovered := gaps(lowest(spans(topic), length_m), length_m):
+            continue
+        sections = pairwise([*lowest(spans(topic), length_m), (length_m, None)])
+        if uncovered := [f"{start:.0f} to {end:.0f} m" for (start, value), (end, _) in sections if value is None]:
             source.file.note(f"there are no {_ONE_SOURCE[topic]} from {some(uncovered)}, so {outcome} there")
-    route = track.route(
-        length_m,
-        gradients_permille=steps(0.0, "gradient"),
-        speed_limits_kmh=steps(UNLIMITED_KMH, "limit", "restriction"),
-        curves=steps(0.0, "curve"),
-        tunnels=_stretches(steps(0.0, "tunnel"), length_m),
-        wire=[row[:2] for row in _stretches(steps(0.0, "wire"), length_m)],
-    )
+
+    def stretches(topic: str) -> list[list[float]]:
+        sections = pairwise([*steps(0.0, topic), [length_m, 0.0]])
+        return [[start, end, value] for (start, value), (end, _) in sections if value]
+
+    route = {
+        "length_m": length_m,
+        "gradients_permille": steps(0.0, "gradient"),
+        "speed_limits_kmh": steps(UNLIMITED_KMH, "limit", "restriction"),
+    }
+    wire = [row[:2] for row in stretches("wire")]
+    optional = {"curves": steps(0.0, "curve"), "tunnels": stretches("tunnel"), "wire": wire}
+    route |= {key: rows for key, rows in optional.items() if any(row[1] for row in rows)}
     return {"route": route} | _stops(aligned, length_m)
-
-
-def _offset_m(part: Part, leader: Part) -> float:
-    """Where a part's first row lies, in the leader's metres."""
-    return leader.direction * (part.origin_m - leader.origin_m)
 
 
 def _moved(part: Part, sign: int, offset_m: float) -> Part:
@@ -136,11 +158,6 @@ def _hand_over(parts: list[Part]) -> None:
             high = min((other.first_m for other in others if other.last_m > part.last_m), default=math.inf)
             cut = [span._replace(start=max(span.start, low), end=min(span.end, high)) for span in part.spans[topic]]
             part.spans[topic] = [span for span in cut if span.start < span.end]
-
-
-def _stretches(steps: list[list[float]], length_m: float) -> list[list[float]]:
-    """Rows of start, end and value, where the value is not 0."""
-    return [[start, end, value] for (start, value), (end, _) in pairwise([*steps, [length_m, 0.0]]) if value]
 
 
 def _stops(parts: list[Part], length_m: float) -> dict[str, Any]:

@@ -1,20 +1,30 @@
-"""Where each row of a route's table lies: at a position, over a section, or at a coordinate."""
+"""Where each row of a route lies, by its chainage or as a section, and the stretches over which its values hold."""
 
-from dataclasses import dataclass
+import contextlib
+import heapq
+import math
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
 from itertools import accumulate, pairwise
+from typing import NamedTuple
 
-from hydrail.scenarios.errors import InputError
-from hydrail.scenarios.readers import track
+from hydrail.scenarios import limits
+from hydrail.scenarios.errors import Blame, InputError
 from hydrail.scenarios.readers.spelling import is_numeral, plain
 from hydrail.scenarios.readers.survey.earth import Polyline
-from hydrail.scenarios.readers.tabular.column import Column
-from hydrail.scenarios.readers.tabular.table import Table
-from hydrail.scenarios.readers.tabular.workbook import UNCALCULATED
+from hydrail.scenarios.readers.tabular.sheet import UNCALCULATED
+from hydrail.scenarios.readers.tabular.table import Column, Table
+from hydrail.scenarios.spec.fields import rule_of
+from hydrail.scenarios.spec.route import LEAST_RADIUS_M, RADIUS, TIGHTEST_TRACK_M, Route
+from hydrail.scenarios.units import KILO
 
 JOINT_M = 1e-3
 """Sections whose ends are this near meet."""
 _ROUNDING_M = 1.0  # by which a length may differ from the step between two rounded positions
 _LINE_LONG = ("gradient", "fall", "height", "station", "stop")  # what a table gives in the order of travel
+
+Reader = Callable[[int], float | None]
+"""Gives the value in a row, or None for a blank. Raises InputError."""
 
 
 @dataclass(frozen=True)
@@ -34,6 +44,11 @@ class Placement:
     is_surveyed: bool = False
     """Whether the positions were measured on the move, so that many rows may share one."""
     line: Polyline | None = None
+
+    @classmethod
+    def at_points(cls, rows: list[int], starts: list[float], column: Column, origin_m: float) -> "Placement":
+        """Each row holds up to the next."""
+        return cls(rows, starts, [*starts[1:], starts[-1]], column, origin_m)
 
 
 def numeric(table: Table, role: str) -> Column | None:
@@ -59,8 +74,9 @@ def place_rows(table: Table) -> Placement:
     end = numeric(table, "end")
     length = numeric(table, "length")
     if position and start:
-        return _at_positions(position)
-    if position and _is_leg_distance(table, position):
+        return _at_positions(table, position)
+    has_named_ends = "start" in table and "end" in table and not (start or end)
+    if position and has_named_ends and "length" not in table and _is_plain_distance(position):
         table.note(f"{position.title.text!r:.60} was taken as the length of each row's section")
         position, length = None, position
     first = position or start
@@ -68,13 +84,14 @@ def place_rows(table: Table) -> Placement:
         return _between(table, first, end)
     if first and length and _are_section_lengths(table, first, length):
         starts = chainage(first)
-        direction = track.direction_of(starts)
+        direction = direction_of(starts)
         ends = [at + direction * each for at, each in zip(starts, _lengths(length), strict=True)]
         return _sections(table, starts, ends, length, joint_m=_ROUNDING_M)
     if first and _is_plain_distance(first) and first.number(0):
         table.note(f"the route starts at the first row's {first.title.text!r:.60}; if these are lengths, call them so")
     if first:
-        return _at_positions(first) if _says_more_than_names(table) else _in_any_order(table, first)
+        says_more = any(role in table for role in table.header.roles - {"position", "station", "stop", "name"})
+        return _at_positions(table, first, may_sort=not says_more)
     if end:
         table.note(f"the first section was taken to start at 0, and each to end at its {end.title.text!r:.60}")
         ends = chainage(end)
@@ -82,7 +99,7 @@ def place_rows(table: Table) -> Placement:
     if length:
         edges = list(accumulate(_lengths(length), initial=0.0))
         return _sections(table, edges[:-1], edges[1:], length)
-    return _at_positions(table.get("start") or table.get("end") or table.get("length") or table["position"])
+    return _at_positions(table, table.get("start") or table.get("end") or table.get("length") or table["position"])
 
 
 def _is_plain_distance(column: Column) -> bool:
@@ -91,39 +108,16 @@ def _is_plain_distance(column: Column) -> bool:
     return name.startswith("dist") and "from" not in name
 
 
-def _is_leg_distance(table: Table, position: Column) -> bool:
-    """Whether a plain Distance stands beside the names of each row's two ends, and so is the distance between them."""
-    has_named_ends = all(role in table and not numeric(table, role) for role in ("start", "end"))
-    return has_named_ends and "length" not in table and _is_plain_distance(position)
-
-
-def _says_more_than_names(table: Table) -> bool:
-    return any(role in table for role in table.header.roles - {"position", "station", "stop", "name"})
-
-
-def _in_any_order(table: Table, column: Column) -> Placement:
-    """A list of stations, which may be sorted by name or not at all."""
+def _at_positions(table: Table, column: Column, *, may_sort: bool = False) -> Placement:
+    """Each row holds up to the next. A list of stations alone may be sorted by name, or not at all."""
     values = chainage(column)
-    if values in (sorted(values), sorted(values, reverse=True)):
-        return _at_positions(column)
-    table.note("the stations are not in order of position, and were sorted")
-    rows = sorted(range(len(values)), key=values.__getitem__)
-    starts = track.distances(sorted(values), lambda index, problem: column.error(rows[index], problem))
-    return Placement(rows=rows, starts=starts, ends=[*starts[1:], starts[-1]], column=column, origin_m=min(values))
-
-
-def _at_positions(column: Column) -> Placement:
-    """Each row holds up to the next."""
-    values = chainage(column)
-    starts = track.distances(values, column.error)
-    return Placement(
-        rows=list(range(len(values))),
-        starts=starts,
-        ends=[*starts[1:], starts[-1]],
-        column=column,
-        origin_m=values[0],
-        direction=track.direction_of(values),
-    )
+    rows = list(range(len(values)))
+    if may_sort and values not in (sorted(values), sorted(values, reverse=True)):
+        table.note("the stations are not in order of position, and were sorted")
+        rows.sort(key=values.__getitem__)
+        values.sort()
+    starts = distances(values, lambda index, problem: column.error(rows[index], problem))
+    return replace(Placement.at_points(rows, starts, column, values[0]), direction=direction_of(values))
 
 
 def _between(table: Table, start: Column, end: Column) -> Placement:
@@ -177,19 +171,132 @@ def _sections(
     for index, begin in enumerate(begins):
         if finishes[index] < begin:
             raise blamed.error(index, "this section runs the other way from the first; swap its start and its end")
-        track.check_distance(max(abs(begin), abs(finishes[index])), index, blamed.error)
+        check_distance(max(abs(begin), abs(finishes[index])), index, blamed.error)
         if index and abs(begin - finishes[index - 1]) <= joint_m and begin >= begins[index - 1]:
             finishes[index - 1] = begin
         elif index and is_in_order and begin < finishes[index - 1]:
             raise blamed.error(
                 index - 1, f"the next section starts at {starts[index]:.10g} m, before this one ends; make them meet"
             )
-    return Placement(
-        rows=list(range(len(starts))),
-        starts=begins,
-        ends=finishes,
-        column=blamed,
-        origin_m=origin,
-        direction=direction,
-        has_sections=True,
-    )
+    return Placement(list(range(len(starts))), begins, finishes, blamed, origin, direction, has_sections=True)
+
+
+class Span(NamedTuple):
+    """A value from one position to another. An infinite end is the route's, however far other tables take it."""
+
+    start: float
+    end: float
+    value: float
+
+
+def held(column: Column, placement: Placement, read: Reader, first: float | None = None) -> list[Span]:
+    """The spans of a column in which a blank repeats the value above. `first` holds where there is none above."""
+    spans = []
+    current = first
+    given_at = None
+    last_m = max(placement.ends)
+    for row, start, end in zip(placement.rows, placement.starts, placement.ends, strict=True):
+        if start >= last_m:
+            continue
+        if (value := read(row)) is not None:
+            if given_at == start and value != current and not (placement.has_sections or placement.is_surveyed):
+                raise column.error(row, "a row above gives another value at this position; remove one of them")
+            current = value
+            given_at = start
+        if end > start and current is None:
+            raise column.error(placement.rows[0], "there is no value for the start of the route; fill it in")
+        if end > start and current is not None:
+            spans.append(Span(start, end, current))
+    if not placement.has_sections:
+        with contextlib.suppress(InputError):  # the last row may only mark the end, with anything in it
+            if (value := read(placement.rows[-1])) is not None:
+                spans.append(Span(last_m, math.inf, value))
+    return spans
+
+
+def from_steps(rows: Sequence[Sequence[float]], length_m: float) -> list[Span]:
+    """Rows of position and value, each of which holds up to the next, as spans."""
+    return [Span(start, end, value) for (start, value), (end, _) in pairwise([*rows, (length_m, 0.0)]) if end > start]
+
+
+def lowest(spans: Iterable[Span], length_m: float) -> list[tuple[float, float | None]]:
+    """Rows of position and the lowest value that holds from there, or None where no span does."""
+    waiting = sorted(spans, reverse=True)
+    edges = sorted({0.0, *(edge for span in waiting for edge in (span.start, span.end) if 0 < edge < length_m)})
+    holding: list[tuple[float, float]] = []  # a heap of value and end
+    rows = []
+    for edge in edges:
+        while waiting and waiting[-1].start <= edge:
+            span = waiting.pop()
+            heapq.heappush(holding, (span.value, span.end))
+        while holding and holding[0][1] <= edge:
+            heapq.heappop(holding)
+        rows.append((edge, holding[0][0] if holding else None))
+    return rows
+
+
+def direction_of(chainage: Sequence[float]) -> int:
+    """-1 if chainage counts down, and else 1. The first entries tell, so that a later slip is the one blamed."""
+    if len(chainage) > 2 and (chainage[1] - chainage[0]) * (chainage[2] - chainage[1]) > 0:
+        return 1 if chainage[1] > chainage[0] else -1
+    return 1 if chainage[-1] >= chainage[0] else -1
+
+
+def distances(chainage: Sequence[float], blame: Blame) -> list[float]:
+    """Metres from the first entry, for chainage that starts anywhere and counts either up or down."""
+    direction = direction_of(chainage)
+    positions = [round(direction * (each - chainage[0]), 6) + 0.0 for each in chainage]
+    for index, position in enumerate(positions):
+        if index and position < positions[index - 1]:
+            raise blame(
+                index,
+                f"{chainage[index]:.10g} m is out of order after {chainage[index - 1]:.10g} m; "
+                "put the rows in the order of travel. If these are the sections' lengths, call the column Length",
+            )
+        check_distance(position, index, blame)
+    return positions
+
+
+def check_distance(distance_m: float, index: int, blame: Blame) -> None:
+    """Refuse an entry that is further from the start than a route may be long."""
+    if not distance_m <= limits.LENGTH_M:
+        raise blame(
+            index,
+            f"{distance_m / KILO:.10g} km from the start is beyond the {limits.LENGTH_M / KILO:g} km allowed; "
+            "check that metres are not labelled as km",
+        )
+
+
+def checked_length(positions: Sequence[float], blame: Blame) -> float:
+    """The last position, if it can be a route's length."""
+    if len(positions) < 2:
+        raise blame(0, "a route needs a start and an end; add an entry for its end")
+    try:
+        return float(rule_of(Route, "length_m").check(positions[-1]))
+    except ValueError as error:
+        raise blame(len(positions) - 1, f"as the route's length, {error}") from None
+
+
+def changes_of(rows: Iterable[tuple[float, float | None]], length_m: float) -> list[list[float]]:
+    """Rows of position and value, only where the value changes before the end. None changes nothing."""
+    changes: list[list[float]] = []
+    for position, value in rows:
+        if value is None or position >= length_m:
+            continue
+        if changes and changes[-1][0] == position:
+            changes.pop()
+        if not changes or changes[-1][1] != round(value, 6):
+            changes.append([position, round(value, 6) + 0.0])
+    return changes
+
+
+def checked_radius(signed_m: float) -> float:
+    """A radius without its sign; 0 is straight. Raises ValueError for one that no train can take."""
+    if 0 < abs(signed_m) < TIGHTEST_TRACK_M:
+        raise ValueError(f"a radius of {signed_m:g} m is under {LEAST_RADIUS_M:g} m; check that km are not given as m")
+    if 0 < abs(signed_m) < LEAST_RADIUS_M:
+        raise ValueError(
+            f"the radius is {abs(signed_m):g} m, and the model of curve resistance holds only from "
+            f"{LEAST_RADIUS_M:g} m; give {LEAST_RADIUS_M:g} for a tighter curve"
+        )
+    return abs(signed_m) if abs(signed_m) < RADIUS.high else 0.0

@@ -5,15 +5,14 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
 
-from hydrail.scenarios.readers import track
-from hydrail.scenarios.readers.datafile import some
+from hydrail.scenarios.readers.files import some
 from hydrail.scenarios.readers.placing import SAME_PLACE_M, RouteMap
 from hydrail.scenarios.readers.route.placement import Placement
 from hydrail.scenarios.readers.service import times
+from hydrail.scenarios.readers.service.day import check_count, check_stops
 from hydrail.scenarios.readers.spelling import DASHES, NO, YES, is_numeral, is_serial_name, plain, squash
 from hydrail.scenarios.readers.survey.earth import Polyline
-from hydrail.scenarios.readers.tabular.column import Column
-from hydrail.scenarios.readers.tabular.table import Table
+from hydrail.scenarios.readers.tabular.table import Column, Table
 from hydrail.scenarios.spec.route import LEAST_STOP_SPACING_M
 
 _RIVAL_M = 50.0  # a pass that is this much further from a station than the nearest is on another line, as at a hairpin
@@ -61,17 +60,17 @@ def read_stations(table: Table, placement: Placement) -> Stations | None:
             rows.append(row)
     if repeated := [stop["name"] for stop, after in pairwise(stops) if stop["name"] == after["name"]]:
         table.note(f"the train stops at each row that names {some(repeated)}; clear the cells where it does not")
-    track.check_stops(stops, lambda number, problem: column.error(rows[number], problem))
+    check_stops(stops, lambda number, problem: column.error(rows[number], problem))
     return Stations(stops=stops, rows=rows, table=table, column=column) if stops else None
 
 
 def stations_beside(line: Polyline, table: Table) -> Stations | None:
     """The places of a table of coordinates, as stops wherever a track passes them."""
-    from hydrail.scenarios.readers.formats.samples import coordinates
+    from hydrail.scenarios.readers.formats.log import coordinates
 
     column = table.get("station") or table.get("stop") or table["name"]
     names = _names(table, column)
-    track.check_count(len(names), column.error)
+    check_count(len(names), column.error)
     latitude, longitude = coordinates(table)
     route = RouteMap(float(line.along_m[-1]), line=line)
     passes = []
@@ -85,7 +84,7 @@ def stations_beside(line: Polyline, table: Table) -> Stations | None:
         if not stops or position >= stops[-1]["position_m"] + LEAST_STOP_SPACING_M:
             stops.append({"name": names[row][:200], "position_m": min(position, route.length_m)})
             rows.append(row)
-    track.check_count(len(stops), lambda number, problem: column.error(rows[number], problem))
+    check_count(len(stops), lambda number, problem: column.error(rows[number], problem))
     if stops:
         table.note(f"these named points were taken as stops: {some(stop['name'] for stop in stops)}")
     if left := [names[row] for row in names if row not in rows]:

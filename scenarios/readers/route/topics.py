@@ -5,15 +5,12 @@ import re
 from collections.abc import Callable, Mapping
 from itertools import pairwise
 
-from hydrail.scenarios.readers import track
-from hydrail.scenarios.readers.datafile import some
+from hydrail.scenarios.readers.files import some
 from hydrail.scenarios.readers.formats.layouts import PLAIN_SPEED
-from hydrail.scenarios.readers.route.placement import Placement, numeric
-from hydrail.scenarios.readers.route.spans import Reader, Span, from_steps, held
+from hydrail.scenarios.readers.route.placement import Placement, Reader, Span, checked_radius, from_steps, held, numeric
 from hydrail.scenarios.readers.spelling import DASHES, NO, PLACEHOLDERS, YES, is_numeral, plain
-from hydrail.scenarios.readers.tabular.column import FALLING, RISING, Column
-from hydrail.scenarios.readers.tabular.table import Table
-from hydrail.scenarios.spec.fields import SPEED_LIMIT
+from hydrail.scenarios.readers.tabular.table import FALLING, RISING, Column, Table
+from hydrail.scenarios.spec.fields import SPEED_LIMIT, rule_of
 from hydrail.scenarios.spec.route import GRADIENT, Route
 from hydrail.scenarios.units import PERMILLE
 
@@ -70,13 +67,13 @@ def is_plain_speed(table: Table) -> bool:
 
 def read_topics(table: Table, placement: Placement) -> dict[str, list[Span]]:
     """The spans of each topic that the table gives."""
-    readers = {
+    readers: dict[str, Callable[[Table, Placement], list[Span]]] = {
         "gradient": _gradients,
         "limit": _limits,
         "restriction": _restrictions,
         "curve": _curves,
         "tunnel": _tunnels,
-        "wire": _wire,
+        "wire": _marked,
     }
     given = topics_of(table)
     spans = {topic: read(table, placement) for topic, read in readers.items() if topic in given}
@@ -247,25 +244,21 @@ def _restrictions(table: Table, placement: Placement) -> list[Span]:
 
 def _curves(table: Table, placement: Placement) -> list[Span]:
     if column := table.get("radius"):
-        return held(column, placement, _checked(column, track.radius, _metric_unit(placement), _STRAIGHT), first=0.0)
+        return held(column, placement, _checked(column, checked_radius, _metric_unit(placement), _STRAIGHT), first=0.0)
     column = table["curvature"]
-    read = _checked(column, lambda curvature: track.radius(1 / curvature) if curvature else 0.0, words=_STRAIGHT)
+    read = _checked(column, lambda curvature: checked_radius(1 / curvature) if curvature else 0.0, words=_STRAIGHT)
     return held(column, placement, read, first=0.0)
 
 
 def _tunnels(table: Table, placement: Placement) -> list[Span]:
     if column := table.get("tunnel_factor"):
-        rule = track.rule_of(Route, "tunnels").columns[2]
+        rule = rule_of(Route, "tunnels").columns[2]
         spans = held(column, placement, _checked(column, lambda each: rule.check(each or 1.0), "factor"), first=1.0)
         return [span for span in spans if span.value > 1]
-    return [span._replace(value=TUNNEL_FACTOR) for span in _marked(table, "tunnel", placement)]
+    return [span._replace(value=TUNNEL_FACTOR) for span in _marked(table, placement, "tunnel")]
 
 
-def _wire(table: Table, placement: Placement) -> list[Span]:
-    return _marked(table, "wire", placement)
-
-
-def _marked(table: Table, role: str, placement: Placement) -> list[Span]:
+def _marked(table: Table, placement: Placement, role: str = "wire") -> list[Span]:
     """Where a column of marks says yes. A blank says no, unless the column ever does so in words: then it repeats."""
     if not (column := table.get(role) or _unnamed_marks(table, role)):
         table.note(f"going by its name, each of its sections was taken to have a {role}")

@@ -1,21 +1,25 @@
-"""One train's day, whether from a table or a feed: its trips, how they join, and the stops that they make."""
+"""One train's day, from a table or a feed: its trips, how they join, and the stops and dwells that they make."""
 
 import math
 from collections import defaultdict
 from collections.abc import Callable, Container, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import accumulate, pairwise
-from typing import Protocol
+from typing import Any, NamedTuple
 
-from hydrail.scenarios.errors import InputError
+from hydrail.scenarios import limits
+from hydrail.scenarios.errors import Blame, InputError
 from hydrail.scenarios.readers.clock import DAY_S, Stamp, following
-from hydrail.scenarios.readers.datafile import Note, some
+from hydrail.scenarios.readers.files import Note, some
 from hydrail.scenarios.readers.placing import Mark, RouteMap, turning_points
 from hydrail.scenarios.readers.spelling import name_key
 from hydrail.scenarios.readers.survey.earth import distance_m
-from hydrail.scenarios.readers.track import Stop
 from hydrail.scenarios.spec.clock import clock_text
 from hydrail.scenarios.spec.fields import TIME
+from hydrail.scenarios.spec.route import LEAST_STOP_SPACING_M
+
+Stop = dict[str, Any]
+"""The keys of one of a scenario's stops, not yet validated."""
 
 ARRIVE = "arrive_s"
 DEPART = "depart_s"
@@ -28,6 +32,9 @@ NUMBER = "a number"
 ROUNDING_M = 100.0  # timetables print positions to a tenth of a kilometre
 _PLATFORMS_APART_M = 500.0  # platforms that are nearer belong to one station, whatever they are called
 _NAMESAKES_APART_M = 2000.0  # stops of one name that are further apart are two stations
+
+_MOST_OF_A_LEG = 0.5  # the share of the time since the last departure that a timed stop may take
+_MOST_OF_A_GAP = 0.25  # the share of the time between two timed stops that the stops between them may take
 
 
 @dataclass
@@ -42,6 +49,10 @@ class Moment:
     stamp: Stamp | None = None
     unit: str = ""
     """That of a table's header."""
+
+    def at(self, seconds: float) -> "Moment":
+        """The same at another time."""
+        return replace(self, text=clock_text(seconds), seconds=seconds)
 
 
 @dataclass
@@ -92,16 +103,14 @@ class Trip:
         return start_s, end_s if end_s >= start_s else end_s + DAY_S
 
 
-class Place(Protocol):
-    """A visit, or a feed's station."""
+class Station(NamedTuple):
+    """A place in a feed. A platform has its station's name."""
 
-    @property
-    def name(self) -> str: ...
-    @property
-    def coordinates(self) -> tuple[float, float] | None: ...
+    name: str
+    coordinates: tuple[float, float] | None
 
 
-def is_one_station(one: Place, other: Place) -> bool:
+def is_one_station(one: Visit | Station, other: Visit | Station) -> bool:
     """Whether a train that ends at one place can start from the other."""
     is_namesake = name_key(one.name) == name_key(other.name)
     if not one.coordinates or not other.coordinates:
@@ -200,6 +209,27 @@ def stops_of(
     return stops
 
 
+def check_count(stops: int, blame: Blame) -> None:
+    """Refuse more stops than a journey may have."""
+    if stops > limits.STOPS:
+        raise blame(limits.STOPS, f"more than the {limits.STOPS:,} stops allowed; split the route")
+
+
+def check_stops(stops: Sequence[dict[str, Any]], blame: Blame, *, either_way: bool = False) -> None:
+    """Refuse stops that are too many, too close together, named at too great a length or, by default, out of order."""
+    check_count(len(stops), blame)
+    for index, stop in enumerate(stops):
+        if len(stop["name"]) > 200:
+            raise blame(index, "the name is over 200 characters long; shorten it")
+        step_m = stop["position_m"] - stops[index - 1]["position_m"]
+        if index and (abs(step_m) if either_way else step_m) < LEAST_STOP_SPACING_M:
+            raise blame(
+                index,
+                f"{stop['name']!r} is not {LEAST_STOP_SPACING_M:g} m or more past {stops[index - 1]['name']!r}; "
+                "check the order of the stops and the unit of their positions",
+            )
+
+
 def name_trips(stops: Sequence[Stop], note: Note) -> None:
     """Start a trip wherever the train turns round, and name it after its ends unless it has a name."""
     turns = turning_points([stop["position_m"] for stop in stops])
@@ -265,3 +295,79 @@ def _broken_chain(before: Trip, trip: Trip, remedy: str) -> InputError:
         f"{name} starts at {trip.visits[0].name!r:.60}, but {name_before} ends at {before.visits[-1].name!r:.60}, "
         f"so one train cannot run both. Add the run between them, or {remedy}"
     )
+
+
+def give_least_dwells(stops: Sequence[Stop], least_s: float, note: Note) -> None:
+    """Let the train stand for its least dwell wherever it is timed to leave as it arrives.
+
+    A published time is a departure, so it is the arrival that moves. A stop that is timed at the same moment as the
+    one before loses its times, which are then derived.
+    """
+    if untimed := _untime_instant_legs(stops):
+        note(f"no running time is given next to {some(stop['name'] for stop in untimed)}, so times there are derived")
+        fit_dwells(stops, least_s)
+    moved = []
+    left_s = 0.0
+    for number, stop in enumerate(stops[:-1]):
+        dwell_s = stop.get("dwell_s") or stop.get("min_dwell_s", least_s)
+        if number and dwell_s and stop.get("dwell_s") == 0 and not ("arrive_s" in stop and "depart_s" in stop):
+            stop["dwell_s"] = dwell_s
+            moved.append(stop["name"])
+        if number and dwell_s and "depart_s" in stop and stop.get("arrive_s") == stop["depart_s"]:
+            stop["arrive_s"] = stop["depart_s"] - min(dwell_s, _MOST_OF_A_LEG * (stop["depart_s"] - left_s))
+            moved.append(stop["name"])
+        left_s = _left_s(stop) if _is_timed(stop) else left_s
+    overruled = []
+    for stop in stops:
+        if {"arrive_s", "depart_s", "dwell_s"} <= stop.keys():
+            dwell_s = stop.pop("dwell_s")
+            overruled += [stop["name"]] if dwell_s and abs(stop["depart_s"] - stop["arrive_s"] - dwell_s) >= 1 else []
+    if overruled:
+        note(f"the arrival and the departure overrule the dwell at {some(overruled)}")
+    if moved:
+        note(
+            f"no dwell is given at {some(moved)}, so the train stands there for the least dwell "
+            f"(timetable.min_dwell_s, {least_s:g} s), and keeps its departures"
+        )
+
+
+def fit_dwells(stops: Sequence[Stop], least_s: float) -> None:
+    """Give the stops without times, between two that have them, the least dwell, or less if there is no room."""
+    timed = [number for number, stop in enumerate(stops) if _is_timed(stop)]
+    for before, after in pairwise(timed):
+        between = stops[before + 1 : after]
+        room_s = _MOST_OF_A_GAP * (_reached_s(stops[after]) - _left_s(stops[before]))
+        for stop in between:
+            stop.setdefault("dwell_s", round(min(least_s, room_s / len(between)), 1))
+
+
+def _is_timed(stop: Stop) -> bool:
+    return ARRIVE in stop or DEPART in stop
+
+
+def _reached_s(stop: Stop) -> float:
+    return float(stop["arrive_s"] if "arrive_s" in stop else stop["depart_s"])
+
+
+def _left_s(stop: Stop) -> float:
+    return float(stop["depart_s"] if "depart_s" in stop else stop["arrive_s"])
+
+
+def _untime_instant_legs(stops: Sequence[Stop]) -> list[Stop]:
+    """Take the times from one end of each leg that has no running time. A trip's own ends keep theirs if they can."""
+    untimed = []
+    kept: list[Stop] = []
+    for stop in filter(_is_timed, stops):
+        if kept and _reached_s(stop) == _left_s(kept[-1]):
+            is_terminus = stop is stops[-1] or "trip" in stop
+            if not is_terminus or len(kept) == 1 or "trip" in kept[-1]:
+                untimed.append(stop)
+                continue
+            untimed.append(kept.pop())
+        kept.append(stop)
+    for stop in untimed:
+        is_layover = "trip" in stop and _left_s(stop) > _reached_s(stop)
+        stop.pop("arrive_s", None)
+        if not is_layover:
+            stop.pop("depart_s", None)
+    return untimed

@@ -7,15 +7,13 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from hydrail.scenarios.readers.clock import DAY_S, looks_like_time
-from hydrail.scenarios.readers.datafile import some
+from hydrail.scenarios.readers.files import some
 from hydrail.scenarios.readers.route.placement import numeric
 from hydrail.scenarios.readers.service import times
-from hydrail.scenarios.readers.service.day import ARRIVE, DEPART, Moment, Trip, Visit, wait_s
+from hydrail.scenarios.readers.service.day import ARRIVE, DEPART, Moment, Stop, Trip, Visit, wait_s
 from hydrail.scenarios.readers.spelling import NO, PLACEHOLDERS, YES, plain, squash
-from hydrail.scenarios.readers.tabular.column import Column
 from hydrail.scenarios.readers.tabular.headers import Title
-from hydrail.scenarios.readers.tabular.table import Table
-from hydrail.scenarios.readers.track import Stop
+from hydrail.scenarios.readers.tabular.table import Column, Table
 
 _REFUELLING_ROW = re.compile(r"(?:re-?)?fuel(?:l?ing)?|tanken")
 _NOT_REFUELLING = 40  # characters: a longer remark that mentions fuel may say anything
@@ -31,7 +29,8 @@ _MARKED_TIME = re.compile(r"(?:(?P<before>[ad]) ?)?(?P<time>\d\d?:[\d:]+) ?(?P<a
 
 def trips_of(table: Table) -> list[Trip]:
     """The trips, in whichever layout the headers show."""
-    if _has_both_ends(table):
+    has_origin = "origin" in table or "position" in table  # a From column has the role of a position
+    if "name" not in table and "destination" in table and has_origin:
         return _trips_between_ends(table)
     if "name" not in table and "trip" in table and train_titles(table):
         return _trips_across_stations(table)
@@ -69,15 +68,14 @@ def _runs_upwards(visits: list[Visit]) -> bool:
 def _trips_in_rows(table: Table) -> list[Trip]:
     """The trips of a table with a row for each call. A blank in its Trip column repeats the name above."""
     names = table["name"]
-    labels = table.get("trip")
     single = None if ARRIVE in table or DEPART in table else table.get("time")
     remarks = _refuelling_remarks(table)
     chainage = numeric(table, "position")
     stations = {row: names.text(row) for row in range(len(table))}
-    passed = times.passed_rows(table, stations) | _marked_as_passed(table, stations, single)
+    passed = times.passed_rows(table, stations, _marked_as_passed(table, stations, single))
     trips: list[Trip] = []
     for row, name in stations.items():
-        label = labels.text(row) if labels else ""
+        label = _label(table, row)
         if not trips or (label and label != trips[-1].name):
             trips.append(Trip(label))
         if row in passed:
@@ -124,8 +122,6 @@ def _marked_as_passed(table: Table, stations: dict[int, str], single: Column | N
         if (is_flag or title.role == "activity" or title.is_unknown) and words & marks:
             column = table.column(title._replace(role="activity"))
             passed.update(row for row in stations if plain(column.text(row)) in marks)
-    if passed:
-        table.note(f"the train passes these without stopping: {some(stations[row] for row in sorted(passed))}")
     return passed
 
 
@@ -175,7 +171,7 @@ def _trips_in_columns(table: Table) -> list[Trip]:
             block = []
             refuel_rows = []
         elif any(cell and cell not in PLACEHOLDERS and not times.is_passing(cell) for cell in cells):
-            ignored.append(names.row_numbers[index])
+            ignored.append(table.row_numbers[index])
     if ignored:
         table.note(f"rows skipped because they hold no time: {some(ignored)}")
     return trips + _block_trips(trains, block, refuel_rows, table)
@@ -281,11 +277,6 @@ def _cell_moments(table: Table, column: Column, row: int, key: str = "") -> list
     return [times.moment_at(table, column, row, own_key or key, time) for own_key, time in found]
 
 
-def _has_both_ends(table: Table) -> bool:
-    """Whether each row names where it starts and where it ends. A From column has the role of a position."""
-    return "name" not in table and "destination" in table and ("origin" in table or "position" in table)
-
-
 def _trips_between_ends(table: Table) -> list[Trip]:
     """Trips from rows of origin, departure, destination and arrival. Rows with one name are legs of one trip."""
     ends = {DEPART: table.get("origin") or table["position"], ARRIVE: table["destination"]}
@@ -323,7 +314,8 @@ def _trips_across_stations(table: Table) -> list[Trip]:
 
 
 def _label(table: Table, row: int) -> str:
-    return table["trip"].text(row) if "trip" in table else ""
+    """The row's trip. A program may have saved the number 101 as 101.0."""
+    return re.sub(r"^(\d+)\.0$", r"\1", table["trip"].text(row)) if "trip" in table else ""
 
 
 def _at_the_end(table: Table, row: int) -> Stop:

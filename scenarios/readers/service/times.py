@@ -1,18 +1,16 @@
 """A table's cells about a stop: its times and other details, which a timetable or a route may have."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
 from itertools import pairwise
 
 from hydrail.scenarios.readers.clock import Stamp, instants, parse_stamp, refuse_change_of_clock
-from hydrail.scenarios.readers.datafile import Note, some
+from hydrail.scenarios.readers.files import Note, some
 from hydrail.scenarios.readers.service import day
-from hydrail.scenarios.readers.service.day import ARRIVE, CLOCK, DATED, DEPART, NUMBER, Moment, Visit
+from hydrail.scenarios.readers.service.day import ARRIVE, CLOCK, DATED, DEPART, NUMBER, Moment, Stop, Visit
 from hydrail.scenarios.readers.spelling import NO, PLACEHOLDERS, YES, is_numeral, plain
-from hydrail.scenarios.readers.tabular.column import Column
-from hydrail.scenarios.readers.tabular.table import Table
-from hydrail.scenarios.readers.track import Stop
+from hydrail.scenarios.readers.tabular.table import Column, Table
 from hydrail.scenarios.spec.clock import MINUTE_S
 from hydrail.scenarios.spec.fields import SPEED_LIMIT, TIME, Number
 from hydrail.scenarios.units import KMH
@@ -51,7 +49,7 @@ def moment_at(table: Table, column: Column, row: int, key: str, text: str) -> Mo
     is_unclear = not unit and re.fullmatch(r"0\d+|\d?\d[.,](?!0$)\d+", text)
     if ":" in text + unit or is_unclear or not is_numeral(text):
         problem = f"{text!r:.60} is not a time; write 08:15 or 8:15:30, or put (s) or (hh:mm) in the header"
-        raise error(f"{problem}. {column.remedy(column.title)}" if is_unclear else problem)
+        raise error(f"{problem}. {table.ask(column.title)}" if is_unclear else problem)
     return Moment(key, text, column.number(row, "s") or 0.0, error, NUMBER, None, unit)
 
 
@@ -61,11 +59,11 @@ def moments_in(table: Table, row: int) -> list[Moment]:
     return [moment_at(table, column, row, key, text) for key, column, text in cells if _is_time(text)]
 
 
-def passed_rows(table: Table, names: Mapping[int, str]) -> set[int]:
-    """Those of the named rows at which the train does not stop, with a note of their names."""
+def passed_rows(table: Table, names: Mapping[int, str], marked: Iterable[int] = ()) -> set[int]:
+    """Those of the named rows at which the train does not stop, with any that are `marked` so, and a note of them."""
     timed = [column for role in (ARRIVE, DEPART) if (column := table.get(role))]
     through = table.get("pass")
-    passed = set()
+    passed = set(marked)
     for row in names:
         texts = [plain(column.text(row)) for column in timed]
         mark = plain(through.text(row)) if through else ""
@@ -81,7 +79,7 @@ def details(table: Table, row: int) -> Stop:
     """The dwells, the charger, the refuelling and the fixed times in a row."""
     keys: Stop = {}
     for key in ("dwell_s", "min_dwell_s"):
-        if (column := table.get(key)) and _is_given(plain(column.text(row))):
+        if (column := table.get(key)) and plain(column.text(row)) not in PLACEHOLDERS | {""}:
             keys[key] = column.check(row, TIME.check, round(_dwell(column, row), 3))
     if (column := table.get("charger_kw")) and plain(column.text(row)) not in NO:
         keys["charger_kw"] = column.check(row, _CHARGER.check, column.number(row) or 0.0)
@@ -138,12 +136,8 @@ def set_times(stops: Sequence[Stop], visits: Sequence[Visit], note: Note) -> str
     return origin
 
 
-def _is_given(text: str) -> bool:
-    return bool(text) and text not in PLACEHOLDERS
-
-
 def _is_time(text: str) -> bool:
-    return _is_given(text) and not is_passing(text)
+    return bool(text) and text not in PLACEHOLDERS and not is_passing(text)
 
 
 def _stamp(text: str, column: Column, row: int) -> Stamp | None:

@@ -6,23 +6,19 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
-from pathlib import Path
 from typing import Any
 
 from hydrail.scenarios import limits
 from hydrail.scenarios.errors import InputError, suggest
-from hydrail.scenarios.readers import track
 from hydrail.scenarios.readers.clock import DAY_S, LONGEST_LAYOVER_S, following
-from hydrail.scenarios.readers.datafile import DataFile, Note, as_data_file, some
+from hydrail.scenarios.readers.files import DataFile, Note, some
 from hydrail.scenarios.readers.formats.layouts import TIMETABLE
 from hydrail.scenarios.readers.placing import Mark, RouteMap, own_positions, turning_points
 from hydrail.scenarios.readers.service import day, layouts, times
-from hydrail.scenarios.readers.service.day import ARRIVE, CLOCK, DEPART, ROUNDING_M, Trip, Visit
+from hydrail.scenarios.readers.service.day import ARRIVE, CLOCK, DEPART, ROUNDING_M, Stop, Trip, Visit
 from hydrail.scenarios.readers.spelling import PLACEHOLDERS, name_key, plain, squash
-from hydrail.scenarios.readers.tabular.headers import Header
-from hydrail.scenarios.readers.tabular.locating import find_headers, only_header
+from hydrail.scenarios.readers.tabular.headers import Header, find_headers, only_header
 from hydrail.scenarios.readers.tabular.table import Table
-from hydrail.scenarios.readers.track import Stop
 from hydrail.scenarios.spec.clock import HOUR_S
 from hydrail.scenarios.spec.fields import POSITION
 
@@ -35,14 +31,13 @@ _DAY_STARTS_S = 3 * HOUR_S  # without one, a train that leaves earlier belongs t
 
 
 def read_timetable(
-    source: DataFile | Path, stops: Any, trains: Sequence[str] = (), route: RouteMap | None = None
+    file: DataFile, stops: Any, trains: Sequence[str] = (), route: RouteMap | None = None
 ) -> dict[str, Any]:
     """The calls with their times under "stops"; with clock times, that of the first departure under "origin".
 
     `stops` are the route's, not yet validated. `trains` picks trips by name; without any, the train runs them all.
     On a ring, the positions run on from lap to lap.
     """
-    file = as_data_file(source)
     stations = stations_of(stops, str(file.path))
     tables = _find_tables(file, stations)
     trips = [trip for table in tables for trip in layouts.trips_of(table)]
@@ -59,7 +54,7 @@ def read_timetable(
         if not route.is_ring and not route.holds(at):
             raise visit.error(f"its position puts {visit.name!r:.60} at {at:.10g} m, off the route; correct it")
     calls = day.stops_of(visits, positions, route, stations, file.note)
-    track.check_stops(calls, lambda number, problem: visits[number].error(problem), either_way=True)
+    day.check_stops(calls, lambda number, problem: visits[number].error(problem), either_way=True)
     origin = times.set_times(calls, visits, file.note)
     if lone := [call["name"] for call in calls[1:-1] if DEPART in call and not {ARRIVE, "dwell_s"} & set(call)]:
         remedy = "; write 'pass' as the arrival where it runs through" if ARRIVE in tables[0] else ""

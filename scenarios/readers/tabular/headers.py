@@ -1,16 +1,28 @@
-"""Finding a table's header among a sheet's first rows, and what each of its cells names."""
+"""Finding a table's header in a text file or a workbook, and what each of its cells names, or why there is none."""
 
 import json
 import re
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import groupby
 from typing import NamedTuple
 
-from hydrail.scenarios.errors import InputError
+from hydrail.scenarios.errors import InputError, suggest
+from hydrail.scenarios.readers.clock import looks_like_time
+from hydrail.scenarios.readers.files import DataFile, read_text
 from hydrail.scenarios.readers.quantities import Quantity
-from hydrail.scenarios.readers.spelling import is_numeral, plain, squash
-from hydrail.scenarios.readers.tabular.sheet import HEADER_ROWS, Sheet, SheetRow
+from hydrail.scenarios.readers.spelling import is_numeral, name_key, plain, squash
+from hydrail.scenarios.readers.tabular.sheet import (
+    HEADER_ROWS,
+    Sheet,
+    SheetRow,
+    is_workbook,
+    read_sheets,
+    separators,
+    split,
+)
 
 SKIP = "skip"
 """The meaning that the scenario gives a column that is not to be read."""
@@ -167,7 +179,10 @@ def columns_line(header: Header, layout: Layout, known: Mapping[str, str], asked
         if title.place in places or (cells and (title.is_unknown or lacks_unit)):
             is_unique = sum(other.text == title.text for other in header.titles) == 1
             blanks[title.text if title.text and is_unique else str(title.place + 1)] = ""
-    pairs = [f"{_quoted(name)} = {_quoted(meaning)}" for name, meaning in {**known, **blanks}.items()]
+    quoted = json.JSONEncoder(ensure_ascii=False).encode  # a JSON string is a TOML string too
+    pairs = [f"{quoted(name)} = {quoted(meaning)}" for name, meaning in {**known, **blanks}.items()]
+    if not pairs:
+        return f"A usual header is: {layout.example}"
     return (
         f"The known meanings are: {', '.join(each.with_unit for each in layout.headings.values())}. Fill each blank "
         f"with one of them, in the column's own unit, or with {SKIP!r}. Put the line at the top of the scenario, or "
@@ -175,22 +190,18 @@ def columns_line(header: Header, layout: Layout, known: Mapping[str, str], asked
     )
 
 
-def _quoted(text: str) -> str:
-    return json.dumps(text, ensure_ascii=False)  # a JSON string is a TOML string too
-
-
 class Vocabulary:
     """A layout's headings, with the meanings that the scenario gives to other headers."""
 
     def __init__(self, layout: Layout, columns: Mapping[str, str]) -> None:
         self.layout = layout
-        self._meanings = {_key(header): meaning for header, meaning in columns.items()}
+        self._meanings = {name_key(header): meaning for header, meaning in columns.items()}
         self._matches: dict[str, tuple[tuple[int, str], str] | None] = {}
         self.has_numbers = any(header.isdigit() for header in columns)
 
     def title(self, place: int, text: str) -> Title:
         """What a header names. The scenario may know a column by its header, or by its number from 1."""
-        meaning = self._meanings.get(_key(text)) or self._meanings.get(str(place + 1), "")
+        meaning = self._meanings.get(name_key(text)) or self._meanings.get(str(place + 1), "")
         if text.isdigit() and meaning and str(place + 1) not in self._meanings and int(text[:9]) <= _WIDEST:
             meaning = ""  # a small number in a cell is data, and not another column's number
         match = self._match((meaning or text)[:_LONGEST_TITLE])
@@ -208,10 +219,6 @@ class Vocabulary:
             matches = [(match, role) for role, each in self.layout.headings.items() if (match := each.match(name))]
             self._matches[name] = min(matches, default=None)
         return self._matches.get(name)
-
-
-def _key(header: str) -> str:
-    return squash(header) or header
 
 
 def unit_in(text: str, quantity: Quantity | None) -> str:
@@ -286,3 +293,127 @@ def _with_second_row(header: Header, vocabulary: Vocabulary) -> Header:
         joined = joined or bool(unit or (title is longer and headings[title.role].quantity))
         titles.append(title)
     return header._replace(titles=titles, body=header.body + 1) if joined else header
+
+
+def find_headers(file: DataFile, layout: Layout) -> list[Header]:
+    """The header of each sheet that has the layout's columns. There is at least one.
+
+    Every sheet of a workbook is listed as skipped, until a table gives an account of it.
+    """
+    vocabulary = Vocabulary(layout, file.columns)
+    if not is_workbook(file.path):
+        return [_in_text(file, vocabulary)]
+    sheets = read_sheets(file)
+    sheets = [sheet for sheet in sheets if not layout.is_lookalike(sheet.name)] or sheets
+    headers = [header for sheet in sheets if (header := _in_sheet(sheet, vocabulary))]
+    if not headers:
+        raise _no_table(file, sheets, vocabulary)
+    known = [header.sheet.name for header in headers]
+    for header in filter(None, (_by_shape(sheet, vocabulary) for sheet in sheets if sheet.name not in known)):
+        file.unknown_sheets[header.sheet.name] = columns_line(header, layout, file.columns)
+        body = header.sheet.rows[header.body : HEADER_ROWS]
+        if sum(any(looks_like_time(plain(str(cell))) for cell in row.cells) for row in body) > 1:
+            file.timed_sheets.add(header.sheet.name)
+    return [header for header in headers if header.body < len(header.sheet.rows)] or headers[:1]
+
+
+def side_by_side(header: Header, layout: Layout) -> list[Header]:
+    """The header's parts, if blank columns divide it into several whole tables."""
+    groups = groupby(header.titles, key=lambda title: bool(title.text))
+    parts = [header._replace(titles=list(titles)) for has_text, titles in groups if has_text]
+    are_tables = len(parts) > 1 and not any(part.unmet(layout) for part in parts)
+    return parts if are_tables else [header]
+
+
+def only_header(file: DataFile, headers: list[Header], layout: Layout) -> Header:
+    """The one header, or the one whose sheet is named after the layout."""
+    for narrowed in (
+        headers,
+        [header for header in headers if squash(layout.name) == squash(header.sheet.name)],
+        [header for header in headers if squash(layout.name) in squash(header.sheet.name)],
+    ):
+        if len(narrowed) == 1:
+            return narrowed[0]
+    names = ", ".join(repr(header.sheet.name) for header in headers)
+    raise InputError(f"{file.path}: each of the sheets {names} could be meant; name the one to read {layout.name!r}")
+
+
+def _in_text(file: DataFile, vocabulary: Vocabulary) -> Header:
+    """The header under the separator that shows the most columns."""
+    text = read_text(file.path, file.encoding)
+    label = str(file.path)
+    tops = [split(text, each, label, HEADER_ROWS) for each in separators(text)]
+    likeliest = max(tops, key=_regularity)
+    # Spaces come last, since titles and comments have them too.
+    headers = [header for top in tops if top.separator != " " and (header := _in_sheet(top, vocabulary))]
+    if not headers and likeliest.separator == " " and (header := _in_sheet(likeliest, vocabulary)):
+        headers = [header]
+    if not headers:
+        raise _no_table(file, [likeliest], vocabulary)
+    best = max(headers, key=lambda header: (len(header.roles), header.sheet is likeliest))
+    return best._replace(sheet=split(text, best.sheet.separator, label))
+
+
+def _regularity(sheet: Sheet) -> tuple[bool, int]:
+    """How well a separator splits a text: whether it parts numbers from their neighbours, and into equal rows."""
+    rows = [row for row in sheet.rows if len(row.cells) > 1]
+    equal_rows = max(Counter(len(row.cells) for row in rows).values(), default=0)
+    if sheet.separator == " ":
+        is_mixed = any(mark in str(cell) for row in rows if has_numbers(row) for cell in row.cells for mark in ";\t|")
+        equal_rows = 0 if is_mixed else equal_rows
+    return any(map(has_numbers, rows)) and equal_rows > 0, equal_rows
+
+
+def _in_sheet(sheet: Sheet, vocabulary: Vocabulary) -> Header | None:
+    """The sheet's header. With columns that the scenario numbers, there need be none."""
+    if vocabulary.has_numbers and (header := _by_shape(sheet, vocabulary)) and not header.unmet(vocabulary.layout):
+        return header
+    return find_header(sheet, vocabulary)
+
+
+def _by_shape(sheet: Sheet, vocabulary: Vocabulary) -> Header | None:
+    """The header by its place alone: above the first row of numbers. Its titles are blank if no row is there."""
+    top = sheet.rows[:HEADER_ROWS]
+    first = next((index for index in range(len(top)) if _begins_numbers(top, index)), None)
+    if first is None:
+        return None
+    for index in (first - 1, first - 2):
+        is_titles = index >= 0 and sum(map(bool, top[index].cells)) > 1
+        is_units = is_titles and all(len(squash(str(cell))) <= len("km/h") for cell in top[index].cells)
+        if is_titles and not (index and is_units and len(top[index - 1].cells) > 1):
+            return header_at(sheet, index, vocabulary)._replace(body=first)
+    width = max(len(row.cells) for row in top[first:])
+    titles = [vocabulary.title(place, "") for place in range(width)]
+    return Header(sheet=sheet, row=SheetRow(top[first].number, [""] * width), titles=titles, body=first)
+
+
+def _begins_numbers(rows: list[SheetRow], index: int) -> bool:
+    """Whether a row has a number in a column where the next row, if there is one, has no text."""
+    cells = [plain(str(cell)) for cell in rows[index].cells]
+    if len(cells) < 2 or cells[0].startswith("#"):
+        return False
+    below = rows[min(index + 1, len(rows) - 1)]
+    beneath = [plain(str(below.cell(place))) for place, cell in enumerate(cells) if is_numeral(cell)]
+    return any(not text or is_numeral(text) for text in beneath)
+
+
+def _no_table(file: DataFile, sheets: list[Sheet], vocabulary: Vocabulary) -> InputError:
+    """The error about the row that is most likely meant as the header."""
+    layout = vocabulary.layout
+    if not any(sheet.rows for sheet in sheets):
+        return InputError(f"{file.path}: the file is empty; save it again, with a header such as: {layout.example}")
+    headers = [header for sheet in sheets if (header := _by_shape(sheet, vocabulary))]
+    nearest = max(headers, key=lambda header: (len(header.roles), len(header.sheet.rows)), default=None)
+    if not nearest or not nearest.unmet(layout):
+        return InputError(
+            f"{file.path}: none of the first {HEADER_ROWS} rows names the columns; "
+            f"use a header such as: {layout.example}"
+        )
+    seen = ", ".join(repr(title.text) for title in nearest.titles if title.text)
+    wanted = repr(layout.headings[nearest.unmet(layout)[0][0]].usual)
+    if layout.is_users and seen:
+        remedy = suggest(wanted[1:-1], filter(None, (title.text for title in nearest.titles)))
+        return InputError(f"{nearest.sheet.label}: row {nearest.row.number}: no {wanted} column; {remedy:.400}")
+    problem = f"no {wanted} column among {seen:.200}" if seen else "no row above this one names the columns"
+    message = f"{nearest.sheet.label}: row {nearest.row.number}: {problem}; use a header such as: {layout.example}"
+    return InputError(f"{message}. Or say which column is which. {columns_line(nearest, layout, file.columns)}")

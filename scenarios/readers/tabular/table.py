@@ -1,17 +1,46 @@
-"""A table from a text file or a workbook, as columns by role, and the account of which were read."""
+"""A table as columns by role: their cells as text or numbers, errors that say where, and which were read."""
 
 import difflib
+import math
 import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 
 from hydrail.scenarios import limits
 from hydrail.scenarios.errors import InputError
-from hydrail.scenarios.readers.datafile import DataFile, some
+from hydrail.scenarios.readers import quantities
+from hydrail.scenarios.readers.files import DataFile, some
 from hydrail.scenarios.readers.quantities import LENGTH, Quantity
-from hydrail.scenarios.readers.spelling import DASHES, decimal_mark, is_numeral, plain, squash
-from hydrail.scenarios.readers.tabular.column import Column
-from hydrail.scenarios.readers.tabular.headers import Header, Layout, Title, columns_line, unit_in
-from hydrail.scenarios.readers.tabular.locating import find_headers, only_header
-from hydrail.scenarios.readers.tabular.sheet import Cell, SheetRow
+from hydrail.scenarios.readers.spelling import DASHES, decimal_mark, is_numeral, number, plain, squash
+from hydrail.scenarios.readers.tabular.headers import (
+    Header,
+    Layout,
+    Title,
+    columns_line,
+    find_headers,
+    only_header,
+    unit_in,
+)
+from hydrail.scenarios.readers.tabular.sheet import UNCALCULATED, Cell, SheetRow, Stored
+
+_ONE_IN = re.compile(r"([+-]?) ?1 ?(?:in|:|/) ?(.+)")
+_KM_PLUS_M = re.compile(r"(?:[kp]{1,2}m? ?)?(-?)(\d{1,6}) ?\+ ?(\d{3}(?:[.,]\d+)?)")
+_MILES_AND_MORE = re.compile(
+    r"(\d{1,6}) ?(?:m|mi|miles?) ?(\d{1,4}(?:\.\d+)?) ?(?:(?P<chains>c|chs?|chains?)|y|yds?|yards?)"
+)
+_HANDED_RADIUS = re.compile(r"(?:r ?=? ?)?([-\d., ]+?) ?(?:l|r|lh|rh|left|right)?")
+_DEGREES = re.compile(
+    r"([+-]?)([nsew]?) ?([\d.,]+) ?(?:[°o] ?(?:([\d.,]+) ?['′’] ?(?:([\d.,]+) ?(?:\"|′′|''|”))?)?)? ?([nsew]?)",
+    re.ASCII,
+)
+_WITH_SENSE = re.compile(r"(?P<before>[a-z]+)? ?(?P<size>[-+.\d](?:.*[\d‰%])?) ?(?:\(?(?P<after>[a-z]+)\)?)?")
+
+RISING = frozenset(
+    {"rise", "rising", "rises", "r", "up", "u", "uphill", "ascending", "ascent", "climb", "steigung", "rampe"}
+) | {"+", "1", "+1", "↑", "↗"}
+FALLING = frozenset(
+    {"fall", "falling", "falls", "f", "down", "d", "downhill", "descending", "descent", "drop", "gefälle", "pente"}
+) | {"-1", "↓", "↘"}
 
 # Units that may share a position between two columns, and how many of the smaller make one of the larger.
 _SMALLER_UNITS = {("mi", "ch"): 80, ("mi", "yd"): 1760, ("km", "m"): 1000, ("km", "hm"): 10}
@@ -20,6 +49,125 @@ _LEAST_USUAL_LIMIT_KMH = 30  # a column that never falls below this holds speeds
 _REMARK = re.compile(r"#(?![A-Z/0]+[!?]?$|\d|#+$)|(?i:(source|notes?):)")
 _TOTAL = re.compile(r"(totals?|sum):?", re.IGNORECASE)
 _RULE = re.compile(r":?[-=]{3,}:?")
+
+
+@dataclass
+class Column:
+    """The cells under a title. `mark` is their decimal mark if known; `twins` are columns of the same name."""
+
+    table: "Table"
+    title: Title
+    quantity: Quantity | None
+    cells: list[Cell]
+    mark: str
+    twins: tuple["Column", ...] = ()
+    remainder: "Column | None" = None
+    """The column of smaller units that adds to this one, as chains do to miles."""
+    was_read: bool = False
+
+    @property
+    def words(self) -> list[str]:
+        """The cells in lower case, for a look that does not count as reading them."""
+        return [plain(str(cell)) for cell in self.cells]
+
+    def error(self, index: int, problem: object) -> InputError:
+        """The error to raise about a cell."""
+        row = self.table.row_numbers[index]
+        return InputError(f"{self.table.label}: row {row}, column {self.title.text!r:.60}: {problem}")
+
+    def check(self, index: int, rule: Callable[[float], float], value: float) -> float:
+        """A cell's value if it passes a rule, which raises ValueError otherwise."""
+        try:
+            return rule(value)
+        except ValueError as error:
+            raise self.error(index, error) from None
+
+    def text(self, index: int) -> str:
+        """A cell as it is shown."""
+        self.was_read = True
+        text = str(self.cells[index])
+        if text == UNCALCULATED:
+            raise self.error(
+                index, "the formula was never calculated; open the workbook in a spreadsheet program, and save it again"
+            )
+        if re.fullmatch(r"#(N/A|[A-Z/0]+[!?])", text):
+            raise self.error(index, f"{text} is a spreadsheet error; correct the cell")
+        return text
+
+    def numbers(self, unit: str = "", words: Mapping[str, float | None] | None = None) -> list[float | None]:
+        """Every cell, as `number` reads it."""
+        return [self.number(index, unit, words) for index in range(len(self.cells))]
+
+    def number(self, index: int, unit: str = "", words: Mapping[str, float | None] | None = None) -> float | None:
+        """A cell in the scenario's unit, or None if it is blank.
+
+        The cell's own unit holds, then the title's, then `unit`. `words` may stand for numbers.
+        """
+        self.was_read = True
+        cell = self.cells[index]
+        if not cell:
+            return None
+        text = plain(self.text(index))
+        if words and text in words:
+            return words[text]
+        try:
+            value, own_unit = cell if isinstance(cell, Stored) else self._parse(text)
+            value = self._convert(value, own_unit or self.title.unit or unit)
+        except ValueError as error:
+            raise self.error(index, error) from None
+        for twin in self.twins:
+            other = twin.number(index, unit, words)
+            if other is not None and not math.isclose(value, other, rel_tol=0.05):
+                raise self.error(index, f"column {twin.title.text!r:.60} says otherwise; remove or rename one of them")
+        if self.remainder:
+            value += self.remainder.number(index) or 0.0
+        return value
+
+    def _parse(self, text: str) -> tuple[float, str]:
+        if self.quantity is quantities.ANGLE and (match := _DEGREES.fullmatch(text)):
+            return _degrees(match), "deg" if match[2] or match[6] else ""
+        if self.quantity is quantities.SLOPE and (match := _WITH_SENSE.fullmatch(text)):
+            sense = match["before"] or match["after"]
+            if sense in RISING | FALLING:
+                value, unit = self._parse(match["size"])
+                return -abs(value) if sense in FALLING else value, unit
+        if self.quantity is quantities.SLOPE and (match := _ONE_IN.fullmatch(text)):
+            run, rest = number(match[2], self.mark)
+            if rest:
+                raise ValueError(f"{text!r:.60} is not a gradient; write 1 in 80 uphill, and -1 in 80 downhill")
+            return -abs(run) if match[1] == "-" else run, "1 in N"
+        if self.quantity is quantities.LENGTH:
+            if (match := _KM_PLUS_M.fullmatch(text)) and self.title.unit in ("", "m", "km"):
+                return float(match[1] + match[2] + match[3].replace(",", ".")), "m"
+            if match := _MILES_AND_MORE.fullmatch(text):
+                rest_m = quantities.LENGTH.convert(float(match[2]), "ch" if match["chains"] else "yd")
+                return int(match[1]) * quantities.MILE_M + rest_m, "m"
+            if self.title.role == "radius" and (match := _HANDED_RADIUS.fullmatch(text[:60])):
+                text = match[1]
+        value, rest = number(text, self.mark)
+        if rest and (not squash(rest) or is_numeral(rest) or rest[0] in ":/"):
+            raise ValueError(f"{text!r:.60} is not a number; write one, such as 12.5")
+        return value, rest
+
+    def _convert(self, value: float, unit: str) -> float:
+        assert self.quantity is not None
+        if not unit and value:
+            units = ", ".join(self.quantity.usual)
+            raise ValueError(f"{value:g} has no unit; put one of {units} in the header. {self.table.ask(self.title)}")
+        value = self.quantity.convert(value, unit) if unit else 0.0
+        if not math.isfinite(value):
+            raise ValueError(f"{value} is not a finite number; give one")
+        return value
+
+
+def _degrees(match: re.Match[str]) -> float:
+    """An angle from degrees, minutes and seconds. No angle has thousands, so any mark in it is a decimal one."""
+    sign, side_first, *parts, side_last = match.groups(default="")
+    try:
+        angle = sum(float(part.replace(",", ".") or 0) / 60**power for power, part in enumerate(parts))
+    except ValueError:
+        raise ValueError(f"{match[0]!r:.60} is not an angle; write decimal degrees, such as 50.8865") from None
+    return float(-angle if sign == "-" or side_first + side_last in ("s", "w") else angle)
 
 
 class Table:
@@ -35,7 +183,7 @@ class Table:
         self.label = header.sheet.label
         places = [title.place for title in header.titles if title.role or every_column]
         self._rows, self._remarks = _data_rows(header, places)
-        self._row_numbers = [row.number for row in self._rows]
+        self.row_numbers = [row.number for row in self._rows]
         self._filled = [title for title in header.titles if any(row.cell(title.place) for row in self._rows)]
         self._marks = self._decimal_marks()
         self._by_role: dict[str, Column] = {}
@@ -76,15 +224,7 @@ class Table:
 
     def column(self, title: Title, quantity: Quantity | None = None) -> Column:
         """The column under a title. Once a cell of it is read, it is listed as read in the title's role."""
-        column = Column(
-            label=self.label,
-            title=title,
-            quantity=quantity,
-            row_numbers=self._row_numbers,
-            cells=self._cells(title),
-            mark=self._marks.get(title.place, ""),
-            remedy=self._columns_line,
-        )
+        column = Column(self, title, quantity, self._cells(title), self._marks.get(title.place, ""))
         self._handed_out.append(column)
         return column
 
@@ -126,7 +266,7 @@ class Table:
     def unknown_error(self, title: Title, problem: str) -> InputError:
         """The error about a column whose meaning the scenario must give."""
         where = f"{self.label}: row {self.header.row.number}, column {title.text!r:.60}"
-        return InputError(f"{where}: {problem}; rename it, or say what it is. {self._columns_line(title)}")
+        return InputError(f"{where}: {problem}; rename it, or say what it is. {self.ask(title)}")
 
     def refuse_misspelt_titles(self) -> None:
         """Refuse an unknown header that is nearly the name of a column that is absent."""
@@ -137,7 +277,8 @@ class Table:
             if title.is_unknown and len(name) > 4 and (near := difflib.get_close_matches(name, absent, 1, 0.9)):
                 raise self.unknown_error(title, f"did you mean {absent[near[0]].usual!r}? It is unknown")
 
-    def _columns_line(self, title: Title) -> str:
+    def ask(self, title: Title) -> str:
+        """The line for the scenario that says what a column is."""
         return columns_line(self.header, self.layout, self.file.columns, [title])
 
     def _as_what(self, title: Title) -> str:
@@ -157,7 +298,8 @@ class Table:
         has_commas = any("," in str(cell) for title in numeric for cell in self._cells(title))
         if self.header.sheet.separator == "," and not has_commas:
             common = {"."}  # commas only between the cells
-        return {title.place: _only(own.get(title.place) or common) for title in self._filled}
+        shown = {title.place: own.get(title.place) or common for title in self._filled}
+        return {place: min(marks) for place, marks in shown.items() if len(marks) == 1}
 
     def _marks_shown(self, title: Title) -> set[str]:
         texts = {cell for cell in self._cells(title) if isinstance(cell, str) and "+" not in cell[1:]}
@@ -223,10 +365,6 @@ def _may_be(role: str, texts: list[str]) -> bool:
     return role not in ("arrive_s", "depart_s") or values == sorted(set(values))
 
 
-def _only(marks: set[str]) -> str:
-    return next(iter(marks)) if len(marks) == 1 else ""
-
-
 def _data_rows(header: Header, places: list[int]) -> tuple[list[SheetRow], list[SheetRow]]:
     """The rows with data in the columns at `places`, and the remarks and totals among them."""
     sheet = header.sheet
@@ -236,7 +374,8 @@ def _data_rows(header: Header, places: list[int]) -> tuple[list[SheetRow], list[
     for row in sheet.rows[header.body :]:
         if row.fault:
             raise InputError(f"{sheet.label}: row {row.number}: {row.fault}")
-        if not any(_is_data(str(row.cell(place))) for place in places) or row.cells in repeats:
+        texts = (str(row.cell(place)) for place in places)
+        if all(not text or text in DASHES or _RULE.fullmatch(text) for text in texts) or row.cells in repeats:
             continue
         if _is_remark(row, places):
             remarks.append(row)
@@ -248,10 +387,6 @@ def _data_rows(header: Header, places: list[int]) -> tuple[list[SheetRow], list[
         raise InputError(f"{sheet.label}: more than the {limits.ROWS:,} rows allowed; merge similar rows")
     _refuse_shifted_cells(header, rows)
     return rows, remarks
-
-
-def _is_data(text: str) -> bool:
-    return bool(text) and text not in DASHES and not _RULE.fullmatch(text)
 
 
 def _is_remark(row: SheetRow, places: list[int]) -> bool:

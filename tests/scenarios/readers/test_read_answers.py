@@ -1,6 +1,8 @@
 """Routes, timetables and feeds that are easy to misread, from tests/cases/reading, each with its right answer."""
 
+import re
 import shlex
+import shutil
 from pathlib import Path
 
 import pytest
@@ -179,3 +181,21 @@ def test_a_signal_on_a_trip_stands_at_the_routes_position():
 def test_a_signal_with_no_trip_says_where_it_is_on_the_route():
     notes = resolve(hydrail.load(CASES / "signal-on-down-trip.toml")).notes()
     assert "disturbances.0 (signal) is at 1300 m of the journey, which is 3700 m of the route on trip 'down'" in notes
+
+
+@pytest.mark.parametrize(("separator", "thousands"), [(",", '"{},{}"'), (";", "{}.{}"), (";", "{}\xa0{},0")])
+def test_a_feeds_distances_with_thousands_are_read_or_refused(tmp_path, separator, thousands):
+    feed = shutil.copytree(CASES / "loop-terminus", tmp_path / "feed", copy_function=shutil.copyfile)
+    text = (feed / "stop_times.txt").read_text(encoding="utf-8").replace(",", separator)
+    text = re.sub(r"(?m)\b(\d)(\d{3})$", lambda match: thousands.format(*match.groups()), text)
+    (feed / "stop_times.txt").write_text(text, encoding="utf-8")
+    if thousands.endswith(",0"):
+        assert keys(hydrail.import_feed(feed, "t"), "position_m")[-1] == pytest.approx(9580, abs=2)
+    else:
+        with pytest.raises(hydrail.InputError, match=r"shape_dist_traveled '3.000' could be 3 or 3000"):
+            hydrail.import_feed(feed, "t")
+
+
+def test_a_trips_number_may_be_saved_with_a_decimal(write):
+    day = write("Trip,Station,km,Time\n7.0,A,0,08:00\n7.0,B,3,08:05\n8.0,B,3,08:10\n8.0,A,0,08:15")
+    assert trips(hydrail.load({"timetable": {"file": day, "trains": ["8"]}})) == ["8"]

@@ -29,7 +29,7 @@ SPELLINGS = [
 )
 def test_every_spelling_gives_the_same_seconds(start, steps, spelling):
     seconds = [sum(steps[:count]) for count in range(len(steps) + 1)]
-    assert read([(start + datetime.timedelta(seconds=each)).strftime(spelling) for each in seconds]).seconds == seconds
+    assert read([(start + datetime.timedelta(seconds=each)).strftime(spelling) for each in seconds])[0] == seconds
 
 
 @pytest.mark.parametrize(
@@ -48,7 +48,7 @@ def test_every_spelling_gives_the_same_seconds(start, steps, spelling):
     ],
 )
 def test_known_answers(texts, unit, seconds):
-    assert read(texts, unit).seconds == seconds
+    assert read(texts, unit)[0] == seconds
 
 
 @pytest.mark.parametrize(("texts", "unit"), [(["37850", "37860"], ""), (["104450", "104500"], "s"), (["0", "9"], "")])

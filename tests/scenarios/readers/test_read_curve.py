@@ -3,10 +3,10 @@
 from pathlib import Path
 
 import pytest
+from by_path import read_curve
 
 import hydrail
 from hydrail.scenarios.errors import InputError
-from hydrail.scenarios.readers import read_curve
 
 
 @pytest.fixture

@@ -4,10 +4,11 @@ import json
 from itertools import pairwise
 
 import pytest
+from by_path import read_route, read_train
 
 from benchmarks.cases import SHARED
 from hydrail.scenarios.errors import InputError
-from hydrail.scenarios.readers import DataFile, read_route, read_train
+from hydrail.scenarios.readers.files import DataFile
 from hydrail.scenarios.spec.route import Route
 from hydrail.scenarios.spec.train import Train
 from hydrail.scenarios.units import GRAVITY

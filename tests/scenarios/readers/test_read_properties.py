@@ -11,12 +11,13 @@ from xml.sax.saxutils import escape
 import numpy as np
 import openpyxl
 import pytest
+from by_path import read_curve, read_route, read_timetable, read_train
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from hydrail.scenarios.errors import InputError
 from hydrail.scenarios.files.load import load
-from hydrail.scenarios.readers import DataFile, read_curve, read_route, read_timetable, read_train
+from hydrail.scenarios.readers.files import DataFile
 from hydrail.scenarios.readers.formats.log import read_log
 from hydrail.scenarios.spec.route import Route, Stop
 from hydrail.scenarios.spec.train import FuelCell, Train

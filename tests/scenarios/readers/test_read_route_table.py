@@ -1,10 +1,10 @@
 """Routes from delimited text."""
 
 import pytest
+from by_path import read_route
 
 from hydrail.scenarios import limits
 from hydrail.scenarios.errors import InputError
-from hydrail.scenarios.readers import read_route
 from hydrail.scenarios.spec.route import Route
 
 HEADER = "position_m,gradient_permille,speed_limit_kmh,stop\n"

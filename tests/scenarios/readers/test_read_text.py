@@ -9,7 +9,7 @@ import pytest
 
 from hydrail.scenarios import limits
 from hydrail.scenarios.errors import InputError
-from hydrail.scenarios.readers import is_file, read_text
+from hydrail.scenarios.readers.files import is_file, read_text
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
@@ -48,6 +48,6 @@ def test_binary_and_oversized_files_are_refused(tmp_path, size, message):
 
 
 def test_importing_the_readers_loads_no_large_library():
-    code = "import sys, hydrail.scenarios.readers\n"
+    code = "import sys, hydrail.scenarios.files.load\n"
     code += "assert not {'scipy', 'pandas', 'openpyxl', 'ruamel.yaml'} & set(sys.modules)"
     subprocess.run([sys.executable, "-c", code], cwd=Path(__file__).parents[3], check=True)

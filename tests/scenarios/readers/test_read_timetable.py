@@ -1,9 +1,9 @@
 """Timetables: their times, and where on the route their stops are."""
 
 import pytest
+from by_path import read_timetable
 
 from hydrail.scenarios.errors import InputError
-from hydrail.scenarios.readers import read_timetable
 from hydrail.scenarios.readers.placing import RouteMap
 
 STOPS = [{"name": name, "position_m": at} for name, at in (("Alt Ort", 0), ("Bühl", 5000), ("Cove", 12_000))]

@@ -5,10 +5,10 @@ import zipfile
 
 import openpyxl
 import pytest
+from by_path import read_route, read_timetable
 
 from hydrail.scenarios.errors import InputError
-from hydrail.scenarios.readers import read_route, read_timetable
-from hydrail.scenarios.readers.tabular import workbook
+from hydrail.scenarios.readers.tabular import sheet
 
 ROUTE = [["Position (km)", "Gradient (%)", "Stop"], [0, 1.25, "A"], [4, None, "B"]]
 TIMETABLE = [["Stop", "km", "Arrival", "Departure"], ["A", 0, None, "8:15"], ["B", 4, "8:20"]]
@@ -79,7 +79,7 @@ def test_a_formula_without_a_result_is_not_a_blank(save):
 
 
 def test_a_workbook_that_unpacks_too_far_is_refused(save, monkeypatch):
-    monkeypatch.setattr(workbook, "UNPACKED_BYTES", 100_000)
+    monkeypatch.setattr(sheet, "UNPACKED_BYTES", 100_000)
     with zipfile.ZipFile(path := save({"S": ROUTE}), "a", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("padding", bytes(100_000))
     with pytest.raises(InputError, match="unpacks"):
