@@ -405,7 +405,7 @@ def test_a_trip_that_comes_back_lies_on_the_route(feed, write, calls, route, rig
 
 @pytest.mark.parametrize(
     ("links", "message"),
-    [("out,back,four", "transfer_type 'four' is no number"), ("out,back,4\nout,on,5", "goes on as back, on; pick")],
+    [("out,back,four", "transfer_type 'four' is not a number"), ("out,back,4\nout,on,5", "goes on as back, on; pick")],
 )
 def test_a_link_that_is_unclear_is_named(feed, capsys, tmp_path, links, message):
     files = {"trips": FEED["trips"] + "\nR,week,on,,", "transfers": f"from_trip_id,to_trip_id,transfer_type\n{links}"}
