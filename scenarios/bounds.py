@@ -1,24 +1,20 @@
-"""Bounds on single numbers, for code that runs at every tick.
+"""Bounds on single floats, for code that runs at every tick. Whole numbers take `min` and `max`.
 
-Before Python 3.13, `min` and `max` take four times as long as these, and a tick has over a hundred of them.
+Before Python 3.13, those take four times as long as these, and a tick has over a hundred of them.
 """
 
-from typing import TypeVar
 
-Number = TypeVar("Number", int, float)
-
-
-def lesser(one: Number, other: Number) -> Number:
+def lesser(one: float, other: float) -> float:
     """The same as `min(one, other)`."""
     return other if other < one else one
 
 
-def greater(one: Number, other: Number) -> Number:
+def greater(one: float, other: float) -> float:
     """The same as `max(one, other)`."""
     return other if other > one else one
 
 
-def clip(value: Number, least: Number, most: Number) -> Number:
+def clip(value: float, least: float, most: float) -> float:
     """The value within these bounds. If they cross, `most` wins."""
     if value < least:
         value = least

@@ -2,14 +2,14 @@
 
 from bisect import bisect_right
 from collections.abc import Iterable
-from typing import Literal, Self
+from typing import Literal, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from hydrail.scenarios.spec.fields import Rows
 
-Array = NDArray[np.float64]
+Array: TypeAlias = NDArray[np.float64]
 
 _SAME_POINT = 1e-3  # between two nearer points, a difference of areas would be mostly rounding
 

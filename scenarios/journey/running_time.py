@@ -111,7 +111,7 @@ def flat_out(
 
 def _nodes(start: float, end: float, limit: Steps) -> Array:
     """A leg's nodes: on every change of limit, and closer together where the train is slow."""
-    steady = np.linspace(start, end, greater(int((end - start) / _STEP_M) + 1, _FEWEST_STEPS) + 1)
+    steady = np.linspace(start, end, max(int((end - start) / _STEP_M) + 1, _FEWEST_STEPS) + 1)
     changes = limit.changes[slice(*limit.changes.searchsorted([start, end]))]
     nodes = np.unique(np.concatenate((steady, start + _BESIDE_HALTS_M, end - _BESIDE_HALTS_M, changes)))
     return nodes[(nodes >= start) & (nodes <= end)]

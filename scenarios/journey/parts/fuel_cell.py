@@ -116,7 +116,7 @@ class Stacks:
 
 def build_stacks(fuel_cell: spec.FuelCell) -> Stacks:
     """The stacks in SI."""
-    rating_kw = fuel_cell.max_power_kw / greater(fuel_cell.stacks, 1)
+    rating_kw = fuel_cell.max_power_kw / max(fuel_cell.stacks, 1)
     return Stacks(
         count=fuel_cell.stacks,
         switchable=fuel_cell.switchable and fuel_cell.stacks > 0,
@@ -147,7 +147,7 @@ def _heat(heat: spec.StackHeat, rating_kw: float) -> StackHeat:
 
 
 def _life(fuel_cell: spec.FuelCell) -> StackLife:
-    count = greater(fuel_cell.stacks, 1)
+    count = max(fuel_cell.stacks, 1)
     rating = fuel_cell.max_power_kw * KILO / count
     steady = 1 / (fuel_cell.life_h * HOUR * count)
     idle = _IDLE_LIFE_PER_HOUR / (HOUR * count)
