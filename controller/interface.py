@@ -81,3 +81,7 @@ class Strategy:
     def split(self, measurement: Measurement, demand_w: float) -> Split:
         """As an `EnergyManager`."""
         raise NotImplementedError
+
+    def steady_until(self) -> float:
+        """In a layover, the time before which it foresees no sudden change of what it asks for."""
+        return math.inf

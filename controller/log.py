@@ -1,7 +1,6 @@
 """What a built-in controller records during a run. Nothing that it does depends on this record."""
 
 import math
-from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from hydrail.controller.estimation.beliefs import Estimate
@@ -9,7 +8,7 @@ from hydrail.controller.planning.plan import Plan
 
 
 class Solve(NamedTuple):
-    """One re-solve. It has no plan if it failed, and the controller fell back."""
+    """One re-solve."""
 
     time: float
     position: float
@@ -21,21 +20,24 @@ class Solve(NamedTuple):
     iterations: int
     solver_seconds: float
     seconds: float
+    gap: float
+    """The greatest of its relaxations' gaps. It is NaN if the solve failed, and the controller fell back."""
+    intervals: int
     plan: Plan | None
     solver: str = ""
     """The one that answered."""
 
 
-@dataclass
 class Log:
     """The estimates at every tick, and every re-solve."""
 
-    estimates: list[Estimate] = field(default_factory=list)
-    solves: list[Solve] = field(default_factory=list)
-    columns: dict[str, list[float]] = field(default_factory=dict)
-    """What users' layers recorded: a value beside each estimate. It holds until the next, and is NaN at first."""
-    journey_plans: int = 0
-    fit_errors: dict[str, float] = field(default_factory=dict)
+    def __init__(self) -> None:
+        self.estimates: list[Estimate] = []
+        self.solves: list[Solve] = []
+        self.columns: dict[str, list[float]] = {}
+        """What the layers recorded: a value beside each estimate. It holds until the next, and is NaN at first."""
+        self.journey_plans = 0
+        self.fit_errors: dict[str, float] = {}
 
     def add_estimate(self, estimate: Estimate) -> None:
         """Begin a tick."""
@@ -56,11 +58,18 @@ class Log:
         self.columns[column][-1] = value
 
 
-class NoLog(Log):
-    """Keeps nothing, so that the controller's memory does not grow with the journey."""
+class BriefLog(Log):
+    """Keeps what a study's tables need: the figures of each re-solve, without its plan, and no tick."""
 
     def add_estimate(self, estimate: Estimate) -> None:
         pass
+
+    def add_solve(self, solve: Solve) -> None:
+        self.solves.append(solve._replace(plan=None))
+
+
+class NoLog(BriefLog):
+    """Keeps nothing, so that the controller's memory does not grow with the journey."""
 
     def add_solve(self, solve: Solve) -> None:
         pass

@@ -8,6 +8,7 @@ from hydrail.controller.estimation.readings import Readings
 from hydrail.controller.interface import Driver, EnergyManager, Split, Strategy
 from hydrail.controller.log import Log, NoLog
 from hydrail.controller.model import most_traction, motor_draw
+from hydrail.controller.realtime import resting
 from hydrail.controller.realtime.brake_blending import BrakeBlending
 from hydrail.controller.realtime.power_split import PowerSplit
 from hydrail.controller.realtime.supervisor import AllowedMotion, Supervisor
@@ -50,15 +51,20 @@ class Onboard:
         self._blending = BrakeBlending(journey, self._estimator)
         self._power_split = PowerSplit(journey, self._estimator)
         self._command = Command()
+        self._ticks = 1
+        """For which the last command stands."""
+        self._may_rest = driver is None and energy_manager is None
+        self._last_in_layover: tuple[Snapshot, Command] | None = None
 
     def command(self, measurement: Measurement) -> Command:
         """One tick of every layer."""
         # Where are we, and what lies ahead?
-        usable = self._readings.screened(measurement)
+        usable = self._readings.screened(measurement, self._ticks)
         if usable is None:  # the sensors have never answered
             return Command(brake_force_n=self.journey.vehicle.brake_force)
         measured = self._meters.complete(usable, self._command)
-        now = self._estimator.update(self._command, measured, self._meters.force_doubt)
+        now = self._estimator.update(self._command, measured, self._meters.force_doubt, self._ticks)
+        self._ticks = 1
         self.log.add_estimate(now)
         now = self._estimator.when_command_acts(now, measured)
         snapshot = self._view.snapshot = self._supervisor.survey(measured, now)
@@ -80,6 +86,23 @@ class Onboard:
         self.log.record("driver_overridden", float(is_blind or self._overrode(wanted, motion, snapshot)))
         self.log.record("energy_manager_overridden", float(self._power_split.has_overridden))
         return self._command
+
+    def rest(self) -> int:
+        """Leave the command just given to stand, and return for how many ticks: more than one in a steady layover.
+
+        The next measurement must come after that many, with its means taken over them all. A caller that never asks
+        calls at every tick.
+        """
+        snapshot = self._view.snapshot
+        last = self._last_in_layover
+        is_calm = self._may_rest and resting.is_in_layover(self.journey, snapshot)
+        self._last_in_layover = (snapshot, self._command) if is_calm else None
+        if not is_calm or last is None or self._power_split.has_overridden:
+            return 1
+        if resting.is_steady(snapshot, self._command, *last):
+            self._ticks = resting.ticks_to_rest(self.journey, snapshot, self._strategy.steady_until())
+            self._power_split.rest((self._ticks - 1) * self.journey.tick)
+        return self._ticks
 
     def _split(self, snapshot: Snapshot, motion: AllowedMotion) -> Split:
         """The energy manager's powers, with the strategy's cooling if it sets none."""

@@ -25,7 +25,8 @@ class Wires:
 
     def delay_ticks(self, position: float) -> int:
         """How long a command takes that is sent here."""
-        delay = sum(each.delay_s for each in self._environment.active(position) if each.kind == "command_delay")
+        active = self._environment.active(position)
+        delay = math.fsum(each.delay_s for each in active if each.kind == "command_delay")
         return math.ceil(delay / self._tick - _ROUNDING)
 
     def carry(self, command: Command, position: float) -> Command:

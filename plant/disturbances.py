@@ -116,7 +116,7 @@ class Environment:
     def _headwind(self, disturbances: list[Any], position: float) -> float:
         """The winds belong to the ground, so they change sides each time that the train turns round."""
         bearing = self._scenario.route.bearing_deg
-        on_first_trip = float(sum(each.first_headwind(bearing) for each in disturbances if each.kind == "wind"))
+        on_first_trip = math.fsum(each.first_headwind(bearing) for each in disturbances if each.kind == "wind")
         has_turned = bisect_right(self._turns, position) % 2
         return -on_first_trip if has_turned else on_first_trip
 
@@ -137,7 +137,7 @@ class Environment:
 
 def _disturbed(nominal: Conditions[float], disturbances: list[Any], headwind: float) -> Conditions[float]:
     def total(kind: str, key: str) -> float:
-        return float(sum(getattr(each, key) for each in disturbances if each.kind == kind))
+        return math.fsum(getattr(each, key) for each in disturbances if each.kind == kind)
 
     def factor(kind: str, key: str = "factor") -> float:
         return float(math.prod(getattr(each, key) for each in disturbances if each.kind == kind))

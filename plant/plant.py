@@ -4,6 +4,8 @@ Inside, the train, the stations and the watchdog are SimPy processes.
 """
 
 import math
+from dataclasses import replace
+from statistics import fmean
 
 import simpy
 
@@ -52,16 +54,14 @@ class SteppedPlant:
             self._start()
         return self._measurement
 
-    def step(self, command: Command) -> Measurement:
-        """Follow the command for one tick, or until the journey ends, and measure."""
+    def step(self, command: Command, ticks: int = 1) -> Measurement:
+        """Follow the command for one tick, or until the journey ends, and measure. At a stop, it may be for more."""
         if self.done:
             raise RuntimeError("the journey is over; call reset() to start it again")
-        self._command = self._wires.carry(command, self.train.motion.position)
         first_row = len(self.train.rows)
-        self._tick_ends += self._tick_phases
-        while self._env.peek() < self._tick_ends:  # `env.run(until=)` would stop by an exception, which is slow
-            self._env.step()
-        self._measurement = self._measure(self.train.rows[first_row:])
+        self._follow(command)
+        reading = self._read_sensors() if ticks == 1 else self._rest(command, ticks)
+        self._measurement = self._measure(reading, self.train.rows[first_row:])
         return self._measurement
 
     def end(self, failure: str) -> None:
@@ -89,7 +89,35 @@ class SteppedPlant:
         self._env.process(self._watch())
         self._tick_ends = _FIRST_PHASE
         self._env.run(until=_FIRST_PHASE)
-        self._measurement = self._measure([])
+        self._measurement = self._measure(self._read_sensors(), [])
+
+    def _follow(self, command: Command) -> None:
+        """One tick."""
+        self._command = self._wires.carry(command, self.train.motion.position)
+        self._tick_ends += self._tick_phases
+        while self._env.peek() < self._tick_ends:  # `env.run(until=)` would stop by an exception, which is slow
+            self._env.step()
+
+    def _rest(self, command: Command, ticks: int) -> SensorReading:
+        """The ticks after the first. The battery's sensors are averaged over all, so that no reading is lost."""
+        powertrain = self.train.powertrain
+        soc_errors = []
+        temperature_errors = []
+        for tick in range(1, ticks + 1):
+            reading = self._read_sensors()
+            soc_errors.append(reading.soc - powertrain.soc)
+            temperature_errors.append(reading.temperature - powertrain.temperature)
+            if tick == ticks or self.done:
+                break
+            self._computer.solve_time(self.train.motion.position)  # so that later ticks meet the same draws
+            self._follow(command)
+        return replace(
+            reading,
+            soc=powertrain.soc + fmean(soc_errors),
+            temperature=powertrain.temperature + fmean(temperature_errors),
+            soc_sd=reading.soc_sd / math.sqrt(tick),
+            temperature_sd=reading.temperature_sd / math.sqrt(tick),
+        )
 
     def _drive(self) -> Process:
         """Step the train. A step is cut at the instant when the train comes to rest, or a station's time is up."""
@@ -131,15 +159,11 @@ class SteppedPlant:
                 )
             yield self._env.timeout(period)
 
-    def _measure(self, recent: list[TraceRow]) -> Measurement:
+    def _measure(self, reading: SensorReading, recent: list[TraceRow]) -> Measurement:
         """What the sensors and the equipment report now. `recent` are the rows of the last tick."""
         train = self.train
         environment = self.environment
         position = train.motion.position
-        truth = SensorReading(
-            train.time, position, train.motion.speed, train.powertrain.soc, train.powertrain.temperature
-        )
-        reading = self._sensors.read(truth)
         age = train.time - reading.time
         signals_m, signals_clear_s = self._signals(position)
         return Measurement(
@@ -163,6 +187,12 @@ class SteppedPlant:
             solver_delay_s=self._computer.solve_time(position),
             **train.meters(recent),
         )
+
+    def _read_sensors(self) -> SensorReading:
+        motion = self.train.motion
+        powertrain = self.train.powertrain
+        truth = SensorReading(self.train.time, motion.position, motion.speed, powertrain.soc, powertrain.temperature)
+        return self._sensors.read(truth)
 
     def _signals(self, position: float) -> tuple[tuple[float, ...], tuple[float, ...]]:
         """Where the announced signals at danger stand, and when they clear if any of them tells."""

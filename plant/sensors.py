@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 
 from hydrail.plant.disturbances import Environment
-from hydrail.scenarios.bounds import greater
 from hydrail.scenarios.journey.journey import Journey
 from hydrail.scenarios.journey.streams import stream
 from hydrail.scenarios.spec.scenario import Scenario
@@ -86,7 +85,7 @@ class Sensors:
         return self._latest
 
     def _sample(self, truth: SensorReading, errors: _Errors, noise: list[float]) -> SensorReading:
-        balise = greater(bisect_right(self._balises, truth.position) - 1, 0)
+        balise = max(bisect_right(self._balises, truth.position) - 1, 0)
         position_sd = abs(truth.position - self._balises[balise]) * errors.odometry_percent * PERCENT
         position = truth.position + position_sd * self._scales[balise]
         speed = truth.speed + (errors.speed_kmh * noise[0] + errors.speed_bias_kmh) * KMH
@@ -107,10 +106,10 @@ def _combined(sources: list[Any]) -> _Errors | None:
         odometry_percent=math.hypot(*(source.odometry_percent for source in sources)),
         soc=math.hypot(*(source.soc for source in sources)),
         temperature_c=math.hypot(*(source.temperature_c for source in sources)),
-        speed_bias_kmh=sum(source.speed_bias_kmh for source in sources),
-        soc_bias=sum(source.soc_bias for source in sources),
-        temperature_bias_c=sum(source.temperature_bias_c for source in sources),
-        delay_s=sum(source.delay_s for source in sources),
+        speed_bias_kmh=math.fsum(source.speed_bias_kmh for source in sources),
+        soc_bias=math.fsum(source.soc_bias for source in sources),
+        temperature_bias_c=math.fsum(source.temperature_bias_c for source in sources),
+        delay_s=math.fsum(source.delay_s for source in sources),
         dropout_share=1 - math.prod(1 - source.dropout_share for source in sources),
     )
 

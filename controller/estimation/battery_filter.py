@@ -129,9 +129,9 @@ class BatteryFilter:
         """The air temperature that explains the heat which the pack exchanges with it."""
         return self._journey.ambient + clip(self._heat.b, -MOST_AIR_ERROR_K, MOST_AIR_ERROR_K)
 
-    def update(self, measured: Measurement) -> None:
-        """Take in one tick."""
-        if self._has_read:
+    def update(self, measured: Measurement, ticks: int = 1) -> None:
+        """Take in what was metered over so many ticks, and read at their end."""
+        for _ in range(ticks if self._has_read else 0):
             self._predict(measured)
         self._has_read = True
         self._charge.correct(measured.soc, measured.soc_sd, measured.age_s)

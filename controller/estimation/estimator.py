@@ -39,11 +39,14 @@ class Estimator:
         self.ambient = journey.ambient
         self.beliefs = self._beliefs()
 
-    def update(self, asked: Command, measured: Measurement, force_doubt: float = 0.0) -> Estimate:
-        """Take in one tick, given the command that was sent as it began, and the doubt about its net force."""
+    def update(self, asked: Command, measured: Measurement, force_doubt: float = 0.0, ticks: int = 1) -> Estimate:
+        """Take in one tick, given the command that was sent as it began, and the doubt about its net force.
+
+        A train that stood in a steady state may have let several `ticks` pass.
+        """
         motion = self.motion
         motion.update(measured, force_doubt)
-        self.battery.update(measured)
+        self.battery.update(measured, ticks)
         if self._before is not None:
             self.limits.update(asked, self._before, measured, motion.speed, self.mass)
         delay = self.limits.delay
@@ -51,19 +54,19 @@ class Estimator:
         self._before = measured
         if self._journey.settings.estimator:
             self._learn()
-            self.efficiency.update(measured)
-        self.loads.update(measured, self.ambient, self.efficiency.factor)
+            self.efficiency.update(measured, ticks)
+        self.loads.update(measured, self.ambient, self.efficiency.factor, ticks)
         self.beliefs = self._beliefs()
         extra_resistance = (self.drag + self.gust) * drag_share(motion.speed) if motion.speed else 0.0
         return Estimate(
-            measured.time_s,
-            motion.position,
-            motion.speed,
-            self.battery.soc,
-            self.battery.temperature,
-            self.mass,
-            extra_resistance,
-            self.loads.auxiliary,
+            time=measured.time_s,
+            position=motion.position,
+            speed=motion.speed,
+            soc=self.battery.soc,
+            temperature=self.battery.temperature,
+            mass=self.mass,
+            extra_resistance=extra_resistance,
+            auxiliary=self.loads.auxiliary,
         )
 
     def when_command_acts(self, now: Estimate, measured: Measurement) -> Estimate:

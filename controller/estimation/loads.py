@@ -23,17 +23,18 @@ class Loads:
         self.cabin_excess = 0.0
         """What the cabin draws beyond its model, in the air that is believed."""
 
-    def update(self, measured: Measurement, ambient: float, efficiency_factor: float) -> None:
-        """Take in one tick."""
+    def update(self, measured: Measurement, ambient: float, efficiency_factor: float, ticks: int = 1) -> None:
+        """Take in the means of so many ticks."""
         journey = self._journey
         vehicle = journey.vehicle
         elapsed = measured.time_s - self._departure
+        period = ticks * journey.tick
         if self._learns:
-            readings = 1.0 + lesser(elapsed, SMOOTHING_S) / journey.tick
+            readings = 1.0 + lesser(elapsed, SMOOTHING_S) / period
             self.auxiliary += (measured.auxiliary_w - self.auxiliary) / readings
         if not (vehicle.cabin or vehicle.stacks.heat):
             return
-        gain = 1.0 / (1.0 + lesser(elapsed, CABIN_SMOOTHING_S) / journey.tick)
+        gain = 1.0 / (1.0 + lesser(elapsed, CABIN_SMOOTHING_S) / period)
         fans = measured.fan_w if vehicle.stacks.heat else 0.0
         self.cabin_and_fans = fans + (measured.climate_w if vehicle.cabin else 0.0)
         self.mean_cabin_and_fans += gain * (self.cabin_and_fans - self.mean_cabin_and_fans)
@@ -45,5 +46,10 @@ class Loads:
 
 def waste_heat(vehicle: Vehicle, measured: Measurement, efficiency_factor: float = 1.0) -> float:
     """The heat that the stacks give off at their measured powers."""
-    powers = [stack.power_w for stack in measured.stacks] or [measured.fuel_cell_w]
-    return sum(vehicle.stack_fuel_power(power, efficiency_factor) - power for power in powers if power)
+    heat = each = last = 0.0
+    for power in [stack.power_w for stack in measured.stacks] or [measured.fuel_cell_w]:
+        if power != last:  # neighbours mostly give the same
+            each = vehicle.stack_fuel_power(power, efficiency_factor) - power
+            last = power
+        heat += each
+    return heat

@@ -55,7 +55,7 @@ class PowerLimits:
     def most_of_a_stack(self) -> float:
         """What a running stack can give now, on average."""
         vehicle = self._vehicle
-        return lesser(self.fuel_cell.power / greater(vehicle.stacks.count, 1), self._heat_share * vehicle.stack_max)
+        return lesser(self.fuel_cell.power / max(vehicle.stacks.count, 1), self._heat_share * vehicle.stack_max)
 
     def update(self, asked: Command, before: Measurement | None, measured: Measurement) -> None:
         """Compare the last tick's command with its meters. `before` was measured as that tick began, if one did."""

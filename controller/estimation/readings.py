@@ -1,4 +1,7 @@
-"""The check on what a plant hands over: that it comes once a tick, and that each reading is a number."""
+"""The check on what a plant hands over: that it comes once a tick, and that each reading is a number.
+
+Until it has passed, a measurement's fields may be of any type.
+"""
 
 import math
 from typing import Any
@@ -35,9 +38,9 @@ class Readings:
         """Whether no measurement has been whole for too long to drive on."""
         return self._time - self._last_whole_at > LONGEST_BLIND_S
 
-    def screened(self, measured: Measurement) -> Measurement | None:
-        """The measurement with nothing unusable in it. None until there has been a whole one."""
-        self._keep_time(measured.time_s)
+    def screened(self, measured: Any, ticks: int = 1) -> Measurement | None:
+        """The measurement that is due after so many ticks, with nothing unusable in it. None until one was whole."""
+        self._keep_time(measured.time_s, ticks)
         measured = _without_bad_meters(measured)
         if _is_whole(measured):
             self._last_whole_at = self._time
@@ -45,11 +48,11 @@ class Readings:
             measured = measured._replace(time_s=self._time, **self._stand_ins(measured, self._last))
         else:
             return None
-        self._last = measured
-        return measured
+        self._last = _in_stated_types(measured)
+        return self._last
 
-    def _keep_time(self, time: float) -> None:
-        expected = self._time + self._tick
+    def _keep_time(self, time: float, ticks: int) -> None:
+        expected = self._time + ticks * self._tick
         if math.isfinite(time - expected):
             self._interval_error += time - expected - self._interval_error / INTERVAL_MEMORY_TICKS
             if abs(self._interval_error) > MOST_INTERVAL_ERROR * self._tick:
@@ -60,7 +63,7 @@ class Readings:
                 )
         self._time = time if math.isfinite(time) else expected
 
-    def _stand_ins(self, measured: Measurement, last: Measurement) -> dict[str, Any]:
+    def _stand_ins(self, measured: Any, last: Measurement) -> dict[str, Any]:
         """A value for each field that has none. The filters know a repeat by its age, or by an infinite deviation."""
         kept = [name for name in _STATES if not _are_numbers(measured, name)]
         values: dict[str, Any] = {}
@@ -77,11 +80,35 @@ class Readings:
         return {name: getattr(last, name) for name in kept} | values
 
 
-def _are_numbers(measured: Measurement, *names: str) -> bool:
-    return math.isfinite(sum(getattr(measured, name) for name in names))
+def _in_stated_types(measured: Any) -> Any:
+    """An outside plant may give 1 for True, a list for a tuple, or NumPy's numbers. Compiled code takes none."""
+    if (
+        type(measured.next_stop) is int
+        and type(measured.doors_open) is type(measured.at_rest) is bool
+        and type(measured.slipping) is type(measured.solver_available) is bool
+        and type(measured.restrictions) is type(measured.stacks) is tuple
+        and type(measured.signals_m) is type(measured.signals_clear_s) is tuple
+        and {type(stack.starts) for stack in measured.stacks} <= {int}
+    ):
+        return measured
+    return measured._replace(
+        next_stop=int(measured.next_stop),
+        doors_open=bool(measured.doors_open),
+        at_rest=None if measured.at_rest is None else bool(measured.at_rest),
+        slipping=bool(measured.slipping),
+        solver_available=bool(measured.solver_available),
+        restrictions=tuple(measured.restrictions),
+        stacks=tuple(stack._replace(starts=int(stack.starts)) for stack in measured.stacks),
+        signals_m=tuple(measured.signals_m),
+        signals_clear_s=tuple(measured.signals_clear_s),
+    )
 
 
-def _is_whole(measured: Measurement) -> bool:
+def _are_numbers(measured: Any, *names: str) -> bool:
+    return all(math.isfinite(getattr(measured, name)) for name in names)
+
+
+def _is_whole(measured: Any) -> bool:
     """Whether it has all that the train cannot be driven without. A sum is finite only if each of its terms is."""
     motion = measured.position_m + measured.speed_mps + measured.age_s + measured.position_sd_m + measured.speed_sd_mps
     battery = measured.soc + measured.soc_sd + measured.temperature_c + measured.temperature_sd_c
@@ -90,16 +117,16 @@ def _is_whole(measured: Measurement) -> bool:
     return math.isfinite(times + motion + battery + states) and _has_line_ahead(measured)
 
 
-def _has_line_ahead(measured: Measurement) -> bool:
+def _has_line_ahead(measured: Any) -> bool:
     """Whether the signals and restrictions can be read. One may well clear, or end, at infinity."""
-    if not (measured.signals_m or measured.restrictions):
+    if not (len(measured.signals_m) or len(measured.restrictions)):
         return True
     finite = [*measured.signals_m, *(each.from_m + each.limit_mps for each in measured.restrictions)]
     open_ended = [*measured.signals_clear_s, *(each.to_m for each in measured.restrictions)]
     return all(map(math.isfinite, finite)) and all(end > -math.inf for end in open_ended)
 
 
-def _without_bad_meters(measured: Measurement) -> Measurement:
+def _without_bad_meters(measured: Any) -> Any:
     """The same, as if the plant lacked each meter that gives no number."""
     if math.inf in measured or -math.inf in measured:
         infinite: dict[str, Any] = {name: NO_METER for name in _METERS if math.isinf(getattr(measured, name))}

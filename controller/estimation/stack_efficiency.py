@@ -29,13 +29,13 @@ class StackEfficiency:
         self.factor = 1.0
         """The stacks' efficiency over the data sheet's, as believed."""
 
-    def update(self, measured: Measurement) -> None:
-        """Take in one tick."""
+    def update(self, measured: Measurement, ticks: int = 1) -> None:
+        """Take in so many ticks."""
         if not self._at_rating:
             return
         rate = measured.fuel_cell_w + waste_heat(self._journey.vehicle, measured)
         if self._before and self._burnt_only_for_power(self._before, measured):
-            promised = (self._rate_before + rate) / 2 * self._journey.tick
+            promised = (self._rate_before + rate) / 2 * ticks * self._journey.tick
             self._add(promised, burnt=(self._before.tank_kg - measured.tank_kg) * HYDROGEN_J_PER_KG)
         self._before = measured
         self._rate_before = rate

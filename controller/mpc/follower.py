@@ -85,6 +85,12 @@ class PlanFollower(Strategy):
             return self._rule.split(measurement, demand_w)
         return self._followed.power.split(self._interval, self._snapshot)
 
+    def steady_until(self) -> float:
+        if self._ladder.pending or self._at_last_solve is None:
+            return self._snapshot.now.time
+        next_solve = self._at_last_solve.now.time + replanning.LONGEST_WAIT_S
+        return min(next_solve, self._followed.power.steady_until(self._snapshot)) if self._followed else next_solve
+
     def _due(self, snapshot: Snapshot) -> Trigger | None:
         """The reason to solve at this tick, if there is one."""
         if self._ladder.pending or snapshot.finished:
@@ -133,6 +139,8 @@ class PlanFollower(Strategy):
                 iterations=attempt.iterations,
                 solver_seconds=attempt.solver_seconds,
                 seconds=time.perf_counter() - began,
+                gap=max(attempt.plan.gaps) if attempt.plan else math.nan,
+                intervals=len(attempt.plan.duration) if attempt.plan else self.journey.settings.horizon_intervals,
                 plan=attempt.plan,
                 solver=attempt.solver,
             )

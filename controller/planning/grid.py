@@ -9,7 +9,6 @@ import numpy as np
 
 from hydrail.controller.planning.line_ahead import Halt
 from hydrail.plant.signals import StackReading
-from hydrail.scenarios.bounds import greater, lesser
 from hydrail.scenarios.journey.curves import Array
 
 SHORTEST_DWELL_S = 0.02  # so that a power in a dwell, its energy over its time, exists
@@ -50,7 +49,7 @@ class Grid:
 
     def last_node_by(self, position: float) -> int:
         """The number of the last node at or before a position; at a halt, the departure. Before the grid, 0."""
-        return greater(bisect_right(self.position.data, position) - 1, 0)
+        return max(bisect_right(self.position.data, position) - 1, 0)
 
     def nearest_node(self, position: float) -> int:
         """The number of the node nearest to a position; at a halt, the departure."""
@@ -61,7 +60,7 @@ class Grid:
 
     def node_at_or_after(self, position: float) -> float:
         """The position of the first node that is not before this one. Beyond the grid, its end."""
-        return self.position.item(lesser(bisect_left(self.position.data, position), len(self.position) - 1))
+        return self.position.item(min(bisect_left(self.position.data, position), len(self.position) - 1))
 
     def min_durations(self) -> Array:
         """The least time in each interval."""

@@ -9,7 +9,6 @@ from typing import NamedTuple
 import numpy as np
 
 from hydrail.controller.planning.grid import Grid
-from hydrail.scenarios.bounds import greater, lesser
 from hydrail.scenarios.journey.curves import Array
 
 TIGHT = 2e-3
@@ -57,7 +56,7 @@ class StackSchedule(NamedTuple):
 
     def staying_at(self, time: float, stop_lead: float) -> int:
         """The stacks that give power at this time, less those that will have stopped after `stop_lead`."""
-        return lesser(self.count_at(time), self.count_at(time + stop_lead))
+        return min(self.count_at(time), self.count_at(time + stop_lead))
 
     def wanted_at(self, time: float, start_time: float, stop_lead: float) -> int:
         """The stacks that stay on or are starting at this time, if a start takes `start_time`."""
@@ -157,7 +156,7 @@ class Plan:
 
     def _lasting_power(self, interval: int, seconds: Array) -> float:
         """A neighbour's power stands for one that lasts only an instant, which is the ratio of two trifles."""
-        for near in (interval, greater(interval - 1, 0), lesser(interval + 1, len(seconds) - 1)):
+        for near in (interval, max(interval - 1, 0), min(interval + 1, len(seconds) - 1)):
             if seconds[near] >= BRIEF_S:
                 return self.fuel_cell.item(near) / seconds.item(near)
         return 0.0

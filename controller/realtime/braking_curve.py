@@ -62,7 +62,7 @@ class BrakingCurve:
 
         if ahead >= to_halt:
             return lesser(most, CREEP_MPS2 if is_creeping else -z / (2 * to_halt))
-        allowed = self._between(greater(node - 1, first), node, front + ahead)
+        allowed = self._between(max(node - 1, first), node, front + ahead)
         return lesser(most, (allowed - z) / (2.0 * ahead))
 
     def _to_clear(self, node: int, front: float, z: float, pace: float, *, is_exact: bool) -> float:

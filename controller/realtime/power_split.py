@@ -85,6 +85,11 @@ class PowerSplit:
             stay=measured.doors_open and self._stays(wanted, measured, now),
         )
 
+    def rest(self, seconds: float) -> None:
+        """So much time will pass with no command."""
+        if self._switching:
+            self._switching.rest(seconds)
+
     def _stays(self, wanted: Split, measured: Measurement, now: Estimate) -> bool:
         """Staying is of use only where a source gives more than the train takes at rest."""
         if self._wire_rule is None or self._most_wire <= self._other_loads:

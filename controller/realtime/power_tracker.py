@@ -47,18 +47,18 @@ class PowerTracker:
         self._journey = journey
         self._plan = plan
         self._intervals: dict[int, _Interval] = {}
-        self._stood_for = 0.0
+        self._stands_since = math.inf
 
     def split(self, number: int, snapshot: Snapshot) -> Split:
-        """The powers for a train in this interval. Call it once in each tick."""
+        """The powers for a train in this interval."""
         if number not in self._intervals:  # most plans are replaced before the train has used a tenth of them
             self._intervals[number] = self._work_out(number)
         interval = self._intervals[number]
         now = snapshot.now
         tick = self._journey.tick
-        self._stood_for = self._stood_for + tick if snapshot.measured.at_rest else 0.0
+        self._stands_since = lesser(self._stands_since, now.time - tick) if snapshot.measured.at_rest else math.inf
         planned_wait = interval.end_time - interval.start_time if interval.is_dwell else 0.0
-        if self._stood_for > planned_wait + UNPLANNED_WAIT_S:
+        if now.time - self._stands_since > planned_wait + UNPLANNED_WAIT_S:
             return self._waiting(interval, snapshot)
 
         if interval.is_dwell:
@@ -79,6 +79,20 @@ class PowerTracker:
             radiator_w=interval.radiator,
             stay=stay,
         )
+
+    def steady_until(self, snapshot: Snapshot) -> float:
+        """The time before which no stack has to begin its start or its stop."""
+        schedule = self._plan.schedule
+        if schedule is None:
+            return math.inf
+        time = snapshot.now.time
+        if schedule.count_at(time) != [stack.state for stack in snapshot.measured.stacks].count("on"):
+            return time
+        vehicle = self._journey.vehicle
+        heat = vehicle.stacks.heat
+        coldest_start = vehicle.stacks.start_time * (heat.start_factor(snapshot.beliefs.ambient) if heat else 1.0)
+        lead = greater(coldest_start, vehicle.stack_max / vehicle.stack_ramp)
+        return min((switch for switch in schedule.times if switch > time), default=math.inf) - lead
 
     def _charges_flat_out(self, interval: _Interval, snapshot: Snapshot) -> bool:
         """A plan that could charge faster does not need to stay. It only has time to spare."""
@@ -135,7 +149,7 @@ class PowerTracker:
             start_time=plan.time.item(number),
             end_time=plan.time.item(number + 1),
             fuel_cell=plan.fuel_cell_power(number),
-            next_fuel_cell=plan.fuel_cell_power(lesser(number + 1, len(plan.duration) - 1)),
+            next_fuel_cell=plan.fuel_cell_power(min(number + 1, len(plan.duration) - 1)),
             least_at_exit=least_at_exit,
             most_at_exit=most_at_exit,
             each_stack=each_stack,

@@ -38,8 +38,13 @@ class StackRule:
             self._since_review = 0.0
         return self._count
 
+    def rest(self, seconds: float) -> None:
+        """So much time will pass with no call of `count`, at about the same power."""
+        self._since_review += seconds
+
     def follow(self, count: int) -> None:
         """Someone else has set the count. If the rule takes over, it begins from there."""
+        self._since_review = 0.0
         if count != self._count:
             self._count = count
             self._regrets = [0.0] * len(self._regrets)

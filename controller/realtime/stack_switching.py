@@ -40,7 +40,7 @@ class StackSwitching:
         if count is None:
             count = self._rule.count(power, len(states) - states.count("failed"), most_each)
         else:
-            count = greater(count, self._count_against_shortage(count, needed, most_each))
+            count = max(count, self._count_against_shortage(count, needed, most_each))
             self._rule.follow(count)
 
         is_settled = states == self._states_wanted and states.count("on") == count
@@ -49,16 +49,20 @@ class StackSwitching:
             bound = [number for number in healthy if self._must_run(stacks[number])]
             free = [number for number in healthy if number not in bound]
             free.sort(key=lambda number: self._rank(number, stacks[number]))
-            running = bound + free[: greater(count - len(bound), 0)]
+            running = bound + free[: max(count - len(bound), 0)]
             self._chosen = tuple(number in running and not _must_rest(stack) for number, stack in enumerate(stacks))
             self._states_wanted = ["on" if is_chosen else "off" for is_chosen in self._chosen]
         return self._chosen
+
+    def rest(self, seconds: float) -> None:
+        """So much time will pass with no choice made."""
+        self._rule.rest(seconds)
 
     def _count_against_shortage(self, count: int, needed: float, most_each: float) -> int:
         """The stacks that traction needs, once it has lacked power for long. Until then, and after it, none."""
         self._lacking = clip(self._lacking + (needed - count * most_each) * self._tick, 0.0, self._patience)
         if self._lacking == self._patience:
-            self._least_count = greater(self._least_count, math.ceil(needed / most_each))
+            self._least_count = max(self._least_count, math.ceil(needed / most_each))
         elif not self._lacking:
             self._least_count = 0
         return self._least_count

@@ -121,7 +121,7 @@ class Tracker:
         middle = now.position + now.speed * self._journey.tick / 2
         first = self._dwells.get(stop - 1, -1) + 1
         last = self._dwells.get(stop, len(self._work)) - 1
-        return clip(bisect_right(self._position, middle) - 1, first, last)
+        return min(max(bisect_right(self._position, middle) - 1, first), last)
 
     def force(self, number: int, now: Estimate, to_halt: float) -> float:
         """The net force for a train in this interval and state."""
@@ -212,7 +212,7 @@ class Tracker:
         if end > start:
             force = self._work[number] / (end - start)
         else:
-            leaving = lesser(number + 1, len(self._work) - 1)
+            leaving = min(number + 1, len(self._work) - 1)
             force = self._work[leaving] / greater(self._position[leaving + 1] - start, SHORTEST_M)
         height = self._journey.line.slope.integral
         fall = self._ceiling_falls_by(number)

@@ -25,7 +25,7 @@ class StackBank:
         self._tank = tank
         self._count = count = vehicle.stacks.count
         working = self._working(conditions)
-        power = clip(conditions.auxiliary / greater(working, 1), vehicle.stack_min, conditions.fuel_cell_max / count)
+        power = clip(conditions.auxiliary / max(working, 1), vehicle.stack_min, conditions.fuel_cell_max / count)
         on = Stack(state="on", power=power, wait=vehicle.stacks.first_hold)
         self._stacks = [on] * working + [Stack(state="failed")] * (count - working)
         self._total_powers = ledger.power("fuel_cell")
@@ -83,7 +83,7 @@ class StackBank:
 
     def _working(self, conditions: Conditions[float]) -> int:
         """How many stacks have not failed. They are the lowest numbers."""
-        return greater(self._count - int(conditions.failed_stacks), 0)
+        return max(self._count - int(conditions.failed_stacks), 0)
 
     def _steps(self, command: Command, conditions: Conditions[float], duration: float) -> list[StackStep]:
         """Switch each stack, ramp it towards its target, and keep the sum within the tank."""

@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
+from hydrail.controller.log import BriefLog, Log
 from hydrail.scenarios.errors import InputError, JourneyError
 from hydrail.studies.batch.jobs import Job, Outcome
 from hydrail.studies.journeys.compare import as_row, hindsight
 from hydrail.studies.journeys.run import drive as drive_journey
-from hydrail.studies.result import Result
 from hydrail.studies.results.judging import judge
 from hydrail.studies.scoring.score import as_contender
 
@@ -26,10 +26,12 @@ def drive(job: Job) -> Outcome:
 
 def _drive(job: Job) -> Outcome:
     scenario, values = job.drawn()
-    result = (
-        hindsight(scenario, job.scenario.controller.objective) if job.hindsight else drive_journey(scenario, job.code)
-    )
-    effort = {} if job.hindsight else {"solver_effort": _effort(result)}
+    log = BriefLog()
+    if job.hindsight:
+        result = hindsight(scenario, job.scenario.controller.objective)
+    else:
+        result = drive_journey(scenario, job.code, log=log)
+    effort = {} if job.hindsight else {"solver_effort": _effort(log)}
     row = values | judge(scenario, result.summary) | effort | as_row(as_contender(result, job.as_written()))
     stops = result["stops"].iloc[1:].reindex(columns=["name", "arrival_s", "scheduled_arrival_s", "stop_error_m"])
     late = stops["arrival_s"].astype(float) - stops["scheduled_arrival_s"]
@@ -42,11 +44,9 @@ def _drive(job: Job) -> Outcome:
     )
 
 
-def _effort(result: Result) -> int:
+def _effort(log: Log) -> int:
     """Solver iterations times intervals, summed over the re-solves: a cost that is the same on every machine."""
-    solves = result["solves"]
-    intervals = (result["predictions"].groupby("solve").size() - 1).reindex(solves.index)
-    return int((solves["iterations"] * intervals.fillna(result.scenario.controller.horizon_intervals)).sum())
+    return sum(solve.iterations * solve.intervals for solve in log.solves)
 
 
 def _profile(trace: pd.DataFrame, stops: pd.DataFrame) -> dict[str, list[float]]:

@@ -103,6 +103,6 @@ def _lateness(scenario: Scenario, without: Sequence[Suspect], last: int) -> Arra
     with suppress(JourneyError):
         controller = build_controller(resolved.journey)
         while not plant.done and math.isnan(plant.visits[last].arrival):
-            measurement = plant.step(controller.command(measurement))
+            measurement = plant.step(controller.command(measurement), controller.rest())
     late = [visit.arrival - call.arrive for visit, call in zip(plant.visits, resolved.journey.calls, strict=True)]
     return np.maximum(late, 0.0)

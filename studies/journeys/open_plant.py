@@ -70,8 +70,11 @@ class Plant:
         return result_of(self._plant, self._resolved, Log(), self._began)
 
 
-def result_of(plant: SteppedPlant, resolved: Resolved, log: Log, began: float) -> Result:
-    """The plant's record together with the controller's. `began` is the wall clock's reading at the start."""
+def result_of(plant: SteppedPlant, resolved: Resolved, log: Log, began: float, *, scored: bool = True) -> Result:
+    """The plant's record together with the controller's. `began` is the wall clock's reading at the start.
+
+    One that is not `scored` needs no optimum. It has only the raw figures, the trace and the stops.
+    """
     journey = resolved.journey
     rows = plant.rows()
     trace = records.trace_table(plant, rows, log)
@@ -91,10 +94,11 @@ def result_of(plant: SteppedPlant, resolved: Resolved, log: Log, began: float) -
         "journey_plans": log.journey_plans,
     }
     failure = plant.failure if plant.done else f"the plant was stepped no further than {plant.train.time:.1f} s"
-    summary: dict[str, Any] = {
-        "format": FORMAT,
-        "completed": not failure,
-        "failure": failure,
+    summary: dict[str, Any] = {"format": FORMAT, "completed": not failure, "failure": failure}
+    if not scored:
+        summary |= figures | {"wall_s": time.perf_counter() - began}
+        return Result("run", resolved.scenario, summary, {"trace": trace, "stops": stops})
+    summary |= {
         **Scorer(resolved).scored(figures, stops),
         "fit_errors": log.fit_errors,
         "wall_s": time.perf_counter() - began,

@@ -7,6 +7,7 @@ from functools import partial
 
 from hydrail.controller.interface import Controller, Driver, EnergyManager
 from hydrail.controller.log import Log
+from hydrail.controller.onboard import Onboard
 from hydrail.controller.registry import build_controller
 from hydrail.plant.plant import SteppedPlant
 from hydrail.scenarios import builtin
@@ -65,25 +66,36 @@ def make_controller(
     return assemble(resolve(chosen).journey, parts, log=None)
 
 
-def drive(scenario: Scenario, code: OwnCode, progress: Callable[[float], None] | None = None) -> Result:
-    """The closed loop. `code` holds those of the scenario's own parts that are not to be read from their files."""
+def drive(
+    scenario: Scenario,
+    code: OwnCode,
+    progress: Callable[[float], None] | None = None,
+    *,
+    log: Log | None = None,
+    scored: bool = True,
+) -> Result:
+    """The closed loop. `code` holds those of the scenario's own parts that are not to be read from their files.
+
+    The tables have what the `log` keeps, which by default is everything. `scored` is as for `result_of`.
+    """
     parts = load_parts(scenario.controller, code)
     began = time.perf_counter()
     resolved = resolve(scenario)
-    log = Log()
+    log = log or Log()
     controller = assemble(resolved.journey, parts, log)
     plant = SteppedPlant(resolved.scenario, resolved.journey)
     measurement = plant.reset()
     ticks = 0
     try:
         while not plant.done:
-            measurement = plant.step(controller.command(measurement))
+            command = controller.command(measurement)
+            measurement = plant.step(command, controller.rest() if isinstance(controller, Onboard) else 1)
             ticks += 1
             if progress and ticks % _PROGRESS_TICKS == 0:
                 progress(_share_done(resolved.journey, plant.train.motion.position))
     except JourneyError as error:
         plant.end(str(error))
-    return result_of(plant, resolved, log, began)
+    return result_of(plant, resolved, log, began, scored=scored)
 
 
 def assemble(journey: Journey, parts: Parts, log: Log | None) -> Controller:

@@ -122,7 +122,8 @@ def _checked(name: str, value: Any, default: object) -> Any:
         return _finite(name, value)
     if isinstance(value, str) or not isinstance(value, Iterable):
         raise ValueError(f"{name} = {value!r:.80}; return a value for each stack")
-    return tuple(each if isinstance(each, bool) else _finite(name, each) for each in value)
+    numbers = [_finite(name, each) for each in value]
+    return tuple(bool(each) if name == "stacks_on" else each for each in numbers)
 
 
 def _finite(name: str, value: Any) -> float:

@@ -1,5 +1,6 @@
 """What a simulation recorded, as tables in the users' units."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import fields
 from operator import attrgetter
@@ -29,7 +30,7 @@ def trace_table(plant: SteppedPlant, rows: list[TraceRow], log: Log) -> pd.DataF
     columns = true_columns(plant.journey, plant.train, rows)
     if log.estimates:
         columns |= _estimated_columns(log, columns["time_s"], plant.journey.tick)
-    columns |= _recorded_columns(log, columns, plant.journey.tick)
+        columns |= _recorded_columns(log, columns)
     return pd.DataFrame(columns)
 
 
@@ -84,16 +85,11 @@ def _estimated_columns(log: Log, time: Array, tick: float) -> dict[str, Array]:
     }
 
 
-def _recorded_columns(log: Log, taken: dict[str, Array], tick: float) -> dict[str, Array]:
+def _recorded_columns(log: Log, taken: dict[str, Array]) -> dict[str, Array]:
     """What users' code recorded: a value for each tick, which holds until the next. A taken name gets "own_"."""
-    time = taken["time_s"]
-    ticks_passed = np.floor((time - time[0] + SHORTEST_STEP_S / 2) / tick).astype(int)
-    columns = {}
-    for name, values in log.columns.items():
-        if len(values):
-            latest = np.minimum(ticks_passed, len(values) - 1)
-            columns[f"own_{name}" if name in taken else name] = np.asarray(values)[latest]
-    return columns
+    ticks = _by_field(log.estimates, ["time"])["time"]
+    latest = ticks.searchsorted(taken["time_s"] + SHORTEST_STEP_S / 2) - 1
+    return {f"own_{name}" if name in taken else name: np.array(values)[latest] for name, values in log.columns.items()}
 
 
 def stops_table(journey: Journey, visits: list[Visit]) -> pd.DataFrame:
@@ -121,8 +117,8 @@ def solves_table(log: Log) -> pd.DataFrame:
             "iterations": solve.iterations,
             "solver_ms": solve.solver_seconds * KILO,
             "step_ms": solve.seconds * KILO,
-            "relaxation_gap": max(solve.plan.gaps) if solve.plan else np.nan,
-            "fallback": not solve.plan,
+            "relaxation_gap": solve.gap,
+            "fallback": math.isnan(solve.gap),
             "solver": solve.solver,
             "reason": solve.reason,
             "journey_plan_reason": solve.journey_plan_reason,

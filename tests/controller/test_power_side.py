@@ -122,9 +122,9 @@ def plan_of(fuel_cell_kw, battery_kw, **parts):
     )
 
 
-def at(position, speed=10.0):
+def at(position, speed=10.0, later_s=0.0):
     return SimpleNamespace(
-        now=SimpleNamespace(time=position / 10, position=position, speed=speed, auxiliary=AUXILIARY),
+        now=SimpleNamespace(time=position / 10 + later_s, position=position, speed=speed, auxiliary=AUXILIARY),
         measured=reading(at_rest=not speed),
         beliefs=SimpleNamespace(cabin_and_fans=7 * KW),
     )
@@ -140,7 +140,7 @@ def test_the_tracker_gives_mean_powers_and_ramps_ahead_of_a_load_beyond_the_batt
 
 def test_in_a_wait_that_was_not_planned_the_fuel_cell_serves_only_the_loads():
     tracker = PowerTracker(journey_of(), plan_of([300, 300, 300], [0, 0, 0]))
-    powers = [tracker.split(0, at(10, speed=0.0)).fuel_cell_w for _ in range(6)]
+    powers = [tracker.split(0, at(10, speed=0.0, later_s=tick * TICK)).fuel_cell_w for tick in range(6)]
     assert powers == [300 * KW] * 4 + [57 * KW] * 2
 
 
