@@ -27,6 +27,8 @@ RELAXED = EXACT._replace(settled=1e-3, whole_stacks=False)
 SCHEDULING = Effort(tolerance=3e-4, settled=2e-3, passes=4, prices=True, on_board=False, trial_intervals=3_000)
 SCHEDULING_STEP_M = 400.0
 
+MORE_SUPPLY = "raise train.battery.capacity_kwh, lengthen route.wire or give a stop a charger_kw"
+
 _SAME_PLACE_M = 0.5  # the grid puts a signal on a halt that is this near
 
 
@@ -77,6 +79,8 @@ def optimum(
     if attempt.plan is None:
         is_infeasible = attempt.status == "infeasible"
         remedy = "check that the train can climb and brake on this line" if is_infeasible else "try another --step-m"
+        if is_infeasible and not journey.vehicle.stacks.count:
+            remedy = f"the battery is far too small for the stretches without a wire; {MORE_SUPPLY}"
         raise JourneyError(f"no plan was found (the solver's status is {attempt.status}): {remedy}")
     return Optimum(
         plan=attempt.plan,

@@ -11,13 +11,16 @@ from scipy import stats
 from hydrail.scenarios.units import PERCENT
 from hydrail.studies.brief import likeness
 from hydrail.studies.brief.cases import ELECTRICITY, LOGGED, Case
-from hydrail.studies.reports.wording import count, interval, number, series
+from hydrail.studies.reports.wording import BLANK, count, interval, number, series
 from hydrail.studies.results.judging import COST, HYDROGEN, SCORE, score_unit
+from hydrail.studies.results.wording import rounded_up
 from hydrail.studies.robustness.design import is_random
-from hydrail.studies.robustness.intervals import CONFIDENCE, ConfidenceInterval
+from hydrail.studies.robustness.intervals import CONFIDENCE, ConfidenceInterval, chance_of_split
 
 _LEVEL = 0.001  # a smaller share is the simulation's own error
 _NOTABLE = 0.005  # of the figure: lateness and starts that are worth less are not worth a clause
+_SAVED_BY_TIME = 5.0  # on a tight timetable, 1% more time saves about so many percent of the energy
+_SELDOM = 0.2  # a case that fails on more of its days is no choice, whatever the others do
 _MOST_NAMED = 3  # cases in one sentence
 _GOALS = {"signal": "stop at a signal", "stop": "stopping mark", "temperature": "battery's temperature limit"}
 
@@ -36,6 +39,9 @@ class Contest:
         self.counts_borrowing = self._borrowing_matters()
         """Whether cases are ranked with the price of their lateness, and of their starts if hydrogen decides."""
         self.ranked = sorted(self.measured, key=lambda case: (_failure_rate(case), self.values(case).mean()))
+        self.peers = self._peers()
+        """The cases among which the figure alone decides, from the least up."""
+        self.ranked = self.peers + [case for case in self.ranked if case not in self.peers]
         self.sentences = list(filter(None, self._sentences()))
 
     @property
@@ -63,6 +69,19 @@ class Contest:
         half = float(stats.t.isf((1 - CONFIDENCE) / 2, draws - 1)) * math.sqrt(max(variance, 0.0))
         return ConfidenceInterval(difference, difference - half, difference + half)
 
+    def _peers(self) -> list[Case]:
+        """Those that never fail. Over many days all may, and then those that fail as seldom as the surest does."""
+        if not self.ranked or not self.ranked[0].failed:
+            return [case for case in self.ranked if not case.failed]
+        surest = self.ranked[0]
+        peers = [
+            case
+            for case in self.ranked
+            if _failure_rate(case) <= _SELDOM and len(case.finished) == len(case.journeys)
+            if _failure_rate(case) == _failure_rate(surest) or _may_fail_as_often(case, surest)
+        ]
+        return sorted(peers, key=lambda case: self.values(case).mean()) if len(peers) > 1 else []
+
     def _with_borrowing(self, case: Case) -> "pd.Series[float]":
         rows = case.finished
         is_in_kg = score_unit(case.scenario) == "kg"
@@ -89,12 +108,14 @@ class Contest:
         if not self.ranked:
             return ["No case can be named the best.", _faults(self.driven), self._left_out()]
         best = self.ranked[0]
-        clean = [case for case in self.ranked[1:] if not case.failed]
-        rivals = clean or self.ranked[1:]
+        peers = self.peers[1:]
+        rivals = peers or self.ranked[1:]
         rival = next((case for case in rivals if case.source != best.source), rivals[0]) if rivals else None
-        lead = self._lead(best, rival) if rival and clean else self._by_default(best, rival)
+        lead = self._lead(best, rival) if rival and peers else self._by_default(best, rival)
+        if peers and best.failed:
+            lead[0] = f"{lead[0].removesuffix('.')}, but no case meets every requirement on every journey."
         cheapest_first = sorted(self.field, key=lambda case: np.nan_to_num(case.mean(self.figure), nan=np.inf))
-        besides = self._besides(best, rival) if rival else []
+        besides = [_times(best, rival), *self._besides(best, rival)] if rival else []
         return [*lead, _faults(cheapest_first), *besides, self._left_out()]
 
     def _alone(self, case: Case) -> list[str]:
@@ -122,15 +143,17 @@ class Contest:
             what, unit = ("cost", "") if self.by_cost else ("hydrogen", "kg")
             low, high = (f"{amount(case.mean(self.figure) / case.km, unit)} for {case}" for case in (least, most))
             return [lead, f"As they stand, the {what} of a km runs from {low} to {high}."]
-        longer_s = least.arrivals[-1] - most.arrivals[-1]
-        given = f"It is given {number(abs(longer_s), 0, 's')} {'more' if longer_s > 0 else 'less'} for the journey."
-        standing = f"As they stand, {least} {self._takes(least)}, {self._against(least, most)}."
-        return [lead, standing, given] if abs(longer_s) >= 1 else [lead, standing]
+        return [
+            lead,
+            f"As they stand, {least} {self._takes(least)}, {self._against(least, most)}.",
+            _times(least, most),
+        ]
 
     def _lead(self, best: Case, rival: Case) -> list[str]:
-        """Both meet every requirement."""
+        """Both are peers."""
         limits = ["did the same job"] * (len(self.field) < len(self.driven))
-        limits += ["meet every requirement"] * any(case.failed for case in self.field)
+        if any(case.failed and case not in self.peers for case in self.field):
+            limits.append("fail least often" if best.failed else "meet every requirement")
         among = f"Of the cases that {series(limits)}, " if limits else ""
         saving = self.excess(rival, best)
         if saving.value <= _LEVEL * self.values(rival).mean():
@@ -141,10 +164,16 @@ class Contest:
                 "days drawn.",
                 f"{best} {self._takes(best)}, {self._against(best, rival)}.",
             ]
+        longer = best.arrivals[-1] / rival.arrivals[-1] - 1
+        if saving.value <= _SAVED_BY_TIME * longer * self.values(rival).mean():
+            return [
+                f"{among}{best} and {rival} cannot be told apart: the difference may come from their timetables.",
+                f"{best} {self._takes(best)}, {self._against(best, rival)}.",
+            ]
         least = "costs least" if self.by_cost else "uses the least hydrogen"
         figure = money(best.mean(COST)) if self.by_cost else amount(best.mean(HYDROGEN), "kg")
         lead = f"{among}{best} {least}: {figure} a journey, {self._against(best, rival)}."
-        if best.mean(self.figure) > min(case.mean(self.figure) for case in self.ranked if not case.failed):
+        if best.mean(self.figure) > min(case.mean(self.figure) for case in self.peers):
             against = self._against(best, rival).replace(self._counted, "")
             lead = f"{among}{best} is best on {'cost' if self.by_cost else 'hydrogen'}{self._counted}: {against}."
         if math.isnan(saving.low) and (best.scenario.disturbances or is_random(best.scenario)):
@@ -188,7 +217,7 @@ class Contest:
         if self.by_cost and len(best.journeys) > 1:
             ours, theirs = (rounded(case.mean(COST) * case.journeys_a_year) for case in (best, rival))
             sentences.append(f"A year costs {ours} with {best}, and {theirs} with {rival}.")
-        if best.mean("wire_kwh") > 0 and not rival.mean("wire_kwh") > 0 and not best.mean("cost_fixed"):
+        if best.mean("wire_kwh") > 0 and not rival.mean("wire_kwh") > 0 and not best.scenario.prices.fixed_per_year:
             sentences.append(f"The wire or chargers that {best} uses are taken to be there already.")
         return sentences
 
@@ -253,6 +282,11 @@ def money(value: float) -> str:
     return number(value, 2)
 
 
+def at_most(value: float, decimals: int) -> str:
+    """A guarantee, or a dash."""
+    return rounded_up(value, decimals) if math.isfinite(value) else BLANK
+
+
 def rounded(value: float) -> str:
     """To three digits, as befits a year that is made out of a journey."""
     return number(float(f"{value:.3g}"), 0 if not value < 100 else 1 if value >= 10 else 2)
@@ -265,6 +299,15 @@ def _faults(cases: Sequence[Case]) -> str:
     return f"{'; '.join(failed)}." if failed else ""
 
 
+def _times(one: Case, other: Case) -> str:
+    """How their timetables differ, if by a second or more."""
+    longer_s = one.arrivals[-1] - other.arrivals[-1]
+    if abs(longer_s) >= 1:
+        given = f"{number(abs(longer_s), 0, 's')} {'more' if longer_s > 0 else 'less'}"
+        return f"{one} has {given} in its timetable than {other}."
+    return "Their timetables share out the same time differently." if likeness.retimed_s(one, other) >= 1 else ""
+
+
 def _failure_rate(case: Case) -> float:
     return case.failed / len(case.journeys)
 
@@ -275,7 +318,7 @@ def _may_fail_as_often(one: Case, other: Case) -> bool:
     if ours.mean() == theirs.mean():
         return False
     if ours.index.equals(theirs.index):
-        chance = stats.binomtest(int((ours & ~theirs).sum()), int((ours != theirs).sum())).pvalue
+        chance = chance_of_split(int((ours & ~theirs).sum()), int((theirs & ~ours).sum()))
     else:
         chance = stats.fisher_exact([[each.sum(), (~each).sum()] for each in (ours, theirs)]).pvalue
     return bool(chance > 1 - CONFIDENCE)

@@ -17,16 +17,19 @@ from hydrail.scenarios.journey.curves import Array
 from hydrail.scenarios.journey.resolve import resolve
 from hydrail.scenarios.journey.service import unroll
 from hydrail.scenarios.spec.scenario import Scenario
-from hydrail.scenarios.units import KILO
+from hydrail.scenarios.units import DAY, HOUR, KILO, YEAR
 from hydrail.studies.journeys.variants import HINDSIGHT, on_timetable_of
 from hydrail.studies.reports.naming import key_quantity
 from hydrail.studies.reports.pages.inputs import controller_name
 from hydrail.studies.reports.stored import as_text
 from hydrail.studies.results.contents import ResultData
-from hydrail.studies.results.judging import COST, GOALS, HYDROGEN, SCORE
+from hydrail.studies.results.judging import COST, GOALS, HYDROGEN, SCORE, YEARLY_COST
+from hydrail.studies.robustness import intervals
+from hydrail.studies.robustness.design import is_random
 
 LATENESS = "max_late_s"
 ELECTRICITY = "electricity_kwh"
+RUNNING_COST = "cost_running"
 PLANNED = "an ideal plan"
 LOGGED = "as logged"
 MOST_CASES = 8  # what fits across a sheet of A4
@@ -35,8 +38,10 @@ _LONGEST_NAME = 36
 _FIGURES = (
     *(HYDROGEN, "wire_kwh", COST, "cost_energy", "cost_wear", LATENESS, SCORE, "score_lateness", "distance_m"),
     *("battery_life_years", "fuel_cell_life_years", "battery_drawn_kwh", "charge_shortfall_kwh", "journey_time_s"),
+    *(YEARLY_COST, "journeys_per_year", "price_to_buy"),
 )
 _TARIFF = "prices.electricity_per_kwh"  # a column, if it was drawn
+_OF_A_TRAIN = ("train", "initial.soc", "service.end_soc")
 _ROUNDING_KWH = 1e-6
 _TUNINGS = {"best": "tuned", "default": "default", "start": "as given"}
 
@@ -68,24 +73,36 @@ class Case:
     def finished(self) -> pd.DataFrame:
         """The figures of the journeys that reached their end, with all that they cost.
 
-        Charge that `service.end_soc` lets a journey use up was put in at the depot, and is paid for as electricity.
+        Each bears its share of the year's fixed costs. Charge that `service.end_soc` lets a journey use up was put
+        in at the depot, and is paid for as electricity.
         """
         rows = self.journeys[self.journeys["completed"]]
         figures = rows.reindex(columns=_FIGURES).astype(float).set_axis(rows["seed"])
         depot = (figures["battery_drawn_kwh"] - figures["charge_shortfall_kwh"]).fillna(0.0)
         figures["depot_kwh"] = depot.where(depot.abs() > _ROUNDING_KWH, 0.0)
         price = rows.reindex(columns=[_TARIFF])[_TARIFF].fillna(self.scenario.prices.electricity_per_kwh).to_numpy()
+        figures["cost_fixed"] = (figures[YEARLY_COST] / figures["journeys_per_year"] - figures[COST]).fillna(0.0)
         figures["cost_energy"] += figures["depot_kwh"] * price
         figures[ELECTRICITY] = figures["wire_kwh"] + figures["depot_kwh"]
         if not self.scenario.train.fuel_cell.stacks and price.all():  # its charge is corrected for in electricity
             figures[ELECTRICITY] = figures["cost_energy"] / price
-        figures["cost_fixed"] = 0.0
-        figures[COST] = figures["cost_energy"] + figures["cost_wear"] + figures["cost_fixed"]
+        figures[RUNNING_COST] = figures["cost_energy"] + figures["cost_wear"]
+        figures[COST] = figures[RUNNING_COST] + figures["cost_fixed"]
         return figures
 
     def mean(self, column: str) -> float:
         """Over the finished journeys. NaN if there is none, or if the figure was not stored."""
         return float(self.finished[column].mean())
+
+    @cached_property
+    def is_sample(self) -> bool:
+        """Whether its journeys are independent draws from one kind of day."""
+        return len(self.journeys) > 1 and not self.conditions and is_random(self.scenario)
+
+    def guarantee(self, column: str) -> float:
+        """What 95% of days stay within. NaN if there are too few draws to say."""
+        unfinished = np.full(len(self.journeys) - len(self.finished), np.nan)
+        return intervals.guarantee(np.r_[self.finished[column], unfinished]) if self.is_sample else math.nan
 
     @property
     def failed(self) -> int:
@@ -110,7 +127,7 @@ class Case:
     def journeys_a_year(self) -> float:
         """At the train's hours a day."""
         length_s = self.mean("journey_time_s") if self.driving == LOGGED else self.arrivals[-1]
-        return float(self.scenario.duty_h_per_day * 3600 * 365.25 / length_s) if length_s > 0 else math.nan
+        return float(self.scenario.duty_h_per_day * HOUR / DAY * YEAR / length_s) if length_s > 0 else math.nan
 
 
 class _Entry(NamedTuple):
@@ -127,7 +144,7 @@ def is_decided_by_cost(results: Sequence[ResultData]) -> bool:
     first = results[0].scenario
     changed = [key for result in results for keys in result.summary.get("variants", {}).values() for key in keys]
     changed += [key for result in results for key in result.summary.get("varied", ())]
-    has_other_train = any(key.startswith(("train", "initial.soc", "service.end_soc")) for key in changed) or any(
+    has_other_train = any(key.startswith(_OF_A_TRAIN) for key in changed) or any(
         (each.scenario.train, _depot_share(each.scenario)) != (first.train, _depot_share(first)) for each in results
     )
     tables = [rows for rows in map(_journeys, results) if rows["completed"].any()]
@@ -143,9 +160,10 @@ def cases_of(result: ResultData, name: str, among: int, by_cost: bool) -> list[C
 
     def rank(place: int) -> tuple[bool, float, float]:
         rows = entries[place].rows
-        finished = rows[rows["completed"]].reindex(columns=[COST, SCORE, "comparable"])
+        finished = rows[rows["completed"]].reindex(columns=[YEARLY_COST, COST, SCORE, "comparable"])
+        figure = finished[YEARLY_COST].fillna(finished[COST]) if by_cost else finished[SCORE]
         is_apart = bool(finished["comparable"].eq(False).any())
-        return is_apart, rows["failed"].mean(), finished[COST if by_cost else SCORE].mean()
+        return is_apart, rows["failed"].mean(), figure.mean()
 
     best, *others = sorted(range(len(entries)), key=rank)
     others.sort(key=lambda place: entries[place].controller not in result.summary.get("variants", {}))
@@ -199,7 +217,9 @@ def plain_name(text: str, longest: int = _LONGEST_NAME) -> str:
 def _journeys(result: ResultData) -> pd.DataFrame:
     """A row for each journey on an ordinary day, with its `seed`, whether it `failed`, and what it `missed`."""
     summary = result.summary
-    if result.kind == "compare":
+    if looks_for_failures(result):
+        rows = pd.DataFrame(columns=["completed", "missed", "seed"])
+    elif result.kind == "compare":
         rows = result["compare"].assign(seed=result.scenario.seed, missed=result["compare"]["gave_way"])
     elif result.kind in ("study", "tune"):
         rows = result["runs"]
@@ -215,8 +235,6 @@ def _journeys(result: ResultData) -> pd.DataFrame:
         block = rows["run"].nunique() // summary["runs"]
         rows = rows[(rows["run"] % block).isin([0, block - 1])]
         return rows.assign(seed=-1 - rows["run"])
-    if looks_for_failures(result):
-        return rows.iloc[:0].drop(columns="controller")
     return rows
 
 
@@ -231,6 +249,8 @@ def _case(result: ResultData, source: str, name: str, entry: _Entry) -> Case:
     arrivals = np.array([math.nan])
     with suppress(InputError, JourneyError):
         scenario = unroll(scenario)
+        if result.kind in ("study", "tune"):  # these store only the rules for their times
+            scenario = scenario.model_copy(update={"stops": resolve(scenario).scenario.stops})
         arrivals = _arrivals(result, scenario, entry)
     conditions = []
     if sizing := summary.get("sizing"):
@@ -242,14 +262,14 @@ def _case(result: ResultData, source: str, name: str, entry: _Entry) -> Case:
 
 
 def _arrivals(result: ResultData, scenario: Scenario, entry: _Entry) -> Array:
-    """As they were stored. A study stores only the rules for its times."""
-    if result.kind in ("study", "tune"):
-        calls = resolve(scenario).journey.calls
-        return np.array([call.arrive for call in calls[1:]]) - calls[0].depart
-    stops = result["stops"]
+    """A comparison stores each contender's times."""
+    due = np.array([stop.arrive_s for stop in scenario.stops], float)
     if result.kind == "compare":
-        stops = stops[stops["controller"] == entry.rows["controller"].iloc[0]]
-    return np.asarray(stops["scheduled_arrival_s"].to_numpy(float)[1:] - (scenario.stops[0].depart_s or 0.0))
+        stops = result["stops"]
+        due = stops.loc[stops["controller"] == entry.rows["controller"].iloc[0], "scheduled_arrival_s"].to_numpy(float)
+    elif result.kind == "replay":
+        due = result["stops"]["scheduled_arrival_s"].to_numpy(float)
+    return np.asarray(due[1:] - (scenario.stops[0].depart_s or 0.0))
 
 
 def _depot_share(scenario: Scenario) -> object:

@@ -8,8 +8,17 @@ from textwrap import shorten
 import numpy as np
 
 from hydrail.scenarios.units import KILO
-from hydrail.studies.brief.answer import Contest, amount, fault, money, rounded
-from hydrail.studies.brief.cases import ELECTRICITY, LATENESS, LOGGED, MOST_CASES, Case, looks_for_failures, plain_name
+from hydrail.studies.brief.answer import Contest, amount, at_most, fault, money, rounded
+from hydrail.studies.brief.cases import (
+    ELECTRICITY,
+    LATENESS,
+    LOGGED,
+    MOST_CASES,
+    RUNNING_COST,
+    Case,
+    looks_for_failures,
+    plain_name,
+)
 from hydrail.studies.brief.likeness import ROUTE, differences
 from hydrail.studies.brief.particulars import assumptions, contrasts
 from hydrail.studies.reports.chart import Axis, Chart, Panel, listing, whiskers
@@ -23,6 +32,7 @@ from hydrail.studies.reports.stored import Rows
 from hydrail.studies.reports.wording import BLANK, count, number
 from hydrail.studies.results.contents import ResultData
 from hydrail.studies.results.judging import COST, HYDROGEN
+from hydrail.studies.robustness.intervals import draws_for_guarantee
 
 _PICTURE_IN = 3.9  # half a sheet, or a telephone's screen
 _MOST_PICTURED = 16
@@ -68,7 +78,8 @@ def _finding(result: ResultData) -> str:
     """The answer to a result's own question, where that is another than which case is best."""
     summary = result.summary
     if result.kind == "tune":
-        return f"The {'tuned' if summary['recommended'] == 'best' else 'default'} settings are recommended."
+        advice = f"The {'tuned' if summary['recommended'] == 'best' else 'default'} settings are recommended."
+        return f"{summary['verdict'].partition('. ')[0]}. {advice}" if summary.get("risk") else advice
     if summary.get("retimed") and summary["saving_percent"] is not None:
         return f"Moving time between the legs saves {number(summary['saving_percent'], 1, '%')}."
     if summary.get("design") == "sensitivity":
@@ -87,6 +98,7 @@ def _figures(contest: Contest) -> dict[str, list[str]]:
     cases = contest.cases
 
     def row(value: Callable[[Case], float], form: Callable[[float], str] | None = None) -> list[str]:
+        """Empty if no case has any of it."""
         values = [value(case) if len(case.finished) else math.nan for case in cases]
         greatest = max((abs(each) for each in values if math.isfinite(each)), default=0.0)
         texts = [form(each) if form else amount(each, among=greatest) for each in values]
@@ -95,20 +107,36 @@ def _figures(contest: Contest) -> dict[str, list[str]]:
     def life(column: str) -> list[str]:
         return row(lambda case: 1 / (1 / case.finished[column]).mean(), lambda years: number(years, 1))
 
+    def guaranteed(column: str, decimals: int) -> list[str]:
+        return row(lambda case: case.guarantee(column), lambda value: at_most(value, decimals))
+
+    has_fixed_costs = any(case.mean("cost_fixed") > 0 for case in cases)
     rows = {
         "Requirements": [_outcome(case) for case in cases] if contest.driven else [],
         "Hydrogen a journey (kg)": row(lambda case: case.mean(HYDROGEN)),
         "Electricity a journey (kWh)": row(lambda case: case.mean(ELECTRICITY)),
         "Cost a journey": row(lambda case: case.mean(COST), money),
+        "– of it, energy and wear": row(lambda case: case.mean(RUNNING_COST), money) if has_fixed_costs else [],
         "Cost a km": row(lambda case: case.mean(COST) / case.km if case.km else math.nan, money),
         **_excesses(contest),
         "Worst lateness (s)": [number(case.finished[LATENESS].max(), 1) for case in cases],
+        "Guarantee": [_lacking(case) for case in cases],
+        "Guaranteed hydrogen (kg)": guaranteed(HYDROGEN, 2),
+        "Guaranteed cost of energy and wear": guaranteed(RUNNING_COST, 2),
+        "Guaranteed lateness (s)": [at_most(case.guarantee(LATENESS), 1) for case in cases],
         "Hydrogen a year (t)": row(lambda case: case.mean(HYDROGEN) * case.journeys_a_year / KILO, rounded),
         "Cost a year": row(lambda case: case.mean(COST) * case.journeys_a_year, rounded),
+        "Price of battery and fuel cells": row(lambda case: case.mean("price_to_buy"), rounded),
         "Battery life (years)": life("battery_life_years"),
         "Fuel-cell life (years)": life("fuel_cell_life_years"),
     }
     return {label: cells for label, cells in rows.items() if set(cells) - {BLANK}}
+
+
+def _lacking(case: Case) -> str:
+    """What keeps a sample of days from giving a guarantee."""
+    more = draws_for_guarantee(len(case.journeys) - len(case.finished)) - len(case.journeys)
+    return f"needs {count(more, 'more journey')}" if case.is_sample and more > 0 and len(case.finished) else BLANK
 
 
 def _outcome(case: Case) -> str:

@@ -1,19 +1,20 @@
 """What each case was given: where the cases differ, and what all of them assume."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 
-from hydrail.scenarios.journey.sampling import uncertain_keys
+from hydrail.scenarios.journey.sampling import drawn_keys
 from hydrail.scenarios.units import KILO
 from hydrail.studies.brief import likeness
 from hydrail.studies.brief.answer import Contest, rounded
-from hydrail.studies.brief.cases import LOGGED, PLANNED, Case, entries_of, plain_name
+from hydrail.studies.brief.cases import LATENESS, LOGGED, PLANNED, Case, entries_of, plain_name
 from hydrail.studies.reports.naming import key_quantity, quantity
-from hydrail.studies.reports.pages.inputs import _flat as flat
+from hydrail.studies.reports.pages.inputs import flat
 from hydrail.studies.reports.pages.requirements import limits
 from hydrail.studies.reports.wording import clock, count, number, sentence, series
 from hydrail.studies.results.contents import ResultData
 from hydrail.studies.results.judging import BOUNDED
-from hydrail.studies.results.wording import disturbance_label, train_and_air
+from hydrail.studies.results.wording import air_label, disturbance_label, train_label
 
 _VERSION = "Version of hydrail"
 _MOST_ROWS = 10
@@ -24,8 +25,10 @@ _PRICED = {
     "battery_per_kwh": "a battery {} a kWh",
     "fuel_cell_per_kw": "fuel cells {} a kW",
     "stack_start": "a fuel-cell start {}",
+    "interest_percent": "interest {}% a year",
 }
 _CONTROLLERS = {"mpc": "predictive control (mpc)", "rule": "fixed rules (rule)"}
+_DRAWN = {"dwell": "time at stops", "auxiliary": "auxiliary load", "ambient": "air temperature"}
 _TABLES = {"prices", "requirements", "weather", "initial", "service", "controller", "train", "simulation"}
 # What the rows in words say already, and what a reader cannot act on.
 _SAID = (
@@ -101,8 +104,7 @@ def _described(contest: Contest) -> dict[str, list[str]]:
 
 def _train(case: Case) -> str:
     train = case.scenario.train
-    named = train.model_copy(update={"name": plain_name(train.name)}) if train.name else train
-    return train_and_air(case.scenario.model_copy(update={"train": named})).rpartition(" in ")[0]
+    return train_label(train.model_copy(update={"name": plain_name(train.name)}) if train.name else train)
 
 
 def _route(case: Case) -> str:
@@ -120,11 +122,16 @@ def _supply(case: Case) -> str:
 
 def _days(case: Case) -> str:
     scenario = case.scenario
-    labels = list(dict.fromkeys(disturbance_label(each.model_dump()) for each in scenario.disturbances))
+    drawn = {key.split(".")[1] for key in drawn_keys(scenario) if key.startswith("disturbances.")}
+    labels = [
+        _DRAWN.get(each.kind, each.kind.replace("_", " ")) if str(n) in drawn else disturbance_label(each.model_dump())
+        for n, each in enumerate(scenario.disturbances)
+    ]
+    labels = list(dict.fromkeys(labels))
     if len(labels) > _MOST_DISTURBANCES:
         labels[_MOST_DISTURBANCES - 1 :] = [f"{len(labels) - _MOST_DISTURBANCES + 1} more"]
-    text = ", ".join([train_and_air(scenario).rpartition(" in ")[2], *labels])
-    text += "; drawn at random" * bool(uncertain_keys(scenario))
+    text = ", ".join([air_label(scenario, disturbed=True), *labels])
+    text += "; drawn at random" * bool(drawn_keys(scenario))
     return text + f"; tried with each of {case.conditions}" * bool(case.conditions)
 
 
@@ -132,7 +139,8 @@ def _settings(case: Case) -> dict[str, str]:
     """By dotted key, the prices first. A plan or a log has no controller to set."""
     scenario = case.scenario
     tables = scenario.model_dump(mode="json", include=_TABLES, exclude_none=True)
-    tables["prices"] = {key: value for key, value in likeness.prices_paid(case).items() if value is not None}
+    paid = {*likeness.prices_paid(case), "fixed_per_year"}
+    tables["prices"] = {key: value for key, value in tables["prices"].items() if key in paid}
     tables["disturbances"] = {each.kind: each.model_dump(mode="json") for each in scenario.disturbances}
     order = ["prices", "requirements", "weather", "service", "initial", "controller", "train", "disturbances"]
     return dict(flat({table: tables[table] for table in [*order, "simulation"]}))
@@ -146,7 +154,11 @@ def _prices(cases: Sequence[Case]) -> str:
         prices = {str(each[key]): each[key] for each in paid if each.get(key) is not None}
         if len(prices) == 1:
             [price] = prices.values()
-            texts.append(words.format(f"{price:,.10g}" if isinstance(price, float) else "drawn at random"))
+            median = getattr(
+                next(case for case, each in zip(cases, paid, strict=True) if key in each).scenario.prices, key
+            )
+            drawn = "from a table" if isinstance(price, dict) and "rows" in price else f"drawn around {median:,.3g}"
+            texts.append(words.format(drawn if isinstance(price, dict) else f"{price:,.10g}"))
     return f"{series(texts)}. Costs are in the same currency" if texts else ""
 
 
@@ -154,13 +166,15 @@ def _fairness(contest: Contest) -> str:
     cases = contest.cases
     texts = [
         "every figure is simulated. Energy and cost are corrected for charge left over or used up",
-        "cost is energy and the wear of the battery and fuel cells. The train, its crew and the track are not in it",
+        "cost is energy, the wear and ageing of the battery and fuel cells, and interest on those two",
+        "the rest of the train, its crew, the track and any wire count only as far as a fixed cost a year was given",
     ]
     if any(case.finished["depot_kwh"].any() for case in cases):
         texts.append("charge that a journey may use up is paid for as electricity, which its own report leaves out")
     if contest.counts_borrowing:
         texts.append("the ranking adds what running late saves" + ", and the wear of starts" * (not contest.by_cost))
-    if any(likeness.TIMETABLE in likeness.differences(cases[0], case, False) for case in cases):
+    other_trains = [case for case in cases if case.scenario.train != cases[0].scenario.train]
+    if any(likeness.retimed_s(cases[0], case) >= 1 for case in other_trains):
         texts.append("times that a timetable leaves out follow the train; give each stop its own, to compare trains")
     if any(case.driving == PLANNED for case in cases):
         texts.append("a plan is an ideal, which no driving quite reaches")
@@ -168,6 +182,8 @@ def _fairness(contest: Contest) -> str:
         texts.append("a log's figures are the model's for the logged driving, over all its runs")
     if any(len(case.journeys) > 1 for case in cases):
         texts.append("figures of many journeys are means over those that finished")
+    if any(math.isfinite(case.guarantee(LATENESS)) for case in cases):
+        texts.append("a guarantee is what 95% of days stay within, with 95% confidence")
     return " ".join([f"{texts[0]}.", *map(sentence, texts[1:])])
 
 

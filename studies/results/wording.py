@@ -35,7 +35,7 @@ def train_and_air(scenario: Scenario, *, disturbed: bool = True) -> str:
 
     A job that leaves the disturbances out is not `disturbed`, and has the forecast's air.
     """
-    return f"{_train(scenario.train)} in {_air(scenario, disturbed)}"
+    return f"{train_label(scenario.train)} in {air_label(scenario, disturbed)}"
 
 
 def corrected_to(scenario: Scenario) -> str:
@@ -103,7 +103,7 @@ def series(words: Sequence[str]) -> str:
     return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 
-def _train(train: Train) -> str:
+def train_label(train: Train) -> str:
     """Its sizes stand beside its name, since a scenario may have changed them."""
     parts = [f"{train.total_mass_t:.0f} t"]
     if train.fuel_cell.stacks:
@@ -115,7 +115,7 @@ def _train(train: Train) -> str:
     return f"{name} ({', '.join(parts)})"
 
 
-def _air(scenario: Scenario, disturbed: bool) -> str:
+def air_label(scenario: Scenario, disturbed: bool) -> str:
     """The true temperature if it is one for the whole line, and else the forecast one."""
     air_c = scenario.weather.ambient_c
     for samples in scenario.samples:

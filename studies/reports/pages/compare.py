@@ -126,7 +126,7 @@ def _side_by_side(
 ) -> ReportTable:
     besides = [HYDROGEN] if scenario.train.fuel_cell.stacks else []
     besides += ["wire_kwh"] if scenario.train.pantograph else []
-    besides += _BESIDES
+    besides += [key for key in _BESIDES if any(np.isfinite(row[key]) for row in rows.values())]
 
     def cells(name: str, row: Summary) -> list[str]:
         is_finished = row.flag("completed")

@@ -33,17 +33,17 @@ def controller_name(scenario: Scenario) -> str:
 def inputs_section(scenario: Scenario, variants: Summary | None = None) -> Section:
     """The files, the disturbances, every setting, and the keys that each variant changes."""
     changes = [
-        [label, ", ".join(f"{key} = {value}" for key, value in _flat(keys))]
+        [label, ", ".join(f"{key} = {value}" for key, value in flat(keys))]
         for label, keys in (variants.values if variants else {}).items()
     ]
     columns = {key: column for table in scenario.samples for key, column in table.values.items()}
     sampled = {key: f"drawn from {count(len(column), 'row')}" for key, column in columns.items()}
     disturbances = []
     for number, each in enumerate(scenario.disturbances):
-        given = dict(_flat(each.model_dump(mode="json", exclude_defaults=True, exclude={"kind"})))
+        given = dict(flat(each.model_dump(mode="json", exclude_defaults=True, exclude={"kind"})))
         given |= {key.split(".")[2]: sampled[key] for key in sampled if key.startswith(f"disturbances.{number}.")}
         disturbances.append([each.kind, ", ".join(f"{key} = {value}" for key, value in given.items())])
-    settings = dict(_flat(scenario.model_dump(mode="json", include=_SETTINGS, exclude_none=True)))
+    settings = dict(flat(scenario.model_dump(mode="json", include=_SETTINGS, exclude_none=True)))
     settings |= {key: text for key, text in sampled.items() if not key.startswith("disturbances.")}
     for key in settings.keys() & {"controller.kind", "controller.driver", "controller.energy_manager"}:
         settings[key] = Path(settings[key]).name
@@ -61,11 +61,11 @@ def inputs_section(scenario: Scenario, variants: Summary | None = None) -> Secti
     )
 
 
-def _flat(tables: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
+def flat(tables: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
     """Dotted keys, with their values as text."""
     for key, value in tables.items():
         if isinstance(value, dict):
-            yield from _flat(value, f"{prefix}{key}.")
+            yield from flat(value, f"{prefix}{key}.")
         elif isinstance(value, list):
             is_table = any(isinstance(row, list) for row in value)
             yield prefix + key, count(len(value), "row") if is_table else f"[{', '.join(map(as_text, value))}]"

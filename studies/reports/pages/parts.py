@@ -62,6 +62,7 @@ def wear_table(found: Summary, scenario: Scenario) -> ReportTable:
     rows = [
         [name, number(found[f"{part}_life_used"] / PERCENT, 5), number(found[f"{part}_life_years"], 1)]
         for name, part in parts.items()
+        if math.isfinite(found[f"{part}_life_used"])
     ]
     caption = f"The years are for {scenario.duty_h_per_day:.3g} hours a day of journeys like this one."
     return ReportTable("Wear", ["", "Life used (%)", "Lasts (years)"], rows, caption)

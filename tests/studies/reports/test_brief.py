@@ -35,7 +35,9 @@ def study(hydrogen=DAYS, changes=None, first_seed=0, **columns):
     hydrogen = np.asarray(hydrogen, float)
     runs = pd.DataFrame([STUDY["runs"].iloc[0]] * len(hydrogen)).reset_index(drop=True)
     runs = runs.assign(run=runs.index, seed=runs.index + first_seed, hydrogen_corrected_kg=hydrogen, score=hydrogen)
-    runs = runs.assign(cost_energy=7.5 * hydrogen, cost_wear=10.0, score_lateness=0.0).assign(**columns)
+    runs = runs.assign(cost_energy=7.5 * hydrogen, cost_wear=10.0, score_lateness=0.0, cost_per_year=np.nan).assign(
+        **columns
+    )
     runs["cost_total"] = runs["cost_energy"] + runs["cost_wear"]
     summary = STUDY.summary | {"controllers": ["mpc"], "runs": len(runs)}
     scenario = change(STUDY.scenario, TIMED | (changes or {}))
@@ -85,6 +87,41 @@ def test_two_trains_over_a_year(brief):
     assert found.rows["Worst lateness (s)"][0] == "3.2"
     assert found.rows["Battery life (years)"][0] == "3.2"  # 4 journeys use 1/2 + 3/4 of a year's wear
     assert found.rows["Wire and chargers"] == ["none", "5.0 km under a wire"]
+
+
+def test_a_years_fixed_costs_can_turn_the_answer(brief):
+    def yearly(case, fixed):
+        case["runs"]["journeys_per_year"] = A_YEAR
+        case["runs"]["cost_per_year"] = A_YEAR * case["runs"]["cost_total"] + fixed
+        return case
+
+    wired = battery(np.full(4, 400.0), {"prices.fixed_per_year": 2e6})
+    found = brief(h2=yearly(study(), 0), wired=yearly(wired, 2e6))
+    assert "“h2” costs" in found.answer
+    assert found.rows["Cost a journey"] == ["107.50", f"{82 + 2e6 / A_YEAR:.2f}"]
+    assert found.rows["– of it, energy and wear"] == ["107.50", "82.00"]
+    assert found.rows["Cost a year"] == ["5,650,000", "6,310,000"]
+
+
+def test_a_guarantee_is_the_worst_of_59_days_and_the_second_worst_of_93(brief):
+    def days(count, **columns):
+        return study(np.arange(count) + 1.001, max_late_s=np.arange(count) / 20, **columns)
+
+    rows = brief(a=days(58), b=days(59), c=days(93), d=days(59, completed=[False] + [True] * 58)).rows
+    assert rows["Guarantee"] == ["needs 1 more journey", "–", "–", "needs 34 more journeys"]
+    assert rows["Guaranteed hydrogen (kg)"] == ["–", "59.01", "92.01", "–"]  # rounded up
+    assert rows["Guaranteed cost of energy and wear"] == ["–", "452.51", "700.01", "–"]
+    assert rows["Guaranteed lateness (s)"] == ["–", "2.9", "4.6", "–"]
+
+
+def test_among_cases_that_all_fail_now_and_then_the_least_is_named_with_its_failures(brief):
+    def late_on(days, factor):
+        return study(np.linspace(10, 20, 50) * factor, missed=["late_s"] * days + [""] * (50 - days))
+
+    found = brief(a=late_on(1, 1.0), b=late_on(3, 0.9), c=late_on(9, 0.5))  # 8 to none has a chance of 1 in 128
+    assert found.answer.startswith("Of the cases that fail least often, “b” uses the least hydrogen: 13.50 kg")
+    assert "but no case meets every requirement on every journey. “c” misses the timetable on 9 of 50" in found.answer
+    assert not found.is_good
 
 
 def test_a_bi_mode_pays_for_its_electricity(brief):
@@ -165,10 +202,20 @@ def test_another_job_is_not_ranked(brief, aspect, changes):
     if "stops.1.position_m" in changes:
         assert "runs from 13.75 for “easy” to 21.50 for “usual”" in pair.answer
     if aspect == "timetable":
-        assert pair.answer.endswith("It is given 30 s more for the journey.")
+        assert pair.answer.endswith("“easy” has 30 s more in its timetable than “usual”.")
     three = brief(easy=easy, usual=study(), better=study(DAYS * 0.9)).answer
     assert three.startswith("Of the cases that did the same job, “better” costs least")
     assert three.endswith(f"Not ranked: “easy” differs in {aspect}.")
+
+
+def test_a_few_seconds_in_the_timetable_are_named_and_explain_only_a_small_lead(brief):
+    def with_4_s_more(factor):
+        return brief(usual=study(), slow=study(DAYS * factor, {"stops.1.arrive_s": 404})).answer
+
+    assert with_4_s_more(0.97).startswith("“slow” and “usual” cannot be told apart: the difference may come from")
+    assert with_4_s_more(0.9).startswith("“slow” uses the least hydrogen")
+    assert "“slow” has 4 s more in its timetable than “usual”." in with_4_s_more(0.9)
+    assert with_4_s_more(1.01).startswith("“usual” uses the least hydrogen")
 
 
 def test_a_price_that_only_one_train_pays_is_no_other_job(brief):
