@@ -214,6 +214,10 @@ class Contest:
             share = _more_or_less((theirs - ours) / theirs)
             verb = f"uses {share} hydrogen" if self.by_cost else f"costs {share}, with wear,"
             sentences.append(f"{best} {verb} than {rival}.")
+        energy, other_energy = best.mean("cost_energy"), rival.mean("cost_energy")
+        if self.by_cost and best.mean(COST) < rival.mean(COST) and energy - other_energy > _NOTABLE * other_energy > 0:
+            dearer = _more_or_less(1 - energy / other_energy)
+            sentences.append(f"The energy of {best} costs {dearer}, so its lead rests on wear and fixed costs.")
         if self.by_cost and len(best.journeys) > 1:
             ours, theirs = (rounded(case.mean(COST) * case.journeys_a_year) for case in (best, rival))
             sentences.append(f"A year costs {ours} with {best}, and {theirs} with {rival}.")

@@ -64,7 +64,7 @@ def assumptions(results: Mapping[str, ResultData], contest: Contest) -> dict[str
     if len({case.scenario.requirements.model_copy(update={"tank_reserve_kg": 0.0}) for case in cases}) == 1:
         strictest = max(cases, key=lambda case: bool(case.scenario.train.fuel_cell.stacks))
         shared["Requirements"] = limits(strictest.scenario)
-    shared["Fair comparison"] = _fairness(contest)
+    shared["The figures"] = _counting(contest)
     hours = series(sorted({f"{case.scenario.duty_h_per_day:.3g}" for case in cases}))
     shared["A year, and lives"] = f"these journeys are repeated for {hours} hours of every day"
     if len({rounded(case.journeys_a_year) for case in cases}) == 1:
@@ -162,10 +162,10 @@ def _prices(cases: Sequence[Case]) -> str:
     return f"{series(texts)}. Costs are in the same currency" if texts else ""
 
 
-def _fairness(contest: Contest) -> str:
+def _counting(contest: Contest) -> str:
     cases = contest.cases
     texts = [
-        "every figure is simulated. Energy and cost are corrected for charge left over or used up",
+        "all are simulated. Energy and cost are corrected for charge left over or used up",
         "cost is energy, the wear and ageing of the battery and fuel cells, and interest on those two",
         "the rest of the train, its crew, the track and any wire count only as far as a fixed cost a year was given",
     ]
@@ -175,7 +175,7 @@ def _fairness(contest: Contest) -> str:
         texts.append("the ranking adds what running late saves" + ", and the wear of starts" * (not contest.by_cost))
     other_trains = [case for case in cases if case.scenario.train != cases[0].scenario.train]
     if any(likeness.retimed_s(cases[0], case) >= 1 for case in other_trains):
-        texts.append("times that a timetable leaves out follow the train; give each stop its own, to compare trains")
+        texts.append("times that the timetable leaves out were worked out for each train")
     if any(case.driving == PLANNED for case in cases):
         texts.append("a plan is an ideal, which no driving quite reaches")
     if any(case.driving == LOGGED for case in cases):

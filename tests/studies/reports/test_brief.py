@@ -98,6 +98,7 @@ def test_a_years_fixed_costs_can_turn_the_answer(brief):
     wired = battery(np.full(4, 400.0), {"prices.fixed_per_year": 2e6})
     found = brief(h2=yearly(study(), 0), wired=yearly(wired, 2e6))
     assert "“h2” costs" in found.answer
+    assert "The energy of “h2” costs 35.4% more, so its lead rests on wear and fixed" in found.answer  # 97.5 to 72
     assert found.rows["Cost a journey"] == ["107.50", f"{82 + 2e6 / A_YEAR:.2f}"]
     assert found.rows["– of it, energy and wear"] == ["107.50", "82.00"]
     assert found.rows["Cost a year"] == ["5,650,000", "6,310,000"]
