@@ -12,7 +12,6 @@ from hydrail.scenarios.journey.journey import Journey
 
 FIRST_NOTICE_S = 2.0  # a step is shown this long before its place, until the driver's reaction has been timed
 FIXED_BRAKING_S = 4.0  # a braking point that will be shown within this time stays where it is
-IN_HAND_S = 1.0  # what a person loses on a leg by easing into a speed and a stop; measured on the real lines
 LEAST_WAIT_S = 2.0  # between two looks at the arrival time
 WAIT_SHARE = 0.1  # and this share of the time to the next step, since little can go wrong in it
 
@@ -131,7 +130,7 @@ class Adviser:
             gates=[gate._replace(opens=gate.opens - leaves) for gate in snapshot.line_ahead.gates],
             battery_temperature=start.temperature,
         )
-        return leg, _arrival(snapshot.line_ahead.halts[snapshot.leg], plan) - IN_HAND_S - leaves
+        return leg, _arrival(snapshot.line_ahead.halts[snapshot.leg], plan) - leaves
 
     def _show(self, steps: list[Step], time: float) -> None:
         new = steps[0]

@@ -6,6 +6,7 @@ how hard it brakes. The second is found so that the train is on time, and the ot
 
 import math
 from collections.abc import Callable, Sequence
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -152,11 +153,14 @@ class Leg:
             if lateness < LATE_S and energy < least + FLAT_SHARE * abs(least):
                 least = min(energy, least)
                 best = Way(hold, share)
+            elif energy > least:
+                break
         return least, best
 
     def _just_in_time(self, run_at: Callable[[float], Run], slowest: float, available: float) -> float:
         """The least speed, up to the highest limit, whose run takes no longer than is available."""
 
+        @cache  # the search asks for both ends again
         def lateness(speed: float) -> float:
             return self.duration(run_at(speed)) - available
 

@@ -16,7 +16,7 @@ def advice_table(journey: Journey, foresight: Foresight, plan: Plan) -> pd.DataF
             "position_m": round(step.start, 1),
             "advice": step.advice.name.lower(),
             "speed_kmh": round(step.speed / KMH),
-            "time_s": round(time, 1),
+            "time_s": round(max(time, 0.0), 1),
             "next_stop": stop,
         }
         for step, time, stop in card(journey, foresight, plan)

@@ -89,7 +89,7 @@ def compare(
 
 def hindsight(scenario: Scenario, objective: Objective) -> Result:
     """The best that any controller could have done, had it known the disturbances."""
-    return plan(_as_posed(scenario, objective), hindsight=True)
+    return plan(_as_posed(scenario, objective), hindsight=True, advice=False)
 
 
 def as_row(summary: Mapping[str, Any]) -> dict[str, Any]:

@@ -43,11 +43,13 @@ def plan(
     step_m: float = DEFAULT_STEP_M,
     hindsight: bool = False,
     terms: Terms | None = None,
+    advice: bool = True,
 ) -> Result:
     """The least hydrogen, or cost, for the journey, with no plant. Raises JourneyError if it cannot be made.
 
     The grid has intervals of `step_m` at steady speed. With `hindsight` the plan knows the disturbances as drawn;
-    without, it leaves them out. `terms` are your own costs and constraints, as `run` takes them.
+    without, it leaves them out. `terms` are your own costs and constraints, as `run` takes them. Without `advice`
+    there is no table for a driver, which saves about a third of the time.
     """
     check_step(step_m)
     scenario, code = with_own(scenario, terms=terms)
@@ -90,7 +92,8 @@ def plan(
         relaxed = optimum(posed, known.foresight, step_m, RELAXED)
         summary["relaxed_bound_kg"] = float(plan_table(journey, known.environment, relaxed)["hydrogen_kg"].iloc[-1])
     tables = {"plan": trips.with_clock_times(scenario, table)}
-    tables["advice"] = trips.with_clock_times(scenario, advice_table(posed, known.foresight, best.plan))
+    if advice:
+        tables["advice"] = trips.with_clock_times(scenario, advice_table(posed, known.foresight, best.plan))
     tables |= trips.day_tables(scenario, journey, table, stops, summary)
     return Result("plan", scenario, summary, tables)
 

@@ -54,7 +54,7 @@ def retime(
     # What is drawn stays as it was written, so that a study of the new times draws it afresh.
     stops = _retimed_stops(resolved, best, known.environment.extra_dwell)
     retimed = unroll(given).model_copy(update={"stops": stops})
-    before = plan(given, step_m=step_m, hindsight=hindsight, terms=terms)
+    before = plan(given, step_m=step_m, hindsight=hindsight, terms=terms, advice=False)
     after = plan(retimed, step_m=step_m, hindsight=hindsight, terms=terms)
 
     table = after["stops"].assign(

@@ -57,6 +57,8 @@ def space_of(scenario: Scenario, pareto: str | None) -> dict[str, Range]:
         )
     gains = {f"options.{gain.name}": _range_of(gain) for gain in _GAINS.get(scenario.controller.energy_manager, ())}
     ranges = scenario.tune.space or gains or USUAL[kind] | ({} if kind == "rule" else _WEAR_WEIGHTS.get(pareto, {}))
+    if scenario.controller.driver and not scenario.tune.space:  # that takes the place of the plan's tracker
+        ranges.pop("tracking_time_s", None)
     for key, span in ranges.items():
         _check(scenario, key, span)
     return {f"controller.{key}": span for key, span in ranges.items()}

@@ -14,6 +14,7 @@ from hydrail.controller.advice.steps import Advice
 from hydrail.controller.planning.line_ahead import LineAhead, Margins
 from hydrail.scenarios.journey.resolve import resolve
 from hydrail.scenarios.journey.vehicle import nominal_conditions
+from hydrail.studies.tuning.space import space_of
 
 EXACT = {"controller.options": {"reaction_s": 0, "speed_error_kmh": 0}}
 NO_PLANS = {"controller.kind": "rule"}
@@ -120,15 +121,10 @@ def test_the_driver_acts_after_the_reaction_time_and_the_advice_then_comes_that_
 def test_speed_errors_have_the_stated_deviation_and_follow_the_seed():
     def error(seed, sd):
         options = {"seed": seed, "controller.options.speed_error_kmh": sd}
-        scenario = line(
-            NO_PLANS | options | {"controller.driver": "advised", "timetable.margin_percent": 60}, length=6000
-        )
-        plant = hydrail.Plant(scenario)
+        scenario = line(NO_PLANS | options | {"controller.driver": "advised"}, length=500)
         controller = hydrail.make_controller(scenario)
-        measured = plant.reset()
-        while measured.time_s < 19:  # the first speed is not revised before then
-            measured = plant.step(controller.command(measured))
-        driver = controller._strategy._driver
+        controller.command(hydrail.Plant(scenario).reset())
+        driver = controller._driver
         return (driver._own_speed - driver._followed.speed) * 3.6
 
     errors = [error(seed, 3) for seed in range(20)]
@@ -163,8 +159,14 @@ def test_a_slow_and_careless_driver_breaks_no_limit(disturbance):
 
 
 def test_a_study_draws_the_drivers_errors_though_nothing_else_is_random():
-    runs = hydrail.study(line(NO_PLANS | {"controller.driver": "advised"}, length=6000), runs=3, workers=1)["runs"]
-    assert runs["score"].nunique() == 3
+    scenario = line({"timetable.margin_percent": 80}, length=2000)  # so that there is a speed to hold
+    runs = hydrail.study(scenario, runs=3, controllers=["rule", "rule+advised"], workers=1)["runs"]
+    assert runs.groupby("controller")["score"].nunique().to_dict() == {"rule": 1, "rule+advised": 3}
+
+
+def test_a_tuning_searches_neither_the_person_nor_the_tracker_that_the_person_replaces():
+    usual = set(space_of(line(), None))
+    assert set(space_of(line({"controller.driver": "advised"}), None)) == usual - {"controller.tracking_time_s"}
 
 
 @pytest.mark.parametrize("value", [-1, "slow", math.pi * 100])

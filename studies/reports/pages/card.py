@@ -9,11 +9,11 @@ from hydrail.studies.reports.page import ReportTable, Section
 from hydrail.studies.reports.stored import Rows, Summary
 from hydrail.studies.reports.wording import number, time_of_day
 
-_WORDS = {"power": "Power to", "hold": "Hold", "coast": "Coast to", "brake": "Brake to"}
+_WORDS = {"power": "Power to {}", "hold": "Hold {}", "coast": "Coast ({})", "brake": "Brake to {}"}
 _HOW_TO_READ = (
     "Each row gives the route's km, what to do from there, in km/h, and the time. Hold a speed by power alone, and let "
-    "a descent carry the train on up to the limit. Brake so as to have the speed at the next row's km. If late, coast "
-    "later. Limits and signals come before this card."
+    "a descent carry the train on up to the limit. A coast should end at the speed in brackets. Brake so as to have "
+    "the speed at the next row's km. If late, coast later. Limits and signals come before this card."
 )
 _SAME_PLACE_M = 1.0
 
@@ -56,7 +56,7 @@ def card_section(advice: Rows, stops: Rows, scenario: Scenario) -> Section:
 def _in_words(step: Summary) -> str:
     if step.text("advice") == "brake" and not step["speed_kmh"]:
         return "Brake to stop"
-    return f"{_WORDS[step.text('advice')]} {number(step['speed_kmh'])}"
+    return _WORDS[step.text("advice")].format(number(step["speed_kmh"]))
 
 
 def _route_km(position_m: float, behind: Stop, ahead: Stop) -> str:
