@@ -159,4 +159,6 @@ class Plan:
         for near in (interval, max(interval - 1, 0), min(interval + 1, len(seconds) - 1)):
             if seconds[near] >= BRIEF_S:
                 return self.fuel_cell.item(near) / seconds.item(near)
+        if seconds[interval] > self.duration[interval] / 2:  # stacks do run: on a fine grid, every interval is brief
+            return self.fuel_cell.item(interval) / seconds.item(interval)
         return 0.0

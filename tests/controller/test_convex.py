@@ -109,6 +109,15 @@ def test_the_price_of_time_is_the_slope_of_the_optimum():
     assert plan(220)["time_price_g_per_s"] == [pytest.approx(slope, rel=0.02)]
 
 
+@pytest.mark.parametrize("switchable", [False, True])
+def test_a_grid_of_intervals_under_half_a_second_burns_what_a_coarse_one_does(switchable):
+    scenario = line({"train.fuel_cell.switchable": switchable}, length=400)
+    fine, coarse = (hydrail.plan(scenario, step_m=step) for step in (15, 60))
+    assert np.median(np.diff(fine["plan"]["time_s"])) < 0.5
+    assert fine.summary["final_soc"] == pytest.approx(0.6, abs=1e-4)
+    assert fine.summary["hydrogen_kg"] == pytest.approx(coarse.summary["hydrogen_kg"], rel=0.01)
+
+
 def test_the_price_of_charge_is_the_marginal_fuel():
     summary = hydrail.plan(line({"train.fuel_cell.efficiency": 0.5, "train.battery.resistance_ohm": 0})).summary
     assert summary["charge_price_g_per_kwh"] == pytest.approx(3.6e6 / 0.5 / 120e3, rel=0.005)
