@@ -14,6 +14,7 @@ from hydrail.scenarios.journey.curves import Array
 _QUICK_ITERATIONS = 70
 _CAREFUL_ITERATIONS = 150
 _SCALING = 10.0  # the problem is scaled already; left free, Clarabel rescales it by the penalties and starts far off
+_SWITCH_STEP = 1e-3  # after a shorter step Clarabel rescales exponential cones; at its own 0.1 it does so and stalls
 _GAP_SHARE = 1e-7  # of the cost; rounding stalls Clarabel soon after this, so it will do whatever gap was asked for
 _STALLED_RESIDUAL = 1e-6  # a point at which Clarabel stalls is still of use if it is this feasible
 _STALLED_GAP_SHARE = 1e-2  # and this near to the least cost
@@ -81,6 +82,7 @@ class ClarabelSolver:
         settings.chordal_decomposition_enable = False  # and so would this
         settings.direct_solve_method = "qdldl"
         settings.max_threads = 1
+        settings.min_switch_step_length = _SWITCH_STEP
         settings.iterative_refinement_enable = refine
         settings.max_iter = _CAREFUL_ITERATIONS if refine else _QUICK_ITERATIONS
         settings.tol_feas = accuracy.residual
