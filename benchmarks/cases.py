@@ -5,6 +5,7 @@ from pathlib import Path
 
 import hydrail
 
+EXAMPLES = Path(__file__).parents[1] / "examples"
 SHARED = Path(os.environ.get("HYDRAIL_SHARED", Path(__file__).parents[2] / "shared"))
 REAL_TRACKS = {
     "Fribourg–Bern": "CH_Fribourg_Bern",
@@ -49,7 +50,7 @@ def trainruns(path):
 
 def published_optimum():
     """The case of `PUBLISHED_KWH`."""
-    return hydrail.load(SHARED / "published-optimum.toml", OWN_AIR)
+    return hydrail.load(EXAMPLES / "published-optimum.toml")
 
 
 def repeated(scenario, times):

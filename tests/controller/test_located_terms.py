@@ -162,5 +162,5 @@ def test_the_example_s_weight_is_swept_and_tuned():
     runs = hydrail.study(scenario, sweep={"controller.options.weight": [0, 300]}, runs=1, workers=1)["runs"]
     assert runs["max_battery_temperature_c"].tolist() == pytest.approx([35, 34.8], abs=0.05)
     assert runs["score"][1] < 0.95 * runs["score"][0]  # at its cap, the battery gives no help on the climb
-    best = hydrail.tune(scenario, trials=3, runs=2, fresh_runs=2, workers=1).scenarios["best"]
+    best = hydrail.tune(scenario, trials=2, runs=1, fresh_runs=3, workers=1).scenarios["best"]
     assert best.controller.options["weight"] > 10

@@ -9,7 +9,7 @@ from benchmarks.cases import PUBLISHED_KWH, TRAINRUNS_S, published_optimum, trai
 from benchmarks.unrelaxed import CASE, solve_unrelaxed
 
 
-def test_the_plan_meets_the_published_optimum(shared):
+def test_the_plan_meets_the_published_optimum():
     summary = hydrail.plan(published_optimum(), step_m=160).summary
     assert summary["motor_energy_kwh"] == pytest.approx(PUBLISHED_KWH, rel=1e-3)
 

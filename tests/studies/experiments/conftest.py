@@ -84,7 +84,8 @@ def moody(files):
 @pytest.fixture(scope="session")
 def environment():
     """For a Python process that should import this checkout."""
-    return os.environ | {"PYTHONPATH": str(ROOT)}
+    paths = filter(None, [str(ROOT), os.environ.get("PYTHONPATH")])
+    return os.environ | {"PYTHONPATH": os.pathsep.join(paths)}
 
 
 @pytest.fixture(scope="session")
