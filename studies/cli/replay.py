@@ -81,7 +81,7 @@ def _show_runs(result: "Result") -> None:
         "km": ("km", "{:.1f}"),
         "journey_time_s": ("s", "{:.0f}"),
         "motor_energy_kwh": ("Motor kWh", "{:.1f}"),
-        "score": ("Cost", "{:.2f}") if is_cost else ("kg", "{:.3f}"),
+        "score": ("Cost", "{:.2f}") if is_cost else ("Model kg", "{:.3f}"),
         "logged_hydrogen_corrected_kg": ("Metered kg", "{:.3f}"),
         "saving_percent": ("Saving", "{:z.1f}%"),
         "timetable_saving_percent": ("On timetable", "{:z.1f}%"),

@@ -98,11 +98,8 @@ def fit_train(scenario: Scenario, keys: list[str], runs: list[Run]) -> Fit:
     if "mass_t" in found:
         notes += _on_the_mass(fitted)
     sizes = _sizes(train, found)
-    notes += [
-        f"the log says little about train.{key}: its interval is wider than its usual size"
-        for key, mean in found.items()
-        if 2 * SDS_FOR_95_PERCENT * mean.sd > sizes[key]
-    ]
+    if vague := [f"train.{key}" for key, mean in found.items() if 2 * SDS_FOR_95_PERCENT * mean.sd > sizes[key]]:
+        notes.append(f"the log says little about {series(vague)}: the interval is wider than the usual size")
     table = pd.DataFrame([_row(key, found.get(key), attrgetter(key)(train), sizes[key]) for key in keys])
     return Fit(table=table, figures=figures, notes=notes, scenario=fitted, runs=runs)
 

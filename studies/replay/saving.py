@@ -114,7 +114,9 @@ def replay_run(resolved: Resolved, run: Run, timed: list[bool]) -> Replayed:
         *hidden_stops,
         *notes.on_the_driving(rest_to_rest.scenario, logged_part, figures, rival.failure if rival else ""),
     ]
-    return Replayed(figures, said, {**tables, "log": _log_table(run)}, rest_to_rest.scenario)
+    return Replayed(
+        figures, said, {**tables, "log": _log_table(run, tables["trace"]["time_s"].iloc[0])}, rest_to_rest.scenario
+    )
 
 
 def savings(figures: dict[str, Any]) -> dict[str, float]:
@@ -219,8 +221,8 @@ def _logged_energy_kwh(run: Run, plan: Itinerary) -> float:
     return float(run.power.motor[plan.logged_nodes()].sum() * STEP_S / KWH) if run.power else math.nan
 
 
-def _log_table(run: Run) -> pd.DataFrame:
-    """The log's rows. What it did not measure is taken from the smoothed course."""
+def _log_table(run: Run, start_s: float) -> pd.DataFrame:
+    """The log's rows. What it did not measure is taken from the smoothed course. Hydrogen counts from `start_s`."""
     log = run.log
     speed = np.interp(log.time_s, run.course.time, run.course.speed)
     speed = np.where(np.isnan(log.columns.get("speed", np.nan)), speed, log.columns.get("speed", np.nan))
@@ -230,4 +232,7 @@ def _log_table(run: Run) -> pd.DataFrame:
     table = pd.DataFrame({"time_s": log.time_s, "position_m": position, "speed_kmh": speed / KMH})
     if run.power:
         table["motor_kw"] = (log.columns["power"] - run.power.load) / KILO
+    used = metered_hydrogen(log)
+    if (known := np.isfinite(used)).any():
+        table["hydrogen_kg"] = used - np.interp(start_s, log.time_s[known], used[known])
     return table

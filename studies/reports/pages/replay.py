@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from hydrail.scenarios.journey.curves import Array
+from hydrail.scenarios.spec.clock import HOUR_S, clock_seconds
 from hydrail.scenarios.spec.scenario import Scenario
 from hydrail.scenarios.units import KILO
 from hydrail.studies.reports.chart import Axis, Chart, Panel
@@ -29,6 +30,7 @@ _MODEL = Pen(BLUE, width=1.2)
 _CONTROLLER = Pen(PURPLE, "dash", width=1.4)
 _GAP_STEPS = 5  # a pause of so many usual steps is a gap in the log
 _MOST_NAMED_RUNS = 25
+_DAY_S = 24 * HOUR_S
 _FOUR_DIGITS = 1000  # from here up, a fitted value has no decimals
 _INTRO = (
     "The model follows the log. The controller keeps the log's stops and times, and drives in its own way between "
@@ -146,7 +148,7 @@ def _runs_section(runs: Rows, found: Summary) -> Section:
             run.text("run"),
             run.text("log"),
             f"{run.text('from')} to {run.text('to')}",
-            run.text("start_clock") or clock(run["start_s"]),
+            _departure(run),
             clock(run["journey_time_s"]),
             *(number(values[row], decimals) for _, values, decimals in figures),
         ]
@@ -162,6 +164,14 @@ def _runs_section(runs: Rows, found: Summary) -> Section:
     names = Axis("Run", names=runs.text("run"), most_names=_MOST_NAMED_RUNS)
     panel = Panel("What each run took", marks, Axis(f"{score.unit}/km", from_zero=True), names)
     return Section("Runs", [Chart("runs", [panel]), ReportTable("Run by run", heads, rows, caption, words=(1, 2))])
+
+
+def _departure(run: Summary) -> str:
+    """The time of day, with the day of its log from the second on; or else the time since its log's first run."""
+    if not (text := run.text("start_clock")):
+        return clock(run["start_s"])
+    day = 1 + math.ceil((run["start_s"] - clock_seconds(text) - 1) / _DAY_S)  # the clock is rounded to a second
+    return f"day {day}, {text}" if day > 1 else text
 
 
 def _between_gaps(log: Rows, values: Array) -> Array:

@@ -199,3 +199,14 @@ def test_a_feeds_distances_with_thousands_are_read_or_refused(tmp_path, separato
 def test_a_trips_number_may_be_saved_with_a_decimal(write):
     day = write("Trip,Station,km,Time\n7.0,A,0,08:00\n7.0,B,3,08:05\n8.0,B,3,08:10\n8.0,A,0,08:15")
     assert trips(hydrail.load({"timetable": {"file": day, "trains": ["8"]}})) == ["8"]
+
+
+@pytest.mark.parametrize("verb", ["check", "run", "plan", "compare", "study", "tune", "replay --log log.csv"])
+def test_every_verb_prints_what_it_read_and_skipped(write, capsys, verb):
+    route = write("km,‰,Owner\n0,5,A\n2,,B")
+    no_folder = [] if verb == "check" else ["--out", route]  # so that it stops before the work
+    hydrail.main([*verb.split(), "starter", "--route", route, *no_folder])
+    assert capsys.readouterr().out.splitlines()[:2] == [
+        "table.csv: read 'km' as position in km, '‰' as gradient in ‰",
+        "table.csv: skipped 'Owner'",
+    ]

@@ -158,6 +158,17 @@ def test_runs_that_each_count_afresh_are_told_apart(tmp_path, sign):
     assert ways(SHORT, saved(table, tmp_path / "log.csv")) == [UP] * 3
 
 
+def test_a_weeks_runs_have_their_days_and_their_meter_on_the_page(tmp_path):
+    true = shuttle(20, trips=2)
+    stamps = pd.Timestamp("2026-06-30 23:00") + pd.to_timedelta(true["time_s"] + 7200 * true["trip"], "s")
+    log = pd.DataFrame({"Time": stamps, "position_m": true["position_m"], "hydrogen_kg": 50 + true["time_s"] / 100})
+    result = hydrail.replay(SHORT, saved(log, tmp_path / "log.csv"))
+    blocks = [block for section in describe(result).sections for block in section.shown]
+    [table] = [block for block in blocks if getattr(block, "title", "") == "Run by run"]
+    assert [row[3][:-3] for row in table.rows] == ["23:00", "day 2, 01:02"]
+    assert result["log"].groupby("run")["hydrogen_kg"].max().tolist() == pytest.approx([1.48, 1.48], abs=0.02)
+
+
 def test_a_second_track_is_placed_beside_the_first(tmp_path):
     true = shuttle(60, trips=2)
     table = true[["time_s"]].assign(lat=50 + true["position_m"] / DEGREE_NORTH_M, lon=4.0)
