@@ -8,7 +8,7 @@ from hydrail.scenarios.errors import InputError, JourneyError
 from hydrail.studies.batch.jobs import Job, Outcome
 from hydrail.studies.journeys.compare import as_row, hindsight
 from hydrail.studies.journeys.run import drive as drive_journey
-from hydrail.studies.results.judging import judge
+from hydrail.studies.results.judging import gave_way, judge
 from hydrail.studies.scoring.score import as_contender
 
 _PROFILE_POINTS = 160
@@ -30,9 +30,14 @@ def _drive(job: Job) -> Outcome:
     if job.hindsight:
         result = hindsight(scenario, job.scenario.controller.objective)
     else:
-        result = drive_journey(scenario, job.code, log=log)
+        result = drive_journey(scenario, job.code, log=log, scored=job.scored)
     effort = {} if job.hindsight else {"solver_effort": _effort(log)}
-    row = values | judge(scenario, result.summary) | effort | as_row(as_contender(result, job.as_written()))
+    figures = (
+        as_contender(result, job.as_written())
+        if job.scored
+        else result.summary | {"gave_way": gave_way(scenario, result.summary)}
+    )
+    row = values | judge(scenario, result.summary) | effort | as_row(figures)
     stops = result["stops"].iloc[1:].reindex(columns=["name", "arrival_s", "scheduled_arrival_s", "stop_error_m"])
     late = stops["arrival_s"].astype(float) - stops["scheduled_arrival_s"]
     arrivals = zip(stops["name"], late, stops["stop_error_m"].astype(float), strict=True)

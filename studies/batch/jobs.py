@@ -51,11 +51,14 @@ class Job:
     quantiles: Mapping[str, float] = field(default_factory=dict)
     """Distributions that take these quantiles in place of a draw."""
     profile: bool = False
+    scored: bool = True
+    """If not, it is only judged, which needs no optimum."""
 
     @cached_property
     def key(self) -> str:
         """The same for any two jobs of a batch that must have the same outcome."""
-        return digest([placeless(self.changes), self.code_print, self.hindsight, self.quantiles, self.profile])
+        asked = [self.hindsight, self.quantiles, self.profile, self.scored]
+        return digest([placeless(self.changes), self.code_print, *asked])
 
     def drawn(self) -> tuple[Scenario, dict[str, float]]:
         """The scenario to drive, and the number that each of its distributions became."""

@@ -4,7 +4,7 @@ from argparse import Action, ArgumentParser
 from pathlib import Path
 from typing import Any
 
-from hydrail.scenarios import builtin
+from hydrail.scenarios import builtin, is_compiled
 
 
 class _Version(Action):
@@ -12,7 +12,7 @@ class _Version(Action):
         from importlib.metadata import PackageNotFoundError, version
 
         try:
-            print(f"hydrail {version('hydrail')}")
+            print(f"hydrail {version('hydrail')} ({'compiled' if is_compiled() else 'pure Python'})")
         except PackageNotFoundError:
             print("hydrail, not installed")
         parser.exit()
@@ -154,11 +154,12 @@ def _contender_options(verb: ArgumentParser, title: str) -> None:
 
 def _study_options(verb: ArgumentParser) -> None:
     add = verb.add_argument_group("the study, a Monte Carlo unless told otherwise").add_argument
-    add("--runs", type=int, metavar="N", help="draws (default 100; sweep and breaking 10; sensitivity 64)")
+    add("--runs", type=int, metavar="N", help="draws (default 100; sweep and breaking 10; sensitivity 64; rare 2,000)")
     add("--sweep", action="append", default=[], metavar="KEY=A,B", help="an axis of a grid; may be repeated")
     add("--sensitivity", action="store_true", help="rank the disturbances by their Sobol indices")
     add("--breaking", metavar="KEY=FROM,TO", help="find where in this range a requirement first fails")
-    add("--requirement", default="any", metavar="NAME", help="the one that --breaking looks for (default any)")
+    add("--rare", action="store_true", help="find the chance of missing a requirement, down to 1 in 10,000")
+    add("--requirement", default="any", metavar="NAME", help="the one for --breaking or --rare (default any)")
     _contender_options(verb, "contenders on the same draws, in place of the scenario's controller")
     _batch_options(verb)
 
@@ -166,8 +167,9 @@ def _study_options(verb: ArgumentParser) -> None:
 def _tune_options(verb: ArgumentParser) -> None:
     add = verb.add_argument_group("the tuning").add_argument
     add("--trials", type=int, metavar="N", help="settings to try (default 40)")
-    add("--runs", type=int, metavar="N", help="draws on which each is tried (default 8)")
-    add("--fresh-runs", type=int, metavar="N", help="other draws on which the best is tested (default 24)")
+    add("--runs", type=int, metavar="N", help="draws on which each is tried (default 8, or 5 / risk)")
+    add("--fresh-runs", type=int, metavar="N", help="other draws that test the best (default 24, or 15 / risk)")
+    add("--risk", type=float, metavar="SHARE", help="let the settings fail on this share of days, such as 0.05")
     add(
         "--pareto",
         metavar="COLUMN",

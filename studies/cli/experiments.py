@@ -35,6 +35,7 @@ def study_verb(arguments: Namespace) -> None:
             sweep=dict(axes),
             sensitivity=arguments.sensitivity,
             breaking=breaking,
+            rare=arguments.rare,
             requirement=arguments.requirement,
             **options,
         )
@@ -48,7 +49,7 @@ def tune_verb(arguments: Namespace) -> None:
     with _running(arguments, scenario.name) as options:
         from hydrail.studies.tuning.tuner import tune
 
-        result = tune(scenario, pareto=arguments.pareto, **counts, **options)
+        result = tune(scenario, pareto=arguments.pareto, risk=arguments.risk, **counts, **options)
     findings.show_tuning(result)
     _finish(result, options, arguments)
 

@@ -25,6 +25,7 @@ _METRICS = {
 _SCORES = {"kg": ("Score, kg", ".3f"), "cost": ("Score, cost", ".2f")}
 _PPM = 1e-6
 _MOST_ROWS = 40
+_LEAST_IMPORTANCE = 0.02  # of a factor, for a row in the terminal
 
 
 def show_comparison(result: "Result") -> None:
@@ -62,6 +63,7 @@ def show_study(result: "Result") -> None:
         "sweep": ("sweep", _show_sweep),
         "sensitivity": ("sensitivity", _show_sensitivity),
         "breaking": ("breaking point", _show_breaking),
+        "rare": ("rare failures", _show_rare),
     }[found["design"]]
     resumed = f" ({found['resumed']} from the journal)" if found["resumed"] else ""
     counts = f"{_count(found['runs'], 'draw')}, {_count(found['journeys'], 'journey')}{resumed}"
@@ -81,10 +83,12 @@ def show_tuning(result: "Result") -> None:
     """The best settings beside the others, the front if there is one, and the verdict."""
     found, trials = result.summary, _rows(result, "trials")
     feasible, settings = sum(trial["feasible"] for trial in trials), found["settings"]
+    stopped = sum(trial["stopped"] for trial in trials)
+    goal = f"risk and {stopped} stopped early" if found["risk"] else "requirements"
     _headline(
         result,
         f"{_count(found['trials'], 'trial')} on {_count(found['runs'], 'draw')}, "
-        f"{feasible} within the requirements; the best is trial {found['best_trial']}",
+        f"{feasible} within the {goal}; the best is trial {found['best_trial']}",
     )
     show_table(
         ["Setting", *(name.title() for name in settings), "Importance"],
@@ -260,6 +264,19 @@ def _show_breaking(result: "Result") -> None:
     show_table(["Controller", "Draws that fail", "The first at", "Half by", "Missed"], rows)
 
 
+def _show_rare(result: "Result") -> None:
+    """The factors that make the likeliest day of each way to fail."""
+    labels = result.summary["labels"]
+    rows = [
+        [row["controller"], str(row["run"]), f"{row['share']:.0%}", labels.get(row["factor"], row["factor"]),
+         _number(row["value"], ".4g"), _number(row["median"], "z.4g"), _number(row["importance"], ".2f")]
+        for row in _rows(result, "failing_days") if row["importance"] >= _LEAST_IMPORTANCE
+    ]  # fmt: skip
+    if rows:
+        titles = ["Failing with", "Run", "Of failures", "Factor", "That day", "Median", "Importance"]
+        _show_some(titles, rows, "failing_days.csv")
+
+
 def _rows(result: "Result", table: str, **where: str) -> list[_Row]:
     return [row for row in result[table].to_dict("records") if all(row[key] == value for key, value in where.items())]
 
@@ -279,6 +296,8 @@ def _number(value: float, form: str) -> str:
 
 
 def _value(value: object) -> str:
+    if value is None:
+        return "not set"
     return str(value).lower() if isinstance(value, bool) else f"{value:g}" if isinstance(value, float) else str(value)
 
 

@@ -7,6 +7,8 @@ from hydrail.studies.results.wording import series as series
 
 BLANK = "–"
 
+_RARE = 0.05
+
 
 def number(value: float, decimals: int = 0, unit: str = "", *, signed: bool = False) -> str:
     """With a true minus, and no sign on what rounds to zero. NaN is a dash."""
@@ -20,6 +22,13 @@ def number(value: float, decimals: int = 0, unit: str = "", *, signed: bool = Fa
 def interval(low: float, high: float, decimals: int, unit: str = "") -> str:
     """From one number to another, or a dash if either is missing."""
     return f"{number(low, decimals)} to {number(high, decimals, unit)}" if math.isfinite(low + high) else BLANK
+
+
+def one_in(chance: float) -> str:
+    """To two digits: as in "1 in 2,400", or "12%" for what is not rare."""
+    if not 0 < chance < _RARE:
+        return f"{chance:.0%}" if chance >= 0.1 or not chance else f"{chance:.1%}"
+    return f"1 in {float(f'{1 / chance:.2g}'):,.0f}"
 
 
 def clock(seconds: float) -> str:

@@ -192,12 +192,14 @@ def _tuning_gain(stored: Stored) -> None:
     """The first shape had only the keys in kg. In both, best.toml held the best trial whatever the verdict."""
     if stored.kind != "tune":
         return
-    stored.summary.update(recommended="best", front_of=stored.summary["ranked_by"])
+    stored.summary.update(recommended="best", front_of=stored.summary["ranked_by"], risk=None)
     for gain in stored.summary["gain"].values():
         for old, new in (("kg", "saving"), ("low_kg", "low"), ("high_kg", "high")):
             gain.setdefault(new, gain[old])
         gain.setdefault("comparable", True)
     trials = stored.tables["trials"]
+    trials["draws"] = stored.summary["runs"]
+    trials["stopped"] = False
     if "best_so_far" not in trials:
         trials["best_so_far"] = trials["best_so_far_kg"]
 

@@ -8,14 +8,14 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from hydrail.scenarios.errors import InputError, suggest
+from hydrail.scenarios.errors import InputError
 from hydrail.scenarios.spec.scenario import Scenario
 from hydrail.studies.batch.batches import Batch
 from hydrail.studies.batch.contenders import Contender
 from hydrail.studies.batch.gathering import gather
 from hydrail.studies.batch.jobs import Job, seed_of
 from hydrail.studies.journeys.variants import HINDSIGHT
-from hydrail.studies.results.judging import REQUIREMENTS, fails
+from hydrail.studies.results.judging import fails
 from hydrail.studies.robustness.design import Findings, varied_scenario
 
 _STRIDES, _HALVINGS = 8, 5
@@ -58,8 +58,6 @@ class Breaking:
     journeys_a_draw = 1 + _STRIDES + _HALVINGS
 
     def __init__(self, scenario: Scenario, span: tuple[str, float, float], requirement: str) -> None:
-        if requirement not in REQUIREMENTS:
-            raise InputError(f"--requirement: there is no {requirement!r}; {suggest(str(requirement), REQUIREMENTS)}")
         self.scenario, self._requirement = scenario, requirement
         self._key, self._start, self._end = _checked(span)
         self.terms: Mapping[str, Any] = {"--breaking": _checked(span), "--requirement": requirement}
@@ -88,10 +86,11 @@ class Breaking:
                 for contender in contenders
             },
         }
+        reasons = {row["row"]: f"missed {row['missed']} at {row['fails_at']:.4g}" for _, row in soonest.iterrows()}
         return Findings(
             {"runs": found.runs, "stops": found.stops, "breaking": table.drop(columns="row")},
             {"breaking": summary},
-            worst={int(r["row"]): f"missed {r['missed']} at {r['fails_at']:.4g}" for _, r in soonest.iterrows()},
+            worst={int(row): reason for row, reason in reasons.items()} or None,
         )
 
     def _search(self, batch: Batch, searches: Sequence[_Search]) -> list[Job]:

@@ -7,7 +7,7 @@ from os import PathLike
 from typing import Any
 
 from hydrail.scenarios import builtin, limits
-from hydrail.scenarios.errors import InputError, JourneyError
+from hydrail.scenarios.errors import InputError, JourneyError, suggest
 from hydrail.scenarios.files.load import Source, load
 from hydrail.scenarios.journey.resolve import Resolved, resolve
 from hydrail.scenarios.journey.sampling import drawn_keys, factors, readable_key
@@ -20,12 +20,13 @@ from hydrail.studies.batch.options import Options, check_size, whole_number
 from hydrail.studies.journeys.variants import Contenders, described, own_variant, variants_of
 from hydrail.studies.result import Result
 from hydrail.studies.results.contents import FORMAT
-from hydrail.studies.results.judging import METRICS, SCORE, score_unit
+from hydrail.studies.results.judging import METRICS, REQUIREMENTS, SCORE, score_unit
 from hydrail.studies.results.provenance import job
 from hydrail.studies.robustness import worst
 from hydrail.studies.robustness.breaking import Breaking
 from hydrail.studies.robustness.design import Design, is_random
 from hydrail.studies.robustness.intervals import CONFIDENCE
+from hydrail.studies.robustness.rare import Rare
 from hydrail.studies.robustness.sweeps import Sweep
 
 _CHECKED_CASES = 100  # resolving takes a while, and a fault in a later case is still a row
@@ -44,6 +45,7 @@ def study(
     sweep: Mapping[str, Iterable[Any]] | None = None,
     sensitivity: bool = False,
     breaking: tuple[str, float, float] | None = None,
+    rare: bool = False,
     requirement: str = "any",
     workers: int | None = None,
     scheduler: str | None = None,
@@ -54,14 +56,15 @@ def study(
     """Drive `runs` draws of the scenario with each of the `controllers`. A journey that fails is a row.
 
     The `controllers` are a list of names, or by label each a name, a class, or changes by dotted key.
-    It is a Monte Carlo unless one of these is given: `sweep`, values by dotted key; `sensitivity`; or `breaking`, a
-    dotted key and the range in which to find where `requirement` first fails. With a folder `out`, journeys are
-    stored there as they finish, the same call resumes, and the result is saved there without a report.
+    It is a Monte Carlo unless one of these is given: `sweep`, values by dotted key; `sensitivity`; `breaking`, a
+    dotted key and the range in which to find where `requirement` first fails; or `rare`, for the chance of missing it.
+    With a folder `out`, journeys are stored there as they finish, the same call resumes, and the result is saved there
+    without a report.
     """
     began, options = time.perf_counter(), Options(workers, scheduler, time_limit_s, out, progress)
     runs = None if runs is None else whole_number("--runs", runs, 1, limits.RUNS)
     scenario = load(scenario)
-    design = _design(scenario, sweep, sensitivity, breaking, requirement)
+    design = _design(scenario, sweep, sensitivity, breaking, rare, requirement)
     contenders = _contenders(design, controllers)
     names = [contender.name for contender in contenders]
     random = any(map(is_random, [*design.cases, *(each.variant.changed(design.scenario) for each in contenders)]))
@@ -129,14 +132,19 @@ def _design(
     sweep: Mapping[str, Iterable[Any]] | None,
     sensitivity: bool,
     breaking: tuple[str, float, float] | None,
+    rare: bool,
     requirement: str,
 ) -> Design:
-    if bool(sweep) + bool(sensitivity) + (breaking is not None) > 1:
-        raise InputError("--sweep, --sensitivity and --breaking are different studies; give one of them")
+    if bool(sweep) + bool(sensitivity) + (breaking is not None) + bool(rare) > 1:
+        raise InputError("--sweep, --sensitivity, --breaking and --rare are different studies; give one of them")
+    if requirement not in REQUIREMENTS:
+        raise InputError(f"--requirement: there is no {requirement!r}; {suggest(str(requirement), REQUIREMENTS)}")
+    if rare:
+        return Rare(scenario, requirement)
     if breaking is not None:
         return Breaking(scenario, breaking, requirement)
     if requirement != "any":
-        raise InputError("--requirement is what --breaking looks for; give both, or neither")
+        raise InputError("--requirement is what --breaking or --rare looks for; give both, or neither")
     if sensitivity:
         from hydrail.studies.robustness.sensitivity import Sensitivity
 

@@ -34,7 +34,9 @@ def worst(
     listed: list[dict[str, Any]] = []
     scenarios: dict[str, Scenario] = {}
     runs = found.tables["runs"]
-    reasons = found.worst or _ranked(runs[runs["controller"] != HINDSIGHT], score_unit(scenario))
+    reasons = found.worst
+    if reasons is None:
+        reasons = _ranked(runs[runs["controller"] != HINDSIGHT], score_unit(scenario))
     for index, reason in islice(reasons.items(), len(NAMES)):
         [row], name = runs.loc[[index]].to_dict("records"), NAMES[len(listed)]
         values = {key: row[key] for key in ("seed", *varied) if pd.notna(row.get(key))}

@@ -4,10 +4,13 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import pandas as pd
+from scipy import stats
 
 from hydrail.scenarios.spec.scenario import Scenario
+from hydrail.scenarios.units import PERCENT
 from hydrail.studies.results.judging import SCORE, score_unit
 from hydrail.studies.robustness.design import is_random
+from hydrail.studies.robustness.intervals import CONFIDENCE
 
 _ADVICE = {"best": "Use them: they are in best.toml.", "default": "Keep the defaults: they are in best.toml."}
 
@@ -49,6 +52,50 @@ def verdict(gain: Mapping[str, Any], failures: pd.DataFrame, scenario: Scenario,
     recommended = "best" if is_better else "default"
     missed = f"; they miss a requirement on {ours} of {draws}, and the defaults on {theirs}" if ours or theirs else ""
     return Recommendation(recommended, f"{_saving(gain, scenario)}{missed}. {_ADVICE[recommended]}")
+
+
+def risk_test(failures: pd.DataFrame, share: float) -> dict[str, dict[str, Any]]:
+    """For each contender, whether its fresh draws `met` the risk, and whether its one-sided bound `high` does too."""
+    tested = {}
+    for row in failures[failures["requirement"] == "any"].to_dict("records"):
+        runs, failed = row["runs"], row["failed"]
+        high = float(stats.beta.ppf(CONFIDENCE, failed + 1, runs - failed)) if failed < runs else 1.0
+        counts = {"runs": runs, "failed": failed, "rate": failed / runs, "high": high}
+        tested[row["controller"]] = counts | {"met": failed / runs <= share, "shown": high <= share}
+    return tested
+
+
+def risk_verdict(
+    tested: Mapping[str, Mapping[str, Any]],
+    share: float,
+    gain: Mapping[str, Any],
+    scenario: Scenario,
+    *,
+    is_default: bool,
+) -> Recommendation:
+    """Settings that meet the risk win, the more surely the better. Of two that miss it, those that fail less."""
+    ours, theirs = tested["best"], tested["default"]
+    if (ours["met"], ours["shown"]) != (theirs["met"], theirs["shown"]) or not ours["met"]:
+        is_better = ours["failed"] < theirs["failed"]
+    else:
+        is_better = gain["significant"] and gain["saving"] > 0
+    recommended = "best" if is_better else "default"
+    chosen, other = (ours, theirs) if is_better else (theirs, ours)
+    subject, rival = ("The tuned settings", "The defaults") if is_better else ("The defaults", "The best trial's")
+    risk = f"the risk of {share / PERCENT:g}%"
+    answer = f"meet {risk}" if chosen["shown"] else f"may meet {risk}" if chosen["met"] else f"miss {risk}"
+    sentences = [
+        f"{subject} {answer}: they fail on {chosen['failed']} of {chosen['runs']} fresh draws, "
+        f"so on at most {chosen['high']:.1%} of days, with 95% confidence."
+    ]
+    if chosen["met"] and not chosen["shown"]:
+        sentences.append("More --fresh-runs would tell.")
+    if is_default:
+        sentences.append("No trial beat them.")
+    else:
+        sentences += [f"{rival} fail on {other['failed']}.", f"{_saving(gain, scenario)}."]
+    sentences.append(_ADVICE[recommended] if chosen["met"] else "They are the nearest found, and are in best.toml.")
+    return Recommendation(recommended, " ".join(sentences))
 
 
 def _saving(gain: Mapping[str, Any], scenario: Scenario) -> str:

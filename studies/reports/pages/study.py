@@ -3,7 +3,7 @@
 import re
 
 from hydrail.studies.reports.page import Page, ReportTable, Section
-from hydrail.studies.reports.pages import breaking, goals, monte_carlo, sensitivity, sizing, sweep
+from hydrail.studies.reports.pages import breaking, goals, monte_carlo, rare, sensitivity, sizing, sweep
 from hydrail.studies.reports.pages.inputs import inputs_section
 from hydrail.studies.reports.pages.requirements import REQUIREMENTS, limits
 from hydrail.studies.reports.pages.sample import Sample
@@ -16,6 +16,7 @@ _DESIGNS = {
     "sweep": sweep.findings,
     "sensitivity": sensitivity.findings,
     "breaking": breaking.findings,
+    "rare": rare.findings,
 }
 
 
@@ -63,4 +64,5 @@ def _reason(text: str) -> str:
     """With names in place of the keys of the requirements that were missed."""
     if not text.startswith("missed "):
         return text
-    return re.sub(r"\w+", lambda word: REQUIREMENTS.get(word[0], word[0]).lower(), text)
+    missed, comma, factors = text.partition(",")
+    return re.sub(r"\w+", lambda word: REQUIREMENTS.get(word[0], word[0]).lower(), missed) + comma + factors

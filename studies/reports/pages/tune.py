@@ -3,6 +3,7 @@
 import numpy as np
 
 from hydrail.scenarios.journey.curves import Array
+from hydrail.scenarios.units import PERCENT
 from hydrail.studies.reports.chart import Axis, Chart, Panel, listing
 from hydrail.studies.reports.marks import Bars, Mark, Points, Series
 from hydrail.studies.reports.naming import Measure, quantity
@@ -28,8 +29,11 @@ def tune_page(result: ResultData) -> Page:
     recommended = "defaults" if found.text("recommended") == "default" else "best trial's settings"
     fresh = f"On {draws}, which the search never saw. best.toml has the {recommended}."
     fresh_failures = any(sample.missed(name)["failed"] for name in {"best", found.text("recommended")})
+    risk = found.part("risk")
+    is_good = risk.flag("shown") if risk.values else found.flag("feasible") and not fresh_failures
     comparison: list[Chart | ReportTable] = [
         _settings_table(sample),
+        *([spread.failures_chart(sample)] if risk.values else []),
         spread.differences_table(sample),
         spread.distributions(sample),
         spread.statistics_table(sample),
@@ -39,9 +43,9 @@ def tune_page(result: ResultData) -> Page:
         sample.scenario.name,
         sample.headline(
             f"Tuning of the {controller_name(sample.scenario)} controller: {count(len(trials), 'trial')} on "
-            f"{count(found['runs'], 'draw')} each"
+            f"{'up to ' * bool(risk.values)}{count(found['runs'], 'draw')} each"
         ),
-        Verdict(found.text("verdict"), good=found.flag("feasible") and not fresh_failures),
+        Verdict(found.text("verdict"), is_good),
         _facts(sample, trials),
         goals.notes(found),
         [
@@ -70,13 +74,27 @@ def _facts(sample: Sample, trials: Rows) -> list[Fact]:
             saving = number(gain["percent"], 2, "%") if gain.flag("comparable") else "not comparable"
             facts.append(Fact(f"Saving on {whom}", saving, "; ".join(details)))
     score = sample.table("statistics").where("controller", "best").where("metric", sample.score).first()
-    feasible = f"{int((trials['feasible'] == 1).sum())} of {len(trials)} met the requirements"
+    feasible = f"{int((trials['feasible'] == 1).sum())} of {len(trials)} met the {_goal(sample)}"
     return [
         *facts,
         Fact(f"Mean {what.noun}, best", what.text(score["mean"]), "on the fresh draws"),
-        *(spread.failures_fact(sample, name, f"Failures, {name}") for name in sample.pens),
+        *(_failures_fact(sample, name) for name in sample.pens),
         Fact("Best trial", number(found["best_trial"]), feasible),
     ]
+
+
+def _goal(sample: Sample) -> str:
+    return "risk" if sample.found.part("risk").values else "requirements"
+
+
+def _failures_fact(sample: Sample, name: str) -> Fact:
+    fact = spread.failures_fact(sample, name, f"Failures, {name}")
+    risk = sample.found.part("risk")
+    if not risk.values:
+        return fact
+    tested = risk.part("fresh").part(name)
+    detail = f"at most {tested['high']:.1%} of days"
+    return fact._replace(detail=detail, met=tested.flag("met"), limit=f"{risk['share'] / PERCENT:g}% of days")
 
 
 def _settings_table(sample: Sample) -> ReportTable:
@@ -88,7 +106,7 @@ def _settings_table(sample: Sample) -> ReportTable:
         return ", ".join(ends) if family == "choice" else f"{' to '.join(ends)}, {family}"
 
     rows = [
-        [_short(key), *(settings.part(name).text(key) for name in settings.values), searched(key)]
+        [_short(key), *(settings.part(name).text(key) or "not set" for name in settings.values), searched(key)]
         for key in space.values
     ]
     return ReportTable("Settings", ["", *settings.values, "Searched"], rows, words=(0, len(settings.values) + 1))
@@ -97,9 +115,11 @@ def _settings_table(sample: Sample) -> ReportTable:
 def _trials(sample: Sample, trials: Rows, x: Array, score: str) -> list[Mark]:
     """Each trial's score against `x`, with the default and the best marked out."""
     is_default, is_best = np.array(trials.text("source")) == "default", trials["trial"] == sample.found["best_trial"]
+    is_outscored = (trials["stopped"] == 1) & (trials["failed"] <= sample.found.part("risk")["allowed"])
     kinds = (
-        ("Missed a requirement", trials["feasible"] != 1, Pen(GREY, symbol="cross"), 6),
-        ("Met the requirements", trials["feasible"] == 1, Pen(SKY), 7),
+        (f"Missed the {_goal(sample)}", (trials["feasible"] != 1) & ~is_outscored, Pen(GREY, symbol="cross"), 6),
+        ("Stopped for its score", is_outscored, Pen(GREY), 6),
+        (f"Met the {_goal(sample)}", trials["feasible"] == 1, Pen(SKY), 7),
         ("Default", is_default, Pen(VERMILION, symbol="square"), 9),
         ("Best", is_best, Pen(BLUE, symbol="diamond"), 11),
     )
@@ -125,7 +145,13 @@ def _progress(sample: Sample, trials: Rows) -> Chart:
         Axis("Trial (number)", least_span=5),
         300,
     )
-    return Chart("progress", [panel] if trials.has(sample.score) else [], "Every trial is driven on the same draws.")
+    caption = "Every trial is driven on the same draws."
+    if (risk := sample.found.part("risk")).values:
+        caption += (
+            f" It may fail on {number(risk['allowed'])} of them, which leaves room for their luck. One that fails more "
+            "often, or surely scores more than the best so far, is stopped early, and its score is an estimate."
+        )
+    return Chart("progress", [panel] if trials.has(sample.score) else [], caption)
 
 
 def _pareto_section(sample: Sample, trials: Rows) -> Section:
