@@ -34,7 +34,7 @@ def statistics(runs: pd.DataFrame, varied: Sequence[str] = ()) -> pd.DataFrame:
 def guarantees(runs: pd.DataFrame) -> dict[str, dict[str, Any]]:
     """By controller: the guaranteed hydrogen, lateness and cost, or else the `more_runs` that they need."""
     found = {}
-    for labels, group in _groups(runs, ()):
+    for labels, group in _groups(runs[runs["controller"] != HINDSIGHT], ()):  # which nobody can drive
         unfinished = int((~group["completed"]).sum())
         more = max(intervals.draws_for_guarantee(unfinished) - len(group), 0)
         figures = {metric: None if more else _guarantee(group, metric) for metric in GUARANTEED}

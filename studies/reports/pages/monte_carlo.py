@@ -54,8 +54,9 @@ def _facts(sample: Sample) -> list[Fact]:
             (title, unit, decimals), row = sample.quantity(metric), statistics.where("metric", metric).first()
             usual = f"at worst; 95% within {number(row['p95'], decimals, unit)}"
             limit = sample.required(metric)
-            is_met = bool(row["max"] <= limit) if np.isfinite(row["max"]) else None
-            facts.append(Fact(title, number(row["max"], decimals, unit), usual, is_met, f"{limit:g} {unit}"))
+            is_met = bool(row["max"] <= limit) if np.isfinite(row["max"] + limit) else None
+            allowed = f"{limit:g} {unit}" if np.isfinite(limit) else ""
+            facts.append(Fact(title, number(row["max"], decimals, unit), usual, is_met, allowed))
     return facts
 
 

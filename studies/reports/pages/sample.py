@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from hydrail.scenarios.files.overrides import change
 from hydrail.scenarios.journey.curves import Array
 from hydrail.studies.reports.chart import bound
 from hydrail.studies.reports.marks import Points, Rule
@@ -22,6 +23,10 @@ from hydrail.studies.results.wording import corrected_to, train_and_air
 LATENESS = "max_late_s"
 TEMPERATURE = "max_battery_temperature_c"
 
+_MOVE_A_REQUIREMENT = {
+    TEMPERATURE: ("initial.battery_temperature_c", "train.battery.max_temperature_c"),
+    "final_soc": ("initial.soc", "train.battery.max_soc"),
+}
 _MOST_POINTS = 900  # to a panel
 _SHARES_OF_LIFE = ("battery_life_used", "fuel_cell_life_used")
 _PPM = 1e-6
@@ -84,8 +89,16 @@ class Sample:
         return ", ".join(self.quantity(key).setting(row.text(key)) for key in self.found.names("varied"))
 
     def required(self, metric: str) -> float:
-        """The value at which a metric misses its requirement, or NaN if it has none."""
-        return goals.required(self.scenario, metric)
+        """The value at which a metric misses its requirement, or NaN if it has none that is the same every day."""
+        drawn = [key for key in self.found.names("drawn") if key in _MOVE_A_REQUIREMENT.get(metric, ())]
+        drawn = [key for key in drawn if len(self.pooled(key))]
+        limits = {
+            goals.required(change(self.scenario, {key: float(value)}), metric)
+            for key in drawn
+            for value in (self.pooled(key).min(), self.pooled(key).max())
+        }
+        limit = goals.required(self.scenario, metric)
+        return limit if limits <= {limit} else np.nan
 
     def requirement(self, metric: str, values: Array, *, upright: bool = False) -> list[Rule]:
         """The metric's bound as a rule, if it is near these values."""

@@ -6,6 +6,7 @@ from itertools import product
 import numpy as np
 
 from hydrail.scenarios.journey.curves import Array
+from hydrail.scenarios.units import KILO
 from hydrail.studies.reports.chart import Axis, Chart, Panel
 from hydrail.studies.reports.marks import Cells, Mark, Points, Series
 from hydrail.studies.reports.naming import quantity
@@ -97,7 +98,9 @@ def _chart(sample: Sample, keys: Sequence[str], designs: Rows) -> Chart:
         for key, value in zip(others, values, strict=True):
             rows = rows.where(key, value)
         settings = [sample.quantity(key).setting(value) for key, value in zip(others, values, strict=True)]
-        title = ", ".join(["Cost of a year", *[name] * (len(controllers) > 1), *settings])
+        title = ", ".join(
+            ["Cost of a year", *["in thousands"] * (len(keys) > 1), *[name] * (len(controllers) > 1), *settings]
+        )
         panels.append(_map(sample, title, keys, rows, designs) if keys[1:] else _curve(sample, title, keys[0], rows))
     caption = (
         "Means over the draws and conditions, in the currency of the prices: energy, wear, interest and fixed costs."
@@ -115,7 +118,7 @@ def _map(sample: Sample, title: str, keys: Sequence[str], rows: Rows, designs: R
     costs = np.full((len(down), len(across)), np.nan)
     costs[y, x] = rows[YEARLY_COST]
     known = designs[YEARLY_COST][np.isfinite(designs[YEARLY_COST])].tolist() or [0.0]
-    labels = [[number(cost) for cost in row] for row in costs.tolist()]
+    labels = [[number(cost / KILO, int(cost < KILO**2)) for cost in row] for row in costs.tolist()]
     cells = Cells(costs, labels, (min(known), max(*known, min(known) + 0.01)))
     return Panel(
         title=title,

@@ -2,13 +2,17 @@
 
 import shutil
 from pathlib import Path
+from types import SimpleNamespace
 
+import numpy as np
+import pandas as pd
 import pytest
 from lines import line
 
 import hydrail
 from hydrail.scenarios.journey.sampling import draws
 from hydrail.studies.reports import describe
+from hydrail.studies.reports.pages.sample import Sample
 
 AIR, MASS, WIND = "weather.ambient_c", "train.mass_t", "disturbances.0.headwind_mps"
 ROWS = {(-5, 8), (10, 0), (25, -3)}
@@ -73,6 +77,25 @@ def test_one_journey_is_of_the_seeds_day_and_a_check_is_of_the_median_one(days):
     assert plan.scenario.train.mass_t == draws(days)[MASS]
     assert any(note.startswith("this is one drawn day, that of seed 1: weather") for note in plan.summary["notes"])
     assert "150 t" in hydrail.check(days)["train"]
+
+
+def test_each_episode_is_another_day_on_the_same_timetable(days):
+    environment = pytest.importorskip("hydrail.gym").Driving(days)
+    episodes = []
+    for seed in (1, 2):
+        environment.reset(seed=seed)
+        episodes.append(environment.result().scenario)
+    assert episodes[0].train.mass_t != episodes[1].train.mass_t
+    assert episodes[0].stops == episodes[1].stops
+
+
+def test_a_requirement_that_moves_with_the_draw_is_not_shown_as_one_limit():
+    drawn = {"initial.soc": {"uniform": [0.4, 0.6]}, "initial.battery_temperature_c": {"uniform": [10, 30]}}
+    runs = pd.DataFrame({"controller": "mpc", "completed": True} | {key: drawn[key]["uniform"] for key in drawn})
+    summary = {"drawn": list(drawn), "ranked_by": "score"}
+    sample = Sample(SimpleNamespace(scenario=line(drawn), summary=summary, tables={"runs": runs}))
+    assert np.isnan(sample.required("final_soc"))
+    assert sample.required("max_battery_temperature_c") == 35.2
 
 
 def test_new_times_are_stored_with_the_days_still_to_draw(days):
