@@ -178,12 +178,12 @@ def _show_sizing(result: "Result") -> None:
     keys = found["keys"]
     rows = [
         [*(_value(row[key]) for key in keys),
-         *(_number(row[key], ".2f") for key in ("cost_energy", "cost_wear")),
+         _number(row["cost_total"], ".2f"),
          *(_number(row[key], ",.0f") for key in ("cost_per_year", "price_to_buy")),
          _number(row["over_cheapest_percent"], "+.1f"), _number(row[_HYDROGEN], ".3f"), _misses(row)]
         for row in _rows(result, "sizing")
     ]  # fmt: skip
-    titles = [*_short(keys), "Energy", "Wear", "A year", "To buy", "Over best, %", "Hydrogen, kg", "Missed"]
+    titles = [*_short(keys), "A journey", "A year", "To buy", "Over best, %", "Hydrogen, kg", "Missed"]
     _show_some(titles, rows, "sizing.csv")
     if cheapest := found["cheapest"]:
         values = ", ".join(f"{key} = {_value(value)}" for key, value in cheapest["values"].items())

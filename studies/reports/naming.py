@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from hydrail.scenarios.journey.sampling import readable_key
+from hydrail.scenarios.spec.distributions import FAMILIES
 from hydrail.scenarios.spec.scenario import Scenario
 from hydrail.studies.reports.wording import BLANK, number
 
@@ -122,6 +123,9 @@ def key_quantity(scenario: Scenario, key: str) -> Measure:
     table, *parts = key.split(".")
     if table == "samples":
         return Measure(readable_key(scenario, key).replace("the row", "Row", 1), "")
+    if len(parts) > 2 and parts[-2] in FAMILIES and table != "disturbances":
+        what = quantity(".".join([table, *parts[:-2]]))
+        return what._replace(name=", ".join([what.name, *_argument_name(parts[-2:])]))
     if table != "disturbances" or len(parts) < 2:
         return quantity(key)
     which, field, *argument = parts

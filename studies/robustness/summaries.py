@@ -43,7 +43,7 @@ def guarantees(runs: pd.DataFrame) -> dict[str, dict[str, Any]]:
 
 
 def _guarantee(group: pd.DataFrame, metric: str) -> float:
-    return intervals.guarantee(group[metric].astype(float).where(group["completed"]).to_numpy())
+    return intervals.guarantee(group[metric].astype(float).where(group["completed"]).to_numpy(float))
 
 
 def failures(runs: pd.DataFrame, varied: Sequence[str] = ()) -> pd.DataFrame:
