@@ -219,8 +219,8 @@ class Contest:
             dearer = _more_or_less(1 - energy / other_energy)
             sentences.append(f"The energy of {best} costs {dearer}, so its lead rests on wear and fixed costs.")
         if self.by_cost and len(best.journeys) > 1:
-            ours, theirs = (rounded(case.mean(COST) * case.journeys_a_year) for case in (best, rival))
-            sentences.append(f"A year costs {ours} with {best}, and {theirs} with {rival}.")
+            year, other_year = (rounded(case.mean(COST) * case.journeys_a_year) for case in (best, rival))
+            sentences.append(f"A year costs {year} with {best}, and {other_year} with {rival}.")
         if best.mean("wire_kwh") > 0 and not rival.mean("wire_kwh") > 0 and not best.scenario.prices.fixed_per_year:
             sentences.append(f"The wire or chargers that {best} uses are taken to be there already.")
         return sentences
@@ -324,7 +324,7 @@ def _may_fail_as_often(one: Case, other: Case) -> bool:
     if ours.index.equals(theirs.index):
         chance = chance_of_split(int((ours & ~theirs).sum()), int((theirs & ~ours).sum()))
     else:
-        chance = stats.fisher_exact([[each.sum(), (~each).sum()] for each in (ours, theirs)]).pvalue
+        chance = stats.fisher_exact(np.array([[each.sum(), (~each).sum()] for each in (ours, theirs)])).pvalue
     return bool(chance > 1 - CONFIDENCE)
 
 

@@ -217,6 +217,7 @@ def plain_name(text: str, longest: int = _LONGEST_NAME) -> str:
 def _journeys(result: ResultData) -> pd.DataFrame:
     """A row for each journey on an ordinary day, with its `seed`, whether it `failed`, and what it `missed`."""
     summary = result.summary
+    rows: pd.DataFrame
     if looks_for_failures(result):
         rows = pd.DataFrame(columns=["completed", "missed", "seed"])
     elif result.kind == "compare":
@@ -234,7 +235,7 @@ def _journeys(result: ResultData) -> pd.DataFrame:
     if summary.get("design") == "sensitivity":  # only the first and the last point of a block are independent
         block = rows["run"].nunique() // summary["runs"]
         rows = rows[(rows["run"] % block).isin([0, block - 1])]
-        return rows.assign(seed=-1 - rows["run"])
+        rows = rows.assign(seed=-1 - rows["run"])
     return rows
 
 

@@ -17,13 +17,12 @@ from hydrail.scenarios.bounds import clip
 from hydrail.scenarios.errors import InputError, JourneyError, suggest
 from hydrail.scenarios.files.load import Source, load
 from hydrail.scenarios.files.overrides import change
-from hydrail.scenarios.journey.journey import Journey
 from hydrail.scenarios.journey.resolve import Resolved, resolve
 from hydrail.scenarios.spec import inputs
 from hydrail.scenarios.spec.scenario import Scenario
 from hydrail.scenarios.spec.settings import ControllerSettings
-from hydrail.scenarios.units import KILO, KMH, PERCENT, PERMILLE
-from hydrail.studies.journeys.plan import check_tank
+from hydrail.scenarios.units import KMH, PERCENT, PERMILLE
+from hydrail.studies.journeys.plan import check_tank, out_of_reach
 from hydrail.studies.own_code.loading import Code, own_names, read_code
 from hydrail.studies.results.contents import FORMAT
 from hydrail.studies.results.delays import ENDLESS_TANK
@@ -168,9 +167,9 @@ def _verdict(resolved: Resolved) -> dict[str, Any]:
     floor = min(journey.vehicle.min_soc, journey.initial_soc)
     if not journey.vehicle.stacks.count and missed and found["min_soc"] < floor + _NEARLY_EMPTY_SOC:
         if "charge window" in missed:
-            verdict |= {"possible": False, "failure": _out_of_reach(journey, table, floor, "")}
+            verdict |= {"possible": False, "failure": out_of_reach(journey, table, floor, "")}
         elif "timetable" in missed:
-            notes.append(_out_of_reach(journey, table, floor + _NEARLY_EMPTY_SOC, " on time"))
+            notes.append(out_of_reach(journey, table, floor + _NEARLY_EMPTY_SOC, " on time"))
     used = {"hydrogen_kg": found["hydrogen_kg"], "cost_total": costs(resolved, found, 0.0)["cost_total"]}
     return verdict | used | tank
 
@@ -212,22 +211,3 @@ def _tank_too_small(scenario: Scenario, tank: dict[str, float]) -> str:
 def _rounded_up(kg: float) -> str:
     """So that a tank of the size that is shown is large enough."""
     return f"{math.ceil(kg * 100) / 100:.2f}"
-
-
-def _out_of_reach(journey: Journey, table: pd.DataFrame, empty_soc: float, when: str) -> str:
-    """Where the plan's charge first falls to `empty_soc`, and which supply the train was making for."""
-    soc = table["soc"].to_numpy()
-    position = table["position_m"].to_numpy()
-    under = max(int(np.argmax(soc < empty_soc)), 1)
-    empty_m = float(np.interp(empty_soc, soc[[under, under - 1]], position[[under, under - 1]]))
-    supplies = {float(start): "the next wire" for start in journey.line.wire.changes if journey.line.wire(start)}
-    supplies |= {call.position: f"the charger at {call.name}" for call in journey.calls if call.charger}
-    ahead = [place for place in supplies if empty_m <= place <= journey.calls[-1].position]
-    goal_m = min(ahead, default=journey.calls[-1].position)
-    goal = supplies[goal_m] if ahead else f"the last stop, {journey.calls[-1].name},"
-    passed = [call.name for call in journey.calls if call.position <= empty_m][-1]
-    return (
-        f"the battery cannot reach {goal} at {goal_m:.0f} m{when}: it is empty at {empty_m:.0f} m, after {passed} and "
-        f"{(goal_m - empty_m) / KILO:.1f} km short; raise train.battery.capacity_kwh, lengthen route.wire or give a "
-        "stop a charger_kw"
-    )

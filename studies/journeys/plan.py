@@ -6,7 +6,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
-from hydrail.controller.convex.optimum import RELAXED, Optimum, optimum
+import numpy as np
+import pandas as pd
+
+from hydrail.controller.convex.optimum import MORE_SUPPLY, RELAXED, Optimum, optimum
 from hydrail.controller.convex.own_terms import name_of
 from hydrail.controller.planning.plan import TIGHT
 from hydrail.scenarios import builtin
@@ -14,7 +17,7 @@ from hydrail.scenarios.errors import InputError, JourneyError
 from hydrail.scenarios.files.load import Source
 from hydrail.scenarios.journey.journey import Journey
 from hydrail.scenarios.journey.resolve import resolve
-from hydrail.scenarios.units import HYDROGEN_J_PER_KG
+from hydrail.scenarios.units import HYDROGEN_J_PER_KG, KILO
 from hydrail.studies.journeys.advice_table import advice_table
 from hydrail.studies.own_code.loading import load_terms, with_own
 from hydrail.studies.result import Result
@@ -33,7 +36,7 @@ DEFAULT_STEP_M = 100.0
 _STEP_RANGE_M = (1, 100_000)
 _EMPTY_SHARE = 0.004  # of the tank: a rationed plan that lacks more has used up its reserve too
 _SHORT_SOC = 1e-4  # a plan that ends this far under its end charge has paid a penalty for that
-_UNDER_WINDOW = 0.005  # a rationed plan that takes the battery this far under its window cannot be driven
+_UNDER_WINDOW = 0.005  # a plan that takes the battery this far under its window cannot be driven
 
 
 @job
@@ -66,6 +69,9 @@ def plan(
     stops = stops_table(journey, best)
     figures = score(journey, table, stops)
     check_tank(journey, best, figures)
+    floor = min(journey.vehicle.min_soc, journey.initial_soc)
+    if not journey.vehicle.stacks.count and figures["min_soc"] < floor - _UNDER_WINDOW:
+        raise JourneyError(out_of_reach(journey, table, floor, ""))
     may_borrow_time = journey.settings.lateness_g_per_s is not None or journey.terms
     assessed = Scorer(resolved).scored(figures, stops if may_borrow_time else None)
     gaps = best.plan.gaps._asdict() | best.plan.part_gaps
@@ -127,6 +133,24 @@ def check_tank(journey: Journey, best: Optimum, figures: dict[str, Any]) -> None
             f"the tank holds {vehicle.tank:g} kg of hydrogen, and the journey needs more, even with the battery's "
             "charge and at any speed; raise train.fuel_cell.tank_kg, or refuel at a stop"
         )
+
+
+def out_of_reach(journey: Journey, table: pd.DataFrame, empty_soc: float, when: str) -> str:
+    """Where the plan's charge first falls to `empty_soc`, and which supply the train was making for."""
+    soc = table["soc"].to_numpy()
+    position = table["position_m"].to_numpy()
+    under = max(int(np.argmax(soc < empty_soc)), 1)
+    empty_m = float(np.interp(empty_soc, soc[[under, under - 1]], position[[under, under - 1]]))
+    supplies = {float(start): "the next wire" for start in journey.line.wire.changes if journey.line.wire(start)}
+    supplies |= {call.position: f"the charger at {call.name}" for call in journey.calls if call.charger}
+    ahead = [place for place in supplies if empty_m <= place <= journey.calls[-1].position]
+    goal_m = min(ahead, default=journey.calls[-1].position)
+    goal = supplies[goal_m] if ahead else f"the last stop, {journey.calls[-1].name},"
+    passed = [call.name for call in journey.calls if call.position <= empty_m][-1]
+    return (
+        f"the battery cannot reach {goal} at {goal_m:.0f} m{when}: it is empty at {empty_m:.0f} m, after {passed} and "
+        f"{(goal_m - empty_m) / KILO:.1f} km short; {MORE_SUPPLY}"
+    )
 
 
 def _notes(journey: Journey, best: Optimum, gaps: dict[str, float]) -> list[str]:

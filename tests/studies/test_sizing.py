@@ -133,3 +133,12 @@ def test_check_says_where_a_battery_runs_out_before_the_next_wire():
     # Of the 80 kWh in its window, at most 70 reach the wheel. They lift 108 t by 240 m, which takes 16 km.
     assert 5000 < int(re.search(r"empty at (\d+) m", facts["failure"])[1]) < 16_500
     assert hydrail.check(battery_train(600))["gave_way"] == []
+
+
+@pytest.mark.parametrize(
+    ("kwh", "cause"), [(25, "the battery cannot reach the last stop"), (2, "battery is far too small")]
+)
+def test_a_plan_that_the_battery_cannot_supply_is_refused_for_that(kwh, cause):
+    scenario = hydrail.load("starter", {"train.base": "regional-battery", "train.battery.capacity_kwh": kwh})
+    with pytest.raises(hydrail.JourneyError, match=f"{cause}.*raise train.battery.capacity_kwh"):
+        hydrail.plan(scenario, step_m=400)
