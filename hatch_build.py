@@ -50,7 +50,7 @@ from mypyc.build import mypycify
 from setuptools import setup
 
 options = ["--no-site-packages", "--ignore-missing-imports", "--follow-imports=silent", "--config-file="]
-level = os.environ.get("MYPYC_OPT_LEVEL", "2")
+level = os.environ.get("MYPYC_OPT_LEVEL", "1")
 modules = mypycify(options + sys.argv[1:], opt_level=level, debug_level="0", group_name="hydrail.tick")
 setup(packages=[], ext_modules=modules, script_args=["-q", "build_ext", "--inplace", f"--parallel={os.cpu_count()}"])
 """

@@ -1,113 +1,74 @@
-"""What a journey of a study costs, against the last release: python -m benchmarks.journeys
+"""What a trip and a whole day cost in a study: python -m benchmarks.journeys [FOLDER ...]
 
-Each contender has a study's own worker process. They take turns on the same seeds, and their CPU time is compared.
+Each folder holds another installation, such as one from `HYDRAIL_COMPILE=1 pip install --no-deps --target FOLDER .`.
+Each has a study's own worker. They drive the same journeys at the same time, and their CPU time is compared.
 """
 
-import io
 import json
 import os
 import subprocess
 import sys
-import tarfile
-import tempfile
 from argparse import ArgumentParser
 from contextlib import ExitStack
 from pathlib import Path
 
-from benchmarks.printing import print_machine, print_table
-from hatch_build import SUBPACKAGES
+import numpy as np
 
-RELEASE = "df4f3f5"
-CLONE = Path(__file__).parents[1]
+import hydrail
+from benchmarks.printing import print_machine, print_table
+
 WORKER = Path(__file__).with_name("study_worker.py")
 
-FAST = {"controller.solver": "fast"}
-STACKS = {"train.base": "regional-h2"}
-CONTENDERS = {
-    "Clarabel": {},
-    "fast": FAST,
-    "Clarabel, `regional-h2`": STACKS,
-    "fast, `regional-h2`": FAST | STACKS,
-}
+
+def day(changes, hours):
+    """A return trip each hour, which the layovers fill."""
+    one_way_s = hydrail.check(hydrail.load("ordinary-day", changes))["journey_time_s"]
+    return changes | {"service.return_trips": hours, "service.turnaround_s": 1800 - one_way_s}
 
 
-class Contender:
-    """A worker that runs the installed hydrail, or the release that is in a folder."""
-
-    def __init__(self, folder, scenario, changes):
-        self._process = subprocess.Popen(
-            [sys.executable, str(WORKER), scenario, json.dumps(changes)],
-            cwd=folder,
-            env=os.environ | ({} if folder == CLONE else {"PYTHONPATH": str(folder)}),
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            text=True,
-        )
-        self._used = 0.0
-
-    def __enter__(self):
-        return self
-
-    def __exit__(self, *_):
-        self._process.communicate()
-
-    def drive(self, seed):
-        """The worker's CPU seconds for this journey. The first one includes its start."""
-        print(seed, file=self._process.stdin, flush=True)
-        answer = self._process.stdout.readline()
-        if not answer:
-            sys.exit("a contender stopped; its error is above")
-        seconds = float(answer) - self._used
-        self._used += seconds
-        return seconds
+def start_worker(folder):
+    environment = os.environ | ({"PYTHONPATH": str(folder.resolve())} if folder else {})
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    return subprocess.Popen([sys.executable, str(WORKER)], env=environment, text=True, **pipes)
 
 
-def check_out(commit, folder):
-    """Write a commit's files into a folder, laid out as they are installed."""
-    archive = subprocess.run(["git", "archive", commit], cwd=CLONE, capture_output=True, check=False)
-    if archive.returncode:
-        sys.exit(f"git cannot give commit {commit}; this benchmark needs a clone with its whole history")
-    with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
-        files.extractall(folder, filter="data")
-    package = Path(folder, "api").rename(Path(folder, "hydrail"))
-    for name in SUBPACKAGES:
-        Path(folder, name).rename(package / name)
+def drive(workers, changes):
+    """The workers' hydrogen, their CPU seconds so far, and their peak memory."""
+    for worker in workers:
+        print(json.dumps(["ordinary-day", changes]), file=worker.stdin, flush=True)
+    answers = [worker.stdout.readline().split() for worker in workers]
+    if not all(answers):
+        sys.exit("a worker stopped; its error is above")
+    return np.array(answers, float).T
 
 
-def measure(scenario, runs, contenders):
-    """Each contender's CPU seconds: for its start with a first journey, and then for each of the runs."""
-    with ExitStack() as stack:
-        old = stack.enter_context(tempfile.TemporaryDirectory())
-        check_out(RELEASE, old)
-        workers = {f"commit {RELEASE}": stack.enter_context(Contender(old, scenario, {}))}
-        for name, changes in contenders.items():
-            workers[name] = stack.enter_context(Contender(CLONE, scenario, changes))
-        seconds = {name: [] for name in workers}
-        for seed in range(runs + 1):
-            for name, worker in workers.items():
-                seconds[name].append(worker.drive(seed))
-    return seconds
+def print_costs(title, names, hydrogen, seconds, megabytes):
+    columns = zip(names, seconds, seconds[0] / seconds, megabytes, hydrogen, strict=True)
+    rows = [[name, f"{cpu:.2f}", f"{ratio:.2f}", f"{mb:.0f}", f"{kg:.6f}"] for name, cpu, ratio, mb, kg in columns]
+    print_table(title, ["installation", "CPU s", "times as quick", "peak memory, MB", "hydrogen, kg"], rows)
 
 
 def main():
     parser = ArgumentParser(description=__doc__)
-    parser.add_argument("--scenario", default="ordinary-day")
-    parser.add_argument("--runs", type=int, default=12, help="journeys for each contender (default 12)")
+    parser.add_argument("folders", nargs="*", type=Path, metavar="FOLDER")
+    parser.add_argument("--train", default="regional-h2")
+    parser.add_argument("--solver", default="fast")
+    parser.add_argument("--runs", type=int, default=12, help="trips, after a first one that is not timed (default 12)")
+    parser.add_argument("--hours", type=int, default=18, help="of the day; 0 for none (default 18)")
     arguments = parser.parse_args()
+    changes = {"train.base": arguments.train, "controller.solver": arguments.solver}
+    names = ["this one", *map(str, arguments.folders)]
 
     print_machine()
-    seconds = measure(arguments.scenario, arguments.runs, CONTENDERS)
-    mean = {name: sum(each[1:]) / arguments.runs for name, each in seconds.items()}
-    release = mean[f"commit {RELEASE}"]
-    rows = [
-        [name, f"{mean[name]:.2f}", f"{release / mean[name]:.2f}", f"{each[0]:.1f}"] for name, each in seconds.items()
-    ]
-    heads = ["worker", "a journey, CPU s", f"times as quick as {RELEASE}", "its start and first journey, CPU s"]
-    print_table(f"{arguments.runs} journeys of {arguments.scenario}", heads, rows)
-    print()
-    for solver in ("Clarabel", "fast"):
-        ratio = mean[f"{solver}, `regional-h2`"] / mean[solver]
-        print(f"With {solver}, `regional-h2` takes {ratio:.2f} times as long as `regional`.")
+    with ExitStack() as stack:
+        workers = [stack.enter_context(start_worker(folder)) for folder in (None, *arguments.folders)]
+        _, started, _ = drive(workers, changes | {"seed": 0})
+        for seed in range(1, arguments.runs + 1):
+            hydrogen, after_trips, megabytes = drive(workers, changes | {"seed": seed})
+        print_costs("A trip of `ordinary-day`", names, hydrogen, (after_trips - started) / arguments.runs, megabytes)
+        if arguments.hours:
+            hydrogen, after_day, megabytes = drive(workers, day(changes, arguments.hours))
+            print_costs(f"A day of {arguments.hours} hours", names, hydrogen, after_day - after_trips, megabytes)
 
 
 if __name__ == "__main__":

@@ -1,20 +1,17 @@
-"""What a re-solve, a tick and a long journey cost, beside their peers: python -m benchmarks.speed [TABLE ...]
+"""What a re-solve and a tick cost, beside their peers: python -m benchmarks.speed [TABLE ...]
 
 Times are the process's CPU time, so other work on the machine disturbs them little.
 """
 
-import multiprocessing
 import time
 from argparse import ArgumentParser
-from concurrent.futures import ProcessPoolExecutor
 from unittest.mock import patch
 
 import numpy as np
 
 import hydrail
-from benchmarks.cases import REAL_TRACKS, repeated, track
+from benchmarks.cases import REAL_TRACKS, track
 from benchmarks.horizons import recorded_horizons
-from benchmarks.memory import peak_mb
 from benchmarks.plain import solve_plainly
 from benchmarks.printing import print_machine, print_table
 from hydrail.controller.convex.formulations.energy import Energy
@@ -123,25 +120,6 @@ def ticks():
     print_table(f"The controller's ticks on {len(TICK_SEEDS)} ordinary days, journey plans included", heads, rows)
 
 
-def _first_journey(scenario):
-    with cpu_clock():
-        summary = hydrail.run(scenario).summary
-    return summary["wall_s"], summary["journey_time_s"], peak_mb()
-
-
-def lines():
-    """Each journey is the first of a new process, so it pays for compiling its problems and for loading Numba."""
-    showcase = hydrail.load("showcase")
-    scenarios = {"`showcase`": showcase, "`showcase`, ten times over": repeated(showcase, 10)}
-    rows = []
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), max_tasks_per_child=1) as pool:
-        for line, scenario in scenarios.items():
-            for name in SOLVERS:
-                seconds, simulated, megabytes = pool.submit(_first_journey, with_solver(scenario, name)).result()
-                rows.append([line, name, f"{seconds:.1f}", f"{simulated / seconds:,.0f}", f"{megabytes:.0f}"])
-    print_table("A process's first journey", ["line", "solver", "CPU s", "times real time", "peak memory, MB"], rows)
-
-
 def horizons():
     """Hydrogen over the optimum, and the time of a re-solve on the first line. Both are with the default solver."""
     bern = track(REAL_TRACKS["Fribourg–Bern"])
@@ -170,7 +148,7 @@ def horizons():
 
 
 def main():
-    tables = {table.__name__: table for table in (resolves, ticks, lines, horizons)}
+    tables = {table.__name__: table for table in (resolves, ticks, horizons)}
     parser = ArgumentParser(description=__doc__)
     parser.add_argument("tables", nargs="*", metavar="TABLE", help=f"any of {', '.join(tables)} (default all)")
     names = parser.parse_args().tables or list(tables)

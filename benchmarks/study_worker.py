@@ -1,11 +1,13 @@
 """A study's own worker, driven one journey at a time, for `benchmarks.journeys`.
 
-Its arguments are a scenario and its changes, as JSON. For each seed that it reads, it prints the CPU seconds that the
-worker has used so far.
+Each line that it reads has a scenario and its changes, as JSON. It answers with the hydrogen, the CPU seconds that the
+worker has used so far, and the worker's peak memory in MB.
 """
 
 import json
+import re
 import sys
+from pathlib import Path
 
 import psutil
 
@@ -13,20 +15,26 @@ from hydrail import load
 from hydrail.studies.batch.jobs import Job
 from hydrail.studies.batch.worker_pool import WorkerPool
 
-TIME_LIMIT_S = 600.0
+TIME_LIMIT_S = 3600.0
+MB_IN_A_KIB = 1024 / 1e6
+
+
+def peak_mb(process):
+    """On Linux. `getrusage` will not do, since a new process inherits its parent's peak there."""
+    (kib,) = re.findall(r"VmHWM:\s*(\d+)", Path(f"/proc/{process.pid}/status").read_text())
+    return int(kib) * MB_IN_A_KIB
 
 
 def main():
-    scenario = load(sys.argv[1], json.loads(sys.argv[2]))
     pool = WorkerPool(TIME_LIMIT_S)
     try:
-        for seed in sys.stdin:
-            row = pool.drive(Job(scenario, {"seed": int(seed)}, {}, profile=True)).row
+        for request in sys.stdin:
+            row = pool.drive(Job(load(*json.loads(request)), {}, {}, profile=True)).row
             if not row["completed"]:
-                sys.exit(f"seed {seed.strip()}: {row['failure']}")
+                sys.exit(f"{request.strip()}: {row['failure']}")
             (worker,) = psutil.Process().children()
             used = worker.cpu_times()
-            print(used.user + used.system, flush=True)
+            print(row["hydrogen_kg"], used.user + used.system, peak_mb(worker), flush=True)
     finally:
         pool.dismiss()
 

@@ -1,6 +1,7 @@
 """How worn the stacks are, from the hydrogen that leaves the tank and the power that they give for it."""
 
 import math
+from collections.abc import Sequence
 
 from hydrail.controller.estimation.loads import waste_heat
 from hydrail.plant.signals import Measurement
@@ -24,6 +25,7 @@ class StackEfficiency:
         self._at_rating = vehicle.fuel_cell_max / vehicle.fuel_cell_efficiency(vehicle.fuel_cell_max)
         self._before: Measurement | None = None
         self._rate_before = 0.0
+        self._states_before: Sequence[str] = []
         self._promised = 0.0
         self._burnt = 0.0
         self.factor = 1.0
@@ -34,18 +36,19 @@ class StackEfficiency:
         if not self._at_rating:
             return
         rate = measured.fuel_cell_w + waste_heat(self._journey.vehicle, measured)
-        if self._before and self._burnt_only_for_power(self._before, measured):
+        states = [stack.state for stack in measured.stacks]
+        if self._before and self._burnt_only_for_power(measured, states):
             promised = (self._rate_before + rate) / 2 * ticks * self._journey.tick
             self._add(promised, burnt=(self._before.tank_kg - measured.tank_kg) * HYDROGEN_J_PER_KG)
         self._before = measured
         self._rate_before = rate
+        self._states_before = states
 
-    def _burnt_only_for_power(self, before: Measurement, measured: Measurement) -> bool:
+    def _burnt_only_for_power(self, measured: Measurement, states: Sequence[str]) -> bool:
         """Whether the tank was neither filled nor emptied in this tick, and no stack purged or switched."""
         if not measured.tank_kg > 0 or (measured.doors_open and self._journey.calls[measured.next_stop].refuel):
             return False
-        states = [stack.state for stack in measured.stacks]
-        return "starting" not in states and states == [stack.state for stack in before.stacks]
+        return "starting" not in states and states == self._states_before
 
     def _add(self, promised: float, burnt: float) -> None:
         kept = math.exp(-promised / (MEMORY_S * self._at_rating))

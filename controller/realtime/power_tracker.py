@@ -121,7 +121,8 @@ class PowerTracker:
         """
         if schedule := self._plan.schedule:
             staying = schedule.staying_at(snapshot.now.time, interval.stop_lead)
-            powers = sorted((stack.power_w for stack in snapshot.measured.stacks), reverse=True)
+            powers = [stack.power_w for stack in snapshot.measured.stacks]
+            powers.sort(reverse=True)
             return interval.each_stack * staying + sum(powers[staying:])
         half_way = (interval.fuel_cell + interval.next_fuel_cell) / 2
         return clip(interval.fuel_cell, half_way - reach, half_way + reach)
@@ -130,6 +131,8 @@ class PowerTracker:
         """The schedule's count, with each start begun in time. A cold stack takes longer."""
         if self._plan.schedule is None:
             return None
+        if snapshot.now.time >= self._plan.schedule.times[-1]:  # no switch is left
+            return self._plan.schedule.counts[-1]
         stacks = self._journey.vehicle.stacks
         start_time = stacks.start_time
         resting = [stack.temperature_c for stack in snapshot.measured.stacks if stack.state in ("off", "starting")]

@@ -13,6 +13,7 @@ class Radiators:
     def __init__(self, heat: StackHeat, count: int, ledger: Ledger) -> None:
         self._heat = heat
         self.temperatures = [heat.initial_temperature] * count
+        self.hottest = heat.initial_temperature
         self._hottest = ledger.state("stack_temperature_c", heat.initial_temperature)
         self._fans = ledger.metered_power("fan")
         self._rejected = ledger.power("radiator")
@@ -39,11 +40,12 @@ class Radiators:
         heat = self._heat
         served = fan / supply.fan if supply.fan else 1.0
         kept = _share_kept(supply)
+        kelvin_per_watt = physics.warmed(0.0, 1.0, heat.capacity, heat.loss, duration)
         for number, step in enumerate(supply.stacks):
             gain = kept * (step.fuel - step.power) - served * supply.rejected[number]
-            over_air = self.temperatures[number] - ambient
-            self.temperatures[number] = ambient + physics.warmed(over_air, gain, heat.capacity, heat.loss, duration)
-        self._hottest.append(max(self.temperatures))
+            self.temperatures[number] += kelvin_per_watt * (gain - heat.loss * (self.temperatures[number] - ambient))
+        self.hottest = max(self.temperatures)
+        self._hottest.append(self.hottest)
         self._fans.append(fan)
         self._rejected.append(served * sum(supply.rejected))
 

@@ -22,6 +22,10 @@ class Stack:
     """What its start has still to burn, kg."""
     starts: int = 0
 
+    def is_like(self, other: "Stack") -> bool:
+        """The same as `==`, but soon answered where the two are one, or differ in their wait or their starts."""
+        return self is other or (self.wait == other.wait and self.starts == other.starts and self == other)
+
     def switched(self, vehicle: Vehicle, *, wanted: bool, failed: bool, has_fuel: bool, cold: float) -> "Stack":
         """Its state for the coming step. `cold` is the factor on the time and the hydrogen of a start now."""
         stacks = vehicle.stacks

@@ -73,11 +73,14 @@ class StackBank:
 
     def meters(self, conditions: Conditions[float]) -> dict[str, Any]:
         """The stacks' fields of a measurement."""
-        readings = []
+        readings: list[StackReading] = []
         power = 0.0
         for number, stack in enumerate(self._stacks):
             temperature = self._radiators.temperatures[number] if self._radiators else NO_METER
-            readings.append(StackReading(stack.state, stack.power, temperature, stack.wait, stack.starts))
+            if number and stack is self._stacks[number - 1] and temperature == readings[-1].temperature_c:
+                readings.append(readings[-1])
+            else:
+                readings.append(StackReading(stack.state, stack.power, temperature, stack.wait, stack.starts))
             power += stack.power
         return {"fuel_cell_w": power, "stacks": tuple(readings)}
 
@@ -91,15 +94,17 @@ class StackBank:
         stacks = self._switched(wanted, conditions)
         heat_limits = self._heat_limits()
         derated = conditions.fuel_cell_max / self._count
-        limits = [lesser(limit, derated) for limit in heat_limits]
+        limits = [limit if limit < derated else derated for limit in heat_limits]
         targets = self._targets(command, stacks, wanted, limits)
         steps = []
         fuel = 0.0
-        last = None
-        for given in zip(stacks, targets, heat_limits, strict=True):
-            if given != last:  # neighbours are mostly alike, and then share one step
-                step = self._step(*given, conditions, duration)
-                last = given
+        for number, stack in enumerate(stacks):
+            target = targets[number]
+            limit = heat_limits[number]
+            before = number - 1
+            is_alike = number > 0 and target == targets[before] and limit == heat_limits[before]
+            if not (is_alike and stack.is_like(stacks[before])):  # neighbours mostly are, and then share one step
+                step = self._step(stack, target, limit, conditions, duration)
             steps.append(step)
             fuel += step.fuel + step.purged
         fuel_left = greater(self._tank.most(duration), 0.0)
@@ -118,24 +123,29 @@ class StackBank:
         if stack.state == "on":
             power, after = physics.ramp(lesser(stack.power, heat_limit), target, self._vehicle.stack_ramp, duration)
             fuel = self._vehicle.stack_fuel_power(power, conditions.efficiency_factor)
-        else:
+        elif stack.wait or stack.power or stack.start_hydrogen:
             power = after = fuel = 0.0
+        else:
+            return StackStep(0.0, 0.0, 0.0, stack)
         purged_kg = stack.start_hydrogen_in(duration) if stack.start_hydrogen else 0.0
         purged = purged_kg * HYDROGEN_J_PER_KG / duration
         return StackStep(power, fuel, purged, stack.after(duration, after, purged_kg))
 
     def _wanted(self, command: Command) -> Sequence[bool]:
         """Which stacks the command wants to run."""
-        for name, values in (("stacks_on", command.stacks_on), ("stacks_w", command.stacks_w)):
-            if len(values) not in (0, self._count):
-                raise JourneyError(
-                    f"the command's {name} has {len(values)} values; give one for each of the {self._count} stacks"
-                )
+        self._check_length("stacks_on", len(command.stacks_on))
+        self._check_length("stacks_w", len(command.stacks_w))
         if self._vehicle.stacks.switchable and len(command.stacks_on):
             return command.stacks_on
         if self._vehicle.stacks.switchable and len(command.stacks_w):
             return [power > 0 for power in command.stacks_w]
         return [True] * self._count
+
+    def _check_length(self, name: str, length: int) -> None:
+        if length and length != self._count:
+            raise JourneyError(
+                f"the command's {name} has {length} values; give one for each of the {self._count} stacks"
+            )
 
     def _switched(self, wanted: Sequence[bool], conditions: Conditions[float]) -> list[Stack]:
         heat = self._vehicle.stacks.heat
@@ -156,7 +166,7 @@ class StackBank:
         """The most that each stack can give at its temperature."""
         heat = self._vehicle.stacks.heat
         rating = self._vehicle.stack_max
-        if heat and self._radiators:
+        if heat and self._radiators and self._radiators.hottest > heat.derate_temperature:
             return [rating * heat.derating(temperature) for temperature in self._radiators.temperatures]
         return [rating] * self._count
 

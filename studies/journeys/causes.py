@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import cache
 
@@ -27,7 +27,7 @@ _OWN_DRIVING = "the controller's own driving"
 _BUILT_IN = {"kind": "mpc", "driver": None, "energy_manager": None, "terms": ()}
 
 
-def tested_causes(result: Result) -> list[str]:
+def tested_causes(result: Result, progress: Callable[[float], None] | None) -> list[str]:
     """At each late stop, what made it late, and by how many seconds it is less late without that.
 
     A user's own code may keep a state, or drive a rig, so it is never run again: the built-in controller takes the
@@ -49,7 +49,13 @@ def tested_causes(result: Result) -> list[str]:
         scenario = scenario.model_copy(update={"controller": scenario.controller.model_copy(update=_BUILT_IN)})
         late = np.fmin(_lateness(scenario, [], last), late)
         suspects = suspects if (late > NOTICED_S / 2).any() else []
-    gains = [(each.name, late - _lateness(scenario, [each], last)) for each in suspects]
+    gains: list[tuple[str, Array]] = []
+    for each in suspects:
+        if progress:
+            progress(len(gains) / len(suspects))
+        gains.append((each.name, late - _lateness(scenario, [each], last)))
+    if progress:
+        progress(1.0)
     gains.append((_OWN_DRIVING, record.late - late))
 
     @cache

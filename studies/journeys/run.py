@@ -41,12 +41,13 @@ def run(
 
     `controller` replaces the whole of the scenario's, and `driver` and `energy_manager` one layer each under the
     built-in supervisor. Each is a class or a name. `terms` are costs and constraints for its plans. `progress` is
-    told the share done. With `test_delays`, a late journey is driven again without each thing that may have delayed it.
+    told the share done. With `test_delays`, a late journey is driven again without each thing that may have delayed it,
+    and the share of those tests then starts from 0.
     """
     chosen, code = with_own(scenario, controller=controller, driver=driver, energy_manager=energy_manager, terms=terms)
     result = drive(chosen, code, progress)
     if test_delays:
-        result["stops"]["delay_cause"] = tested_causes(result)
+        result["stops"]["delay_cause"] = tested_causes(result, progress)
     return result
 
 

@@ -77,8 +77,10 @@ class StackHeat(Term):
         # Where σ is known, the radiator's law is linear in T'. Elsewhere it passes what it would flat out.
         is_warm = start >= case.conditions.ambient
         is_linear = is_warm & (over_air > _LEAST_OVER_AIR_K) & (not self.problem.features.free_count)
-        flat_out = one.hottest_for(lasting_power(case) / self.vehicle.stack_max)
-        radiating = np.where(is_linear, over_air, np.maximum(flat_out - case.conditions.ambient, 0.0))
+        radiating = over_air
+        if is_linear is not True:  # a horizon has one air temperature, and so mostly needs none of this
+            flat_out = one.hottest_for(lasting_power(case) / self.vehicle.stack_max)
+            radiating = np.where(is_linear, over_air, np.maximum(flat_out - case.conditions.ambient, 0.0))
         passing = np.maximum(over_air + self._earlier_overheating(reference), _LEAST_OVER_AIR_K)
         fan_share = np.maximum(one.fan_power / one.radiator / passing, _LEAST_FAN_SHARE)
         passing_price = _FUEL_FOR_A_JOULE * fan_share
@@ -102,7 +104,7 @@ class StackHeat(Term):
             "derate_offset": lost_for_a_kelvin * (one.derate_temperature - one.working_temperature),
             "derate_share": lost_for_a_kelvin / self._capacity,
             "stack_warm_price": passing_price * reference.duration / _THERMOSTAT_S,
-            **end_values("stack_heat", self._end_cost(reference, float(np.max(passing_price)))),
+            **end_values("stack_heat", self._end_cost(reference, float(passing_price.max()))),
         }
 
     def _earlier_overheating(self, reference: Reference) -> Array | float:
