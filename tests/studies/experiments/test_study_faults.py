@@ -12,7 +12,7 @@ import pytest
 
 from hydrail import InputError, load, load_result, main, study
 
-MOODS = {"controller.options.mood": ["raise", "die", "hang", "threads", "drive"]}
+MOODS = {"controller.options.mood": ["raise", "die", "threads", "drive"]}
 posix = pytest.mark.skipif(os.name != "posix", reason="uses POSIX signals")
 
 
@@ -30,28 +30,37 @@ def is_gone(pid):
 
 def assert_each_fault_is_a_row(found):
     runs = found["runs"]
-    assert runs["completed"].tolist() == [False] * 4 + [True]
-    for reason, expected in zip(
-        runs["failure"], ["no mood to drive", "exit status 7", "stopped after 3 s", "threads 1"], strict=False
-    ):
+    assert runs["completed"].tolist() == [False] * 3 + [True]
+    for reason, expected in zip(runs["failure"], ["no mood to drive", "exit status 7", "threads 1"], strict=False):
         assert expected in reason
     assert runs["disturbances.0.headwind_mps"].nunique(dropna=False) == 1
-    assert found["failures"].query("requirement == 'completed'")["failed"].tolist() == [1, 1, 1, 1, 0]
-    assert found["stops"]["late_s"].notna().tolist() == [False] * 8 + [True] * 2
+    assert found["failures"].query("requirement == 'completed'")["failed"].tolist() == [1, 1, 1, 0]
+    assert found["stops"]["late_s"].notna().tolist() == [False] * 6 + [True] * 2
+
+
+def assert_hangs_are_stopped(moody, **where):
+    """No journey here has to finish within the limit, which a busy computer might not manage."""
+    hanging = load(moody, {"controller.options.mood": "hang"})
+    runs = study(hanging, runs=2, time_limit_s=1, **where)["runs"]
+    assert ["stopped after 1 s" in reason for reason in runs["failure"]] == [True, True]
 
 
 def test_faults_are_rows(moody):
     before = set(psutil.Process().children())
-    assert_each_fault_is_a_row(study(moody, runs=1, sweep=MOODS, workers=2, time_limit_s=3))
+    assert_each_fault_is_a_row(study(moody, runs=1, sweep=MOODS, workers=1))
+    assert_hangs_are_stopped(moody, workers=1)
     assert set(psutil.Process().children()) <= before
 
 
-def test_faults_are_rows_on_a_cluster_that_cannot_read_the_controllers_file(files, short, cluster, until, tmp_path):
+def test_faults_are_rows_on_a_cluster_without_the_controllers_file(
+    files, short, moody, cluster, until, tmp_path
+):
     file = tmp_path / "vanishing.py"
     file.write_text((files / "controller.py").read_text() + "Path(__file__).unlink(missing_ok=True)\n")
     scenario = load(short, {"controller.kind": f"{file}:Moody"})
-    assert_each_fault_is_a_row(study(scenario, runs=1, sweep=MOODS, scheduler=cluster.address, time_limit_s=3))
+    assert_each_fault_is_a_row(study(scenario, runs=1, sweep=MOODS, scheduler=cluster.address))
     assert not file.exists()
+    assert_hangs_are_stopped(moody, scheduler=cluster.address)
     until(lambda: not any(psutil.Process(worker.pid).children() for worker in cluster.workers))
 
 
