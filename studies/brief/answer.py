@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import partial
 from itertools import combinations
 
 import numpy as np
@@ -140,8 +141,8 @@ class Contest:
             return [lead]
         least, *_, most = sorted(known, key=lambda case: case.mean(self.figure) / case.km)
         if likeness.ROUTE in aspects:
-            what, unit = ("cost", "") if self.by_cost else ("hydrogen", "kg")
-            low, high = (f"{amount(case.mean(self.figure) / case.km, unit)} for {case}" for case in (least, most))
+            what, form = ("cost", money) if self.by_cost else ("hydrogen", partial(amount, unit="kg"))
+            low, high = (f"{form(case.mean(self.figure) / case.km)} for {case}" for case in (least, most))
             return [lead, f"As they stand, the {what} of a km runs from {low} to {high}."]
         return [
             lead,

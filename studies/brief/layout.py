@@ -79,7 +79,7 @@ def _finding(result: ResultData) -> str:
     summary = result.summary
     if result.kind == "tune":
         advice = f"The {'tuned' if summary['recommended'] == 'best' else 'default'} settings are recommended."
-        return f"{summary['verdict'].partition('. ')[0]}. {advice}" if summary.get("risk") else advice
+        return f"{summary['verdict'].partition('. ')[0]}." if summary.get("risk") else advice
     if summary.get("retimed") and summary["saving_percent"] is not None:
         return f"Moving time between the legs saves {number(summary['saving_percent'], 1, '%')}."
     if summary.get("design") == "sensitivity":

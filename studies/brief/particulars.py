@@ -132,7 +132,7 @@ def _days(case: Case) -> str:
         labels[_MOST_DISTURBANCES - 1 :] = [f"{len(labels) - _MOST_DISTURBANCES + 1} more"]
     text = ", ".join([air_label(scenario, disturbed=True), *labels])
     text += "; drawn at random" * bool(drawn_keys(scenario))
-    return text + f"; tried with each of {case.conditions}" * bool(case.conditions)
+    return text + f"; varied: {case.conditions}" * bool(case.conditions)
 
 
 def _settings(case: Case) -> dict[str, str]:
@@ -174,7 +174,7 @@ def _counting(contest: Contest) -> str:
     if contest.counts_borrowing:
         texts.append("the ranking adds what running late saves" + ", and the wear of starts" * (not contest.by_cost))
     other_trains = [case for case in cases if case.scenario.train != cases[0].scenario.train]
-    if any(likeness.retimed_s(cases[0], case) >= 1 for case in other_trains):
+    if any(likeness.retimed_s(cases[0], case) >= 1 for case in other_trains if case.km == cases[0].km):
         texts.append("times that the timetable leaves out were worked out for each train")
     if any(case.driving == PLANNED for case in cases):
         texts.append("a plan is an ideal, which no driving quite reaches")
