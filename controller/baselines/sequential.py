@@ -12,6 +12,7 @@ from hydrail.controller.mpc.follower import PlanFollower
 from hydrail.controller.mpc.replanning import Redo, Trigger
 from hydrail.controller.planning.case import Case, TerminalCost
 from hydrail.controller.planning.grid import Start
+from hydrail.controller.planning.plan import Plan
 from hydrail.controller.planning.terminal_cost import NO_END_CHARGE
 from hydrail.controller.snapshot import Snapshot
 from hydrail.scenarios.journey.curves import Curve
@@ -40,26 +41,30 @@ class Sequential(PlanFollower):
     def __init__(self, journey: Journey, log: Log) -> None:
         super().__init__(journey, log)
         self.watch.resolve_every *= RESOLVES_A_PLAN
-        self._speed = JourneyPlanner(_ideal_journey(journey))
+        self._speed = JourneyPlanner(ideal_journey(journey))
         self._split = JourneyPlanner(journey)
         self.grading = self._split.planner.problem.grading
 
     def solve(self, snapshot: Snapshot, start: Start, trigger: Trigger) -> PlanAttempt:
         afresh = trigger.redo is Redo.EVERYTHING
         case = self._split.case(snapshot.beliefs, start, self.grid_builder(snapshot))
-        first = self._speed.solve(snapshot.line_ahead, _ideal_case(case, self._speed.planner), afresh=afresh)
+        first = self._speed.solve(snapshot.line_ahead, ideal_case(case, self._speed.planner), afresh=afresh)
         if first.plan is None:
             return first
-        no_faster = first.plan.squared_speed * SPEED_ROOM_FACTOR + SPEED_ROOM_M2PS2
-        case.grid = replace(case.grid, ceiling=np.minimum(case.grid.ceiling, no_faster))
-        second = self._split.solve(snapshot.line_ahead, case, afresh=afresh)
+        second = self._split.solve(snapshot.line_ahead, no_faster_than(first.plan, case), afresh=afresh)
         self.priced_plan = self._split.plan
         return second._replace(
             iterations=first.iterations + second.iterations, solver_seconds=first.solver_seconds + second.solver_seconds
         )
 
 
-def _ideal_journey(journey: Journey) -> Journey:
+def no_faster_than(plan: Plan, case: Case) -> Case:
+    """The second problem. To be on time it must keep to the speeds of the first one's plan."""
+    ceiling = plan.squared_speed * SPEED_ROOM_FACTOR + SPEED_ROOM_M2PS2
+    return replace(case, grid=replace(case.grid, ceiling=np.minimum(case.grid.ceiling, ceiling)))
+
+
+def ideal_journey(journey: Journey) -> Journey:
     """The journey with sources that all give a joule at one price: then least hydrogen is least motor energy."""
     hydrogen_per_kg = Prices().hydrogen_per_kg
     electricity_per_kwh = hydrogen_per_kg * KWH / HYDROGEN_J_PER_KG / IDEAL_EFFICIENCY
@@ -71,7 +76,7 @@ def _ideal_journey(journey: Journey) -> Journey:
     )
 
 
-def _ideal_case(case: Case, ideal: Planner) -> Case:
+def ideal_case(case: Case, ideal: Planner) -> Case:
     """A battery without bounds, whose energy is worth just what the ideal fuel cell needs to make it."""
     vehicle = case.journey.vehicle
     temperature = case.start.temperature

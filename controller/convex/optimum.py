@@ -95,14 +95,15 @@ def _solve(
     planner: Planner, line_ahead: LineAhead, foresight: Foresight, step: float, earlier: Plan | None
 ) -> PlanAttempt:
     """From the fastest run, with an earlier plan's schedule of stacks."""
-    case = _case(planner, line_ahead, foresight, step)
+    case = whole_case(planner, line_ahead, foresight, step)
     if earlier:
         return planner.solve(case, planner.guess_from(earlier, case.grid))
     fastest = line_ahead.fastest
     return planner.solve(case, planner.first_guess(case, fastest.position, fastest.squared_speed))
 
 
-def _case(planner: Planner, line_ahead: LineAhead, foresight: Foresight, step: float) -> Case:
+def whole_case(planner: Planner, line_ahead: LineAhead, foresight: Foresight, step: float) -> Case:
+    """The problem from the first stop to the last."""
     journey = planner.journey
     vehicle = journey.vehicle
     first = journey.calls[0]
