@@ -67,7 +67,7 @@ def row_of(name, scenario, draws):
 
 def main():
     parser = ArgumentParser(description=__doc__)
-    parser.add_argument("--draws", type=int, default=3, help="of the driver's errors")
+    parser.add_argument("--draws", type=int, default=2, help="of the driver's errors")
     draws = parser.parse_args().draws
     rows = (row_of(name, regional_line(name, QUICK), draws) for name in REGIONAL_LINES)
     print_table(f"A driver with advice, {draws} draws", HEADS, rows)
