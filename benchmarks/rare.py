@@ -11,6 +11,7 @@ from benchmarks.printing import print_table
 from hydrail.scenarios.journey.resolve import resolve
 from hydrail.studies.batch.batches import open_batch
 from hydrail.studies.batch.contenders import Contender
+from hydrail.studies.batch.identity import identity
 from hydrail.studies.batch.jobs import seed_of
 from hydrail.studies.batch.options import Options
 from hydrail.studies.journeys.variants import own_variant
@@ -68,7 +69,7 @@ def known(chance, causes, longest_s, least_kg):
 
 def closed_forms(seeds, workers):
     longest_s, least_kg = limits()
-    for chance in (1e-3, 1e-4):
+    for chance in (1e-4, 1e-3):
         for causes in (1, 2):
             ratios, differing = [], 0
             for seed in range(seeds):
@@ -84,7 +85,7 @@ def closed_forms(seeds, workers):
             yield [one_in(chance), str(causes), f"{near} of {seeds}", spread, str(differing)]
 
 
-def beside_plain(days, workers):
+def beside_plain(days, workers, out):
     scenario = hop({"disturbances": ORDINARY})
     found = hydrail.study(scenario, rare=True, workers=workers).summary
     rare = found["rare"]["rule"]
@@ -92,7 +93,8 @@ def beside_plain(days, workers):
     # A Monte Carlo's own draws, without the scores that would take most of its time.
     own = Contender.enter(scenario, own_variant(scenario))
     jobs = (replace(own.job(scenario, run, seed_of(scenario, f"run {run}")), scored=False) for run in range(days))
-    with open_batch("study", [], {}, resolve(scenario).journey, Options(workers, None, None, None, None)) as batch:
+    options = Options(workers, None, None, out, None)
+    with open_batch("study", [], identity(scenario, [], {}), resolve(scenario).journey, options) as batch:
         failed = sum(not outcome.row["passed"] for _, outcome in batch.outcomes(jobs))
     yield [f"plain, {failed} failed", f"{days:,}", *map(one_in, intervals.rate(failed, days))]
 
@@ -102,13 +104,14 @@ def main():
     parser.add_argument("--seeds", type=int, default=10, help="of each closed form; 0 skips them")
     parser.add_argument("--plain", type=int, default=20_000, help="draws of the Monte Carlo; 0 skips it")
     parser.add_argument("--workers", type=int)
+    parser.add_argument("--out", help="a folder in which the Monte Carlo can resume")
     arguments = parser.parse_args()
     if arguments.seeds:
         heads = ["chance", "causes", "within 30%", "estimate over truth", "journeys that differ from the closed form"]
         print_table("Ten factors, 2,000 journeys", heads, closed_forms(arguments.seeds, arguments.workers))
     if arguments.plain:
         heads = ["method", "journeys", "chance", "from", "to"]
-        print_table("An ordinary case", heads, beside_plain(arguments.plain, arguments.workers))
+        print_table("An ordinary case", heads, beside_plain(arguments.plain, arguments.workers, arguments.out))
 
 
 if __name__ == "__main__":

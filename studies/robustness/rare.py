@@ -16,7 +16,7 @@ from hydrail.scenarios.units import PERCENT
 from hydrail.studies.batch.batches import Batch
 from hydrail.studies.batch.contenders import Contender
 from hydrail.studies.batch.gathering import Gathered, gather
-from hydrail.studies.batch.jobs import seed_of
+from hydrail.studies.batch.jobs import Job, seed_of
 from hydrail.studies.journeys.variants import HINDSIGHT
 from hydrail.studies.reports.wording import one_in, series
 from hydrail.studies.results.judging import fails
@@ -82,7 +82,7 @@ class Rare:
 
     def _sample(self, batch: Batch, contender: Contender, runs: int) -> tuple[Gathered, importance.Sampled]:
         keys = uncertain_keys(contender.variant.changed(self.scenario))
-        jobs = []
+        jobs: list[Job] = []
 
         def drive(points: Array) -> importance.Flags:
             first = len(jobs)

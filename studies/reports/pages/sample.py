@@ -73,10 +73,9 @@ class Sample:
 
     def headline(self, about: str) -> str:
         """What was done, with which train, and what the figures are."""
-        return (
-            f"{about}, for {train_and_air(self.scenario)}. Intervals are 95%. Scores, hydrogen and costs are corrected "
-            f"to {corrected_to(self.scenario)}."
-        )
+        corrected = f" Scores, hydrogen and costs are corrected to {corrected_to(self.scenario)}."
+        is_scored = self.found.text("design") != "rare"
+        return f"{about}, for {train_and_air(self.scenario)}. Intervals are 95%.{corrected * is_scored}"
 
     def quantity(self, key: str) -> Measure:
         """A metric or a key."""
