@@ -3,11 +3,12 @@
 import numpy as np
 
 from hydrail.scenarios.units import PERCENT
-from hydrail.studies.reports.chart import Axis, Chart, Panel, bound, listing, side_by_side, whiskers
+from hydrail.studies.reports.chart import Axis, Chart, Panel, listing, side_by_side, whiskers
 from hydrail.studies.reports.marks import Band, Mark, Points, Series
 from hydrail.studies.reports.page import Fact, ReportTable, Verdict
 from hydrail.studies.reports.pages.requirements import REQUIREMENTS, limit_of, requirement_names
 from hydrail.studies.reports.pages.sample import LATENESS, Sample
+from hydrail.studies.reports.palette import INK, Pen
 from hydrail.studies.reports.stored import Rows, Summary
 from hydrail.studies.reports.wording import count, interval, number, series
 from hydrail.studies.results.judging import GUARANTEED
@@ -48,9 +49,10 @@ def _histogram(sample: Sample, metric: str) -> Panel:
             Band(name, x, np.zeros(len(x)), y, pen),
             Series(name, x, y, pen._replace(width=1.2), is_backdrop=True),
         ]
+        if metric in GUARANTEED and row.has("guarantee"):
+            notes = [f"{name}: guarantee {what.text(value)}" for value in row["guarantee"]]
+            marks.append(Points("Guarantee", row["guarantee"], above, Pen(INK, symbol="cross"), notes=notes, size=9))
     marks += sample.requirement(metric, pooled, upright=True)
-    if metric in GUARANTEED and len(sample.pens) == 1:
-        marks += bound("Guarantee", statistics.first()["guarantee"], pooled, upright=True)
     return Panel(
         what.name, marks, Axis("Journeys (number)", least_span=3, from_zero=True), Axis(what.title), height=200
     )

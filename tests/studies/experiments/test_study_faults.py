@@ -52,9 +52,7 @@ def test_faults_are_rows(moody):
     assert set(psutil.Process().children()) <= before
 
 
-def test_faults_are_rows_on_a_cluster_without_the_controllers_file(
-    files, short, moody, cluster, until, tmp_path
-):
+def test_faults_are_rows_on_a_cluster_without_the_controllers_file(files, short, moody, cluster, until, tmp_path):
     file = tmp_path / "vanishing.py"
     file.write_text((files / "controller.py").read_text() + "Path(__file__).unlink(missing_ok=True)\n")
     scenario = load(short, {"controller.kind": f"{file}:Moody"})
