@@ -4,7 +4,7 @@ from hydrail.controller.convex.planner import Effort, PlanAttempt, Planner
 from hydrail.controller.estimation.beliefs import Beliefs
 from hydrail.controller.planning import gates
 from hydrail.controller.planning.case import Case
-from hydrail.controller.planning.grid import Grid, Start
+from hydrail.controller.planning.grid import Start
 from hydrail.controller.planning.grid_builder import GridBuilder
 from hydrail.controller.planning.line_ahead import LineAhead
 from hydrail.controller.planning.plan import Plan
@@ -29,8 +29,8 @@ class JourneyPlanner:
         self._overview: Plan | None = None
         """The first plan, which reaches the journey's end, and prices a replan that does not."""
 
-    def case(self, beliefs: Beliefs, start: Start, builder: GridBuilder, grace: float = 0.0) -> Case:
-        """The problem of the remaining journey. The next stop may be reached `grace` seconds late."""
+    def case(self, beliefs: Beliefs, start: Start, builder: GridBuilder) -> Case:
+        """The problem of the remaining journey."""
         settings = self.journey.settings
         end = terminus = self.journey.calls[-1].position
         if self._overview:
@@ -39,7 +39,6 @@ class JourneyPlanner:
             grid = builder.grid(start, end, step=settings.journey_step_m, near=NEAR_M, multiple=REPLAN_MULTIPLE)
         else:
             grid = builder.grid(start, end, step=settings.journey_step_m)
-        _allow_lateness(grid, grace)
         cap = beliefs.temperature_cap
         goal = priorities(self.journey.vehicle)
         if self._overview and end < terminus:
@@ -60,12 +59,3 @@ class JourneyPlanner:
         self.plan = attempt.plan or self.plan
         self._overview = self._overview or attempt.plan
         return attempt
-
-
-def _allow_lateness(grid: Grid, grace: float) -> None:
-    """Move the deadlines of the first stop ahead."""
-    for number, (interval, halt) in enumerate(grid.dwells):
-        if interval and halt.stop is not None:
-            later = halt._replace(due=halt.due + grace, latest_departure=halt.latest_departure + grace)
-            grid.dwells[number] = interval, later
-            return

@@ -20,9 +20,7 @@ from hydrail.scenarios.journey.journey import Journey
 EFFORT = Effort(tolerance=2e-4, settled=0.01, passes=3, prices=False)
 
 PAST_HALT_M = 100.0  # a halt nearer than this does not end the horizon, which would leave it next to no length
-MOST_SHIFT_M = 200.0  # that a mark is taken to have moved; half of the usual step of a journey plan
 NEAR_SHARE = 0.35  # at this share of the horizon, intervals are twice as long as at the train; tuned on the showcase
-MOST_GRACE_S = 1.5  # lateness that a journey plan accepts from the horizon, since its coarse grid cannot win it back
 
 
 class RecedingHorizon(PlanFollower):
@@ -50,7 +48,7 @@ class RecedingHorizon(PlanFollower):
         if reason is None:
             return None
         planner = self._journey_planner
-        case = planner.case(snapshot.beliefs, start, self.grid_builder(snapshot), self._grace())
+        case = planner.case(snapshot.beliefs, start, self.grid_builder(snapshot))
         if plan := planner.solve(snapshot.line_ahead, case, afresh=afresh).plan:
             self.priced_plan = plan
             self._horizon = None
@@ -78,10 +76,6 @@ class RecedingHorizon(PlanFollower):
         builder = self.grid_builder(snapshot)
         wanted = journey_plan.grid.node_at_or_after(start.position + settings.horizon_m)
         end = builder.reach(start, wanted, self._intervals, self.watch.latency * start.speed + PAST_HALT_M)
-        # A mark that cuts it short may have moved since the journey was planned, as the train's mass was learnt.
-        nearest = float(journey_plan.grid.position[journey_plan.grid.nearest_node(end)])
-        if abs(nearest - end) < MOST_SHIFT_M and nearest > start.position + PAST_HALT_M:
-            end = nearest
         return builder.grid(start, end, intervals=self._intervals, near=NEAR_SHARE * settings.horizon_m)
 
     def _linearisation(self, journey_plan: Plan, grid: Grid) -> Linearisation:
@@ -91,12 +85,3 @@ class RecedingHorizon(PlanFollower):
             known = grid.position.searchsorted(last.grid.position[-1])
             guess.squared_speed[:known] = np.interp(grid.position[:known], last.grid.position, last.squared_speed)
         return guess._replace(tightening=gates.TIGHTENING) if grid.gates else guess
-
-    def _grace(self) -> float:
-        """The small lateness at the next stop that the horizon has already accepted."""
-        if self._horizon:
-            for interval, halt in self._horizon.grid.dwells:
-                if interval and halt.stop is not None:
-                    late = float(self._horizon.time[interval]) - halt.due
-                    return min(max(late, 0.0), MOST_GRACE_S)
-        return 0.0

@@ -11,7 +11,7 @@ from enum import Enum, auto
 from operator import attrgetter
 from typing import Final
 
-from hydrail.controller.mpc.fallback import SHORT_OF_MARK_M, Ladder
+from hydrail.controller.mpc.fallback import Ladder
 from hydrail.controller.planning.plan import Plan
 from hydrail.controller.snapshot import Snapshot
 from hydrail.scenarios.bounds import lesser
@@ -30,14 +30,11 @@ LIMIT_SHARE: Final = 0.1  # of a rating: a smaller change of a believed limit wa
 RESISTANCE_SHARE: Final = 0.12  # the same for the battery's resistance, while its heat is scarce
 SCARCE_SHARE: Final = 0.95  # heat is scarce in a plan that somewhere runs the chiller at this share of its limit
 DRAG_MPS2: Final = 0.009  # the extra resistance over the mass; gusts and noise move its estimate by a third of this
-LOAD_SHARE: Final = 0.015  # the auxiliaries, over the fuel cell's rating
-AIR_K: Final = 3.0  # the air's temperature
 
 STRAY_S: Final = 2.0  # further than this from the journey plan's time, its price of time no longer holds
 STRAY_SOC: Final = 0.015  # the same for the charge
 STRAY_K: Final = 0.3  # and for the heat; only if warmer, as a cooler battery makes no price wrong that matters
 HALF_FULL_SOC: Final = 0.5  # the voltage there turns a charge into an energy
-STANDING_MPS: Final = 1.0  # a slower train counts as standing
 
 
 class Redo(Enum):
@@ -125,17 +122,6 @@ def _always(watch: Watch, now: Snapshot, then: Snapshot) -> bool:
     return True
 
 
-def _held_up(watch: Watch, now: Snapshot, then: Snapshot) -> bool:
-    """The train stands, and will leave later than the journey plan has it."""
-    plan = watch.journey_plan
-    if plan is None or now.now.speed >= STANDING_MPS:
-        return False
-    start = now.start()
-    wait = max(start.standing.min_dwell, 0.0) if start.standing else 0.0
-    planned = plan.time[plan.grid.last_node_by(start.position + SHORT_OF_MARK_M)]
-    return bool(start.time + wait > planned + STRAY_S)
-
-
 # The plans themselves.
 
 
@@ -150,10 +136,6 @@ def _no_journey_plan(watch: Watch, now: Snapshot, then: Snapshot) -> bool:
     return watch.journey_plan is None
 
 
-def _horizon_failed(watch: Watch, now: Snapshot, then: Snapshot) -> bool:
-    return watch.horizon is None
-
-
 def _half_used(watch: Watch, now: Snapshot, then: Snapshot) -> bool:
     """On a long line a journey plan ends before the journey does, and must be extended in good time."""
     if watch.journey_plan is None:
@@ -164,11 +146,14 @@ def _half_used(watch: Watch, now: Snapshot, then: Snapshot) -> bool:
 
 
 def _strayed(watch: Watch, now: Snapshot, then: Snapshot) -> bool:
-    """The last horizon ends too far from the journey plan's state for its prices to hold."""
+    """The last horizon ends too far from the journey plan's state for its prices to hold, or could not be solved.
+
+    Sooner or later, any belief that has moved shows here. Few need a trigger of their own.
+    """
     horizon = watch.horizon
     plan = watch.journey_plan
     if horizon is None or plan is None:
-        return False
+        return True
     vehicle = watch.journey.vehicle
     node = plan.grid.nearest_node(horizon.grid.position[-1])
     capacity = vehicle.charge * vehicle.voltage(HALF_FULL_SOC)
@@ -206,16 +191,6 @@ def _drag_moved(watch: Watch, now: Snapshot, then: Snapshot) -> bool:
     return abs(now.beliefs.drag - then.beliefs.drag) > DRAG_MPS2 * watch.journey.vehicle.mass
 
 
-def _load_moved(watch: Watch, now: Snapshot, then: Snapshot) -> bool:
-    vehicle = watch.journey.vehicle
-    rating = vehicle.fuel_cell_max or vehicle.traction_power
-    return abs(now.beliefs.auxiliary - then.beliefs.auxiliary) > LOAD_SHARE * rating
-
-
-def _air_moved(watch: Watch, now: Snapshot, then: Snapshot) -> bool:
-    return abs(now.beliefs.ambient - then.beliefs.ambient) > AIR_K
-
-
 def _moved(belief: str, *, share: float) -> Test:
     """The test that this field of `Beliefs` has moved by more than a share of what it was."""
     read: Callable[[Snapshot], float] = attrgetter(f"beliefs.{belief}")
@@ -236,23 +211,11 @@ TRIGGERS: Final = (
     Trigger("distance", _travelled, Redo.HORIZON),
     Trigger("time", _always, Redo.HORIZON, LONGEST_WAIT_S),
     Trigger("no journey plan", _no_journey_plan, Redo.JOURNEY_PLAN),
-    Trigger("held up", _held_up, Redo.JOURNEY_PLAN),
-    Trigger("horizon failed", _horizon_failed, Redo.JOURNEY_PLAN, SETTLED_S),
     Trigger("half used", _half_used, Redo.JOURNEY_PLAN, SETTLED_S),
     Trigger("strayed", _strayed, Redo.JOURNEY_PLAN, SETTLED_S),
     Trigger("drag", _drag_moved, Redo.JOURNEY_PLAN, GUSTS_S),
-    Trigger("auxiliaries", _load_moved, Redo.JOURNEY_PLAN, SETTLED_S),
-    Trigger("air", _air_moved, Redo.JOURNEY_PLAN, SETTLED_S),
     Trigger("mass", _moved("mass", share=0.03), Redo.JOURNEY_PLAN, SETTLED_S),
     Trigger("adhesion", _moved("adhesion_factor", share=0.1), Redo.JOURNEY_PLAN, SETTLED_S),
-    Trigger("brake", _moved("brake_factor", share=0.1), Redo.JOURNEY_PLAN, SETTLED_S),
-    Trigger("fuel cell", _moved("fuel_cell_max", share=0.05), Redo.JOURNEY_PLAN, SETTLED_S),
-    Trigger("efficiency", _moved("efficiency_factor", share=0.03), Redo.JOURNEY_PLAN, SETTLED_S),
-    Trigger("stacks", _moved("failed_stacks", share=0.0), Redo.JOURNEY_PLAN, SETTLED_S),
-    Trigger("wire", _moved("wire_factor", share=0.1), Redo.JOURNEY_PLAN, SETTLED_S),
-    Trigger("chiller", _moved("cooling_max", share=0.1), Redo.JOURNEY_PLAN, SETTLED_S),
-    Trigger("resistance", _moved("resistance_factor", share=0.15), Redo.JOURNEY_PLAN, SETTLED_S),
-    Trigger("capacity", _moved("capacity_factor", share=0.03), Redo.JOURNEY_PLAN, SETTLED_S),
 )
 START: Final = Trigger("start", _always, Redo.HORIZON)
 """The first solve, which is made before the journey."""

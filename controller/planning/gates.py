@@ -9,32 +9,31 @@ import numpy as np
 from hydrail.controller.planning.case import Case
 from hydrail.controller.planning.line_ahead import EASY_SHARE
 from hydrail.scenarios.journey.curves import Array
-from hydrail.scenarios.journey.running_time import durations
+from hydrail.scenarios.journey.running_time import cruising_speed, durations
 
 TIGHTENING = 64.0  # what two passes would raise it to; more would hold the plan too near its guess
 MORE_PASSES = 3  # a late train pays much for speed at the signal, so that price may have to rise to its most
-BISECTIONS = 20  # they find the speed to a millionth of the line's
+RESOLUTION_MPS = 3e-5  # of the search for that speed: a hundredth of a second in a crawl of minutes
 
 
 def slowed_for_gates(case: Case, squared_speed: Array) -> Array:
     """These squared speeds at the grid's nodes, held down before each gate so that it is not reached early."""
+    for node, opens in sorted(case.grid.gates):
+        squared_speed = _slowed_for(case, squared_speed, node, opens)
+    return squared_speed
+
+
+def _slowed_for(case: Case, squared_speed: Array, node: int, opens: float) -> Array:
     position = case.grid.position
     easy = EASY_SHARE * case.journey.vehicle.deceleration  # the guess also speeds up at this rate
     slowing = case.start.speed**2 - 2 * easy * (position - position[0])
-    for node, opens in sorted(case.grid.gates):
-        speeding_up = 2 * easy * np.maximum(position - position[node], 0.0)
-        slow = 0.0
-        fast = float(np.sqrt(squared_speed.max()))
-        held = squared_speed
-        for _ in range(BISECTIONS):
-            crawl = (slow + fast) / 2
-            held = np.minimum(squared_speed, np.maximum(slowing, crawl**2 + speeding_up))
-            if _time_at(case, held, node) < opens:
-                fast = crawl
-            else:
-                slow = crawl
-        squared_speed = held
-    return squared_speed
+    speeding_up = 2 * easy * np.maximum(position - position[node], 0.0)
+
+    def held_to(crawl: float) -> Array:
+        return np.minimum(squared_speed, np.maximum(slowing, crawl**2 + speeding_up))
+
+    fastest = float(np.sqrt(squared_speed.max()))
+    return held_to(cruising_speed(lambda crawl: _time_at(case, held_to(crawl), node), opens, fastest, RESOLUTION_MPS))
 
 
 def _time_at(case: Case, squared_speed: Array, node: int) -> float:

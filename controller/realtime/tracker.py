@@ -33,7 +33,6 @@ NEAR_LIMIT_SHARE = 0.97  # and it begins above this, which allows for the error 
 # The feedback.
 BRISK_UNDER_MPS = 12.0  # below this speed a gap loses more time, and costs less to close, so it is closed sooner
 QUICKEST_S = 2.0  # the least time to close a gap in: four of the longest ticks, for stability
-NOISE_BAND_MPS = 0.1  # further under a limit than this is no noise, and is made up twice as quickly
 HALT_SHARE = 0.5  # of the way to a halt, within which a gap is closed; the rest is for the stop itself
 CRAWL_MPS = 0.3  # the least speed to aim at, so that a train which falls behind its plan does not stop
 CRAWL_BRAKING_MPS2 = 0.125  # the deceleration by which that crawl ends at the halt
@@ -162,8 +161,7 @@ class Tracker:
         """The force that holds a limit tightly: no speed lost to a hump or a gust could be made up later."""
         speed = greater(now.speed, 0.0)
         resistance = running_resistance(self._journey, now.position, speed, now.mass) + now.extra_resistance
-        gap = limit - speed
-        return resistance + inertia * (gap + greater(gap - NOISE_BAND_MPS, 0.0)) / QUICKEST_S
+        return resistance + inertia * (limit - speed) / QUICKEST_S
 
     def _for_hump(self, interval: Interval, now: Estimate) -> float:
         """The force against whatever the line is steeper here than the plan assumed."""

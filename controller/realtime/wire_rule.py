@@ -7,13 +7,16 @@ import numpy as np
 
 from hydrail.controller.estimation.beliefs import Estimate
 from hydrail.controller.planning.battery_energy import BatteryEnergy
+from hydrail.controller.planning.tariff import tariff_of
 from hydrail.plant.signals import Measurement
+from hydrail.scenarios.bounds import clip
 from hydrail.scenarios.journey.curves import Array, Curve
 from hydrail.scenarios.journey.journey import Journey
-from hydrail.scenarios.units import GRAVITY, HYDROGEN_J_PER_KG, KWH
+from hydrail.scenarios.units import GRAVITY
 
 STEP_M = 100.0  # of the table of what the line takes; fine against a stretch of wire
 TOP_SPEED_FACTOR = 1.25  # a leg's top speed over its mean; typical of the built-in lines
+FLAT_OUT_SHARE = 0.1  # late by this share of a leg's time, a train has no margin left, and runs flat out
 NEED_MARGIN = 1.15  # on what the line is reckoned to take, for the battery's loss and a heavier or draggier train
 STAYING_MARGIN = 1.1  # the same, for a train that is late for its charge; under that, so that it is reached
 HEADROOM_SOC = 0.02  # left under the top of the window, for a braking
@@ -31,24 +34,37 @@ class WireRule:
         first = journey.calls[0].position
         last = journey.calls[-1].position
         position = np.linspace(first, last, math.ceil((last - first) / STEP_M) + 1)
-        middle = (position[1:] + position[:-1]) / 2
-        unwired = _line_takes(journey, position) * (1 - journey.line.wire.at(middle))
-        to_the_end = Curve(position, np.r_[np.cumsum(unwired[::-1])[::-1], 0.0])
-        self._target = _target_charge(journey, self._battery_energy, to_the_end)
-        self._to_leave_with = _charge_to_leave_with(journey, self._battery_energy, to_the_end)
+        on_time = _takes_to_the_end(journey, position, TOP_SPEED_FACTOR)
+        hurried = _takes_to_the_end(journey, position, math.inf)
+        self._target = _target_charge(journey, self._battery_energy, on_time)
+        self._to_leave_on_time = _charge_to_leave_with(journey, self._battery_energy, on_time)
+        self._to_leave_hurried = _charge_to_leave_with(journey, self._battery_energy, hurried)
+        self._headroom = self._battery_energy.energy(journey.end_soc + HEADROOM_SOC / 2)
         self._is_cheap = wire_is_cheaper(journey)
 
     def charging(self, measured: Measurement, now: Estimate) -> float:
         """The power into the battery. A dear wire gives only what the battery cannot, while there is a fuel cell."""
         if not self._is_cheap and self._has_fuel_cell(measured):
             return -math.inf
-        lacking = self._target(now.position) - self._battery_energy.energy(now.soc)
+        target = self._target(now.position)
+        if measured.doors_open and not self._has_fuel_cell(measured):
+            target = max(target, self._to_leave_with(measured.next_stop, now.time) + self._headroom)
+        lacking = target - self._battery_energy.energy(now.soc)
         return lacking / max(CHARGING_SHARE * self._time_left(measured, now), LEAST_CHARGING_S)
 
     def must_stay(self, measured: Measurement, now: Estimate) -> bool:
         """Whether a train at a stop would run empty before it can next stand and charge."""
-        is_short = self._battery_energy.energy(now.soc) < self._to_leave_with[measured.next_stop]
+        is_short = self._battery_energy.energy(now.soc) < self._to_leave_with(measured.next_stop, now.time)
         return is_short and not self._has_fuel_cell(measured)
+
+    def _to_leave_with(self, stop: int, time: float) -> float:
+        """The stored energy that this stop must be left with now. A late train will hurry, and so needs more."""
+        calls = self._journey.calls
+        if stop == len(calls) - 1:
+            return self._to_leave_on_time[stop]
+        running = calls[stop + 1].arrive - calls[stop].depart
+        hurry = clip((time - calls[stop].depart) / (FLAT_OUT_SHARE * running), 0.0, 1.0)
+        return (1 - hurry) * self._to_leave_on_time[stop] + hurry * self._to_leave_hurried[stop]
 
     def _has_fuel_cell(self, measured: Measurement) -> bool:
         has_stacks = not measured.stacks or any(stack.state != "failed" for stack in measured.stacks)
@@ -95,10 +111,9 @@ class FuelSparing:
 
 def wire_is_cheaper(journey: Journey) -> bool:
     """Whether a joule from the wire costs less than one from the fuel cell at its best."""
-    vehicle = journey.vehicle
-    prices = journey.prices
-    from_hydrogen = prices.hydrogen_per_kg / HYDROGEN_J_PER_KG / vehicle.fuel_cell_efficiency.y.max()
-    return not vehicle.stacks.count or bool(prices.electricity_per_kwh / KWH < from_hydrogen)
+    tariff = tariff_of(journey)
+    from_hydrogen = tariff.hydrogen / journey.vehicle.fuel_cell_efficiency.y.max()
+    return not journey.vehicle.stacks.count or bool(tariff.wire < from_hydrogen)
 
 
 def _charge_to_leave_with(journey: Journey, battery_energy: BatteryEnergy, to_the_end: Curve) -> list[float]:
@@ -131,7 +146,14 @@ def _target_charge(journey: Journey, battery_energy: BatteryEnergy, takes: Curve
     return Curve(position, np.minimum(target, brim))
 
 
-def _line_takes(journey: Journey, position: Array) -> Array:
+def _takes_to_the_end(journey: Journey, position: Array, speed_factor: float) -> Curve:
+    """From each position on, what the line takes where it has no wire."""
+    middle = (position[1:] + position[:-1]) / 2
+    unwired = _line_takes(journey, position, speed_factor) * (1 - journey.line.wire.at(middle))
+    return Curve(position, np.r_[np.cumsum(unwired[::-1])[::-1], 0.0])
+
+
+def _line_takes(journey: Journey, position: Array, speed_factor: float) -> Array:
     """A rough electrical energy between each two positions, with each leg's stop and start spread over it."""
     vehicle = journey.vehicle
     calls = journey.calls
@@ -141,7 +163,7 @@ def _line_takes(journey: Journey, position: Array) -> Array:
     leg_length = np.diff(stops)[leg]
     running = np.array([call.arrive - before.depart for before, call in pairwise(calls)])[leg]
     with_dwell = np.diff([calls[0].depart, *(call.arrive for call in calls[1:])])[leg]
-    speed = np.minimum(TOP_SPEED_FACTOR * leg_length / running, vehicle.max_speed)
+    speed = np.minimum(speed_factor * leg_length / running, journey.line.limit.at(position[:-1]))
 
     efficiency = vehicle.motor_efficiency(vehicle.traction_power / 2)
     drag = vehicle.davis_a + vehicle.davis_b * speed + vehicle.davis_c * journey.line.air.at(position[:-1]) * speed**2

@@ -9,7 +9,7 @@ from hydrail.controller.convex.fits import motor_input
 from hydrail.controller.planning.line_ahead import LineAhead, resistance_work
 from hydrail.scenarios.journey.curves import Array
 from hydrail.scenarios.journey.journey import Journey
-from hydrail.scenarios.journey.running_time import durations, flat_out
+from hydrail.scenarios.journey.running_time import cruising_speed, durations, flat_out
 from hydrail.scenarios.journey.vehicle import Conditions
 
 FRICTION_SHARES = (0.0, 0.12, 0.35, 1.0)  # the ways to brake that are tried, from regeneration alone upwards
@@ -81,18 +81,15 @@ def from_here(way: Profile, here: float) -> Profile:
 
 
 def cruising_speeds(way: Profile, here: float, available: float) -> tuple[Array, Array]:
-    """Bisect for the cruising speed that takes the available time. Return the positions and the speeds."""
+    """The positions and the speeds of the cruise that takes the available time."""
     position, fastest = from_here(way, here)
     most = np.sqrt(fastest)
-    slow = SLOWEST_MPS
-    fast = max(float(most.max()), SLOWEST_MPS)
-    while fast - slow > SPEED_RESOLUTION_MPS:
-        middle = (slow + fast) / 2
-        if durations(position, np.minimum(most, middle)).sum() > available:
-            slow = middle
-        else:
-            fast = middle
-    return position, np.minimum(most, fast)
+
+    def seconds_at(cruise: float) -> float:
+        return float(durations(position, np.minimum(most, cruise)).sum())
+
+    speed = cruising_speed(seconds_at, available, float(most.max()), SPEED_RESOLUTION_MPS)
+    return position, np.minimum(most, max(speed, SLOWEST_MPS))
 
 
 def costed(journey: Journey, position: Array, speed: Array, conditions: Conditions[float]) -> Cruise:

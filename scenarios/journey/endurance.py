@@ -12,10 +12,10 @@ from hydrail.scenarios.journey.curves import Array
 from hydrail.scenarios.journey.journey import Call, Journey
 from hydrail.scenarios.journey.parts.pantograph import MOVING_SHARE
 from hydrail.scenarios.journey.pieces import battery_limits, pieces_between, source_and_load
-from hydrail.scenarios.journey.running_time import FlatOut, durations
+from hydrail.scenarios.journey.running_time import FlatOut, cruising_speed, durations
 from hydrail.scenarios.journey.vehicle import Conditions
 
-_BISECTIONS = 10  # the search ends within a thousandth of its range
+_SPEED_RESOLUTION = 1e-3  # of a leg's top speed; a tenth of a second in a short leg
 _SOC_RESERVE = 0.005  # above the bottom of the window, from which a controller keeps its distance
 _TIME_RESERVE = 0.02  # of a lengthened leg, so that a closed loop can follow it; never more than the margin
 _MIDPOINT_PASSES = 3
@@ -136,12 +136,9 @@ class Endurance:
 def _cruise(position: Array, fastest: Array, available: float) -> Array:
     """The fastest squared speeds, cut off at the lowest cruising speed that keeps the time."""
     speed = np.sqrt(fastest)
-    too_slow = 0.0
-    enough = float(speed.max())
-    for _ in range(_BISECTIONS):
-        middle = (too_slow + enough) / 2
-        if durations(position, np.minimum(speed, middle)).sum() > available:
-            too_slow = middle
-        else:
-            enough = middle
-    return np.minimum(fastest, enough**2)
+    top = float(speed.max())
+
+    def seconds_at(cruise: float) -> float:
+        return float(durations(position, np.minimum(speed, cruise)).sum())
+
+    return np.minimum(fastest, cruising_speed(seconds_at, available, top, _SPEED_RESOLUTION * top) ** 2)

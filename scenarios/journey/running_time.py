@@ -1,7 +1,7 @@
 """The fastest possible run: the braking curves, and full power under them."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
@@ -66,6 +66,19 @@ class FlatOut:
 def durations(position: Array, speed: Array) -> Array:
     """The time between nodes, at constant acceleration."""
     return 2 * (position[1:] - position[:-1]) / np.maximum(speed[1:] + speed[:-1], _TINY)
+
+
+def cruising_speed(seconds_at: Callable[[float], float], available: float, fastest: float, resolution: float) -> float:
+    """The lowest speed, to this resolution, at which a run takes no longer than is available; else `fastest`."""
+    too_slow = 0.0
+    enough = fastest
+    while enough - too_slow > resolution:
+        middle = (too_slow + enough) / 2
+        if seconds_at(middle) > available:
+            too_slow = middle
+        else:
+            enough = middle
+    return enough
 
 
 def dry_adhesion(speed: Any) -> Any:

@@ -20,9 +20,13 @@ def run(name, changes=None):
     return result
 
 
-@pytest.mark.parametrize("kind", ["mpc", "rule"])
-def test_a_battery_train_stays_at_its_charger_until_it_can_arrive(kind):
-    result = run("leaves-charger-short", {"controller.kind": kind})
+def test_the_rule_stays_for_the_charge_that_a_late_train_needs_flat_out():
+    summary = run("leaves-charger-short", {"controller.kind": "rule"}).summary
+    assert 0.1 < summary["min_soc"] < 0.112  # above the floor, by no more than a tenth of the 0.12 that it left with
+
+
+def test_a_battery_train_stays_at_its_charger_until_it_can_arrive():
+    result = run("leaves-charger-short")
     planned = hydrail.plan(case("leaves-charger-short"))["stops"]["departure_s"][1]
     assert planned == pytest.approx(310, abs=5)
     assert planned < result["stops"]["departure_s"][1] < planned + 60
