@@ -19,10 +19,6 @@ COMPILED = (
     "scenarios/units.py",
     "scenarios/journey/curves.py",
     "scenarios/journey/running_time.py",
-    "scenarios/journey/vehicle.py",
-    "scenarios/journey/parts/cabin.py",
-    "scenarios/journey/parts/fuel_cell.py",
-    "scenarios/journey/parts/pantograph.py",
     "plant/**/*.py",
     "controller/interface.py",
     "controller/log.py",
@@ -55,6 +51,9 @@ modules = mypycify(options + sys.argv[1:], opt_level=level, debug_level="0", gro
 setup(packages=[], ext_modules=modules, script_args=["-q", "build_ext", "--inplace", f"--parallel={os.cpu_count()}"])
 """
 
+# mypyc takes some sums of floats for whole numbers, so it is not told what `sum` is.
+_HEADER = "import builtins; from typing import TYPE_CHECKING, Any, Final; sum: Any = builtins.sum"
+_COPYABLE = "if TYPE_CHECKING: from mypy_extensions import mypyc_attr\n@mypyc_attr(serializable=True)"
 _DOCSTRING_END = re.compile(r'(?<=""")\n\n')
 _CONSTANT = re.compile(r"^(_?[A-Z][A-Z0-9_]+) = ", re.MULTILINE)
 _CLASS = re.compile(r"\n\n\n(?=(@dataclass.*\n)?class \w++(?!\(.*(NamedTuple|Protocol|Enum)))")
@@ -109,18 +108,11 @@ def copy_package(root: Path, folder: Path) -> list[str]:
 
 
 def _marked(source: str) -> str:
-    """The source with what only mypyc needs to be told. That goes on blank lines, so tracebacks keep their numbers.
-
-    Constants are final, so that they are folded in. Objects can be copied and pickled, as they can in Python. A frozen
-    dataclass stays a Python class, since users hold those.
-    """
-
-    def mark_class(found: re.Match[str]) -> str:
-        mark = "native_class=False" if "frozen=True" in (found[1] or "") else "serializable=True"
-        return f"\nif TYPE_CHECKING: from mypy_extensions import mypyc_attr\n@mypyc_attr({mark})\n"
-
-    source = _DOCSTRING_END.sub("\nfrom typing import TYPE_CHECKING, Final\n", source, count=1)
-    return _CLASS.sub(mark_class, _CONSTANT.sub(r"\1: Final = ", source))
+    """The source with what only mypyc needs to be told. That goes on blank lines, so tracebacks keep their numbers."""
+    source = _DOCSTRING_END.sub(f"\n{_HEADER}\n", source, count=1)
+    source = _CONSTANT.sub(r"\1: Final = ", source)  # so that it is folded in
+    source = _CLASS.sub(f"\n{_COPYABLE}\n", source)
+    return source.replace("(frozen=True", "(unsafe_hash=True")  # a copy is filled by setting its fields
 
 
 def _is_asked_to_compile() -> bool:

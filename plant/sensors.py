@@ -110,7 +110,7 @@ def _combined(sources: list[Any]) -> _Errors | None:
         soc_bias=math.fsum(source.soc_bias for source in sources),
         temperature_bias_c=math.fsum(source.temperature_bias_c for source in sources),
         delay_s=math.fsum(source.delay_s for source in sources),
-        dropout_share=1 - math.prod(1 - source.dropout_share for source in sources),
+        dropout_share=1.0 - float(math.prod(1.0 - source.dropout_share for source in sources)),
     )
 
 

@@ -275,7 +275,7 @@ def _nodes(line_ahead: LineAhead, number: int, position: float) -> tuple[Array, 
     fine = line_ahead.fastest.position[first : last + 1]
     halt = fine.item(-1)
     here = min(position, halt - 2 * SHORTEST_M)
-    steps = clip(math.ceil((halt - here) / STEP_M), 2, MOST_STEPS)
+    steps = min(max(math.ceil((halt - here) / STEP_M), 2), MOST_STEPS)
     near_halts = fine[(fine < fine[0] + NEAR_HALT_M) | (fine > halt - NEAR_HALT_M)]
     nodes = np.unique(np.r_[np.linspace(here, halt, steps + 1), near_halts, line_ahead.limit.changes])
     nodes = nodes[(nodes >= here) & (nodes <= halt)]

@@ -55,4 +55,4 @@ def test_the_copy_that_is_compiled_has_each_line_where_the_source_has_it(tmp_pat
         compile(marked, module, "exec")
         source = (ROOT / module.removeprefix("hydrail/")).read_text(encoding="utf-8")
         for was, line in zip(source.splitlines(), marked.splitlines(), strict=True):
-            assert not was or was.replace(": Final = ", " = ") == line.replace(": Final = ", " = ")
+            assert not was or was.startswith("@") or was.replace(": Final", "") == line.replace(": Final", "")
