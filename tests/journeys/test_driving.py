@@ -35,6 +35,8 @@ def safely(scenario, **layers):
 def jerk(trace):
     """Between the mean accelerations of neighbouring rows, the standing ones included."""
     step = np.diff(trace["time_s"])
+    if not trace["speed_kmh"].iloc[-2]:
+        step[-1] = step.max()  # the train stands on after its trace ends, as it does at any other stop
     acceleration = np.diff(trace["speed_kmh"]) / 3.6 / step
     return abs(np.diff(acceleration) / ((step[1:] + step[:-1]) / 2)).max()
 
@@ -145,7 +147,8 @@ def test_told_of_a_red_signal_the_train_eases_off_by_regeneration():
     assert json.loads(json.dumps(result.summary))["signals_passed"] == 0
     trace = result["trace"]
     approach = trace[trace["position_m"].between(2100, 4028)]
-    assert np.interp(3500, trace["position_m"], trace["speed_kmh"]) < 60
+    at_half_the_service_rate = 3.6 * math.sqrt(2 * 0.4 * (4032 - 3500))
+    assert np.interp(3500, trace["position_m"], trace["speed_kmh"]) == pytest.approx(at_half_the_service_rate, abs=3)
     assert approach["brake_force_kn"].max() < 1
 
 

@@ -66,11 +66,11 @@ def hydrail_says(command):
     return hydrail.main([*command.split(), "--no-report"])
 
 
-@pytest.mark.parametrize("verb", ["run", "plan", "compare", "study", "tune", "replay --log log.csv"])
+@pytest.mark.parametrize("verb", ["run", "plan", "compare", "study", "tune", "replay"])
 @pytest.mark.parametrize("naming", NAMING)
 def test_a_command_names_the_code_and_stops(naming, verb, tmp_path, capsys):
     Path("project/theirs.toml").write_text(SHORT + NAMING[naming])
-    assert hydrail_says(f"{verb} project/theirs.toml") == 2
+    assert hydrail_says(f"{verb} project/theirs.toml" + " --log log.csv" * (verb == "replay")) == 2
     said = capsys.readouterr().err
     assert str(tmp_path / "project" / STEADY) in said
     assert "--run-code" in said

@@ -93,8 +93,8 @@ def test_stepping_the_plant_with_the_controller_is_the_run_bit_for_bit(train):
     plant.step(hydrail.Command(motor_force_n=5e4))  # which reset must undo
     alone = stepped(plant, hydrail.make_controller(scenario))
     whole = hydrail.run(scenario)
-    true_columns = [name for name in whole["trace"] if not name.startswith("estimated_")]
-    pd.testing.assert_frame_equal(alone["trace"], whole["trace"][true_columns], check_exact=True)
+    from_the_controller = whole["trace"].filter(regex="^estimated_|_overridden$").columns
+    pd.testing.assert_frame_equal(alone["trace"], whole["trace"].drop(columns=from_the_controller), check_exact=True)
     pd.testing.assert_frame_equal(alone["stops"], whole["stops"], check_exact=True)
     assert alone.summary["hydrogen_corrected_kg"] == whole.summary["hydrogen_corrected_kg"]
 
@@ -251,7 +251,7 @@ def test_compare_sets_own_layers_and_variants_beside_the_built_in_contenders(pro
     assert table.index[-4:].tolist() == ["layers.py:Steady", "layers.py:Eager", "heavy", "hindsight"]
     assert table["hydrogen_kg"].is_unique
     summary = json.loads(Path("out/summary.json").read_text())
-    assert "heavy has a timetable of its own" in summary["notes"][-1]
+    assert "heavy changes the train or the day, so it is set against a hindsight of its own" in summary["notes"]
     assert summary["variants"] == {"heavy": {"train.mass_t": 140}}
 
 
