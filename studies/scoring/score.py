@@ -30,6 +30,7 @@ _TRIFLING_DEBT = 0.01
 _FINE_STEP_M = 100.0  # that of hindsight
 _MOST_FINE_STEPS = 1_000
 _ON_TIME_S = 0.01
+_SHORT_SOC = 1e-3  # a plan that ends this far under its target has missed it
 
 
 class Scorer:
@@ -98,8 +99,11 @@ class Scorer:
             return 0.0
         prices = self.prices
         journey = prices.journey
-        least = self._score_of(prices.optimum(journey, whole_stacks=True))
-        if score < least:  # only then is it worth taking the coarse grid's error out
+        coarse = prices.optimum(journey, whole_stacks=True)
+        least = self._score_of(coarse)
+        # A plan that ends short has itself borrowed at the marginal price, and may have spared the same start.
+        is_short = coarse.plan.stored[-1] < coarse.battery_energy.energy(journey.end_soc - _SHORT_SOC)
+        if score < least or is_short:  # only then is it worth taking the coarse grid's error out
             length = journey.calls[-1].position - journey.calls[0].position
             step_m = max(_FINE_STEP_M, length / _MOST_FINE_STEPS)
             least = self._score_of(prices.optimum(journey, step_m, whole_stacks=True))
