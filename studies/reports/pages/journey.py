@@ -103,6 +103,7 @@ _DRAWN_ELSEWHERE = {
     "estimated_speed_kmh", "estimated_soc", "estimated_battery_temperature_c", "estimated_mass_t",
     "estimated_extra_resistance_kn", "estimated_auxiliary_kw",
 }  # fmt: skip
+_OVERRIDES = {"driver_overridden": "Driver overridden", "energy_manager_overridden": "Energy manager overridden"}
 
 
 def journey_chart(profile: Profile, scenario: Scenario, events: Sequence[Event], delays: Delays | None = None) -> Chart:
@@ -145,9 +146,15 @@ def own_columns_chart(profile: Profile) -> Chart:
     """A panel for each column of numbers that no other chart has."""
     known = _DRAWN_ELSEWHERE | {column.key for _, columns in _PANELS for column in columns}
     rows, light = profile.rows, Profile(profile.rows, _OWN_POINTS)
+    known |= {key for key in _OVERRIDES if rows.has(key) and not (rows[key] > 0).any()}
     keys = [key for key in rows.columns if key not in known and not _STACK.fullmatch(key) and rows.has(key)]
     panels = [
-        Panel(key, [light.line(key, key, Pen(BLUE), steps=True)], Axis(quantity(key).unit or BLANK), height=110)
+        Panel(
+            _OVERRIDES.get(key, key),
+            [light.line(key, key, Pen(BLUE), steps=True)],
+            Axis(quantity(key).unit or BLANK),
+            height=110,
+        )
         for key in keys[:_MOST_OWN_COLUMNS]
     ]
     more = f" These are the first {len(panels)} of {len(keys)}." if len(keys) > len(panels) else ""

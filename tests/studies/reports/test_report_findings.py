@@ -156,3 +156,10 @@ def test_the_sizing_map_has_each_cost_in_its_cell_and_marks_the_misses_and_the_c
     assert marked["Cheapest that passes"] == {(best[capacity], best[power])}
     verdict = describe(study).verdict.text.replace("\N{NO-BREAK SPACE}", " ")
     assert f"battery capacity {best[capacity]} kWh and fuel-cell power {best[power]} kW" in verdict
+
+
+def test_an_override_is_drawn_in_words_and_only_if_there_was_one():
+    run = hydrail.run({"route": {"length_m": 200}, "controller": {"kind": "rule"}})
+    run["trace"]["driver_overridden"] = (run["trace"]["time_s"] < 5).astype(float)
+    run["trace"]["energy_manager_overridden"] = 0.0
+    assert list(panels_of(run, "recorded")) == ["Driver overridden"]
