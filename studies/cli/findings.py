@@ -5,7 +5,7 @@ from collections.abc import Hashable, Mapping
 from typing import TYPE_CHECKING, Any
 
 from hydrail.studies.cli.common import console
-from hydrail.studies.cli.printing import show_facts, show_notes, show_table
+from hydrail.studies.cli.printing import show_facts, show_notes, show_score_meaning, show_table
 from hydrail.studies.results.wording import corrected_to, guarantee_sentences, train_and_air
 
 if TYPE_CHECKING:
@@ -43,7 +43,7 @@ def show_comparison(result: "Result") -> None:
         rows.append([row["controller"], *figures, row["gave_way"] if row["completed"] else "not finished"])
     titles = [
         title.replace(", ", "\n"),
-        "Over\nbest, %",
+        "% over\nhindsight",
         "Hydrogen\nkg",
         "Late\ns",
         "Peak\n°C",
@@ -109,7 +109,10 @@ def show_tuning(result: "Result") -> None:
 
 def _headline(result: "Result", about: str) -> None:
     scenario = result.scenario
-    console().print(f"{scenario.name}, {train_and_air(scenario)}: {about}", style="bold", soft_wrap=True)
+    train = train_and_air(scenario, varied=result.summary.get("varied", ()))
+    console().print(f"{scenario.name}, {train}: {about}", style="bold", soft_wrap=True)
+    if result.summary.get("design") != "rare":
+        show_score_meaning(result)
 
 
 def _score(result: "Result") -> tuple[str, str]:

@@ -10,7 +10,7 @@ from rich.table import Table
 
 from hydrail.scenarios.spec.clock import clock_seconds, clock_text
 from hydrail.studies.cli.common import console
-from hydrail.studies.results.wording import NO_PRICE, corrected_to, score_parts, train_and_air
+from hydrail.studies.results.wording import NO_PRICE, corrected_to, score_meaning, score_parts, train_and_air
 
 if TYPE_CHECKING:
     from hydrail.studies.result import Result
@@ -147,6 +147,12 @@ def show_notes(notes: Iterable[str]) -> None:
         console().print(f"Note: {note}.", style="yellow", soft_wrap=True)
 
 
+def show_score_meaning(result: "Result") -> None:
+    """Why a train that takes electricity has a score in kg."""
+    if meaning := score_meaning(result.scenario, result.summary["score_unit"]):
+        console().print(meaning, soft_wrap=True)
+
+
 def show_folder(folder: Path, *, report: bool) -> None:
     """Where the results are."""
     console().print(f"Results are in {folder}" + (f"; open {folder / 'report.html'}" if report else ""), soft_wrap=True)
@@ -167,6 +173,7 @@ def _show_verdict(result: "Result", about: str, *more: tuple[str, str]) -> None:
         *more,
         ("Missed", ", ".join(missed) or "nothing"),
     )
+    show_score_meaning(result)
     if "trips" in result.tables:
         _show_trips(result)
     show_notes(found["notes"])

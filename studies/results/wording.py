@@ -30,18 +30,35 @@ _LABELS = {
 }
 
 
-def train_and_air(scenario: Scenario, *, disturbed: bool = True) -> str:
+def train_and_air(scenario: Scenario, *, disturbed: bool = True, varied: Sequence[str] = ()) -> str:
     """As in "regional-h2 (118 t, 400 kW fuel cell, 220 kWh battery) in air at 15 °C". Every headline has it.
 
-    A job that leaves the disturbances out is not `disturbed`, and has the forecast's air.
+    A job that leaves the disturbances out is not `disturbed`, and has the forecast's air. A study that has
+    the air among its `varied` keys has no one temperature.
     """
-    return f"{train_label(scenario.train)} in {air_label(scenario, disturbed)}"
+    air = "air at each temperature tried" if _varies_air(varied) else air_label(scenario, disturbed)
+    return f"{train_label(scenario.train)} in {air}"
+
+
+def _varies_air(varied: Sequence[str]) -> bool:
+    return any(key.startswith(_AIR) or "extra_c" in key.split(".") for key in varied)
 
 
 def corrected_to(scenario: Scenario) -> str:
     """The charge to which hydrogen and cost are corrected, to follow "at" or "corrected to"."""
     end_soc = scenario.service.end_soc
     return "the starting charge" if end_soc in (None, scenario.initial.soc) else f"an end charge of {end_soc:g}"
+
+
+def score_meaning(scenario: Scenario, unit: str) -> str:
+    """A sentence on what a score in kg means for a train that takes electricity; nothing for any other."""
+    if unit != "kg" or not scenario.train.pantograph:
+        return ""
+    prices = scenario.prices
+    meaning = "The score counts electricity as the hydrogen that would cost as much"
+    if prices.hydrogen_per_kg and prices.electricity_per_kwh:
+        meaning += f": 1 kg for {prices.hydrogen_per_kg / prices.electricity_per_kwh:,.1f} kWh"
+    return f"{meaning}."
 
 
 def score_parts(summary: Mapping[str, Any]) -> str:
@@ -52,9 +69,13 @@ def score_parts(summary: Mapping[str, Any]) -> str:
     in_kg = summary["score_unit"] == "kg"
     own, digits = (summary["hydrogen_corrected_kg"], 3) if in_kg else (summary["cost_total"], 2)
     lateness = summary["score_lateness"]
+    starts = summary["score_starts"] if in_kg else 0.0  # a cost has them in it
+    whole_stacks = summary["score_whole_stacks"]
     parts = {
         "hydrogen" if in_kg else "cost": own,
-        "electricity and starts": score - own - lateness,
+        "electricity": score - own - starts - whole_stacks - lateness,
+        "starts": starts,
+        "borrowed charge": whole_stacks,
         "lateness": lateness,
     }
     shown = [f"{name} {value:.{digits}f}" for name, value in parts.items() if round(value, digits)]

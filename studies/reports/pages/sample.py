@@ -75,7 +75,8 @@ class Sample:
         """What was done, with which train, and what the figures are."""
         corrected = f" Scores, hydrogen and costs are corrected to {corrected_to(self.scenario)}."
         is_scored = self.found.text("design") != "rare"
-        return f"{about}, for {train_and_air(self.scenario)}. Intervals are 95%.{corrected * is_scored}"
+        train = train_and_air(self.scenario, varied=self.found.names("varied"))
+        return f"{about}, for {train}. Intervals are 95%.{corrected * is_scored}"
 
     def quantity(self, key: str) -> Measure:
         """A metric or a key."""

@@ -4,7 +4,7 @@ import pytest
 from lines import line
 
 import hydrail
-from hydrail.studies.results.wording import corrected_to, train_and_air
+from hydrail.studies.results.wording import corrected_to, score_meaning, train_and_air
 
 
 def test_a_built_in_train_is_named_with_its_sizes_as_changed():
@@ -44,3 +44,22 @@ def test_the_air_is_the_true_one_where_there_is_one(ambient, air):
 def test_the_charge_that_figures_are_corrected_to():
     assert corrected_to(line()) == "the starting charge"
     assert corrected_to(line({"service.end_soc": 0.3})) == "an end charge of 0.3"
+
+
+@pytest.mark.parametrize(
+    ("key", "air"),
+    [
+        ("weather.ambient_c", "air at each temperature tried"),
+        ("disturbances.0.extra_c", "air at each temperature tried"),
+        ("weather.altitude_m", "air at 20 °C"),
+    ],
+)
+def test_a_study_that_varies_the_air_names_no_one_temperature(key, air):
+    assert train_and_air(line({"weather.ambient_c": 20}), varied=[key]).endswith(f" in {air}")
+
+
+def test_a_score_in_kg_is_explained_for_a_train_that_takes_electricity():
+    battery = {"train.base": "regional-battery", "prices.hydrogen_per_kg": 8}
+    assert score_meaning(line(battery | {"prices.electricity_per_kwh": 0.2}), "kg").endswith(": 1 kg for 40.0 kWh.")
+    assert score_meaning(line(battery | {"prices.electricity_per_kwh": 0}), "kg").endswith("would cost as much.")
+    assert score_meaning(line(battery), "cost") == score_meaning(line(), "kg") == ""

@@ -198,6 +198,9 @@ def test_a_headline_has_the_answer_the_train_the_air_and_the_end_charge(capsys):
 
 def test_a_score_is_shown_with_its_parts_only_where_it_is_a_figure_of_its_own():
     plain_journey = {"score": 1.5, "score_unit": "kg", "score_lateness": 0.0, "hydrogen_corrected_kg": 1.5}
+    plain_journey |= {"score_starts": 0.0, "score_whole_stacks": 0.0}
     assert score_parts(plain_journey) == ""
     late_bimode = plain_journey | {"score": 2.0, "score_lateness": 0.2}
-    assert score_parts(late_bimode) == "hydrogen 1.500, electricity and starts 0.300 and lateness 0.200"
+    assert score_parts(late_bimode) == "hydrogen 1.500, electricity 0.300 and lateness 0.200"
+    restarted = plain_journey | {"score": 4.2, "score_starts": 2.6, "score_whole_stacks": 0.1}
+    assert score_parts(restarted) == "hydrogen 1.500, starts 2.600 and borrowed charge 0.100"
