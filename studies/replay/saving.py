@@ -184,7 +184,7 @@ def _metered(
         first, last = np.interp(ends, charge.time, charge.soc).tolist()
         short_kwh = (energy(first) - energy(last) - energy(journey.initial_soc)) / KWH
         short_kwh -= found["energy_kwh"]["motion"]
-        owed_kg = short_kwh * found["shortfall_price_g_per_kwh"] / KILO
+        owed_kg = short_kwh * found["shortfall_hydrogen_g_per_kwh"] / KILO
     return {"logged_hydrogen_kg": used_kg, "logged_hydrogen_corrected_kg": used_kg + owed_kg}
 
 

@@ -71,7 +71,8 @@ def _corrected_trips(stored: Stored) -> None:
     tables = stored.tables
     if stored.kind in ("run", "plan") and "trips" in tables:
         trace = tables["trace" if stored.kind == "run" else "plan"]
-        tables["trips"] = with_corrected_hydrogen(tables["trips"], stored.scenario, trace, stored.summary)
+        price = stored.summary["shortfall_price_g_per_kwh"] if stored.scenario.train.fuel_cell.stacks else 0.0
+        tables["trips"] = with_corrected_hydrogen(tables["trips"], trace, price)
 
 
 def _delay_causes(stored: Stored) -> None:

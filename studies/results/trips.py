@@ -16,6 +16,7 @@ from hydrail.scenarios.units import HOUR, KILO
 
 _INSTANTS = ("scheduled_arrival", "arrival", "scheduled_departure", "departure")
 _SHORTEST_M = 1.0  # a train that has moved less has no consumption to speak of
+_LEAST_KG_PER_KM = 1e-3  # a train that burns less is driven by a wire or a hill, and its tank sets no range
 
 
 def trip_ends(journey: Journey) -> list[int]:
@@ -35,7 +36,9 @@ def day_tables(
     tables = {"stops": stops}
     if len(ends) > 2 or journey.calls[0].trip:
         numbers = np.maximum(np.searchsorted(ends, np.arange(len(stops))), 1)
-        trips = with_corrected_hydrogen(_trips_table(journey, trace, stops), scenario, trace, summary)
+        trips = with_corrected_hydrogen(
+            _trips_table(journey, trace, stops), trace, summary["shortfall_hydrogen_g_per_kwh"]
+        )
         trips["hydrogen_kg_per_km"] = trips["hydrogen_corrected_kg"] / trips["distance_m"] * KILO
         day = summary["hydrogen_corrected_kg"], summary["distance_m"]
         trips["range_km"] = [range_km(left_kg, *day) for left_kg in trips["tank_left_kg"]]
@@ -43,17 +46,14 @@ def day_tables(
     return {name: with_clock_times(scenario, table) for name, table in tables.items()}
 
 
-def with_corrected_hydrogen(
-    trips: pd.DataFrame, scenario: Scenario, trace: pd.DataFrame, summary: Mapping[str, Any]
-) -> pd.DataFrame:
+def with_corrected_hydrogen(trips: pd.DataFrame, trace: pd.DataFrame, g_per_kwh: float) -> pd.DataFrame:
     """The table with each trip's and each layover's hydrogen, as if the battery had ended it as it began.
 
     The charge has the whole journey's price, so that no trip looks frugal by leaving the next to fill the battery.
     """
     time = trace["time_s"].to_numpy(float)
     drawn_kwh = _so_far_kwh(trace["battery_kw"] + trace["battery_loss_kw"], time)
-    price = summary["shortfall_price_g_per_kwh"] if scenario.train.fuel_cell.stacks else 0.0
-    corrected = trace["hydrogen_kg"].to_numpy(float) + price * drawn_kwh / KILO
+    corrected = trace["hydrogen_kg"].to_numpy(float) + g_per_kwh * drawn_kwh / KILO
     arrival = trips["arrival_s"].to_numpy(float)
     next_departure = np.append(trips["departure_s"].to_numpy(float)[1:], np.nan)
     at_arrival = np.interp(arrival, time, corrected)
@@ -89,7 +89,7 @@ def with_clock_times(scenario: Scenario, table: pd.DataFrame) -> pd.DataFrame:
 
 def range_km(left_kg: float, used_kg: float, distance_m: float) -> float:
     """How far the hydrogen left would take the train at the same consumption; NaN if that says nothing."""
-    if used_kg <= 0 or distance_m < _SHORTEST_M:
+    if distance_m < _SHORTEST_M or used_kg < _LEAST_KG_PER_KM * distance_m / KILO:
         return math.nan
     return max(left_kg, 0.0) / used_kg * distance_m / KILO
 

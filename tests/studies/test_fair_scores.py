@@ -8,7 +8,10 @@ from folders import CASES
 from lines import line
 
 import hydrail
+from hydrail.scenarios.journey.resolve import resolve
 from hydrail.studies.results.judging import judge
+from hydrail.studies.results.trips import range_km
+from hydrail.studies.scoring.score import Scorer
 
 WIND = {"kind": "wind", "headwind_mps": {"normal": [5, 3]}}
 
@@ -133,3 +136,36 @@ def test_a_restriction_told_too_late_gives_no_saving_over_the_optimum():
     table = hydrail.compare(CASES / "driving" / "beats-hindsight-when-late.toml")["compare"]
     assert table["over_hindsight_percent"].min() > -0.3
     assert not math.isnan(table["over_hindsight_percent"].iloc[0])
+
+
+@pytest.mark.parametrize(("per_kwh", "is_burnt"), [(0.18, False), (2.0, True)])
+def test_a_bi_modes_charge_is_settled_in_hydrogen_only_if_the_stacks_would_make_it(per_kwh, is_burnt):
+    changes = {"train.base": "regional-bimode", "route.wire": [[0, 1500]], "prices.electricity_per_kwh": per_kwh}
+    found = hydrail.run(line(changes | {"controller.kind": "rule"}, length=2500)).summary
+    owed_kg = found["shortfall_price_g_per_kwh"] * found["charge_shortfall_kwh"] / 1000
+    assert abs(owed_kg) > 0.001  # so that the two answers differ
+    assert found["hydrogen_corrected_kg"] == pytest.approx(found["hydrogen_kg"] + owed_kg * is_burnt)
+    assert found["cost_energy"] == pytest.approx(7.5 * (found["hydrogen_kg"] + owed_kg) + per_kwh * found["wire_kwh"])
+
+
+def test_a_trace_of_hydrogen_gives_no_range():
+    assert range_km(left_kg=100, used_kg=2, distance_m=10_000) == pytest.approx(500)
+    assert math.isnan(range_km(left_kg=260, used_kg=0.0003, distance_m=6000))
+
+
+def test_a_shortfall_that_spares_a_start_pays_for_it():
+    hill = {"route.gradients_permille": [[0, 0], [600, 8], [4200, -4]], "route.speed_limits_kmh": [[0, 100]]}
+    scenario = hydrail.load(
+        {
+            "route": {"length_m": 5000, "wire": [[0, 500]]},
+            "disturbances": [{"kind": "stack_failure", "stacks": 4, "to_m": 600}],
+        },
+        hill | {"train.base": "regional-bimode", "weather.ambient_c": 15, "initial.soc": 0.25},
+    )
+    best = hydrail.plan(scenario, hindsight=True)
+    assert best.summary["score_starts"] == pytest.approx(100 * 1000 / 5100 / 7.5)
+
+    energy = best.summary["energy_kwh"] | {"battery_drawn": 6.0}
+    borrowed = best.summary | {"hydrogen_kg": 0.0, "stack_starts": 0, "energy_kwh": energy}
+    found = Scorer(resolve(scenario)).scored(borrowed, best["stops"])
+    assert found["score"] == pytest.approx(best.summary["score"], rel=0.005)

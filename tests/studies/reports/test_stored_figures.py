@@ -7,14 +7,12 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from lines import line
 
 import hydrail
 from hydrail.studies.results.migration import Stored, migrate
 from hydrail.studies.results.trips import with_corrected_hydrogen
 
 LATER = Path(__file__).parents[2] / "stored" / "format-1-later"
-SCENARIO = line()
 
 
 @settings(max_examples=25, derandomize=True, deadline=None)
@@ -30,7 +28,7 @@ def test_each_trip_and_layover_pays_for_its_own_charge(hours, price):
         }
     )
     trips = pd.DataFrame({"departure_s": [0, 7200], "arrival_s": [3600, 10_800]})
-    found = with_corrected_hydrogen(trips, SCENARIO, trace, {"shortfall_price_g_per_kwh": price})
+    found = with_corrected_hydrogen(trips, trace, price)
     in_turn = found[["hydrogen_corrected_kg", "layover_corrected_kg"]].to_numpy().ravel()
     assert in_turn == pytest.approx(burnt_kg + price * drawn_kw / 1000, abs=1e-9)
 
