@@ -17,6 +17,7 @@ NO = frozenset({"", "no", "n", "false", "f", "0", "0.0", "0,0", "nein", "nee", "
 _NUMERAL = re.compile(r"([+-]?) ?((?:\d|[.,]\d)(?:[\d.,]|[ '’](?=\d))*)(e[+-]?\d+)? ?(.*)", re.ASCII)
 _SIMPLE = re.compile(r"-?\d+(\.\d+)?", re.ASCII)
 _SIGNS = str.maketrans("−–‐", "---")
+_BARE = str.maketrans("łøđħıð", "lodhid") | {ord("æ"): "ae", ord("œ"): "oe"}  # Unicode takes no accent off these
 _WITH_MARK = {
     ".": re.compile(r"(\d*|[1-9]\d{0,2}([, '’])\d{3}(\2\d{3})*)(\.\d*)?"),
     ",": re.compile(r"(\d*|[1-9]\d{0,2}([. '’])\d{3}(\2\d{3})*)(,\d*)?"),
@@ -41,7 +42,7 @@ def plain(text: str) -> str:
 @lru_cache(maxsize=1024)
 def squash(text: str) -> str:
     """What is left to compare of a name or a unit once case, spacing, accents and punctuation are gone."""
-    return re.sub(r"[^\w%‰]|_", "", unicodedata.normalize("NFKD", plain(text)))
+    return re.sub(r"[^\w%‰]|_", "", unicodedata.normalize("NFKD", plain(text))).translate(_BARE)
 
 
 def name_key(name: str) -> str:

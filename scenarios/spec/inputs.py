@@ -47,11 +47,12 @@ def route_bearing(inputs: Iterable[InputFile]) -> float | None:
 
 def listing(inputs: Iterable[InputFile]) -> list[str]:
     """For each file, a line that says what was read from it, and a line for what was skipped."""
+    inputs = list(inputs)
     lines = []
     for each in inputs:
         if each.read:
             lines.append(f"{each.file}: read {'; '.join(each.read)}")
-        names = [repr(name) for name in each.skipped] + [f"the sheet {name!r}" for name in each.skipped_sheets]
+        names = [repr(name) for name in each.skipped] + [f"the sheet {name!r}" for name in _unread(each, inputs)]
         if names:
             lines.append(f"{each.file}: skipped {', '.join(names)}")
     return lines
@@ -59,7 +60,14 @@ def listing(inputs: Iterable[InputFile]) -> list[str]:
 
 def skipped(inputs: Iterable[InputFile]) -> list[str]:
     """The names of all the columns and sheets that were not read."""
-    return [name for each in inputs for name in (*each.skipped, *each.skipped_sheets)]
+    inputs = list(inputs)
+    return [name for each in inputs for name in (*each.skipped, *_unread(each, inputs))]
+
+
+def _unread(one: InputFile, inputs: Iterable[InputFile]) -> list[str]:
+    """The sheets that it skipped, less those that another key read from the same workbook."""
+    read = [text for each in inputs if each.file == one.file for text in each.read]
+    return [name for name in one.skipped_sheets if not any(text.startswith(f"the sheet {name!r}") for text in read)]
 
 
 def notes(inputs: Iterable[InputFile]) -> list[str]:

@@ -5,10 +5,12 @@ import shlex
 import shutil
 from pathlib import Path
 
+import openpyxl
 import pytest
 
 import hydrail
 from hydrail.scenarios.journey.resolve import resolve
+from hydrail.scenarios.spec import inputs
 
 CASES = Path(__file__).parents[2] / "cases" / "reading"
 
@@ -210,3 +212,22 @@ def test_every_verb_prints_what_it_read_and_skipped(write, capsys, verb):
         "table.csv: read 'km' as position in km, '‰' as gradient in ‰",
         "table.csv: skipped 'Owner'",
     ]
+
+
+def test_a_workbook_with_route_and_times_skips_no_sheet_and_names_match_without_their_strokes(tmp_path):
+    book = openpyxl.Workbook()
+    book.active.title = "Cover"
+    sheets = {
+        "Route": [["km", "Speed limit (km/h)", "Station"], [0, 80, "Łęczyca"], [2, None, "Næstved Ø"]],
+        "Down": [["Station", "Arrival", "Departure"], ["Leczyca", None, "06:00"], ["NAESTVED O", "06:03"]],
+        "Staff": [["Driver", "Depot"], ["first", "north"]],
+    }
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        for row in rows:
+            sheet.append(row)
+    book.save(path := tmp_path / "line.xlsx")
+    scenario = hydrail.load({"route": {"file": path}, "timetable": {"file": path}})
+    assert (scenario.stops[1].position_m, scenario.stops[1].arrive_s) == (2000, 180)
+    assert set(inputs.skipped(scenario.inputs)) - {"Cover"} == {"Staff"}
+    assert "skipped the sheet 'Down'" not in "".join(inputs.listing(scenario.inputs))
