@@ -13,6 +13,7 @@ from hydrail.scenarios.files.named_files import TABLE_FILES
 from hydrail.scenarios.files.overrides import as_tables, refuse_no_effect, set_key, stop_sampling
 from hydrail.scenarios.files.tables import Tables, as_list, as_name, check_depth, merged, parse_toml, table_at
 from hydrail.scenarios.files.validation import validate
+from hydrail.scenarios.journey.whereabouts import refuse_outside
 from hydrail.scenarios.readers.files import DataFile, is_file, read_text
 from hydrail.scenarios.readers.formats.rolling_stock import read_train
 from hydrail.scenarios.reading import Origin, reading
@@ -24,6 +25,8 @@ RouteFiles = str | PathLike[str] | Sequence[str | PathLike[str]]
 
 _CODE_KEYS = ("kind", "driver", "energy_manager", "terms")
 _DEEPEST_BASE = 16
+_OF_THE_JOURNEY = {"route", "stops", "timetable", "service", "disturbances"}
+_ALWAYS_SAVED = {"format", "timetable", "service", "simulation", "tune"}  # a saved scenario has every key, used or not
 # These decide how files are read, and other changes may then reach into what the files hold.
 _BEFORE_READING = (
     "train.base",
@@ -49,6 +52,9 @@ def load(
     """
     with reading() as read:
         scenario = _assembled(source, changes, route)
+        is_same_journey = route is None and not _OF_THE_JOURNEY & {key.partition(".")[0] for key in changes or {}}
+        if is_same_journey and isinstance(source, str | PathLike) and is_file(Path(source)):
+            _refuse_idle_keys(scenario, Path(source))
         named = code_names(scenario)
         earlier = source.origin if isinstance(source, Scenario) else Origin()
         for file in (*earlier.files, *(Path(name.rpartition(":")[0]) for name in named)):
@@ -97,6 +103,18 @@ def _assembled(source: Source, changes: Mapping[str, Any] | None, route: RouteFi
     scenario = validate(tables, label)
     refuse_no_effect(scenario, changes, label)
     return scenario
+
+
+def _refuse_idle_keys(scenario: Scenario, path: Path) -> None:
+    """Refuse what a file says to no effect. Its `base` was written for other journeys too, and is not held to that."""
+    written = _toml(path, ())
+    if written.keys() >= _ALWAYS_SAVED:
+        return
+    unusual = scenario.model_dump(include={"timetable", "service"}, exclude_defaults=True)  # a default asks for nothing
+    keys = [f"{table}.{key}" for table in unusual for key in unusual[table] if key in table_at(written, table)]
+    refuse_no_effect(scenario, keys, str(path))
+    if "disturbances" in written:
+        refuse_outside(scenario, str(path))
 
 
 def _copied(tables: Tables, label: str) -> Tables:

@@ -83,22 +83,24 @@ def stop_sampling(tables: dict[str, Any], key: str) -> None:
 
 
 def refuse_no_effect(scenario: Scenario, keys: Iterable[str], label: str) -> None:
-    """Refuse a change to a key that the scenario's own times leave nothing to decide."""
+    """Refuse a key that the scenario's own times leave nothing to decide."""
     stops = scenario.stops
     service = scenario.service
     keeps_its_times = not service.reverse and service.from_m is None and service.to_m is None
     is_timed = [stop.arrive_s is not None or stop.depart_s is not None for stop in stops]
     turns_back = any(after.position_m < stop.position_m for stop, after in pairwise(stops))
+    has_dwells = all(None not in (stop.arrive_s, stop.depart_s) or stop.dwell_s is not None for stop in stops[1:-1])
     for key in keys:
         problem = ""
         match key.split("."):
             case ["timetable", "margin_percent"] if keeps_its_times and is_timed and is_timed[-1]:
-                problem = "the last stop has a time, so no running time is derived from it; change the stops' times"
-            case ["timetable", "dwell_s"] if keeps_its_times and stops[1:-1]:
-                if all(None not in (stop.arrive_s, stop.depart_s) or stop.dwell_s is not None for stop in stops[1:-1]):
-                    problem = "every stop has both its times or its own dwell_s; change those"
+                problem = "the last stop has a time, so no running time is derived; remove it, or change the times"
+            case ["timetable", "dwell_s"] if keeps_its_times and stops[1:-1] and has_dwells:
+                problem = "every stop has both its times or its own dwell_s; remove it, or change those"
             case ["service", "turnaround_s"] if not service.return_trips and not turns_back:
                 problem = "the train never turns round; set service.return_trips too"
+            case ["service", "turnaround_s"] if keeps_its_times and not service.return_trips and has_dwells:
+                problem = "every stop has both its times or its own dwell_s; remove it, or change those"
             case ["stops", which, "dwell_s" | "min_dwell_s" as name] if keeps_its_times:
                 is_used_later = service.return_trips and name == "min_dwell_s"
                 if set(_calls([stop.name for stop in stops], which)) <= {0, len(stops) - 1} and not is_used_later:

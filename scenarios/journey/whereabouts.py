@@ -1,12 +1,14 @@
 """Where on the journey each disturbance acts: on which trip, at which calls, and at which place of the route."""
 
 import math
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from hydrail.scenarios.errors import InputError
 from hydrail.scenarios.files.overrides import change
+from hydrail.scenarios.journey.service import unroll
 from hydrail.scenarios.spec.disturbances import DWELL_TIMES, EACH, Dwell
 from hydrail.scenarios.spec.route import Stop
 from hydrail.scenarios.spec.scenario import Scenario
@@ -76,16 +78,44 @@ def _held_calls(scenario: Scenario, dwell: Any) -> str:
         return "is at the first stop, where boarding is over before the journey starts, and has no effect"
     if any(scenario.stops[number].name != name for number in calls) or sum(s.name == name for s in scenario.stops) < 2:
         return ""
-    trips = ", ".join(_trip_at(scenario, scenario.stops[number].position_m) for number in held)
-    return f"holds the train at {name} on trip {trips}" + ("; its key trip picks one" if len(held) > 1 else "")
+    trips = [_trip_at(scenario, scenario.stops[number].position_m) for number in held]
+    if len(set(trips)) < len(trips):  # as on a ring, whose laps are one trip
+        return f"holds the train at {name} {len(held)} times; the stop's number picks one: {str(held)[1:-1]:.100}"
+    picking = "; its key trip picks one" if len(held) > 1 else ""
+    return f"holds the train at {name} on trip {', '.join(trips)}{picking}"
+
+
+def refuse_outside(scenario: Scenario, label: str) -> None:
+    """Refuse a disturbance that the journey never meets. A drawn position may fall outside, and gets only a note."""
+    line = unroll(scenario)
+    disturbances: tuple[Any, ...] = scenario.disturbances
+    drawn = [key for samples in scenario.samples for key in samples.values]
+    for number, each in enumerate(disturbances):
+        is_drawn = any(isinstance(at, Mapping) for at in _stretch(each)) or any(
+            f"disturbances.{number}.{key}" in drawn for key in ("from_m", "to_m", "position_m")
+        )
+        if each.kind != "dwell" and each.trip is None and not is_drawn and (problem := _outside(line, each)):
+            raise InputError(f"{label}: disturbances.{number} ({each.kind}) {problem}")
+
+
+def _stretch(disturbance: Any) -> list[Any]:
+    return [getattr(disturbance, key, getattr(disturbance, "position_m", 0.0)) for key in ("from_m", "to_m")]
+
+
+def _outside(scenario: Scenario, disturbance: Any) -> str:
+    first, last = scenario.stops[0].position_m, scenario.stops[-1].position_m
+    start, end = _stretch(disturbance)
+    if start <= last and end >= first:
+        return ""
+    where = f"lies outside the journey, which runs from {first:g} to {last:g} m, and has no effect"
+    return f"{where}; count positions along the journey, or give its trip"
 
 
 def _place(scenario: Scenario, disturbance: Any) -> str:
     first, last = scenario.stops[0].position_m, scenario.stops[-1].position_m
-    start, end = (getattr(disturbance, key, getattr(disturbance, "position_m", 0.0)) for key in ("from_m", "to_m"))
-    if start > last or end < first:
-        where = f"lies outside the journey, which runs from {first:g} to {last:g} m, and has no effect"
-        return f"{where}; count positions along the journey, or give its trip"
+    start, end = _stretch(disturbance)
+    if problem := _outside(scenario, disturbance):
+        return problem
     if start < end <= last / KILO:
         return f"ends at {end:g} m; positions are in metres, not km"
     along = [stop.position_m for stop in scenario.stops]

@@ -3,6 +3,7 @@
 import pytest
 
 import hydrail
+from hydrail.scenarios.files.save import tables_to_toml, to_toml
 from hydrail.scenarios.journey.resolve import resolve
 from hydrail.scenarios.journey.service import unroll
 
@@ -57,6 +58,57 @@ def test_a_disturbance_with_no_place_on_its_trip_is_an_error(disturbance, messag
 def test_a_change_that_would_have_no_effect_is_an_error(key):
     with pytest.raises(hydrail.InputError, match=f"{key}: this would have no effect"):
         hydrail.load(TIMED, {key: 20})
+
+
+BEYOND = {"kind": "signal", "position_m": 3001, "clears_s": 9}
+DAY = [STOPS[0], STOPS[2] | {"arrive_s": 300, "depart_s": 400, "turn": True}, STOPS[0] | {"arrive_s": 700}]
+
+
+def written(tmp_path, tables):
+    (path := tmp_path / "written.toml").write_text(tables_to_toml(TIMED | tables))
+    return path
+
+
+@pytest.mark.parametrize(
+    ("tables", "message"),
+    [
+        ({"timetable": {"margin_percent": 20}}, "timetable.margin_percent: this would have no effect"),
+        ({"stops": DAY, "timetable": {"dwell_s": 20}}, "timetable.dwell_s: this would have no effect"),
+        ({"stops": DAY, "service": {"turnaround_s": 20}}, "service.turnaround_s: this would have no effect"),
+        (
+            {"disturbances": [BEYOND]},
+            r"disturbances.0 \(signal\) lies outside the journey, which runs from 0 to 3000 m",
+        ),
+    ],
+)
+def test_a_files_key_with_no_effect_is_an_error_unless_it_was_saved_or_inherited(tmp_path, tables, message):
+    with pytest.raises(hydrail.InputError, match=f"written.toml: {message}"):
+        hydrail.load(written(tmp_path, tables))
+    scenario = hydrail.load(TIMED | tables | {"name": "same"})
+    for text in (to_toml(scenario), 'base = "written.toml"\nname = "same"'):
+        (path := tmp_path / "other.toml").write_text(text)
+        assert hydrail.load(path) == scenario
+
+
+@pytest.mark.parametrize(
+    ("tables", "changes", "position_m"),
+    [
+        ({"disturbances": [BEYOND], "service": {"return_trips": 1}}, {}, 3001),
+        ({"disturbances": [BEYOND]}, {"service.return_trips": 1}, 3001),
+        ({"disturbances": [BEYOND | {"position_m": {"choice": [3001, 3001]}}]}, {}, 3001),
+        ({"disturbances": [BEYOND | {"position_m": 5}]}, {"disturbances.signal.position_m": 4000}, 4000),
+    ],
+)
+def test_a_position_on_the_way_back_or_drawn_or_swept_is_no_error(tmp_path, tables, changes, position_m):
+    scenario = hydrail.load(written(tmp_path, tables), changes)
+    assert resolve(scenario).scenario.disturbances[0].position_m == position_m
+
+
+def test_calls_of_one_trip_at_a_station_are_told_apart_by_number():
+    stops = [{"name": name, "position_m": 1000 * number} for number, name in enumerate("ABABA")]
+    dwell = {"kind": "dwell", "stop": "B", "extra_s": 9}
+    notes = resolve(hydrail.load({"route": {"length_m": 4000}, "stops": stops, "disturbances": [dwell]})).notes()
+    assert notes == ["disturbances.0 (dwell) holds the train at B 2 times; the stop's number picks one: 1, 3"]
 
 
 def test_a_kind_that_is_there_twice_picks_neither():
