@@ -2,6 +2,7 @@
 
 The hydrogen's flow and the curve give the fuel cell's power. The battery gives the rest of the load, and the factor is
 the one with which its charge then goes as logged. So the real train's power split need not be the model's.
+Nor need its battery's charging limit, which is fitted too: what is wrongly taken to be burnt would flatter the factor.
 """
 
 import math
@@ -30,6 +31,8 @@ _REFILL_SDS = 10.0  # this many times its noise, was reset, or the tank was fill
 _FLOW_NOISE = 0.1  # of the mean flow: the meter is averaged over so long that this much is left
 _CURVE_POINTS = 101
 _STEP = 1e-4  # of the factor, for a derivative
+_LIMIT_SD = 1.0  # of the scenario's charging limit: a weak prior, which holds the limit where the log cannot tell it
+_PASSES = 4  # each weighs that prior by what the last one left unexplained
 _FEWEST_PIECES = 8  # whose scatter gives the interval; a few runs are cut into so many
 _FEWEST_READINGS = 10  # of the charge, in a piece that is cut from a run
 
@@ -51,10 +54,10 @@ class Balance(NamedTuple):
     read_at: Array
     soc: Array
 
-    def unexplained(self, factor: float) -> Array:
+    def unexplained(self, factor: float, limit_factor: float) -> Array:
         """Each reading of the charge less the model's, which starts at 0."""
         fuel_cell = self.share_running * np.interp(factor * self.flow / self.share_running, *self.curve)
-        battery = np.maximum(self.load - fuel_cell, -self.most_charging)  # a resistor takes the rest
+        battery = np.maximum(self.load - fuel_cell, -limit_factor * self.most_charging)  # a resistor takes the rest
         amps = 2 * battery / (self.volts + np.sqrt(np.maximum(self.volts**2 - 4 * self.ohms * battery, 0.0)))
         drawn = cumulative_trapezoid(amps, self.time, initial=0) / self.coulombs
         return np.asarray(self.soc + np.interp(self.read_at, self.time, drawn))
@@ -150,16 +153,25 @@ def fit_factor(balances: Sequence[Balance]) -> Mean:
         pieces.append(len(pieces) * each_run + np.arange(len(balance.soc)) * count // len(balance.soc))
     piece = np.unique(np.concatenate(pieces), return_inverse=True)[1]
 
-    def residuals(factor: Array, groups: NDArray[np.intp]) -> Array:
+    def residuals(factors: Array, groups: NDArray[np.intp]) -> Array:
         """No reading of the charge is taken for exact, so each group has an offset of its own."""
-        errors = np.concatenate([balance.unexplained(factor[0]) for balance in balances])
+        errors = np.concatenate([balance.unexplained(*factors) for balance in balances])
         return np.asarray(errors - (np.bincount(groups, errors) / np.bincount(groups))[groups])
 
     run = np.repeat(np.arange(len(balances)), [len(balance.soc) for balance in balances])
-    factor = least_squares(residuals, [1.0], bounds=(0.0, np.inf), args=(run,), gtol=None).x
-    errors = residuals(factor, piece)
-    slopes = (residuals(factor + _STEP, piece) - errors) / _STEP
+
+    def with_prior(factors: Array, weight: float) -> Array:
+        return np.append(residuals(factors, run), weight * (factors[1] - 1))
+
     count = int(piece.max()) + 1
+    factor = np.ones(2)  # on the efficiency, and on the charging limit
+    for _ in range(_PASSES):
+        prior = float(np.linalg.norm(residuals(factor, run))) / math.sqrt(count) / _LIMIT_SD  # a piece is one reading
+        factor = least_squares(with_prior, factor, bounds=(0.0, np.inf), args=(prior,), gtol=None).x
+    errors = residuals(factor, piece)
+    slopes, by_limit = ((residuals(factor + step, piece) - errors) / _STEP for step in _STEP * np.eye(2))
+    if by_limit.any():
+        slopes -= by_limit * (by_limit @ slopes) / (by_limit @ by_limit + prior**2)  # what the limit cannot mimic
     if count < 2:
         return Mean(float(factor[0]), math.nan)
     sd = math.sqrt(np.sum(np.bincount(piece, slopes * errors) ** 2) * count / (count - 1)) / (slopes @ slopes)

@@ -9,9 +9,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from lines import line
+from scipy.integrate import cumulative_trapezoid
 
 import hydrail
-from hydrail.studies.replay.fuel_cell_fit import metered_hydrogen
+from hydrail.studies.replay.fuel_cell_fit import Balance, fit_factor, metered_hydrogen
 from hydrail.studies.replay.runs import in_both_directions, read_runs
 from hydrail.studies.reports.pages import describe
 
@@ -67,6 +68,29 @@ def test_the_efficiency_is_found_whatever_the_real_split_and_the_meter(tmp_path,
     [found] = hydrail.replay(scenario, saved(table, tmp_path / "log.csv"), fit="fuel_cell")["fitted"].to_dict("records")
     assert found["low"] < logged_run.TRUE_FACTOR < found["high"]
     assert found["value"] == pytest.approx(logged_run.TRUE_FACTOR, rel=0.015)
+
+
+@pytest.mark.parametrize(("real_kw", "assumed_kw"), [(900, 500), (500, 500), (500, 650)])
+def test_the_efficiency_is_found_whatever_the_real_battery_takes_in_braking(real_kw, assumed_kw):
+    """Stacks of 46% give 150 kW to a lossless battery of 220 kWh, and 500 kW of traction alternate with braking."""
+    time = np.arange(0, 1200, 0.5)
+    load = np.select([time % 200 < 40, time % 200 > 185], [500e3, -700e3], 100e3)
+    drawn = cumulative_trapezoid(np.maximum(load - 150e3, -real_kw * 1e3), time, initial=0)
+    ones = np.ones(len(time))
+    balance = Balance(
+        flow=150e3 / 0.46 * ones,
+        share_running=ones,
+        curve=(np.array([0, 800e3]), np.array([0, 400e3])),
+        load=load,
+        most_charging=assumed_kw * 1e3 * ones,
+        volts=800 * ones,
+        ohms=0 * ones,
+        coulombs=220 * 3.6e6 / 800,
+        time=time,
+        read_at=time,
+        soc=np.round(0.6 - drawn / (220 * 3.6e6), 3),
+    )
+    assert fit_factor([balance]).value == pytest.approx(0.46 / 0.5, rel=0.005)
 
 
 def test_fitted_auxiliaries_are_not_counted_twice_and_the_mass_says_what_it_leaves_out():
