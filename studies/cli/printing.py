@@ -216,7 +216,7 @@ def _show_trips(result: "Result") -> None:
     if train.pantograph:
         figures |= {"wire_kwh": "Wire, kWh", "arrival_soc": "Charge"}
     rows = [
-        [f"{row['name']}: {row['from']} to {row['to']}", f"{row['distance_m'] / 1000:.1f}",
+        [": ".join(dict.fromkeys([row["name"], f"{row['from']} to {row['to']}"])), f"{row['distance_m'] / 1000:.1f}",
          *("" if math.isnan(row[key]) else _instant(row[key], origin) for key in ("departure_s", "arrival_s")),
          *(_figure(row[key]) for key in figures)]
         for row in trips.to_dict("records")

@@ -122,3 +122,13 @@ def test_a_track_gives_the_first_trips_bearing(tmp_path, is_reversed, bearing_de
     wind = {"kind": "wind", "speed_mps": 5, "from_deg": 90}
     scenario = hydrail.load({"service": {"reverse": is_reversed}, "disturbances": [wind]}, route=track)
     assert resolve(scenario).scenario.route.bearing_deg == bearing_deg
+
+
+def test_a_trip_that_is_named_after_its_ends_is_not_named_twice(tmp_path, capsys):
+    stops = [DAY[0] | {"trip": "Low to High"}, DAY[1] | {"trip": "2B02"}, DAY[2]]
+    assert (
+        hydrail.main(["plan", str(written(tmp_path, {"stops": stops})), "--out", str(tmp_path / "out"), "--no-report"])
+        == 0
+    )
+    shown = capsys.readouterr().out
+    assert (shown.count("Low to High"), shown.count("2B02: High to Low")) == (1, 1)
