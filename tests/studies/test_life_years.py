@@ -72,11 +72,11 @@ def test_a_journey_that_ends_before_its_first_step_has_no_years():
 
 @pytest.mark.filterwarnings("error::RuntimeWarning")
 @pytest.mark.parametrize(
-    ("base", "changes"),
-    [("starter", {"train.base": "regional-battery"}), ("starter-h2", {"disturbances.stack_failure.stacks": 4})],
+    "changes",
+    [{"train.base": "regional-battery"}, {"train.base": "regional-h2", "disturbances.stack_failure.stacks": 4}],
 )
-def test_a_pack_far_too_small_for_its_journey_prints_no_numerical_warning(base, changes):
-    scenario = hydrail.load(base, changes | {"train.battery.capacity_kwh": 2, "controller.objective": "cost"})
+def test_a_pack_far_too_small_for_its_journey_prints_no_numerical_warning(changes):
+    scenario = line(changes | {"train.battery.capacity_kwh": 2, "controller.objective": "cost"}, length=1000)
     assert "battery is empty" in hydrail.run(scenario).summary["failure"]
 
 

@@ -104,7 +104,7 @@ def test_the_same_call_drives_nothing_and_a_changed_one_is_refused(monte_carlo, 
 
 def test_a_sweep_covers_its_grid_and_survives_an_impossible_point(files, tmp_path, capsys):
     axes = ["--sweep", "train.motor.max_force_kn=2,100", "--sweep", "disturbances.wind.headwind_mps=0,15"]
-    command = ["study", str(files / "short.toml"), "--controllers=rule,open-loop", "--runs=2", "--workers=2", *axes]
+    command = ["study", str(files / "short.toml"), "--controllers=rule,open-loop", "--runs=2", "--workers=1", *axes]
     assert main([*command, "--out", str(tmp_path), "--no-report"]) == 0
     printed = " ".join(capsys.readouterr().out.split())
     assert "8 of 16 journeys were not finished" in printed
@@ -132,7 +132,7 @@ def test_a_scenario_without_distributions_is_driven_once_and_says_so(files, tmp_
 def test_sensitivity_finds_the_disturbance_that_matters(short):
     slight = {"controller.kind": "rule", PAYLOAD: {"uniform": [0, 0.1]}, WIND: {"uniform": [-5, 15]}}
     scenario = load(short, slight | {"disturbances.wind.gust_mps": 0.1})
-    found = study(scenario, sensitivity=True, runs=8, workers=2)
+    found = study(scenario, sensitivity=True, runs=8, workers=1)
     total = found["sensitivity"].query("metric == 'hydrogen_corrected_kg'").set_index("factor")["total"]
     assert total[WIND] > 0.6
     assert total[[PAYLOAD, "noise"]].max() < 0.05
