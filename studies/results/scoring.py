@@ -4,7 +4,6 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from hydrail.controller.convex.fits import fuel_lines
 from hydrail.controller.planning.battery_energy import BatteryEnergy
 from hydrail.controller.planning.tariff import tariff_of
 from hydrail.scenarios.journey.journey import Journey
@@ -12,7 +11,7 @@ from hydrail.scenarios.journey.resolve import Resolved
 from hydrail.scenarios.spec import inputs
 from hydrail.scenarios.spec.disturbances import BatteryAgeing
 from hydrail.scenarios.spec.scenario import Scenario
-from hydrail.scenarios.units import HYDROGEN_J_PER_G, HYDROGEN_J_PER_KG, KILO, KWH, PERCENT, YEAR
+from hydrail.scenarios.units import HYDROGEN_J_PER_KG, KILO, KWH, PERCENT, YEAR
 from hydrail.studies.results.judging import gave_way
 from hydrail.studies.results.life import life_notes, life_used_at_rest
 from hydrail.studies.results.trips import range_km
@@ -20,15 +19,16 @@ from hydrail.studies.results.trips import range_km
 _LEAST_DISTANCE_M = 1.0  # under this, a figure for each km means nothing
 _EMPTY_SHARE = 1e-4  # of the tank
 _NOTABLE_SOC = 0.01  # a surplus of charge that is worth a note
-_DISCHARGE_EFFICIENCY = 0.9  # assumed at its worst: a kWh in the battery spares the stacks at least this much
 
 
-def assess(resolved: Resolved, figures: Mapping[str, Any], charge_price: float) -> dict[str, Any]:
-    """What gave way, the notes, and the figures with the charge settled. Its price is in g of hydrogen a kWh."""
+def assess(resolved: Resolved, figures: Mapping[str, Any], charge_price: float, in_hydrogen: float) -> dict[str, Any]:
+    """What gave way, the notes, and the figures with the charge settled.
+
+    Its price is in g of hydrogen a kWh, and `in_hydrogen` is the part of that which is burnt.
+    """
     scenario = resolved.scenario
     shortfall_kwh = figures["energy_kwh"]["battery_drawn"] - _allowance_kwh(scenario, resolved.journey)
     owed_kg = charge_price * shortfall_kwh / KILO
-    in_hydrogen = _hydrogen_of_charge(resolved.journey, charge_price)
     owed_hydrogen_kg = in_hydrogen * shortfall_kwh / KILO
     # A surplus is credited up to what the journey used, and no further: charge that cost nothing is worth nothing.
     corrected_kg = max(figures["hydrogen_kg"] + owed_hydrogen_kg, 0.0)
@@ -46,15 +46,6 @@ def assess(resolved: Resolved, figures: Mapping[str, Any], charge_price: float) 
         "shortfall_price_g_per_kwh": charge_price,
         "shortfall_hydrogen_g_per_kwh": in_hydrogen,
     }
-
-
-def _hydrogen_of_charge(journey: Journey, charge_price: float) -> float:
-    """The part of that price that is burnt. Charge that is cheaper than the stacks can ever make it is the wire's."""
-    vehicle = journey.vehicle
-    if not vehicle.stacks.count:
-        return 0.0
-    cheapest = _DISCHARGE_EFFICIENCY * float(fuel_lines(vehicle).slopes.min()) * KWH / HYDROGEN_J_PER_G
-    return 0.0 if vehicle.pantograph and charge_price < cheapest else charge_price
 
 
 def price_of_a_kg(journey: Journey) -> float:

@@ -31,6 +31,7 @@ _EFFORT = Effort(tolerance=1e-3, settled=0.02, passes=3, prices=True, on_board=F
 _STEP_M = 1_000.0
 _LEAST_STEPS = 10  # on a short line, a kilometre would put the price 3% off
 _CHARGING_EFFICIENCY = 0.9  # assumed at its worst, for the cap on the price
+_DISCHARGE_EFFICIENCY = 0.9  # assumed at its worst: a kWh in the battery spares the stacks at least this much
 _SURPLUS_SOC = 1e-3  # a plan that ends this far over its target had charge for nothing
 _LATE_S = 0.01  # a plan that is late by less has only the solver's error
 
@@ -121,6 +122,15 @@ class DayPrices:
 def charge_price(resolved: Resolved) -> float:
     """Grams of hydrogen for a kWh in the battery at the journey's end. Electricity counts at the scenario's prices."""
     return DayPrices(resolved).charge_g_per_kwh
+
+
+def hydrogen_of_charge(journey: Journey, g_per_kwh: float) -> float:
+    """The part of the charge's price that is burnt. What is cheaper than the stacks' best is the wire's."""
+    vehicle = journey.vehicle
+    if not vehicle.stacks.count:
+        return 0.0
+    cheapest = _DISCHARGE_EFFICIENCY * float(fits.fuel_lines(vehicle).slopes.min()) * KWH / HYDROGEN_J_PER_G
+    return 0.0 if vehicle.pantograph and g_per_kwh < cheapest else g_per_kwh
 
 
 def _arrival_nodes(plan: Plan) -> NDArray[np.int_]:
