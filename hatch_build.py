@@ -13,7 +13,8 @@ from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 
 SUBPACKAGES = ("scenarios", "plant", "controller", "studies")
 
-# What runs at every tick. Users' records are left out, so that they stay ordinary Python classes.
+# What runs at every tick. Users' records are left out, so that they stay ordinary Python classes, and so is
+# what is mostly NumPy, which would gain nothing.
 COMPILED = (
     "scenarios/bounds.py",
     "scenarios/units.py",
@@ -25,7 +26,8 @@ COMPILED = (
     "controller/model.py",
     "controller/onboard.py",
     "controller/snapshot.py",
-    "controller/baselines/*.py",
+    "controller/baselines/open_loop.py",
+    "controller/baselines/sequential.py",
     "controller/estimation/*.py",
     "controller/mpc/*.py",
     "controller/planning/grid.py",
@@ -33,9 +35,9 @@ COMPILED = (
     "controller/planning/line_ahead.py",
     "controller/planning/plan.py",
     "controller/realtime/*.py",
-    "controller/rule/*.py",
+    "controller/rule/rule.py",
 )
-NOT_COMPILED = ("__init__.py", "signals.py")
+NOT_COMPILED = ("__init__.py", "signals.py", "heater_rule.py", "wire_rule.py")
 COMPILER = ("mypy==2.5.*", "setuptools>=70")
 
 # Libraries are left untyped, so that the build is the same whichever versions are installed. MYPYC_OPT_LEVEL=0 builds
@@ -55,7 +57,7 @@ setup(packages=[], ext_modules=modules, script_args=["-q", "build_ext", "--inpla
 _HEADER = "import builtins; from typing import TYPE_CHECKING, Any, Final; sum: Any = builtins.sum"
 _COPYABLE = "if TYPE_CHECKING: from mypy_extensions import mypyc_attr\n@mypyc_attr(serializable=True)"
 _DOCSTRING_END = re.compile(r'(?<=""")\n\n')
-_CONSTANT = re.compile(r"^(_?[A-Z][A-Z0-9_]+) = ", re.MULTILINE)
+_CONSTANT = re.compile(r"^(_?[A-Z][A-Z0-9_]+) = (?!\()", re.MULTILINE)  # mypyc loses a final tuple of floats
 _CLASS = re.compile(r"\n\n\n(?=(@dataclass.*\n)?class \w++(?!\(.*(NamedTuple|Protocol|Enum)))")
 
 

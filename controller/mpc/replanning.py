@@ -8,6 +8,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from enum import Enum, auto
+from functools import partial
 from operator import attrgetter
 from typing import Final
 
@@ -193,12 +194,11 @@ def _drag_moved(watch: Watch, now: Snapshot, then: Snapshot) -> bool:
 
 def _moved(belief: str, *, share: float) -> Test:
     """The test that this field of `Beliefs` has moved by more than a share of what it was."""
-    read: Callable[[Snapshot], float] = attrgetter(f"beliefs.{belief}")
+    return partial(_has_moved, attrgetter(f"beliefs.{belief}"), share)
 
-    def has_moved(watch: Watch, now: Snapshot, then: Snapshot) -> bool:
-        return abs(read(now) - read(then)) > share * read(then)
 
-    return has_moved
+def _has_moved(read: Callable[[Snapshot], float], share: float, watch: Watch, now: Snapshot, then: Snapshot) -> bool:
+    return abs(read(now) - read(then)) > share * read(then)
 
 
 TRIGGERS: Final = (
