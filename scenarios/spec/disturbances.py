@@ -32,9 +32,9 @@ class Stretch(OnTrip):
     """A disturbance that acts while the front of the train is between two positions."""
 
     from_m: _Position = 0.0
-    """Where it begins."""
+    """Where it begins. A dwell and a signal have no stretch."""
     to_m: _Position = float(limits.LENGTH_M)
-    """Where it ends."""
+    """Where it ends; by default, nowhere."""
 
     @model_validator(mode="after")
     def _runs_forwards(self) -> Self:
@@ -56,7 +56,7 @@ class Wind(Stretch):
     from_deg: Annotated[Value | None, Uncertain(Number("°", -360, 720, "give degrees clockwise from north"))] = None
     """Where it blows from, clockwise from north. The route then needs its bearing_deg."""
     gust_mps: Annotated[Value, Uncertain(Number("m/s", 0, 30))] = 0.0
-    """Standard deviation of the gusts."""
+    """Standard deviation of the gusts. They belong to places, so every controller meets the same ones."""
     gust_length_m: Annotated[Value, Uncertain(Number("m", 10, 100_000))] = 300.0
     """Distance over which gusts are correlated."""
 
@@ -99,7 +99,7 @@ class Adhesion(Stretch):
 
     kind: Literal["adhesion"] = "adhesion"
     factor: Annotated[Value, Uncertain(ADHESION_FACTOR)]
-    """Factor on dry adhesion."""
+    """Factor on dry adhesion: 0.6 to 0.9 when wet, and under 0.4 on leaves."""
 
 
 class Auxiliary(Stretch):
@@ -123,7 +123,7 @@ class Dwell(OnTrip):
 
     kind: Literal["dwell"] = "dwell"
     stop: StrictStr | StrictInt
-    """The stop: a name, a number counted from 0, or "each" for a draw of its own at every stop."""
+    """A name, for every call there; a number counted from 0; or "each", for a draw of its own at every stop."""
     extra_s: _AtStops = 0.0
     """How much later than otherwise the train is released."""
     boarding_s: _AtStops = 0.0

@@ -17,7 +17,7 @@ _END = Number("", -1e12, 1e12)
 
 
 class Requirements(Model):
-    """What a journey must achieve. A run of a study or a tuning fails when one is missed."""
+    """What a journey must achieve, besides finishing and passing no signal at danger. It fails if one is missed."""
 
     late_s: Annotated[float, TIME] = 5.0
     """Most lateness at any stop."""
@@ -26,13 +26,13 @@ class Requirements(Model):
     overspeed_kmh: Annotated[float, Number("km/h", 0, 100)] = 0.5
     """Most speed over a limit."""
     over_temperature_c: Annotated[float, Number("K", 0, 100)] = 0.2
-    """Most temperature over the battery's cap."""
+    """Most temperature over the battery's cap, or over its start if that is higher."""
     end_charge: Annotated[float, Number("", 0, 1)] = 0.02
     """Greatest shortfall of the final state of charge from the one to end with."""
     charge_window: Annotated[float, Number("", 0, 1)] = 0.001
-    """Furthest that the state of charge may stray outside its window."""
+    """Furthest that the state of charge may stray outside its window, or further outside than it started."""
     tank_reserve_kg: Annotated[float, Number("kg", 0, 100_000)] = 0.0
-    """The least that the tank may hold."""
+    """The least that the tank may hold. It is judged, and the controller does not ration for it."""
 
 
 class Space(KeyRule):

@@ -38,7 +38,7 @@ class Route(Model):
     wire: Annotated[Rows, NumberRows(POSITION, POSITION)] = ()
     """Rows of start and end of the stretches that have an overhead wire."""
     bearing_deg: Annotated[float, Number("°", 0, 360, "give degrees clockwise from north")] | None = None
-    """The direction of the first trip, clockwise from north, for a wind that has one."""
+    """The first trip's direction, clockwise from north, for a wind that has one. By default, from coordinates."""
 
     @model_validator(mode="after")
     def _rows_cover_the_route(self) -> Self:
@@ -91,7 +91,7 @@ class Stop(Model):
     charger_kw: Annotated[float, Number("kW", 0, 30_000, "powers are in kW, not W")] | None = None
     """The most that a charger at this stop gives a standing train."""
     refuel: StrictBool | None = None
-    """Whether the hydrogen tank is filled here."""
+    """Whether the hydrogen tank is filled here, however short the stop."""
     trip: Annotated[str, Field(min_length=1, max_length=200)] | None = None
     """The name of a trip that starts here. One also starts wherever the train turns round."""
     turn: StrictBool | None = None
@@ -113,10 +113,15 @@ def calls_at(names: Sequence[str], station: str) -> list[int]:
 
 
 class Timetable(Model):
-    """How the stops' missing times are derived."""
+    """How the stops' missing times are derived. Given times are never changed.
+
+    The minimum running time allows for the jerk limit, fading regeneration, the forecast adhesion, the wire, the cabin
+    and the battery's first temperature. A derived leg is lengthened where the battery would run empty. That does not
+    promise the end charge or the temperature cap: `hydrail check` says if either is missed.
+    """
 
     margin_percent: Annotated[float, Number("%", -50, 1_000)] = 10.0
-    """Time added to each leg's minimum running time."""
+    """Time added to each leg's minimum running time. Untimed stops before a timed one share its time in proportion."""
     dwell_s: Annotated[float, TIME] = 45.0
     """Scheduled time at each stop."""
     min_dwell_s: Annotated[float, TIME] = 30.0
@@ -131,14 +136,18 @@ class Timetable(Model):
 
 
 class Service(Model):
-    """Which part of the route is driven, which way, and how often. Applied in that order."""
+    """Which part of the route is driven, which way, and how often. Applied in that order.
+
+    The timetable describes the first trip. Later ones have the same dwells, the same running times out, and the same
+    margin on each leg back. Positions in results are metres along the journey that is driven.
+    """
 
     from_m: Annotated[float, POSITION] | None = None
     """Start of the section to drive."""
     to_m: Annotated[float, POSITION] | None = None
     """End of the section to drive."""
     reverse: StrictBool = False
-    """Drive from the end to the start. Gradients change sign."""
+    """Drive from the end to the start. Gradients change sign, and times are derived anew."""
     return_trips: Annotated[int, Field(ge=0, le=limits.STOPS // 2, strict=True)] = 0
     """Times out and back, as one journey: charge, heat and hydrogen carry over. 0 is one way."""
     turnaround_s: Annotated[float, TIME] = 600.0

@@ -46,7 +46,7 @@ class Initial(Model):
     soc: Annotated[float, SHARE] = 0.6
     """State of charge. The journey should also end with it, unless service.end_soc is given."""
     battery_temperature_c: Annotated[float, TEMPERATURE] = 33.0
-    """Temperature of the battery."""
+    """Temperature of the battery. It does not follow the air: give the air's for a pack that stood outside."""
 
 
 class Weather(Model):
@@ -66,13 +66,13 @@ class Scenario(Model):
     format: Annotated[int, Field(strict=True)] = FORMAT
     """Version of the scenario format."""
     name: Annotated[str, Field(max_length=200)] = "Unnamed"
-    """Title of the results."""
+    """Title of the results. A file that gives none has its own name."""
     seed: Annotated[int, Field(ge=0, lt=2**63, strict=True)] = 1
     """Decides every random draw."""
     train: Train = Train()
     route: Route
     stops: Annotated[tuple[Stop, ...], Field(max_length=limits.STOPS)] = ()
-    """The stations in order. Without any: the route file's, or else the route's two ends."""
+    """The stations in order. They are 10 m apart or more. Without any: the route file's, or else its two ends."""
     timetable: Timetable = Timetable()
     service: Service = Service()
     initial: Initial = Initial()
@@ -83,9 +83,17 @@ class Scenario(Model):
     requirements: Requirements = Requirements()
     tune: Tune = Tune()
     disturbances: Annotated[tuple[Disturbance, ...], Field(max_length=limits.DISTURBANCES)] = ()
-    """What differs from the nominal journey, unknown to the controller."""
+    """What differs from the nominal journey. The controller is not told, except where it says so here.
+
+    Each has a `kind`. Positions are metres along the journey. Factors multiply, and extras add.
+    """
     samples: Annotated[tuple[Samples, ...], Field(max_length=limits.SAMPLE_FILES)] = ()
-    """Tables of real days. Each draw takes one row of each."""
+    """Tables of real days. Each draw takes one row of each, converted from its header's units.
+
+    A column replaces what the file gives for its key, and --set, a variant or a sweep replaces the column. A row with a
+    blank cell is left out, and a negative delay counts as none. A table that holds only the times of a dwell at "each"
+    stop gives every stop a row of its own.
+    """
     columns: dict[str, str] | None = None
     """What the headers of tables mean, as in {"Helling" = "Gradient (‰)"}; "skip" leaves a column out."""
     encoding: Annotated[str, AfterValidator(text_encoding)] = "utf-8"

@@ -42,7 +42,7 @@ class ControllerSettings(Model):
     lateness_g_per_s: Annotated[float, Number("g/s", 0, 1e6)] | None = None
     """The most hydrogen worth spending to be a second less late. By default, time is regained at any price."""
     solver: Literal["clarabel", "fast"] = "clarabel"
-    """The solver of the re-solves; "fast" needs the extra hydrail[fast]."""
+    """The solver of the re-solves; "fast" needs the extra of that name. `plan` and hindsight always use Clarabel."""
     formulation: Literal["energy", "published"] = "energy"
     """The convex problem that is solved."""
     resolve_every_m: Annotated[float, Number("m", 10, limits.HORIZON_M, "it is in metres, not km")] = 300.0
@@ -64,7 +64,7 @@ class ControllerSettings(Model):
     soc_margin: Annotated[float, Number("", 0, 0.2)] = 0.003
     """Distance kept from both ends of the charge window."""
     tracking_time_s: Annotated[float, Number("s", 1, 120)] = 25.0
-    """Time in which the tracker closes a gap to the planned speed."""
+    """Time in which the tracker closes a gap to the planned speed; shorter at low speed."""
     terminal_weight: Annotated[float, Number("", 0.001, 1_000)] = 1.0
     """Factor on the pull of the horizon's end towards the journey plan."""
     battery_wear_g_per_kwh: Annotated[float, Number("g/kWh", 0, 1_000)] = 0.0
@@ -72,7 +72,7 @@ class ControllerSettings(Model):
     fuel_cell_wear_g_per_swing: Annotated[float, Number("g", 0, 10_000)] = 0.0
     """Hydrogen worth spending to save one swing of the fuel cell from least to greatest power."""
     estimator: StrictBool = True
-    """Estimate mass, extra resistance and extra load. If false, the train is taken to be nominal."""
+    """Estimate the mass, the resistance, the loads, the battery and the air. If false, they are taken to be nominal."""
     estimator_memory_s: Annotated[float, Number("s", 5, 10_000)] = 200.0
     """Time over which the extra resistance that plans assume is averaged."""
     thermostat_band_c: Annotated[float, Number("K", 0.1, 20)] = 1.5
@@ -113,4 +113,4 @@ class Simulation(Model):
     steps_per_tick: Annotated[int, Field(ge=1, le=100, strict=True)] = 1
     """Steps of the plant, and rows of the trace, in each tick."""
     balise_spacing_m: Annotated[float, Number("m", 10, limits.LENGTH_M)] = 1000.0
-    """Distance between the balises that reset the odometer. More stand before each stop."""
+    """Distance between the balises that reset the odometer. More stand before each stop and signal."""

@@ -16,7 +16,7 @@ from hydrail.scenarios.units import GRAVITY
 
 
 class Train(Model):
-    """The nominal train, which the controller knows."""
+    """The nominal train, which the controller knows. The defaults are the simple built-in train "regional"."""
 
     name: Annotated[str, Field(max_length=200)] = ""
     """What headlines call it. A train from a file has the file's name."""

@@ -1,4 +1,4 @@
-"""The plant's battery against a measured cell. docs/models.md gives the figures."""
+"""The plant's battery against a measured cell. docs/evidence.md gives the figures."""
 
 import pytest
 

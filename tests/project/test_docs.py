@@ -1,15 +1,16 @@
 """Every example in the docs runs, and prints what the docs say that it prints.
 
 On each page, in one scratch folder: a block after `<!-- file: NAME -->` is written to that file, and each `sh` and
-`python` block is run, unless it follows `<!-- not run -->`.
+`python` block is run, unless it follows `<!-- not run -->`. After `<!-- tested with OPTIONS -->`, each study and tuning
+in the block gets those options too, to keep it short.
 
 A `text` block straight after an example is its standard output. Words and counts must be the same, and spacing need
 not be. A figure may be off by 0.2%, or by one in its last decimal. Times of computing are not compared. A line that
 holds only `…` stands for any number of lines.
 
-To write what the examples really print into one page, and then read the change in `git diff`:
+To write what the examples really print, and the scenario's keys, into the pages, and then read `git diff`:
 
-    HYDRAIL_REWRITE_DOCS=1 pytest tests/project/test_docs.py -k "examples and tutorial"
+    HYDRAIL_REWRITE_DOCS=1 pytest tests/project/test_docs.py
 
 That leaves a block with `…` alone while it is right, and otherwise writes the whole output in its place.
 """
@@ -21,14 +22,17 @@ import sys
 from pathlib import Path
 
 import pytest
+import scenario_reference
 
 import hydrail
+from hydrail.controller.mpc.replanning import TRIGGERS
 from hydrail.scenarios.files.schema import json_schema
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(
-    r"^(?:<!-- (?:file: (?P<file>\S+)|(?P<skipped>not run)) -->\n)?```(?P<kind>\w*)\n(?P<code>.*?)^```$"
+    r"^(?:<!-- (?:file: (?P<file>\S+)|(?P<skipped>not run)|tested with (?P<options>[^>]*)) -->\n)?"
+    r"```(?P<kind>\w*)\n(?P<code>.*?)^```$"
     r"(?:\n+```text\n(?P<printed>.*?)^```$)?",
     re.MULTILINE | re.DOTALL,
 )
@@ -43,10 +47,12 @@ def examples(text):
     return [block for block in blocks if block["file"] or (block["kind"] in ("sh", "python") and not block["skipped"])]
 
 
-def shell(text):
+def shell(text, study_options):
     """Run each line. Those that are plain calls of hydrail run in this process, which saves its imports."""
     for command in filter(None, text.replace("\\\n", " ").splitlines()):
         words = shlex.split(command, comments=True)
+        if words[1:2] in (["study"], ["tune"]):
+            words += shlex.split(study_options)
         is_plain = words[:1] == ["hydrail"] and not {">", "|", "&&"} & set(words)
         assert (hydrail.main(words[1:]) if is_plain else os.system(command)) == 0, command
 
@@ -90,7 +96,7 @@ def run_examples(text, name, capture):
             Path(block["file"]).write_text(block["code"], encoding="utf-8")
             continue
         if block["kind"] == "sh":
-            shell(block["code"])
+            shell(block["code"], block["options"] or "")
         else:
             exec(compile(block["code"], name, "exec"), names)
         printed = capture.readouterr().out
@@ -111,6 +117,7 @@ def rewritten(text, outputs):
 )
 def test_the_examples_run_and_print_what_is_shown(page, tmp_path, monkeypatch, capfd):
     monkeypatch.chdir(tmp_path)
+    Path("examples").symlink_to(ROOT / "examples")
     monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
     monkeypatch.setenv("COLUMNS", "120")
     text = page.read_text(encoding="utf-8")
@@ -162,10 +169,24 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in titles]
 
 
+def test_the_scenario_reference_is_up_to_date():
+    page = ROOT / "docs" / "scenario.md"
+    head, _, tables = page.read_text(encoding="utf-8").partition(f"{scenario_reference.MARK}\n\n")
+    if os.environ.get("HYDRAIL_REWRITE_DOCS"):
+        page.write_text(f"{head}{scenario_reference.MARK}\n\n{scenario_reference.reference()}", encoding="utf-8")
+        return
+    assert tables == scenario_reference.reference()
+
+
+def test_the_method_names_every_trigger():
+    text = (ROOT / "docs" / "method.md").read_text(encoding="utf-8")
+    assert [trigger.name for trigger in TRIGGERS if f"`{trigger.name}`" not in text] == []
+
+
 def test_the_scenario_reference_names_every_key():
     schema, text = json_schema(), (ROOT / "docs" / "scenario.md").read_text(encoding="utf-8")
     keys = {key for table in (schema, *schema["$defs"].values()) for key in table["properties"]}
-    assert {key for key in keys if not re.search(rf"[`.\[]{key}[`.\]]", text)} == set()
+    assert {key for key in keys if not re.search(rf"[`.\[]{key}[`.\] ]", text)} == set()
 
 
 def test_ci_runs_the_readmes_test_command():

@@ -1,6 +1,6 @@
 """The `published` formulation: Jibrin, Hillmansen and Roberts's problem, in their per-metre forces.
 
-docs/formulations.md lists each departure from the paper, and its reason.
+docs/method.md lists each departure from the paper, and its reason.
 """
 
 import cvxpy as cp

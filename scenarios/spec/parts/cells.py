@@ -1,4 +1,4 @@
-"""Battery cells, and the pack that a given capacity of them makes. docs/models.md gives each figure's source."""
+"""Battery cells, and the pack that a given capacity of them makes. docs/method.md gives each figure's source."""
 
 from typing import Any, Literal, NamedTuple
 
