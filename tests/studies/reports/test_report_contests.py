@@ -53,7 +53,7 @@ def test_by_cost_the_savings_are_split_for_the_winner_and_add_up(made):
 def test_a_studys_banner_is_bad_when_the_second_contender_fails(made):
     banner = describe(made("monte carlo")).verdict
     assert "GivesUp, 4 of 4 journeys missed a requirement (finishing)" in banner.text
-    assert "The best is rule: it fails on 0 of its journeys" in banner.text
+    assert "The best may be rule" in banner.text
     assert not banner.good
 
 

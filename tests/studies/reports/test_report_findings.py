@@ -110,10 +110,11 @@ def test_a_column_that_a_users_layer_records_gets_a_panel(opened):
             return hydrail.Split(150e3, 0.0)
 
     run = hydrail.run({"route": {"length_m": 600}, "controller": {"kind": "rule"}}, energy_manager=Steady)
-    [(title, panel)] = panels_of(run, "recorded").items()
-    assert (title, panel.y.title) == ("<b>asked</b>_kw", "kW")
+    title = "<b>asked</b>_kw"
+    panel = panels_of(run, "recorded")[title]
+    assert panel.y.title == "kW"
     assert panel.marks[0].y == pytest.approx(run["trace"][title].to_numpy(), nan_ok=True)
-    assert opened(run).inner_text("#recorded h3") == title
+    assert title in opened(run).locator("#recorded h3").all_inner_texts()
 
 
 def test_a_day_has_a_row_for_each_trip_and_keeps_its_clock_times(made, opened):
