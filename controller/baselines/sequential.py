@@ -52,6 +52,8 @@ class Sequential(PlanFollower):
         if first.plan is None:
             return first
         second = self._split.solve(snapshot.line_ahead, no_faster_than(first.plan, case), afresh=afresh)
+        if second.plan:  # the first plan's speeds are no limit or braking curve, and must not be driven as one
+            second.plan.grid = case.grid
         self.priced_plan = self._split.plan
         return second._replace(
             iterations=first.iterations + second.iterations, solver_seconds=first.solver_seconds + second.solver_seconds

@@ -8,8 +8,6 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from enum import Enum, auto
-from functools import partial
-from operator import attrgetter
 from typing import Final
 
 from hydrail.controller.mpc.fallback import Ladder
@@ -30,6 +28,8 @@ GUSTS_S: Final = 60.0  # the same for the drag, whose estimate takes several gus
 LIMIT_SHARE: Final = 0.1  # of a rating: a smaller change of a believed limit waits for the next solve
 RESISTANCE_SHARE: Final = 0.12  # the same for the battery's resistance, while its heat is scarce
 SCARCE_SHARE: Final = 0.95  # heat is scarce in a plan that somewhere runs the chiller at this share of its limit
+MASS_SHARE: Final = 0.03  # of the mass; a smaller error costs less than 0.1% of the score
+ADHESION_SHARE: Final = 0.1  # of the grip; the same as the reserve in the braking curves
 DRAG_MPS2: Final = 0.009  # the extra resistance over the mass; gusts and noise move its estimate by a third of this
 
 STRAY_S: Final = 2.0  # further than this from the journey plan's time, its price of time no longer holds
@@ -192,13 +192,13 @@ def _drag_moved(watch: Watch, now: Snapshot, then: Snapshot) -> bool:
     return abs(now.beliefs.drag - then.beliefs.drag) > DRAG_MPS2 * watch.journey.vehicle.mass
 
 
-def _moved(belief: str, *, share: float) -> Test:
-    """The test that this field of `Beliefs` has moved by more than a share of what it was."""
-    return partial(_has_moved, attrgetter(f"beliefs.{belief}"), share)
+def _mass_moved(watch: Watch, now: Snapshot, then: Snapshot) -> bool:
+    return abs(now.beliefs.mass / then.beliefs.mass - 1) > MASS_SHARE
 
 
-def _has_moved(read: Callable[[Snapshot], float], share: float, watch: Watch, now: Snapshot, then: Snapshot) -> bool:
-    return abs(read(now) - read(then)) > share * read(then)
+def _adhesion_moved(watch: Watch, now: Snapshot, then: Snapshot) -> bool:
+    was = then.beliefs.adhesion_factor
+    return abs(now.beliefs.adhesion_factor - was) > ADHESION_SHARE * was
 
 
 TRIGGERS: Final = (
@@ -214,8 +214,8 @@ TRIGGERS: Final = (
     Trigger("half used", _half_used, Redo.JOURNEY_PLAN, SETTLED_S),
     Trigger("strayed", _strayed, Redo.JOURNEY_PLAN, SETTLED_S),
     Trigger("drag", _drag_moved, Redo.JOURNEY_PLAN, GUSTS_S),
-    Trigger("mass", _moved("mass", share=0.03), Redo.JOURNEY_PLAN, SETTLED_S),
-    Trigger("adhesion", _moved("adhesion_factor", share=0.1), Redo.JOURNEY_PLAN, SETTLED_S),
+    Trigger("mass", _mass_moved, Redo.JOURNEY_PLAN, SETTLED_S),
+    Trigger("adhesion", _adhesion_moved, Redo.JOURNEY_PLAN, SETTLED_S),
 )
 START: Final = Trigger("start", _always, Redo.HORIZON)
 """The first solve, which is made before the journey."""

@@ -30,7 +30,8 @@ def _slowed_for(case: Case, squared_speed: Array, node: int, opens: float) -> Ar
     speeding_up = 2 * easy * np.maximum(position - position[node], 0.0)
 
     def held_to(crawl: float) -> Array:
-        return np.minimum(squared_speed, np.maximum(slowing, crawl**2 + speeding_up))
+        held: Array = np.minimum(squared_speed, np.maximum(slowing, crawl**2 + speeding_up))
+        return held
 
     fastest = float(np.sqrt(squared_speed.max()))
     return held_to(cruising_speed(lambda crawl: _time_at(case, held_to(crawl), node), opens, fastest, RESOLUTION_MPS))

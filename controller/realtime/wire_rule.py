@@ -77,7 +77,7 @@ class WireRule:
         if not wire(now.position):
             return calls[measured.next_stop].depart - now.time
         changes = wire.changes[wire.changes > now.position]
-        end = changes[0] if changes.size else math.inf
+        end = float(changes[0]) if changes.size else math.inf
         leg = min(max(measured.next_stop + measured.doors_open, 1), len(calls) - 1)
         while leg < len(calls) - 1 and calls[leg].position < end:
             leg += 1

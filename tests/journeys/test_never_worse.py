@@ -105,3 +105,19 @@ def test_a_signal_that_clears_before_braking_is_due_costs_nothing(limit_kmh, cle
 def test_a_low_jerk_limit_costs_no_time_at_a_stop():
     changes = {"train": {"base": "regional-h2"}, "train.max_jerk_mps3": 0.3, "timetable.margin_percent": 25}
     assert hydrail.run(line(changes, length=3000, limits=[(0, 60)])).summary["max_late_s"] < 0.6
+
+
+def test_a_stack_is_started_where_only_that_meets_the_goals():
+    changes = {"train": {"base": "regional-bimode"}, "route.wire": [[0, 500]], "initial.soc": 0.25}
+    changes |= {"weather.ambient_c": 15, "timetable.margin_percent": 10}
+    failure = {"kind": "stack_failure", "stacks": 4, "to_m": 600}
+    scenario = line(changes, length=5000, gradients=[(0, 0), (600, 8), (4200, -4)], disturbances=[failure])
+    summary = hydrail.run(scenario, test_delays=False).summary
+    assert (summary["stack_starts"], summary["gave_way"]) == (1, [])
+
+
+def test_with_a_large_pack_the_sequential_baseline_is_as_good_as_the_mpc():
+    # Its losses hardly depend on the speed profile, so the order of the two plans does not matter.
+    scenario = line({"train": {"base": "regional-h2"}}, stops=[2000])
+    joint, in_turn = (hydrail.run(hydrail.load(scenario, {"controller.kind": kind})) for kind in ("mpc", "sequential"))
+    assert in_turn.summary["score"] == pytest.approx(joint.summary["score"], rel=0.01)

@@ -17,6 +17,7 @@ from hydrail.scenarios.journey.curves import Array
 
 _WORTHWHILE_SHARE = 3e-4  # of the energy's cost; a smaller gain is within the solver's tolerance
 _SINGLE_MOVE_SHARE = 0.25  # of a spell's room, over which its end alone is searched
+_WANTED_SHARE = 0.01  # of the time; a relaxed plan that runs a stack for less has only the solver's error
 _LEAST_TRIALS = 2  # with fewer, nothing can be compared
 _FINEST_SHARE = 0.1  # of a move; the cost is flat about its least
 _LEAST_MOVE_S = 2.0  # a stack takes longer than this to ramp down
@@ -86,7 +87,7 @@ class _Search:
         return self._costs[key]
 
     def rivals(self, proposed: StackSchedule, earlier: StackSchedule | None) -> Iterator[StackSchedule]:
-        """The proposal; the same with no start, as stacks are kept on or left off; and the last plan's."""
+        """The proposal; the same with no start, as stacks are kept on or left off; the last plan's; and one stack."""
         yield proposed
         kept_on = np.minimum(np.maximum.accumulate(proposed.counts[::-1])[::-1], self._running)
         left_off = np.minimum(np.minimum.accumulate(proposed.counts), self._running)
@@ -94,6 +95,10 @@ class _Search:
             yield self._possible(StackSchedule(proposed.times, counts.tolist()))
         if earlier:
             yield self._possible(earlier)
+        assert self._relaxed.stack_seconds is not None
+        is_wanted = self._relaxed.stack_seconds.sum() > _WANTED_SHARE * (self._finish - self._begin)
+        if is_wanted and not any(proposed.counts):  # at the relaxed plan's prices, a missed goal looks cheap
+            yield self._possible(StackSchedule([self._begin], [1]))
 
     def along(self, spells: _Spells, ends: Array, move: Array) -> Array:
         """The cheapest ends that are found by steps of half this move, which are halved while they do not pay."""
