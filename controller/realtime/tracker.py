@@ -33,6 +33,7 @@ NEAR_LIMIT_SHARE = 0.97  # and it begins above this, which allows for the error 
 # The feedback.
 BRISK_UNDER_MPS = 12.0  # below this speed a gap loses more time, and costs less to close, so it is closed sooner
 QUICKEST_S = 2.0  # the least time to close a gap in: four of the longest ticks, for stability
+EASING_S = 4.0  # in which a gap is closed by braking less; twice the quickest, so that noise stays out of the brake
 HALT_SHARE = 0.5  # of the way to a halt, within which a gap is closed; the rest is for the stop itself
 CRAWL_MPS = 0.3  # the least speed to aim at, so that a train which falls behind its plan does not stop
 CRAWL_BRAKING_MPS2 = 0.125  # the deceleration by which that crawl ends at the halt
@@ -146,7 +147,11 @@ class Tracker:
 
         crawl_z = lesser(CRAWL_MPS**2, 2.0 * CRAWL_BRAKING_MPS2 * to_halt)
         target_z = greater(natural_z, greater(HUMP_SHARE * planned_z, crawl_z))
-        return force + inertia * self._speed_feedback(speed, target_z, to_halt)
+        with_feedback = force + inertia * self._speed_feedback(speed, target_z, to_halt)
+        if force < 0.0 and speed * speed < target_z:  # a slow train need not pull to catch up, only brake less
+            eased = force + inertia * (math.sqrt(target_z) - speed) / EASING_S
+            return greater(with_feedback, lesser(eased, 0.0))
+        return with_feedback
 
     def most_regen(self, number: int, now: Estimate) -> float:
         """The wheel power beyond which a train in this interval and state brakes by friction."""
