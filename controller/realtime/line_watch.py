@@ -163,6 +163,8 @@ class LineWatch:
             )
         curve = self._to_signals[signal.position]
         ahead = now.position + SIGNAL_LEAD_M + now.speed * (SIGNAL_LEAD_S + self._journey.vehicle.brake_lag)
+        if ahead >= signal.position:  # also for a train that stands there, which no braking curve catches
+            return True
         return bool(now.speed**2 >= EASY_SHARE * np.interp(ahead, curve.position, curve.envelope))
 
     def _can_roll_to(self, signal: Gate, now: Estimate) -> bool:
