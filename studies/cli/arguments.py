@@ -56,11 +56,10 @@ def parser() -> ArgumentParser:
     replay.add_argument(
         "--log",
         type=Path,
-        nargs="+",
-        action="extend",
+        action="append",
         required=True,
         metavar="FILE",
-        help="tables against time, or GPX tracks; may be repeated",
+        help="a table against time, or a GPX track; may be repeated",
     )
     replay.add_argument(
         "--fit",

@@ -333,7 +333,7 @@ def test_a_log_that_cannot_be_replayed_is_refused(tmp_path, speed, fit, said):
 @pytest.mark.parametrize("number", [28573, 28876, 29304])
 def test_a_real_log_replays_as_its_own_route(shared, tmp_path, number):
     log = str(shared / "data" / "gnss" / f"log_{number}.csv")
-    assert main(["replay", "starter", "--route", log, "--log", log, "--out", str(tmp_path), "--no-report"]) == 0
+    assert main(["replay", "--route", log, "--log", log, "starter", "--out", str(tmp_path), "--no-report"]) == 0
     summary = json.loads((tmp_path / "summary.json").read_text())
     result = hydrail.load_result(tmp_path)
     assert summary["distance_m"] == pytest.approx(result.scenario.route.length_m, rel=0.01)
