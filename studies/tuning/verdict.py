@@ -94,6 +94,8 @@ def risk_verdict(
         sentences.append("No trial beat them.")
     else:
         sentences += [f"{rival} fail on {other['failed']}.", f"{_saving(gain, scenario)}."]
+    if is_better and gain["saving"] < 0 and chosen["rate"] < share / 2:
+        sentences.append("They have room to spare, so more --runs may find cheaper ones.")
     sentences.append(_ADVICE[recommended] if chosen["met"] else "They are the nearest found, and are in best.toml.")
     return Recommendation(recommended, " ".join(sentences))
 
