@@ -20,8 +20,6 @@ from hydrail.controller.mpc.receding_horizon import EFFORT
 
 ROUNDS = 3
 RESOLVE_ROUNDS = 9  # a shared machine is slow for seconds at a time, which the median of a few rounds would still show
-HORIZONS = [(1000, 8), (1500, 12), (3000, 12), (3000, 20), (3000, 30), (6000, 30), (6000, 60)]
-SEEDS = range(1, 9)
 SOLVERS = {"fast": "fast", "Clarabel": "clarabel"}
 TUNED_IPOPT = "IPOPT, tuned, with the last multipliers too"
 TICK_TRAINS = ("regional", "regional-h2")
@@ -120,35 +118,8 @@ def ticks():
     print_table(f"The controller's ticks on {len(TICK_SEEDS)} ordinary days, journey plans included", heads, rows)
 
 
-def horizons():
-    """Hydrogen over the optimum, and the time of a re-solve on the first line. Both are with the default solver."""
-    bern = track(REAL_TRACKS["Fribourg–Bern"])
-    days = [hydrail.load("ordinary-day", {"seed": seed}) for seed in SEEDS]
-    groups = {"Fribourg–Bern": [bern], "`showcase`": [hydrail.load("showcase")], f"{len(days)} ordinary days": days}
-    best = {
-        name: sum(hydrail.plan(each, hindsight=True).summary["hydrogen_corrected_kg"] for each in group)
-        for name, group in groups.items()
-    }
-
-    def drive(scenario, length, intervals):
-        settings = {"controller.horizon_m": length, "controller.horizon_intervals": intervals}
-        return hydrail.run(hydrail.load(scenario, settings))
-
-    rounds = [[drive(bern, *horizon)["solves"]["step_ms"].median() for horizon in HORIZONS] for _ in range(ROUNDS)]
-
-    def row(horizon, step):
-        runs = {name: [drive(each, *horizon).summary for each in group] for name, group in groups.items()}
-        used = {name: sum(run["hydrogen_corrected_kg"] for run in group) for name, group in runs.items()}
-        late = max(run["max_late_s"] for group in runs.values() for run in group)
-        excesses = [f"{used[name] / best[name] - 1:+.2%}" for name in groups]
-        return [f"{horizon[0]:,}", str(horizon[1]), f"{step:.1f}", *excesses, f"{late:.1f}"]
-
-    heads = ["horizon, m", "intervals", "re-solve, ms", *groups, "most late, s"]
-    print_table("Hydrogen over the optimum, by horizon", heads, map(row, HORIZONS, np.median(rounds, axis=0)))
-
-
 def main():
-    tables = {table.__name__: table for table in (resolves, ticks, horizons)}
+    tables = {table.__name__: table for table in (resolves, ticks)}
     parser = ArgumentParser(description=__doc__)
     parser.add_argument("tables", nargs="*", metavar="TABLE", help=f"any of {', '.join(tables)} (default all)")
     names = parser.parse_args().tables or list(tables)
