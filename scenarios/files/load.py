@@ -10,7 +10,7 @@ from hydrail.scenarios import builtin
 from hydrail.scenarios.errors import InputError, suggest
 from hydrail.scenarios.files import named_files
 from hydrail.scenarios.files.named_files import TABLE_FILES
-from hydrail.scenarios.files.overrides import as_tables, refuse_no_effect, set_key, stop_sampling
+from hydrail.scenarios.files.overrides import as_tables, refuse_no_effect, set_key
 from hydrail.scenarios.files.tables import Tables, as_list, as_name, check_depth, merged, parse_toml, table_at
 from hydrail.scenarios.files.validation import validate
 from hydrail.scenarios.journey.whereabouts import refuse_outside
@@ -95,10 +95,7 @@ def _assembled(source: Source, changes: Mapping[str, Any] | None, route: RouteFi
         set_key(tables, key, value)
         named_files.record(tables, key, [])  # a curve's file no longer counts once a value replaces it
     _read_files(tables, label)
-    if named_files.read_samples(tables, label):
-        for key in changes:
-            if key.count(".") > key.startswith("disturbances"):  # a single number, and not a table of them
-                stop_sampling(tables, key)
+    named_files.read_samples(tables, label, changes)
     label = f"{label} (as changed)" if is_changed else label
     scenario = validate(tables, label)
     refuse_no_effect(scenario, changes, label)

@@ -1,13 +1,14 @@
 """Replacing the names of a scenario's data files by what they hold, with an account of each."""
 
 import math
+from collections.abc import Iterable
 from pathlib import Path
-from statistics import fmean
+from statistics import fmean, median_high
 from typing import Any, get_args
 
 from hydrail.scenarios import limits
 from hydrail.scenarios.errors import InputError, suggest
-from hydrail.scenarios.files.overrides import numbered
+from hydrail.scenarios.files.overrides import numbered, stop_sampling, write_key
 from hydrail.scenarios.files.tables import Tables, as_list, as_name, table_at
 from hydrail.scenarios.files.validation import validate
 from hydrail.scenarios.journey import track
@@ -99,11 +100,14 @@ def samples_in(tables: Tables) -> list[Tables]:
     return [each for each in as_list(tables.get("samples", [])) if isinstance(each, dict)]
 
 
-def read_samples(tables: Tables, label: str) -> bool:
-    """Replace each `file` and `keys` of `samples` by the columns. Says whether there was any to read."""
+def read_samples(tables: Tables, label: str, overridden: Iterable[str]) -> None:
+    """Replace each `file` and `keys` of `samples` by the columns, but for those of the `overridden` keys.
+
+    A key that the controller knows holds its column's median, as it would a distribution's.
+    """
     if isinstance(tables.get("samples"), dict):
         raise InputError(f"{label}: samples: this is not a list of tables; write [[samples]] above each entry")
-    files = []
+    read: list[dict[str, list[float]]] = []
     for number, entry in enumerate(samples_in(tables)):
         if "values" in entry and entry.keys().isdisjoint({"file", "keys"}):
             continue
@@ -116,11 +120,18 @@ def read_samples(tables: Tables, label: str) -> bool:
         file.columns = {}  # those are of the route and the timetable
         entry["values"] = _sampled_columns(tables, file, entry.pop("keys"), where)
         record(tables, file.key, [file])
-        files.append(file)
+        read.append(entry["values"])
     count = sum(len(as_list(column)) for each in samples_in(tables) for column in table_at(each, "values").values())
     if count > limits.SAMPLED_NUMBERS:
         raise InputError(f"{label}: samples: over the {limits.SAMPLED_NUMBERS:,} numbers allowed; keep fewer rows")
-    return bool(files)
+    for key in overridden if read else ():
+        if key.count(".") > key.startswith("disturbances"):  # a single number, and not a table of them
+            stop_sampling(tables, key)
+    for columns in read:
+        for key, column in columns.items():
+            if not key.startswith("disturbances."):
+                median = float(median_high(column))
+                write_key(tables, key, int(median) if median.is_integer() else median)  # a count takes no float
 
 
 def _sampled_columns(tables: Tables, file: DataFile, keys: Tables, where: str) -> dict[str, list[float]]:

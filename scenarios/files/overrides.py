@@ -42,10 +42,16 @@ def parse_setting(text: str) -> tuple[str, Any]:
 
 
 def set_key(tables: dict[str, Any], key: str, value: Any) -> None:
-    """Set a dotted key in place.
+    """Set a dotted key in place. No table of samples draws it any longer."""
+    write_key(tables, key, value)
+    stop_sampling(tables, key)
+
+
+def write_key(tables: dict[str, Any], key: str, value: Any) -> None:
+    """Put a value at a dotted key.
 
     An entry of a list is chosen by its number from 0. A station's name means every call there. A disturbance is also
-    chosen by its kind, and one of a kind that is not there yet is added. No table draws a key that is set.
+    chosen by its kind, and one of a kind that is not there yet is added.
     """
     *path, last = key.split(".")
     if len(path) >= limits.KEY_DEPTH:
@@ -60,7 +66,6 @@ def set_key(tables: dict[str, Any], key: str, value: Any) -> None:
     for node in nodes:
         for slot in _slots(node, last, key, tables):
             node[slot] = value
-    stop_sampling(tables, key)
 
 
 def numbered(tables: dict[str, Any], key: str) -> str:

@@ -153,14 +153,15 @@ def _times_at_each_stop(scenario: Scenario, number: int) -> list[str]:
 
 
 def _calls(line: Scenario, key: str) -> list[int]:
-    """Where a dwell's time is drawn. Boarding at the first call takes no time of the journey's."""
+    """Where a dwell's time is drawn. Boarding at the first call takes no time, so it is left out beside others."""
     _, number, name = key.split(".")
     dwell = line.disturbances[int(number)]
     assert isinstance(dwell, Dwell)
     try:
-        return [call for call in line.stop_numbers(dwell) if call or name != "boarding_s"]
+        calls = line.stop_numbers(dwell)
     except ValueError as error:
         raise InputError(f"{line.name}: disturbances.{number}.{error}") from None
+    return [call for call in calls if call or name != "boarding_s"] or calls
 
 
 def _refuse_negative_load(scenario: Scenario) -> None:

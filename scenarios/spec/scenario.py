@@ -109,7 +109,7 @@ class Scenario(Model):
         return self._distributions
 
     def nominal(self) -> Self:
-        """The day that the timetable is made for: each of those at its median, and no row of a table drawn."""
+        """The day that the timetable is made for: each of those, and each such column of a table, at its median."""
         scenario = self.model_copy(update={"samples": ()})
         scenario._distributions = {}
         return scenario

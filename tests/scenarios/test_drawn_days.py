@@ -80,6 +80,23 @@ def test_the_timetable_is_that_of_the_median_day_on_every_day(service):
     assert times(line({"train.mass_t": 150, AIR: 10} | service, stops=[2000])) != written
 
 
+def test_the_nominal_day_has_the_median_of_each_column(tmp_path):
+    text = "T,Stacks,Mass\n-20,1,150\n4,3,120\n5,2,100\n"
+    keys = {"T": AIR, "Stacks": "train.fuel_cell.stacks", "Mass": "train.mass_t"}
+    scenario = sampled(tmp_path, text, keys)
+    assert (scenario.weather.ambient_c, scenario.train.fuel_cell.stacks, scenario.train.mass_t) == (4, 2, 120)
+    assert times(scenario) == times(line({AIR: 4, "train.fuel_cell.stacks": 2, "train.mass_t": 120}))
+    assert sampled(tmp_path, text, keys, {AIR: 25}).weather.ambient_c == 25
+
+
+@pytest.mark.parametrize(("changes", "trip"), [({}, {}), ({"service.return_trips": 1}, {"trip": 1})])
+def test_boarding_at_each_stop_of_a_trip_with_one_leg_has_no_effect(changes, trip):
+    resolved = resolve(line(changes, disturbances=[EACH | trip | {"boarding_s": {"uniform": [20, 80]}}]))
+    [dwell] = resolved.scenario.disturbances
+    assert {dwell.seconds("boarding_s", call) for call in range(len(resolved.journey.calls) - 1)} == {0}
+    assert "where boarding is over before the journey starts" in resolved.notes()[0]
+
+
 def test_a_saved_scenario_keeps_its_distributions_and_its_rows(tmp_path):
     scenario = sampled(tmp_path, "Wind\n3\n4\n", {"Wind": "disturbances.wind.headwind_mps"}, KNOWN)
     (tmp_path / "days.csv").unlink()
