@@ -18,7 +18,7 @@ from hydrail.scenarios.journey.resolve import resolve
 from hydrail.scenarios.journey.service import unroll
 from hydrail.scenarios.spec.scenario import Scenario
 from hydrail.scenarios.units import DAY, HOUR, KILO, YEAR
-from hydrail.studies.journeys.variants import HINDSIGHT, on_timetable_of
+from hydrail.studies.journeys.variants import HINDSIGHT, on_timetable_of, stored_changes
 from hydrail.studies.reports.naming import key_quantity
 from hydrail.studies.reports.pages.inputs import controller_name
 from hydrail.studies.reports.stored import as_text
@@ -191,7 +191,7 @@ def entries_of(result: ResultData) -> Iterator[_Entry]:
         values = {key: group[key].tolist()[0] for key in keys}
         labels = [plain_name(controller)] * has_several
         labels += [key_quantity(scenario, key).setting(as_text(value)) for key, value in values.items()]
-        changes = {} if summary.get("sizing") else summary.get("variants", {}).get(controller, {})
+        changes = {} if summary.get("sizing") else stored_changes(scenario, summary, controller)
         if result.kind == "tune":
             changes = summary["settings"][controller]
             if controller != "default" and changes == summary["settings"]["default"]:

@@ -76,7 +76,7 @@ def compare(
         "ranked_by": SCORE,
         "score_unit": score_unit(scenario),
         "best": best_contender(table),
-        "variants": described(contenders),
+        **described(contenders),
     }
     of_parts = [name for name in _PART_PROFILE if any(name in profile for profile in profiles.values())]
     tables = {

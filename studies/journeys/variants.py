@@ -7,6 +7,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from hydrail.scenarios import builtin
 from hydrail.scenarios.builtin import ADVISED, DRIVERS, ENERGY_MANAGERS
 from hydrail.scenarios.errors import InputError, suggest
 from hydrail.scenarios.files.load import load
@@ -122,8 +123,21 @@ def variants_of(scenario: Scenario, given: Contenders) -> list[Variant]:
 
 
 def described(variants: Sequence[Variant]) -> dict[str, Any]:
-    """For a summary: by label, what each variant changed."""
-    return {variant.name: placeless(variant.given) for variant in variants if variant.given}
+    """For a summary: by label, what each variant changed, and the whole train of any that named one or a file."""
+    given = {variant.name: placeless(variant.given) for variant in variants if variant.given}
+    trains = {variant.name: variant.changes["train"] for variant in variants if "train" in variant.changes}
+    return {"variants": given} | ({"variant_trains": trains} if trains else {})
+
+
+def stored_changes(scenario: Scenario, summary: Mapping[str, Any], label: str) -> dict[str, Any]:
+    """The changes that make a stored contender out of its scenario. No file of the user's is read again."""
+    given: dict[str, Any] = summary.get("variants", {}).get(label, {})
+    others = {key: value for key, value in given.items() if not (key.startswith("train.") and isinstance(value, str))}
+    if train := summary.get("variant_trains", {}).get(label):
+        return {"train": train} | others
+    if given.get("train.base") in builtin.trains():  # format 1 stored only the name
+        return _with_train_read(scenario, {"train.base": given["train.base"]}) | others
+    return given
 
 
 def _variant(scenario: Scenario, label: object, what: object) -> Variant:

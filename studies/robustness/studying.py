@@ -97,7 +97,7 @@ def study(
             "failed": int((~rows["passed"]).sum()),
             "resumed": batch.resumed,
             "controllers": names,
-            "variants": described([contender.variant for contender in contenders]),
+            **described([contender.variant for contender in contenders]),
             "varied": list(design.varied),
             "drawn": drawn,
             "metrics": list(METRICS),

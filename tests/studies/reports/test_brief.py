@@ -19,6 +19,7 @@ from hydrail.scenarios.files.overrides import change
 from hydrail.studies.brief import layout
 from hydrail.studies.brief.answer import Contest
 from hydrail.studies.brief.cases import cases_of
+from hydrail.studies.journeys.variants import described, variants_of
 
 STORED = Path(__file__).parents[2] / "stored"
 STUDY = hydrail.load_result(STORED / "format-2/study")
@@ -63,6 +64,19 @@ def brief(tmp_path, monkeypatch):
     """Without the pictures, which take most of the time."""
     monkeypatch.setattr(layout, "_as_address", lambda panel: "")
     return lambda *results, **named: Brief(tmp_path / "brief.html", named or results)
+
+
+@pytest.mark.parametrize("base", ["regional-bimode", "mine.toml"])
+def test_a_variant_is_described_by_its_own_train(brief, base, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("mine.toml").write_text('train.base = "regional-bimode"')
+    result = study(controller=["mpc", "mpc", "other", "other"])
+    stored = described(variants_of(result.scenario, {"other": {"train.base": base}}))
+    Path("mine.toml").unlink()
+    shapes = [stored] if base == "mine.toml" else [stored, {"variants": stored["variants"]}]  # the last is format 1's
+    for shape in shapes:
+        trains = brief(replace(result, summary=result.summary | shape)).rows["Train"]
+        assert ["(122 t" in train for train in trains] == [False, True]
 
 
 def test_two_trains_over_a_year(brief):
