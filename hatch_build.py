@@ -40,16 +40,15 @@ COMPILED = (
 NOT_COMPILED = ("__init__.py", "signals.py", "heater_rule.py", "wire_rule.py")
 COMPILER = ("mypy==2.5.*", "setuptools>=70")
 
-# Libraries are left untyped, so that the build is the same whichever versions are installed. MYPYC_OPT_LEVEL=0 builds
-# sooner, for a test.
+# Libraries are left untyped, so that the build is the same whichever versions are installed. The C compiler takes
+# far longer at its next level of optimisation.
 _SETUP = """
 import os, sys
 from mypyc.build import mypycify
 from setuptools import setup
 
 options = ["--no-site-packages", "--ignore-missing-imports", "--follow-imports=silent", "--config-file="]
-level = os.environ.get("MYPYC_OPT_LEVEL", "1")
-modules = mypycify(options + sys.argv[1:], opt_level=level, debug_level="0", group_name="hydrail.tick")
+modules = mypycify(options + sys.argv[1:], opt_level="1", debug_level="0", group_name="hydrail.tick")
 setup(packages=[], ext_modules=modules, script_args=["-q", "build_ext", "--inplace", f"--parallel={os.cpu_count()}"])
 """
 

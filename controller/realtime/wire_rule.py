@@ -55,7 +55,7 @@ class WireRule:
     def must_stay(self, measured: Measurement, now: Estimate) -> bool:
         """Whether a train at a stop would run empty before it can next stand and charge."""
         is_short = self._battery_energy.energy(now.soc) < self._to_leave_with(measured.next_stop, now.time)
-        return is_short and not self._has_fuel_cell(measured)
+        return bool(is_short and not self._has_fuel_cell(measured))
 
     def _to_leave_with(self, stop: int, time: float) -> float:
         """The stored energy that this stop must be left with now. A late train will hurry, and so needs more."""
