@@ -249,9 +249,10 @@ def _case(result: ResultData, source: str, name: str, entry: _Entry) -> Case:
         scenario = on_timetable_of(scenario, changed) if result.made_by else changed  # format 1 derived its times anew
     arrivals = np.array([math.nan])
     with suppress(InputError, JourneyError):
-        scenario = unroll(scenario)
+        written = scenario
+        scenario = unroll(written)
         if result.kind in ("study", "tune"):  # these store only the rules for their times
-            scenario = scenario.model_copy(update={"stops": resolve(scenario).scenario.stops})
+            scenario = scenario.model_copy(update={"stops": resolve(written).scenario.stops})
         arrivals = _arrivals(result, scenario, entry)
     conditions = []
     if sizing := summary.get("sizing"):

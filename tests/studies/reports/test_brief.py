@@ -79,6 +79,12 @@ def test_a_variant_is_described_by_its_own_train(brief, base, tmp_path, monkeypa
         assert ["(122 t" in train for train in trains] == [False, True]
 
 
+def test_a_return_trip_has_the_margin_of_the_trip_out():
+    result = study(changes={"service.return_trips": 1, "service.turnaround_s": 100, "disturbances": []})
+    [case] = cases_of(result, "shuttle", 1, by_cost=False)
+    assert case.arrivals[-1] == pytest.approx(hydrail.check(result.scenario)["journey_time_s"])
+
+
 def test_two_trains_over_a_year(brief):
     kwh = np.array([300.0, 380.0, 420.0, 500.0])
     lives = {"battery_life_years": [2, 4, 4, 4], "max_late_s": [0, 3.2, 1, 0]}
