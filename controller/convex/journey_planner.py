@@ -16,6 +16,8 @@ EFFORT = Effort(tolerance=1e-3, settled=2e-3, passes=5, prices=True, trial_inter
 
 NEAR_M = 10_000.0  # on a replan, intervals this far ahead are twice as long: they will be planned again
 REPLAN_STEPS = 160  # a replan ends after this many steps, so that its cost does not grow with the line
+OVERVIEW_STEPS = 800  # the first plan of a whole day has longer steps, or it would take most of the day's memory
+LONGEST_STEP_M = 1_000.0  # on longer ones, a plan is late on legs that a train can keep
 REPLAN_MULTIPLE = 8  # of intervals; replans then have few sizes, and a new size costs as much as its solve
 
 
@@ -38,7 +40,8 @@ class JourneyPlanner:
         if self.plan:
             grid = builder.grid(start, end, step=settings.journey_step_m, near=NEAR_M, multiple=REPLAN_MULTIPLE)
         else:
-            grid = builder.grid(start, end, step=settings.journey_step_m)
+            coarse = min((end - start.position) / OVERVIEW_STEPS, LONGEST_STEP_M)
+            grid = builder.grid(start, end, step=max(settings.journey_step_m, coarse))
         cap = beliefs.temperature_cap
         goal = priorities(self.journey.vehicle)
         if self._overview and end < terminus:

@@ -18,8 +18,6 @@ if TYPE_CHECKING:
 # programs that a process keeps to some tens of megabytes.
 _KEPT_PROGRAMS = 96
 _MOST_KEPT_INTERVALS = 250
-_KEPT_DAYS = 3  # a whole day's first plan has two programs, and its score a third
-_MOST_INTERVALS_OF_A_DAY = 4_000
 
 
 class NamedVector:
@@ -73,12 +71,9 @@ class SizedProgram:
 
 
 _kept = lru_cache(maxsize=_KEPT_PROGRAMS)(SizedProgram)
-_kept_days = lru_cache(maxsize=_KEPT_DAYS)(SizedProgram)
 
 
 def sized_program(problem: Problem, template: Template, intervals: int) -> SizedProgram:
-    """The program on this many intervals. One that a study meets again and again is made once."""
-    if intervals <= _MOST_KEPT_INTERVALS:
-        return _kept(problem, template, intervals)
-    make = _kept_days if intervals <= _MOST_INTERVALS_OF_A_DAY else SizedProgram
+    """The program on this many intervals. Those of a moderate size are made once in a process."""
+    make = _kept if intervals <= _MOST_KEPT_INTERVALS else SizedProgram
     return make(problem, template, intervals)
