@@ -101,6 +101,14 @@ def test_a_charger_serves_only_while_the_station_holds_the_train():
     assert hold(train, Command(), 1).battery == pytest.approx(60e3)
 
 
+@pytest.mark.parametrize(("charger", "wire"), [(100e3, 300e3), (500e3, 500e3)])
+def test_a_charger_under_a_wire_gives_the_greater_of_the_two_and_not_their_sum(charger, wire):
+    train = true_train(line(WIRED), position=500)
+    train.hold_at(Call("Stop", 500, 0, 0, 0, charger=charger))
+    hold(train, Command(), 1)
+    assert last(train, "wire") == pytest.approx(wire)
+
+
 def test_refuelling_fills_the_tank_and_the_count_of_hydrogen_goes_on():
     train = true_train(line(STEADY | {"train.fuel_cell.tank_kg": 0.05}))
     hold(train, Command(fuel_cell_w=300e3), 20)

@@ -54,6 +54,15 @@ def test_each_stack_has_its_own_power_and_ramp():
     assert [each.power_w for each in stacks(train)] == pytest.approx([15e3 + 2 * 10e3, 30e3, 15e3, 10e3])
 
 
+def test_the_stacks_that_stay_on_make_up_only_what_the_stopping_ones_have_shed():
+    train = true_train(line(FOUR))
+    hold(train, Command(fuel_cell_w=200e3), 40)
+    hold(train, Command(fuel_cell_w=200e3, stacks_on=TWO_ON), 2)
+    stopping = 50e3 - 2 * 10e3  # at 10 kW/s
+    staying = 100e3 - (stopping + 0.5 * 10e3)  # the rest of the command, as it was when the last step began
+    assert [each.power_w for each in stacks(train)] == pytest.approx([staying, staying, stopping, stopping])
+
+
 def test_the_least_times_and_the_start_hold_whatever_is_commanded():
     train = true_train(line(FOUR | INSTANT))
     for _ in range(500):  # always asks for the opposite of what the last stack does

@@ -8,6 +8,7 @@ from lines import line
 import hydrail
 from hydrail.scenarios.journey.resolve import resolve
 from hydrail.studies.results.metrics import score
+from hydrail.studies.results.scoring import costs
 
 
 def scored(scenario, time, **columns):
@@ -57,6 +58,22 @@ def test_a_stack_pays_for_its_own_starts_and_swings():
     first_move = (180 - 60) / 400 / 2 / 169_000
     assert figures["stack_starts"] == 1
     assert figures["fuel_cell_life_used"] == pytest.approx((3 / 25_000 + second) / 2 + first_move)
+
+
+def test_a_start_costs_its_price_in_place_of_its_share_of_the_stacks_life():
+    prices = {"fuel_cell_per_kw": 1000, "stack_start": 5}
+    resolved = resolve(line({"train.fuel_cell.stacks": 2, "prices": prices}))
+    by_starts = 3 / 5_100 / 2
+    figures = {"hydrogen_kg": 0, "wire_kwh": 0, "battery_life_used": 0, "stack_starts": 3}
+    found = costs(resolved, figures | {"fuel_cell_life_used": 1e-4 + by_starts}, owed_kg=0)
+    assert found["cost_wear"] == pytest.approx(1e-4 * 400 * 1000 + 3 * 5)
+
+
+def test_an_aged_battery_owes_what_it_lacks_of_its_end_charge_at_its_own_capacity():
+    changes = {"train.battery.open_circuit_v": 800, "service.end_soc": 0.5, "controller.kind": "rule"}
+    aged = [{"kind": "battery_ageing", "capacity_factor": 0.7}]
+    found = hydrail.run(line(changes, length=1000, disturbances=aged)).summary
+    assert found["charge_shortfall_kwh"] == pytest.approx((0.5 - found["final_soc"]) * 0.7 * 220)
 
 
 def test_three_return_trips_use_about_three_times_the_life_of_one():
