@@ -8,7 +8,7 @@ from hydrail.controller.interface import Split, Strategy
 from hydrail.controller.log import Log, Solve
 from hydrail.controller.mpc import replanning
 from hydrail.controller.mpc.fallback import Followed, Ladder
-from hydrail.controller.mpc.replanning import START, Redo, Trigger, Watch, first_to_fire, is_on_final_approach
+from hydrail.controller.mpc.replanning import START, Redo, Trigger, Watch
 from hydrail.controller.planning.grid import Start
 from hydrail.controller.planning.grid_builder import GridBuilder
 from hydrail.controller.rule.rule import Rule
@@ -60,7 +60,7 @@ class PlanFollower(Strategy):
         if snapshot.line_changed:  # a solve that is under way is for the old line
             self.watch.line_changed = True
             self._ladder.pending = None
-        if trigger := self._due(snapshot):
+        if trigger := replanning.due(self.triggers, self.watch, snapshot, self._at_last_solve):
             self._resolve(snapshot, trigger)
         self.watch.doors_were_open = snapshot.measured.doors_open
 
@@ -90,16 +90,6 @@ class PlanFollower(Strategy):
             return self._snapshot.now.time
         next_solve = self._at_last_solve.now.time + replanning.LONGEST_WAIT_S
         return min(next_solve, self._followed.power.steady_until(self._snapshot)) if self._followed else next_solve
-
-    def _due(self, snapshot: Snapshot) -> Trigger | None:
-        """The reason to solve at this tick, if there is one."""
-        if self._ladder.pending or snapshot.finished:
-            return None
-        if self._at_last_solve is None:
-            return START
-        if is_on_final_approach(self.watch, snapshot):
-            return None
-        return first_to_fire(self.triggers, self.watch, snapshot, self._at_last_solve)
 
     def _resolve(self, snapshot: Snapshot, trigger: Trigger) -> None:
         """Plan from the present state. A plan that takes time is joined where the train is by then."""

@@ -84,6 +84,17 @@ class Trigger:
     """It leaves a younger plan alone."""
 
 
+def due(triggers: tuple[Trigger, ...], watch: Watch, now: Snapshot, at_last_solve: Snapshot | None) -> Trigger | None:
+    """The reason to solve at this tick, if there is one. There is none while a solve is under way."""
+    if watch.ladder.pending or now.finished:
+        return None
+    if at_last_solve is None:
+        return START
+    if _is_on_final_approach(watch, now):
+        return None
+    return first_to_fire(triggers, watch, now, at_last_solve)
+
+
 def first_to_fire(triggers: tuple[Trigger, ...], watch: Watch, now: Snapshot, then: Snapshot) -> Trigger | None:
     """The first of these that calls for replacing the plan which was made `then`."""
     for trigger in triggers:
@@ -92,7 +103,7 @@ def first_to_fire(triggers: tuple[Trigger, ...], watch: Watch, now: Snapshot, th
     return None
 
 
-def is_on_final_approach(watch: Watch, now: Snapshot) -> bool:
+def _is_on_final_approach(watch: Watch, now: Snapshot) -> bool:
     """Whether the train will have halted before a new plan could be of use. No trigger counts then."""
     if now.measured.at_rest or now.measured.doors_open:
         return False
