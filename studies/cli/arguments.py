@@ -139,7 +139,7 @@ def _contender_options(verb: ArgumentParser, title: str) -> None:
         default=[],
         metavar="A,B",
         help="mpc, mpc-published, mpc-no-estimator, sequential, rule, open-loop, ecms, load-following, coasting, "
-        "several joined as in coasting+ecms, hindsight, or file.py:ClassName",
+        "advised, several joined as in coasting+ecms, hindsight, or file.py:ClassName",
     )
     add(
         "--variant",
