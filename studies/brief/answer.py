@@ -52,7 +52,7 @@ class Contest:
 
     def values(self, case: Case) -> "pd.Series[float]":
         """The figure that decides, for each day that was drawn."""
-        values = self._with_borrowing(case) if self.counts_borrowing else case.finished[self.figure]
+        values = self._with_borrowing(case) if self.counts_borrowing else case.costed[self.figure]
         return values.groupby(level=0).mean()
 
     def excess(self, case: Case, over: Case) -> ConfidenceInterval:
@@ -84,7 +84,7 @@ class Contest:
         return sorted(peers, key=lambda case: self.values(case).mean()) if len(peers) > 1 else []
 
     def _with_borrowing(self, case: Case) -> "pd.Series[float]":
-        rows = case.finished
+        rows = case.costed
         is_in_kg = score_unit(case.scenario) == "kg"
         if not self.by_cost:
             return rows[SCORE].fillna(rows[HYDROGEN]) if is_in_kg else rows[HYDROGEN]

@@ -24,7 +24,7 @@ from hydrail.studies.reports.pages.inputs import controller_name
 from hydrail.studies.reports.stored import as_text
 from hydrail.studies.results.contents import ResultData
 from hydrail.studies.results.judging import COST, GOALS, HYDROGEN, SCORE, YEARLY_COST
-from hydrail.studies.robustness import intervals
+from hydrail.studies.robustness import intervals, sizing
 from hydrail.studies.robustness.design import is_random
 
 LATENESS = "max_late_s"
@@ -90,9 +90,16 @@ class Case:
         figures[COST] = figures[RUNNING_COST] + figures["cost_fixed"]
         return figures
 
+    @cached_property
+    def costed(self) -> pd.DataFrame:
+        """Those of them that make its means. A design only has to pass with the contenders after the first."""
+        if not self.conditions:
+            return self.finished
+        return self.finished.loc[sizing.is_costed(self.journeys)[self.journeys["completed"]].to_numpy()]
+
     def mean(self, column: str) -> float:
-        """Over the finished journeys. NaN if there is none, or if the figure was not stored."""
-        return float(self.finished[column].mean())
+        """Over the costed journeys. NaN if there is none, or if the figure was not stored."""
+        return float(self.costed[column].mean())
 
     @cached_property
     def is_sample(self) -> bool:
@@ -160,7 +167,8 @@ def cases_of(result: ResultData, name: str, among: int, by_cost: bool) -> list[C
 
     def rank(place: int) -> tuple[bool, float, float]:
         rows = entries[place].rows
-        finished = rows[rows["completed"]].reindex(columns=[YEARLY_COST, COST, SCORE, "comparable"])
+        costed = rows[sizing.is_costed(rows)] if result.summary.get("sizing") else rows
+        finished = costed[costed["completed"]].reindex(columns=[YEARLY_COST, COST, SCORE, "comparable"])
         figure = finished[YEARLY_COST].fillna(finished[COST]) if by_cost else finished[SCORE]
         is_apart = bool(finished["comparable"].eq(False).any())
         return is_apart, rows["failed"].mean(), figure.mean()
@@ -255,9 +263,10 @@ def _case(result: ResultData, source: str, name: str, entry: _Entry) -> Case:
             scenario = scenario.model_copy(update={"stops": resolve(written).scenario.stops})
         arrivals = _arrivals(result, scenario, entry)
     conditions = []
-    if sizing := summary.get("sizing"):
-        conditions = [key_quantity(scenario, key).noun for key in summary["varied"] if key not in sizing["keys"]]
-        conditions += summary["controllers"] if len(summary["controllers"]) > 1 else []
+    if sized := summary.get("sizing"):
+        conditions = [key_quantity(scenario, key).noun for key in summary["varied"] if key not in sized["keys"]]
+        first, *others = [name for name in summary["controllers"] if name != HINDSIGHT] or [HINDSIGHT]
+        conditions += [f"{first} (costed)", *others] if others else []
     driving = entry.controller or controller_name(scenario)
     version = result.made_by["versions"].get("hydrail", "unknown") if result.made_by else "earlier"
     return Case(name, source, scenario, driving, arrivals, entry.rows, ", ".join(conditions), version)

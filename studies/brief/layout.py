@@ -105,7 +105,7 @@ def _figures(contest: Contest) -> dict[str, list[str]]:
         return ["0" if value == 0 else text for value, text in zip(values, texts, strict=True)] if greatest else []
 
     def life(column: str) -> list[str]:
-        return row(lambda case: 1 / (1 / case.finished[column]).mean(), lambda years: number(years, 1))
+        return row(lambda case: 1 / (1 / case.costed[column]).mean(), lambda years: number(years, 1))
 
     def guaranteed(column: str, decimals: int) -> list[str]:
         return row(lambda case: case.guarantee(column), lambda value: at_most(value, decimals))

@@ -1,6 +1,7 @@
 """Sizing: a sweep over the powertrain's keys, read as a choice among designs.
 
 The swept keys of the train make a design. Any other swept key, and each contender, is a condition that it must pass in.
+Only the first contender is costed: a train must survive a failed stack, but does not spend its year with one.
 """
 
 from collections.abc import Iterable, Sequence
@@ -25,6 +26,11 @@ _MEANS = (YEARLY_COST, "price_to_buy", "journeys_per_year", COST, "cost_energy",
 def is_sizing(keys: Iterable[str]) -> bool:
     """Whether a sweep over these keys compares designs."""
     return any(key in _SIZES for key in keys)
+
+
+def is_costed(runs: pd.DataFrame) -> "pd.Series[bool]":
+    """Which journeys are the first contender's."""
+    return runs["controller"].isin(runs["controller"].head(1))
 
 
 def designs(runs: pd.DataFrame, varied: Sequence[str]) -> pd.DataFrame:
@@ -52,7 +58,7 @@ def designs(runs: pd.DataFrame, varied: Sequence[str]) -> pd.DataFrame:
             **{column: group[column].max() for column in amounts},
             "worst_in": "; ".join(f"{key} = {row[key]}" for row in hardest for key in conditions),
         }
-        finished = group[group["completed"]].reindex(columns=_MEANS)
+        finished = group[group["completed"] & is_costed(group)].reindex(columns=_MEANS)
         rows.append(labels | verdict | {name: finished[name].astype(float).mean() for name in _MEANS})
     table = pd.DataFrame(rows)
     least = table.loc[table["feasible"], YEARLY_COST].nsmallest(1)

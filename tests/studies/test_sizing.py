@@ -7,6 +7,7 @@ import pytest
 from lines import line
 
 import hydrail
+from hydrail.studies.brief.cases import cases_of
 from hydrail.studies.reports import describe
 from hydrail.studies.robustness import sizing
 
@@ -71,7 +72,8 @@ def test_the_cheapest_design_passes_in_every_condition_and_the_others_say_by_how
     runs = found["runs"]
     table = found["sizing"].set_index(POWER)
     assert table["feasible"].to_dict() == {400: True, 90: False, 300: True}
-    assert table["cost_total"].to_dict() == pytest.approx(runs.groupby(POWER)["cost_total"].mean().to_dict())
+    usual = runs.query("controller == 'usual'").groupby(POWER)["cost_total"].mean()
+    assert table["cost_total"].to_dict() == pytest.approx(usual.to_dict())
     short = 0.6 - runs["final_soc"].min() - scenario.requirements.end_charge
     assert table.loc[90, "missed_by.end_charge"] == pytest.approx(short)
     assert table.loc[90, "worst_in"] == f"controller = loaded; {wind} = 12"
@@ -100,11 +102,13 @@ def test_a_design_is_costed_for_a_year_and_must_pass_new_aged_and_with_a_stack_f
     journeys = 365.25 * 86_400 / hydrail.check(scenario)["journey_time_s"]
     price = 220 * 600 + 1000 * table.index.to_numpy()
     assert table["price_to_buy"].tolist() == price.tolist()
-    year = journeys * table["cost_total"] + 0.05 * price + 7000
+    year = journeys * found["runs"].query("controller == 'new'").set_index(POWER)["cost_total"] + 0.05 * price + 7000
     assert table["cost_per_year"].tolist() == pytest.approx(year.tolist())
     assert found["runs"].query("not passed")["controller"].tolist() == ["failed"]
     assert table["cheapest"].to_dict() == {220: False, 600: True}
     assert f"costs {year[600]:,.0f} a year and 732,000 to buy" in describe(found).verdict.text
+    in_brief = [case.mean("cost_total") * case.journeys_a_year for case in cases_of(found, "sizes", 1, by_cost=True)]
+    assert in_brief == pytest.approx(year.tolist())
 
 
 def test_a_year_pays_for_the_batterys_ageing_off_duty_too():

@@ -105,6 +105,7 @@ def _chart(sample: Sample, keys: Sequence[str], designs: Rows) -> Chart:
     caption = (
         "Means over the draws and conditions, in the currency of the prices: energy, wear, interest and fixed costs."
     )
+    caption += " They are the first contender's; with the others a design only has to pass." * (len(sample.pens) > 1)
     caption += " Darker is dearer." if keys[1:] else ""
     if len(slices) > len(panels):
         caption += f" These are the first {len(panels)} of {count(len(slices), 'panel')}; the table has every design."
