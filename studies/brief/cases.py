@@ -40,7 +40,6 @@ _FIGURES = (
     *("battery_life_years", "fuel_cell_life_years", "battery_drawn_kwh", "charge_shortfall_kwh", "journey_time_s"),
     *(YEARLY_COST, "journeys_per_year", "price_to_buy"),
 )
-_TARIFF = "prices.electricity_per_kwh"  # a column, if it was drawn
 _OF_A_TRAIN = ("train", "initial.soc", "service.end_soc")
 _ROUNDING_KWH = 1e-6
 _TUNINGS = {"best": "tuned", "default": "default", "start": "as given"}
@@ -80,15 +79,22 @@ class Case:
         figures = rows.reindex(columns=_FIGURES).astype(float).set_axis(rows["seed"])
         depot = (figures["battery_drawn_kwh"] - figures["charge_shortfall_kwh"]).fillna(0.0)
         figures["depot_kwh"] = depot.where(depot.abs() > _ROUNDING_KWH, 0.0)
-        price = rows.reindex(columns=[_TARIFF])[_TARIFF].fillna(self.scenario.prices.electricity_per_kwh).to_numpy()
+        price = self._price(rows, "electricity_per_kwh")
         figures["cost_fixed"] = (figures[YEARLY_COST] / figures["journeys_per_year"] - figures[COST]).fillna(0.0)
         figures["cost_energy"] += figures["depot_kwh"] * price
         figures[ELECTRICITY] = figures["wire_kwh"] + figures["depot_kwh"]
-        if not self.scenario.train.fuel_cell.stacks and price.all():  # its charge is corrected for in electricity
-            figures[ELECTRICITY] = figures["cost_energy"] / price
+        if price.all():  # charge that the wire would make up, or has left over, is in the cost of energy
+            paid = figures["cost_energy"] - figures[HYDROGEN] * self._price(rows, "hydrogen_per_kg")
+            is_electric = (figures["wire_kwh"] > 0) | (not self.scenario.train.fuel_cell.stacks)
+            figures[ELECTRICITY] = figures[ELECTRICITY].mask(is_electric, (paid / price).clip(lower=0.0).to_numpy())
         figures[RUNNING_COST] = figures["cost_energy"] + figures["cost_wear"]
         figures[COST] = figures[RUNNING_COST] + figures["cost_fixed"]
         return figures
+
+    def _price(self, rows: pd.DataFrame, key: str) -> Array:
+        """For each journey. One that was drawn has a column."""
+        column = f"prices.{key}"
+        return rows.reindex(columns=[column])[column].fillna(getattr(self.scenario.prices, key)).to_numpy(float)
 
     @cached_property
     def costed(self) -> pd.DataFrame:

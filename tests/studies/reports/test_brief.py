@@ -152,6 +152,14 @@ def test_a_bi_mode_pays_for_its_electricity(brief):
     assert "more hydrogen" not in found.answer
 
 
+def test_a_bi_modes_electricity_leaves_out_the_charge_that_is_left_over(brief):
+    both = {"train.pantograph": {}, "route.wire": [[0, 2000]]}
+    drawn = np.array([6.0, 7.0, 8.0, 9.0])
+    surplus = {"battery_drawn_kwh": -100.0, "charge_shortfall_kwh": -100.0, "prices.hydrogen_per_kg": drawn}
+    bimode = study(DAYS, both, wire_kwh=400.0, cost_energy=drawn * DAYS + 0.18 * 300, **surplus)
+    assert brief(h2=study(), bimode=bimode).rows["Electricity a journey (kWh)"] == ["0", "300.0"]
+
+
 def test_charge_from_the_depot_is_not_free(brief):
     used_up = battery(np.zeros(4), {"service.end_soc": 0.3}, battery_drawn_kwh=700.0, charge_shortfall_kwh=0.0)
     found = brief(h2=study(), depot=used_up)
