@@ -89,7 +89,7 @@ def _inspect_code(settings: ControllerSettings) -> None:
 def _left_out(scenario: Scenario) -> list[str]:
     notes = []
     if scenario.distributions or scenario.samples:
-        notes.append("this check is of the day as written, with medians for distributions; study draws many days")
+        notes.append("this check is of one day, with medians for distributions and tables; study draws many days")
     if scenario.disturbances:
         notes.append("this check leaves the disturbances out; to include them, use run, or plan --hindsight")
     if any(own_names(scenario.controller)):
