@@ -1,144 +1,264 @@
-"""What each step of control saves on real lines, in winter and summer: python -m benchmarks.case_study"""
+"""When it pays to plan the speed and the power split together: python -m benchmarks.case_study [--picture FILE]"""
 
 from argparse import ArgumentParser
-from importlib.util import find_spec
-from itertools import pairwise
+from itertools import product
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from matplotlib.colors import LinearSegmentedColormap
+from matplotlib.figure import Figure
+from matplotlib.patches import Rectangle
 
 import hydrail
-from benchmarks.cases import REAL_TRACKS, SHARED, track
+from benchmarks.advice import PERSON, QUICK, drive
+from benchmarks.cases import REGIONAL_LINES, SHARED, regional_line
 from benchmarks.printing import print_table
+from hydrail.controller.baselines.sequential import ideal_case, ideal_journey, no_faster_than
+from hydrail.controller.convex.optimum import Optimum, whole_case
+from hydrail.controller.convex.planner import Effort, Planner
+from hydrail.controller.planning.line_ahead import LineAhead, Margins
+from hydrail.scenarios.journey.resolve import resolve, with_times_of
+from hydrail.scenarios.spec.parts.cells import pack_of
+from hydrail.studies.reports.palette import BLUE, GREEN, GRID, INK, ORANGE, SHADES
+from hydrail.studies.results import metrics
+from hydrail.studies.scoring.plan_table import plan_table, stops_table
+from hydrail.studies.scoring.score import Scorer
 
-DAY = "Lleida–La Pobla"
-# Three return trips of FGC's line RL2 that one train can run, from 05:14 to 21:19.
-TRIPS = [f"624ddae302746810|1f28c4e{trip}" for trip in ("302", "307", "200", "103", "106", "00b")]
+PICTURE = Path(__file__).parents[1] / "docs" / "case-study.png"
 
-SEASONS = {
-    "winter": {"weather.ambient_c": -5, "initial.battery_temperature_c": 10},
-    "summer": {"weather.ambient_c": 35, "initial.battery_temperature_c": 30},
+WEATHER = SHARED / "data" / "weather" / "potsdam.csv"
+SERVICE_HOURS = (6, 22)
+PLANNED_HOURS = 2  # for each line
+DRIVEN_HOURS = 1
+PACK_OVER_AIR_K = 15.0  # at the start; assumed of a pack that is in service
+
+OWN_PACK = pack_of("lto", capacity_kwh=220, volts=800)
+OWN_MILLIOHM = 1000 * dict(OWN_PACK["resistance_ohm"])[25.0]
+CAPACITIES_KWH = (13.75, 27.5, 55, 110, 220)
+RESISTANCE_FACTORS = (1, 2, 4, 8)
+CHECKED_PACKS = ((13.75, 1), (55, 4), (220, 8))
+CHECKED_LINE = "Karjaa–Hanko"
+
+ALWAYS_ON = {"train.fuel_cell.switchable": False}  # so that the problem is convex, and its optimum the true one
+EFFORT = Effort(tolerance=1e-4, settled=2e-4, passes=10, prices=True, on_board=False)
+STEP_M = 400.0
+CONTROLLERS = {
+    "rule": {"controller.kind": "rule"},
+    "driver with advice": PERSON,
+    "sequential": {"controller.kind": "sequential"},
+    "joint": {},
 }
-COMMON = {
-    "train": {"base": "regional-h2"},
-    "controller.resolve_every_m": 1000,  # nothing disturbs these runs, so there is little to plan again for
-    "controller.solver": "fast" if find_spec("numba") else "clarabel",
-}
-
-ALWAYS_ON = {"train.fuel_cell.switchable": False}
-NO_PLANS = {"controller.kind": "rule", "controller.driver": "coasting", "controller.energy_manager": "ecms"}
-STEPS = {
-    "coasting + ECMS": ALWAYS_ON | NO_PLANS,
-    "sequential": ALWAYS_ON | {"controller.kind": "sequential"},
-    "joint": ALWAYS_ON,
-    "single stacks": {},
-}
-RETIMED = "retimed"
-RETIMING_STEP_M = 400  # coarse, since only the times are taken from that plan
-
-# A 50 kW system of unstated origin, from 24% load up. It has no figures below, so the train's own stand there.
-LESS_HOPEFUL_CURVE = [[0.24, 0.562], [0.43, 0.516], [0.62, 0.489], [0.79, 0.468], [0.96, 0.437], [1.0, 0.417]]
-CURVE_SEASON = "summer"
 
 
-def scenario_of(line, season, trips):
-    """regional-h2 on one of the lines. Of the day, it runs the first so many trips."""
-    changes = COMMON | SEASONS[season]
-    if line == DAY:
-        return hydrail.load(hydrail.import_feed(SHARED / "data" / "gtfs" / "fgc.zip", TRIPS[:trips]), changes)
-    return track(REAL_TRACKS[line], changes)
+def typical_hours(count):
+    """The year's hours of service in `count` equal shares, from cold to warm, and the middle hour of each."""
+    year = pd.read_csv(WEATHER)
+    year.columns = ["month", "day", "hour", "air_c", "wind_mps", "from_deg"]
+    hours = year[year["hour"].between(*SERVICE_HOURS)].sort_values("air_c", kind="stable")
+    middles = (np.arange(count) + 0.5) / count * len(hours)
+    return list(hours.iloc[middles.astype(int)].itertuples())
 
 
-def drive(scenario, changes=None):
-    """The summary of a closed-loop run, which must finish."""
-    summary = hydrail.run(hydrail.load(scenario, changes)).summary
-    if not summary["completed"]:
-        raise hydrail.JourneyError(summary["failure"])
-    return summary
+def days(hours_a_line):
+    """Each line in its own few hours, so that the lines together meet the whole year. The timetable stays."""
+    hours = typical_hours(hours_a_line * len(REGIONAL_LINES))
+    for number, name in enumerate(REGIONAL_LINES):
+        line = regional_line(name, QUICK | ALWAYS_ON | {"route.bearing_deg": 0})
+        for hour in hours[number :: len(REGIONAL_LINES)]:
+            weather = {
+                "seed": hour.Index,
+                "weather.ambient_c": hour.air_c,
+                "initial.battery_temperature_c": hour.air_c + PACK_OVER_AIR_K,
+                "disturbances": [{"kind": "wind", "speed_mps": hour.wind_mps, "from_deg": hour.from_deg}],
+            }
+            yield name, with_times_of(line, hydrail.load(line, weather))
 
 
-def steps_on(scenario):
-    """The summary of each step, on one timetable but for the last. A line with no stop between cannot be retimed."""
-    summaries = {step: drive(scenario, changes) for step, changes in STEPS.items()}
-    if len(scenario.stops) > 2:
-        summaries[RETIMED] = drive(hydrail.retime(scenario, step_m=RETIMING_STEP_M).scenarios["retimed"])
-    return summaries
+def with_pack(day, capacity_kwh, resistance_factor):
+    """Only the capacity and the resistance change. The mass, the ratings and the heat capacity stay."""
+    resistance = [(celsius, ohms * resistance_factor) for celsius, ohms in OWN_PACK["resistance_ohm"]]
+    pack = OWN_PACK | {"capacity_kwh": capacity_kwh, "resistance_ohm": resistance}
+    return hydrail.load(day, {f"train.battery.{key}": value for key, value in pack.items()})
 
 
-def with_less_hopeful_curve(scenario):
-    """The same train, but for the efficiency of its stacks."""
-    at_low_load = [list(row) for row in scenario.train.fuel_cell.efficiency if row[0] < LESS_HOPEFUL_CURVE[0][0]]
-    return hydrail.load(scenario, {"train.fuel_cell.efficiency": at_low_load + LESS_HOPEFUL_CURVE})
+def planned_both_ways(scenario):
+    """The summaries of the joint optimum and of the sequential one, on one grid and with the weather known."""
+    scorer = Scorer(resolve(scenario))
+    known = scorer.prices.known
+    journey = known.journey
+    line_ahead = LineAhead(journey, known.foresight.outlook, journey.calls[0].position, 0.0, 1, Margins())
+    fastest = line_ahead.fastest
+
+    def solved(planner, case):
+        attempt = planner.solve(case, planner.first_guess(case, fastest.position, fastest.squared_speed))
+        if attempt.plan is None:
+            raise hydrail.JourneyError(f"{scenario.name}: no plan was found: {attempt.status}")
+        return Optimum(attempt.plan, attempt.status, planner.battery_energy, {}, planner.tariff)
+
+    def summary(best):
+        stops = stops_table(journey, best)
+        return scorer.scored(metrics.score(journey, plan_table(journey, known.environment, best), stops), stops)
+
+    real = Planner(journey, EFFORT)
+    ideal = Planner(ideal_journey(journey), EFFORT)
+    case = whole_case(real, line_ahead, known.foresight, STEP_M)
+    case.conditions = case.conditions._replace(ambient=journey.ambient)  # one figure for the line, as on board
+    least_motor_energy = solved(ideal, ideal_case(case, ideal)).plan
+    return summary(solved(real, case)), summary(solved(real, no_faster_than(least_motor_energy, case)))
 
 
-def savings_row(summaries):
-    """The first step's hydrogen, what each later one saves on the one before, and what they save together."""
-    kg = [summary["hydrogen_corrected_kg"] for summary in summaries.values()]
-    savings = [f"{1 - after / before:z.1%}" for before, after in pairwise(kg)]
-    if RETIMED not in summaries:
-        savings.append("–")
-    return [f"{kg[0]:.2f}", *savings, f"{1 - kg[-1] / kg[0]:.1%}"]
+def gains_of_plans(all_days):
+    """A row for each pack and day. In that order, each pack's problem is compiled only once."""
+    rows = []
+    for capacity, factor, (name, day) in product(CAPACITIES_KWH, RESISTANCE_FACTORS, all_days):
+        joint, sequential = planned_both_ways(with_pack(day, capacity, factor))
+        rows.append(
+            {
+                "line": name,
+                "air_c": day.weather.ambient_c,
+                "capacity": capacity,
+                "factor": factor,
+                "gain": 1 - joint["score"] / sequential["score"],
+                "joint_missed": bool(joint["gave_way"]),
+                "sequential_missed": bool(sequential["gave_way"]),
+            }
+        )
+    return pd.DataFrame(rows)
 
 
-def each_step(summaries, cell):
-    return [cell(summaries[step]) if step in summaries else "–" for step in (*STEPS, RETIMED)]
+def closed_loop(all_days):
+    """A row for each day and controller, with the train's own pack."""
+    rows = []
+    for (name, day), (controller, changes) in product(all_days, CONTROLLERS.items()):
+        summary = drive(day, changes).summary
+        figures = {key: summary[key] for key in ("score", "max_late_s", "distance_m", "gave_way")}
+        rows.append({"line": name, "controller": controller} | figures)
+    return pd.DataFrame(rows)
 
 
-def punctuality(summary):
-    """The worst delay, and any other goal that gave way."""
-    others = [goal for goal in summary["gave_way"] if goal != "timetable"]
-    return "; ".join([f"{summary['max_late_s']:.0f} s", *others])
+def checks_of_map(all_days):
+    """A row for each checked pack, in closed loop on one line's warmest day."""
+    *_, day = (day for name, day in all_days if name == CHECKED_LINE)
+    rows = []
+    for capacity, factor in CHECKED_PACKS:
+        scenario = with_pack(day, capacity, factor)
+        joint, sequential = (drive(scenario, CONTROLLERS[name]).summary["score"] for name in ("joint", "sequential"))
+        case = {"line": CHECKED_LINE, "air_c": day.weather.ambient_c, "capacity": capacity, "factor": factor}
+        rows.append(case | {"driven_gain": 1 - joint / sequential})
+    return pd.DataFrame(rows)
 
 
-def print_steps(results):
-    first, *later = (*STEPS, RETIMED)
+def savings_over_rule(runs):
+    """A row for each line and one for all, and a column for each other controller."""
+    scores = runs.pivot_table("score", "line", "controller", aggfunc="sum", margins=True, margins_name="All six")
+    return (1 - scores.div(scores["rule"], axis=0))[list(CONTROLLERS)[1:]]
+
+
+def by_pack(gains):
+    """Of the days on which the joint plan meets every goal. On the others, the pack is too weak for the timetable."""
+    packs = gains[~gains["joint_missed"]].groupby(["factor", "capacity"])
+    in_percent = 100 * packs["gain"].agg(["mean", "min", "max"])
+    return in_percent.assign(days=packs.size(), missed=packs["sequential_missed"].sum())
+
+
+def print_map(gains):
+    packs = by_pack(gains)
     tables = {
-        "What each step saves on the one before": ([f"{first}, kg", *later, "together"], savings_row),
-        "Hydrogen, kg/km": (
-            [first, *later],
-            lambda summaries: each_step(summaries, lambda summary: f"{summary['hydrogen_kg_per_km']:.3f}"),
-        ),
-        "Most late, and other goals that gave way": (
-            [first, *later],
-            lambda summaries: each_step(summaries, punctuality),
+        "What the joint plan saves on the sequential one": "{mean:z.1f}% ({min:z.1f} to {max:z.1f})",
+        "Days on which the sequential plan misses a goal, of those on which the joint one does not": (
+            "{missed:.0f} of {days:.0f}"
         ),
     }
-    for title, (heads, cells) in tables.items():
-        print_table(title, ["line", "season", *heads], [[*case, *cells(found)] for case, found in results.items()])
+    heads = ["at 25 °C", *(f"{capacity:.0f} kWh" for capacity in CAPACITIES_KWH)]
+    for title, cell in tables.items():
+        rows = [
+            [f"{factor * OWN_MILLIOHM:.0f} mΩ", *(cell.format(**packs.loc[factor, size]) for size in CAPACITIES_KWH)]
+            for factor in reversed(RESISTANCE_FACTORS)
+        ]
+        print_table(title, heads, rows)
 
 
-def print_switching(results):
+def print_checks(checks, gains):
+    rows = [
+        [f"{row.capacity:.0f} kWh, {row.factor * OWN_MILLIOHM:.0f} mΩ", f"{row.gain:z.1%}", f"{row.driven_gain:z.1%}"]
+        for row in checks.merge(gains).itertuples()
+    ]
+    print_table(f"The same on {CHECKED_LINE}, on its warmer day", ["pack", "as planned", "in closed loop"], rows)
+
+
+def print_closed_loop(runs):
+    savings = savings_over_rule(runs)
     rows = []
-    for case, summaries in results.items():
-        before = summaries["joint"]
-        after = summaries["single stacks"]
-        costs = [f"{after[key] - before[key]:+.1f}" for key in ("cost_energy", "cost_wear")]
-        rows.append([*case, str(after["stack_starts"]), *costs])
-    print_table("What switching stacks costs", ["line", "season", "starts", "hydrogen, €", "wear, €"], rows)
+    for name, saving in savings.iterrows():
+        on_line = runs[runs["line"] == name] if name in REGIONAL_LINES else runs
+        rule = on_line[on_line["controller"] == "rule"]
+        advised = on_line[on_line["controller"] == "driver with advice"]
+        rows.append(
+            [
+                name,
+                f"{1000 * rule['score'].sum() / rule['distance_m'].sum():.3f}",
+                *(f"{each:.1%}" for each in saving),
+                f"{saving['driver with advice'] / saving['joint']:.0%}",
+                f"{advised['max_late_s'].max():.0f}",
+            ]
+        )
+    heads = ["line", "`rule`, kg/km", *savings.columns, "the driver keeps", "and is late by, s"]
+    print_table("What each saves on the rule, in closed loop", heads, rows)
+    missed = runs.explode("gave_way").groupby(["controller", "gave_way"]).size()
+    print(f"\nGoals missed, in {len(runs) // len(CONTROLLERS)} runs of each: {missed.to_dict() or 'none'}")
 
 
-def print_curves(results, less_hopeful):
-    rows = []
-    for line, summary in less_hopeful.items():
-        own = results[line, CURVE_SEASON]["single stacks"]["hydrogen_kg_per_km"]
-        other = summary["hydrogen_kg_per_km"]
-        rows.append([line, f"{own:.3f}", f"{other:.3f}", f"{other / own - 1:+.1%}"])
-    heads = ["line", "the train's curve, kg/km", "the less hopeful one, kg/km", "change"]
-    print_table(f"The fuel cell's curve, with single stacks in {CURVE_SEASON}", heads, rows)
+def draw_map(axes, gains):
+    packs = by_pack(gains)
+    percent = packs["mean"].unstack()
+    axes.imshow(percent, origin="lower", aspect="auto", vmin=0, cmap=LinearSegmentedColormap.from_list("", SHADES))
+    for (row, factor), (column, capacity) in product(enumerate(percent.index), enumerate(percent.columns)):
+        pack = packs.loc[factor, capacity]
+        axes.text(column, row, f"{pack['mean']:z.1f}%", ha="center", va="center", fontsize=13)
+        if pack["missed"]:
+            axes.text(column, row - 0.3, "late: {missed:.0f} of {days:.0f}".format(**pack), ha="center", fontsize=8)
+        if capacity * factor == max(CAPACITIES_KWH):
+            axes.add_patch(Rectangle((column - 0.46, row - 0.46), 0.92, 0.92, fill=False, edgecolor=INK))
+    axes.set_xticks(range(len(percent.columns)), [f"{capacity:.0f}" for capacity in percent.columns])
+    axes.set_yticks(range(len(percent.index)), [f"{factor * OWN_MILLIOHM:.0f}" for factor in percent.index])
+    axes.set_xlabel("Capacity (kWh). In the frames, the resistance is that of LTO cells")
+    axes.set_ylabel("Resistance at 25 °C (mΩ)")
+    axes.set_title("What planning jointly saves on planning in turn", loc="left", fontweight="bold")
 
 
-def main(arguments=None):
-    every_line = [DAY, *REAL_TRACKS]
+def draw_savings(axes, runs):
+    percent = 100 * savings_over_rule(runs)
+    percent.plot.barh(ax=axes, color=[ORANGE, GREEN, BLUE], width=0.8, legend=False, zorder=2)
+    axes.invert_yaxis()
+    axes.grid(axis="x", color=GRID)
+    axes.legend(loc="upper right", bbox_to_anchor=(1, -0.13), ncols=len(percent.columns), frameon=False)
+    axes.set(xlabel="Hydrogen saved (%), with the pack of 220 kWh and 23 mΩ", ylabel="")
+    axes.set_title("What each saves on a steady driver", loc="left", fontweight="bold")
+
+
+def draw(gains, runs, file):
+    figure = Figure(figsize=(12, 4.6), layout="constrained")
+    left, right = figure.subplots(ncols=2, gridspec_kw={"wspace": 0.06})
+    draw_map(left, gains)
+    draw_savings(right, runs)
+    for axes in (left, right):
+        axes.spines[:].set_visible(False)
+        axes.tick_params(length=0)
+    figure.savefig(file, dpi=110)
+
+
+def main():
     parser = ArgumentParser(description=__doc__)
-    parser.add_argument("lines", nargs="*", help=f"any of {', '.join(every_line)}, or their first letters")
-    parser.add_argument("--trips", type=int, default=len(TRIPS), choices=range(1, len(TRIPS) + 1), help="of the day")
-    chosen = parser.parse_args(arguments)
-    names = chosen.lines
-    lines = [line for line in every_line if not names or line.startswith(tuple(names))]
-    if not lines:
-        parser.error(f"no line starts with {' or '.join(names)}; the lines are {', '.join(every_line)}")
-    scenarios = {(line, season): scenario_of(line, season, chosen.trips) for line in lines for season in SEASONS}
-    results = {case: steps_on(scenario) for case, scenario in scenarios.items()}
-    print_steps(results)
-    print_switching(results)
-    print_curves(results, {line: drive(with_less_hopeful_curve(scenarios[line, CURVE_SEASON])) for line in lines})
+    parser.add_argument("--picture", type=Path, default=PICTURE, help="default: the one in the docs")
+    picture = parser.parse_args().picture
+    all_days = list(days(PLANNED_HOURS))
+    gains = gains_of_plans(all_days)
+    print_map(gains)
+    print_checks(checks_of_map(all_days), gains)
+    runs = closed_loop(days(DRIVEN_HOURS))
+    print_closed_loop(runs)
+    draw(gains, runs, picture)
 
 
 if __name__ == "__main__":
