@@ -156,8 +156,9 @@ def savings_over_rule(runs):
 
 
 def by_pack(gains):
-    """Of the days on which the joint plan meets every goal. On the others, the pack is too weak for the timetable."""
-    packs = gains[~gains["joint_missed"]].groupby(["factor", "capacity"])
+    """The gain on days when both plans meet every goal, and how often only the joint one does."""
+    feasible = gains[~gains["joint_missed"]]
+    packs = feasible.assign(gain=feasible["gain"].mask(feasible["sequential_missed"])).groupby(["factor", "capacity"])
     in_percent = 100 * packs["gain"].agg(["mean", "min", "max"])
     return in_percent.assign(days=packs.size(), missed=packs["sequential_missed"].sum())
 
@@ -217,14 +218,16 @@ def draw_map(axes, gains):
         pack = packs.loc[factor, capacity]
         axes.text(column, row, f"{pack['mean']:z.1f}%", ha="center", va="center", fontsize=13)
         if pack["missed"]:
-            axes.text(column, row - 0.3, "late: {missed:.0f} of {days:.0f}".format(**pack), ha="center", fontsize=8)
+            axes.text(column, row - 0.3, "({missed:.0f} of {days:.0f})".format(**pack), ha="center", fontsize=9)
         if capacity * factor == max(CAPACITIES_KWH):
             axes.add_patch(Rectangle((column - 0.46, row - 0.46), 0.92, 0.92, fill=False, edgecolor=INK))
     axes.set_xticks(range(len(percent.columns)), [f"{capacity:.0f}" for capacity in percent.columns])
     axes.set_yticks(range(len(percent.index)), [f"{factor * OWN_MILLIOHM:.0f}" for factor in percent.index])
-    axes.set_xlabel("Capacity (kWh). In the frames, the resistance is that of LTO cells")
+    axes.set_xlabel("Capacity (kWh)")
+    key = "In brackets: days on which only the joint plan meets every goal.\nFramed: the resistance of LTO cells."
+    axes.text(0, -0.15, key, transform=axes.transAxes, va="top")
     axes.set_ylabel("Resistance at 25 °C (mΩ)")
-    axes.set_title("What planning jointly saves on planning in turn", loc="left", fontweight="bold")
+    axes.set_title("What joint planning saves on sequential", loc="left", fontweight="bold")
 
 
 def draw_savings(axes, runs):
