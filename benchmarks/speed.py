@@ -1,10 +1,9 @@
-"""What a re-solve and a tick cost, beside their peers: python -m benchmarks.speed [TABLE ...]
+"""What a re-solve costs, beside its peers: python -m benchmarks.speed
 
 Times are the process's CPU time, so other work on the machine disturbs them little.
 """
 
 import time
-from argparse import ArgumentParser
 from unittest.mock import patch
 
 import numpy as np
@@ -18,12 +17,9 @@ from hydrail.controller.convex.formulations.energy import Energy
 from hydrail.controller.convex.problem import Wear
 from hydrail.controller.mpc.receding_horizon import EFFORT
 
-ROUNDS = 3
 RESOLVE_ROUNDS = 9  # a shared machine is slow for seconds at a time, which the median of a few rounds would still show
 SOLVERS = {"fast": "fast", "Clarabel": "clarabel"}
 TUNED_IPOPT = "IPOPT, tuned, with the last multipliers too"
-TICK_TRAINS = ("regional", "regional-h2")
-TICK_SEEDS = range(1, 3)
 
 
 def cpu_clock():
@@ -90,47 +86,11 @@ def _apart(found, speeds):
     return f"{np.median(gaps):.2f}" + f", {len(found) - len(gaps)} failed" * (len(gaps) < len(found))
 
 
-def _tick_ms(scenario):
-    """The whole of each call of the controller: estimating, any journey plan, any re-solve, and tracking."""
-    plant = hydrail.Plant(scenario)
-    controller = hydrail.make_controller(scenario)
-    measurement = plant.reset()
-    seconds = []
-    while not plant.done:
-        began = time.perf_counter()
-        command = controller.command(measurement)
-        seconds.append(time.perf_counter() - began)
-        measurement = plant.step(command)
-    return 1000 * np.array(seconds)
-
-
-def ticks():
-    """Each tick keeps its median over the rounds. The first one plans before departure, so it stands apart."""
-    rows = []
-    for train in TICK_TRAINS:
-        days = [hydrail.load("ordinary-day", {"train.base": train, "seed": seed}) for seed in TICK_SEEDS]
-        for name in SOLVERS:
-            ms = [np.median([_tick_ms(with_solver(day, name)) for _ in range(ROUNDS)], axis=0) for day in days]
-            under_way = np.concatenate([each[1:] for each in ms])
-            figures = [*np.percentile(under_way, [50, 99, 100]), max(each[0] for each in ms)]
-            rows.append([f"`{train}`", name, f"{figures[0]:.2f}", *(f"{each:.1f}" for each in figures[1:])])
-    heads = ["train", "solver", "median, ms", "99th percentile, ms", "worst, ms", "before departure, ms"]
-    print_table(f"The controller's ticks on {len(TICK_SEEDS)} ordinary days, journey plans included", heads, rows)
-
-
 def main():
-    tables = {table.__name__: table for table in (resolves, ticks)}
-    parser = ArgumentParser(description=__doc__)
-    parser.add_argument("tables", nargs="*", metavar="TABLE", help=f"any of {', '.join(tables)} (default all)")
-    names = parser.parse_args().tables or list(tables)
-    if unknown := set(names) - set(tables):
-        parser.error(f"there is no table {unknown.pop()}; choose from {', '.join(tables)}")
-
     print_machine()
     hydrail.run(with_solver("starter", "fast"))  # Numba compiles once for an installation, and that is not timed
     with cpu_clock():
-        for name in names:
-            tables[name]()
+        resolves()
 
 
 if __name__ == "__main__":
