@@ -224,7 +224,7 @@ class Leg:
         braking = self._braking_curve(braking_share)
         z = self._speed**2
         profile = [z]
-        doing = []
+        doing: list[Advice] = []
         shares = []
         for node, held_z in enumerate((held**2).tolist()):
             a, b, c = self._losses[node]

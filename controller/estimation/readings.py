@@ -48,8 +48,9 @@ class Readings:
             measured = measured._replace(time_s=self._time, **self._stand_ins(measured, self._last))
         else:
             return None
-        self._last = _in_stated_types(measured)
-        return self._last
+        usable: Measurement = _in_stated_types(measured)
+        self._last = usable
+        return usable
 
     def _keep_time(self, time: float, ticks: int) -> None:
         expected = self._time + ticks * self._tick

@@ -43,7 +43,8 @@ def guarantees(runs: pd.DataFrame) -> dict[str, dict[str, Any]]:
 
 
 def _guarantee(group: pd.DataFrame, metric: str) -> float:
-    return intervals.guarantee(group[metric].astype(float).where(group["completed"]).to_numpy(float))
+    values = group[metric].astype(float).where(group["completed"])
+    return intervals.guarantee(np.asarray(values, dtype=np.float64))
 
 
 def failures(runs: pd.DataFrame, varied: Sequence[str] = ()) -> pd.DataFrame:
