@@ -19,10 +19,10 @@ STORED = Path(__file__).parents[2] / "stored"
 
 # A part of each verdict, and the figures under it.
 KINDS = {
-    "run": ("kg of hydrogen for 2.0", "journey estimates solves predictions energy"),
+    "run": ("kg of hydrogen for 2.0", "journey recorded estimates solves predictions energy"),
     "never started": ("Not finished: at 0.0 s", "journey energy"),
-    "winter": ("kg of hydrogen for 8.0", "journey estimates energy"),
-    "wire": ("kWh from the wire for 2.0", "journey estimates energy"),
+    "winter": ("kg of hydrogen for 8.0", "journey recorded estimates energy"),
+    "wire": ("kWh from the wire for 2.0", "journey recorded estimates energy"),
     "sizing": ("The cheapest design that meets every requirement has battery capacity", "sizing sweep"),
     "plan": ("kg of hydrogen for 2.0", "journey prices energy"),
     "retimed": ("kg of hydrogen for 2.0", "retiming journey prices energy"),
