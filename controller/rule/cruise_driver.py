@@ -2,8 +2,6 @@
 
 import math
 
-import numpy as np
-
 from hydrail.controller.planning.line_ahead import SHORTEST_LEG_M, LineAhead
 from hydrail.controller.realtime.tracker import Tracker
 from hydrail.controller.rule.cruise import Cruise, Profile, best_cruise, ways_to_brake
@@ -34,11 +32,7 @@ class CruiseDriver:
         if snapshot.finished or not (self.is_new or is_due):
             return None
         run = self._to_next_stop(snapshot)
-        fastest = snapshot.line_ahead.fastest
-        ceiling = np.interp(run.position, fastest.position, fastest.envelope)
-        self._tracker = Tracker(
-            self.journey, position=run.position, squared_speed=run.squared_speed, work=run.work, ceiling=ceiling
-        )
+        self._tracker = Tracker(self.journey, position=run.position, squared_speed=run.squared_speed, work=run.work)
         self._line_ahead = snapshot.line_ahead
         self._leg = leg
         self._revised_at = position
