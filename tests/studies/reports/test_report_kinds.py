@@ -27,11 +27,11 @@ KINDS = {
     "plan": ("kg of hydrogen for 2.0", "journey prices energy"),
     "retimed": ("kg of hydrogen for 2.0", "retiming journey prices energy"),
     "replay": ("In the same time, the controller would need", "replay powertrain energy"),
-    "compare": ("used least hydrogen", "savings profiles"),
+    "compare": ("mpc scored least", "savings profiles"),
     "monte carlo": ("of 4 journeys missed a requirement", "distributions failures bands draws"),
     "all failed": ("in 0 of 2 cases", "sweep"),
     "sweep": ("of 4 cases", "sweep"),
-    "sensitivity": ("hydrogen depends most on", "sensitivity draws failures"),
+    "sensitivity": ("the score depends most on headwind", "sensitivity draws failures"),
     "breaking": ("misses a requirement at extra payload", "breaking approach"),
     "tune": ("default", "distributions progress pareto importance settings"),
 }
