@@ -33,7 +33,7 @@ NEAR_LIMIT_SHARE = 0.97  # and it begins above this, which allows for the error 
 # The feedback.
 BRISK_UNDER_MPS = 12.0  # below this speed a gap loses more time, and costs less to close, so it is closed sooner
 QUICKEST_S = 2.0  # the least time to close a gap in: four of the longest ticks, for stability
-EASING_S = 15.0  # in which a gap is closed by braking less; a quicker one has to brake more later, and wastes that
+EASING_S = 10.0  # in which a gap is closed by braking less; a quicker one has to brake more later, and wastes that
 HALT_SHARE = 0.5  # of the way to a halt, within which a gap is closed; the rest is for the stop itself
 CRAWL_MPS = 0.3  # the least speed to aim at, so that a train which falls behind its plan does not stop
 CRAWL_BRAKING_MPS2 = 0.125  # the deceleration by which that crawl ends at the halt
