@@ -46,10 +46,13 @@ class BrakeBlending:
         vehicle = self._vehicle
         force = motion.force
         speed = greater(motion.mean_speed, LEAST_SPEED_MPS)
+        regen_force = self._regen_force(motion.mean_speed)
+        rated_regen = lesser(regen_force, vehicle.regen_power / speed)
 
         friction = 0.0
         if force < 0.0:
-            friction = greater(-force - self._useful_regen(speed, most_regen, budget, now.mass), 0.0)
+            regen = lesser(rated_regen, self._useful_regen(speed, most_regen, budget, now.mass))
+            friction = greater(-force - regen, 0.0)
         brake = greater(self._brake_command(friction), self._limits.brake_test(now.position))
 
         # The brake is slower than the motor, so the motor makes up the difference during this tick.
@@ -58,12 +61,12 @@ class BrakeBlending:
             motor = lesser(motor, greater(force, 0.0))
 
         rated_traction = most_traction(vehicle, speed)
-        rated_regen = self._rated_regen(speed)
         motor = clip(motor, -rated_regen, rated_traction)
         drawn = motor_draw(vehicle, motor * speed)
         if motor > 0.0 and drawn > budget.most_drawn:
             motor *= greater(budget.most_drawn, 0.0) / drawn
-        motor_command = clip(self._limits.motor.command_for(motor), -rated_regen, rated_traction)
+        # As a train slows, the force at full regenerative power grows, and a lagging motor must be asked beyond it.
+        motor_command = clip(self._limits.motor.command_for(motor), -regen_force, rated_traction)
         return Forces(motor_command, brake, drawn)
 
     def emergency(self, forces: Forces) -> Forces:
@@ -71,17 +74,17 @@ class BrakeBlending:
         return Forces(lesser(forces.motor, 0.0), self._vehicle.brake_force, lesser(forces.drawn, 0.0))
 
     def _useful_regen(self, speed: float, most_regen: float, budget: MotorBudget, mass: float) -> float:
-        """The most braking force that the motor and the rail can give, and whose power can be stored."""
-        vehicle = self._vehicle
-        storable = budget.most_stored / vehicle.motor_efficiency(budget.most_stored)
+        """The most braking force that the rail can give, and whose power can be stored."""
+        storable = budget.most_stored / self._vehicle.motor_efficiency(budget.most_stored)
         power = lesser(storable, most_regen)
-        return min(self._rated_regen(speed), power / speed, self._limits.grip(speed, mass) * PROBE)
+        return lesser(power / speed, self._limits.grip(speed, mass) * PROBE)
 
-    def _rated_regen(self, speed: float) -> float:
-        """The motor's greatest braking force, which fades towards rest."""
+    def _regen_force(self, speed: float) -> float:
+        """The motor's greatest braking force. If it fades, none is left at rest, so only friction ends a descent."""
         vehicle = self._vehicle
+        speed = greater(speed, 0.0)
         fade = speed / vehicle.regen_fade_speed if speed < vehicle.regen_fade_speed else 1.0
-        return lesser(vehicle.regen_force * fade, vehicle.regen_power / speed)
+        return vehicle.regen_force * fade
 
     def _brake_command(self, friction: float) -> float:
         """The command under which a lagging, and perhaps weak, brake gives this force by the end of the tick."""

@@ -156,7 +156,7 @@ class Tracker:
     def most_regen(self, number: int, now: Estimate) -> float:
         """The wheel power beyond which a train in this interval and state brakes by friction."""
         interval = self._interval(number)
-        if not interval.length or interval.at_limit:
+        if not interval.length:
             return math.inf
         if interval.at_constant_force and now.speed > interval.mean_speed > 0:  # the fast end is above the mean
             return interval.most_regen * (now.speed / interval.mean_speed)

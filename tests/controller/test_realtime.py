@@ -109,8 +109,8 @@ def test_the_tracker_lets_a_hump_within_an_interval_slow_the_train():
     assert tracker.force(0, state(1000, coasting), 3000) == pytest.approx(0, abs=1)
 
 
-def blended(force, speed, budget=AMPLE):
-    trip = journey({"train.brake.lag_s": 0, "train.motor.efficiency": 0.9})
+def blended(force, speed, budget=AMPLE, changes=None):
+    trip = journey({"train.brake.lag_s": 0, "train.motor.efficiency": 0.9} | (changes or {}))
     return BrakeBlending(trip, Estimator(trip)).blend(AllowedMotion(force, speed), math.inf, budget, state(0, speed))
 
 
@@ -121,6 +121,29 @@ def test_braking_regenerates_first_and_adds_friction_beyond_the_motors_power():
 
 def test_power_that_cannot_be_stored_goes_to_the_friction_brake():
     assert astuple(blended(-30e3, 20, replace(AMPLE, most_stored=180e3)))[:2] == pytest.approx((-10e3, 20e3))
+
+
+def test_a_train_that_has_all_but_stopped_is_braked_by_friction_alone():
+    fading = {"train.motor.regen_fade_kmh": 3.6, "train.motor.max_regen_force_kn": 100}
+    assert astuple(blended(-3e3, 0.001, changes=fading))[:2] == pytest.approx((-100, 2900))
+
+
+def test_a_lagging_motor_is_asked_for_more_than_its_regenerative_power():
+    trip = journey({"train.brake.lag_s": 0, "train.motor.max_regen_force_kn": 100})
+    estimator = Estimator(trip)
+    before, after = (reading(0, 20, motor_force_n=force) for force in (40e3, 20e3))
+    estimator.limits.motor.learn(0.0, before, after, speed=20)  # half of a cut is left after a tick
+    forces = BrakeBlending(trip, estimator).blend(AllowedMotion(-42.5e3, 20), math.inf, AMPLE, state(0, 20))
+    assert forces.motor == pytest.approx(2 * -42.5e3, rel=1e-3)
+
+
+def test_at_a_limit_the_tracker_regenerates_no_more_than_a_plan_that_brakes_by_friction():
+    z = np.full(2, 400.0)
+    position = np.array([0.0, 2000.0])
+    tracker = Tracker(
+        journey(), position=position, squared_speed=z, work=np.full(1, -4e7), most_regen=lambda _: 6e4, ceiling=z
+    )
+    assert tracker.most_regen(0, state(1000, 20)) == 6e4
 
 
 def test_traction_gives_way_to_the_dc_link():

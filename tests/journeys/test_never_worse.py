@@ -6,6 +6,7 @@ import pytest
 from lines import assert_safe, line
 
 import hydrail
+from benchmarks import random_powertrains
 
 CASES = Path(__file__).parents[1] / "cases" / "answers"
 
@@ -62,6 +63,11 @@ def test_under_the_cost_objective_a_run_is_just_over_hindsight(name):
     summary = run(name).summary
     assert summary["stack_starts"] == hindsight["stack_starts"] == 0
     assert hindsight["score"] < summary["score"] < 1.03 * hindsight["score"]
+
+
+def test_a_train_whose_regeneration_fades_does_not_creep_on_at_the_foot_of_a_descent():
+    summary = hydrail.run(random_powertrains.scenario(143) | {"disturbances": []}).summary
+    assert summary["max_late_s"] < 1
 
 
 def test_the_cost_objective_costs_no_more_than_the_hydrogen_objective():
