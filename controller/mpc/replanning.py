@@ -19,6 +19,7 @@ from hydrail.scenarios.journey.journey import Journey
 FINAL_APPROACH_S: Final = 2.0  # this near a halt at its present speed, the tracker needs no new plan
 LONGEST_WAIT_S: Final = 60.0  # between solves, for a train that is slow or stands
 OUT_OF_PLAN_S: Final = 1.0  # a departure that differs from the planned one by more than this needs a new plan
+LATE_START_S: Final = 5.0  # and one that is later than this, a new price of time
 PLAN_END_S: Final = 1.0  # a plan that ends within this time has run out
 
 FOUND_S: Final = 2.0  # a limit is found over a few ticks, which need not each have a plan
@@ -126,6 +127,12 @@ def _left_out_of_plan(watch: Watch, now: Snapshot, then: Snapshot) -> bool:
     return has_left and abs(now.now.time - watch.planned_departure) > OUT_OF_PLAN_S
 
 
+def _left_late(watch: Watch, now: Snapshot, then: Snapshot) -> bool:
+    """The start is when time is regained most cheaply, so it must not be driven at the old price of time."""
+    has_left = watch.doors_were_open and not now.measured.doors_open
+    return has_left and now.now.time > watch.planned_departure + LATE_START_S
+
+
 def _travelled(watch: Watch, now: Snapshot, then: Snapshot) -> bool:
     return now.now.position >= then.now.position + watch.resolve_every
 
@@ -222,6 +229,7 @@ TRIGGERS: Final = (
     Trigger("distance", _travelled, Redo.HORIZON),
     Trigger("time", _always, Redo.HORIZON, LONGEST_WAIT_S),
     Trigger("no journey plan", _no_journey_plan, Redo.JOURNEY_PLAN),
+    Trigger("left late", _left_late, Redo.JOURNEY_PLAN),
     Trigger("half used", _half_used, Redo.JOURNEY_PLAN, SETTLED_S),
     Trigger("strayed", _strayed, Redo.JOURNEY_PLAN, SETTLED_S),
     Trigger("drag", _drag_moved, Redo.JOURNEY_PLAN, GUSTS_S),
