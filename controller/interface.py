@@ -35,6 +35,8 @@ class Split(NamedTuple):
     """Heat to remove from the stacks ahead of need."""
     stay: bool | None = None
     """Whether to stay at this stop to charge, though it is time to leave."""
+    holds_fuel_cell: bool = False
+    """Whether to brake by friction where the battery takes no more, and not turn the fuel cell down to make room."""
 
 
 class Driver(Protocol):

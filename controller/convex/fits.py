@@ -13,7 +13,8 @@ from hydrail.scenarios.units import HOUR
 # The lines may lie this far above the hull of a table. Each line is a row in every interval.
 _MOTOR_TOLERANCE = 0.004  # of the motor's greatest power
 _FUEL_TOLERANCE = 0.003  # of the hydrogen's power at that load
-_CYCLING_TOLERANCE = 0.015  # of the wear at the battery's greatest power
+_CYCLING_TOLERANCE = 0.03  # of the wear at that power, plus the wear at a light load
+_LIGHT_SHARE = 0.1  # of the motor's greatest power
 _MOTOR_POINTS = 41  # at which each table is sampled
 _FUEL_POINTS = 73
 _LEAST_FUEL_RANGE = 0.01  # of its greatest power, so that a fuel cell of one power still has a line
@@ -79,9 +80,11 @@ def fuel_lines(vehicle: Vehicle) -> Lines:
 def cycling_lines(vehicle: Vehicle, temperature: float) -> Lines:
     """The wear of cycling against the size of the battery's power, as the power that would wear as much at 1C."""
     life = vehicle.pack.life
-    power = np.linspace(0, max(vehicle.charge_power, vehicle.discharge_power, 1.0), _MOTOR_POINTS)
+    most = max(vehicle.charge_power, vehicle.discharge_power, 1.0)
+    power = most * np.linspace(0, 1, _MOTOR_POINTS) ** 2  # closer at low powers, where a large pack spends its time
     wear = power * life.per_joule(temperature, power * HOUR / life.energy) / life.per_joule(temperature)
-    return _hull(power, wear, np.full(len(power), _CYCLING_TOLERANCE * wear[-1]))
+    light_wear = np.interp(_LIGHT_SHARE * vehicle.traction_power, power, wear)
+    return _hull(power, wear, _CYCLING_TOLERANCE * (wear + light_wear))
 
 
 def _hull(x: Array, y: Array, tolerance: Array) -> Lines:

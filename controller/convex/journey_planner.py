@@ -13,6 +13,8 @@ from hydrail.scenarios.journey.journey import Journey
 
 # Its duals price every horizon, so it is solved more exactly than they are.
 EFFORT = Effort(tolerance=1e-3, settled=2e-3, passes=5, prices=True, trial_intervals=800)
+# The search that proposes a schedule of stacks sees neither swings nor cycling, so where they cost, more is tried.
+EFFORT_FOR_COST = EFFORT._replace(trial_intervals=3_000)
 
 NEAR_M = 10_000.0  # on a replan, intervals this far ahead are twice as long: they will be planned again
 REPLAN_STEPS = 160  # a replan ends after this many steps, so that its cost does not grow with the line
@@ -26,7 +28,7 @@ class JourneyPlanner:
 
     def __init__(self, journey: Journey) -> None:
         self.journey = journey
-        self.planner = Planner(journey, EFFORT)
+        self.planner = Planner(journey, EFFORT_FOR_COST if journey.settings.objective == "cost" else EFFORT)
         self.plan: Plan | None = None
         self._overview: Plan | None = None
         """The first plan, which reaches the journey's end, and prices a replan that does not."""

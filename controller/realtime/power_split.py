@@ -53,6 +53,8 @@ class PowerSplit:
         self._most_wire = measured.wire_available_w if vehicle.pantograph else 0.0
         self._battery = self._guard.limits(now, cap)
         least_fuel_cell = vehicle.stack_min * estimator.power_limits.stacks_on
+        if wanted.holds_fuel_cell:
+            least_fuel_cell = greater(least_fuel_cell, wanted.fuel_cell_w)
         most_drawn = measured.fuel_cell_w - self._other_loads + self._battery.discharge + self._most_wire
         most_stored = greater(self._battery.charge + self._other_loads - least_fuel_cell, 0.0)
         return MotorBudget(most_drawn, most_stored)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from hydrail.controller.interface import Split
 from hydrail.controller.planning.plan import Plan
 from hydrail.controller.snapshot import Snapshot
+from hydrail.plant.signals import StackReading
 from hydrail.scenarios.bounds import clip, greater, lesser
 from hydrail.scenarios.journey.curves import Array
 from hydrail.scenarios.journey.journey import Journey
@@ -14,6 +15,7 @@ UNPLANNED_WAIT_S = 2.0  # standing this much longer than planned is a wait that 
 LEAST_PACE_MPS = 1.0  # keeps the time to an interval's end finite
 WIRE_IN_USE_W = 1e3  # a plan that takes less from the wire takes none, but for the solver's tolerance
 FLAT_OUT_SHARE = 0.9  # of a limit of charging, which a plan knows only at its guess of the pack's temperature
+AT_LEAST_POWER_W = 1.0  # a stack this near its least power has ramped down
 COOLING_AHEAD_K = 0.2  # stacks that are planned this far under their thermostat are being cooled ahead of need
 
 
@@ -48,6 +50,7 @@ class PowerTracker:
         self._plan = plan
         self._intervals: dict[int, _Interval] = {}
         self._stands_since = math.inf
+        self._swings_cost = journey.settings.objective == "cost"
 
     def split(self, number: int, snapshot: Snapshot) -> Split:
         """The powers for a train in this interval."""
@@ -78,6 +81,7 @@ class PowerTracker:
             charging_w=interval.charging,
             radiator_w=interval.radiator,
             stay=stay,
+            holds_fuel_cell=self._swings_cost,
         )
 
     def steady_until(self, snapshot: Snapshot) -> float:
@@ -117,13 +121,14 @@ class PowerTracker:
         """The ramp to the next interval's power is half done as that begins, so that it gives the planned energy.
 
         A stack may switch inside an interval. Each that runs gives the same power all through it, while one
-        that stops ramps down.
+        that stops ramps down. At its least power that one goes off, and the others are not to make up for it.
         """
         if schedule := self._plan.schedule:
             staying = schedule.staying_at(snapshot.now.time, interval.stop_lead)
-            powers = [stack.power_w for stack in snapshot.measured.stacks]
-            powers.sort(reverse=True)
-            return interval.each_stack * staying + sum(powers[staying:])
+            stacks = sorted(snapshot.measured.stacks, key=_power_of, reverse=True)
+            stops_under = self._journey.vehicle.stack_min + AT_LEAST_POWER_W
+            stopping = [stack.power_w for stack in stacks[staying:] if stack.wait_s or stack.power_w > stops_under]
+            return interval.each_stack * staying + sum(stopping)
         half_way = (interval.fuel_cell + interval.next_fuel_cell) / 2
         return clip(interval.fuel_cell, half_way - reach, half_way + reach)
 
@@ -198,3 +203,7 @@ class PowerTracker:
     def _mean(self, energies: Array | None, number: int) -> float:
         """The mean power in an interval; none for a part that the train lacks."""
         return 0.0 if energies is None else energies.item(number) / self._plan.duration.item(number)
+
+
+def _power_of(stack: StackReading) -> float:
+    return stack.power_w

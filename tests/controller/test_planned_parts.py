@@ -7,8 +7,10 @@ from hypothesis import strategies as st
 from lines import FRICTIONLESS, line
 
 import hydrail
+from hydrail.controller.convex.fits import cycling_lines
 from hydrail.controller.planning.plan import TIGHT, StackSchedule
 from hydrail.scenarios.errors import InputError, JourneyError
+from hydrail.scenarios.journey.vehicle import build_vehicle
 
 STEP = 300
 STACKS = {"train.fuel_cell.stacks": 4, "train.fuel_cell.switchable": True}
@@ -121,6 +123,20 @@ def test_no_hydrogen_is_burnt_for_its_heat_alone():
     assert result.summary["relaxation_gaps"]["fuel"] < 1e-4
     assert (table["climate_kw"] > 10).any()
     assert abs(table["resistor_kw"][:-1] @ np.diff(table["time_s"])) / 3600 < 0.1
+
+
+def test_no_power_is_spent_to_warm_stacks_that_end_cold():
+    cold = {"train.fuel_cell.heat.initial_temperature_c": 17, "controller.objective": "cost"}
+    table = planned(H2 | cold, gradients=[(0, -25)], limits=[(0, 60)])["plan"]
+    assert abs(table["resistor_kw"][:-1] @ np.diff(table["time_s"])) / 3600 < 0.1
+
+
+@pytest.mark.parametrize("power_kw", [100, 200, 400, 800])
+def test_the_wear_of_a_large_pack_is_priced_truly_at_light_loads(power_kw):
+    pack = {"train.battery": {"cell": "lfp", "capacity_kwh": 800}}
+    lines = cycling_lines(build_vehicle(line(pack).train), temperature=25)
+    over_that_at_1c = ((0.0630 * power_kw / 800 + 0.0971) / (0.0630 + 0.0971)) ** 2
+    assert np.interp(power_kw * 1e3, *lines.corners) == pytest.approx(power_kw * 1e3 * over_that_at_1c, rel=0.06)
 
 
 def test_a_frozen_battery_is_warmed_ahead_of_a_descent_and_not_overcharged():

@@ -71,6 +71,17 @@ def test_the_fuel_cell_leaves_its_setpoint_only_for_what_the_battery_cannot_do(d
     assert split(STEADY, drawn_kw * KW, soc=soc)[1].fuel_cell_w == pytest.approx(fuel_cell_kw * KW)
 
 
+def test_a_fuel_cell_that_is_held_makes_no_room_for_regeneration():
+    budget, _ = split(STEADY._replace(holds_fuel_cell=True))
+    assert budget.most_stored == pytest.approx((660 + 50 - 100) * KW)
+
+
+@pytest.mark.parametrize(("objective", "is_held"), [("hydrogen", False), ("cost", True)])
+def test_a_plan_holds_the_fuel_cell_where_its_swings_cost(objective, is_held):
+    tracker = PowerTracker(journey_of({"controller.objective": objective}), plan_of([100] * 3, [0] * 3))
+    assert tracker.split(0, at(10)).holds_fuel_cell is is_held
+
+
 def test_a_pack_over_its_cap_is_cooled_and_makes_no_more_heat_than_is_taken_away():
     changes = {"train.cooling.max_heat_kw": 6, "train.cooling.cop": 3, "train.battery.heat_transfer_w_per_k": 0}
     budget, command = split(STEADY, changes=changes, temperature_c=36.0)
@@ -151,6 +162,15 @@ def test_a_stack_is_started_ahead_of_its_schedule_and_gives_its_power_from_the_s
     wanted = [tracker.split(position // 100, at(position)) for position in (40, 60, 140, 160)]
     assert [each.stacks for each in wanted] == [1, 2, 2, 2]
     assert [each.fuel_cell_w / KW for each in wanted] == pytest.approx([50, 50, 50, 100])
+
+
+@pytest.mark.parametrize(("stopping_kw", "asked_kw"), [(25, 50 + 25), (10, 50)])
+def test_the_others_do_not_make_up_for_a_stack_that_goes_off(stopping_kw, asked_kw):
+    schedule = StackSchedule(times=[0.0, 10.0], counts=[2, 1])
+    plan = plan_of([100, 50, 50], [0, 0, 0], schedule=schedule, stack_seconds=np.array([20.0, 10, 10]))
+    snapshot = at(110)
+    snapshot.measured = reading(stacks=(StackReading("on", 50 * KW), StackReading("on", stopping_kw * KW)))
+    assert PowerTracker(journey_of(STACKS), plan).split(1, snapshot).fuel_cell_w == pytest.approx(asked_kw * KW)
 
 
 def filtered(seconds, *, capacity=1.0, resistance=1.0, air=20.0, soc_sd=0.0, temperature_sd=0.0, jump=0.0):

@@ -116,7 +116,10 @@ class StackHeat(Term):
         return np.maximum(temperature - self._one.working_temperature, 0.0)
 
     def _end_cost(self, reference: Reference, passing_price: float) -> TerminalCost:
-        """The journey plan's price. At the journey's end, heat costs what the thermostat would spend to pass it."""
+        """The journey plan's price. At the journey's end, heat costs what the thermostat would spend to pass it.
+
+        In stacks that end cold it has no price. A pull to their working temperature would pay a plan to heat them.
+        """
         weight = passing_price / (_END_BAND_K * self._capacity)
         journey_plan = reference.case.goal.journey_plan
         if (
@@ -124,10 +127,18 @@ class StackHeat(Term):
             or journey_plan.stack_temperature is None
             or journey_plan.prices.stack_heat is None
         ):
-            return TerminalCost(price=passing_price, weight=weight)
+            return TerminalCost() if self._ends_cold(reference) else TerminalCost(price=passing_price, weight=weight)
         node = journey_plan.grid.last_node_by(reference.case.grid.position[-1])
         target = self._capacity * (journey_plan.stack_temperature[node] - self._one.working_temperature)
         return TerminalCost(target=target, price=journey_plan.prices.stack_heat[node], weight=weight)
+
+    def _ends_cold(self, reference: Reference) -> bool:
+        plan = reference.guess.plan
+        if plan is None or plan.stack_temperature is None:
+            temperature = stack_temperature_at_start(reference.case)
+        else:
+            temperature = plan.stack_temperature[-1]
+        return temperature < self._one.working_temperature - _END_BAND_K
 
     def read(self, solution: Solution) -> None:
         one = self._one
