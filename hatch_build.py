@@ -13,12 +13,14 @@ from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 
 SUBPACKAGES = ("scenarios", "plant", "controller", "studies")
 
-# What runs at every tick. Users' records are left out, so that they stay ordinary Python classes, and so is
-# what is mostly NumPy, which would gain nothing.
+# What runs at every tick or re-solve. The journey, its train and its line are left out, so that they stay ordinary
+# Python classes for users.
 COMPILED = (
     "scenarios/bounds.py",
     "scenarios/units.py",
     "scenarios/journey/curves.py",
+    "scenarios/journey/parts/cabin.py",
+    "scenarios/journey/parts/fuel_cell.py",
     "scenarios/journey/running_time.py",
     "plant/**/*.py",
     "controller/interface.py",
@@ -28,12 +30,20 @@ COMPILED = (
     "controller/snapshot.py",
     "controller/baselines/open_loop.py",
     "controller/baselines/sequential.py",
+    "controller/convex/algebra.py",
+    "controller/convex/parameters.py",
+    "controller/convex/planner.py",
+    "controller/convex/readout.py",
+    "controller/convex/solvers/solver.py",
+    "controller/convex/term.py",
+    "controller/convex/terms/*.py",
     "controller/estimation/*.py",
     "controller/mpc/*.py",
     "controller/planning/grid.py",
     "controller/planning/grid_builder.py",
     "controller/planning/line_ahead.py",
     "controller/planning/plan.py",
+    "controller/planning/terminal_cost.py",
     "controller/realtime/*.py",
     "controller/rule/rule.py",
 )

@@ -79,6 +79,8 @@ class _Solved(NamedTuple):
     plan: Plan | None
     status: str
     answers: list[Answer]
+    is_final: bool = False
+    """It is tight and has settled, so no further pass would be made."""
 
     def after(self, earlier: list[Answer]) -> "_Solved":
         """The same, with what was spent before it."""
@@ -168,12 +170,13 @@ class Planner:
         if rations:
             features = features._replace(rationed=True, priced_lateness=True)
         if self.effort.prices:
-            plan, status, answers = self._solve_within_tank(case, guess, features)
+            solved = self._solve_within_tank(case, guess, features)
         else:
-            plan, status, answers = self._solve_until_tight(case, guess, features, self.effort)
+            solved = self._solve_until_tight(case, guess, features, self.effort)
+        answers = solved.answers
         return PlanAttempt(
-            plan=plan,
-            status=status,
+            plan=solved.plan,
+            status=solved.status,
             iterations=sum(answer.iterations for answer in answers),
             solver_seconds=sum(answer.seconds for answer in answers),
             solver="fast" if all(answer.solver == "fast" for answer in answers) else "clarabel",
@@ -227,15 +230,21 @@ class Planner:
         guess = self._next_guess(relaxed, guess)
         spent = solved.answers
         one_pass = effort._replace(passes=1)
+        final_trials: list[tuple[StackSchedule, _Solved]] = []
 
         def cost_of(schedule: StackSchedule) -> float:
             """All schedules are tried about the same guess, so that their costs compare."""
             tried = self._solve_until_tight(case, guess._replace(schedule=schedule), features, one_pass)
             spent.extend(tried.answers)
+            if tried.is_final:
+                final_trials.append((schedule, tried))
             return tried.plan.cost if tried.plan else math.inf
 
         trials = effort.trial_intervals // len(relaxed.duration) // (_FEWER_TRIALS if earlier else 1)
         schedule = best_schedule(case, relaxed, earlier, cost_of, trials)
+        for each, tried in final_trials:
+            if each == schedule:
+                return tried._replace(answers=spent)
         return self._solve_until_tight(case, guess._replace(schedule=schedule), features, effort).after(spent)
 
     def _solve_until_tight(self, case: Case, guess: Linearisation, features: Features, effort: Effort) -> _Solved:
@@ -268,7 +277,7 @@ class Planner:
             has_settled = tangent_error < effort.settled and part_gap < settled_part_gap
             prices_hold = not (guess.time_is_relaxed and needs_true_prices)
             if is_tight and has_settled and prices_hold:
-                break
+                return _Solved(plan, status, answers, is_final=True)
             guess = self._next_guess(plan, guess)
         return _Solved(plan, status or answers[-1].status, answers)
 

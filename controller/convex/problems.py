@@ -5,6 +5,7 @@ from hydrail.controller.convex.formulations.published import Published
 from hydrail.controller.convex.own_horizon import Setting, setting_of
 from hydrail.controller.convex.own_terms import OwnTerms, TemplateWithOwnTerms
 from hydrail.controller.convex.problem import Features, Problem, Wear
+from hydrail.controller.convex.solvers.sized import MOST_KEPT_INTERVALS
 from hydrail.controller.convex.solvers.solver import Solver
 from hydrail.controller.convex.stretching import compiled
 from hydrail.controller.planning.case import Case
@@ -48,6 +49,8 @@ class Problems:
         is_stale = self._own_terms is not None and self._own_terms.are_located
         if last is not None and last.intervals == intervals and not is_stale:
             return last
+        if intervals > MOST_KEPT_INTERVALS:  # two solvers for a whole day would take more memory than all the rest
+            self._solvers.clear()
         problem, template = compiled(self._formulation, self._vehicle, self._wear, features)
         if self._own_terms:
             template = TemplateWithOwnTerms(template, problem, self._own_terms, setting)

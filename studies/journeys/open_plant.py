@@ -76,6 +76,7 @@ def result_of(plant: SteppedPlant, resolved: Resolved, log: Log, began: float, *
     One that is not `scored` needs no optimum. It has only the raw figures, the trace and the stops.
     """
     journey = resolved.journey
+    scorer = Scorer(resolved) if scored else None  # first, so that the tables reuse the memory of its solver
     rows = plant.rows()
     trace = records.trace_table(plant, rows, log)
     stops = records.stops_table(journey, plant.visits)
@@ -95,11 +96,11 @@ def result_of(plant: SteppedPlant, resolved: Resolved, log: Log, began: float, *
     }
     failure = plant.failure if plant.done else f"the plant was stepped no further than {plant.train.time:.1f} s"
     summary: dict[str, Any] = {"format": FORMAT, "completed": not failure, "failure": failure}
-    if not scored:
+    if scorer is None:
         summary |= figures | {"wall_s": time.perf_counter() - began}
         return Result("run", resolved.scenario, summary, {"trace": trace, "stops": stops})
     summary |= {
-        **Scorer(resolved).scored(figures, stops),
+        **scorer.scored(figures, stops),
         "fit_errors": log.fit_errors,
         "wall_s": time.perf_counter() - began,
     }

@@ -89,10 +89,12 @@ class DayPrices:
                     price = lower
         return float(joules / self._gram)
 
-    def optimum(self, journey: Journey, step_m: float = _STEP_M, *, whole_stacks: bool = False) -> Optimum:
+    def optimum(
+        self, journey: Journey, step_m: float = _STEP_M, *, whole_stacks: bool = False, solver: str = "clarabel"
+    ) -> Optimum:
         """A quick plan of this day, by default on a coarse grid."""
         step_m = min(step_m, (journey.calls[-1].position - journey.calls[0].position) / _LEAST_STEPS)
-        return optimum(journey, self.known.foresight, step_m, _EFFORT._replace(whole_stacks=whole_stacks))
+        return optimum(journey, self.known.foresight, step_m, _EFFORT._replace(whole_stacks=whole_stacks), solver)
 
     def _eased(self, extra_s: float) -> _Slopes:
         """Of the plan that has this much more time than hindsight took, on each leg that cannot be kept."""

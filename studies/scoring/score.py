@@ -12,6 +12,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from hydrail.controller.convex.optimum import Optimum
+from hydrail.controller.convex.solvers.availability import is_installed
 from hydrail.controller.planning.tariff import tariff_of
 from hydrail.scenarios.errors import InputError, JourneyError
 from hydrail.scenarios.journey.resolve import Resolved, resolve
@@ -100,7 +101,9 @@ class Scorer:
             return 0.0
         prices = self.prices
         journey = prices.journey
-        coarse = prices.optimum(journey, whole_stacks=True)
+        # This plan only tells whether a finer one is needed, so the solver that is at hand will do.
+        solver = self._resolved.scenario.controller.solver
+        coarse = prices.optimum(journey, whole_stacks=True, solver=solver if is_installed(solver) else "clarabel")
         least = self._score_of(coarse)
         # A plan that ends short has itself borrowed at the marginal price, and may have spared the same start.
         is_short = coarse.plan.stored[-1] < coarse.battery_energy.energy(journey.end_soc - _SHORT_SOC)

@@ -14,10 +14,10 @@ from hydrail.scenarios.journey.curves import Array
 if TYPE_CHECKING:
     from hydrail.controller.convex.solvers.fast.shape import Shape
 
-# The journeys of a study meet the same few sizes again and again. At about 5 kB an interval, these limits hold the
-# programs that a process keeps to some tens of megabytes.
-_KEPT_PROGRAMS = 96
-_MOST_KEPT_INTERVALS = 250
+# The journeys of a study meet the same few sizes again and again. At up to 30 kB an interval, these limits hold the
+# programs that a process keeps to about a hundred megabytes.
+_KEPT_PROGRAMS = 48
+MOST_KEPT_INTERVALS = 250
 
 
 class NamedVector:
@@ -53,14 +53,15 @@ class SizedProgram:
         self.parameters = NamedVector(problem.parameters, program.parameters, program.data.shape[1])
         self.variables = NamedVector(problem.variables, program.variables, columns)
         self.duals = NamedVector(problem.priced, program.constraints, rows)
+        self._p_entries = program.p_pattern.tocoo().coords
+        self._cost_data = program.data[: program.p_pattern.nnz + columns]
 
     def cost(self, parameters: Array, unknowns: Array | Sequence[float]) -> float:
         """x'Px/2 + q'x. Only the upper triangle of P is stored."""
         x = np.asarray(unknowns)
-        upper = self.program.p_pattern.copy()
-        data = self.program.data[: upper.nnz + len(x)] @ parameters
-        upper.data = data[: upper.nnz]
-        return float(x @ (upper @ x - upper.diagonal() * x / 2 + data[upper.nnz :]))
+        rows, columns = self._p_entries
+        p, q = np.split(self._cost_data @ parameters, [len(rows)])
+        return float(p * np.where(rows == columns, 0.5, 1.0) @ (x[rows] * x[columns]) + q @ x)
 
     @cached_property
     def fast_shape(self) -> "Shape | None":
@@ -75,5 +76,5 @@ _kept = lru_cache(maxsize=_KEPT_PROGRAMS)(SizedProgram)
 
 def sized_program(problem: Problem, template: Template, intervals: int) -> SizedProgram:
     """The program on this many intervals. Those of a moderate size are made once in a process."""
-    make = _kept if intervals <= _MOST_KEPT_INTERVALS else SizedProgram
+    make = _kept if intervals <= MOST_KEPT_INTERVALS else SizedProgram
     return make(problem, template, intervals)

@@ -85,7 +85,7 @@ class StackHeat(Term):
         fan_share = np.maximum(one.fan_power / one.radiator / passing, _LEAST_FAN_SHARE)
         passing_price = _FUEL_FOR_A_JOULE * fan_share
 
-        full_fuel = self.vehicle.stack_fuel_power(self.vehicle.stack_max, case.conditions.efficiency_factor)
+        full_fuel = self.vehicle.stack_fuel_power(self.vehicle.stack_max) / case.conditions.efficiency_factor
         full_heat = full_fuel - self.vehicle.stack_max
         runs_hot = (full_heat > one.radiator * over_air) | (start > one.working_temperature + _HELD_K)
         all_heat = self._capacity * np.maximum(one.max_temperature - case.conditions.ambient, 0.0)

@@ -149,7 +149,7 @@ def _power_range(vehicle: Vehicle, case: Case) -> tuple[Array, Array]:
     most = stack_rating(case) * count
     least = np.minimum(vehicle.fuel_cell_min, most)
     if heat := vehicle.stacks.heat:
-        idle_heat = vehicle.stack_fuel_power(vehicle.stack_min, case.conditions.efficiency_factor) - vehicle.stack_min
+        idle_heat = vehicle.stack_fuel_power(vehicle.stack_min) / case.conditions.efficiency_factor - vehicle.stack_min
         is_cooled = heat.radiator * (heat.derate_temperature - case.conditions.ambient) > idle_heat
         least = least * (is_cooled & (stack_temperature_at_start(case) <= heat.derate_temperature))
     return least, most

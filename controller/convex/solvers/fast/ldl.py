@@ -4,7 +4,6 @@ The order of elimination, and the place of every multiplication, are worked out 
 diagonal, followed by the entries below it in the pattern of L, and is factored in place.
 """
 
-from itertools import chain, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +17,8 @@ from hydrail.scenarios.journey.curves import Array
 
 Integers = NDArray[np.int64]
 
+_LOCATED_AT_ONCE = 250_000  # entries; a whole day has millions, and looking one up takes 20 bytes of scratch
+_LEAK = 1e-9  # from each node of a network to earth, so that its matrix is not singular
 _ROUNDING = 1e-13  # a pivot under this is rounding error: the matrix is singular in that direction
 _STAND_IN_PIVOT = 1e30  # takes its place, so that the step leaves that direction alone
 
@@ -43,63 +44,60 @@ class Pattern(NamedTuple):
 def analyse(matrix: sparse.csc_array) -> Pattern:
     """The pattern of the factor of any symmetric matrix that has entries only where this one has."""
     size = matrix.shape[0]
-    order = _minimum_degree_order(matrix)
-    below = _filled_columns(sparse.tril(matrix[order][:, order], k=-1, format="csc"))
-    counts = np.array([len(column) for column in below])
-    first, second = (size + entries for entries in pairs_within(counts))
+    order, below = _ordered_and_filled(matrix)
+    counts = np.diff(below.indptr)
+    first, second = pairs_within(counts)
+    first += size
+    second += size
+    diagonal = np.arange(size, dtype=np.uint32)
     pattern = Pattern(
-        order=order.astype(np.uint32),
-        starts=(size + np.r_[0, counts.cumsum()]).astype(np.uint32),
-        rows=np.r_[np.arange(size), order[np.fromiter(chain.from_iterable(below), np.int64)]].astype(np.uint32),
-        columns=np.r_[np.arange(size), order.repeat(counts)].astype(np.uint32),
+        order=order,
+        starts=(size + below.indptr).astype(np.uint32),
+        rows=np.r_[diagonal, order[below.indices]],
+        columns=np.r_[diagonal, order.repeat(counts)],
         pair_starts=np.r_[0, (counts * (counts + 1) // 2).cumsum()].astype(np.uint32),
-        first=first.astype(np.uint32),
-        second=second.astype(np.uint32),
+        first=first,
+        second=second,
         targets=np.zeros(0, np.uint32),
     )
     return pattern._replace(targets=locate(pattern, pattern.rows[first], pattern.rows[second]))
 
 
-def pairs_within(counts: Integers) -> tuple[Integers, Integers]:
+def pairs_within(counts: Integers) -> tuple[Indices, Indices]:
     """Of items in consecutive groups of these sizes: each item, paired with itself and each later one in its group."""
     items = np.arange(counts.sum())
     partners = counts.cumsum().repeat(counts) - items
-    first = items.repeat(partners)
-    distance = np.arange(len(first)) - (partners.cumsum() - partners).repeat(partners)
-    return first, first + distance
+    first = items.astype(np.uint32).repeat(partners)
+    second = np.arange(len(first), dtype=np.uint32)
+    second -= (partners.cumsum() - partners - items).astype(np.uint32).repeat(partners)
+    return first, second
 
 
 def locate(pattern: Pattern, rows: Indices, columns: Indices) -> Indices:
     """Where these entries of the symmetric matrix are held. All of them must be in the pattern."""
-
-    def key(row: Indices, column: Indices) -> Integers:
-        return np.minimum(row, column).astype(np.int64) * len(pattern.order) + np.maximum(row, column)
-
-    held = key(pattern.rows, pattern.columns)
-    by_key = held.argsort()
-    return by_key[held[by_key].searchsorted(key(rows, columns))].astype(np.uint32)
-
-
-def _minimum_degree_order(matrix: sparse.csc_array) -> Integers:
-    """SuperLU gives its ordering only with a factorisation, so it gets a matrix that needs no pivoting."""
-    size = matrix.shape[0]
-    ones = sparse.csc_array((np.ones(matrix.nnz), matrix.indices, matrix.indptr), shape=matrix.shape)
-    dominant = sparse.csc_matrix(ones + size * sparse.eye_array(size))
-    factors = splu(dominant, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0.0, options={"SymmetricMode": True})
-    return np.argsort(factors.perm_c)
+    size = len(pattern.order)
+    places = np.arange(len(pattern.rows), dtype=np.uint32)
+    held = (np.maximum(pattern.rows, pattern.columns), np.minimum(pattern.rows, pattern.columns))
+    table = sparse.csr_array((places, held), shape=(size, size))
+    found = np.empty(len(rows), np.uint32)
+    for first in range(0, len(rows), _LOCATED_AT_ONCE):
+        part = slice(first, first + _LOCATED_AT_ONCE)
+        found[part] = table[np.maximum(rows[part], columns[part]), np.minimum(rows[part], columns[part])]
+    return found
 
 
-def _filled_columns(lower: sparse.csc_array) -> list[list[int]]:
-    """The rows under each diagonal entry of L. Eliminating a column hands its rows on to the first of them."""
-    rows = lower.indices.tolist()
-    columns = [set(rows[start:end]) for start, end in pairwise(lower.indptr.tolist())]
-    filled = []
-    for column in columns:
-        below = sorted(column)
-        if below:
-            columns[below[0]].update(below[1:])
-        filled.append(below)
-    return filled
+def _ordered_and_filled(matrix: sparse.csc_array) -> tuple[Indices, sparse.csc_array]:
+    """The unknowns by least degree, and the entries of L under its diagonal in that order.
+
+    SuperLU gives both only with a factorisation. It gets the matrix of a network of unit resistors with this pattern,
+    which needs no pivoting, and in whose factor no entry cancels or fades to zero.
+    """
+    links = sparse.csc_array((np.ones(matrix.nnz), matrix.indices, matrix.indptr), shape=matrix.shape)
+    network = sparse.csc_matrix(sparse.diags_array(links.sum(axis=0) + _LEAK) - links)
+    factors = splu(network, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0.0, options={"SymmetricMode": True})
+    below = sparse.csc_array(sparse.tril(factors.L, k=-1, format="csc"))
+    below.sort_indices()
+    return np.argsort(factors.perm_c).astype(np.uint32), below
 
 
 @kernel

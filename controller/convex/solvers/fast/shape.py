@@ -99,7 +99,7 @@ def _normal_pattern(cones: Cones, rows: Indices, columns: Indices, unknowns: int
     block = row - within
     first_weight = np.where(in_cone, cones.first_cone + SIZE * (row - cones.first_cone), row)
 
-    by_block = block.argsort(kind="stable")
+    by_block = block.argsort(kind="stable").astype(np.uint32)
     left, right = (by_block[each] for each in ldl.pairs_within(np.bincount(block)))
     # Only one triangle is held. But two entries in one column meet on the diagonal, so they count in both orders.
     mirrored = (left != right) & (columns[left] == columns[right])

@@ -18,7 +18,7 @@ from hydrail.scenarios.journey.curves import Array
 
 # Tuned on the horizons and journey plans of random scenarios. A warm start takes about 10 iterations, a cold one 25.
 _WARM_MU = 0.3  # less saves an iteration where little has changed, and loses many where much has
-_COLD_MU = 1e3  # duals near a halt are in the thousands, and an iterate shrinks far more readily than it grows
+_COLD_MU = 3e4  # over the duals of a late train near a halt, since an iterate shrinks far more readily than it grows
 _WARM_ITERATIONS = 30
 _COLD_ITERATIONS = 80
 
