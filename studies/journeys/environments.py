@@ -130,7 +130,7 @@ class _Environment(gymnasium.Env[Vector, Vector]):
         """The episode as a run, with its trace and its report."""
         if self._plant is None:
             raise gymnasium.error.ResetNeeded("no journey has begun; call reset()")
-        return result_of(self._plant, self._resolved, self._log, self._began)
+        return result_of(self._plant, self._resolved, self._log, self._began, Scorer(self._resolved))
 
     def __getstate__(self) -> dict[str, Any]:
         """A running simulation cannot be copied. So a copy keeps the seed and the actions, and takes them again."""

@@ -67,16 +67,15 @@ class Plant:
 
     def result(self) -> Result:
         """The journey so far, scored as a run is. Before the plant is done, that is an unfinished one."""
-        return result_of(self._plant, self._resolved, Log(), self._began)
+        return result_of(self._plant, self._resolved, Log(), self._began, Scorer(self._resolved))
 
 
-def result_of(plant: SteppedPlant, resolved: Resolved, log: Log, began: float, *, scored: bool = True) -> Result:
+def result_of(plant: SteppedPlant, resolved: Resolved, log: Log, began: float, scorer: Scorer | None) -> Result:
     """The plant's record together with the controller's. `began` is the wall clock's reading at the start.
 
-    One that is not `scored` needs no optimum. It has only the raw figures, the trace and the stops.
+    With no `scorer` it needs no optimum, and has only the raw figures, the trace and the stops.
     """
     journey = resolved.journey
-    scorer = Scorer(resolved) if scored else None  # first, so that the tables reuse the memory of its solver
     rows = plant.rows()
     trace = records.trace_table(plant, rows, log)
     stops = records.stops_table(journey, plant.visits)

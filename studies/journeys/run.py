@@ -22,6 +22,7 @@ from hydrail.studies.own_code.guards import GuardedController, GuardedDriver, Gu
 from hydrail.studies.own_code.loading import OwnCode, Part, Parts, check_terms_are_used, load_parts, with_own
 from hydrail.studies.result import Result
 from hydrail.studies.results.provenance import job
+from hydrail.studies.scoring.score import Scorer
 
 _PROGRESS_TICKS = 20  # often enough for a smooth bar, and seldom enough to cost nothing
 
@@ -77,13 +78,14 @@ def drive(
 ) -> Result:
     """The closed loop. `code` holds those of the scenario's own parts that are not to be read from their files.
 
-    The tables have what the `log` keeps, which by default is everything. `scored` is as for `result_of`.
+    The tables have what the `log` keeps, by default everything. A run that is not `scored` has only raw figures.
     """
     parts = load_parts(scenario.controller, code)
     began = time.perf_counter()
     resolved = resolve(scenario)
     log = log or Log()
     controller = assemble(resolved.journey, parts, log)
+    scorer = Scorer(resolved) if scored else None  # now, so that a long trace reuses the memory of its solver
     plant = SteppedPlant(resolved.scenario, resolved.journey)
     measurement = plant.reset()
     ticks = 0
@@ -96,7 +98,7 @@ def drive(
                 progress(_share_done(resolved.journey, plant.train.motion.position))
     except JourneyError as error:
         plant.end(str(error))
-    return result_of(plant, resolved, log, began, scored=scored)
+    return result_of(plant, resolved, log, began, scorer)
 
 
 def assemble(journey: Journey, parts: Parts, log: Log | None) -> Controller:
