@@ -13,8 +13,8 @@ from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 
 SUBPACKAGES = ("scenarios", "plant", "controller", "studies")
 
-# What runs at every tick or re-solve. The journey, its train and its line are left out, so that they stay ordinary
-# Python classes for users.
+# What runs at every tick. The journey, its train and its line are left out, so that they stay ordinary Python classes
+# for users. So are the terms, which are mostly NumPy and gain nothing.
 COMPILED = (
     "scenarios/bounds.py",
     "scenarios/units.py",
@@ -30,20 +30,12 @@ COMPILED = (
     "controller/snapshot.py",
     "controller/baselines/open_loop.py",
     "controller/baselines/sequential.py",
-    "controller/convex/algebra.py",
-    "controller/convex/parameters.py",
-    "controller/convex/planner.py",
-    "controller/convex/readout.py",
-    "controller/convex/solvers/solver.py",
-    "controller/convex/term.py",
-    "controller/convex/terms/*.py",
     "controller/estimation/*.py",
     "controller/mpc/*.py",
     "controller/planning/grid.py",
     "controller/planning/grid_builder.py",
     "controller/planning/line_ahead.py",
     "controller/planning/plan.py",
-    "controller/planning/terminal_cost.py",
     "controller/realtime/*.py",
     "controller/rule/rule.py",
 )

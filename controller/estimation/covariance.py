@@ -16,8 +16,6 @@ class PerState:
 class Covariance:
     """The upper triangle of P. Each entry is named by its two states: speed v, mass m, drag d and gust g."""
 
-    __slots__ = ("dd", "dg", "gg", "md", "mg", "mm", "vd", "vg", "vm", "vv")
-
     def __init__(self, variance: PerState) -> None:
         self.vv = variance.speed
         self.mm = variance.mass
@@ -72,8 +70,13 @@ class Covariance:
 
     def inflate(self, factor: float) -> None:
         """Every variance is this many times what it was."""
-        for entry in self.__slots__:
-            setattr(self, entry, getattr(self, entry) * factor)
+        self._scale_speed_row(factor)
+        self.mm *= factor
+        self.md *= factor
+        self.mg *= factor
+        self.dd *= factor
+        self.dg *= factor
+        self.gg *= factor
 
     def _scale_speed_row(self, factor: float) -> None:
         self.vv *= factor

@@ -20,7 +20,8 @@ MOST_INTERVAL_ERROR = 0.3  # of a tick
 _OF_MOTION = ("position_m", "speed_mps", "age_s", "position_sd_m", "speed_sd_mps")
 _OF_BATTERY = {"soc": "soc_sd", "temperature_c": "temperature_sd_c"}
 _STATES = ("next_stop", "doors_open", "slipping", "solver_available", "solver_delay_s")
-_METERS = tuple(name for name, default in Measurement._field_defaults.items() if default is NO_METER)
+_DEFAULTS: dict[str, Any] = Measurement._field_defaults
+_METERS = tuple(name for name, default in _DEFAULTS.items() if isinstance(default, float) and math.isnan(default))
 
 
 class Readings:

@@ -114,7 +114,7 @@ def _checked(name: str, value: Any, default: object) -> Any:
         return None
     if name == "charging_w" and isinstance(value, float) and value == -math.inf:
         return value
-    if name == "stay":
+    if name in ("stay", "holds_fuel_cell"):
         return bool(_finite(name, value))
     if name == "stacks":
         return round(_finite(name, value))

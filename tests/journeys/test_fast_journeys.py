@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import hydrail
+from benchmarks import random_powertrains
 from benchmarks.cases import repeated
 from hydrail.controller.convex.solvers import solver
 
@@ -31,6 +32,11 @@ def test_it_drives_as_clarabel_does_in_fewer_iterations(runs):
     assert fast.summary["hydrogen_kg"] == pytest.approx(reference.summary["hydrogen_kg"], rel=1e-3)
     assert fast.summary["gave_way"] == reference.summary["gave_way"]
     assert fast["solves"]["iterations"].median() < 0.7 * reference["solves"]["iterations"].median()
+
+
+def test_it_needs_no_help_on_a_train_that_cannot_be_on_time(fast_solver):
+    late = hydrail.load(random_powertrains.scenario(1), FAST)
+    assert set(hydrail.run(late, test_delays=False)["solves"]["solver"]) == {"fast"}
 
 
 @pytest.mark.parametrize("train", ["regional-h2", "regional-bimode"])

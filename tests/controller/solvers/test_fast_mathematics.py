@@ -132,6 +132,12 @@ def test_the_factor_solves_what_a_dense_solver_does(size, seed):
     assert vector == pytest.approx(expected, abs=1e-9)
 
 
+def test_the_factor_of_a_long_ring_keeps_every_entry_that_fills_in():
+    size = 50_000
+    ring = sparse.diags_array([1.0] * 5, offsets=[1 - size, -1, 0, 1, size - 1], shape=(size, size), format="csc")
+    assert len(ldl.analyse(ring).rows) == size + size + (size - 3)  # the diagonal, the ring, and its triangulation
+
+
 @quick
 @given(s=inside, z=inside, u=vectors)
 def test_the_scaling_joins_slack_and_dual_and_the_weight_undoes_its_square(s, z, u):
