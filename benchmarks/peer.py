@@ -198,7 +198,7 @@ class Peer:
         )
         powers = {
             "wheel": wheel,
-            "motor": fits.motor_input(vehicle, wheel),
+            "motor": vehicle.motor_input(wheel),
             "fuel": fits.fuel_power(vehicle, fuel_cell),
             "traction": np.maximum(wheel, 0),
             "regen": np.maximum(-wheel, 0),

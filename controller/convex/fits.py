@@ -48,12 +48,6 @@ class Quadratic(NamedTuple):
         return result
 
 
-def motor_input(vehicle: Vehicle, wheel_power: Array) -> Array:
-    """Electrical power by the motor's table."""
-    efficiency = vehicle.motor_efficiency.at(abs(wheel_power))
-    return np.where(wheel_power > 0, wheel_power / efficiency, wheel_power * efficiency)
-
-
 def fuel_power(vehicle: Vehicle, power: Array) -> Array:
     """Hydrogen power by the fuel cell's table."""
     return power / vehicle.fuel_cell_efficiency.at(power)
@@ -63,7 +57,7 @@ def motor_lines(vehicle: Vehicle) -> Lines:
     """The convex hull of electrical against wheel power."""
     braking = np.linspace(-vehicle.regen_power, 0, _MOTOR_POINTS)
     power = np.union1d(braking, np.linspace(0, vehicle.traction_power, _MOTOR_POINTS))
-    return _hull(power, motor_input(vehicle, power), np.full(len(power), _MOTOR_TOLERANCE * vehicle.traction_power))
+    return _hull(power, vehicle.motor_input(power), np.full(len(power), _MOTOR_TOLERANCE * vehicle.traction_power))
 
 
 @lru_cache(maxsize=32)

@@ -5,11 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hydrail.controller.convex.fits import motor_input
 from hydrail.controller.planning.line_ahead import LineAhead, resistance_work
 from hydrail.scenarios.journey.curves import Array
 from hydrail.scenarios.journey.journey import Journey
-from hydrail.scenarios.journey.running_time import cruising_speed, durations, flat_out
+from hydrail.scenarios.journey.running_time import durations, flat_out, on_time_cruise
 from hydrail.scenarios.journey.vehicle import Conditions
 
 FRICTION_SHARES = (0.0, 0.12, 0.35, 1.0)  # the ways to brake that are tried, from regeneration alone upwards
@@ -84,11 +83,7 @@ def cruising_speeds(way: Profile, here: float, available: float) -> tuple[Array,
     """The positions and the speeds of the cruise that takes the available time."""
     position, fastest = from_here(way, here)
     most = np.sqrt(fastest)
-
-    def seconds_at(cruise: float) -> float:
-        return float(durations(position, np.minimum(most, cruise)).sum())
-
-    speed = cruising_speed(seconds_at, available, float(most.max()), SPEED_RESOLUTION_MPS)
+    speed = on_time_cruise(position, most, available, SPEED_RESOLUTION_MPS)
     return position, np.minimum(most, max(speed, SLOWEST_MPS))
 
 
@@ -100,8 +95,7 @@ def costed(journey: Journey, position: Array, speed: Array, conditions: Conditio
     a, b, c = resistance_work(journey, conditions, position)
     kinetic = (conditions.mass + vehicle.rotating_mass) / 2 * np.diff(z)
     work = kinetic + a + (b * (speed[1:] + speed[:-1]) + c * (z[1:] + z[:-1])) / 2
-    wheel_power = np.maximum(np.maximum(work, -vehicle.regen_force * np.diff(position)) / dt, -vehicle.regen_power)
-    power = np.maximum(motor_input(vehicle, wheel_power), -vehicle.charge_power)
+    power = np.maximum(vehicle.motor_input_for_net(work / dt, np.diff(position) / dt), -vehicle.charge_power)
     loss = vehicle.resistance(vehicle.max_temperature) * (power / vehicle.voltage(journey.end_soc)) ** 2
     return Cruise(
         position=position,

@@ -4,15 +4,13 @@ The test is a way of driving that any controller could copy: the fuel cell at fu
 timetable that passes can be kept, and one that fails is lengthened by a little more than the optimum would need.
 """
 
-from typing import Any
-
 import numpy as np
 
 from hydrail.scenarios.journey.curves import Array
 from hydrail.scenarios.journey.journey import Call, Journey
 from hydrail.scenarios.journey.parts.pantograph import MOVING_SHARE
 from hydrail.scenarios.journey.pieces import battery_limits, pieces_between, source_and_load
-from hydrail.scenarios.journey.running_time import FlatOut, cruising_speed, durations
+from hydrail.scenarios.journey.running_time import FlatOut, durations, on_time_cruise
 from hydrail.scenarios.journey.vehicle import Conditions
 
 _SPEED_RESOLUTION = 1e-3  # of a leg's top speed; a tenth of a second in a short leg
@@ -99,7 +97,7 @@ class Endurance:
                 force = min(supply * vehicle.motor_efficiency(supply) / speed, vehicle.traction_force(speed))
                 reached = min(max(here + 2 * length * (force - resistance) / inertia, _CRAWL_MPS**2), fastest[node])
             wheel = (inertia * (reached - here) / (2 * length) + resistance) * speed
-            energy -= float(self._drawn(self._motor_power(wheel, speed) - spare)) * length / speed
+            energy -= float(self._drawn(vehicle.motor_input_for_net(wheel, speed) - spare)) * length / speed
             energy = min(energy, max(self._most_energy, self._energy))
             profile.append(reached)
         return np.array(profile)
@@ -112,19 +110,12 @@ class Endurance:
         speed = pieces.length / duration
         resistance = pieces.a + speed * (pieces.b + speed * pieces.c)
         work = pieces.inertia * np.diff(squared_speed) / 2 + resistance * pieces.length
-        motor = self._motor_power(work / duration, speed)
+        motor = vehicle.motor_input_for_net(work / duration, speed)
         spare = pieces.spare_power - pieces.gain_by_moving * (1 - MOVING_SHARE.at(speed))
         unbounded = self._energy - np.cumsum(self._drawn(motor + self._chiller - spare) * duration)
         spilt = np.maximum.accumulate(np.maximum(unbounded - max(self._most_energy, self._energy), 0.0))
         energies: Array = unbounded - spilt
         return energies
-
-    def _motor_power(self, wheel: Any, speed: Any) -> Array:
-        """What the motor draws for a net power at the wheel. The friction brake takes what it cannot return."""
-        vehicle = self._journey.vehicle
-        wheel = np.maximum(wheel, -np.minimum(vehicle.regen_power, vehicle.regen_force * speed))
-        efficiency = vehicle.motor_efficiency.at(np.abs(wheel))
-        return np.asarray(np.where(wheel > 0, wheel / efficiency, wheel * efficiency))
 
     def _drawn(self, wanted: Array) -> Array:
         """The power that leaves the store when the DC link wants this much: the terminals' and the loss."""
@@ -136,9 +127,4 @@ class Endurance:
 def _cruise(position: Array, fastest: Array, available: float) -> Array:
     """The fastest squared speeds, cut off at the lowest cruising speed that keeps the time."""
     speed = np.sqrt(fastest)
-    top = float(speed.max())
-
-    def seconds_at(cruise: float) -> float:
-        return float(durations(position, np.minimum(speed, cruise)).sum())
-
-    return np.minimum(fastest, cruising_speed(seconds_at, available, top, _SPEED_RESOLUTION * top) ** 2)
+    return np.minimum(fastest, on_time_cruise(position, speed, available, _SPEED_RESOLUTION * speed.max()) ** 2)

@@ -81,6 +81,15 @@ def cruising_speed(seconds_at: Callable[[float], float], available: float, faste
     return enough
 
 
+def on_time_cruise(position: Array, fastest: Array, available: float, resolution: float) -> float:
+    """The same for a run that keeps to these fastest speeds wherever they are under its cruise."""
+
+    def seconds_at(cruise: float) -> float:
+        return float(durations(position, np.minimum(fastest, cruise)).sum())
+
+    return cruising_speed(seconds_at, available, float(fastest.max()), resolution)
+
+
 def dry_adhesion(speed: Any) -> Any:
     """The coefficient of Curtius and Kniffler, at a speed in m/s or an array of them."""
     return 0.161 + 7.5 / (44.0 + speed / KMH)

@@ -5,7 +5,9 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Generic, NamedTuple, TypeVar
 
-from hydrail.scenarios.journey.curves import Curve
+import numpy as np
+
+from hydrail.scenarios.journey.curves import Array, Curve
 from hydrail.scenarios.journey.parts.battery import Pack, build_pack, greatest_charge_power
 from hydrail.scenarios.journey.parts.cabin import Cabin, build_cabin
 from hydrail.scenarios.journey.parts.fuel_cell import Stacks, build_stacks
@@ -91,6 +93,15 @@ class Vehicle:
     def first_fuel_cell_power(self) -> float:
         """What the fuel cell gives before the first departure: the auxiliaries' load, within its range."""
         return min(max(self.auxiliary, self.fuel_cell_min), self.fuel_cell_max)
+
+    def motor_input(self, wheel_power: Array) -> Array:
+        """The electrical powers for these at the wheel. Both are negative under regeneration."""
+        efficiency = self.motor_efficiency.at(abs(wheel_power))
+        return np.where(wheel_power > 0, wheel_power / efficiency, wheel_power * efficiency)
+
+    def motor_input_for_net(self, net_power: Array, speed: Array | float) -> Array:
+        """The same for net powers, of which the friction brake takes what the motor cannot return."""
+        return self.motor_input(np.maximum(net_power, -np.minimum(self.regen_power, self.regen_force * speed)))
 
     def stack_fuel_power(self, power: float, efficiency_factor: float = 1.0) -> float:
         """The power of the hydrogen that one running stack burns to give this power."""

@@ -216,7 +216,7 @@ def _powers(vehicle: Vehicle, plan: Plan, rows: _Rows, conditions: Conditions[Ar
         return rows.parts(energy / plan.duration)
 
     powers = {
-        "motor_kw": fits.motor_input(vehicle, power(plan.motor_work)),
+        "motor_kw": vehicle.motor_input(power(plan.motor_work)),
         "battery_kw": power(plan.battery),
         "auxiliary_kw": rows.parts(conditions.auxiliary),
         "cooling_kw": power(np.maximum(plan.cooling, 0.0)),

@@ -40,7 +40,7 @@ def polynomials(vehicle: Vehicle) -> Polynomials:
     most = np.minimum(vehicle.traction_force.at(speed), vehicle.traction_power / speed)
     least = -np.minimum(vehicle.regen_force, vehicle.regen_power / speed)
     force = least + share * (most - least)
-    motor = fits.convex_quadratic(force / newton, z, fits.motor_input(vehicle, force * speed) / speed / newton)
+    motor = fits.convex_quadratic(force / newton, z, vehicle.motor_input(force * speed) / speed / newton)
 
     power = vehicle.fuel_cell_min + share * (vehicle.fuel_cell_max - vehicle.fuel_cell_min)
     fuel_cell = fits.convex_quadratic(power / speed / newton, z, fits.fuel_power(vehicle, power) / speed / newton)

@@ -40,7 +40,7 @@ class DcLink(Term):
         solution.motor_input = by_lines + solution.inputs["beyond_fit"]
         beyond_fit = np.zeros(len(work) + 1)
         if solution.duals:  # horizons borrow it from the journey plan, and need none of their own
-            by_table = fits.motor_input(self.vehicle, work / duration) * duration
+            by_table = self.vehicle.motor_input(work / duration) * duration
             np.cumsum(by_table - (solution.motor_input - solution.inputs["beyond_fit"]), out=beyond_fit[1:])
         solution.plan["beyond_fit"] = beyond_fit
 
