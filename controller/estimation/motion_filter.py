@@ -35,6 +35,7 @@ OUTLIER_SIGMAS = 5.0  # a reading further off than this is no noise
 HISTORY_S = 60.0  # the oldest reading that can be carried forward; lost readings make them older than their delay
 SAME_INSTANT_S = 1e-6
 
+MOST_DRAG_MPS2 = 0.5  # the extra resistance over the mass; twice what a hurricane gives a regional train
 MOST_GROWTH = 5.0  # of the inertia, from one reading
 LEAST_MASS_SHARE = 0.4  # of the nominal mass; a scenario cannot take away more than half
 NOTABLE_GROWTH = 0.01  # a smaller change of inertia leaves the linearisation as good as it was
@@ -77,9 +78,8 @@ class MotionFilter:
         self._gust_kept = math.exp(-tick / GUST_TIME_S)
         drag_variance = (DRAG_SD_MPS2 * mass) ** 2
         gust_variance = (GUST_SD_MPS2 * mass) ** 2
-        self._covariance = Covariance(
-            PerState(speed=0.0, mass=(MASS_SD * mass) ** 2, drag=drag_variance, gust=gust_variance)
-        )
+        self._first_variance = PerState(speed=0.0, mass=(MASS_SD * mass) ** 2, drag=drag_variance, gust=gust_variance)
+        self._covariance = Covariance(self._first_variance)
         self._noise = PerState(
             speed=MODEL_VARIANCE * tick,
             mass=(MASS_DRIFT_SD * mass) ** 2,
@@ -91,6 +91,8 @@ class MotionFilter:
         self._odometry = Odometry()
         self._fix = Fix(position=self.position, position_sd=0.0, speed=0.0)
         self._fix_time = -math.inf
+        self._outlier = 0.0
+        """By how much the last reading was off, if that was no noise."""
         self._trips = [trip_from(journey, stop) for stop in range(len(journey.calls))] if journey.line.turns else []
         self._trip: Trip | None = None
 
@@ -175,10 +177,14 @@ class MotionFilter:
         sd = math.hypot(measured.speed_sd_mps, UNSEEN_ACCELERATION_MPS2 * measured.age_s)
         noise = greater(sd, LEAST_SPEED_SD_MPS) ** 2
         excess = surprise**2 / (self._covariance.vv + noise) / OUTLIER_SIGMAS**2
+        last_outlier = self._outlier
+        self._outlier = surprise if excess > 1.0 else 0.0
         if excess > 1.0:
             # The model does not hold in a roll-back, and late readings would teach it the same error several times.
             if measured.age_s > 0 or lesser(self.speed, self.speed + surprise) <= 0:
                 self.speed += surprise
+                return
+            if surprise * last_outlier <= 0.0:  # one alone may be a glitch, so it waits for the next to bear it out
                 return
             self._covariance.inflate(excess)  # the estimates are further off than was believed
         gain = self._covariance.observe_speed(noise)
@@ -186,6 +192,17 @@ class MotionFilter:
         self._correct_mass(gain.mass * surprise)
         self.drag += gain.drag * surprise
         self.gust += gain.gust * surprise
+        if abs(self.drag) + abs(self.gust) > MOST_DRAG_MPS2 * self._vehicle.mass:
+            self._start_again()
+
+    def _start_again(self) -> None:
+        """Wrong readings have led the filter astray, so all that it has learnt is dropped."""
+        speed_variance = self._covariance.vv
+        self._covariance = Covariance(self._first_variance)
+        self._covariance.vv = speed_variance
+        self.mass = self._vehicle.mass
+        self.drag = 0.0
+        self.gust = 0.0
 
     def _correct_mass(self, linear_step: float) -> None:
         """Acceleration is linear in 1/inertia, so that is what is corrected, however large the load."""

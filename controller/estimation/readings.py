@@ -1,4 +1,4 @@
-"""The check on what a plant hands over: that it comes once a tick, and that each reading is a number.
+"""The check on what a plant hands over: that it comes once a tick, and that each reading is possible.
 
 Until it has passed, a measurement's fields may be of any type.
 """
@@ -7,10 +7,18 @@ import math
 from typing import Any
 
 from hydrail.plant.signals import NO_METER, Measurement
+from hydrail.scenarios.bounds import greater
 from hydrail.scenarios.errors import InputError
 from hydrail.scenarios.journey.journey import Journey
 
 LONGEST_BLIND_S = 5.0  # the model carries the train this far to within a metre or two; it then brakes
+
+# What tells a glitch from a reading.
+RATING_FACTOR = 2.0  # an outside plant's equipment may be stronger than its data sheet, but not by this much
+MOST_ACCELERATION_MPS2 = 3.0  # beyond any motor or brake
+MOST_JUMP_M = 10.0  # of an odometer that states no error
+JUMP_SIGMAS = 8.0  # of one reading; the difference of two has 1.4, and a day has a hundred thousand of them
+LONGEST_GLITCH_S = 3.0  # well short of being blind
 
 # The errors of the intervals between calls are summed with a fading memory. So jitter passes, but a steady error of
 # over 3% does not: every filter and lag is made for one tick.
@@ -25,9 +33,14 @@ _METERS = tuple(name for name, default in _DEFAULTS.items() if isinstance(defaul
 
 
 class Readings:
-    """Skips what is NaN or infinite. A meter is then taken to be absent, and anything else keeps its last value."""
+    """Skips what is NaN or impossible. A meter is then taken to be absent, and anything else keeps its last value."""
 
     def __init__(self, journey: Journey) -> None:
+        vehicle = journey.vehicle
+        motor_force = max(float(vehicle.traction_force.y.max()), vehicle.regen_force)
+        supply = vehicle.fuel_cell_max + vehicle.discharge_power + vehicle.auxiliary
+        ratings = {"motor_force_n": motor_force, "brake_force_n": vehicle.brake_force, "auxiliary_w": supply}
+        self._most_metered = [(name, RATING_FACTOR * rating) for name, rating in ratings.items()]
         self._tick = journey.tick
         self._time = math.nan
         self._interval_error = 0.0
@@ -42,7 +55,9 @@ class Readings:
     def screened(self, measured: Any, ticks: int = 1) -> Measurement | None:
         """The measurement that is due after so many ticks, with nothing unusable in it. None until one was whole."""
         self._keep_time(measured.time_s, ticks)
-        measured = _without_bad_meters(measured)
+        measured = self._within_ratings(_without_bad_meters(measured))
+        if self._is_a_glitch(measured):
+            measured = measured._replace(speed_mps=math.nan)
         if _is_whole(measured):
             self._last_whole_at = self._time
         elif self._last:
@@ -52,6 +67,24 @@ class Readings:
         usable: Measurement = _in_stated_types(measured)
         self._last = usable
         return usable
+
+    def _within_ratings(self, measured: Any) -> Any:
+        """The same, as if the plant lacked each meter that reads far more than the equipment can give."""
+        for name, most in self._most_metered:
+            if abs(getattr(measured, name)) > most:
+                measured = measured._replace(**{name: NO_METER})
+        return measured
+
+    def _is_a_glitch(self, measured: Any) -> bool:
+        """Whether no train could have got to this speed and position from the last. A jump that lasts is believed."""
+        last = self._last
+        if last is None or self._time - self._last_whole_at > LONGEST_GLITCH_S:
+            return False
+        elapsed = self._time - measured.age_s - (last.time_s - last.age_s)
+        most_gain = MOST_ACCELERATION_MPS2 * greater(elapsed, self._tick) + JUMP_SIGMAS * last.speed_sd_mps
+        most_jump = MOST_JUMP_M + JUMP_SIGMAS * last.position_sd_m
+        jump = measured.position_m - last.position_m - last.speed_mps * elapsed
+        return bool(abs(measured.speed_mps - last.speed_mps) > most_gain or abs(jump) > most_jump)
 
     def _keep_time(self, time: float, ticks: int) -> None:
         expected = self._time + ticks * self._tick

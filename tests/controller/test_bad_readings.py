@@ -58,6 +58,42 @@ def test_one_bad_reading_of_each_field_changes_nothing(changes, bad):
     assert_same_journey(drive(scenario, late_enough)[0], hydrail.run(scenario).summary)
 
 
+def with_glitch(field, error, seconds):
+    def spoil(measurement):
+        is_wrong = 30 <= measurement.time_s < 30 + seconds
+        return measurement._replace(**{field: getattr(measurement, field) + is_wrong * error})
+
+    return drive(line(length=2000), spoil, until=300)[0]
+
+
+@pytest.fixture(scope="module")
+def clean():
+    return hydrail.run(line(length=2000)).summary
+
+
+@pytest.mark.parametrize(
+    ("field", "error", "seconds"),
+    [
+        ("speed_mps", -1, 0.5),
+        ("speed_mps", -16, 3),
+        ("speed_mps", 1e200, 3),
+        ("position_m", -8, 0.5),
+        ("position_m", 1e6, 3),
+        ("motor_force_n", 1e7, 3),
+        ("auxiliary_w", 1e7, 3),
+    ],
+)
+def test_a_glitch_changes_nothing(field, error, seconds, clean):
+    assert_same_journey(with_glitch(field, error, seconds), clean)
+
+
+@pytest.mark.parametrize("error", [-1, 0.5])
+def test_the_filter_finds_its_way_back_from_wrong_speeds_that_it_believed(error, clean):
+    summary = with_glitch("speed_mps", error, seconds=3).result().summary
+    assert summary["gave_way"] == []
+    assert summary["journey_time_s"] == pytest.approx(clean["journey_time_s"], abs=0.5)
+
+
 @settings(max_examples=10)
 @given(st.dictionaries(st.integers(0, 60), st.lists(st.sampled_from(NUMBERS), min_size=1), min_size=5), st.booleans())
 def test_commands_are_numbers_whatever_is_lost(losses, is_nan):
