@@ -36,7 +36,7 @@ class Split(NamedTuple):
     stay: bool | None = None
     """Whether to stay at this stop to charge, though it is time to leave."""
     holds_fuel_cell: bool = False
-    """Whether to brake by friction where the battery takes no more, and not turn the fuel cell down to make room."""
+    """Whether the motor gives way at the battery's limits. Otherwise the fuel cell first leaves its setpoint."""
 
 
 class Driver(Protocol):

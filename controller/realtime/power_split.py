@@ -64,7 +64,12 @@ class PowerSplit:
         vehicle = self._vehicle
         load = self._other_loads + forces.drawn
         needed = load - self._battery.discharge - self._most_wire
-        fuel_cell = clip(wanted.fuel_cell_w, needed, load + self._battery.charge)
+        least = needed
+        most = load + self._battery.charge
+        if wanted.holds_fuel_cell:  # it moves only for the other loads, and the motor gives way
+            least -= greater(forces.drawn, 0.0)
+            most -= lesser(forces.drawn, 0.0)
+        fuel_cell = clip(wanted.fuel_cell_w, least, most)
         stacks_on: tuple[bool, ...] = ()
         if self._switching:
             count = None if wanted.stacks is None else min(max(wanted.stacks, 0), vehicle.stacks.count)

@@ -28,11 +28,12 @@ class _Interval:
     start_time: float
     end_time: float
     fuel_cell: float
+    """With a schedule, as if all stacks ran at the load of those that do."""
     next_fuel_cell: float
+    """The same again where none runs next, or where swings cost: the next plan might call the move off."""
     least_at_exit: float
     most_at_exit: float
     """The fuel cell's powers from which its ramp reaches what the battery's limits demand later."""
-    each_stack: float
     stop_lead: float
     """How long before its time a stack begins to stop: half of its ramp, so that it gives the planned energy."""
     cooling: float
@@ -123,14 +124,16 @@ class PowerTracker:
         A stack may switch inside an interval. Each that runs gives the same power all through it, while one
         that stops ramps down. At its least power that one goes off, and the others are not to make up for it.
         """
-        if schedule := self._plan.schedule:
-            staying = schedule.staying_at(snapshot.now.time, interval.stop_lead)
-            stacks = sorted(snapshot.measured.stacks, key=_power_of, reverse=True)
-            stops_under = self._journey.vehicle.stack_min + AT_LEAST_POWER_W
-            stopping = [stack.power_w for stack in stacks[staying:] if stack.wait_s or stack.power_w > stops_under]
-            return interval.each_stack * staying + sum(stopping)
         half_way = (interval.fuel_cell + interval.next_fuel_cell) / 2
-        return clip(interval.fuel_cell, half_way - reach, half_way + reach)
+        power = clip(interval.fuel_cell, half_way - reach, half_way + reach)
+        schedule = self._plan.schedule
+        if schedule is None:
+            return power
+        staying = schedule.staying_at(snapshot.now.time, interval.stop_lead)
+        stacks = sorted(snapshot.measured.stacks, key=_power_of, reverse=True)
+        stops_under = self._journey.vehicle.stack_min + AT_LEAST_POWER_W
+        stopping = [stack.power_w for stack in stacks[staying:] if stack.wait_s or stack.power_w > stops_under]
+        return power * staying / self._journey.vehicle.stacks.count + sum(stopping)
 
     def _stacks(self, interval: _Interval, snapshot: Snapshot) -> int | None:
         """The schedule's count, with each start begun in time. A cold stack takes longer."""
@@ -150,17 +153,18 @@ class PowerTracker:
         position = plan.grid.position
         least_at_exit, most_at_exit = self._range_at_exit(number)
         vehicle = self._journey.vehicle
-        each_stack = plan.stack_power(number, vehicle.stacks.count) if plan.schedule else 0.0
+        fuel_cell = self._fuel_cell(number)
+        next_fuel_cell = self._fuel_cell(min(number + 1, len(plan.duration) - 1))
+        each_stack = fuel_cell / vehicle.stacks.count if plan.schedule else 0.0
         return _Interval(
             is_dwell=position.item(number) == position.item(number + 1),
             end=position.item(number + 1),
             start_time=plan.time.item(number),
             end_time=plan.time.item(number + 1),
-            fuel_cell=plan.fuel_cell_power(number),
-            next_fuel_cell=plan.fuel_cell_power(min(number + 1, len(plan.duration) - 1)),
+            fuel_cell=fuel_cell,
+            next_fuel_cell=fuel_cell if self._swings_cost or not next_fuel_cell else next_fuel_cell,
             least_at_exit=least_at_exit,
             most_at_exit=most_at_exit,
-            each_stack=each_stack,
             stop_lead=greater(each_stack - vehicle.stack_min, 0.0) / vehicle.stack_ramp / 2,
             cooling=self._mean(plan.cooling, number),
             heater=self._mean(plan.heater, number),
@@ -168,6 +172,11 @@ class PowerTracker:
             charging=self._charging(number),
             radiator=self._radiator(number),
         )
+
+    def _fuel_cell(self, number: int) -> float:
+        count = self._journey.vehicle.stacks.count
+        plan = self._plan
+        return count * plan.stack_power(number, count) if plan.schedule else plan.fuel_cell_power(number)
 
     def _range_at_exit(self, number: int) -> tuple[float, float]:
         """Look ahead for as long as the ramp takes over the fuel cell's whole range."""

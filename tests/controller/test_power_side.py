@@ -76,6 +76,12 @@ def test_a_fuel_cell_that_is_held_makes_no_room_for_regeneration():
     assert budget.most_stored == pytest.approx((660 + 50 - 100) * KW)
 
 
+@pytest.mark.parametrize(("drawn_kw", "soc", "fuel_cell_kw"), [(900, 0.6, 100), (-650, 0.6, 100), (-650, 0.8, 50)])
+def test_a_fuel_cell_that_is_held_moves_only_for_the_other_loads(drawn_kw, soc, fuel_cell_kw):
+    _, command = split(STEADY._replace(holds_fuel_cell=True), drawn_kw * KW, soc=soc)
+    assert command.fuel_cell_w == pytest.approx(fuel_cell_kw * KW)
+
+
 @pytest.mark.parametrize(("objective", "is_held"), [("hydrogen", False), ("cost", True)])
 def test_a_plan_holds_the_fuel_cell_where_its_swings_cost(objective, is_held):
     tracker = PowerTracker(journey_of({"controller.objective": objective}), plan_of([100] * 3, [0] * 3))
@@ -162,6 +168,13 @@ def test_a_stack_is_started_ahead_of_its_schedule_and_gives_its_power_from_the_s
     wanted = [tracker.split(position // 100, at(position)) for position in (40, 60, 140, 160)]
     assert [each.stacks for each in wanted] == [1, 2, 2, 2]
     assert [each.fuel_cell_w / KW for each in wanted] == pytest.approx([50, 50, 50, 100])
+
+
+def test_scheduled_stacks_are_half_way_up_their_ramp_as_the_next_interval_begins():
+    plan = plan_of([40, 160, 160], [0] * 3, schedule=StackSchedule([0.0], [2]), stack_seconds=np.full(3, 20.0))
+    tracker = PowerTracker(journey_of(STACKS), plan)
+    # Each of the two ramps at 10 kW/s, and has this tick less 2 s or none to go.
+    assert [tracker.split(0, at(x)).fuel_cell_w / KW for x in (10, 75, 95)] == pytest.approx([40, 60, 100])
 
 
 @pytest.mark.parametrize(("stopping_kw", "asked_kw"), [(25, 50 + 25), (10, 50)])
