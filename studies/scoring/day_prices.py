@@ -7,6 +7,7 @@ optimum by ending with another charge, or by being late. They follow from the dr
 import math
 from contextlib import suppress
 from dataclasses import replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -31,7 +32,7 @@ _EFFORT = Effort(tolerance=1e-3, settled=0.02, passes=3, prices=True, on_board=F
 _STEP_M = 1_000.0
 _LEAST_STEPS = 10  # on a short line, a kilometre would put the price 3% off
 _CHARGING_EFFICIENCY = 0.9  # assumed at its worst, for the cap on the price
-_DISCHARGE_EFFICIENCY = 0.9  # assumed at its worst: a kWh in the battery spares the stacks at least this much
+_OTHER_SOC = 0.01  # a plan that ends this far from the target shows which source makes the last of the charge
 _SURPLUS_SOC = 1e-3  # a plan that ends this far over its target had charge for nothing
 _LATE_S = 0.01  # a plan that is late by less has only the solver's error
 
@@ -65,8 +66,9 @@ class DayPrices:
         self._dearest = _dearest_joule(self.journey, math.prod(each.efficiency_factor for each in ageing))
         self._by_easing: dict[float, _Slopes] = {}
         slopes = _Slopes(charge=self._dearest, lateness=np.zeros(len(self.due)))
+        self._best: Optimum | None = None
         with suppress(JourneyError):  # with no plan there is no optimum to gain on, and time has no price
-            best = self.optimum(self.journey)
+            self._best = best = self.optimum(self.journey)
             arrivals = best.plan.time[_arrival_nodes(best.plan)]
             self._is_unkept = arrivals > self.due + _LATE_S
             self.due = np.where(self._is_unkept, arrivals, self.due)
@@ -74,6 +76,25 @@ class DayPrices:
         self.charge_g_per_kwh = slopes.charge * KWH / self._gram
         """For a kWh in the battery at the journey's end."""
         self._first_second = slopes.lateness
+
+    @cached_property
+    def burnt_share(self) -> float:
+        """Of the charge's price, the share that is hydrogen and not the wire's electricity, to the nearest tenth."""
+        journey = self.journey
+        vehicle = journey.vehicle
+        if not vehicle.stacks.count:
+            return 0.0
+        has_wire = journey.line.wire.values.any() or any(call.charger for call in journey.calls)
+        if not (vehicle.pantograph and has_wire and self._best and self.charge_g_per_kwh):
+            return 1.0
+        has_room = journey.end_soc - _OTHER_SOC > vehicle.min_soc
+        end_soc = journey.end_soc + (-_OTHER_SOC if has_room else _OTHER_SOC)
+        other = self.optimum(replace(journey, end_soc=end_soc))
+        kwh_more = self._best.battery_energy.energy(end_soc) / KWH
+        hydrogen, wire = np.maximum((_paid_for_energy(other) - _paid_for_energy(self._best)) / kwh_more, 0.0)
+        if hydrogen + wire < self.charge_g_per_kwh * self._gram / 2:
+            return 1.0  # both plans end short, so the wire has no more to give
+        return round(float(hydrogen / (hydrogen + wire)), 1)
 
     def lateness_g(self, arrivals: ArrayLike) -> float:
         """The price of these arrivals at the stops after the first. One that is NaN has not been made."""
@@ -126,13 +147,12 @@ def charge_price(resolved: Resolved) -> float:
     return DayPrices(resolved).charge_g_per_kwh
 
 
-def hydrogen_of_charge(journey: Journey, g_per_kwh: float) -> float:
-    """The part of the charge's price that is burnt. What is cheaper than the stacks' best is the wire's."""
-    vehicle = journey.vehicle
-    if not vehicle.stacks.count:
-        return 0.0
-    cheapest = _DISCHARGE_EFFICIENCY * float(fits.fuel_lines(vehicle).slopes.min()) * KWH / HYDROGEN_J_PER_G
-    return 0.0 if vehicle.pantograph and g_per_kwh < cheapest else g_per_kwh
+def _paid_for_energy(best: Optimum) -> Array:
+    """For hydrogen and for the wire, in the problem's currency."""
+    plan = best.plan
+    assert plan.hydrogen is not None
+    assert plan.wire is not None
+    return np.array([best.tariff.hydrogen * plan.hydrogen.sum(), best.tariff.wire * plan.wire.sum()])
 
 
 def _arrival_nodes(plan: Plan) -> NDArray[np.int_]:

@@ -22,7 +22,7 @@ from hydrail.studies.result import Result
 from hydrail.studies.results import metrics
 from hydrail.studies.results.judging import Objective
 from hydrail.studies.results.scoring import assess, price_of_a_kg, wire_kg_per_kwh, yearly_costs
-from hydrail.studies.scoring.day_prices import DayPrices, hydrogen_of_charge
+from hydrail.studies.scoring.day_prices import DayPrices
 from hydrail.studies.scoring.plan_table import plan_table, stops_table
 
 # Shares of the score. A journey whose charge is settled for less is not worth a search for whole stacks.
@@ -69,7 +69,7 @@ class Scorer:
     def _assessed(self, figures: Mapping[str, Any]) -> dict[str, Any]:
         """Under the cost objective, putting charge back costs wear as well as energy."""
         price = self._of_hydrogen.charge_g_per_kwh
-        found = assess(self._resolved, figures, price, hydrogen_of_charge(self._resolved.journey, price))
+        found = assess(self._resolved, figures, price, price * self._of_hydrogen.burnt_share)
         wear_g_per_kwh = self.prices.charge_g_per_kwh - price
         owed = self.per_kg * wear_g_per_kwh * found["charge_shortfall_kwh"] / KILO
         wear = max(found["cost_wear"] + owed, 0.0)

@@ -111,3 +111,13 @@ def test_the_energy_balance_closes_with_every_part():
     assert {"wire", "fans", "climate", "heater"} <= set(energy)
     sources = energy.pop("hydrogen") + energy.pop("battery_drawn") + energy.pop("wire")
     assert sources == pytest.approx(sum(energy.values()), rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("wire_m", "air_c", "burnt_share"), [(300, -10, 1), (20, 20, 1), (4000, -10, 0), (4000, 20, 0)]
+)
+def test_missing_charge_is_hydrogen_unless_the_wire_has_more_to_give(wire_m, air_c, burnt_share):
+    changes = {"train.base": "regional-bimode", "route.wire": [[0, wire_m]], "weather.ambient_c": air_c}
+    summary = hydrail.run(line(changes | {"controller.kind": "rule"})).summary
+    assert summary["shortfall_price_g_per_kwh"] > 20
+    assert summary["shortfall_hydrogen_g_per_kwh"] == burnt_share * summary["shortfall_price_g_per_kwh"]
