@@ -267,9 +267,10 @@ def fault(case: Case) -> str:
     """What a case that failed did wrong, to follow its name."""
     journeys = len(case.journeys)
     unfinished = journeys - len(case.finished)
-    missed = f"misses the {series([_GOALS.get(goal, goal) for goal in case.missed])}"
+    goals = [_GOALS.get(goal, goal) for goal in case.missed]
     if journeys == 1:
-        return "does not finish" if unfinished else missed
+        return "does not finish" if unfinished else f"misses the {series(goals)}"
+    missed = f"misses the {' or the '.join(goals)}"
     faults = [f"does not finish {unfinished:,}"] * bool(unfinished)
     faults += [f"{missed} on {case.failed - unfinished:,}"] * (case.failed > unfinished)
     return f"{', and '.join(faults)} of {count(journeys, 'journey')}"

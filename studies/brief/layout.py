@@ -32,6 +32,7 @@ from hydrail.studies.reports.stored import Rows
 from hydrail.studies.reports.wording import BLANK, count, number
 from hydrail.studies.results.contents import ResultData
 from hydrail.studies.results.judging import COST, HYDROGEN
+from hydrail.studies.results.wording import retimed_figure
 from hydrail.studies.robustness.intervals import draws_for_guarantee
 
 _PICTURE_IN = 3.9  # half a sheet, or a telephone's screen
@@ -81,7 +82,8 @@ def _finding(result: ResultData) -> str:
         advice = f"The {'tuned' if summary['recommended'] == 'best' else 'default'} settings are recommended."
         return f"{summary['verdict'].partition('. ')[0]}." if summary.get("risk") else advice
     if summary.get("retimed") and summary["saving_percent"] is not None:
-        return f"Moving time between the legs saves {number(summary['saving_percent'], 1, '%')}."
+        _, figure = retimed_figure(result.scenario)
+        return f"Moving time between the legs saves {number(summary['saving_percent'], 1, '%')} of {figure}."
     if summary.get("design") == "sensitivity":
         indices = Rows.of(result, "sensitivity").where("metric", summary["ranked_by"])
         if not indices.has("total"):

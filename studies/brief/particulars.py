@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
+from typing import Any
 
 from hydrail.scenarios.journey.sampling import drawn_keys
 from hydrail.scenarios.units import KILO
@@ -11,7 +12,7 @@ from hydrail.studies.brief.cases import LATENESS, LOGGED, PLANNED, Case, entries
 from hydrail.studies.reports.naming import key_quantity, quantity
 from hydrail.studies.reports.pages.inputs import flat
 from hydrail.studies.reports.pages.requirements import limits
-from hydrail.studies.reports.wording import clock, count, number, sentence, series
+from hydrail.studies.reports.wording import BLANK, clock, count, number, sentence, series
 from hydrail.studies.results.contents import ResultData
 from hydrail.studies.results.judging import BOUNDED
 from hydrail.studies.results.wording import air_label, disturbance_label, train_label
@@ -26,6 +27,7 @@ _PRICED = {
     "fuel_cell_per_kw": "fuel cells {} a kW",
     "stack_start": "a fuel-cell start {}",
     "interest_percent": "interest {}% a year",
+    "fixed_per_year": "fixed costs of {} a year",
 }
 _CONTROLLERS = {"mpc": "predictive control (mpc)", "rule": "fixed rules (rule)"}
 _DRAWN = {"dwell": "time at stops", "auxiliary": "auxiliary load", "ambient": "air temperature"}
@@ -42,14 +44,15 @@ def contrasts(contest: Contest) -> tuple[dict[str, list[str]], int]:
     rows = {label: cells for label, cells in _described(contest).items() if len(set(cells)) > 1}
     settings = [_settings(case) for case in contest.cases]
     has_fuel_cells = all(case.scenario.train.fuel_cell.stacks for case in contest.cases)
-    for key in settings[0]:
+    for key in dict.fromkeys(key for each in settings for key in each):
         cells = [each.get(key, "") for each in settings]
         is_moot = key in _SAID or (key.startswith("train.fuel_cell") and not has_fuel_cells)
-        if all(cells) and len(set(cells)) > 1 and not is_moot:
+        is_given = all(cells) or key.startswith("prices.")  # a case has no price for what it does not buy
+        if is_given and len(set(cells) - {""}) > 1 and not is_moot:
             what = key_quantity(contest.cases[0].scenario, key)
             if bounded := BOUNDED.get(key.removeprefix("requirements.")):
                 what = quantity(bounded)._replace(name=f"Allowed {quantity(bounded).noun}")
-            rows.setdefault(what.heading, cells)
+            rows.setdefault(what.heading, [cell or BLANK for cell in cells])
     return dict(list(rows.items())[:_MOST_ROWS]), max(len(rows) - _MOST_ROWS, 0)
 
 
@@ -113,7 +116,9 @@ def _route(case: Case) -> str:
 
 def _supply(case: Case) -> str:
     scenario = case.scenario
-    wire_km = sum(end - start for start, end in scenario.route.wire) / KILO if scenario.train.pantograph else 0.0
+    if not scenario.train.pantograph:
+        return "none"
+    wire_km = sum(end - start for start, end in scenario.route.wire) / KILO
     chargers = sum(bool(stop.charger_kw) for stop in scenario.stops)
     parts = [f"{number(wire_km, 1, 'km')} under a wire"] * bool(wire_km)
     parts += [f"charging at {count(chargers, 'stop')}"] * bool(chargers)
@@ -139,7 +144,7 @@ def _settings(case: Case) -> dict[str, str]:
     """By dotted key, the prices first. A plan or a log has no controller to set."""
     scenario = case.scenario
     tables = scenario.model_dump(mode="json", include=_TABLES, exclude_none=True)
-    paid = {*likeness.prices_paid(case), "fixed_per_year"}
+    paid = _paid(case)
     tables["prices"] = {key: value for key, value in tables["prices"].items() if key in paid}
     tables["disturbances"] = {each.kind: each.model_dump(mode="json") for each in scenario.disturbances}
     order = ["prices", "requirements", "weather", "service", "initial", "controller", "train", "disturbances"]
@@ -147,19 +152,26 @@ def _settings(case: Case) -> dict[str, str]:
 
 
 def _prices(cases: Sequence[Case]) -> str:
-    """Those that are the same for every case that pays them."""
-    paid = [likeness.prices_paid(case) for case in cases]
+    """Each that some case pays, with every value that it has."""
+    paid = [(case, _paid(case)) for case in cases]
     texts = []
     for key, words in _PRICED.items():
-        prices = {str(each[key]): each[key] for each in paid if each.get(key) is not None}
-        if len(prices) == 1:
-            [price] = prices.values()
-            median = getattr(
-                next(case for case, each in zip(cases, paid, strict=True) if key in each).scenario.prices, key
-            )
-            drawn = "from a table" if isinstance(price, dict) and "rows" in price else f"drawn around {median:,.3g}"
-            texts.append(words.format(drawn if isinstance(price, dict) else f"{price:,.10g}"))
+        prices = dict.fromkeys(_price(case, key, each[key]) for case, each in paid if each.get(key) is not None)
+        if prices and (key, *prices) != ("fixed_per_year", "0"):
+            texts.append(words.format(" or ".join(prices)))
     return f"{series(texts)}. Costs are in the same currency" if texts else ""
+
+
+def _paid(case: Case) -> dict[str, Any]:
+    """By key, its prices and its fixed costs."""
+    fixed: dict[str, Any] = case.scenario.model_dump(include={"prices": {"fixed_per_year"}})["prices"]
+    return likeness.prices_paid(case) | fixed
+
+
+def _price(case: Case, key: str, price: object) -> str:
+    if not isinstance(price, dict):
+        return f"{price:,.10g}"
+    return "from a table" if "rows" in price else f"drawn around {getattr(case.scenario.prices, key):,.3g}"
 
 
 def _counting(contest: Contest) -> str:

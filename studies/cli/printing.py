@@ -10,7 +10,14 @@ from rich.table import Table
 
 from hydrail.scenarios.spec.clock import clock_seconds, clock_text
 from hydrail.studies.cli.common import console
-from hydrail.studies.results.wording import NO_PRICE, corrected_to, score_meaning, score_parts, train_and_air
+from hydrail.studies.results.wording import (
+    NO_PRICE,
+    corrected_to,
+    retimed_figure,
+    score_meaning,
+    score_parts,
+    train_and_air,
+)
 
 if TYPE_CHECKING:
     from hydrail.studies.result import Result
@@ -85,7 +92,10 @@ def _show_retiming(result: "Result") -> None:
     ]  # fmt: skip
     show_table(["Leg to", "Was due", "Now due", "Moved, s", "A second more saves, g"], rows)
     _explain_prices(result)
-    console().print(f"The new times save {result.summary['saving_percent']:z.2f}%, and are in retimed.toml.")
+    _, figure = retimed_figure(result.scenario)
+    console().print(
+        f"The new times save {result.summary['saving_percent']:z.2f}% of {figure}. They are in retimed.toml."
+    )
 
 
 def show_check(facts: dict[str, Any]) -> None:

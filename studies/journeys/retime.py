@@ -22,6 +22,7 @@ from hydrail.studies.own_code.loading import load_terms, with_own
 from hydrail.studies.result import Result
 from hydrail.studies.results.provenance import job
 from hydrail.studies.results.trips import trip_ends
+from hydrail.studies.results.wording import retimed_figure
 from hydrail.studies.scoring.foresight import Knowledge
 
 _DECIMALS = 2  # of a second; tenths would leave the prices of short legs a percent or two apart
@@ -61,7 +62,7 @@ def retime(
         original_arrival_s=[call.arrive for call in resolved.journey.calls],
         original_departure_s=[call.depart for call in resolved.journey.calls],
     )
-    summary = {**after.summary, **_saving(resolved.journey, before, after)}
+    summary = {**after.summary, **_saving(before, after)}
     summary["notes"] = after.summary["notes"] + _notes(resolved, before)
     return Result("plan", after.scenario, summary, {**after.tables, "stops": table}, scenarios={"retimed": retimed})
 
@@ -108,11 +109,8 @@ def _retimed_stops(resolved: Resolved, best: Plan, extra_dwell: list[float]) -> 
     return tuple(stops)
 
 
-def _saving(journey: Journey, before: Result, after: Result) -> dict[str, object]:
-    """In what is minimised: money if the objective is cost or there is a wire, and else hydrogen."""
-    key = "cost_energy" if journey.vehicle.pantograph else "hydrogen_corrected_kg"
-    if journey.settings.objective == "cost":
-        key = "cost_total"
+def _saving(before: Result, after: Result) -> dict[str, object]:
+    key, _ = retimed_figure(before.scenario)
     old = before.summary[key]
     return {
         "retimed": True,

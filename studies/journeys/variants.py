@@ -66,6 +66,8 @@ class Variant:
     """The code that its changes name, as far as that has been read."""
     given: Mapping[str, Any] = field(default_factory=dict)
     """The keys that the user changed, with their values. A sweep may not change them again."""
+    is_labelled: bool = False
+    """Its name is the user's word for some changes, or for none, and not that of a controller."""
 
     def changed(self, scenario: Scenario, values: Mapping[str, Any] | None = None) -> Scenario:
         """The scenario with this contender's changes, and with further keys at these values."""
@@ -124,7 +126,7 @@ def variants_of(scenario: Scenario, given: Contenders) -> list[Variant]:
 
 def described(variants: Sequence[Variant]) -> dict[str, Any]:
     """For a summary: by label, what each variant changed, and the whole train of any that named one or a file."""
-    given = {variant.name: placeless(variant.given) for variant in variants if variant.given}
+    given = {variant.name: placeless(variant.given) for variant in variants if variant.is_labelled}
     trains = {variant.name: variant.changes["train"] for variant in variants if "train" in variant.changes}
     return {"variants": given} | ({"variant_trains": trains} if trains else {})
 
@@ -200,7 +202,9 @@ def _changed(scenario: Scenario, label: str, given: dict[str, Any]) -> Variant:
             raise InputError(f"--variant {label}: {key} cannot be changed; {_SHARED[key]}")
     try:
         changes, code = named_changes({key: _plain(value) for key, value in given.items()})
-        variant = Variant(name=label, changes=_with_train_read(scenario, changes), code=code, given=changes)
+        variant = Variant(
+            name=label, changes=_with_train_read(scenario, changes), code=code, given=changes, is_labelled=True
+        )
         variant.changed(scenario)
     except InputError as error:
         raise InputError(f"--variant {label}: {str(error).removeprefix(f'{scenario.name}: ')}") from None

@@ -50,6 +50,15 @@ def corrected_to(scenario: Scenario) -> str:
     return "the starting charge" if end_soc in (None, scenario.initial.soc) else f"an end charge of {end_soc:g}"
 
 
+def retimed_figure(scenario: Scenario) -> tuple[str, str]:
+    """The key of what retiming saves, and the words for it. That is what the scenario minimises."""
+    if scenario.controller.objective == "cost":
+        return "cost_total", "the cost of energy and wear"
+    if scenario.train.pantograph:
+        return "cost_energy", "the cost of energy"
+    return "hydrogen_corrected_kg", "the hydrogen"
+
+
 def score_meaning(scenario: Scenario, unit: str) -> str:
     """A sentence on what a score in kg means for a train that takes electricity; nothing for any other."""
     if unit != "kg" or not scenario.train.pantograph:

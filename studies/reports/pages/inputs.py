@@ -33,7 +33,7 @@ def controller_name(scenario: Scenario) -> str:
 def inputs_section(scenario: Scenario, variants: Summary | None = None) -> Section:
     """The files, the disturbances, every setting, and the keys that each variant changes."""
     changes = [
-        [label, ", ".join(f"{key} = {value}" for key, value in flat(keys))]
+        [label, ", ".join(f"{key} = {value}" for key, value in flat(keys)) or "none"]
         for label, keys in (variants.values if variants else {}).items()
     ]
     columns = {key: column for table in scenario.samples for key, column in table.values.items()}

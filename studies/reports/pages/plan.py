@@ -22,8 +22,8 @@ from hydrail.studies.reports.palette import BLUE, ORANGE, VERMILION, Pen
 from hydrail.studies.reports.stored import Rows, Summary
 from hydrail.studies.reports.wording import BLANK, count, number, sentence, time_of_day
 from hydrail.studies.results.contents import ResultData
-from hydrail.studies.results.judging import COST, ranked_by
-from hydrail.studies.results.wording import NO_PRICE, train_and_air
+from hydrail.studies.results.judging import HYDROGEN
+from hydrail.studies.results.wording import NO_PRICE, retimed_figure, train_and_air
 
 _MOST_CHARTED_LEGS = 35  # what a sheet of paper holds
 _PRICES = (
@@ -97,11 +97,14 @@ def _bound_facts(found: Summary) -> list[Fact]:
 def _retiming_facts(found: Summary, scenario: Scenario) -> list[Fact]:
     if not found.flag("retimed"):
         return []
-    if ranked_by(scenario) == COST:
-        before = f"on the old times it cost {number(found['cost_total_before'], 2)}"
+    key, figure = retimed_figure(scenario)
+    if key == HYDROGEN:
+        before = f"it took {number(found['hydrogen_before_kg'], 3, 'kg')}"
     else:
-        before = f"on the old times it took {number(found['hydrogen_before_kg'], 3, 'kg')}"
-    return [Fact("Saved by retiming", number(found["saving_percent"], 2, "%"), before)]
+        before = f"the journey cost {number(found['cost_total_before'], 2)}"
+    return [
+        Fact("Saved by retiming", number(found["saving_percent"], 2, "%"), f"of {figure}; on the old times {before}")
+    ]
 
 
 def _retiming_section(found: Summary, stops: Rows, scenario: Scenario) -> Section:

@@ -79,6 +79,21 @@ def test_a_variant_is_described_by_its_own_train(brief, base, tmp_path, monkeypa
         assert ["(122 t" in train for train in trains] == [False, True]
 
 
+def test_a_variant_that_changes_nothing_is_driven_as_its_scenario_is(brief):
+    result = study(controller=["new", "new", "heavy", "heavy"])
+    stored = described(variants_of(result.scenario, {"new": {}, "heavy": {"train.mass_t": 130}}))
+    assert "Driving" not in brief(replace(result, summary=result.summary | stored)).rows
+
+
+def test_every_price_that_is_paid_is_stated(brief):
+    fixed = {"prices.fixed_per_year": 10_000}
+    dear = study(changes=fixed | {"prices.hydrogen_per_kg": 9})
+    found = brief(wired=battery(10 * DAYS, fixed), cheap=study(changes=fixed), dear=dear)
+    assert "hydrogen 7.5 or 9 a kg" in found.text
+    assert "fixed costs of 10,000 a year" in found.text
+    assert ["–", "7.5", "9"] in found.rows.values()
+
+
 def test_a_return_trip_has_the_margin_of_the_trip_out():
     result = study(changes={"service.return_trips": 1, "service.turnaround_s": 100, "disturbances": []})
     [case] = cases_of(result, "shuttle", 1, by_cost=False)
@@ -193,7 +208,7 @@ def test_a_cheaper_case_that_fails_is_not_the_best(brief):
     found = brief(flawed=flawed, sound=study())
     assert found.answer.startswith("Only “sound” meets every requirement on all 4 journeys.")
     assert "116.7% more than “flawed”" in found.answer  # 13 kg, against 6 on the three that it finished
-    assert "“flawed” does not finish 1, and misses the timetable and end charge on 2 of 4 journeys." in found.answer
+    assert "“flawed” does not finish 1, and misses the timetable or the end charge on 2 of 4 journeys." in found.answer
     assert "in failures is within the noise" in found.answer  # three to none has a chance of 1 in 4
     many = np.arange(10.0, 20.0)
     surely = brief(flawed=study(many, missed=["late_s"] * 6 + [""] * 4), sound=study(many))
