@@ -10,17 +10,20 @@ from hypothesis import strategies as st
 from lines import line
 
 from hydrail import Command, InputError, Measurement
+from hydrail.controller.convex.scheduling.stack_costs import count_bounds
 from hydrail.controller.estimation.battery_filter import BatteryFilter
 from hydrail.controller.estimation.estimator import Estimator
 from hydrail.controller.estimation.meters import AssumedMeters
 from hydrail.controller.estimation.power_limits import PowerLimits
 from hydrail.controller.interface import Split
 from hydrail.controller.planning.plan import Plan, StackSchedule
+from hydrail.controller.planning.tariff import tariff_of
 from hydrail.controller.realtime.brake_blending import Forces
 from hydrail.controller.realtime.power_split import PowerSplit
 from hydrail.controller.realtime.power_tracker import PowerTracker
 from hydrail.controller.realtime.stack_rule import StackRule
 from hydrail.controller.realtime.stack_switching import StackSwitching
+from hydrail.controller.realtime.wire_rule import FuelSparing
 from hydrail.plant.signals import StackReading
 from hydrail.scenarios.journey.resolve import resolve
 
@@ -112,6 +115,20 @@ def test_a_cold_pack_takes_less_and_is_heated_until_it_takes_a_braking():
 def test_the_wire_makes_up_the_balance_for_the_batterys_setpoint(charging_kw, drawn_kw, position, wire_kw):
     _, command = split(STEADY._replace(charging_w=charging_kw * KW), drawn_kw * KW, WIRE, position_m=position)
     assert command.wire_w == pytest.approx(wire_kw * KW)
+
+
+def test_a_charge_that_has_run_low_spares_no_more_fuel_until_it_has_been_under_a_wire():
+    sparing = FuelSparing(journey_of(WIRE | {"route.wire": [[1000, 1500], [3000, 3500]]}))
+
+    def spares(position, soc, wire_kw=0):
+        return sparing.spares_fuel(reading(wire_available_w=wire_kw * KW), SimpleNamespace(position=position, soc=soc))
+
+    least = 0.6 - 0.6 * (0.6 - 0.2)
+    assert spares(100, least + 0.001)
+    assert not spares(200, least - 0.001)
+    assert not spares(300, least + 0.001)
+    assert spares(1200, least + 0.001, wire_kw=1000)
+    assert spares(2000, least + 0.001)
 
 
 def plan_of(fuel_cell_kw, battery_kw, **parts):
@@ -289,6 +306,15 @@ def test_any_sequence_of_counts_is_met_with_the_starts_spread_evenly(counts):
             command = Command(stacks_on=switching.choose(stacks, count, 0.0, 0.0))
         assert sum(stack.state == "on" for stack in stacks) == count
         assert np.ptp([stack.starts for stack in stacks]) <= 1
+
+
+def test_a_plan_keeps_a_starting_stack_for_the_rest_of_its_start_and_then_its_least_time_on():
+    journey = journey_of({"train.fuel_cell": STACKS["train.fuel_cell"] | {"min_on_s": 45}})
+    waits = [("starting", 4), ("on", 20), ("off", 30), ("failed", 0)]
+    start = SimpleNamespace(time=100, stacks=[StackReading(state, wait_s=wait) for state, wait in waits])
+    bounds = count_bounds(SimpleNamespace(journey=journey, start=start, tariff=tariff_of(journey)))
+    assert bounds.least == StackSchedule(times=[100, 100 + 20, 100 + 4 + 45], counts=[2, 1, 0])
+    assert bounds.most == StackSchedule(times=[100, 100 + 30 + 10], counts=[2, 3])
 
 
 def test_stacks_are_started_against_a_managers_word_when_traction_goes_on_lacking():

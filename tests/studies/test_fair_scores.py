@@ -11,6 +11,7 @@ import hydrail
 from hydrail.scenarios.journey.resolve import resolve
 from hydrail.studies.results.judging import judge
 from hydrail.studies.results.trips import range_km
+from hydrail.studies.scoring.day_prices import DayPrices
 from hydrail.studies.scoring.score import Scorer
 
 WIND = {"kind": "wind", "headwind_mps": {"normal": [5, 3]}}
@@ -77,6 +78,20 @@ def test_with_no_margin_a_few_seconds_buy_no_saving():
     table = hydrail.compare(line({"timetable.margin_percent": 0}, length=2000))["compare"]
     assert table["hydrogen_corrected_kg"].idxmin() != table.index[-1]
     assert table["over_hindsight_percent"].min() > -0.3
+
+
+def test_later_seconds_are_cheaper_only_at_a_stop_whose_time_cannot_be_kept():
+    times = {"stops.1.arrive_s": 60, "stops.1.depart_s": 150, "stops.2.arrive_s": 290}
+    prices = DayPrices(resolve(line(times, stops=[2000])))
+
+    def price(unkept_s, kept_s):
+        return prices.lateness_g([prices.due[0] + unkept_s, 290 + kept_s])
+
+    assert price(0, 10) == pytest.approx(10 * price(0, 1))
+    assert price(0, 1) > 0
+    first, second, third = (price(late_s + 1, 0) - price(late_s, 0) for late_s in (0, 2, 7))
+    assert first > second > third
+    assert price(10, 0) == pytest.approx(1.5 * first + 4.5 * second + 4 * third)
 
 
 def test_a_run_its_row_in_a_study_and_its_replay_agree(windy, tmp_path):

@@ -98,6 +98,7 @@ def test_a_formation_adds_up(save):
     locomotive = LOCOMOTIVE | LOCOMOTIVE_RESISTANCE | {"tractive_effort": [[0, 200_000], [36, 200_000], [120, 20_000]]}
     train = Train(**read_train(save(stock("LCCL", locomotive, COACH | COACH_RESISTANCE))))
     assert (train.mass_t, train.length_m, train.max_speed_kmh, train.rotating_mass_factor) == (260, 90, 120, 1.08)
+    assert train.driven_mass_share == pytest.approx(2 * 80 / (2 * 80 + 2 * (40 + 10)))
     assert train.motor.max_force_kn == ((0, 400), (36, 400), (120, 40))
     assert train.motor.max_power_kw == pytest.approx(4978.3, abs=0.2)  # between two rows, at 64.7 km/h
     speed = 85 / 3.6

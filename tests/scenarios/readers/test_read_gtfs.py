@@ -168,6 +168,13 @@ def test_both_directions_lie_on_one_route(feed, write, notes, route, right, note
     assert "a feed has no gradients" not in notes(scenario)
 
 
+def test_a_day_that_goes_back_past_its_first_stop_starts_along_a_route_without_names(feed, write, notes):
+    from_bly = FEED["stop_times"].replace("out,8:00:00,8:00:00,A,1\n", "")
+    scenario = import_feed(feed(stop_times=from_bly), ["out", "back"], route=write("km,‰\n0,5\n9"))
+    assert positions(scenario) == pytest.approx([BLY_M, CLY_M, BLY_M, 0], abs=0.3)
+    assert "start at Aby" in notes(scenario)
+
+
 @pytest.mark.parametrize(
     ("folder", "encoding", "line_end"),
     [("gtfs/", "utf-8-sig", "\r\n"), ("", "utf-8", " \n"), ("a/b/", "utf-8", "\r")],

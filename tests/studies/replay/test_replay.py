@@ -12,13 +12,15 @@ from scipy.signal import lfilter
 import hydrail
 from hydrail.scenarios.files.save import to_toml
 from hydrail.scenarios.journey.curves import Curve
+from hydrail.scenarios.journey.resolve import resolve
 from hydrail.scenarios.readers.formats.log import read_log
 from hydrail.studies.cli import main
 from hydrail.studies.replay import replay
 from hydrail.studies.replay.fitting import fit_keys, fit_train
+from hydrail.studies.replay.itinerary import itinerary
 from hydrail.studies.replay.power import positive_in_traction
 from hydrail.studies.replay.runs import read_runs
-from hydrail.studies.replay.smoothing import smooth
+from hydrail.studies.replay.smoothing import STEP_S, smooth
 from hydrail.studies.reports.pages import describe
 
 LEVEL = Curve.of(0.0)
@@ -85,6 +87,11 @@ def test_the_motors_power_alone_does_not_tell_the_auxiliaries(true_run, fitted):
     assert fit.scenario.train.auxiliary_kw == 60
     assert "cannot tell train.auxiliary_kw" in fit.notes[0]
     assert fitted(table.assign(auxiliary_kw=72), "auxiliaries").scenario.train.auxiliary_kw == 72
+
+
+def test_a_logged_climate_power_counts_with_the_auxiliaries(true_run, fitted):
+    table = logged_run.noisy(true_run, seed=3).table.assign(auxiliary_kw=72, climate_kw=15)
+    assert fitted(table, "auxiliaries").scenario.train.auxiliary_kw == 72 + 15
 
 
 def test_smoothing_bridges_a_gap_ignores_a_spike_and_keeps_a_sharp_braking():
@@ -291,6 +298,18 @@ def test_the_controller_meets_a_signal_that_held_the_log_but_none_that_the_log_p
     assert np.interp(70, held["controller"]["time_s"], held["controller"]["position_m"]) <= 600
     assert np.interp(70, own_run["trace"]["time_s"], own_run["trace"]["position_m"]) > 700
     assert replay(signalled, saved(own_run["trace"], tmp_path)).scenarios["controller"].disturbances == ()
+
+
+def test_a_signal_clears_sooner_by_the_time_that_the_log_stood_before_it_left(tmp_path):
+    signalled = line(disturbances=[{"kind": "signal", "position_m": 900, "clears_s": 70}])
+    time = np.arange(161.0)
+    speed = np.interp(time, [30, 50, 130, 150], [0, 15, 15, 0])
+    table = pd.DataFrame({"time_s": time, "speed_kmh": 3.6 * speed})
+    [run] = read_runs(signalled, [saved(table, tmp_path)])
+    plan = itinerary(resolve(signalled), run.course, "log")
+    [signal] = plan.scenario.disturbances
+    assert plan.time_offset == pytest.approx(30, abs=STEP_S)
+    assert signal.clears_s == 70 - plan.time_offset
 
 
 @pytest.mark.parametrize(
