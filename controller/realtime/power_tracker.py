@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from hydrail.controller.interface import Split
 from hydrail.controller.planning.plan import Plan
 from hydrail.controller.snapshot import Snapshot
-from hydrail.plant.signals import StackReading
 from hydrail.scenarios.bounds import clip, greater, lesser
 from hydrail.scenarios.journey.curves import Array
 from hydrail.scenarios.journey.journey import Journey
@@ -30,7 +29,7 @@ class _Interval:
     fuel_cell: float
     """With a schedule, as if all stacks ran at the load of those that do."""
     next_fuel_cell: float
-    """The same again where none runs next, or where swings cost: the next plan might call the move off."""
+    """What to ramp towards. No ramp is begun early where swings cost, since the next plan might call it off."""
     least_at_exit: float
     most_at_exit: float
     """The fuel cell's powers from which its ramp reaches what the battery's limits demand later."""
@@ -51,7 +50,8 @@ class PowerTracker:
         self._plan = plan
         self._intervals: dict[int, _Interval] = {}
         self._stands_since = math.inf
-        self._swings_cost = journey.settings.objective == "cost"
+        settings = journey.settings
+        self._swings_cost = settings.objective == "cost" or settings.fuel_cell_wear_g_per_swing > 0
 
     def split(self, number: int, snapshot: Snapshot) -> Split:
         """The powers for a train in this interval."""
@@ -130,7 +130,7 @@ class PowerTracker:
         if schedule is None:
             return power
         staying = schedule.staying_at(snapshot.now.time, interval.stop_lead)
-        stacks = sorted(snapshot.measured.stacks, key=_power_of, reverse=True)
+        stacks = sorted(snapshot.measured.stacks, key=lambda stack: -stack.power_w)
         stops_under = self._journey.vehicle.stack_min + AT_LEAST_POWER_W
         stopping = [stack.power_w for stack in stacks[staying:] if stack.wait_s or stack.power_w > stops_under]
         return power * staying / self._journey.vehicle.stacks.count + sum(stopping)
@@ -212,7 +212,3 @@ class PowerTracker:
     def _mean(self, energies: Array | None, number: int) -> float:
         """The mean power in an interval; none for a part that the train lacks."""
         return 0.0 if energies is None else energies.item(number) / self._plan.duration.item(number)
-
-
-def _power_of(stack: StackReading) -> float:
-    return stack.power_w

@@ -85,9 +85,11 @@ def test_a_fuel_cell_that_is_held_moves_only_for_the_other_loads(drawn_kw, soc, 
     assert command.fuel_cell_w == pytest.approx(fuel_cell_kw * KW)
 
 
-@pytest.mark.parametrize(("objective", "is_held"), [("hydrogen", False), ("cost", True)])
-def test_a_plan_holds_the_fuel_cell_where_its_swings_cost(objective, is_held):
-    tracker = PowerTracker(journey_of({"controller.objective": objective}), plan_of([100] * 3, [0] * 3))
+@pytest.mark.parametrize(
+    ("chosen", "is_held"), [({}, False), ({"objective": "cost"}, True), ({"fuel_cell_wear_g_per_swing": 5}, True)]
+)
+def test_a_plan_holds_the_fuel_cell_where_its_swings_cost(chosen, is_held):
+    tracker = PowerTracker(journey_of({"controller": chosen}), plan_of([100] * 3, [0] * 3))
     assert tracker.split(0, at(10)).holds_fuel_cell is is_held
 
 
